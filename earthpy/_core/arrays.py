@@ -1,0 +1,19 @@
+"""Array types."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def read_only(x: Floats) -> Floats:
+    """Return a C-ordered, read-only view of `x`: kernels compile anew for every other kind."""
+    if x.flags.c_contiguous and not x.flags.writeable:
+        return x
+    view = np.ascontiguousarray(x).view()
+    view.flags.writeable = False
+    return view

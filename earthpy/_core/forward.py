@@ -1,0 +1,205 @@
+"""The forward pass: add the pair of hinges that lowers the RSS most, until it is not worth it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from earthpy._core import knots
+from earthpy._core.arrays import Floats, read_only
+from earthpy._core.basis import Basis, Triangle, triangulate
+from earthpy._core.gcv import gcv
+from earthpy._core.partner import PartnerTest
+from earthpy._core.queue import ParentQueue
+from earthpy._core.search import KnotSearch, Rules
+from earthpy._core.settings import ForwardSettings
+from earthpy._core.terms import LINEAR, Hinge, Term, extend
+from earthpy._core.workers import Workers
+
+# A gain or an RSS below this share of the total sum of squares is rounding error.
+_ROUNDING = 1e-15
+
+
+class Stop(IntEnum):
+    """Why the pass ended, numbered as R's ``termcond``."""
+
+    TINY_NK = 1
+    GRSQ_INFINITE = 2
+    GRSQ_POOR = 3
+    SMALL_RISE = 4
+    FULL_RSQ = 5
+    NO_GAIN = 6
+    REACHED_NK = 7
+
+
+class Step(NamedTuple):
+    """One kept step, for tracing."""
+
+    slot: int
+    added: tuple[Term, ...]
+    rsq: float
+    grsq: float
+    rise: float
+
+
+@dataclass(frozen=True, slots=True)
+class Forward:
+    """The independent terms that were found, the intercept first, and their regression."""
+
+    terms: tuple[Term, ...]
+    triangle: Triangle
+    stop: Stop
+    ran_dry: bool  # the queue offered no parent, although the model had some
+
+
+class _Choice(NamedTuple):
+    parent: Term
+    column: int
+    cut: float | None  # None for the linear candidate
+    paired: bool  # the last knot to lead in this step had a new linear column
+
+
+def forward_pass(
+    x: Floats,
+    y: Floats,
+    weights: Floats | None,
+    scales: Floats,
+    settings: ForwardSettings,
+    on_step: Callable[[Step], None] | None = None,
+) -> Forward:
+    """Run the forward pass on the responses `y`, each multiplied by its entry of `scales`."""
+    x = read_only(x)
+    basis = Basis(y, weights, scales, settings.nk)
+    with Workers(settings.n_jobs, x.size) as workers:
+        state = _Pass(x, basis, settings, KnotSearch(x, basis, settings, workers))
+        stop = state.run(on_step)
+    terms, independent = [t for t in state.slots if t is not None], state.independent
+    ran_dry, has_ghosts = state.ran_dry, state.has_ghosts
+    del state  # frees the knot cache
+    if has_ghosts:
+        return Forward(*triangulate(terms, x, y, weights), stop, ran_dry)
+    return Forward(tuple(independent), basis.finish(len(independent)), stop, ran_dry)
+
+
+class _Pass:
+    """The state of one forward pass.
+
+    Every step takes two slots, even when it adds one term; ``nk`` limits slots, as in R.
+    """
+
+    def __init__(
+        self, x: Floats, basis: Basis, settings: ForwardSettings, search: KnotSearch
+    ) -> None:
+        self.x, self.basis, self.settings, self.search = x, basis, settings, search
+        fast_k = 20 if settings.fast_k is None else settings.fast_k
+        self.queue = ParentQueue(fast_k, settings.fast_beta)
+        self.slots: list[Term | None] = [()]
+        self.independent: list[Term] = [()]
+        self.count = 1  # of terms, dependent ones included
+        self.used: set[int] = set()
+        self.discounts = np.full(len(x), 1 / (1 + settings.newvar_penalty))
+        self.partner_test = None if basis.root_weights is None else PartnerTest(basis)
+        self.last_gain = math.inf
+        self.ran_dry = self.has_ghosts = False
+
+    def run(self, on_step: Callable[[Step], None] | None) -> Stop:
+        """Take steps until a stopping rule holds."""
+        basis, settings, n = self.basis, self.settings, self.x.shape[1]
+        if settings.nk < 3:
+            return Stop.TINY_NK
+        if basis.tss == 0 or not len(self.x):
+            return Stop.SMALL_RISE if settings.thresh else Stop.NO_GAIN
+        null_gcv = gcv(basis.tss, 1, n, settings.penalty)
+        while True:
+            slot, rss = len(self.slots), basis.rss
+            choice = self.choose(slot)
+            added, independent = self.grow(choice) if choice else ([], [])
+            rsq, rise = 1 - basis.rss / basis.tss, (rss - basis.rss) / basis.tss
+            count = self.count + (len(added) if choice and choice.cut is not None else 1)
+            grsq = 1 - gcv(basis.rss, count, n, settings.penalty) / null_gcv
+            if settings.thresh and grsq < -10:
+                return Stop.GRSQ_INFINITE if grsq < -1000 else Stop.GRSQ_POOR
+            if settings.thresh and rise < settings.thresh:
+                return Stop.SMALL_RISE
+            if choice is None:
+                return Stop.NO_GAIN
+
+            self.slots += [*added, None][:2]
+            self.independent += independent
+            self.count, self.last_gain = count, rss - basis.rss
+            self.used.add(choice.column)
+            self.discounts[choice.column] = 1.0
+            self.queue.advance(len(added), slot)
+            if on_step:
+                on_step(Step(slot, tuple(independent), rsq, grsq, rise))
+            if rsq >= 1 - max(settings.thresh, _ROUNDING):
+                return Stop.FULL_RSQ
+            if slot + 2 >= settings.nk - 1:
+                return Stop.REACHED_NK
+
+    def parents(self) -> dict[int, Term]:
+        """Return the parents to search in this step, by slot, in queue order."""
+        degree = self.settings.degree
+        usable = {k: t for k, t in enumerate(self.slots) if t is not None and len(t) < degree}
+        queued = {k: usable[k] for k in self.queue.front() if k in usable}
+        if not queued and self.settings.fast_k is None:
+            return usable
+        self.ran_dry = not queued
+        return queued
+
+    def rules(self, slot: int) -> Rules:
+        """Return the tests for this step. R drops its numerical guards when there are weights."""
+        never_new = next(iter(self.used)) if len(self.used) == 1 else -1
+        if self.partner_test:
+            return Rules(never_new, 0.0, knots.NOISE, knots.NOISE, math.inf, 1e-10)
+        paired_tol, single_tol = (0.01 if s < 15 else 1e-5 for s in (slot + 1, slot))
+        cap = min(1.01 * self.basis.rss, 10 * self.last_gain)
+        return Rules(never_new, 0.01, paired_tol, single_tol, cap, 0.0)
+
+    def choose(self, slot: int) -> _Choice | None:
+        """Return the first candidate with the largest gain, if any has one."""
+        parents, rules = self.parents(), self.rules(slot)
+        tables = self.search.search(list(parents.values()), rules)
+        choice, leading, paired = None, _ROUNDING * self.basis.tss, False
+        for (k, parent), found in zip(parents.items(), tables, strict=True):
+            column, with_knot, leading, own_best, last_knot = knots.challenge(
+                found, self.discounts, leading, rules.margin
+            )
+            self.queue.record(k, own_best, slot)
+            if last_knot >= 0:
+                paired = bool(found[last_knot, knots.LINE_GAIN] >= 0)
+            if column >= 0:
+                cut = float(found[column, knots.CUT]) if with_knot else None
+                choice = _Choice(parent, column, cut, paired)
+        return choice and choice._replace(paired=paired)
+
+    def grow(self, choice: _Choice) -> tuple[list[Term], list[Term]]:
+        """Add the chosen terms to the basis; return them all, and the independent ones."""
+        parent, column, cut, paired = choice
+        direction = 1
+        if cut is None:
+            cut = float(self.x[column].min())
+            if self.settings.auto_linpreds or column in self.settings.linpreds:
+                direction, paired = LINEAR, False
+        # At the minimum the partner is all zero, but it still takes a place in the queue.
+        first, partner = (extend(parent, Hinge(column, d, cut)) for d in (direction, -1))
+        independent = [first] if self.basis.add_term(first, self.x) else []
+        if self.partner_test is None:
+            added = [first, partner] if paired else [first]
+            if paired and self.basis.add_term(partner, self.x):
+                independent.append(partner)
+            return added, independent
+
+        # With weights R always searches on with the partner, even one it does not keep: a ghost.
+        self.partner_test.keep_latest()
+        if choice.cut is None:
+            return [first], independent
+        is_new = self.basis.add_term(partner, self.x)
+        if (parent or self.used != {column}) and self.partner_test.latest_passes():
+            self.partner_test.keep_latest()
+            return [first, partner], independent + [partner] * is_new
+        self.has_ghosts |= is_new
+        return [first], independent

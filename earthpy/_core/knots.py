@@ -1,0 +1,268 @@
+"""Kernels of the knot search, for one parent b and a block of predictors.
+
+For a predictor x and a knot t, let c = b (x - t)+ and l = b x. The gain of adding them needs only
+c.c, c.l, c.y, l.l and l.y after the model is projected out. Each new orthonormal column q lowers
+those by products of c.q, l.q and q.y, whatever the model's size, so they are kept between steps.
+
+To find c.q for all knots at once, each row of the parent is assigned a bin: the interval between
+two knots that holds its x. One pass in row order adds b q and b q x into the bins, and running
+sums over the bins, from the highest knot down, finish the job.
+
+Shapes, for w predictors, m non-zero rows and at most K knots:
+
+- ``bins`` (w, m + 1) and ``counts`` (w,): each row's bin, and the number of knots.
+- ``knots`` (w, 4 + responses, K): rows KNOT, CC, CL, SPREAD, then c.y from CY on.
+- ``lines`` (w, 4 + responses): entries TOP, CENTRE, LL, LL_START, then l.y from LY on.
+"""
+
+import numpy as np
+
+from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._core.jit import kernel
+
+KNOT, CC, CL, SPREAD, CY = range(5)  # SPREAD is c.c about the mean
+TOP, CENTRE, LL, LL_START, LY = range(5)  # TOP is the largest x under the parent
+LINE_GAIN, KNOT_GAIN, CUT = range(3)  # columns of `found`
+
+# Gains this close, relatively, are ties, and the earlier candidate stays.
+TIE = 1e-10
+# A sum of squares that subtraction has brought below this share of its start is rounding error.
+NOISE = 1e-11
+
+
+@kernel
+def index_rows(values: Floats, rows: Ints, b: Floats, places: Ints) -> int:
+    """Write a parent's non-zero `rows` and their values `b`; return how many are positive.
+
+    ``places[row]`` becomes twice the row's position in `rows`, plus one if it is positive. Zero
+    rows get the spare position at the end, which spares the knot walk a branch.
+    """
+    m = positive = 0
+    for row in range(len(values)):
+        places[row] = 2 * len(rows)
+        if values[row] != 0.0:
+            rows[m], b[m] = row, values[row]
+            places[row] = 2 * m + (values[row] > 0.0)
+            positive += values[row] > 0.0
+            m += 1
+    return positive
+
+
+@kernel
+def place_knots(
+    x: Floats,
+    columns: Ints,
+    order: Ints,
+    places: Ints,
+    end: int,
+    first: int,
+    gap: int,
+    count_top_ties: bool,
+    linear: Bools,
+    bins: Ints,
+    counts: Ints,
+    knots: Floats,
+    lines: Floats,
+) -> None:
+    """Walk down each predictor's sorted rows, writing its knots, `counts`, `bins` and TOP."""
+    n, m = x.shape[1], bins.shape[1] - 1
+    for j in range(len(columns)):
+        values, rows, cuts, bin_of = x[columns[j]], order[j], knots[j, KNOT], bins[j]
+        i = n - 1
+        while places[rows[i]] >> 1 == m:
+            i -= 1
+        top = lines[j, TOP] = values[rows[i]]
+        lowest = n if linear[columns[j]] else end
+        count, wait, counting = 0, first, count_top_ties
+        previous = top - 2e-15 * abs(top)  # a hinge any lower than this is only rounding error
+        for i in range(n - 2, lowest - 1, -1):
+            place = places[rows[i + 1]]
+            bin_of[place >> 1] = count
+            if not counting:
+                counting = values[rows[i]] < top
+                if not counting:
+                    continue
+            wait -= place & 1
+            if wait == 0:
+                wait = gap
+                if values[rows[i]] < previous:  # a repeated knot could never lead
+                    previous = cuts[count] = values[rows[i]]
+                    count += 1
+        for i in range(min(lowest + 1, n)):
+            bin_of[places[rows[i]] >> 1] = count
+        counts[j] = count
+
+
+@kernel
+def start_sums(
+    x: Floats,
+    columns: Ints,
+    rows: Ints,
+    b: Floats,
+    bins: Ints,
+    counts: Ints,
+    knots: Floats,
+    lines: Floats,
+    sums: Floats,
+) -> None:
+    """Write c.c, c.l and l.l for an empty model, with l centred to keep them small."""
+    for j in range(len(columns)):
+        values, bin_of, count, top = x[columns[j]], bins[j], counts[j], lines[j, TOP]
+        cuts = knots[j, KNOT]
+        for k in range(count + 1):
+            sums[k, 0] = sums[k, 1] = sums[k, 2] = 0.0
+            sums[k, 3] = cuts[k] if k < count else cuts[k - 1] if k else top
+        for i in range(len(rows)):
+            k = np.uint32(bin_of[i])
+            square, rise = b[i] * b[i], values[np.uint32(rows[i])] - sums[k, 3]
+            sums[k, 0] += square
+            sums[k, 1] += square * rise
+            sums[k, 2] += square * rise * rise
+        # Moments about each knot in turn. All that is added is positive, so nothing cancels.
+        s0 = s1 = s2 = 0.0
+        previous = top
+        for k in range(count + 1):
+            step, previous = previous - sums[k, 3], sums[k, 3]
+            s2 += step * (2.0 * s1 + step * s0) + sums[k, 2]
+            s1 += step * s0 + sums[k, 1]
+            s0 += sums[k, 0]
+            if k < count:
+                knots[j, CC, k], knots[j, CL, k] = s2, s1
+        centre = lines[j, CENTRE] = previous + s1 / s0
+        lines[j, LL], lines[j, LL_START] = s2 - s1 * s1 / s0, s2
+        for k in range(count):
+            knots[j, CL, k] = knots[j, CC, k] + (cuts[k] - centre) * knots[j, CL, k]
+
+
+@kernel
+def _dot_hinges(
+    values: Floats, rows: Ints, pair: Floats, bin_of: Ints, top: float, sums: Floats
+) -> None:
+    """Add both vectors of `pair`, plain and times x - top, into the zeroed bins."""
+    for k in range(len(sums)):
+        sums[k, 0] = sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
+    for i in range(len(rows)):
+        k = np.uint32(bin_of[i])  # unsigned, so that no check for a negative index is compiled
+        u, v, drop = pair[i, 0], pair[i, 1], values[np.uint32(rows[i])] - top
+        sums[k, 0] += u
+        sums[k, 1] += v
+        sums[k, 2] += u * drop
+        sums[k, 3] += v * drop
+
+
+@kernel
+def absorb(
+    x: Floats,
+    columns: Ints,
+    rows: Ints,
+    b: Floats,
+    vectors: Floats,
+    z: Floats,
+    start: int,
+    stop: int,
+    bins: Ints,
+    counts: Ints,
+    knots: Floats,
+    lines: Floats,
+    sums: Floats,
+    pair: Floats,
+) -> None:
+    """Bring `knots` and `lines` up to date with ``vectors[start:stop]``, two at a time.
+
+    The first vectors are the responses, whose dots are stored; the rest are projected out.
+    """
+    responses = z.shape[1]
+    for first in range(start, stop, 2):
+        u, v = vectors[first], vectors[min(first + 1, stop - 1)]
+        for i in range(len(rows)):
+            row = np.uint32(rows[i])
+            pair[i, 0], pair[i, 1] = b[i] * u[row], b[i] * v[row]
+        for j in range(len(columns)):
+            count, table, line, top = counts[j], knots[j], lines[j], lines[j, TOP]
+            _dot_hinges(x[columns[j]], rows, pair, bins[j], top, sums[: count + 1])
+            u0 = v0 = u1 = v1 = 0.0
+            for k in range(count + 1):
+                u0, v0, u1, v1 = u0 + sums[k, 0], v0 + sums[k, 1], u1 + sums[k, 2], v1 + sums[k, 3]
+                depth = top - (table[KNOT, k] if k < count else line[CENTRE])
+                sums[k, 0], sums[k, 1] = u1 + depth * u0, v1 + depth * v0
+            for lane in range(min(2, stop - first)):
+                q, dots, lq = first + lane - responses, sums[:, lane], sums[count, lane]
+                if q < 0:
+                    line[LY + first + lane] = lq
+                    for k in range(count):
+                        table[CY + first + lane, k] = dots[k]
+                    continue
+                line[LL] -= lq * lq
+                for k in range(count):
+                    table[CC, k] -= dots[k] * dots[k]
+                    table[CL, k] -= dots[k] * lq
+                for r in range(responses):
+                    qy = z[q, r]
+                    line[LY + r] -= lq * qy
+                    for k in range(count):
+                        table[CY + r, k] -= dots[k] * qy
+                if q == 0:
+                    for k in range(count):
+                        table[SPREAD, k] = table[CC, k]
+
+
+@kernel
+def best_knots(
+    columns: Ints,
+    counts: Ints,
+    knots: Floats,
+    lines: Floats,
+    never_new: int,
+    line_floor: float,
+    paired_tol: float,
+    single_tol: float,
+    cap: float,
+    margin: float,
+    found: Floats,
+) -> None:
+    """Write each predictor's linear gain, best knot gain and cut to `found`; -1 means none."""
+    responses = lines.shape[1] - LY
+    for j in range(len(columns)):
+        table, line, out = knots[j], lines[j], found[columns[j]]
+        new = columns[j] != never_new and line[LL] > max(line_floor, NOISE * line[LL_START])
+        inverse, tol = (1.0 / line[LL], paired_tol) if new else (0.0, single_tol)
+        line_gain = 0.0
+        for r in range(responses):
+            line_gain += line[LY + r] ** 2 * inverse
+        out[LINE_GAIN], out[KNOT_GAIN] = line_gain if new else -1.0, -1.0
+        needed = line_gain * TIE + margin  # of the hinge, on top of the linear gain
+        for k in range(counts[j]):
+            slope = table[CL, k] * inverse
+            left, fit = table[CC, k] - slope * table[CL, k], 0.0
+            for r in range(responses):
+                fit += (table[CY + r, k] - slope * line[LY + r]) ** 2
+            if fit > needed * left and left > tol * table[SPREAD, k] and left > 0.0:
+                gain = line_gain + fit / left
+                if gain < cap:
+                    out[KNOT_GAIN], out[CUT] = gain, table[KNOT, k]
+                    needed = gain * (1.0 + TIE) + margin - line_gain
+
+
+@kernel
+def challenge(
+    found: Floats, discounts: Floats, leading: float, margin: float
+) -> tuple[int, bool, float, float, int]:
+    """Try one parent's candidates, in order, against the `leading` gain.
+
+    Returns the column that now leads (-1 if none does), whether with a knot, the leading gain,
+    the parent's own best gain, and the last column that led with a knot.
+    """
+    column, with_knot, own_best, last_knot = -1, False, -1.0, -1
+    for j in range(len(found)):
+        for kind in (LINE_GAIN, KNOT_GAIN):
+            if found[j, kind] < 0.0:
+                continue
+            gain = found[j, kind] * discounts[j]
+            own_best = max(own_best, gain)
+            if gain > leading * (1.0 + TIE) + (margin if kind == KNOT_GAIN else 0.0):
+                column, with_knot, leading = j, kind == KNOT_GAIN, gain
+                if with_knot:
+                    last_knot = j
+    if column >= 0:
+        leading /= discounts[column]
+    return column, with_knot, leading, own_best, last_knot

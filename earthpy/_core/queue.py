@@ -1,0 +1,36 @@
+"""The Fast MARS queue (Friedman 1993): which parents are worth searching next."""
+
+import math
+
+
+class ParentQueue:
+    """Slots ranked by the gain they last offered, and aged so that each gets another turn.
+
+    As in R, entry k stands for slot k, although there is one entry per *term*. After steps that
+    add a single term the queue therefore holds empty slots and lags behind the newest terms.
+    """
+
+    def __init__(self, length: int, beta: float) -> None:
+        self._length = max(3, length) if length else None
+        self._beta = beta
+        self._gains = [math.inf]
+        self._stamps = [0]
+        self._order = [0]
+
+    def front(self) -> list[int]:
+        """Return the slots to search in this step, most promising first."""
+        return self._order[: self._length]
+
+    def record(self, slot: int, gain: float, now: int) -> None:
+        """Note the best gain found under the parent in `slot`."""
+        if slot < len(self._gains):
+            self._gains[slot], self._stamps[slot] = gain, now
+
+    def advance(self, added: int, now: int) -> None:
+        """End the step at slot `now`, which added `added` terms."""
+        gains, stamps = self._gains, self._stamps
+        gains += [math.inf] * added
+        stamps += [now] * added
+        by_gain = sorted(range(len(gains)), key=lambda k: -gains[k])
+        aged = {k: rank + self._beta * (now - stamps[k]) for rank, k in enumerate(by_gain)}
+        self._order = sorted(by_gain, key=aged.__getitem__)

@@ -1,0 +1,27 @@
+"""What steers the forward pass."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from earthpy._core.terms import Term
+
+
+@dataclass(frozen=True, slots=True)
+class ForwardSettings:
+    """R's forward options, with the defaults that depend on the data filled in."""
+
+    degree: int = 1
+    nk: int = 21
+    penalty: float = 2.0
+    thresh: float = 0.001
+    minspan: int = 0
+    endspan: int = 0
+    adjust_endspan: float = 2.0
+    newvar_penalty: float = 0.0
+    fast_k: int | None = None
+    fast_beta: float = 1.0
+    linpreds: frozenset[int] = frozenset()
+    auto_linpreds: bool = True
+    allowed: Callable[[Term, int], bool] | None = None  # (parent, predictor)
+    cache_bytes: int = 8 << 30
+    n_jobs: int | None = None
