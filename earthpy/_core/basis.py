@@ -51,7 +51,11 @@ class Basis:
 
         # Measured from the first row, a constant response centres to exactly zero.
         centred = np.subtract(y, y[:, :1], out=self.vectors[:responses])
-        shift = centred.sum(axis=1) / n if weights is None else np.einsum("ij,j", centred, weights) / weights.sum()
+        shift = (
+            centred.sum(axis=1) / n
+            if weights is None
+            else np.einsum("ij,j", centred, weights) / weights.sum()
+        )
         self._means = y[:, 0] + shift
         centred -= shift[:, None]
         centred *= scales[:, None]

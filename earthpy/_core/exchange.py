@@ -38,7 +38,9 @@ def _swap(r: Floats, z: Floats, inverse: Floats, order: Ints, i: int, size: int)
 
 
 @kernel
-def _move(r: Floats, z: Floats, inverse: Floats, order: Ints, old: int, new: int, size: int) -> None:
+def _move(
+    r: Floats, z: Floats, inverse: Floats, order: Ints, old: int, new: int, size: int
+) -> None:
     """Move the term at `old` to `new`, shifting those between."""
     for step in range(abs(new - old)):
         _swap(r, z, inverse, order, old + step if new > old else old - 1 - step, size)

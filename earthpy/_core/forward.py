@@ -77,7 +77,7 @@ def forward_pass(
         state = _Pass(x, basis, settings, KnotSearch(x, basis, settings, workers))
         stop = state.run(on_step)
     terms, independent = [t for t in state.slots if t is not None], state.independent
-    ran_dry, has_ghosts = state.ran_dry, state.has_ghosts
+    ran_dry, has_ghosts = state.queue_empty and settings.fast_k is not None, state.has_ghosts
     del state  # frees the knot cache
     if has_ghosts:
         return Forward(*triangulate(terms, x, y, weights), stop, ran_dry)
@@ -103,29 +103,25 @@ class _Pass:
         self.discounts = np.full(len(x), 1 / (1 + settings.newvar_penalty))
         self.partner_test = None if basis.root_weights is None else PartnerTest(basis)
         self.last_gain = math.inf
-        self.ran_dry = self.has_ghosts = False
+        self.queue_empty = self.has_ghosts = False
 
     def run(self, on_step: Callable[[Step], None] | None) -> Stop:
         """Take steps until a stopping rule holds."""
-        basis, settings, n = self.basis, self.settings, self.x.shape[1]
+        basis, settings = self.basis, self.settings
         if settings.nk < 3:
             return Stop.TINY_NK
         if basis.tss == 0 or not len(self.x):
             return Stop.SMALL_RISE if settings.thresh else Stop.NO_GAIN
-        null_gcv = gcv(basis.tss, 1, n, settings.penalty)
         while True:
             slot, rss = len(self.slots), basis.rss
             choice = self.choose(slot)
-            added, independent = self.grow(choice) if choice else ([], [])
-            rsq, rise = 1 - basis.rss / basis.tss, (rss - basis.rss) / basis.tss
-            count = self.count + (len(added) if choice and choice.cut is not None else 1)
-            grsq = 1 - gcv(basis.rss, count, n, settings.penalty) / null_gcv
-            if settings.thresh and grsq < -10:
-                return Stop.GRSQ_INFINITE if grsq < -1000 else Stop.GRSQ_POOR
-            if settings.thresh and rise < settings.thresh:
-                return Stop.SMALL_RISE
             if choice is None:
-                return Stop.NO_GAIN
+                return self.objection(rss, rss, self.count + 1) or Stop.NO_GAIN
+            added, independent = self.grow(choice)
+            count = self.count + (1 if choice.cut is None else len(added))
+            if stop := self.objection(rss, basis.rss, count):
+                # A step that R could not have tried changes nothing, not even the reason given.
+                return (self.queue_empty and self.objection(rss, rss, self.count + 1)) or stop
 
             self.slots += [*added, None][:2]
             self.independent += independent
@@ -133,22 +129,34 @@ class _Pass:
             self.used.add(choice.column)
             self.discounts[choice.column] = 1.0
             self.queue.advance(len(added), slot)
+            rsq, rise = 1 - basis.rss / basis.tss, self.last_gain / basis.tss
             if on_step:
-                on_step(Step(slot, tuple(independent), rsq, grsq, rise))
+                on_step(Step(slot, tuple(independent), rsq, self.grsq(basis.rss, count), rise))
             if rsq >= 1 - max(settings.thresh, _ROUNDING):
                 return Stop.FULL_RSQ
             if slot + 2 >= settings.nk - 1:
                 return Stop.REACHED_NK
+
+    def grsq(self, rss: float, count: int) -> float:
+        """Return the GRSq of `count` terms."""
+        n, penalty = self.x.shape[1], self.settings.penalty
+        return 1 - gcv(rss, count, n, penalty) / gcv(self.basis.tss, 1, n, penalty)
+
+    def objection(self, before: float, after: float, count: int) -> Stop | None:
+        """Return the reason, if any, to discard a step that changes the RSS in this way."""
+        if not self.settings.thresh:
+            return None
+        if (grsq := self.grsq(after, count)) < -10:
+            return Stop.GRSQ_INFINITE if grsq < -1000 else Stop.GRSQ_POOR
+        return Stop.SMALL_RISE if before - after < self.settings.thresh * self.basis.tss else None
 
     def parents(self) -> dict[int, Term]:
         """Return the parents to search in this step, by slot, in queue order."""
         degree = self.settings.degree
         usable = {k: t for k, t in enumerate(self.slots) if t is not None and len(t) < degree}
         queued = {k: usable[k] for k in self.queue.front() if k in usable}
-        if not queued and self.settings.fast_k is None:
-            return usable
-        self.ran_dry = not queued
-        return queued
+        self.queue_empty = not queued
+        return usable if self.queue_empty and self.settings.fast_k is None else queued
 
     def rules(self, slot: int) -> Rules:
         """Return the tests for this step. R drops its numerical guards when there are weights."""

@@ -16,4 +16,6 @@ def gcv(rss: float, size: int, n: int, penalty: float) -> float:
 
 def explained(error: float, null_error: float) -> float:
     """Return RSq from sums of squares, or GRSq from GCVs; NaN for a constant response."""
-    return 1 - error / null_error if 0 < null_error < math.inf else math.nan
+    if not 0 < null_error < math.inf:
+        return math.nan
+    return 0.0 if math.isclose(error, null_error, rel_tol=1e-14) else 1 - error / null_error

@@ -113,11 +113,11 @@ def start_sums(
             sums[k, 0] = sums[k, 1] = sums[k, 2] = 0.0
             sums[k, 3] = cuts[k] if k < count else cuts[k - 1] if k else top
         for i in range(len(rows)):
-            k = np.uint32(bin_of[i])
-            square, rise = b[i] * b[i], values[np.uint32(rows[i])] - sums[k, 3]
-            sums[k, 0] += square
-            sums[k, 1] += square * rise
-            sums[k, 2] += square * rise * rise
+            at = np.uint32(bin_of[i])
+            square, rise = b[i] * b[i], values[np.uint32(rows[i])] - sums[at, 3]
+            sums[at, 0] += square
+            sums[at, 1] += square * rise
+            sums[at, 2] += square * rise * rise
         # Moments about each knot in turn. All that is added is positive, so nothing cancels.
         s0 = s1 = s2 = 0.0
         previous = top
@@ -142,12 +142,12 @@ def _dot_hinges(
     for k in range(len(sums)):
         sums[k, 0] = sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
     for i in range(len(rows)):
-        k = np.uint32(bin_of[i])  # unsigned, so that no check for a negative index is compiled
+        at = np.uint32(bin_of[i])  # unsigned, so that no check for a negative index is compiled
         u, v, drop = pair[i, 0], pair[i, 1], values[np.uint32(rows[i])] - top
-        sums[k, 0] += u
-        sums[k, 1] += v
-        sums[k, 2] += u * drop
-        sums[k, 3] += v * drop
+        sums[at, 0] += u
+        sums[at, 1] += v
+        sums[at, 2] += u * drop
+        sums[at, 3] += v * drop
 
 
 @kernel

@@ -83,7 +83,8 @@ def _exhaust(
 def solve(triangle: Triangle, terms: Ints) -> tuple[Floats, Floats, Floats]:
     """Regress on `terms`: return the coefficients, each response's RSS, and the terms' own R."""
     size = len(terms)
-    joint = np.linalg.qr(np.concatenate([triangle.r[:, terms], triangle.z], axis=1), mode="r")
+    columns = np.concatenate([triangle.r[:, terms], triangle.z], axis=1)
+    joint = np.asarray(np.linalg.qr(columns, mode="r"))
     r = joint[:size, :size]
     rss = triangle.rss + (joint[size:, size:] ** 2).sum(axis=0)
     rss[rss < _EXACT * (triangle.rss + (triangle.z[1:] ** 2).sum(axis=0))] = 0.0

@@ -29,6 +29,11 @@ def extend(parent: Term, hinge: Hinge) -> Term:
     return tuple(sorted((*parent, hinge)))
 
 
+def linear_terms(x: Floats) -> list[Term]:
+    """Return the terms of a linear regression on every predictor, the intercept first."""
+    return [(), *((Hinge(j, LINEAR, float(values.min())),) for j, values in enumerate(x))]
+
+
 def used_columns(terms: Iterable[Term]) -> list[int]:
     """Return the predictors that `terms` use, in column order."""
     return sorted({hinge.column for term in terms for hinge in term})

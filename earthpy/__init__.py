@@ -1,0 +1,25 @@
+"""Multivariate adaptive regression splines: the model R's earth gives, from the formula R takes."""
+
+from earthpy._api import earth, evimp
+from earthpy._bpairs import expand_bpairs
+from earthpy._discriminant.api import fda, mda
+from earthpy._discriminant.model import DiscriminantModel
+from earthpy._model import EarthModel
+from earthpy._problems import EarthError, EarthWarning
+from earthpy._report.summary import Summary
+from earthpy._variance_model import VarianceModel
+
+__version__ = "0.1.0"
+__all__ = [
+    "DiscriminantModel",
+    "EarthError",
+    "EarthModel",
+    "EarthWarning",
+    "Summary",
+    "VarianceModel",
+    "earth",
+    "evimp",
+    "expand_bpairs",
+    "fda",
+    "mda",
+]

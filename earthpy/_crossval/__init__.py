@@ -1,0 +1,1 @@
+"""Cross-validation: folds, their fits, and the statistics of those fits."""

@@ -1,0 +1,1 @@
+"""Frames and formulas to matrices. This is the only place that knows patsy."""

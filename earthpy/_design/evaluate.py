@@ -1,0 +1,267 @@
+"""Evaluate expressions on a table. No text is ever handed to Python's ``eval``."""
+
+import builtins
+import copy
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from earthpy._design import functions
+from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
+from earthpy._design.table import Table
+from earthpy._design.values import as_factor, is_logical, level_codes, level_label, read
+from earthpy._portable import Portable
+from earthpy._problems import EarthError, EarthValueError, outside_frame, suggestion
+
+PATSY_TRANSFORMS = ("center", "standardize", "bs", "cr", "cc", "te")
+PATSY_CONTRASTS = ("Treatment", "Sum", "Helmert", "Diff", "Poly")
+_ABSENT = object()
+
+
+@dataclass(frozen=True)
+class Memory:
+    """All that expressions need besides the data. Fitting fills it; predicting only reads it."""
+
+    borrowed: dict[str, Portable] = field(default_factory=dict)  # the caller's names
+    states: dict[str, dict[str, Any]] = field(default_factory=dict)  # by the call's text
+    summaries: dict[str, Any] = field(default_factory=dict)  # values such as mean(x)
+    levels: dict[str, tuple[tuple[str, ...], bool]] = field(default_factory=dict)  # and ordered
+
+
+class Contrasted(NamedTuple):
+    """What ``C(x, contrast)`` gives."""
+
+    factor: pd.Categorical
+    contrast: Any
+
+
+def caller_scope() -> Mapping[str, Any]:
+    """Return the variables of the code that called earthpy."""
+    frame = outside_frame()[0]
+    scopes = [dict(frame.f_locals)]
+    while frame.f_code.co_name.endswith(("comp>", "genexpr>")) and frame.f_back:
+        frame = frame.f_back  # a comprehension has its own frame, without its function's names
+        scopes.append(dict(frame.f_locals))
+    return ChainMap(*scopes, frame.f_globals)
+
+
+def lookup(name: str, scope: Mapping[str, Any]) -> Any:
+    """Return `name` from `scope`, where it may be an attribute such as ``np.log``."""
+    if name in scope:
+        return scope[name]
+    first, *attributes = name.split(".")
+    value = scope.get(first, np if first in ("np", "numpy") else _ABSENT)
+    for attribute in attributes:
+        value = getattr(value, attribute, _ABSENT)
+    return value
+
+
+def column_names(nodes: Iterable[Node], known: Mapping[str, Any]) -> list[str]:
+    """Return the `known` columns that `nodes` read, in order of first mention."""
+    names: dict[str, None] = {}
+    for node in nodes:
+        for part in walk(node):
+            if isinstance(part, Name):
+                names[part.id] = None
+            elif isinstance(part, Call) and not _is_built_in(part.function):
+                names[part.function.rpartition(".")[0]] = None
+    return [name for name in names if name in known]
+
+
+def _is_built_in(name: str) -> bool:
+    return name in functions.FUNCTIONS or name in functions.STATEFUL
+
+
+class Evaluator:
+    """Evaluates expressions to floats, Categoricals, strings, or frames for several columns.
+
+    With a `scope` it is fitting, and notes in `memory` whatever prediction will need.
+    """
+
+    def __init__(self, table: Table, memory: Memory, scope: Mapping[str, Any] | None) -> None:
+        self.table, self.memory, self.scope = table, memory, scope
+
+    def value(self, node: Node) -> Any:
+        """Return the value of a whole variable, with one entry for each row."""
+        if isinstance(node, Name) and node.id in self.table.names:
+            return self._tidy(self.table[node.id], node.id)
+        with np.errstate(all="ignore"):  # NaN and infinity are reported later, with their row
+            value = self._evaluate(node)
+        if not self._has_rows(value.factor if isinstance(value, Contrasted) else value):
+            if isinstance(node, Name):
+                self.table.require([node.id], "data")
+            raise EarthValueError(
+                f"formula: {deparse(node)} must give one value for each of {len(self.table)} rows."
+            )
+        return value
+
+    def _has_rows(self, value: Any) -> bool:
+        return getattr(value, "ndim", 0) in (1, 2) and len(value) == len(self.table)
+
+    def _tidy(self, value: Any, name: str) -> Any:
+        if isinstance(value, list | tuple):
+            value = np.array(value, object)
+        if getattr(value, "ndim", 0) != 1:
+            return value
+        return read(value, name)
+
+    def _evaluate(self, node: Node) -> Any:
+        match node:
+            case Constant(value):
+                return value
+            case Name():
+                return self._variable(node)
+        text = deparse(node)
+        if text in self.memory.summaries:
+            return self.memory.summaries[text]
+        try:
+            value = self._apply(node, text)
+        except EarthError as error:
+            raise type(error)(str(error).replace("its argument", text)) from None
+        except Exception as error:
+            raise EarthValueError(f"formula: cannot evaluate {text}: {error}") from error
+        # mean(x) must stay the training mean, or a row's prediction would depend on its company.
+        summary = isinstance(value, float | int | np.number | np.ndarray) and not self._has_rows(
+            value
+        )
+        if self.scope is not None and summary and column_names([node], self.table.names):
+            self.memory.summaries[text] = value
+        return value
+
+    def _apply(self, node: Call | Operation | Sum, text: str) -> Any:
+        if isinstance(node, Call):
+            return self._call(node, text)
+        values = [self._evaluate(arg) for arg in node.args]
+        if isinstance(node, Operation):
+            return (functions.UNARY if len(values) == 1 else functions.BINARY)[node.operator](
+                *values
+            )
+        total = values[0]
+        for sign, value in zip(node.signs[1:], values[1:], strict=True):
+            total = functions.BINARY[sign](total, value)
+        return total
+
+    def _variable(self, node: Name) -> Any:
+        name = node.id
+        if name not in self.table.names:
+            if name in functions.CONSTANTS and not node.quoted:
+                return functions.CONSTANTS[name]
+            if (value := self._borrow(name)) is _ABSENT:
+                self.table.require([name], "data")
+            return self._tidy(value, name)
+        value = self._tidy(self.table[name], name)
+        if self.scope is not None:
+            if isinstance(value, pd.Categorical) and not is_logical(value):
+                labels = tuple(map(level_label, value.categories))
+                self.memory.levels[name] = (labels, bool(value.ordered))
+        elif name in self.memory.levels:  # as.numeric(f) and f > "b" depend on all the levels
+            labels, ordered = self.memory.levels[name]
+            codes = level_codes(value, labels, name)
+            return pd.Categorical.from_codes(codes, pd.Index(labels), ordered=ordered)
+        return value
+
+    def _borrow(self, name: str) -> Any:
+        """Return a name that is neither a column nor R's: the caller's, patsy's or NumPy's."""
+        if name in self.memory.borrowed:
+            return self.memory.borrowed[name].value
+        if name in PATSY_TRANSFORMS or name in PATSY_CONTRASTS:
+            import patsy
+
+            own = (self.scope or {}).get(name, _ABSENT)
+            if own is _ABSENT or own is getattr(patsy, name):
+                return getattr(patsy, name)
+        value = lookup(name, self.scope or {})
+        if isinstance(value, ModuleType):
+            return _ABSENT
+        if value is not _ABSENT and value is not lookup(name, {}):
+            self.memory.borrowed[name] = Portable(
+                value if callable(value) else copy.deepcopy(value)
+            )
+        return value
+
+    def _call(self, node: Call, text: str) -> Any:
+        name = node.function
+        if name == "cbind":
+            return self._bind(node)
+        if name in ("offset", "Q"):
+            raise ValueError("offset() must be a term of its own, and Q() takes one quoted name")
+        built_in = _is_built_in(name) or name == "C"
+        values = [self._evaluate(arg) if built_in else self._for_python(arg) for arg in node.args]
+        pairs = list(zip(node.keywords, values, strict=True))
+        args = [value for keyword, value in pairs if keyword is None]
+        kwargs = {keyword.replace(".", "_"): value for keyword, value in pairs if keyword}
+        if name in functions.FUNCTIONS:
+            return functions.FUNCTIONS[name](*args, **kwargs)
+        if name in functions.STATEFUL:
+            return functions.STATEFUL[name](self._state(text), *args, **kwargs)
+        if name == "C":
+            return self._contrasted(text, *args, **kwargs)
+        function = self._function(name)
+        if hasattr(function, "__patsy_stateful_transform__"):
+            return self._tidy(self._transform(function, text, args, kwargs), text)
+        return self._tidy(function(*args, **kwargs), text)
+
+    def _state(self, text: str) -> dict[str, Any]:
+        states = self.memory.states
+        return states.get(text, {}) if self.scope is None else states.setdefault(text, {})
+
+    def _for_python(self, node: Node) -> Any:
+        """Evaluate an argument as patsy would pass it: a Series of its own, or a plain number."""
+        if isinstance(node, Name) and node.id in self.table.names:
+            return self.table[node.id].copy()
+        value = self._evaluate(node)
+        if self._has_rows(value) and value.ndim == 1:
+            if is_logical(value) and not pd.isna(value).any():
+                value = np.asarray(value)
+            return pd.Series(value, self.table.frame.index, copy=True)
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    def _function(self, name: str) -> Callable[..., Any]:
+        column, _, method = name.rpartition(".")
+        if column in self.table.names and not method.startswith("_"):
+            return getattr(self.table[column].copy(), method)
+        function = self._borrow(name)
+        if function is _ABSENT and name in ("len", "float", "int", "pow"):
+            function = getattr(builtins, name)
+        if not callable(function):
+            known = [*functions.FUNCTIONS, *functions.STATEFUL, *PATSY_TRANSFORMS]
+            raise EarthValueError(
+                f"formula: there is no function {name!r}.{suggestion(name, known)} "
+                "Your own functions work if they are defined where earth is called."
+            )
+        return function
+
+    def _transform(self, function: Any, text: str, args: list[Any], kwargs: dict[str, Any]) -> Any:
+        transform, state = function.__patsy_stateful_transform__(), self._state(text)
+        vectors = [arg for arg in args if isinstance(arg, pd.Series)]
+        # patsy's splines refuse missing values, so they see the complete rows only.
+        known = np.all([v.notna().to_numpy() for v in vectors], axis=0) if vectors else slice(None)
+        args = [arg.to_numpy()[known] if isinstance(arg, pd.Series) else arg for arg in args]
+        if self.scope is not None and not state:
+            transform.memorize_chunk(*args, **kwargs)
+            transform.memorize_finish()
+            state.update(vars(transform))
+        vars(transform).update(state)
+        result = np.asarray(transform.transform(*args, **kwargs), float)
+        filled = np.full((len(self.table), *result.shape[1:]), np.nan)
+        filled[known] = result
+        return filled
+
+    def _bind(self, node: Call) -> pd.DataFrame:
+        names = [
+            keyword or (arg.id if isinstance(arg, Name) else "")
+            for keyword, arg in zip(node.keywords, node.args, strict=True)
+        ]
+        columns = [functions.FUNCTIONS["as.numeric"](self._evaluate(arg)) for arg in node.args]
+        return pd.DataFrame(np.column_stack(columns), columns=names)
+
+    def _contrasted(self, text: str, data: Any, contrast: Any = None, levels: Any = None) -> Any:
+        state = self._state(text)
+        if levels is not None or not isinstance(data, pd.Categorical):
+            data = functions.STATEFUL["factor"](state, as_factor(data), levels)
+        return Contrasted(data, contrast)

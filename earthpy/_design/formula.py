@@ -1,0 +1,198 @@
+"""A model's formula with its data, from either of the two interfaces."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._design.algebra import RightSide, expand
+from earthpy._design.evaluate import Evaluator, Memory, column_names, lookup
+from earthpy._design.functions import CONSTANTS
+from earthpy._design.parser import parse_formula
+from earthpy._design.predictors import Predictors, learn_predictors, sum_offsets, unique
+from earthpy._design.response import Response, learn_response, response_nodes
+from earthpy._design.syntax import DOT, Constant, Name, Node, Operation, Sum, deparse, walk
+from earthpy._design.table import Table, as_matrix, as_table, from_matrix, is_labelled
+from earthpy._problems import EarthValueError, warn
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """Both sides. ``dot`` is what ``.`` stands for; ``positional`` data had no column names."""
+
+    left: Node
+    right: Node
+    dot: tuple[str, ...]
+    positional: bool = False
+
+    def __str__(self) -> str:
+        return f"{deparse(self.left)} ~ {deparse(self.right)}"
+
+    def revised(self, text: str) -> "Formula":
+        """Return the formula `text`, in which ``.`` means the same side of this one."""
+        left, right = parse_formula("." + text if text.lstrip().startswith("~") else text)
+        left = _substitute(left, self.left)
+        # The sum stays flat, so that a long run of updates does not nest ever deeper.
+        if (
+            isinstance(right, Sum)
+            and right.args[0] == DOT
+            and DOT not in walk(Sum("", right.args[1:]))
+        ):
+            old = self.right if isinstance(self.right, Sum) else Sum("+", (self.right,))
+            right = Sum(old.signs + right.signs[1:], old.args + right.args[1:])
+        else:
+            right = (
+                self.right if right == DOT else _substitute(right, Operation("(", (self.right,)))
+            )
+        if DOT not in walk(right):
+            return Formula(left, right, (), self.positional)
+        on_left = {part.id for part in walk(left) if isinstance(part, Name)}
+        return Formula(left, right, tuple(n for n in self.dot if n not in on_left), self.positional)
+
+
+@dataclass(frozen=True, slots=True)
+class Matrices:
+    """A formula fitted to a table, and the table's numbers."""
+
+    predictors: Predictors
+    response: Response
+    x: Floats
+    y: Floats
+    offset: Floats | None
+
+
+def _substitute(node: Node, replacement: Node) -> Node:
+    if node == DOT:
+        return replacement
+    if isinstance(node, Name | Constant):
+        return node
+    return replace(node, args=tuple(_substitute(arg, replacement) for arg in node.args))
+
+
+def read_formula(text: str, data: Any, scope: Mapping[str, Any]) -> tuple[Formula, Table]:
+    """Parse `text`, and gather its variables from `data` or else from the caller's `scope`."""
+    left, right = parse_formula(text)
+    table = None if data is None else as_table(data, "data", snapshot=True)
+    has_dot = DOT in walk(right)
+    if table is None and has_dot:
+        raise EarthValueError("The formula uses . for all other columns, so it needs data=.")
+    on_left = {} if table is None else set(column_names([left], table.names))
+    dot = tuple(name for name in table.names if name not in on_left) if table and has_dot else ()
+    formula = Formula(left, right, dot)
+    return formula, gather_variables(formula, table, scope)
+
+
+def gather_variables(formula: Formula, table: Table | None, scope: Mapping[str, Any]) -> Table:
+    """Return `table` with those of the caller's variables that have a value for each row."""
+    found = {}
+    for part in (*walk(formula.left), *walk(formula.right)):
+        if not isinstance(part, Name) or part.id in CONSTANTS or part == DOT:
+            continue
+        if table is None or part.id not in table.names:
+            value = lookup(part.id, scope)
+            is_array = isinstance(value, list | tuple) or getattr(value, "ndim", 0) in (1, 2)
+            if is_array and len(value):
+                found[part.id] = value
+    if table is None:
+        if not found:
+            raise EarthValueError(f"The variables of {formula} are not defined here; pass data=.")
+        first = next(iter(found.values()))
+        labelled = isinstance(first, pd.Series | pd.DataFrame)
+        table = Table(pd.DataFrame(index=first.index if labelled else pd.RangeIndex(len(first))))
+    index = table.frame.index
+    found = {k: aligned(v, index, k) for k, v in found.items() if len(v) == len(index)}
+    return table.with_variables(found) if found else table
+
+
+def aligned(values: Any, index: pd.Index, name: str) -> Any:
+    """Return `values` in the order of `index`: by label if it has labels, else as it is."""
+    if isinstance(values, pd.Series | pd.DataFrame) and not values.index.equals(index):
+        if not (values.index.is_unique and index.is_unique and index.isin(values.index).all()):
+            raise EarthValueError(
+                f"The index of {name} ({len(values)} rows) does not match that of the data "
+                f"({len(index)} rows). Align them, or pass {name}.to_numpy() to go by position."
+            )
+        return values.loc[index]
+    if len(values) != len(index):
+        raise EarthValueError(f"{name} has {len(values)} rows, but the data has {len(index)}.")
+    return values
+
+
+def _side(values: Any, stem: str) -> tuple[Table, bool]:
+    """Read x or y; also tell whether it had names."""
+    if isinstance(values, pd.Series | pd.Categorical | pd.Index | pd.api.extensions.ExtensionArray):
+        name = getattr(values, "name", None)
+        frame = pd.Series(values).to_frame(stem if name is None else name)
+        return as_table(frame, stem, snapshot=True), name is not None
+    if is_labelled(values):
+        return as_table(values, stem, snapshot=True), True
+    array = as_matrix(values, stem)
+    names = [stem] if array.ndim == 1 else [f"{stem}{j + 1}" for j in range(array.shape[1])]
+    names = [stem] if stem == "y" and len(names) == 1 else names
+    return from_matrix(array.reshape(len(array), len(names)), names, snapshot=True), False
+
+
+def read_xy(x: Any, y: Any) -> tuple[Formula, Table]:
+    """Join `x` and `y` into one table, with the formula that regresses one on the other."""
+    (table, named), responses = _side(x, "x"), _side(y, "y")[0].frame
+    has_index = [isinstance(v, pd.Series | pd.DataFrame) for v in (x, y)]
+    if len(responses) != len(table):
+        raise EarthValueError(f"x has {len(table)} rows, but y has {len(responses)}.")
+    if not responses.shape[1]:
+        raise EarthValueError("y has no columns.")
+    if all(has_index):
+        responses = aligned(responses, table.frame.index, "y")
+    elif has_index[1]:
+        table = Table(table.frame.set_axis(responses.index), table.matrices)
+    formula = Formula(DOT, DOT, tuple(table.names), positional=not named)
+    return _respond(formula, table, list(responses.items()))
+
+
+def _respond(
+    formula: Formula, table: Table, columns: list[tuple[Any, Any]]
+) -> tuple[Formula, Table]:
+    """Add the named `columns` to the table, and make them the formula's left side."""
+    names = unique([*table.names, *(name for name, _ in columns)])[len(table.names) :]
+    nodes = tuple(Name(name, quoted=True) for name in names)
+    left = nodes[0] if len(nodes) == 1 else Sum("+" * len(nodes), nodes)
+    added = {name: values for name, (_, values) in zip(names, columns, strict=True)}
+    return replace(formula, left=left), table.with_variables(added)
+
+
+def with_responses(
+    formula: Formula, table: Table, columns: Mapping[str, Floats]
+) -> tuple[Formula, Table, Response]:
+    """Return the same right side and data, with these `columns` as the responses."""
+    formula, table = _respond(formula, table, list(columns.items()))
+    inputs, evaluator = column_names([formula.left], table.names), Evaluator(table, Memory(), {})
+    return formula, table, learn_response(response_nodes(formula.left), inputs, evaluator)[0]
+
+
+def right_side(formula: Formula) -> RightSide:
+    """Expand the right side, leaving out any response that stands there."""
+    right = expand(formula.right, formula.dot)
+    labels = {deparse(node).strip("`") for node in response_nodes(formula.left)}
+    repeated = {
+        (k,) for k, node in enumerate(right.variables) if deparse(node).strip("`") in labels
+    }
+    if repeated & set(right.terms):
+        warn("The response also stands on the right side of the formula, and is left out there.")
+        right = replace(right, terms=tuple(term for term in right.terms if term not in repeated))
+    if not right.intercept:
+        warn("The formula removes the intercept, but an earth model always has one.")
+    return right
+
+
+def build_matrices(
+    formula: Formula, right: RightSide, table: Table, scope: Mapping[str, Any]
+) -> Matrices:
+    """Fit the coding of `formula` to `table`."""
+    evaluator = Evaluator(table, Memory(), scope)
+    inputs = column_names([formula.left], table.names)
+    response, y = learn_response(response_nodes(formula.left), inputs, evaluator)
+    predictors, x = learn_predictors(right, evaluator)
+    offset = sum_offsets(right.offsets, evaluator)
+    return Matrices(predictors, response, x, y, None if offset is None else np.array(offset))

@@ -1,0 +1,169 @@
+"""The right side of a formula, fitted: plain data that turns a table into the matrix x."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats, read_only
+from earthpy._design.algebra import MAX_TERMS, RightSide
+from earthpy._design.evaluate import Evaluator, Memory, column_names
+from earthpy._design.syntax import Name, Node, deparse
+from earthpy._design.table import Table
+from earthpy._design.values import as_numbers
+from earthpy._design.variables import Variable, code_term, describe
+from earthpy._problems import EarthValueError
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """The columns ``start:stop`` of x, which one term of the formula makes."""
+
+    variables: tuple[Variable, ...]
+    full: tuple[bool, ...]  # whether each factor has a column for every level
+    start: int
+    stop: int
+
+    @property
+    def label(self) -> str:
+        """The term as R writes it."""
+        return ":".join(variable.label for variable in self.variables)
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """``names`` are the columns of x; ``inputs`` are the data columns behind them and offsets."""
+
+    blocks: tuple[Block, ...]
+    names: tuple[str, ...]
+    offsets: tuple[Node, ...]
+    inputs: tuple[str, ...]
+    memory: Memory
+
+    @cached_property
+    def block_of(self) -> list[Block]:
+        """The block of each column."""
+        return [block for block in self.blocks for _ in range(block.start, block.stop)]
+
+    @cached_property
+    def _input_set(self) -> dict[str, None]:
+        return dict.fromkeys(self.inputs)
+
+    def inputs_of(self, columns: Iterable[int]) -> list[str]:
+        """Return the data columns that these `columns` of x read."""
+        nodes = (v.node for j in columns for v in self.block_of[j].variables)
+        return column_names(nodes, self._input_set)
+
+    def matrix(self, table: Table, columns: Sequence[int]) -> Floats:
+        """Return x for new data. Only `columns` are sure to be filled, or need their inputs."""
+        table.require(self.inputs_of(columns), "newdata")
+        blocks = list({self.block_of[j].start: self.block_of[j] for j in columns}.values())
+        evaluator = self._evaluator(table)
+        variables = {v.label: v for block in blocks for v in block.variables}
+        values = {label: evaluator.value(v.node) for label, v in variables.items()}
+        return _fill(blocks, values, len(self.names), len(table))
+
+    def offset(self, table: Table) -> Floats | None:
+        """Return the sum of the formula's offsets for new data."""
+        table.require(column_names(self.offsets, self._input_set), "newdata")
+        return sum_offsets(self.offsets, self._evaluator(table))
+
+    def _evaluator(self, table: Table) -> Evaluator:
+        # A new column must not take over a name that was a constant when fitting.
+        clashes = [name for name in (*self.memory.borrowed, "T", "F", "pi") if name in table.names]
+        clashes = [name for name in clashes if name not in self._input_set]
+        if clashes:
+            table = Table(table.frame.drop(columns=clashes), table.matrices)
+        return Evaluator(table, self.memory, None)
+
+
+def sum_offsets(offsets: Sequence[Node], evaluator: Evaluator) -> Floats | None:
+    """Return the sum of the `offsets`, or None if there are none."""
+    parts = [as_numbers(evaluator.value(node), f"offset({deparse(node)})") for node in offsets]
+    return np.sum([part.reshape(len(part)) for part in parts], axis=0) if parts else None
+
+
+def learn_predictors(right: RightSide, evaluator: Evaluator) -> tuple[Predictors, Floats]:
+    """Fit the coding of `right` to the evaluator's table; return it with the matrix x."""
+    table, variables, values = evaluator.table, {}, {}
+    for node in right.variables:
+        if isinstance(node, Name):
+            table.require([node.id], "data")  # even a column that is subtracted: it may be a typo
+    for number in right.used:
+        node = right.variables[number]
+        variables[number], value = describe(node, evaluator.value(node))
+        values[variables[number].label] = value
+
+    blocks = []
+    names: list[str] = []
+    for term, full in zip(right.terms, _full_codings(right, variables), strict=True):
+        members = tuple(variables[number] for number in term)
+        parts = [
+            [v.label + suffix for suffix in (v.levels or () if is_full else v.suffixes)]
+            for v, is_full in zip(members, full, strict=True)
+        ]
+        start = len(names)
+        combinations = itertools.islice(itertools.product(*parts[::-1]), MAX_TERMS + 1)
+        names += [":".join(combination[::-1]) for combination in combinations]
+        blocks.append(Block(members, full, start, len(names)))
+        if len(names) > MAX_TERMS:
+            raise EarthValueError(
+                f"With {blocks[-1].label} the predictors pass the limit of {MAX_TERMS:,} columns. "
+                "Leave it out, or merge its levels."
+            )
+
+    inputs = tuple(column_names(right.nodes, table.names))
+    predictors = Predictors(tuple(blocks), unique(names), right.offsets, inputs, evaluator.memory)
+    x = None
+    if blocks and all(
+        len(b.variables) == 1 and isinstance(b.variables[0].node, Name) for b in blocks
+    ):
+        x = table.float_block([block.variables[0].name for block in blocks])
+    return predictors, _fill(blocks, values, len(names), len(table)) if x is None else read_only(x)
+
+
+def unique(names: Sequence[str]) -> tuple[str, ...]:
+    """Add numbers to repeated `names`, as R's make.unique does."""
+    taken, repeats, result = set(names), Counter[str](), []
+    for name in names:
+        fresh = name
+        while repeats[name] and fresh in taken:
+            fresh = f"{name}.{repeats[name]}"
+            repeats[name] += 1
+        repeats[name] = max(repeats[name], 1)
+        taken.add(fresh)
+        result.append(fresh)
+    return tuple(result)
+
+
+def _full_codings(right: RightSide, variables: dict[int, Variable]) -> list[tuple[bool, ...]]:
+    """R's rule: a factor has contrasts if the rest of its term lies within an earlier term."""
+    codings, needs_constant = [], not right.intercept
+    earlier: dict[int, list[set[int]]] = {number: [] for number in variables}
+    for term in right.terms:
+        full = []
+        for number in term:
+            rest = set(term) - {number}
+            is_factor = variables[number].levels is not None
+            covered = not (is_factor and rest) or any(rest <= other for other in earlier[min(rest)])
+            full.append(is_factor and (needs_constant or not covered))
+            needs_constant &= not is_factor
+        for number in term:
+            earlier[number].append(set(term))
+        codings.append(tuple(full))
+    return codings
+
+
+def _fill(blocks: Sequence[Block], values: dict[str, Any], p: int, n: int) -> Floats:
+    x = np.zeros((p, n))
+    for block in blocks:
+        read = [variable.read(values[variable.label]) for variable in block.variables]
+        if len(read) == 1 and block.variables[0].levels is None:
+            x[block.start : block.stop] = read[0].T
+        elif n and block.stop > block.start:
+            x[block.start : block.stop] = code_term(block.variables, block.full, read).T
+    return read_only(x)

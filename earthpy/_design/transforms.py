@@ -1,0 +1,130 @@
+"""R's functions that learn from the training data.
+
+Each takes a ``state`` dict first: empty when fitting, when it is filled with plain data, and read
+back when predicting. That is the idea of patsy's stateful transforms.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._design.values import as_factor, as_numbers, level_codes, level_label
+
+State = dict[str, Any]
+
+
+def poly(state: State, x: Any, degree: float = 1, raw: bool = False) -> Floats:
+    """Return orthogonal polynomials of `x`, by their three-term recurrence, or `raw` powers."""
+    x = as_numbers(x, "its argument")
+    if degree < 1 or degree % 1:
+        raise ValueError("degree must be a whole number, 1 or more")
+    if raw:
+        return np.column_stack([x**power for power in range(1, int(degree) + 1)])
+    known, learning = np.isfinite(x), not state
+    if learning:
+        if degree >= len(np.unique(x[known])):
+            raise ValueError("degree must be less than the number of distinct values")
+        state.update(mean=float(x[known].mean()), alpha=[], norm=[1.0, float(known.sum())])
+    x, alpha, norm = x - state["mean"], state["alpha"], state["norm"]
+    columns = [np.zeros(len(x)), np.ones(len(x))]
+    for k in range(int(degree)):
+        if learning:
+            alpha.append(float((x * columns[-1] ** 2)[known].sum() / norm[-1]))
+        columns.append((x - alpha[k]) * columns[-1] - norm[k + 1] / norm[k] * columns[-2])
+        if learning:
+            norm.append(float((columns[-1][known] ** 2).sum()))
+    return np.column_stack(columns[2:]) / np.sqrt(norm[2:])
+
+
+def scale(state: State, x: Any, center: Any = True, scale: Any = True) -> Floats:
+    """Return `x` less its mean, over its standard deviation."""
+    x = as_numbers(x, "its argument")
+    if not state:
+        shift = np.nanmean(x, axis=0) if center is True else center
+        spread = np.sqrt(np.nansum((x - shift) ** 2, axis=0) / (np.isfinite(x).sum(axis=0) - 1))
+        state.update(shift=np.asarray(shift, float), spread=spread if scale is True else scale or 1)
+    return np.asarray((x - state["shift"]) / state["spread"])
+
+
+def factor(
+    state: State, x: Any, levels: Any = None, labels: Any = None, ordered: bool | None = None
+) -> pd.Categorical:
+    """Return `x` as a factor. Values outside any given `levels` are missing."""
+    x = as_factor(x)
+    if levels is None:
+        if not state:
+            state["levels"] = [level_label(v) for v in x.remove_unused_categories().categories]
+        names = state["levels"]
+    else:
+        names = [level_label(level) for level in np.atleast_1d(levels)]
+        x = x.remove_categories(
+            [level for level in x.categories if level_label(level) not in names]
+        )
+    codes = level_codes(x, names, "its argument")
+    if labels is not None:
+        names = [level_label(label) for label in np.atleast_1d(labels)]
+    ordered = bool(x.ordered if ordered is None else ordered)
+    return pd.Categorical.from_codes(codes, pd.Index(names), ordered=ordered)
+
+
+def ordered(state: State, x: Any, levels: Any = None, labels: Any = None) -> pd.Categorical:
+    """Return `x` as an ordered factor."""
+    return factor(state, x, levels, labels, ordered=True)
+
+
+def keep_factor(state: State, x: Any) -> pd.Categorical:
+    """Return `x` as a factor, unchanged if it is one."""
+    return x if isinstance(x, pd.Categorical) else factor(state, x)
+
+
+def relevel(state: State, x: Any, ref: Any) -> pd.Categorical:
+    """Return the factor `x` with `ref`, a level or its number from 1, as its first level."""
+    x = keep_factor(state, x)
+    levels = list(x.categories)
+    labels = [level_label(level) for level in levels]
+    if isinstance(ref, str) and ref not in labels:
+        raise ValueError(f"{ref!r} is not one of the levels")
+    first = levels.pop(labels.index(ref) if isinstance(ref, str) else int(ref) - 1)
+    return x.reorder_categories([first, *levels])
+
+
+def cut(
+    state: State,
+    x: Any,
+    breaks: Any,
+    labels: Any = None,
+    include_lowest: bool = False,
+    right: bool = True,
+) -> Any:
+    """Return the interval that holds each `x`; `breaks` are the edges, or a number of intervals."""
+    x = as_numbers(x, "its argument")
+    if not state:
+        if np.size(breaks) == 1:
+            low, high = np.nanmin(x), np.nanmax(x)
+            breaks = np.linspace(low, high, int(breaks) + 1)
+            breaks[[0, -1]] += np.array([-1, 1]) * (high - low) / 1000
+        state["breaks"] = np.sort(breaks)
+    edges = state["breaks"]
+    codes = pd.cut(x, edges, right=right, labels=False)
+    if include_lowest:
+        codes = np.where(x == edges[0 if right else -1], 0 if right else len(edges) - 2, codes)
+    if labels is False:
+        return codes + 1.0
+    names = _interval_names(edges, right, include_lowest) if labels is None else list(labels)
+    return pd.Categorical.from_codes(np.nan_to_num(codes, nan=-1).astype(int), pd.Index(names))
+
+
+def _interval_names(edges: Floats, right: bool, closed: bool) -> list[str]:
+    for digits in range(3, 18):
+        texts = [f"{edge + 0.0:.{digits}g}".replace("inf", "Inf") for edge in edges]
+        if len(set(texts)) == len(texts):
+            break
+    last = len(texts) - 2
+    return [
+        ("[" if not right or (closed and k == 0) else "(")
+        + f"{texts[k]},{texts[k + 1]}"
+        + ("]" if right or (closed and k == last) else ")")
+        for k in range(last + 1)
+    ]

@@ -1,0 +1,147 @@
+"""What a column holds: numbers, or the levels of a factor."""
+
+import datetime
+import decimal
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._numbers import format_number
+from earthpy._problems import EarthTypeError, EarthValueError, listing, suggestion
+
+_NUMBER = numbers.Real | decimal.Decimal
+
+
+def level_label(value: object) -> str:
+    """Return R's text for a level, so that 4, 4.0 and "4" are one level."""
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, _NUMBER) and not isinstance(value, numbers.Integral):
+        number = float(value)
+        return str(int(number)) if number.is_integer() else format_number(number, 15)
+    return str(value)
+
+
+def logical(values: Any, missing: Any = False) -> pd.Categorical:
+    """Return truth values as a factor, which unlike a bool array can hold missing ones."""
+    codes = np.where(missing, -1, np.asarray(values, np.int8))
+    return pd.Categorical.from_codes(np.atleast_1d(codes), dtype=_LOGICAL)
+
+
+_LOGICAL = pd.CategoricalDtype([False, True])
+
+
+def is_logical(values: object) -> bool:
+    """Tell whether `values` is a factor of truth values."""
+    return isinstance(values, pd.Categorical) and values.categories.dtype == bool
+
+
+def read(values: Any, name: str) -> Any:
+    """Return a column as floats, a Categorical, or an object array of strings.
+
+    Missing values become NaN. Dates are days since 1970 (UTC) and durations are days.
+    """
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
+        return values.astype(np.float64, copy=False)
+    series = values if isinstance(values, pd.Series) else pd.Series(values)
+    dtype = series.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        return series.array
+    if isinstance(dtype, pd.ArrowDtype) and hasattr(dtype.pyarrow_dtype, "index_type"):
+        return series.array.__arrow_array__().to_pandas().array
+    if isinstance(dtype, pd.PeriodDtype):
+        series = series.dt.to_timestamp()
+    kind = series.dtype.kind
+    if kind in "fiu":
+        plain = isinstance(dtype, np.dtype)
+        return (
+            np.asarray(series.values, float) if plain else series.to_numpy(float, na_value=np.nan)
+        )
+    if kind == "b":
+        return logical(series.fillna(False).to_numpy(bool), series.isna().to_numpy())
+    if kind in "Mm":
+        return _days(series, kind == "M")
+    return _read_objects(series, name)
+
+
+def _days(series: pd.Series, dates: bool) -> Floats:
+    if not isinstance(series.dtype, np.dtype | pd.DatetimeTZDtype):
+        series = series.astype(object).where(series.notna(), None)
+    spans = (
+        pd.to_datetime(series, utc=True).dt.tz_localize(None) if dates else pd.to_timedelta(series)
+    )
+    values = spans.to_numpy()
+    return (values - np.datetime64(0, "D") if dates else values) / np.timedelta64(1, "D")
+
+
+def _read_objects(series: pd.Series, name: str) -> Any:
+    values = series.to_numpy(object, na_value=np.nan)
+    if isinstance(series.dtype, pd.StringDtype) or pd.api.types.infer_dtype(values) == "string":
+        return values
+    present = ~series.isna().to_numpy()
+    kinds = set(map(type, values[present]))
+    if kinds and all(issubclass(kind, bool | np.bool_) for kind in kinds):
+        return logical(np.where(present, values, False).astype(bool), ~present)
+    if all(issubclass(kind, _NUMBER) for kind in kinds):
+        return values.astype(float)
+    for stamp in (datetime.date, datetime.timedelta):
+        if all(issubclass(kind, stamp) for kind in kinds):
+            return _days(series, stamp is datetime.date)
+    examples = {type(value): value for value in values[present][::-1]}
+    raise EarthTypeError(
+        f"Column {name!r} holds values such as {listing(list(examples.values()))}, which are "
+        "neither all real numbers nor all text. Convert it with pandas.to_numeric or astype(str)."
+    )
+
+
+def is_text(values: object) -> bool:
+    """Tell whether `read` returned strings."""
+    return isinstance(values, np.ndarray) and values.dtype == object
+
+
+def as_factor(values: Any) -> pd.Categorical:
+    """Return what `read` gave as a factor, with sorted levels unless it has its own."""
+    if isinstance(values, pd.Categorical):
+        return values
+    codes, levels = pd.factorize(values, sort=True)
+    return pd.Categorical.from_codes(codes, pd.Index(levels))
+
+
+def as_numbers(values: Any, name: str) -> Floats:
+    """Return what `read` gave as floats; truth values count as 0 and 1."""
+    if is_logical(values) or (isinstance(values, pd.Categorical) and _holds_numbers(values)):
+        return np.append(values.categories.to_numpy(float), np.nan)[values.codes]
+    if isinstance(values, pd.Categorical) or is_text(values):
+        present = np.asarray(values)[~pd.isna(values)]
+        if len(present):
+            raise EarthTypeError(
+                f"{name} must hold numbers, but it holds text such as {present[0]!r}. "
+                "Convert it with pandas.to_numeric."
+            )
+        return np.full(len(values), np.nan)
+    return np.asarray(values, float)
+
+
+def _holds_numbers(factor: pd.Categorical) -> bool:
+    return factor.categories.dtype.kind in "fiu"
+
+
+def level_codes(values: Any, levels: Sequence[str], name: str) -> Ints:
+    """Return each value's position in `levels`, and -1 for a missing one."""
+    factor = as_factor(values)
+    known = {level: code for code, level in enumerate(levels)}
+    if list(levels) == ["FALSE", "TRUE"]:
+        known |= {"0": 0, "1": 1}
+    labels = [level_label(level) for level in factor.categories]
+    codes = np.array([*(known.get(label, -2) for label in labels), -1])[factor.codes]
+    if (codes == -2).any():
+        unseen = labels[factor.codes[np.argmax(codes == -2)]]
+        raise EarthValueError(
+            f"Column {name!r} has the level {unseen!r}, which the model was not fitted on."
+            f"{suggestion(unseen, levels)} Its levels are {listing(levels)}."
+        )
+    return codes

@@ -1,0 +1,141 @@
+"""A formula's variables as the fit saw them, and their columns under R's coding."""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._design.evaluate import Contrasted
+from earthpy._design.suspect import check_text
+from earthpy._design.syntax import Name, Node, deparse
+from earthpy._design.values import as_factor, as_numbers, is_text, level_codes, level_label
+from earthpy._problems import EarthValueError
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    """An expression, with its levels if it is a factor.
+
+    ``suffixes`` end the names of its columns. A factor's ``contrast`` (levels, columns) is None
+    for treatment coding.
+    """
+
+    node: Node
+    label: str
+    suffixes: tuple[str, ...]
+    levels: tuple[str, ...] | None = None
+    contrast: Floats | None = None
+
+    @property
+    def name(self) -> str:
+        """The column's own name, or the expression."""
+        return self.node.id if isinstance(self.node, Name) else self.label
+
+    def read(self, value: Any) -> np.ndarray:
+        """Return an evaluated `value` as level codes (n,), or as floats (n, columns)."""
+        if isinstance(value, Contrasted):
+            value = value.factor
+        if self.levels is not None:
+            return level_codes(value, self.levels, self.name)
+        numbers = as_numbers(value, f"Column {self.name!r}")
+        numbers = numbers[:, None] if numbers.ndim == 1 else numbers
+        if numbers.shape[1] != len(self.suffixes):
+            raise EarthValueError(
+                f"{self.name!r} must have {len(self.suffixes)} columns; got {numbers.shape[1]}."
+            )
+        return numbers
+
+    def coding(self, full: bool) -> tuple[Floats, tuple[str, ...]]:
+        """Return a factor's coding matrix and suffixes; `full` gives every level a column."""
+        assert self.levels is not None
+        if full:
+            return np.eye(len(self.levels)), self.levels
+        treatment = self.contrast is None
+        return np.eye(len(self.levels))[:, 1:] if treatment else self.contrast, self.suffixes  # type: ignore[return-value]
+
+
+def describe(node: Node, value: Any) -> tuple[Variable, Any]:
+    """Return the variable that `node` is, given its training `value`, and that value again."""
+    label, contrast = deparse(node), None
+    if isinstance(value, Contrasted):
+        value, contrast = value
+    if is_text(value):
+        value = as_factor(value)
+        check_text(list(value.categories), len(value), node.id if isinstance(node, Name) else label)
+    if not isinstance(value, pd.Categorical):
+        return Variable(node, label, _column_suffixes(value)), value
+    levels = tuple(map(level_label, value.categories))
+    if len(set(levels)) < len(levels):
+        raise EarthValueError(f"The levels of {label} do not all print differently; rename them.")
+    if contrast is None and not (value.ordered and len(levels) > 1):
+        return Variable(node, label, levels[1:], levels), value
+    matrix, suffixes = _contrast(contrast, levels, label)
+    return Variable(node, label, suffixes, levels, matrix), value
+
+
+def _column_suffixes(value: Any) -> tuple[str, ...]:
+    if value.ndim == 1 or value.shape[1] == 1:
+        return ("",)
+    names = value.columns if isinstance(value, pd.DataFrame) else [None] * value.shape[1]
+    return tuple(
+        name if isinstance(name, str) and name else str(k) for k, name in enumerate(names, 1)
+    )
+
+
+def _contrast(contrast: Any, levels: tuple[str, ...], label: str) -> tuple[Floats, tuple[str, ...]]:
+    import patsy
+    from patsy.contrasts import code_contrast_matrix
+
+    reference = getattr(contrast, "reference", None)
+    if reference is not None and level_label(reference) in levels:
+        contrast = patsy.Treatment(level_label(reference))
+    try:
+        coded = code_contrast_matrix(False, list(levels), contrast, default=patsy.Poly)
+    except patsy.PatsyError as error:
+        raise EarthValueError(f"formula: cannot code {label}: {error.message}") from None
+    matrix = coded.matrix
+    if (
+        ".Linear" in coded.column_suffixes
+    ):  # mirrored levels must tie exactly, as the knots see them
+        matrix = (matrix + matrix[::-1] * (-1.0) ** np.arange(1, len(levels))) / 2
+    r_names = {".Linear": ".L", ".Quadratic": ".Q", ".Cubic": ".C"}
+    return matrix, tuple(
+        suffix[3:-1] if suffix.startswith("[T.") else r_names.get(suffix, suffix)
+        for suffix in coded.column_suffixes
+    )
+
+
+def code_term(variables: Sequence[Variable], full: Sequence[bool], values: Sequence[Any]) -> Floats:
+    """Return the columns (n, width) of a factor or an interaction, built by patsy.
+
+    patsy would choose its own codings and order, and its description of them cannot be pickled,
+    so a description is made to order for each term.
+    """
+    import patsy
+
+    factors = [patsy.LookupFactor(f"v{k}") for k in range(len(variables))]
+    infos, contrasts, data, width = {}, {}, {}, 1
+    missing = np.zeros(len(values[0]), bool)
+    for factor, variable, is_full, value in zip(factors, variables, full, values, strict=True):
+        if variable.levels is None:
+            infos[factor] = patsy.FactorInfo(factor, "numerical", {}, num_columns=value.shape[1])
+            data[factor.name()] = value
+            width *= value.shape[1]
+        else:
+            codes = range(len(variable.levels))
+            infos[factor] = patsy.FactorInfo(factor, "categorical", {}, categories=tuple(codes))
+            matrix, suffixes = variable.coding(is_full)
+            contrasts[factor] = patsy.ContrastMatrix(matrix, list(suffixes))
+            missing |= value < 0  # patsy would drop these rows
+            data[factor.name()] = pd.Categorical.from_codes(np.maximum(value, 0), pd.Index(codes))
+            width *= len(suffixes)
+    coding = OrderedDict({patsy.Term(factors): [patsy.SubtermInfo(factors, contrasts, width)]})
+    info = patsy.DesignInfo([str(k) for k in range(width)], infos, coding)
+    (built,) = patsy.build_design_matrices([info], data, NA_action=patsy.NAAction(NA_types=[]))
+    columns = np.asarray(built)
+    columns[missing] = np.nan
+    return columns

@@ -1,0 +1,1 @@
+"""Flexible and mixture discriminant analysis."""

@@ -1,0 +1,168 @@
+"""One fit to one sample: forward pass, pruning, least squares and any GLM."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._core.forward import Forward, Step, forward_pass
+from earthpy._core.gcv import explained, gcv
+from earthpy._core.pruning import Path, prune, solve
+from earthpy._core.terms import Term, combine, evaluate, used_columns
+from earthpy._families import Family
+from earthpy._glm import GlmFit, fit_glm, inverse_link
+from earthpy._options import Options, forward_settings
+from earthpy._progress import Progress
+from earthpy._sample import Sample
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted model without its data. Totals over responses are weighted by ``wp``."""
+
+    forward: Forward
+    path: Path
+    selected: Ints  # positions in forward.terms
+    coefficients: Floats  # (selected, responses)
+    rss_per_response: Floats
+    wp: Floats  # (responses,), with mean 1
+    n: int
+    penalty: float
+    family: Family | None = None
+    glm: tuple[GlmFit, ...] = ()
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The selected terms."""
+        return [self.forward.terms[k] for k in self.selected.tolist()]
+
+    @property
+    def columns(self) -> list[int]:
+        """The predictors that the selected terms use."""
+        return used_columns(self.terms)
+
+    @property
+    def tss_per_response(self) -> Floats:
+        """Each response's sum of squares about its mean."""
+        triangle = self.forward.triangle
+        return np.asarray(triangle.rss + (triangle.z[1:] ** 2).sum(axis=0))
+
+    @property
+    def rss(self) -> float:
+        """The residual sum of squares."""
+        return float(self.rss_per_response @ self.wp)
+
+    @property
+    def gcv(self) -> float:
+        """The GCV."""
+        return self.gcv_of(self.rss, len(self.selected))
+
+    @property
+    def rsq(self) -> float:
+        """RSq."""
+        return explained(self.rss, float(self.path.rss[0]))
+
+    @property
+    def grsq(self) -> float:
+        """GRSq."""
+        return self.grsq_of(self.rss, len(self.selected))
+
+    @property
+    def gcv_per_subset(self) -> Floats:
+        """The GCV of each subset on the pruning path."""
+        return _gcv_by_size(self.path, self.n, self.penalty)
+
+    def gcv_of(self, rss: float, size: int) -> float:
+        """Return the GCV of a model of `size` terms on the same rows."""
+        return gcv(rss, size, self.n, self.penalty)
+
+    def grsq_of(self, rss: float, size: int, tss: float | None = None) -> float:
+        """Return the GRSq of a model of `size` terms on the same rows."""
+        null = self.gcv_of(float(self.path.rss[0]) if tss is None else tss, 1)
+        return explained(self.gcv_of(rss, size), null)
+
+    @property
+    def final_coefficients(self) -> Floats:
+        """The GLM's coefficients if there is one, else those of least squares."""
+        return (
+            np.column_stack([g.coefficients for g in self.glm]) if self.glm else self.coefficients
+        )
+
+    def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
+        """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
+        coefficients = self.coefficients if scale == "earth" else self.final_coefficients
+        values = combine(self.terms, coefficients, x)
+        if offset is not None:
+            values += offset
+        return inverse_link(self.family, values) if self.family and scale == "response" else values
+
+    def leverages(self, sample: Sample) -> Floats:
+        """Return the diagonal of the hat matrix on the training `sample`."""
+        inverse = np.linalg.inv(solve(self.forward.triangle, self.selected)[2])
+        leverages = np.empty(len(sample))
+        for start in range(0, len(sample), 65536):
+            rows = slice(start, start + 65536)
+            part = sample.x if len(sample) <= 65536 else sample.x[:, rows]
+            leverages[rows] = (combine(self.terms, inverse, part) ** 2).sum(axis=0)
+        weights = sample.least_squares_weights
+        return leverages if weights is None else leverages * weights
+
+
+def _gcv_by_size(path: Path, n: int, penalty: float) -> Floats:
+    return np.array([gcv(rss, size, n, penalty) for size, rss in enumerate(path.rss.tolist(), 1)])
+
+
+def _response_weights(options: Options, responses: int) -> Floats:
+    if options.wp is None:
+        return np.ones(responses)
+    wp = np.maximum(options.wp, np.mean(options.wp) / 1e8)
+    return np.asarray(wp / wp.mean())
+
+
+def find_terms(
+    sample: Sample,
+    options: Options,
+    names: Sequence[str],
+    on_step: Callable[[Step], None] | None = None,
+) -> Forward:
+    """Run the forward pass on predictors with these `names`."""
+    y, weights = sample.target, sample.least_squares_weights
+    scales = np.sqrt(_response_weights(options, len(y)))
+    if (len(y) == 1 if options.scale_y is None else options.scale_y) and len(sample) > 1:
+        spread = y.std(axis=1, ddof=1)
+        scales /= np.where(spread > 0, spread, 1.0)
+    if weights is None and options.force_weights:
+        weights = np.ones(len(sample))
+    return forward_pass(sample.x, y, weights, scales, forward_settings(options, names), on_step)
+
+
+def select_terms(
+    forward: Forward, sample: Sample, options: Options, size: int | None = None
+) -> Fit:
+    """Prune to the lowest GCV, or to `size` terms, and fit what is left."""
+    n, penalty, count = len(sample), options.gcv_penalty, len(forward.terms)
+    wp, most = _response_weights(options, len(sample.y)), min(options.nprune or count, count)
+    triangle = forward.triangle if options.wp is None else forward.triangle.scaled(np.sqrt(wp))
+    if options.pmethod == "exhaustive":
+        with Progress("Exhaustive pruning", options.progress) as progress:
+            path = prune(triangle, "exhaustive", most, on_progress=progress.update)
+    else:
+        search = options.pmethod if options.pmethod in ("forward", "seqrep") else "backward"
+        path = prune(triangle, search, count, plain=len(wp) > 1 or options.force_xtx_prune)
+    if options.pmethod == "none":
+        selected: Ints = np.arange(most)
+    else:
+        selected = path.terms(size or 1 + int(_gcv_by_size(path, n, penalty)[:most].argmin()))
+    coefficients, rss, _ = solve(forward.triangle, selected)
+    glm: tuple[GlmFit, ...] = ()
+    if options.glm:
+        basis = evaluate([forward.terms[k] for k in selected], sample.x)
+        glm = tuple(fit_glm(options.glm, basis, sample, r) for r in range(len(wp)))
+    return Fit(forward, path, selected, coefficients, rss, wp, n, penalty, options.glm, glm)
+
+
+def fit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
+    """Run both passes."""
+    return select_terms(find_terms(sample, options, names), sample, options)

@@ -1,0 +1,103 @@
+"""Everything that a call to `earth` produced, as plain records."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._crossval.folds import Folds
+from earthpy._crossval.run import CrossValidation
+from earthpy._design.formula import Formula
+from earthpy._design.predictors import Predictors
+from earthpy._design.response import Response
+from earthpy._design.table import Table
+from earthpy._fit import Fit
+from earthpy._naming import term_names
+from earthpy._options import Options
+from earthpy._problems import EarthValueError
+from earthpy._request import Request
+from earthpy._sample import Sample
+from earthpy._varmod.irls import Variance, VarianceRows
+
+
+@dataclass(frozen=True, slots=True)
+class Training:
+    """All that has an entry for each training row."""
+
+    request: Request
+    sample: Sample
+    rows: Ints | None  # the sample's positions in the request's table; None for all
+    folds: Folds | None = None
+    out_of_fold: Floats | None = None  # (repeats, responses, n)
+    variance: VarianceRows | None = None
+
+    @property
+    def index(self) -> pd.Index:
+        """The caller's labels for the rows that were fitted."""
+        index = self.request.table.frame.index
+        return index if self.rows is None else index.take(self.rows)
+
+    @property
+    def table(self) -> Table:
+        """The caller's columns, on the rows that were fitted."""
+        return self.request.table if self.rows is None else self.request.table.take(self.rows)
+
+    def fold(self, number: int) -> "Training":
+        """Return the rows that one fold trained on."""
+        assert self.folds is not None
+        train = self.folds.split(number).train
+        rows = train if self.rows is None else self.rows[train]
+        return Training(
+            replace(self.request, subset=rows, folds=None), self.sample.take(train), rows
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """What reports and predictions need to know of the call, without its rows."""
+
+    formula: Formula
+    given: tuple[str, ...] = ()  # the row arguments that were passed
+    offset_column: str | None = None
+    omitted: int = 0
+    first_weights: tuple[float, ...] = ()
+    indicators: frozenset[int] = frozenset()  # see `indicator_columns`
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A whole model. ``oof_rsq`` is kept when it chose the size."""
+
+    call: Call
+    options: Options
+    predictors: Predictors
+    response: Response
+    fit: Fit
+    cv: CrossValidation | None = None
+    oof_rsq: Floats | None = None
+    variance: Variance | None = None
+    training: Training | None = None
+    parent: "tuple[Fitted, int] | None" = None  # for a fold's model: the whole, and its number
+
+    @property
+    def data(self) -> Training:
+        """The training rows."""
+        if self.parent is not None:
+            return self.parent[0].data.fold(self.parent[1])
+        if self.training is None:
+            raise EarthValueError(
+                "This needs the training rows, which the model was saved without. "
+                "Pass the data to use, or save the model with include_data=True."
+            )
+        return self.training
+
+    @cached_property
+    def forward_names(self) -> list[str]:
+        """The names of all the forward pass's terms."""
+        return term_names(self.fit.forward.terms, self.predictors.names, self.call.indicators)
+
+    @property
+    def term_names(self) -> list[str]:
+        """The names of the selected terms."""
+        return [self.forward_names[k] for k in self.fit.selected]

@@ -1,0 +1,1 @@
+"""Text and tables about fitted models. Nothing here fits anything."""

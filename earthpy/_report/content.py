@@ -1,0 +1,47 @@
+"""What a summary is asked to show."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._fitted import Fitted
+from earthpy._report.equation import equation
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    """The arguments of ``summary``, with the details that only the training rows can give."""
+
+    digits: int = 7
+    style: str = "h"
+    decomp: str = "anova"
+    fixed_point: bool = True
+    details: bool = False
+    deviance_quartiles: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Holdout:
+    """How a model does on new data."""
+
+    rows: int
+    rsq: Floats  # for each response
+    coverage: Floats | None
+
+
+def coefficient_sets(fitted: Fitted, view: View) -> dict[str, Floats]:
+    """Return the coefficients to show, by the word that tells them apart."""
+    fit = fitted.fit
+    if not fit.glm:
+        return {"": fit.coefficients}
+    return ({"Earth ": fit.coefficients} if view.details else {}) | {"GLM ": fit.final_coefficients}
+
+
+def equations(fitted: Fitted, view: View) -> list[str]:
+    """Return each response's equation, with its heading."""
+    return [
+        f"{kind}{name} =\n" + equation(fitted, values[:, r], view.style, view.decomp, view.digits)
+        for kind, values in coefficient_sets(fitted, view).items()
+        for r, name in enumerate(fitted.response.names)
+    ]

@@ -1,0 +1,157 @@
+"""The summary's content, arranged as statsmodels arranges its own."""
+
+from functools import partial
+
+import pandas as pd
+
+from earthpy._fitted import Fitted
+from earthpy._numbers import format_number
+from earthpy._report import cells, phrases, tables
+from earthpy._report.content import Holdout, View, coefficient_sets, equations
+from earthpy._report.summary import Section
+from earthpy._varmod.irls import Variance
+
+_MOST_RANKED = 30
+
+
+def _grid(title: str, table: pd.DataFrame) -> Section:
+    rows = [[str(label), *row] for label, row in zip(table.index, table.to_numpy(), strict=True)]
+    return Section(title, ["", *map(str, table.columns)], rows)
+
+
+def _pairs(title: str, left: dict[str, object], right: dict[str, object]) -> Section:
+    sides = [[[f"{key}:", str(value)] for key, value in side.items()] for side in (left, right)]
+    count = max(map(len, sides))
+    first, second = (side + [["", ""]] * (count - len(side)) for side in sides)
+    return Section(title, None, [a + b for a, b in zip(first, second, strict=True)])
+
+
+def _overview(fitted: Fitted, digits: int) -> Section:
+    fit, options, responses = fitted.fit, fitted.options, fitted.response.names
+    left: dict[str, object] = {
+        "Dep. Variable": ", ".join(responses[:3]) + ", ..." * (len(responses) > 3),
+        "Model": "MARS + GLM" if fit.glm else "MARS",
+        "No. Observations": fit.n,
+        "Terms selected": f"{len(fit.selected)} of {len(fit.forward.terms)}",
+        "Predictors used": f"{len(fit.columns)} of {len(fitted.predictors.names)}",
+    }
+    if fit.family:
+        left |= {"Family": fit.family.label, "Link function": fit.family.link}
+    if fitted.call.omitted:
+        left["Rows omitted"] = fitted.call.omitted
+    totals, earth = tables.response_statistics(fitted).iloc[-1], "Earth " * bool(fit.glm)
+    right: dict[str, object] = {
+        f"{earth}{'R-squared (RSq)' if name == 'RSq' else name}": format_number(
+            totals[name], digits
+        )
+        for name in ("RSq", "GRSq", "CVRSq", "GCV", "RSS")
+        if name in totals
+    }
+    right["Pruning"] = options.pmethod + (f", nprune {options.nprune}" if options.nprune else "")
+    return _pairs("Earth Regression Results", left, right)
+
+
+def summary_sections(fitted: Fitted, view: View) -> list[Section]:
+    """Return the tables of a model's summary."""
+    sections = [_overview(fitted, view.digits)]
+    for kind, values in coefficient_sets(fitted, view).items():
+        table = tables.coefficient_table(fitted, values, view.decomp)
+        if table.shape[1] == 1:
+            table.columns = pd.Index(["coef"])
+        # Unlike R's layout, this one never rounds a small coefficient away.
+        text = cells.coefficient_cells(table, view.digits, view.fixed_point)
+        if ((text.astype(float) - table).abs() > 0.01 * table.abs()).any(axis=None):
+            text = table.map(partial(format_number, digits=view.digits))
+        sections.append(_grid(kind and f"{kind}coefficients", text))
+    if len(fitted.response.names) > 1:
+        statistics = cells.by_column(tables.response_statistics(fitted), view.digits)
+        sections.append(_grid("Fit by response", statistics))
+    if view.deviance_quartiles is not None:
+        quartiles = cells.by_column(view.deviance_quartiles, view.digits)
+        sections.append(_grid("GLM deviance residuals", quartiles))
+    if fitted.fit.glm:
+        sections.append(_grid("GLM", cells.glm_cells(tables.glm_statistics(fitted), view.digits)))
+    if fitted.oof_rsq is not None:
+        headings = ["terms", "predictors", "GRSq", "RSq", "mean.oof.RSq", "sd"]
+        sizes = pd.DataFrame(tables.size_choices(fitted), ["by cv (chosen)", "by GCV"], headings)
+        sections.append(_grid("Model size", cells.by_column(sizes, min(view.digits, 4))))
+    elif fitted.cv:
+        sections.append(_cross_validation(fitted))
+    if fitted.variance:
+        sections += variance_sections(fitted.variance, view.digits)
+    return sections
+
+
+def _cross_validation(fitted: Fitted) -> Section:
+    text, sizes = cells.cv_cells(tables.cv_statistics(fitted)), tables.fold_sizes(fitted)
+    values, several = text.to_numpy().T, len(text) > 1
+    rows = [
+        [
+            text.columns[k],
+            *(cell for pair in zip(values[k], values[k + 1], strict=True) for cell in pair),
+        ]
+        for k in range(0, len(values), 2)
+    ]
+    blanks = [""] * (2 * len(text) - 2)
+    for name, label in (("nterms", "Terms"), ("nvars", "Predictors")):
+        rows.append([label, *blanks, f"{sizes[name].mean():.2f}", f"{sizes[name].std():.2f}"])
+    headings = [
+        h
+        for name in text.index
+        for h in ((name, "sd") if several else ("value", "sd across folds"))
+    ]
+    return Section(f"Cross-validation ({len(sizes)} folds)", ["", *headings], rows)
+
+
+def variance_sections(
+    variance: Variance, digits: int, level: float = 0.95, unit: bool = False
+) -> list[Section]:
+    """Return the tables of a variance model's summary."""
+    passes = f"{len(variance.passes)}{'' if variance.converged else ' (not converged)'}"
+    left: dict[str, object] = {"Method (varmod)": variance.method, "IRLS passes": passes}
+    right: dict[str, object] = {"min.sd": f"{variance.min_sd:.3g}"}
+    if variance.exponent != 1:
+        left["Exponent"] = f"{variance.exponent:g}"
+    if variance.method != "const":
+        right["iter.rsq"] = f"{variance.rsq:.3f}"
+    coefficients = cells.variance_cells(tables.variance_coefficients(variance, unit), digits)
+    return [
+        _pairs("Variance model", left, right),
+        _grid("", coefficients.rename(columns={"coefficients": "stddev of predictions"})),
+        _grid("", cells.by_column(tables.interval_widths(variance, level), min(digits, 4))),
+        _grid(
+            "", cells.coverage_cells(tables.coverage_table(variance.coverage, "response values"))
+        ),
+    ]
+
+
+def holdout_sections(fitted: Fitted, holdout: Holdout) -> list[Section]:
+    """Return the tables of a summary on new data."""
+    rows = [[f"{rsq:.3f}", str(holdout.rows)] for rsq in holdout.rsq]
+    table = pd.DataFrame(rows, list(fitted.response.names), ["RSq", "cases"])
+    sections = [_grid("Earth Results on newdata", table)]
+    if holdout.coverage is not None:
+        sections.append(
+            _grid("", cells.coverage_cells(tables.coverage_table(holdout.coverage, "newdata")))
+        )
+    return sections
+
+
+def summary_notes(fitted: Fitted, view: View) -> list[str]:
+    """Return the lines that follow the tables."""
+    ranked, p = phrases.ranking(fitted), len(fitted.predictors.names)
+    more = f", and {p - _MOST_RANKED} more" if p > _MOST_RANKED else ""
+    notes = {
+        "Call": phrases.call_text(fitted),
+        "Termination condition": phrases.stop_reason(fitted.fit.forward, fitted.options, p),
+        "Importance": ", ".join(ranked[:_MOST_RANKED]) + more,
+        "Number of terms at each degree of interaction": phrases.degrees(fitted),
+        "Offset": phrases.offset_text(fitted),
+        "Weights": phrases.weights_text(fitted, min(view.digits, 4), 66),
+    }
+    lines = [f"{heading}: {text}" for heading, text in notes.items() if text]
+    return (
+        lines
+        if view.style == "h"
+        else [*lines, *(f"\n{e}".rstrip() for e in equations(fitted, view))]
+    )

@@ -1,0 +1,152 @@
+"""A summary, and its forms as text, HTML and LaTeX."""
+
+import html
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+_WIDTH = 78
+_LATEX = str.maketrans(
+    {char: f"\\{char}" for char in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}"}
+    | {"[": "{[}", "]": "{]}", "*": "{*}", '"': "''"}
+)
+
+
+def latex_text(text: str) -> str:
+    """Escape `text` so that LaTeX prints it as it is."""
+    return text.translate(_LATEX)
+
+
+class Section(NamedTuple):
+    """One table of text cells. Without `headings`, its columns alternate label and value."""
+
+    title: str
+    headings: list[str] | None
+    rows: list[list[str]]
+
+    @property
+    def lines(self) -> list[list[str]]:
+        """The headings, if any, and the rows."""
+        return [self.headings, *self.rows] if self.headings else self.rows
+
+    @property
+    def alignment(self) -> str:
+        """An l or an r for each column."""
+        return "l" + "r" * (len(self.headings) - 1) if self.headings else "lrlr"
+
+
+class Summary:
+    """A model's summary. It prints as text, and shows as HTML in a notebook.
+
+    Get one from `EarthModel.summary`.
+    """
+
+    def __init__(
+        self, sections: Sequence[Section], notes: Sequence[str] = (), text: str | None = None
+    ) -> None:
+        self._sections, self._notes, self._text = sections, notes, text
+
+    @property
+    def tables(self) -> list[Any]:
+        """The tables, as a list of `statsmodels.iolib.table.SimpleTable`."""
+        from earthpy._report.simple_table import SectionTable
+
+        return [SectionTable(section) for section in self._sections]
+
+    def as_text(self) -> str:
+        """Return the summary as plain text.
+
+        Returns
+        -------
+        str
+        """
+        if self._text is not None:
+            return self._text
+        sizes = [
+            [max(map(len, column)) for column in zip(*s.lines, strict=True)] for s in self._sections
+        ]
+        width = max(_WIDTH, *(sum(widths) + 2 * len(widths) + 2 for widths in sizes))
+        lines: list[str] = []
+        for section, widths in zip(self._sections, sizes, strict=True):
+            if section.title:
+                lines += [""] * bool(lines) + [section.title.center(width).rstrip(), "=" * width]
+            rows = [_spread(row, widths, section.alignment, width) for row in section.lines]
+            lines += [rows[0], "-" * width, *rows[1:]] if section.headings else rows
+            lines.append("=" * width)
+        wrap: Callable[[str], str] = textwrap.TextWrapper(width, subsequent_indent="    ").fill
+        notes = [note if "\n" in note else wrap(note) for note in self._notes]
+        return "\n".join([*lines, *(["", *notes] if notes else [])])
+
+    def as_html(self) -> str:
+        """Return the summary as an HTML fragment.
+
+        Returns
+        -------
+        str
+        """
+        if self._text is not None:
+            return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self._text)}</pre>'
+        notes = [
+            f"<pre>{html.escape(note)}</pre>" if "\n" in note else f"{html.escape(note)}<br>"
+            for note in self._notes
+        ]
+        body = "\n".join([*map(section_html, self._sections), *notes])
+        # The classes stop notebooks from reading a name with dollar signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
+
+    def as_latex(self) -> str:
+        """Return the summary as LaTeX tables, which need the booktabs package.
+
+        Returns
+        -------
+        str
+        """
+        notes = [
+            latex_text(line.strip()) for note in self._notes for line in note.strip().splitlines()
+        ]
+        paragraphs = [f"\\noindent {line}\\par" for line in notes]
+        return "\n".join([*map(section_latex, self._sections), *paragraphs])
+
+    __str__ = __repr__ = as_text
+    _repr_html_ = as_html
+
+
+def _spread(row: list[str], widths: list[int], alignment: str, width: int) -> str:
+    """Space the cells of a row out to `width`."""
+    gutter = 4 * (alignment == "lrlr")
+    spare, rights = width - sum(widths) - gutter, alignment.count("r")
+    text, seen = "", 0
+    for cell, size, side in zip(row, widths, alignment, strict=True):
+        if side == "l":
+            text += " " * gutter * bool(seen) + cell.ljust(size)
+        else:
+            text += cell.rjust(size + (spare + seen) // rights)
+            seen += 1
+    return text.rstrip()
+
+
+def section_html(section: Section) -> str:
+    """Return one table as HTML."""
+    lines = ['<table class="simpletable">']
+    if section.title:
+        lines.append(f"<caption>{html.escape(section.title)}</caption>")
+    for row in section.lines:
+        cells = ""
+        for cell, side in zip(row, section.alignment, strict=True):
+            tag = "th" if side == "l" or row is section.headings else "td"
+            align = "left" if side == "l" else "right"
+            cells += f'<{tag} style="text-align: {align}">{html.escape(cell)}</{tag}>'
+        lines.append(f"<tr>{cells}</tr>")
+    return "\n".join([*lines, "</table>"])
+
+
+def section_latex(section: Section) -> str:
+    """Return one table as LaTeX."""
+    rows = [" & ".join(map(latex_text, row)) + r" \\" for row in section.lines]
+    if section.headings:
+        rows.insert(1, r"\midrule")
+    title = [f"\\textbf{{{latex_text(section.title)}}}\\par\\smallskip"] if section.title else []
+    begin = [r"\begin{center}", *title, f"\\begin{{tabular}}{{{section.alignment}}}", r"\toprule"]
+    return "\n".join([*begin, *rows, r"\bottomrule", r"\end{tabular}", r"\end{center}"])

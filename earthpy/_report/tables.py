@@ -1,0 +1,157 @@
+"""A model's numbers as labelled tables."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._core.gcv import explained
+from earthpy._core.terms import LINEAR, used_columns
+from earthpy._fitted import Fitted
+from earthpy._naming import display_order, term_factors
+from earthpy._varmod.irls import COVERAGE_LEVELS, SD_PER_ABS, Variance, normal_quantile
+
+CV_HEADINGS = {
+    "rsq": "CVRSq", "class_rate": "ClassRate", "maxerr": "MaxErr", "auc": "AUC", "cor": "cor",
+    "deviance": "MeanDev", "calib_int": "CalibInt", "calib_slope": "CalibSlope",
+}  # fmt: skip
+
+
+class SizeChoice(NamedTuple):
+    """A model size, as ``pmethod="cv"`` reports it."""
+
+    terms: int
+    predictors: int
+    grsq: float
+    rsq: float
+    oof_rsq: float
+    oof_sd: float
+
+
+def coefficient_table(fitted: Fitted, values: Floats, decomp: str) -> pd.DataFrame:
+    """Label `values` (terms, responses) as summaries do."""
+    factors = term_factors(
+        fitted.fit.forward.terms, fitted.predictors.names, fitted.call.indicators, gap=" "
+    )
+    names = [" * ".join(factors[k]) or "(Intercept)" for k in fitted.fit.selected]
+    table = pd.DataFrame(values, names, list(fitted.response.names))
+    return table.iloc[display_order(fitted.fit.terms, decomp)]
+
+
+def response_statistics(fitted: Fitted) -> pd.DataFrame:
+    """Return GCV, RSS, GRSq, RSq and any CVRSq for each response, and last for all together."""
+    fit, size = fitted.fit, len(fitted.fit.selected)
+    rows = [
+        (fit.gcv_of(rss, size), rss, fit.grsq_of(rss, size, tss), explained(rss, tss))
+        for rss, tss in zip(
+            fit.rss_per_response.tolist(), fit.tss_per_response.tolist(), strict=True
+        )
+    ]
+    rows.append((fit.gcv, fit.rss, fit.grsq, fit.rsq))
+    table = pd.DataFrame(rows, [*fitted.response.names, "All"], ["GCV", "RSS", "GRSq", "RSq"])
+    if fitted.cv and fitted.oof_rsq is None:
+        table["CVRSq"] = fitted.cv.tables["rsq"][-1]
+    return table
+
+
+def glm_statistics(fitted: Fitted) -> pd.DataFrame:
+    """Return each response's deviances, AIC and convergence."""
+    size = len(fitted.fit.selected)
+    rows = [
+        (g.null_deviance, g.df_null, g.deviance, g.df_null + 1 - size,
+         explained(g.deviance, g.null_deviance), g.aic, g.iters, g.converged)
+        for g in fitted.fit.glm
+    ]  # fmt: skip
+    columns = ["nulldev", "df_null", "dev", "df", "devratio", "aic", "iters", "converged"]
+    return pd.DataFrame(rows, list(fitted.response.names), columns)
+
+
+def fold_sizes(fitted: Fitted) -> pd.DataFrame:
+    """Return each fold model's numbers of terms and of predictors."""
+    assert fitted.cv is not None
+    rows = [(len(fit.selected), len(fit.columns)) for fit in fitted.cv.fits]
+    return pd.DataFrame(rows, list(fitted.cv.labels), ["nterms", "nvars"], dtype=float)
+
+
+def cv_statistics(fitted: Fitted) -> pd.DataFrame:
+    """Return each cross-validation statistic, followed by its sd across the folds."""
+    assert fitted.cv is not None
+    columns, headings = [], []
+    for name, heading in CV_HEADINGS.items():
+        if (table := fitted.cv.tables.get(name)) is not None:
+            columns += [table[-1], pd.DataFrame(table[:-1]).std().to_numpy()]
+            headings += [heading, "sd"]
+    result = pd.DataFrame(np.column_stack(columns), [*fitted.response.names, "All"], headings)
+    return result if len(result) > 2 else result.iloc[:1]
+
+
+def size_choices(fitted: Fitted) -> tuple[SizeChoice, SizeChoice]:
+    """Return the size that cross-validation chose, and the one that the GCV would have."""
+    fit, oof = fitted.fit, pd.DataFrame(fitted.oof_rsq)
+
+    def choice(size: int) -> SizeChoice:
+        rss, scores = float(fit.path.rss[size - 1]), oof[size - 1]
+        used = len(used_columns(fit.forward.terms[k] for k in fit.path.terms(size)))
+        rsq = explained(rss, float(fit.path.rss[0]))
+        return SizeChoice(
+            size, used, fit.grsq_of(rss, size), rsq, scores.iloc[-1], scores.iloc[:-1].std()
+        )
+
+    by_gcv = 1 + int(fit.gcv_per_subset[: fitted.options.nprune].argmin())
+    return choice(len(fit.selected)), choice(by_gcv)
+
+
+def variance_coefficients(variance: Variance, unit: bool = False) -> pd.DataFrame:
+    """Return the standard deviation's coefficients and standard errors, or as `unit` multiples."""
+    curve = variance.curve
+    scale = np.full(len(curve.names), SD_PER_ABS)
+    if curve.power:
+        scale[-1] = 1.0
+    columns = {"coefficients": curve.coefficients * scale, "iter.stderr": curve.stderr * scale}
+    table = pd.DataFrame(columns, list(curve.names))
+    table["iter.stderr%"] = 100 * table["iter.stderr"] / table["coefficients"].abs()
+    if unit:
+        slope = abs(table.to_numpy()[int(len(table) > 1 and curve.names[0] == "(Intercept)"), 0])
+        table.iloc[: len(table) - curve.power, :2] /= slope
+        table.loc["unit"] = [slope, np.nan, np.nan]
+    return (
+        table.iloc[display_order(curve.terms)]
+        if variance.method.endswith("earth") and not unit
+        else table
+    )
+
+
+def interval_widths(variance: Variance, level: float) -> pd.DataFrame:
+    """Return the widths of the training rows' prediction intervals."""
+    mean, smallest, largest = (2 * normal_quantile(level) * sd for sd in variance.sds)
+    row = [mean, smallest, largest, largest / smallest if smallest else np.nan]
+    label = f"{100 * level:g}% prediction interval"
+    return pd.DataFrame([row], [label], ["mean", "smallest", "largest", "ratio"])
+
+
+def coverage_table(percentages: Floats, rows: str) -> pd.DataFrame:
+    """Label the share of `rows` inside each standard prediction interval."""
+    levels = [f"{level:.0%}" for level in COVERAGE_LEVELS]
+    return pd.DataFrame([percentages], [f"{rows} in prediction interval"], levels)
+
+
+def hinge_table(fitted: Fitted) -> pd.DataFrame:
+    """Return one row for each factor of each selected term, and one for the intercept."""
+    fit, names, responses = fitted.fit, fitted.predictors.names, fitted.response.names
+    rows, places = [], []
+    for place, (name, term) in enumerate(zip(fitted.term_names, fit.terms, strict=True)):
+        hinges: list[tuple[str | None, int, float]] = [
+            (names[j], way, np.nan if way == LINEAR else cut) for j, way, cut in term
+        ]
+        for hinge in hinges or [(None, 0, np.nan)]:
+            rows.append((name, len(term), *hinge))
+            places.append(place)
+    table = pd.DataFrame(rows, columns=["term", "degree", "predictor", "direction", "cut"])
+    stems = {"coefficient": fit.coefficients}
+    if fit.glm:
+        stems["glm_coefficient"] = fit.final_coefficients
+    for stem, values in stems.items():
+        for r, response in enumerate(responses):
+            table[stem if len(responses) == 1 else f"{stem}_{response}"] = values[places, r]
+    return table

@@ -1,0 +1,57 @@
+"""The numbers that one fit sees."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from earthpy._core.arrays import Floats, Ints, read_only
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """``x`` is (predictors, n), ``y`` is (responses, n), and the rest are (n,).
+
+    For a binomial pair, ``y`` is the share of successes in ``trials``.
+    """
+
+    x: Floats
+    y: Floats
+    weights: Floats | None = None
+    offset: Floats | None = None
+    trials: Floats | None = None
+
+    def __len__(self) -> int:
+        return self.y.shape[1]
+
+    def take(self, rows: Ints) -> "Sample":
+        """Return the `rows` at these positions."""
+        vectors = (v if v is None else v[rows] for v in (self.weights, self.offset, self.trials))
+        return Sample(read_only(self.x.take(rows, axis=1)), self.y.take(rows, axis=1), *vectors)
+
+    @property
+    def target(self) -> Floats:
+        """What least squares fits: the responses less any offset."""
+        return self.y if self.offset is None else self.y - self.offset
+
+    @property
+    def prior_weights(self) -> Floats | None:
+        """The case weights times the trials."""
+        if self.trials is None or self.weights is None:
+            return self.weights if self.trials is None else self.trials
+        return self.weights * self.trials
+
+    @property
+    def least_squares_weights(self) -> Floats | None:
+        """The prior weights as R's earth uses them: none if all equal, and never quite zero."""
+        return _usable(self.prior_weights)
+
+    @property
+    def case_weights(self) -> Floats | None:
+        """The same without the trials, which is what R scores a fold with."""
+        return _usable(self.weights)
+
+
+def _usable(weights: Floats | None) -> Floats | None:
+    if weights is None or weights.min() == weights.max():
+        return None
+    return np.maximum(weights, weights.mean() / 1e8)

@@ -1,0 +1,70 @@
+"""Gather what a summary needs, and choose its layout."""
+
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from earthpy import _checks as check
+from earthpy._crossval.scores import rsq
+from earthpy._fitted import Fitted
+from earthpy._predict import observed, residuals, rows_for
+from earthpy._problems import EarthValueError, warn
+from earthpy._report import r_layout, statsmodels_layout
+from earthpy._report.content import Holdout, View
+from earthpy._report.equation import Decomp, Style
+from earthpy._report.summary import Summary
+from earthpy._varmod.irls import coverage
+
+Layout: TypeAlias = Literal["statsmodels", "r"]
+
+
+def read_format(style: str, decomp: str, digits: int) -> tuple[str, str, int]:
+    """Check the arguments that `summary` and `format` share."""
+    return (
+        check.choice("style", style, get_args(Style)),
+        check.choice("decomp", decomp, get_args(Decomp)),
+        check.whole("digits", digits, 1, 17),
+    )
+
+
+def is_r_layout(layout: str) -> bool:
+    """Check `layout`, and tell whether it is R's."""
+    return check.choice("layout", layout, get_args(Layout)) == "r"
+
+
+def deviance_quartiles(fitted: Fitted) -> pd.DataFrame | None:
+    """Return the five-number summary of a GLM's deviance residuals, if the rows are at hand."""
+    if not fitted.fit.glm or fitted.training is None:
+        return None
+    values = np.quantile(residuals(fitted, "deviance"), [0, 0.25, 0.5, 0.75, 1], axis=1).T
+    return pd.DataFrame(values, list(fitted.response.names), ["Min", "1Q", "Median", "3Q", "Max"])
+
+
+def model_summary(fitted: Fitted, view: View, layout: str) -> Summary:
+    """Summarise the model."""
+    text = r_layout.summary_text(fitted, view) if is_r_layout(layout) else None
+    sections = statsmodels_layout.summary_sections(fitted, view)
+    return Summary(sections, statsmodels_layout.summary_notes(fitted, view), text)
+
+
+def holdout_summary(fitted: Fitted, newdata: Any, offset: Any, layout: str) -> Summary:
+    """Summarise how the model does on `newdata`, which holds the response."""
+    fit, variance = fitted.fit, fitted.variance
+    rows = rows_for(
+        fitted, newdata, [*fit.columns, *(variance.columns if variance else [])], offset
+    )
+    assert rows.table is not None
+    y, mean = observed(fitted, rows.table), fit.predict(rows.x, rows.offset, "response")
+    known = ~np.isnan(y - mean).any(axis=0)
+    if not known.any():
+        raise EarthValueError("newdata has no row that is free of missing values.")
+    if not known.all():
+        warn(f"{(~known).sum()} rows of newdata have missing values and are not counted.")
+    covered = None
+    if variance:
+        predicted = fit.predict(rows.x, rows.offset)[0]
+        covered = coverage((y[0] - predicted)[known], variance.sd(rows.x, predicted)[known])
+    holdout = Holdout(int(known.sum()), rsq(y[:, known], mean[:, known], None), covered)
+    text = r_layout.holdout_text(fitted, holdout) if is_r_layout(layout) else None
+    return Summary(statsmodels_layout.holdout_sections(fitted, holdout), text=text)

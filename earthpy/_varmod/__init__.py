@@ -1,0 +1,1 @@
+"""Variance models: regressions of the absolute residuals, reweighted until they settle."""

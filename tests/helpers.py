@@ -1,0 +1,87 @@
+"""Data, R's recorded results, and comparisons that several test files use."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from earthpy import earth
+from earthpy.datasets import load_dataset
+
+NUMBER = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?")
+
+
+def recorded(name):
+    """What tests/r/record.R saved under `name`."""
+    return json.loads((Path(__file__).parent / "r" / f"{name}.json").read_text())
+
+
+def each_case(name):
+    cases = recorded(name)
+    return pytest.mark.parametrize(
+        "case", cases, ids=[f"{k}-{case['formula'][:30]}" for k, case in enumerate(cases)]
+    )
+
+
+def weights_for(frame):
+    return 1.0 + (np.arange(1, len(frame) + 1) * 7) % 5
+
+
+def fit_case(case):
+    frame = load_dataset(case["data"])
+    weights = weights_for(frame) if case["weighted"] else None
+    return earth(case["formula"], data=frame, weights=weights, **case["args"]), frame
+
+
+def some(values):
+    """The eight spread rows that the fixtures keep."""
+    values = np.asarray(values)
+    return values[np.arange(8) * (len(values) - 1) // 7].ravel()
+
+
+def assert_close(got, want, rtol=1e-7):
+    got, want = np.asarray(got, float).ravel(), np.asarray(want, float).ravel()
+    assert got.shape == want.shape
+    floor = rtol * np.abs(want[np.isfinite(want)]).max(initial=0) / 100
+    np.testing.assert_allclose(got, want, rtol=rtol, atol=floor)
+
+
+def assert_r_model(model, want):
+    assert model.namesx == want["namesx"]
+    assert list(model.dirs.index) == want["forward"]
+    assert model.termcond == want["termcond"]
+    assert sorted(model.coefficients.index) == sorted(want["terms"])
+    assert_close(model.coefficients.loc[want["terms"]], want["coefficients"])
+    assert_close(model.rss_per_subset, want["rss_per_subset"])
+    assert_close([model.gcv, 1 + model.grsq], [want["gcv"], 1 + want["grsq"]])
+
+
+def assert_same_text(got, want):
+    """Equal but for spacing and the last printed digit."""
+    assert NUMBER.sub("#", str(got)).split() == NUMBER.sub("#", want).split()
+    assert_close(NUMBER.findall(str(got)), NUMBER.findall(want), 1e-5)
+
+
+def assert_same_model(a, b, rtol=1e-9):
+    assert list(a.dirs.index) == list(b.dirs.index)
+    assert list(a.selected_terms) == list(b.selected_terms)
+    assert_close(a.coef(), b.coef(), rtol)
+
+
+def friedman(n, p=5, seed=0, noise=1.0):
+    """Friedman's first test function, as a frame with columns x0, x1, ... and y."""
+    rng = np.random.default_rng(seed)
+    x = rng.random((n, p))
+    frame = pd.DataFrame(x).add_prefix("x")
+    signal = 10 * np.sin(np.pi * x[:, 0] * x[:, 1]) + 20 * (x[:, 2] - 0.5) ** 2
+    return frame.assign(y=signal + 10 * x[:, 3] + 5 * x[:, 4] + noise * rng.normal(size=n))
+
+
+def least_squares_rss(columns, y, weights=None):
+    """The RSS of a regression from scratch, summed over the columns of `y`."""
+    root = np.ones((len(y), 1)) if weights is None else np.sqrt(np.asarray(weights))[:, None]
+    a, b = np.asarray(columns) * root, np.reshape(np.asarray(y), (len(y), -1)) * root
+    return float(((b - a @ np.linalg.lstsq(a, b, rcond=None)[0]) ** 2).sum())
