@@ -150,7 +150,10 @@ def test_sort_is_stable_on_awkward_values():
         ]
     )
     x.flags.writeable = False
-    np.testing.assert_array_equal(stable_order(x, np.arange(6)), x.argsort(kind="stable"))
+    entries = np.empty(x.shape, np.int32)
+    stable_order(x, np.arange(6), entries)
+    np.testing.assert_array_equal(entries // 2, x.argsort(kind="stable"))
+    np.testing.assert_array_equal(entries[:, :-1] % 2, np.diff(np.sort(x)) > 0)
 
 
 @pytest.fixture

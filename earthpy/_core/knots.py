@@ -15,7 +15,12 @@ Shapes, for w predictors, m non-zero rows and at most K knots:
 - ``lines`` (w, 4 + responses): entries TOP, CENTRE, LL, LL_START, then l.y from LY on.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._core.jit import kernel
@@ -67,29 +72,40 @@ def place_knots(
     """Walk down each predictor's sorted rows, writing its knots, `counts`, `bins` and TOP."""
     n, m = x.shape[1], bins.shape[1] - 1
     for j in range(len(columns)):
-        values, rows, cuts, bin_of = x[columns[j]], order[j], knots[j, KNOT], bins[j]
+        values, entries, cuts, bin_of = x[columns[j]], order[j], knots[j, KNOT], bins[j]
         i = n - 1
-        while places[rows[i]] >> 1 == m:
+        while places[entries[i] >> 1] >> 1 == m:
             i -= 1
-        top = lines[j, TOP] = values[rows[i]]
+        top = lines[j, TOP] = values[entries[i] >> 1]
         lowest = n if linear[columns[j]] else end
-        count, wait, counting = 0, first, count_top_ties
-        previous = top - 2e-15 * abs(top)  # a hinge any lower than this is only rounding error
-        for i in range(n - 2, lowest - 1, -1):
-            place = places[rows[i + 1]]
-            bin_of[place >> 1] = count
-            if not counting:
-                counting = values[rows[i]] < top
-                if not counting:
-                    continue
+        # At the top a hinge would be all zero, or only rounding error.
+        i, wait = n - 2, first
+        while i >= lowest and values[entries[i] >> 1] >= top - 2e-15 * abs(top):
+            place = places[entries[i + 1] >> 1]
+            bin_of[place >> 1] = 0
+            wait -= place & 1 if count_top_ties else 0
+            wait = wait or gap
+            i -= 1
+        # No branch from here on, so the scattered reads overlap. A knot equal to the last one
+        # could never lead, so a knot must be fresh: the value has fallen since.
+        count, fresh = 0, 1
+        for at in range(i, lowest - 1, -1):
+            entry, place = (
+                entries[np.uint32(at)],
+                places[np.uint32(entries[np.uint32(at + 1)] >> 1)],
+            )
+            bin_of[np.uint32(place >> 1)] = count
+            cuts[np.uint32(count)] = entry >> 1
             wait -= place & 1
-            if wait == 0:
-                wait = gap
-                if values[rows[i]] < previous:  # a repeated knot could never lead
-                    previous = cuts[count] = values[rows[i]]
-                    count += 1
-        for i in range(min(lowest + 1, n)):
-            bin_of[places[rows[i]] >> 1] = count
+            due = (wait - 1) >> 63 & 1
+            fresh |= entry & 1
+            count += due & fresh
+            fresh &= ~due
+            wait += due * gap
+        for at in range(min(lowest + 1, n)):
+            bin_of[places[entries[at] >> 1] >> 1] = count
+        for k in range(count):
+            cuts[k] = values[int(cuts[k])]
         counts[j] = count
 
 
@@ -134,6 +150,22 @@ def start_sums(
             knots[j, CL, k] = knots[j, CC, k] + (cuts[k] - centre) * knots[j, CL, k]
 
 
+@intrinsic
+def _add_four(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Compile ``sums[row] += a, b, c, d`` to one vector addition, which LLVM does not find."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        four = ir.VectorType(ir.DoubleType(), 4)
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        target = builder.gep(builder.bitcast(data, four.as_pointer()), [args[1]])
+        addend = four(ir.Undefined)
+        for lane in range(4):
+            addend = builder.insert_element(addend, args[2 + lane], ir.IntType(32)(lane))
+        builder.store(builder.fadd(builder.load(target, align=8), addend), target, align=8)
+
+    return types.void(sums, row, a, b, c, d), emit
+
+
 @kernel
 def _dot_hinges(
     values: Floats, rows: Ints, pair: Floats, bin_of: Ints, top: float, sums: Floats
@@ -142,12 +174,9 @@ def _dot_hinges(
     for k in range(len(sums)):
         sums[k, 0] = sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
     for i in range(len(rows)):
-        at = np.uint32(bin_of[i])  # unsigned, so that no check for a negative index is compiled
+        # An unsigned index needs no check for being negative.
         u, v, drop = pair[i, 0], pair[i, 1], values[np.uint32(rows[i])] - top
-        sums[at, 0] += u
-        sums[at, 1] += v
-        sums[at, 2] += u * drop
-        sums[at, 3] += v * drop
+        _add_four(sums, bin_of[i], u, v, u * drop, v * drop)
 
 
 @kernel

@@ -72,6 +72,14 @@ class _Parent:
         self.found = np.full((p, 3), -1.0)
 
 
+def _aligned_bins(count: int) -> Floats:
+    """Return (count, 4) floats in which no row straddles two cache lines."""
+    if count < 1000:
+        return np.empty((count, 4))
+    raw = np.empty(4 * count + 3)
+    return raw[-raw.ctypes.data // 8 % 4 :][: 4 * count].reshape(count, 4)
+
+
 class KnotSearch:
     """Finds each (parent, predictor) pair's best knot against a growing `basis`.
 
@@ -107,7 +115,7 @@ class KnotSearch:
 
     def _sort(self, columns: Ints) -> None:
         assert self._order is not None
-        self._order[columns] = stable_order(self._x, columns)
+        stable_order(self._x, columns, self._order[columns[0] :])
 
     def _split(self, columns: Ints, rows: int) -> list[Ints]:
         parts = max(self._workers.count, math.ceil(len(columns) * rows / _TASK_CELLS))
@@ -143,7 +151,7 @@ class KnotSearch:
     def _search_block(self, block: _Block, rules: Rules) -> None:
         parent, basis, columns = block.parent, self._basis, block.columns
         rows = parent.rows or self._index(parent.term)
-        scratch = np.empty((parent.capacity + 1, 4))
+        scratch = _aligned_bins(parent.capacity + 1)
         sums = block.sums or self._start(parent, rows, columns, scratch)
         stop = basis.responses + basis.size
         knots.absorb(
@@ -164,13 +172,17 @@ class KnotSearch:
             np.empty((width, depth, parent.capacity)),
             np.empty((width, depth)),
         )
-        weighted = self._basis.root_weights is not None
+        weighted, n = self._basis.root_weights is not None, self._x.shape[1]
         # Large data is sorted a column at a time, which keeps the temporary copies small.
-        step = width if self._x.shape[1] < 10_000 else 1
+        step = width if n < 10_000 else 1
         for j in range(0, width, step):
             part = slice(j, j + step)
             some = columns[part]
-            order = stable_order(self._x, some) if self._order is None else self._order[some]
+            if self._order is None:
+                order = np.empty((len(some), n), np.int32)
+                stable_order(self._x, some, order)
+            else:
+                order = self._order[some[0] : some[0] + 1] if step == 1 else self._order[some]
             knots.place_knots(
                 self._x, some, order, rows.places, *parent.spans, weighted, self._linear,
                 sums.bins[part], sums.counts[part], sums.knots[part], sums.lines[part],

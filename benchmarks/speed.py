@@ -1,0 +1,97 @@
+"""Time earthpy beside R's earth on the same data, and optionally beside its other peers.
+
+Run ``python benchmarks/speed.py [WORKLOAD ...] [--peers] [--alone]``.
+"""
+
+import argparse
+import json
+import math
+import statistics
+import sys
+
+from harness import best_time, print_header, print_row, run_json, run_r
+from workloads import LARGE, WORKLOADS, Workload, friedman, weighted
+
+from earthpy import EarthModel, earth
+
+PEER_LIMIT = 60  # seconds
+
+
+def time_earthpy(workload: Workload) -> tuple[float, EarthModel]:
+    """Return the warm time of the whole call, and the model."""
+    data = workload.data()
+    earth(workload.formula, data[:1000], **workload.options).predict(data[:1])  # compiles
+    if not workload.predict_rows:
+        return best_time(lambda: earth(workload.formula, data, **workload.options))
+    model, new = (
+        earth(workload.formula, data, **workload.options),
+        friedman(workload.predict_rows, 10),
+    )
+    return best_time(lambda: model.predict(new))[0], model
+
+
+def time_pyearth(workload: Workload) -> None:
+    """Print py-earth2's time, with its options set as near to R's as they go."""
+    from pyearth import Earth
+
+    data, options = workload.data(), workload.options
+    x, y = data.drop(columns="y").to_numpy(), data["y"].to_numpy()
+    nk = options.get("nk", min(200, max(20, 2 * x.shape[1])) + 1)
+    peer = Earth(
+        nk - 1, options["degree"], thresh=options.get("thresh", 0.001), use_fast=True, fast_K=20
+    )
+    print(json.dumps({"seconds": best_time(lambda: peer.fit(x, y), 0)[0]}))
+
+
+def peer_times(name: str) -> list[str]:
+    """Return the cells for mda::mars and py-earth2."""
+    if not WORKLOADS[name].peers:
+        return ["", ""]
+    results = (
+        run_r(WORKLOADS[name], "mars", PEER_LIMIT, 0),
+        run_json([sys.executable, __file__, name, "--pyearth"], PEER_LIMIT),
+    )
+    return [f"{r['seconds']:.3g}" if r else f"over {PEER_LIMIT}" for r in results]
+
+
+def main() -> None:
+    """Print the table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join(WORKLOADS))
+    parser.add_argument("--peers", action="store_true", help="also mda::mars and py-earth2")
+    parser.add_argument("--alone", action="store_true", help="earthpy only")
+    parser.add_argument("--pyearth", action="store_true", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.pyearth:
+        return time_pyearth(WORKLOADS[arguments.names[0]])
+
+    others = [] if arguments.alone else ["R earth (s)", "Times faster", "Same model"]
+    print_header(
+        "Work", "earthpy (s)", *others, *["mda::mars (s)", "py-earth2 (s)"] * arguments.peers
+    )
+    ratios = {}
+    for name in arguments.names or WORKLOADS:
+        seconds, model = time_earthpy(WORKLOADS[name])
+        cells = [WORKLOADS[name].title, f"{seconds:.3g}"]
+        if not arguments.alone and (r := run_r(WORKLOADS[name], "earth")):
+            ratios[name] = r["seconds"] / seconds
+            same = r["terms"] == len(model.selected_terms) and math.isclose(
+                r["gcv"], model.gcv, rel_tol=1e-7
+            )
+            verdict = "yes" if same else f"no: GCV {model.gcv / r['gcv'] - 1:+.1e}"
+            cells += [f"{r['seconds']:.3g}", f"{ratios[name]:.3g}", verdict]
+        print_row(*cells, *(peer_times(name) if arguments.peers else []))
+    if ratios.keys() >= set(LARGE):
+        mean = statistics.geometric_mean(ratios[name] for name in LARGE)
+        print(f"\nGeometric mean of the six large unweighted workloads: {mean:.3g} times R")
+    if not arguments.names:
+        data = weighted(100_000, 10)
+        plain, heavy = (
+            best_time(lambda w=w: earth("y ~ . - w", data, degree=2, weights=w))[0]
+            for w in (None, "w")
+        )
+        print(f"Weights at 100,000 x 10, degree 2: {heavy / plain:.2f} times the unweighted time")
+
+
+if __name__ == "__main__":
+    main()
