@@ -14,7 +14,7 @@ from workloads import LARGE, WORKLOADS, Workload, friedman, weighted
 
 from earthpy import EarthModel, earth
 
-PEER_LIMIT = 60  # seconds
+PEER_LIMIT = 30  # seconds
 
 
 def time_earthpy(workload: Workload) -> tuple[float, EarthModel]:

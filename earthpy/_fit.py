@@ -1,19 +1,23 @@
 """One fit to one sample: forward pass, pruning, least squares and any GLM."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from earthpy import _memory
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.forward import Forward, Step, forward_pass
+from earthpy._core.forward import Forward, Step, Stop, forward_pass
 from earthpy._core.gcv import explained, gcv
 from earthpy._core.pruning import Path, prune, solve
+from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Term, combine, evaluate, used_columns
+from earthpy._core.workers import thread_count
 from earthpy._families import Family
 from earthpy._glm import GlmFit, fit_glm, inverse_link
 from earthpy._options import Options, forward_settings
+from earthpy._problems import EarthValueError
 from earthpy._progress import Progress
 from earthpy._sample import Sample
 
@@ -135,7 +139,37 @@ def find_terms(
         scales /= np.where(spread > 0, spread, 1.0)
     if weights is None and options.force_weights:
         weights = np.ones(len(sample))
-    return forward_pass(sample.x, y, weights, scales, forward_settings(options, names), on_step)
+    wanted = forward_settings(options, names)
+    settings = _within_memory(wanted, sample, nk_is_meant=bool(options.nk) or not options.thresh)
+    forward = forward_pass(sample.x, y, weights, scales, settings, on_step)
+    if settings.nk < wanted.nk and forward.stop == Stop.REACHED_NK:
+        raise EarthValueError(
+            f"The forward pass ran out of memory at {len(forward.terms)} terms. "
+            f"Pass nk={settings.nk} to stop there, or lower cache_gb or the number of rows."
+        )
+    return forward
+
+
+def _within_memory(settings: ForwardSettings, sample: Sample, nk_is_meant: bool) -> ForwardSettings:
+    """Shrink the cache to fit, which changes no result, and refuse what still cannot fit.
+
+    Most fits stop long before the default nk, so only an nk that is meant must fit in advance.
+    """
+    n, p, responses = len(sample), len(sample.x), len(sample.y)
+    column, most = 8 * n, min(settings.nk, n)
+    cache = column * p * (1 + responses // 4) * (1 if settings.degree == 1 else most)
+    if column * (most + responses) + cache < _memory.SMALL:
+        return settings
+    room = _memory.available()
+    overhead = column * (2 * responses + 4 + 5 * min(p, thread_count(settings.n_jobs)))
+    certain = overhead + column * (most if nk_is_meant else min(most, 21))
+    if certain > room:
+        fits = int((room - overhead) / column)
+        cure = f"Lower nk to {fits} or less, or use fewer rows." if fits >= 3 else "Use fewer rows."
+        raise _memory.refusal(f"A fit of {n:,} rows with nk={settings.nk}", certain, room, cure)
+    budget = int(min(settings.cache_bytes, 0.7 * (room - certain)))
+    columns = int((room - overhead - min(cache, budget)) / column)
+    return replace(settings, nk=settings.nk if columns >= most else columns, cache_bytes=budget)
 
 
 def select_terms(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from earthpy._blas import one_blas_thread
 from earthpy._core.arrays import Floats
 from earthpy._families import PROBABILITY_LINKS, Family
 from earthpy._problems import EarthValueError
@@ -64,7 +65,12 @@ def unit_deviances(family: Family, y: Floats, mean: Floats) -> Floats:
 
 def fit_glm(family: Family, basis: Floats, sample: Sample, response: int) -> GlmFit:
     """Regress one response of `sample` on `basis` (terms, n)."""
-    problem = _Problem(family, sample, response)
+    with one_blas_thread(len(sample)):
+        return _fit(_Problem(family, sample, response), basis)
+
+
+def _fit(problem: "_Problem", basis: Floats) -> GlmFit:
+    family = problem.family
     null_deviance = problem.null_deviance()
     results, iters, converged, damped = problem.solve(basis.T, null_deviance)
     coefficients = np.asarray(results.params)
@@ -87,7 +93,8 @@ def fit_glm(family: Family, basis: Floats, sample: Sample, response: int) -> Glm
 def glm_results(family: Family, basis: Any, sample: Sample, response: int, name: str) -> Any:
     """Return the statsmodels results behind `fit_glm`, for a labelled `basis` (n, terms)."""
     problem = _Problem(family, sample, response)
-    results = problem.solve(basis, problem.null_deviance())[0]
+    with one_blas_thread(len(sample)):
+        results = problem.solve(basis, problem.null_deviance())[0]
     results.model.data.ynames = name
     if family.name not in ("binomial", "poisson"):  # R estimates the others' dispersion
         results._results.scale = results.model.scale = results.pearson_chi2 / results.df_resid

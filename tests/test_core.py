@@ -15,7 +15,7 @@ from earthpy._core.basis import Basis, triangulate
 from earthpy._core.pruning import prune, solve
 from earthpy._core.search import KnotSearch, Rules
 from earthpy._core.settings import ForwardSettings
-from earthpy._core.sorting import stable_order
+from earthpy._core.sorting import Sorter
 from earthpy._core.spans import knot_spans
 from earthpy._core.terms import Hinge, combine, evaluate
 from earthpy._core.workers import Workers
@@ -150,10 +150,11 @@ def test_sort_is_stable_on_awkward_values():
         ]
     )
     x.flags.writeable = False
-    entries = np.empty(x.shape, np.int32)
-    stable_order(x, np.arange(6), entries)
-    np.testing.assert_array_equal(entries // 2, x.argsort(kind="stable"))
-    np.testing.assert_array_equal(entries[:, :-1] % 2, np.diff(np.sort(x)) > 0)
+    out, order = np.empty((6, 2, n), np.int32), x.argsort(kind="stable")
+    for values, part in zip(x, out, strict=True):
+        Sorter(n).sort(values, part)
+    np.testing.assert_array_equal(out[:, 0], order)
+    np.testing.assert_array_equal(out[:, 1], order.argsort())
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """Array types."""
 
+import math
+import mmap
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,3 +19,14 @@ def read_only(x: Floats) -> Floats:
     view = np.ascontiguousarray(x).view()
     view.flags.writeable = False
     return view
+
+
+def transient(shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
+    """Return an empty array whose memory, if large, goes back to the system when it is dropped.
+
+    The C allocator would keep it for the thread that asked, which adds to the peak.
+    """
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < 4_000_000:
+        return np.empty(shape, dtype)
+    return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype).reshape(shape)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, read_only
 from earthpy._core.jit import summing_kernel
-from earthpy._core.terms import LINEAR, Term, evaluate
+from earthpy._core.terms import LINEAR, Term, evaluate_into
 
 # A column is dependent when projection leaves less than this share of its norm, as in R's lm.
 DEPENDENT = 1e-7
@@ -62,31 +62,33 @@ class Basis:
         if self.root_weights is not None:
             centred *= self.root_weights
         self.tss = self.rss = float(np.einsum("ij,ij->", centred, centred))
-        self.add(np.ones(n) if self.root_weights is None else self.root_weights)
+        self.vectors[responses] = 1.0
+        self._add_next()
 
     def values(self, term: Term, x: Floats) -> Floats:
         """Return the weighted values of `term`."""
-        values = evaluate([term], x)[0]
+        values = np.empty(x.shape[1])
+        evaluate_into(term, x, values)
         if self.root_weights is not None:
             values *= self.root_weights
         return values
 
     def add_term(self, term: Term, x: Floats) -> bool:
         """Add `term`, unless the basis already spans it."""
-        if len(term) == 1 and term[0].direction == LINEAR:
-            # Measured from its minimum, a predictor far from zero stays apart from the intercept.
-            hinge = term[0]
-            values = x[hinge.column] - hinge.cut
-            added = self.add(values if self.root_weights is None else values * self.root_weights)
-            if added:
-                self.r_columns[self.size - 1, 0] += hinge.cut * self.r_columns[0, 0]
-            return added
-        return self.add(self.values(term, x))
+        column = self.vectors[self.responses + self.size]
+        evaluate_into(term, x, column)
+        if len(term) > 1 or term[0].direction != LINEAR:
+            return self._add_next()
+        # Measured from its minimum, a predictor far from zero stays apart from the intercept.
+        column -= term[0].cut
+        if added := self._add_next():
+            self.r_columns[self.size - 1, 0] += term[0].cut * self.r_columns[0, 0]
+        return added
 
-    def add(self, column: Floats) -> bool:
-        """Add a weighted `column`, unless the basis already spans it."""
+    def _add_next(self) -> bool:
         k = self._latest = self.size
-        self.vectors[self.responses + k] = column
+        if self.root_weights is not None:
+            self.vectors[self.responses + k] *= self.root_weights
         gain = _orthonormalise(self.vectors, self.responses, k, self.r_columns[k], self.z[k])
         if gain < 0:
             return False
@@ -118,7 +120,7 @@ def triangulate(
     terms: Sequence[Term], x: Floats, y: Floats, weights: Floats | None
 ) -> tuple[tuple[Term, ...], Triangle]:
     """Return the independent ones of `terms` (the intercept first) and their problem."""
-    basis = Basis(y, weights, np.ones(len(y)), len(terms))
+    x, basis = read_only(x), Basis(y, weights, np.ones(len(y)), len(terms))
     kept = (terms[0], *(term for term in terms[1:] if basis.add_term(term, x)))
     return kept, basis.finish(basis.size)
 

@@ -103,6 +103,30 @@ def _best_addition(r: Floats, z: Floats, size: int) -> tuple[int, float]:
 
 
 @kernel
+def regress(r: Floats, z: Floats, terms: Ints, exact: float, rss: Floats) -> None:
+    """Move the rising `terms` to the front, and turn their rows of `z` into coefficients.
+
+    What the other terms explained is added to `rss`, which is zero if under `exact` of the total.
+    """
+    size, order, no_inverse = len(terms), np.empty(len(r), np.int64), np.empty((0, 0))
+    for place in range(size):
+        _move(r, z, no_inverse, order, terms[place], place, len(r))
+    for j in range(z.shape[1]):
+        explained = 0.0
+        for k in range(1, len(r)):
+            if k < size:
+                explained += z[k, j] ** 2
+            else:
+                rss[j] += z[k, j] ** 2
+        if rss[j] < exact * explained:
+            rss[j] = 0.0
+        for i in range(size - 1, -1, -1):
+            for k in range(i + 1, size):
+                z[i, j] -= r[i, k] * z[k, j]
+            z[i, j] /= r[i, i]
+
+
+@kernel
 def backward(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints, plain: bool) -> None:
     """Move the term that is cheapest to drop to the end, again and again.
 

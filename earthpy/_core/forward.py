@@ -76,7 +76,7 @@ def forward_pass(
     with Workers(settings.n_jobs, x.size) as workers:
         state = _Pass(x, basis, settings, KnotSearch(x, basis, settings, workers))
         stop = state.run(on_step)
-    terms, independent = [t for t in state.slots if t is not None], state.independent
+    terms, independent = state.terms, state.independent
     ran_dry, has_ghosts = state.queue_empty and settings.fast_k is not None, state.has_ghosts
     del state  # frees the knot cache
     if has_ghosts:
@@ -96,12 +96,14 @@ class _Pass:
         self.x, self.basis, self.settings, self.search = x, basis, settings, search
         fast_k = 20 if settings.fast_k is None else settings.fast_k
         self.queue = ParentQueue(fast_k, settings.fast_beta)
-        self.slots: list[Term | None] = [()]
+        self.terms: list[Term] = [()]
+        self.usable: dict[int, Term] = {0: ()}  # the terms that can be parents, by slot
         self.independent: list[Term] = [()]
         self.count = 1  # of terms, dependent ones included
         self.used: set[int] = set()
         self.discounts = np.full(len(x), 1 / (1 + settings.newvar_penalty))
         self.partner_test = None if basis.root_weights is None else PartnerTest(basis)
+        self.null_gcv = gcv(basis.tss, 1, x.shape[1], settings.penalty)
         self.last_gain = math.inf
         self.queue_empty = self.has_ghosts = False
 
@@ -112,8 +114,8 @@ class _Pass:
             return Stop.TINY_NK
         if basis.tss == 0 or not len(self.x):
             return Stop.SMALL_RISE if settings.thresh else Stop.NO_GAIN
-        while True:
-            slot, rss = len(self.slots), basis.rss
+        for slot in range(1, settings.nk - 1, 2):
+            rss = basis.rss
             choice = self.choose(slot)
             if choice is None:
                 return self.objection(rss, rss, self.count + 1) or Stop.NO_GAIN
@@ -123,7 +125,9 @@ class _Pass:
                 # A step that R could not have tried changes nothing, not even the reason given.
                 return (self.queue_empty and self.objection(rss, rss, self.count + 1)) or stop
 
-            self.slots += [*added, None][:2]
+            self.terms += added
+            if len(added[0]) < settings.degree:
+                self.usable.update(enumerate(added, slot))
             self.independent += independent
             self.count, self.last_gain = count, rss - basis.rss
             self.used.add(choice.column)
@@ -134,13 +138,11 @@ class _Pass:
                 on_step(Step(slot, tuple(independent), rsq, self.grsq(basis.rss, count), rise))
             if rsq >= 1 - max(settings.thresh, _ROUNDING):
                 return Stop.FULL_RSQ
-            if slot + 2 >= settings.nk - 1:
-                return Stop.REACHED_NK
+        return Stop.REACHED_NK
 
     def grsq(self, rss: float, count: int) -> float:
         """Return the GRSq of `count` terms."""
-        n, penalty = self.x.shape[1], self.settings.penalty
-        return 1 - gcv(rss, count, n, penalty) / gcv(self.basis.tss, 1, n, penalty)
+        return 1 - gcv(rss, count, self.x.shape[1], self.settings.penalty) / self.null_gcv
 
     def objection(self, before: float, after: float, count: int) -> Stop | None:
         """Return the reason, if any, to discard a step that changes the RSS in this way."""
@@ -152,9 +154,8 @@ class _Pass:
 
     def parents(self) -> dict[int, Term]:
         """Return the parents to search in this step, by slot, in queue order."""
-        degree = self.settings.degree
-        usable = {k: t for k, t in enumerate(self.slots) if t is not None and len(t) < degree}
-        queued = {k: usable[k] for k in self.queue.front() if k in usable}
+        usable = self.usable
+        queued = {k: usable[k] for k in self.queue.front(usable)}
         self.queue_empty = not queued
         return usable if self.queue_empty and self.settings.fast_k is None else queued
 
@@ -163,7 +164,7 @@ class _Pass:
         never_new = next(iter(self.used)) if len(self.used) == 1 else -1
         if self.partner_test:
             return Rules(never_new, 0.0, knots.NOISE, knots.NOISE, math.inf, 1e-10)
-        paired_tol, single_tol = (0.01 if s < 15 else 1e-5 for s in (slot + 1, slot))
+        paired_tol, single_tol = 0.01 if slot + 1 < 15 else 1e-5, 0.01 if slot < 15 else 1e-5
         cap = min(1.01 * self.basis.rss, 10 * self.last_gain)
         return Rules(never_new, 0.01, paired_tol, single_tol, cap, 0.0)
 
@@ -181,8 +182,8 @@ class _Pass:
                 paired = bool(found[last_knot, knots.LINE_GAIN] >= 0)
             if column >= 0:
                 cut = float(found[column, knots.CUT]) if with_knot else None
-                choice = _Choice(parent, column, cut, paired)
-        return choice and choice._replace(paired=paired)
+                choice = parent, column, cut
+        return _Choice(*choice, paired) if choice else None
 
     def grow(self, choice: _Choice) -> tuple[list[Term], list[Term]]:
         """Add the chosen terms to the basis; return them all, and the independent ones."""
@@ -193,7 +194,8 @@ class _Pass:
             if self.settings.auto_linpreds or column in self.settings.linpreds:
                 direction, paired = LINEAR, False
         # At the minimum the partner is all zero, but it still takes a place in the queue.
-        first, partner = (extend(parent, Hinge(column, d, cut)) for d in (direction, -1))
+        first = extend(parent, Hinge(column, direction, cut))
+        partner = extend(parent, Hinge(column, -1, cut))
         independent = [first] if self.basis.add_term(first, self.x) else []
         if self.partner_test is None:
             added = [first, partner] if paired else [first]

@@ -5,12 +5,32 @@ fork or under two Python threads, and its sums depend on the thread count. Numba
 edits to other files, so a kernel calls only kernels of its own module.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Explains the wait, once, when a kernel is not in the cache."""
+
+    shown = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.shown and started.data["dispatcher"].py_func.__module__.startswith("earthpy."):
+            self.shown = True
+            if sys.stderr:
+                print("earthpy: compiling for first use, which takes a moment.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def _compile(function: F, **options: Any) -> F:

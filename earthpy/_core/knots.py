@@ -10,7 +10,7 @@ sums over the bins, from the highest knot down, finish the job.
 
 Shapes, for w predictors, m non-zero rows and at most K knots:
 
-- ``bins`` (w, m + 1) and ``counts`` (w,): each row's bin, and the number of knots.
+- ``bins`` (w, m) and ``counts`` (w,): each row's bin, and the number of knots.
 - ``knots`` (w, 4 + responses, K): rows KNOT, CC, CL, SPREAD, then c.y from CY on.
 - ``lines`` (w, 4 + responses): entries TOP, CENTRE, LL, LL_START, then l.y from LY on.
 """
@@ -20,9 +20,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._core.arrays import Floats, Ints
 from earthpy._core.jit import kernel
 
 KNOT, CC, CL, SPREAD, CY = range(5)  # SPREAD is c.c about the mean
@@ -33,80 +34,6 @@ LINE_GAIN, KNOT_GAIN, CUT = range(3)  # columns of `found`
 TIE = 1e-10
 # A sum of squares that subtraction has brought below this share of its start is rounding error.
 NOISE = 1e-11
-
-
-@kernel
-def index_rows(values: Floats, rows: Ints, b: Floats, places: Ints) -> int:
-    """Write a parent's non-zero `rows` and their values `b`; return how many are positive.
-
-    ``places[row]`` becomes twice the row's position in `rows`, plus one if it is positive. Zero
-    rows get the spare position at the end, which spares the knot walk a branch.
-    """
-    m = positive = 0
-    for row in range(len(values)):
-        places[row] = 2 * len(rows)
-        if values[row] != 0.0:
-            rows[m], b[m] = row, values[row]
-            places[row] = 2 * m + (values[row] > 0.0)
-            positive += values[row] > 0.0
-            m += 1
-    return positive
-
-
-@kernel
-def place_knots(
-    x: Floats,
-    columns: Ints,
-    order: Ints,
-    places: Ints,
-    end: int,
-    first: int,
-    gap: int,
-    count_top_ties: bool,
-    linear: Bools,
-    bins: Ints,
-    counts: Ints,
-    knots: Floats,
-    lines: Floats,
-) -> None:
-    """Walk down each predictor's sorted rows, writing its knots, `counts`, `bins` and TOP."""
-    n, m = x.shape[1], bins.shape[1] - 1
-    for j in range(len(columns)):
-        values, entries, cuts, bin_of = x[columns[j]], order[j], knots[j, KNOT], bins[j]
-        i = n - 1
-        while places[entries[i] >> 1] >> 1 == m:
-            i -= 1
-        top = lines[j, TOP] = values[entries[i] >> 1]
-        lowest = n if linear[columns[j]] else end
-        # At the top a hinge would be all zero, or only rounding error.
-        i, wait = n - 2, first
-        while i >= lowest and values[entries[i] >> 1] >= top - 2e-15 * abs(top):
-            place = places[entries[i + 1] >> 1]
-            bin_of[place >> 1] = 0
-            wait -= place & 1 if count_top_ties else 0
-            wait = wait or gap
-            i -= 1
-        # No branch from here on, so the scattered reads overlap. A knot equal to the last one
-        # could never lead, so a knot must be fresh: the value has fallen since.
-        count, fresh = 0, 1
-        for at in range(i, lowest - 1, -1):
-            entry, place = (
-                entries[np.uint32(at)],
-                places[np.uint32(entries[np.uint32(at + 1)] >> 1)],
-            )
-            bin_of[np.uint32(place >> 1)] = count
-            cuts[np.uint32(count)] = entry >> 1
-            wait -= place & 1
-            due = (wait - 1) >> 63 & 1
-            fresh |= entry & 1
-            count += due & fresh
-            fresh &= ~due
-            wait += due * gap
-        for at in range(min(lowest + 1, n)):
-            bin_of[places[entries[at] >> 1] >> 1] = count
-        for k in range(count):
-            cuts[k] = values[int(cuts[k])]
-        counts[j] = count
 
 
 @kernel
@@ -150,15 +77,20 @@ def start_sums(
             knots[j, CL, k] = knots[j, CC, k] + (cuts[k] - centre) * knots[j, CL, k]
 
 
-@intrinsic
+_FOUR = ir.VectorType(ir.DoubleType(), 4)
+
+
+def _row_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.gep(builder.bitcast(data, _FOUR.as_pointer()), [args[1]])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def _add_four(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Compile ``sums[row] += a, b, c, d`` to one vector addition, which LLVM does not find."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        four = ir.VectorType(ir.DoubleType(), 4)
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        target = builder.gep(builder.bitcast(data, four.as_pointer()), [args[1]])
-        addend = four(ir.Undefined)
+        target, addend = _row_address(context, builder, signature, args), _FOUR(ir.Undefined)
         for lane in range(4):
             addend = builder.insert_element(addend, args[2 + lane], ir.IntType(32)(lane))
         builder.store(builder.fadd(builder.load(target, align=8), addend), target, align=8)
@@ -166,17 +98,35 @@ def _add_four(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any)
     return types.void(sums, row, a, b, c, d), emit
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(context: Any, sums: Any, row: Any) -> Any:
+    """Start loading ``sums[row]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(
+            _row_address(context, builder, signature, args), cgutils.voidptr_t
+        )
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(prefetch, [address, *(ir.IntType(32)(flag) for flag in (1, 3, 1))])
+
+    return types.void(sums, row), emit
+
+
 @kernel
 def _dot_hinges(
-    values: Floats, rows: Ints, pair: Floats, bin_of: Ints, top: float, sums: Floats
+    values: Floats, rows: Ints, u: Floats, v: Floats, bin_of: Ints, top: float, sums: Floats
 ) -> None:
-    """Add both vectors of `pair`, plain and times x - top, into the zeroed bins."""
+    """Add `u` and `v`, plain and times x - top, into the zeroed bins."""
     for k in range(len(sums)):
         sums[k, 0] = sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
+    far = len(sums) > 50_000  # the bins no longer fit in the processor's nearer caches
     for i in range(len(rows)):
+        if far and i + 32 < len(rows):
+            _prefetch(sums, bin_of[i + 32])
         # An unsigned index needs no check for being negative.
-        u, v, drop = pair[i, 0], pair[i, 1], values[np.uint32(rows[i])] - top
-        _add_four(sums, bin_of[i], u, v, u * drop, v * drop)
+        drop = values[np.uint32(rows[i])] - top
+        _add_four(sums, bin_of[i], u[i], v[i], u[i] * drop, v[i] * drop)
 
 
 @kernel
@@ -199,16 +149,19 @@ def absorb(
     """Bring `knots` and `lines` up to date with ``vectors[start:stop]``, two at a time.
 
     The first vectors are the responses, whose dots are stored; the rest are projected out.
+    `sums` and `pair` are scratch; an empty `pair` says that b is 1 on every row.
     """
     responses = z.shape[1]
     for first in range(start, stop, 2):
         u, v = vectors[first], vectors[min(first + 1, stop - 1)]
-        for i in range(len(rows)):
-            row = np.uint32(rows[i])
-            pair[i, 0], pair[i, 1] = b[i] * u[row], b[i] * v[row]
+        if pair.shape[1]:
+            for i in range(len(rows)):
+                row = np.uint32(rows[i])
+                pair[0, i], pair[1, i] = b[i] * u[row], b[i] * v[row]
+            u, v = pair[0], pair[1]
         for j in range(len(columns)):
             count, table, line, top = counts[j], knots[j], lines[j], lines[j, TOP]
-            _dot_hinges(x[columns[j]], rows, pair, bins[j], top, sums[: count + 1])
+            _dot_hinges(x[columns[j]], rows, u, v, bins[j], top, sums[: count + 1])
             u0 = v0 = u1 = v1 = 0.0
             for k in range(count + 1):
                 u0, v0, u1, v1 = u0 + sums[k, 0], v0 + sums[k, 1], u1 + sums[k, 2], v1 + sums[k, 3]

@@ -81,11 +81,7 @@ def _exhaust(
 
 
 def solve(triangle: Triangle, terms: Ints) -> tuple[Floats, Floats, Floats]:
-    """Regress on `terms`: return the coefficients, each response's RSS, and the terms' own R."""
-    size = len(terms)
-    columns = np.concatenate([triangle.r[:, terms], triangle.z], axis=1)
-    joint = np.asarray(np.linalg.qr(columns, mode="r"))
-    r = joint[:size, :size]
-    rss = triangle.rss + (joint[size:, size:] ** 2).sum(axis=0)
-    rss[rss < _EXACT * (triangle.rss + (triangle.z[1:] ** 2).sum(axis=0))] = 0.0
-    return np.linalg.solve(r, joint[:size, size:]), rss, r
+    """Regress on the rising `terms`: return the coefficients, each response's RSS, and their R."""
+    size, r, z, rss = len(terms), triangle.r.copy(), triangle.z.copy(), triangle.rss.copy()
+    exchange.regress(r, z, np.array(terms, np.int64), _EXACT, rss)
+    return z[:size], rss, r[:size, :size]

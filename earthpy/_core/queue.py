@@ -1,6 +1,7 @@
 """The Fast MARS queue (Friedman 1993): which parents are worth searching next."""
 
 import math
+from collections.abc import Collection
 
 
 class ParentQueue:
@@ -15,11 +16,16 @@ class ParentQueue:
         self._beta = beta
         self._gains = [math.inf]
         self._stamps = [0]
-        self._order = [0]
+        self._now = 0
 
-    def front(self) -> list[int]:
-        """Return the slots to search in this step, most promising first."""
-        return self._order[: self._length]
+    def front(self, usable: Collection[int]) -> list[int]:
+        """Return those of the `usable` slots to search in this step, most promising first."""
+        gains, stamps = self._gains, self._stamps
+        if len(usable) == 1 and len(gains) <= (self._length or len(gains)):
+            return [0]  # the intercept, whatever its place
+        by_gain = sorted(range(len(gains)), key=gains.__getitem__, reverse=True)
+        aged = {k: rank + self._beta * (self._now - stamps[k]) for rank, k in enumerate(by_gain)}
+        return [k for k in sorted(by_gain, key=aged.__getitem__)[: self._length] if k in usable]
 
     def record(self, slot: int, gain: float, now: int) -> None:
         """Note the best gain found under the parent in `slot`."""
@@ -28,9 +34,6 @@ class ParentQueue:
 
     def advance(self, added: int, now: int) -> None:
         """End the step at slot `now`, which added `added` terms."""
-        gains, stamps = self._gains, self._stamps
-        gains += [math.inf] * added
-        stamps += [now] * added
-        by_gain = sorted(range(len(gains)), key=lambda k: -gains[k])
-        aged = {k: rank + self._beta * (now - stamps[k]) for rank, k in enumerate(by_gain)}
-        self._order = sorted(by_gain, key=aged.__getitem__)
+        self._gains += [math.inf] * added
+        self._stamps += [now] * added
+        self._now = now

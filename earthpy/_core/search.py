@@ -1,16 +1,18 @@
 """The knot search: cached sums for each parent, within a memory budget."""
 
 import math
+import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from earthpy._core import knots
-from earthpy._core.arrays import Floats, Ints
+from earthpy._core.arrays import Floats, Ints, transient
 from earthpy._core.basis import Basis
+from earthpy._core.placement import index_rows, place_knots
 from earthpy._core.settings import ForwardSettings
-from earthpy._core.sorting import stable_order
+from earthpy._core.sorting import Sorter
 from earthpy._core.spans import knot_spans
 from earthpy._core.terms import Term
 from earthpy._core.workers import Workers
@@ -31,11 +33,10 @@ class Rules(NamedTuple):
 
 
 class _Rows(NamedTuple):
-    """A parent's non-zero rows; see `knots.index_rows`."""
+    """A parent's non-zero rows; see `index_rows`."""
 
     rows: Ints
     b: Floats
-    places: Ints
     positive: int
 
 
@@ -64,20 +65,31 @@ class _Parent:
 
     __slots__ = ("capacity", "found", "rows", "spans", "term")
 
-    def __init__(self, term: Term, rows: _Rows, settings: ForwardSettings, p: int) -> None:
+    def __init__(self, term: Term, rows: _Rows, settings: ForwardSettings, p: int, n: int) -> None:
         self.term = term
         self.rows: _Rows | None = rows
-        self.spans = knot_spans(settings, len(rows.places), p, rows.positive, len(term) + 1)
-        self.capacity = rows.positive // self.spans.gap + 1
+        self.spans = knot_spans(settings, n, p, rows.positive, len(term) + 1)
+        self.capacity = rows.positive // self.spans.gap + 2
         self.found = np.full((p, 3), -1.0)
 
 
-def _aligned_bins(count: int) -> Floats:
-    """Return (count, 4) floats in which no row straddles two cache lines."""
-    if count < 1000:
-        return np.empty((count, 4))
-    raw = np.empty(4 * count + 3)
-    return raw[-raw.ctypes.data // 8 % 4 :][: 4 * count].reshape(count, 4)
+class _Scratch(threading.local):
+    """Each thread's working memory, kept because fresh pages cost more than the search itself."""
+
+    def __init__(self) -> None:
+        self._bins, self._pair = np.empty((0, 4)), np.empty(0)
+
+    def bins(self, count: int) -> Floats:
+        if len(self._bins) < count:
+            raw = np.empty(4 * count + 3)
+            skip = -raw.ctypes.data // 8 % 4 if count > 1000 else 0  # no row straddles cache lines
+            self._bins = raw[skip : skip + 4 * count].reshape(count, 4)
+        return self._bins
+
+    def pair(self, rows: int) -> Floats:
+        if len(self._pair) < 2 * rows:
+            self._pair = np.empty(2 * rows)
+        return self._pair[: 2 * rows].reshape(2, rows)
 
 
 class KnotSearch:
@@ -94,28 +106,33 @@ class KnotSearch:
         self._linear = np.zeros(len(x), np.bool_)
         if settings.linpreds:
             self._linear[list(settings.linpreds)] = True
-        self._free_bytes = settings.cache_bytes
+        self._free_bytes, self._scratch = settings.cache_bytes, _Scratch()
         self._parents: dict[Term, tuple[_Parent, list[_Block]]] = {}
         self._order: Ints | None = None
-        if settings.degree > 1:  # an additive model needs each order only once
-            self._order = np.empty(x.shape, np.int32)
+        # An additive model needs each order only once.
+        if settings.degree > 1 and self._reserve(x.nbytes):
+            self._order = np.empty((len(x), 2, x.shape[1]), np.int32)
             workers.map(self._sort, self._split(np.arange(len(x)), x.shape[1]))
 
     def search(self, terms: Sequence[Term], rules: Rules) -> list[Floats]:
         """Return, for each parent in `terms`, the table that `knots.best_knots` writes."""
+        blocks, tables = [], []
         for term in terms:
             if term not in self._parents:
                 self._parents[term] = self._enrol(term)
-        entries = [self._parents[term] for term in terms]
-        blocks = [block for _, blocks in entries for block in blocks]
+            parent, own = self._parents[term]
+            blocks += own
+            tables.append(parent.found)
         if self._workers.count > 1:
             blocks.sort(key=lambda block: block.absorbed)  # the longest tasks first
-        self._workers.map(lambda block: self._search_block(block, rules), blocks)
-        return [parent.found for parent, _ in entries]
+        self._workers.map(self._search_block, blocks, rules)
+        return tables
 
     def _sort(self, columns: Ints) -> None:
         assert self._order is not None
-        stable_order(self._x, columns, self._order[columns[0] :])
+        sorter = Sorter(self._x.shape[1])
+        for column in columns:
+            sorter.sort(self._x[column], self._order[column])
 
     def _split(self, columns: Ints, rows: int) -> list[Ints]:
         parts = max(self._workers.count, math.ceil(len(columns) * rows / _TASK_CELLS))
@@ -126,8 +143,8 @@ class KnotSearch:
     def _index(self, term: Term) -> _Rows:
         values = self._basis.values(term, self._x)
         m = np.count_nonzero(values)
-        rows, b, places = np.empty(m, np.int32), np.empty(m), np.empty(len(values), np.int32)
-        return _Rows(rows, b, places, knots.index_rows(values, rows, b, places))
+        rows, b = np.empty(m + 1, np.int32), np.empty(m + 1)
+        return _Rows(rows[:m], b[:m], index_rows(values, rows, b))
 
     def _reserve(self, size: int) -> bool:
         fits = size <= self._free_bytes
@@ -137,10 +154,10 @@ class KnotSearch:
     def _enrol(self, term: Term) -> tuple[_Parent, list[_Block]]:
         (p, n), allowed = self._x.shape, self._settings.allowed
         rows = self._index(term)
-        parent, m = _Parent(term, rows, self._settings, p), len(rows.rows)
+        parent, m = _Parent(term, rows, self._settings, p, n), len(rows.rows)
         used = {hinge.column for hinge in term}
         columns = [j for j in range(p) if j not in used and (allowed is None or allowed(term, j))]
-        if not (m and columns and self._reserve(12 * m + 4 * n)):
+        if not (m and columns and self._reserve(12 * m)):
             parent.rows = None
         if not (m and columns):
             return parent, []
@@ -151,12 +168,13 @@ class KnotSearch:
     def _search_block(self, block: _Block, rules: Rules) -> None:
         parent, basis, columns = block.parent, self._basis, block.columns
         rows = parent.rows or self._index(parent.term)
-        scratch = _aligned_bins(parent.capacity + 1)
+        scratch = self._scratch.bins(parent.capacity + 1)
+        is_one = not parent.term and basis.root_weights is None
         sums = block.sums or self._start(parent, rows, columns, scratch)
         stop = basis.responses + basis.size
         knots.absorb(
             self._x, columns, rows.rows, rows.b, basis.vectors, basis.z, block.absorbed, stop,
-            *sums, scratch, np.empty((len(rows.rows), 2)),
+            *sums, scratch, self._scratch.pair(0 if is_one else len(rows.rows)),
         )  # fmt: skip
         if parent.term:
             rules = rules._replace(never_new=-1)
@@ -167,25 +185,27 @@ class KnotSearch:
     def _start(self, parent: _Parent, rows: _Rows, columns: Ints, scratch: Floats) -> _Sums:
         width, depth = len(columns), knots.CY + self._basis.responses
         sums = _Sums(
-            np.empty((width, len(rows.rows) + 1), np.int32),
+            np.empty((width, len(rows.rows)), np.int32),
             np.empty(width, np.int64),
             np.empty((width, depth, parent.capacity)),
             np.empty((width, depth)),
         )
         weighted, n = self._basis.root_weights is not None, self._x.shape[1]
-        # Large data is sorted a column at a time, which keeps the temporary copies small.
-        step = width if n < 10_000 else 1
-        for j in range(0, width, step):
-            part = slice(j, j + step)
-            some = columns[part]
-            if self._order is None:
-                order = np.empty((len(some), n), np.int32)
-                stable_order(self._x, some, order)
-            else:
-                order = self._order[some[0] : some[0] + 1] if step == 1 else self._order[some]
-            knots.place_knots(
-                self._x, some, order, rows.places, *parent.spans, weighted, self._linear,
+
+        def place(part: slice, order: Ints, sorted_at: Ints) -> None:
+            end, first, gap = parent.spans
+            place_knots(
+                self._x, columns[part], order, sorted_at, rows.rows, rows.b, end, first, gap,
+                weighted, self._linear,
                 sums.bins[part], sums.counts[part], sums.knots[part], sums.lines[part],
             )  # fmt: skip
+
+        if self._order is not None:
+            place(slice(None), self._order, columns)
+        else:
+            sorter, order = Sorter(n), transient((1, 2, n), np.int32)
+            for j, column in enumerate(columns.tolist()):
+                sorter.sort(self._x[column], order[0])
+                place(slice(j, j + 1), order, np.zeros(1, np.int64))
         knots.start_sums(self._x, columns, rows.rows, rows.b, *sums, scratch)
         return sums

@@ -1,4 +1,4 @@
-"""A stable argsort several times faster than NumPy's, which also marks where values change.
+"""A stable argsort several times faster than NumPy's.
 
 Each value's leading bits and its row number share one 64-bit key, and three counting passes sort
 the keys by those bits. Unequal values that share them are rare, and are put right afterwards.
@@ -6,26 +6,26 @@ the keys by those bits. Unequal values that share them are rare, and are put rig
 
 import numpy as np
 
-from earthpy._core.arrays import Floats, Ints
+from earthpy._core.arrays import Floats, Ints, transient
 from earthpy._core.jit import kernel
 
-MAX_ROWS = 2**30
 
+class Sorter:
+    """Sorts predictors of `n` finite values, in scratch memory of its own."""
 
-def stable_order(x: Floats, columns: Ints, out: Ints) -> None:
-    """Write the rows of each of these finite predictors, in stable rising order, to `out`.
+    def __init__(self, n: int) -> None:
+        self._bits = n.bit_length()
+        self._digit = min((63 - self._bits) // 3, 8 if n < 1000 else 11 if n < 2**21 else 13)
+        self._keys = transient((2, n), np.int64)
+        self._starts = np.empty((3, 1 << self._digit), np.int32)
 
-    An entry is twice the row number, plus one if the next entry has a larger value.
-    """
-    n = x.shape[1]
-    bits = n.bit_length()
-    digit = min((63 - bits) // 3, 8 if n < 1000 else 11 if n < 2**21 else 13)
-    keys, starts = np.empty((2, n), np.int64), np.empty((3, 1 << digit), np.int32)
-    for j, column in enumerate(columns.tolist()):
-        values = x[column]
-        result = _sort_keys(values.view(np.int64), bits, digit, keys, starts)
-        if not _finish_order(keys[result], values, bits, out[j]):
-            _finish_order(values.argsort(kind="stable"), values, bits, out[j])
+    def sort(self, values: Floats, out: Ints) -> None:
+        """Write the rows in stable rising order to ``out[0]``, and their ranks to ``out[1]``."""
+        result = _sort_keys(
+            values.view(np.int64), self._bits, self._digit, self._keys, self._starts
+        )
+        if not _finish_order(self._keys[result], values, self._bits, out):
+            _finish_order(values.argsort(kind="stable"), values, self._bits, out)
 
 
 @kernel
@@ -68,20 +68,20 @@ def _sort_keys(patterns: Ints, bits: int, digit: int, keys: Ints, starts: Ints) 
 
 
 @kernel
-def _finish_order(keys: Ints, values: Floats, bits: int, order: Ints) -> bool:
-    """Write the entries for the sorted `keys` to `order`; give up if they need much mending."""
-    moves_left = 8 * len(keys)
+def _finish_order(keys: Ints, values: Floats, bits: int, out: Ints) -> bool:
+    """Write the order and ranks of the sorted `keys`; give up if they need much mending."""
+    order, rank, moves_left = out[0], out[1], 8 * len(keys)
     for i in range(len(keys)):
         row, j = keys[i] & ((1 << bits) - 1), i
         while j > 0 and keys[j - 1] >> bits == keys[i] >> bits:
-            before = values[order[j - 1] >> 1]
-            if before <= values[row]:
-                order[j - 1] = order[j - 1] & ~1 | (before < values[row])
+            if values[order[j - 1]] <= values[row]:
                 break
             order[j] = order[j - 1]
             j -= 1
-        order[j] = 2 * row + 1
+        order[j] = row
         moves_left -= i - j
         if moves_left < 0:
             return False
+    for i in range(len(keys)):
+        rank[np.uint32(order[i])] = i
     return True

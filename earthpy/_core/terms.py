@@ -41,9 +41,15 @@ def used_columns(terms: Iterable[Term]) -> list[int]:
 
 def evaluate(terms: Sequence[Term], x: Floats) -> Floats:
     """Return the terms' values, (terms, n). NaN in a used predictor gives NaN."""
-    values = np.empty((len(terms), x.shape[1]))
-    _evaluate(read_only(x), *_pack(terms), values)
+    x, values = read_only(x), np.empty((len(terms), x.shape[1]))
+    for term, out in zip(terms, values, strict=True):
+        evaluate_into(term, x, out)
     return values
+
+
+def evaluate_into(term: Term, x: Floats, out: Floats) -> None:
+    """Write one term's values to `out`. `x` must be `read_only`."""
+    _product(x, np.array([number for hinge in term for number in hinge], np.float64), 0, out)
 
 
 def combine(terms: Sequence[Term], coefficients: Floats, x: Floats) -> Floats:
@@ -60,18 +66,18 @@ def _pack(terms: Sequence[Term]) -> tuple[Floats, Ints]:
     for term in terms:
         for hinge in term:
             hinges += hinge
-        starts.append(len(hinges) // 3)
-    return np.array(hinges, np.float64).reshape(-1, 3), np.array(starts, np.int64)
+        starts.append(len(hinges))
+    return np.array(hinges, np.float64), np.array(starts, np.int64)
 
 
 @kernel
 def _product(x: Floats, hinges: Floats, start: int, out: Floats) -> None:
-    """Write one term's values, for the rows from `start`, to `out`."""
+    """Write one term's values, for the rows from `start`, to `out`. `hinges` is flat."""
     for i in range(len(out)):
         out[i] = 1.0
-    for h in range(len(hinges)):
-        values = x[int(hinges[h, 0]), start : start + len(out)]
-        direction, cut = hinges[h, 1], hinges[h, 2]
+    for h in range(0, len(hinges), 3):
+        values = x[int(hinges[h]), start : start + len(out)]
+        direction, cut = hinges[h + 1], hinges[h + 2]
         if direction == LINEAR:
             for i in range(len(out)):
                 out[i] *= values[i]
@@ -79,13 +85,6 @@ def _product(x: Floats, hinges: Floats, start: int, out: Floats) -> None:
             for i in range(len(out)):
                 rise = direction * (values[i] - cut)
                 out[i] *= 0.0 if rise <= 0.0 else rise
-
-
-@kernel
-def _evaluate(x: Floats, hinges: Floats, starts: Ints, out: Floats) -> None:
-    for start in range(0, x.shape[1], _CHUNK):
-        for t in range(len(out)):
-            _product(x, hinges[starts[t] : starts[t + 1]], start, out[t, start : start + _CHUNK])
 
 
 @kernel

@@ -3,10 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Self, TypeVar
-
-T = TypeVar("T")
-R = TypeVar("R")
+from typing import Self
 
 # Below this many row visits, waking a thread costs more than it saves.
 _WORTH_A_THREAD = 60_000
@@ -27,11 +24,14 @@ class Workers:
         self.count = thread_count(n_jobs) if cells >= _WORTH_A_THREAD else 1
         self._pool = ThreadPoolExecutor(self.count, "earthpy") if self.count > 1 else None
 
-    def map(self, function: Callable[[T], R], tasks: Sequence[T]) -> list[R]:
-        """Return the results in task order."""
+    def map(self, function: Callable[..., None], tasks: Sequence[object], *shared: object) -> None:
+        """Call ``function(task, *shared)`` for every task, and wait for them all."""
         if self._pool is None or len(tasks) < 2:
-            return [function(task) for task in tasks]
-        return list(self._pool.map(function, tasks))
+            for task in tasks:
+                function(task, *shared)
+        else:
+            for future in [self._pool.submit(function, task, *shared) for task in tasks]:
+                future.result()
 
     def __enter__(self) -> Self:
         return self

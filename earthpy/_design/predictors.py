@@ -16,6 +16,7 @@ from earthpy._design.syntax import Name, Node, deparse
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers
 from earthpy._design.variables import Variable, code_term, describe
+from earthpy._memory import require
 from earthpy._problems import EarthValueError
 
 
@@ -159,6 +160,10 @@ def _full_codings(right: RightSide, variables: dict[int, Variable]) -> list[tupl
 
 
 def _fill(blocks: Sequence[Block], values: dict[str, Any], p: int, n: int) -> Floats:
+    widths = [block.stop - block.start for block in blocks]
+    what = f"A matrix of {n:,} rows and {sum(widths):,} predictors"
+    cure = "Use fewer rows, columns or factor levels."
+    require(8 * n * (sum(widths) + max(widths, default=0)), what, cure)
     x = np.zeros((p, n))
     for block in blocks:
         read = [variable.read(values[variable.label]) for variable in block.variables]

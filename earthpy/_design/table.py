@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._memory import require
 from earthpy._problems import EarthTypeError, EarthValueError, listing, suggestion
 
 _COPY_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
@@ -124,6 +125,7 @@ def as_matrix(data: Any, what: str) -> np.ndarray:
 def from_matrix(array: np.ndarray, names: list[str], *, snapshot: bool = False) -> Table:
     """Name the columns of `array`. A `snapshot` is a copy, in the layout that the fit uses."""
     if snapshot:
+        require(8 * array.size, f"A copy of an array of shape {array.shape}", "Use fewer rows.")
         columns = np.empty(array.shape[::-1], float if array.dtype.kind in "fiu" else array.dtype)
         for start in range(0, len(array), 2048):  # in strips, which stay in the processor's cache
             columns[:, start : start + 2048] = array[start : start + 2048].T

@@ -1,0 +1,108 @@
+"""Where a parent's candidate knots lie, and which of their bins each of its rows falls in.
+
+R walks down a predictor's sorted rows, counting those on which the parent is positive. Here the
+parent's rows are marked by rank in a bit set, which stays in the processor's cache when a walk
+through the rows themselves would not. See `knots` for the shapes.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
+
+from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._core.jit import kernel
+
+
+@kernel
+def index_rows(values: Floats, rows: Ints, b: Floats) -> int:
+    """Write a parent's non-zero `rows` and their values `b`; return how many are positive.
+
+    Both have room for one entry more, which spares the loop a branch.
+    """
+    m = positive = 0
+    for row in range(len(values)):
+        rows[m], b[m] = row, values[row]
+        m += values[row] != 0.0
+        positive += values[row] > 0.0
+    return positive
+
+
+@kernel
+def _bit_count(word: Any) -> int:
+    """Count the bits of a 32-bit word. LLVM turns this into one instruction."""
+    word -= word >> 1 & 0x55555555
+    word = (word & 0x33333333) + (word >> 2 & 0x33333333)
+    return ((word + (word >> 4) & 0x0F0F0F0F) * 0x01010101 & 0xFFFFFFFF) >> 24
+
+
+@kernel
+def place_knots(
+    x: Floats,
+    columns: Ints,
+    sorted_rows: Ints,
+    sorted_at: Ints,
+    rows: Ints,
+    b: Floats,
+    end: int,
+    first: int,
+    gap: int,
+    count_top_ties: bool,
+    linear: Bools,
+    bins: Ints,
+    counts: Ints,
+    knots: Floats,
+    lines: Floats,
+) -> None:
+    """Write each predictor's `counts` and `bins`, and the first entries of `knots` and `lines`.
+
+    ``sorted_rows[sorted_at[j]]`` is what `Sorter` wrote for predictor ``columns[j]``.
+    """
+    words = x.shape[1] // 32 + 1
+    marks, ranks = np.empty((words, 2), np.uint32), np.empty(knots.shape[2], np.int64)
+    for j in range(len(columns)):
+        values = x[columns[j]]
+        order, rank = sorted_rows[sorted_at[j], 0], sorted_rows[sorted_at[j], 1]
+        bin_of, cuts, highest = bins[j], knots[j, 0], 0
+        for word in range(words):
+            marks[word, 0] = 0
+        for i in range(len(rows)):
+            at = bin_of[i] = rank[np.uint32(rows[i])]
+            marks[np.uint32(at >> 5), 0] |= (b[i] > 0.0) << (at & 31)
+            highest = max(highest, at)
+        top = lines[j, 0] = values[order[highest]]
+
+        # A marked rank counts, and its knot is the value just below it. Under the top value, or
+        # one that differs only by rounding, the hinge would be all zero.
+        ceiling, start = top - 2e-15 * abs(top), highest
+        while not count_top_ties and start > 0 and values[order[start - 1]] >= ceiling:
+            start -= 1
+        found, wait = 0, first
+        for word in range(-1 if linear[columns[j]] else start >> 5, -1, -1):
+            left = np.int64(marks[word, 0]) & (2 << min(start - 32 * word, 31)) - 1
+            while wait <= _bit_count(left):
+                for _ in range(wait):
+                    bit = 63 - leading_zeros(left)
+                    left ^= 1 << bit
+                ranks[found], wait = 32 * word + bit - 1, gap
+                found += ranks[found] >= end
+            wait -= _bit_count(left)
+
+        # The bit set now holds the knots, and beside each word the number of knots above it.
+        for word in range(words):
+            marks[word, 0] = 0
+        for k in range(found):
+            cuts[k] = values[order[ranks[k]]]
+        count = 0
+        for k in range(found):
+            if cuts[k] < ceiling:  # a repeated knot could never lead
+                ceiling = cuts[count] = cuts[k]
+                marks[ranks[k] >> 5, 0] |= 1 << (ranks[k] & 31)
+                count += 1
+        counts[j], above = count, 0
+        for word in range(words - 1, -1, -1):
+            marks[word, 1] = above
+            above += _bit_count(np.int64(marks[word, 0]))
+        for i in range(len(rows)):
+            own = np.uint32(bin_of[i] >> 5)
+            bin_of[i] = marks[own, 1] + _bit_count(np.int64(marks[own, 0]) >> (bin_of[i] & 31))
