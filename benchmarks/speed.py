@@ -35,7 +35,7 @@ def time_pyearth(workload: Workload) -> None:
     from pyearth import Earth
 
     data, options = workload.data(), workload.options
-    x, y = data.drop(columns="y").to_numpy(), data["y"].to_numpy()
+    x, y = data.drop(columns="y").to_numpy(copy=True), data["y"].to_numpy(copy=True)
     nk = options.get("nk", min(200, max(20, 2 * x.shape[1])) + 1)
     peer = Earth(
         nk - 1, options["degree"], thresh=options.get("thresh", 0.001), use_fast=True, fast_K=20

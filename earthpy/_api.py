@@ -11,6 +11,7 @@ from earthpy._design.formula import read_formula, read_xy
 from earthpy._model import EarthModel, fitted_record
 from earthpy._options import OPTION_NAMES, NaAction, PruneMethod, VarmodMethod, read_options
 from earthpy._pipeline import fit_request
+from earthpy._plots.models import Importance
 from earthpy._problems import EarthTypeError
 from earthpy._refit import private_copy
 from earthpy._report.importance import importance_table
@@ -232,10 +233,13 @@ def evimp(
         Most important first. ``nsubsets`` counts the subsets, up to the chosen size, that hold
         the predictor, and ``gcv`` and ``rss`` add up what those subsets gained. ``used`` tells
         whether the final model has it, ``col`` is its position in ``namesx``, and the ``_match``
-        columns are False where that criterion ranks it above the row before.
+        columns are False where that criterion ranks it above the row before. Its ``plot()``
+        draws the three criteria.
     """
     fitted = fitted_record(model, "evimp")
     table = importance_table(
         fitted, check.flag("sqrt", sqrt), check.flag("by_variable", by_variable)
     )
-    return table[table["used"] | (table["nsubsets"] > 0)] if check.flag("trim", trim) else table
+    if check.flag("trim", trim):
+        table = table[table["used"] | (table["nsubsets"] > 0)]
+    return Importance(table)

@@ -51,6 +51,11 @@ class Family:
         return self.name in ("poisson", "quasipoisson")
 
     @property
+    def has_unit_scale(self) -> bool:
+        """Whether the dispersion is 1; R estimates that of the others."""
+        return self.name in ("binomial", "poisson")
+
+    @property
     def label(self) -> str:
         """The family as R prints it."""
         if self.theta is not None:

@@ -102,15 +102,21 @@ class Fit:
             values += offset
         return inverse_link(self.family, values) if self.family and scale == "response" else values
 
-    def leverages(self, sample: Sample) -> Floats:
-        """Return the diagonal of the hat matrix on the training `sample`."""
+    def leverages(self, sample: Sample, weights: Floats | None = None) -> Floats:
+        """Return the diagonal of the hat matrix for the training `sample`, or new `weights`."""
         inverse = np.linalg.inv(solve(self.forward.triangle, self.selected)[2])
-        leverages = np.empty(len(sample))
-        for start in range(0, len(sample), 65536):
-            rows = slice(start, start + 65536)
-            part = sample.x if len(sample) <= 65536 else sample.x[:, rows]
-            leverages[rows] = (combine(self.terms, inverse, part) ** 2).sum(axis=0)
-        weights = sample.least_squares_weights
+        parts = [slice(start, start + 16384) for start in range(0, len(sample), 16384)]
+
+        def orthonormal(rows: slice) -> Floats:
+            return inverse.T @ evaluate(self.terms, sample.x, rows)
+
+        if weights is None:
+            weights = sample.least_squares_weights
+        else:  # the old orthonormal basis is well enough conditioned to square
+            gram = sum((q := orthonormal(rows)) * weights[rows] @ q.T for rows in parts)
+            roots, vectors = np.linalg.eigh(gram)
+            inverse = inverse @ vectors / np.sqrt(np.maximum(roots, 1e-15 * roots.max()))
+        leverages = np.concatenate([(orthonormal(rows) ** 2).sum(axis=0) for rows in parts])
         return leverages if weights is None else leverages * weights
 
 

@@ -96,7 +96,7 @@ def glm_results(family: Family, basis: Any, sample: Sample, response: int, name:
     with one_blas_thread(len(sample)):
         results = problem.solve(basis, problem.null_deviance())[0]
     results.model.data.ynames = name
-    if family.name not in ("binomial", "poisson"):  # R estimates the others' dispersion
+    if not family.has_unit_scale:
         results._results.scale = results.model.scale = results.pearson_chi2 / results.df_resid
     return results
 

@@ -15,12 +15,14 @@ from earthpy._core.terms import evaluate, used_columns
 from earthpy._design.rows import row_positions
 from earthpy._fields import Fields, by_response
 from earthpy._fitted import Fitted
+from earthpy._plots.plotres import plotres
 from earthpy._predict import Interval, PredictType
 from earthpy._problems import EarthTypeError, EarthValueError
 from earthpy._report import r_layout, tables
 from earthpy._report.content import View
 from earthpy._report.equation import Decomp, Style, equation
 from earthpy._report.summary import Summary
+from earthpy._subjects.earth import EarthSubject
 from earthpy._summarise import Layout
 from earthpy._variance_model import VarianceModel
 
@@ -202,6 +204,23 @@ class EarthModel(Fields):
         columns = [*fit.coefficients.T, *(glm.coefficients for glm in fit.glm)]
         text = "".join(equation(self._fitted, column, *how, use_names) for column in columns)
         return text.replace(":", colon_char)
+
+    def plot(self, which: int | Sequence[int] | str | None = None, **options: Any) -> Any:
+        """Plot the model selection and the residuals.
+
+        Parameters
+        ----------
+        which, **options
+            As in `plotres`.
+
+        Returns
+        -------
+        Figure, Axes or dict of DataFrame
+        """
+        return plotres(self, which=which, **options)
+
+    def _subject(self, scale: str | None, nresponse: int | str | None) -> EarthSubject:
+        return EarthSubject(self._fitted, scale, nresponse)
 
     def term_table(self) -> pd.DataFrame:
         """Return one row for each hinge of each selected term, and one for the intercept.

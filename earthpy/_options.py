@@ -75,6 +75,18 @@ class Options:
         """`penalty`, or its default for this degree."""
         return (3.0 if self.degree > 1 else 2.0) if self.penalty is None else self.penalty
 
+    @property
+    def generator(self) -> Any:
+        """The NumPy generator that `random_state` means. None is the global one, as in sklearn."""
+        state = self.random_state
+        return (
+            np.random
+            if state is None
+            else np.random.RandomState(state)
+            if isinstance(state, int)
+            else state
+        )
+
     def slots(self, predictors: int) -> int:
         """Return `nk`, or its default for this many predictors."""
         return self.nk or min(200, max(20, 2 * predictors)) + 1

@@ -1,5 +1,6 @@
 """The public face of a variance model."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Literal, get_args
 
@@ -7,9 +8,12 @@ import pandas as pd
 
 from earthpy import _checks as check
 from earthpy._fitted import Fitted
+from earthpy._plots.canvas import render
+from earthpy._plots.variance import variance_panels
 from earthpy._predict import Interval, interval_columns, intervals, rows_for, variance_of
 from earthpy._report import r_layout, statsmodels_layout, tables
 from earthpy._report.summary import Summary
+from earthpy._subjects.earth import VarianceSubject
 from earthpy._summarise import Layout, holdout_summary, is_r_layout
 from earthpy._varmod.irls import VarianceRows, prepare_regression
 
@@ -174,6 +178,39 @@ class VarianceModel:
         return Summary(
             statsmodels_layout.variance_sections(self._variance, digits, level, unit), text=text
         )
+
+    def plot(
+        self,
+        which: int | Sequence[int] | None = None,
+        *,
+        info: bool = False,
+        caption: str | None = None,
+        ax: Any = None,
+        fig: Any = None,
+        draw: bool = True,
+    ) -> Any:
+        """Plot the absolute residuals with the variance model.
+
+        Parameters
+        ----------
+        which : int or list of int, optional
+            By R's codes: 1 against the fitted values, 2 against the first predictor, 3 the
+            variance model's own residuals, 4 its selection graph (the earth methods only).
+        info : bool
+            Add smooths, and the notes of `plotres`.
+        caption, ax, fig, draw
+            As in `plotmo`.
+
+        Returns
+        -------
+        Figure, Axes or dict of DataFrame
+        """
+        caption = self._subject(None, None).caption if caption is None else caption
+        panels = variance_panels(self._fitted, which, bool(info))
+        return render(panels, ax, fig, draw, caption, size=(4.1, 3.1))
+
+    def _subject(self, kind: str | None, nresponse: object) -> VarianceSubject:
+        return VarianceSubject(self._fitted, kind)
 
     def __repr__(self) -> str:
         return r_layout.variance_text(self._variance, 3)

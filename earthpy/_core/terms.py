@@ -39,17 +39,18 @@ def used_columns(terms: Iterable[Term]) -> list[int]:
     return sorted({hinge.column for term in terms for hinge in term})
 
 
-def evaluate(terms: Sequence[Term], x: Floats) -> Floats:
-    """Return the terms' values, (terms, n). NaN in a used predictor gives NaN."""
-    x, values = read_only(x), np.empty((len(terms), x.shape[1]))
+def evaluate(terms: Sequence[Term], x: Floats, rows: slice = slice(None)) -> Floats:
+    """Return the terms' values (terms, n) on consecutive `rows`. NaN in a used input gives NaN."""
+    start, stop, _ = rows.indices(x.shape[1])
+    x, values = read_only(x), np.empty((len(terms), stop - start))
     for term, out in zip(terms, values, strict=True):
-        evaluate_into(term, x, out)
+        evaluate_into(term, x, out, start)
     return values
 
 
-def evaluate_into(term: Term, x: Floats, out: Floats) -> None:
+def evaluate_into(term: Term, x: Floats, out: Floats, start: int = 0) -> None:
     """Write one term's values to `out`. `x` must be `read_only`."""
-    _product(x, np.array([number for hinge in term for number in hinge], np.float64), 0, out)
+    _product(x, np.array([number for hinge in term for number in hinge], np.float64), start, out)
 
 
 def combine(terms: Sequence[Term], coefficients: Floats, x: Floats) -> Floats:

@@ -54,12 +54,7 @@ def random_folds(y: Floats, nfold: int, ncross: int, options: Options) -> Folds:
     n = y.shape[1]
     if nfold > n:
         raise EarthValueError(f"nfold must be at most the number of rows, {n}; got {nfold}.")
-    shuffler: Any = options.random_state
-    if options.r_seed is not None:
-        shuffler = RShuffler(options.r_seed)
-    elif shuffler is None or isinstance(shuffler, int):
-        # As in scikit-learn, None means NumPy's global generator.
-        shuffler = np.random if shuffler is None else np.random.RandomState(shuffler)
+    shuffler = options.generator if options.r_seed is None else RShuffler(options.r_seed)
     labels = np.arange(n, dtype=np.int32) % nfold
     strata = [column.nonzero()[0] for column in y] if options.stratify else []
     groups = np.empty((ncross, n), np.int32)

@@ -12,12 +12,14 @@ import numpy as np
 from earthpy._core.arrays import Floats, read_only
 from earthpy._design.algebra import MAX_TERMS, RightSide
 from earthpy._design.evaluate import Evaluator, Memory, column_names
-from earthpy._design.syntax import Name, Node, deparse
+from earthpy._design.syntax import Call, Name, Node, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers
 from earthpy._design.variables import Variable, code_term, describe
 from earthpy._memory import require
 from earthpy._problems import EarthValueError
+
+_CODERS = ("factor", "as.factor", "ordered", "as.ordered", "relevel", "as.character", "C")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +56,18 @@ class Predictors:
     def _input_set(self) -> dict[str, None]:
         return dict.fromkeys(self.inputs)
 
+    @property
+    def offset_inputs(self) -> list[str]:
+        """The data columns that the offsets read."""
+        return column_names(self.offsets, self._input_set)
+
+    @property
+    def coded_inputs(self) -> frozenset[str]:
+        """The data columns that the formula turns into factors, level by level."""
+        parts = (part for block in self.blocks for v in block.variables for part in walk(v.node))
+        calls = [part for part in parts if isinstance(part, Call) and part.function in _CODERS]
+        return frozenset(column_names(calls, self._input_set))
+
     def inputs_of(self, columns: Iterable[int]) -> list[str]:
         """Return the data columns that these `columns` of x read."""
         nodes = (v.node for j in columns for v in self.block_of[j].variables)
@@ -70,7 +84,7 @@ class Predictors:
 
     def offset(self, table: Table) -> Floats | None:
         """Return the sum of the formula's offsets for new data."""
-        table.require(column_names(self.offsets, self._input_set), "newdata")
+        table.require(self.offset_inputs, "newdata")
         return sum_offsets(self.offsets, self._evaluator(table))
 
     def _evaluator(self, table: Table) -> Evaluator:

@@ -114,9 +114,7 @@ def mda(
         raise EarthValueError(f"subclasses needs 1 or {count} numbers; got {len(sizes)}.")
     owners = np.repeat(np.arange(count), sizes)
     if start is None:
-        seed = read_options({"random_state": random_state}).random_state
-        legacy = np.random if seed is None else seed
-        rng = np.random.default_rng(legacy.randint(2**31) if hasattr(legacy, "randint") else seed)
+        rng = read_options({"random_state": random_state}).generator
         starts = [
             scoring.kmeans_start(x, codes, owners, rng)
             for _ in range(check.whole("tries", tries, 1))

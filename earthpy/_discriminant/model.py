@@ -1,5 +1,6 @@
 """The fitted discriminant model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -10,9 +11,13 @@ from earthpy import _checks as check
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.formula import Formula
 from earthpy._design.response import Response
+from earthpy._design.table import Table
 from earthpy._discriminant.scoring import Scoring
+from earthpy._discriminant.subject import DiscriminantSubject
 from earthpy._fitted import Fitted
 from earthpy._model import EarthModel
+from earthpy._plots.canvas import render
+from earthpy._plots.models import discriminant_panels
 from earthpy._predict import rows_for
 from earthpy._problems import EarthTypeError, EarthValueError
 
@@ -207,23 +212,77 @@ class DiscriminantModel:
         DataFrame
             Predicted classes down, true ones across. ``attrs["error"]`` is the share wrong.
         """
-        counts, response = self._record.counts, self._record.response
+        counts = self._record.counts
         if data is not None:
             variates, rows = self._variates(data)
-            true = pd.Index(self.classes).get_indexer(
-                class_values(response, response.matrix(rows.table))
-            )
             predicted = self._codes(variates, self._scoring.prior)
-            if (unusable := (true < 0) | (predicted < 0)).any():
-                raise EarthValueError(
-                    f"data has a missing value or unknown class at position {unusable.argmax()}; "
-                    "drop such rows first."
-                )
-            counts = count_pairs(predicted, true, len(self.classes))
+            if (predicted < 0).any():
+                raise EarthValueError(f"data has a missing value at position {predicted.argmin()}.")
+            counts = count_pairs(predicted, self._true_codes(rows.table), len(self.classes))
         axes = (pd.Index(self.classes, name=name) for name in ("predicted", "true"))
         table = pd.DataFrame(counts, *axes, copy=True)
         table.attrs["error"] = float(1 - np.trace(counts) / max(counts.sum(), 1))
         return table
+
+    def _true_codes(self, table: Table | None) -> Ints:
+        response = self._record.response
+        y = response.matrix(self._record.fitted.data.table if table is None else table)
+        codes = pd.Index(self.classes).get_indexer(class_values(response, y))
+        if (codes < 0).any():
+            raise EarthValueError(
+                f"data has a missing or unknown class at position {codes.argmin()}."
+            )
+        return codes
+
+    def plot(
+        self,
+        data: Any = None,
+        *,
+        coords: Sequence[int] | None = None,
+        group: Literal["true", "predicted"] = "true",
+        caption: str | None = None,
+        ax: Any = None,
+        fig: Any = None,
+        draw: bool = True,
+    ) -> Any:
+        """Plot rows and class centres in the space of the variates.
+
+        Parameters
+        ----------
+        data : DataFrame, optional
+            The rows; by default the training rows.
+        coords : list of int, optional
+            The variates, counted from 0; every pair is drawn. By default the first two.
+        group : {"true", "predicted"}
+            Which class marks each row.
+        caption, ax, fig, draw
+            As in `plotmo`.
+
+        Returns
+        -------
+        Figure, Axes or dict of DataFrame
+        """
+        (variates, rows), scoring = self._variates(data), self._scoring
+        is_true = check.choice("group", group, ("true", "predicted")) == "true"
+        codes = self._true_codes(rows.table) if is_true else self._codes(variates, scoring.prior)
+        chosen = range(min(2, self.dimension)) if coords is None else coords
+        numbers = [check.whole("coords", k, 0, self.dimension - 1) for k in chosen]
+        panels = discriminant_panels(
+            variates, codes, self.classes, scoring.means, scoring.owners, numbers
+        )
+        return render(
+            panels, ax, fig, draw, self._caption if caption is None else caption, (4.4, 3.1)
+        )
+
+    @property
+    def _caption(self) -> str:
+        return f"{self._record.kind}: {self._record.formula}"
+
+    def _subject(self, kind: str | None, nresponse: int | str | None) -> DiscriminantSubject:
+        record, codes = self._record, self._true_codes(None)
+        return DiscriminantSubject(
+            record.fitted, record.scoring, record.classes, codes, self._caption, kind, nresponse
+        )
 
     def __repr__(self) -> str:
         record = self._record

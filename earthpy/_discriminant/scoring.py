@@ -6,7 +6,7 @@ of scores and predictions turn those predictions into discriminant variates.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -108,7 +108,7 @@ def responsibilities(solution: Solution, codes: Ints) -> Floats:
     return _softmax(np.where(solution.scoring.owners == codes[:, None], logs, -np.inf))
 
 
-def kmeans_start(x: Floats, codes: Ints, owners: Ints, rng: np.random.Generator) -> Floats:
+def kmeans_start(x: Floats, codes: Ints, owners: Ints, rng: Any) -> Floats:
     """Split each class by k-means; return the membership (n, groups)."""
     from scipy.cluster.vq import kmeans, vq
 

@@ -43,6 +43,7 @@ class Variance:
     rsq: float
     sds: tuple[float, float, float]
     coverage: Floats
+    selection: Fit | None = None
 
     @property
     def columns(self) -> list[int]:
@@ -129,7 +130,7 @@ def fit_variance(
     passes: list[Pass] = []
     while len(passes) < limit:
         weights = following
-        curve = regress(weights).curve
+        curve, _, selection = regress(weights)
         sd = SD_PER_ABS * curve.predict(regressors)
         min_sd = options.varmod_clamp * float(sd[sd > 0].mean()) if (sd > 0).any() else 0.0
         following = _weights(np.maximum(sd, min_sd))
@@ -144,7 +145,7 @@ def fit_variance(
     sds = (float(sd.mean()), float(sd.min()), float(sd.max()))
     variance = Variance(
         method, options.varmod_exponent, curve, min_sd, converged, tuple(passes),
-        float(explained), sds, coverage(residuals, sd),
+        float(explained), sds, coverage(residuals, sd), selection,
     )  # fmt: skip
     return variance, VarianceRows(y, model_var, weights)
 

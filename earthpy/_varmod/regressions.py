@@ -10,7 +10,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.basis import triangulate
 from earthpy._core.terms import Term, evaluate, linear_terms
-from earthpy._fit import fit_sample
+from earthpy._fit import Fit, fit_sample
 from earthpy._naming import term_names
 from earthpy._options import Options
 from earthpy._sample import Sample
@@ -27,6 +27,7 @@ class Regression(NamedTuple):
 
     curve: Curve
     results: Any
+    selection: Fit | None = None  # how the earth methods chose their hinges
 
 
 Regress: TypeAlias = Callable[[Floats], Regression]  # from the weights
@@ -79,7 +80,7 @@ class _Problem(NamedTuple):
 
     def hinges(self, options: Options, weights: Floats) -> Regression:
         fit = fit_sample(Sample(self.regressors, self.y[None], weights), options, self.names)
-        return self.linear(fit.terms, weights)
+        return self.linear(fit.terms, weights)._replace(selection=fit)
 
     def robust(self, terms: Sequence[Term], weights: Floats) -> Regression:
         """MM-estimation: an S-estimate gives the start and the scale of an efficient bisquare."""

@@ -197,3 +197,33 @@ save("discriminant", list(
 
 smooth <- gam(O3 ~ s(temp) + s(ibh) + s(dpg), data = ozone1)
 save("smooth", list(fitted = some(fitted(smooth)), edf = sum(smooth$edf)))
+
+# The numbers in R's plots, read back from the device's display list.
+drawn <- function(draw) {
+  pdf(NULL)
+  on.exit(dev.off())
+  dev.control("enable")
+  capture.output(draw)
+  calls <- Filter(function(item) identical(item[[2]][[1]]$name, "C_plotXY"), recordPlot()[[1]])
+  shapes <- lapply(calls, function(item) c(item[[2]][[2]][c("x", "y")], type = item[[2]][[3]]))
+  Filter(function(shape) shape$type != "n" && length(shape$x) > 10, shapes)
+}
+curves <- function(draw) lapply(Filter(function(s) s$type == "l", drawn(draw)), function(s) lapply(s[1:2], some))
+points <- function(m, ...) { pdf(NULL); on.exit(dev.off()); lapply(plot(m, ...), function(v) some(sort(v))) }
+set.seed(1)
+spread <- earth(O3 ~ temp, data = ozone1, nfold = 4, ncross = 3, varmod.method = "lm", keepxy = TRUE)
+logistic <- earth(survived ~ ., data = etitanic, degree = 2, glm = list(family = binomial))
+heavy <- earth(Volume ~ ., data = trees, weights = weights_for(trees))
+logged <- earth(log(Volume) ~ log(Girth) + Height, data = trees)
+inner <- logistic$glm.list[[1]]
+save("plots", list(
+  which = lapply(c(3, 5:9), function(w) points(spread, which = w)),
+  versus = lapply(2:4, function(v) points(spread, which = 3, versus = v)),
+  standardize = points(spread, which = 3, standardize = TRUE), delever = points(spread, which = 3, delever = TRUE),
+  logistic = points(logistic, which = 3), heavy = points(heavy, which = 3),
+  smooth = curves(plot(m, which = 3))[[1]], qq = lapply(drawn(plot(m, which = 4))[[1]][1:2], function(v) some(sort(v))),
+  glm = list(leverage = some(hatvalues(inner)), pearson = some(rstandard(inner, type = "pearson"))),
+  plotmo = curves(plotmo(m, degree2 = FALSE)), partdep = curves(plotmo(m, degree2 = FALSE, pmethod = "partdep")),
+  slice = curves(plotmo(logistic, degree1 = "age", degree2 = FALSE, grid.levels = list(sex = "female", pclass = "1st"))),
+  logged = curves(plotmo(logged, inverse.func = exp)), density = curves(plotd(logistic))
+))

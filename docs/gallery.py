@@ -1,0 +1,96 @@
+"""Draw the gallery page. Run from the repository root: python docs/gallery.py."""
+
+import textwrap
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+HERE = Path(__file__).parent
+SETUP = """
+import numpy as np
+from earthpy import *
+from earthpy.datasets import load_dataset
+
+ozone, titanic, iris = map(load_dataset, ["ozone1", "etitanic", "iris"])
+model = earth("O3 ~ .", ozone, degree=2)
+spread = earth("O3 ~ temp", ozone, varmod_method="lm", r_seed=1)
+survival = earth("survived ~ .", titanic, degree=2, glm="binomial")
+"""
+# File name: heading, and code whose last line draws.
+PICTURES = {
+    "intervals": (
+        "A fit with prediction and confidence bands",
+        "plotmo(spread, level=0.95, pt_col=True)",
+    ),
+    "diagnostics": ("Model selection and residuals", "model.plot()"),
+    "folds": (
+        "Model selection with fold curves",
+        'folded = earth("survived ~ .", titanic, degree=2, nfold=5, ncross=3, r_seed=1)\n'
+        "folded.plot(which=1, infold=True)",
+    ),
+    "which": (
+        "All nine panels, with notes and bands",
+        "spread.plot(which=range(1, 10), info=True, level=0.95)",
+    ),
+    "versus": (
+        "Residuals against the predictors",
+        'earth("mpg ~ wt + hp + factor(cyl)", load_dataset("mtcars")).plot(versus="")',
+    ),
+    "glm": ("GLM diagnostics", 'earth("O3 ~ .", ozone, glm="quasipoisson").plot(which="glm")'),
+    "plotmo": ("Main effects and interactions", "plotmo(model, nrug=10)"),
+    "factors": ("A GLM with factors, on the response scale", "plotmo(survival)"),
+    "slice": (
+        "A slice of the model, as images",
+        'plotmo(survival, degree1=False, type2="image", grid_levels={"age": 5})',
+    ),
+    "contours": (
+        "Partial dependence, as contours",
+        'plotmo(model, pmethod="partdep", degree1=False, degree2="temp", type2="contour")',
+    ),
+    "other": (
+        "Any model with a predict method",
+        "from sklearn.ensemble import GradientBoostingRegressor\n\n"
+        'boosted = GradientBoostingRegressor().fit(ozone[["temp", "ibh"]], ozone["O3"])\n'
+        'plotmo(boosted, ozone, y="O3", pt_col=True, all2=True)',
+    ),
+    "variance": (
+        "A variance model",
+        'earth("O3 ~ temp + ibh", ozone, varmod_method="earth", r_seed=1).varmod.plot(info=True)',
+    ),
+    "densities": ("Predictions by class, with error regions", "plotd(survival, err_col=True)"),
+    "histograms": ("The same as histograms", "plotd(survival, hist=True, labels=True)"),
+    "importance": ("Variable importance", "evimp(model).plot()"),
+    "models": (
+        "Several models",
+        'plot_earth_models({"degree 2": model, "additive": model.update(degree=1)})',
+    ),
+    "learning": ("A learning curve", "plot_learning_curve(model)"),
+    "fda": ("Discriminant analysis", 'fda("Species ~ .", iris, method="earth").plot()'),
+}
+
+
+def main() -> None:
+    """Run each example, and write its picture and the page."""
+    plt.switch_backend("agg")
+    (HERE / "images").mkdir(exist_ok=True)
+    names: dict[str, object] = {}
+    exec(SETUP, names)
+    page = [
+        "# Gallery",
+        "`python docs/gallery.py` draws this page. [Plots](plots.md) explains the options.",
+        f"```python{SETUP}```",
+    ]
+    for name, (heading, code) in PICTURES.items():
+        exec(code, names)
+        plt.gcf().savefig(HERE / "images" / f"{name}.png", dpi=90, metadata={"Software": None})
+        plt.close("all")
+        page += [
+            f"## {heading}",
+            f"```python\n{textwrap.dedent(code)}\n```",
+            f"![{heading}](images/{name}.png)",
+        ]
+    (HERE / "gallery.md").write_text("\n\n".join(page) + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,123 @@
+"""A user's variable as an axis: the values to predict at, and where to draw them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._design.values import as_factor, as_numbers, is_text, level_label, read
+from earthpy._plots.canvas import name_ticks, upright_room
+from earthpy._problems import EarthValueError, listing, suggestion
+from earthpy._subjects.base import Subject
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A column. With ``levels`` it is drawn at 0, 1, ...; otherwise at its own numbers."""
+
+    name: str
+    column: pd.Series
+    numbers: Floats  # each row's place on the axis
+    levels: pd.Series | None  # in the column's own type
+
+    def grid(self, count: int, extend: float = 0.0) -> tuple[pd.Series, Floats]:
+        """Return values across the variable's range, and their places."""
+        if self.levels is not None:
+            return self.levels, np.arange(float(len(self.levels)))
+        low, high = np.nanmin(self.numbers), np.nanmax(self.numbers)
+        places = np.linspace(low - extend * (high - low), high + extend * (high - low), count)
+        return self.values_at(places), places
+
+    def values_at(self, places: Floats) -> pd.Series:
+        """Return the values of a continuous variable that lie at `places`."""
+        kind = self.column.dtype.kind
+        if kind not in "Mm":
+            return pd.Series(places)
+        spans = pd.Series(pd.to_timedelta(places, unit="D"))
+        zone = getattr(self.column.dtype, "tz", None)
+        return spans if kind == "m" else spans + pd.Timestamp(0, tz=zone)
+
+    @property
+    def level_names(self) -> list[str]:
+        """The levels as text; none for a continuous variable."""
+        return [] if self.levels is None else [level_label(level) for level in self.levels]
+
+    @property
+    def tick_room(self) -> float:
+        """The extra inches that its ticks need under a panel."""
+        return upright_room(self.level_names)
+
+    def mark(self, axis: Any) -> None:
+        """Give a matplotlib axis this variable's ticks."""
+        if self.levels is not None:
+            name_ticks(axis, self.level_names)
+        elif self.column.dtype.kind == "M":
+            from matplotlib import dates
+
+            locator = dates.AutoDateLocator(minticks=2, maxticks=5)
+            axis.set_major_locator(locator)
+            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def read_axis(column: pd.Series, ndiscrete: int = 0, coded: bool = False) -> Axis:
+    """Read a column; a few whole numbers, or a `coded` column's, count as levels."""
+    name, values = str(column.name), read(column, str(column.name))
+    if not (is_text(values) or isinstance(values, pd.Categorical) or coded):
+        numbers, start = as_numbers(values, name), values[:10_000]
+        few = not (start % 1).any() and len(pd.unique(start)) <= ndiscrete
+        if not (few and len(pd.unique(values)) <= ndiscrete):
+            return Axis(name, column, numbers, None)
+    codes = as_factor(values).remove_unused_categories().codes
+    firsts = pd.Series(codes).drop_duplicates().sort_values()
+    levels = column.iloc[firsts.index[firsts >= 0]].reset_index(drop=True)
+    return Axis(name, column, np.where(codes < 0, np.nan, codes), levels)
+
+
+def typical_row(
+    subject: Subject, grid_func: Callable[..., Any] | None, grid_levels: Mapping[str, Any] | None
+) -> pd.DataFrame:
+    """Return one row of medians and commonest levels, except where `grid_levels` has a value."""
+    chosen = dict(grid_levels or {})
+    for name in chosen.keys() - set(subject.frame.columns):
+        hint = suggestion(str(name), subject.frame.columns)
+        raise EarthValueError(f"grid_levels: the model has no variable {name!r}.{hint}")
+    row = {}
+    for name in subject.needed:
+        axis = read_axis(subject.frame[name], coded=name in subject.coded)
+        if axis.levels is None:
+            if name in chosen or grid_func:
+                row[name] = pd.Series([chosen[name] if name in chosen else grid_func(axis.column)])  # type: ignore[misc]
+            else:
+                row[name] = axis.values_at(np.array([np.nanmedian(axis.numbers)]))
+            continue
+        labels = axis.level_names
+        code = int(np.bincount(axis.numbers[~np.isnan(axis.numbers)].astype(int)).argmax())
+        if name in chosen:
+            if (wanted := level_label(chosen[name])) not in labels:
+                raise EarthValueError(
+                    f"grid_levels: {name!r} has no level {wanted!r}.{suggestion(wanted, labels)} "
+                    f"Its levels are {listing(labels)}."
+                )
+            code = labels.index(wanted)
+        row[name] = axis.levels.iloc[[code]].reset_index(drop=True)
+    return pd.DataFrame(row, index=[0])
+
+
+def sweep(
+    predict: Callable[[pd.DataFrame], Floats],
+    background: pd.DataFrame,
+    grid: Mapping[str, pd.Series],
+) -> Floats:
+    """Predict every `background` row at every point of `grid`: (points, background rows)."""
+    points, rows = len(next(iter(grid.values()))), len(background)
+    batch, parts = max(1, 4_000_000 // (rows * (background.shape[1] + 1))), []
+    for start in range(0, points, batch):
+        at = np.arange(start, min(points, start + batch))
+        frame = background.take(np.tile(np.arange(rows), len(at))).reset_index(drop=True)
+        for name, values in grid.items():
+            frame[name] = values.array.take(at.repeat(rows))
+        parts.append(predict(frame).reshape(len(at), rows))
+    return np.concatenate(parts)

@@ -1,0 +1,176 @@
+"""Panels, and their arrangement on a figure."""
+
+import math
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from earthpy._problems import EarthValueError
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers differ
+# as well, for print in grey.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INK, GREY, PALE = "#222222", "#777777", "#CCCCCC"
+_COLOURS = (BLUE, RED, GREEN, INK, ORANGE, PURPLE, SKY)
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)))
+_MARKERS = "o^sDvP"
+# Users' names are text: never mathematics, never TeX.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+MOST_PANELS = 64
+
+
+@dataclass(frozen=True, slots=True)
+class Panel:
+    """One graph: its numbers, and how to draw them."""
+
+    name: str
+    data: pd.DataFrame
+    draw: Callable[[Any], None]
+    three_d: bool = False
+    extra_height: float = 0.0  # inches, for upright tick labels
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """Return the colour and dashes of a series."""
+    return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
+
+
+def point_style(number: int) -> dict[str, Any]:
+    """Return the colour and marker of a series."""
+    return {"color": _COLOURS[number % len(_COLOURS)], "marker": _MARKERS[number % len(_MARKERS)]}
+
+
+def wrapped(text: object, width: int = 34, lines: int = 3) -> str:
+    """Break a long name into lines. One that is longer still loses its middle, not its end."""
+    parts = textwrap.wrap(str(text), width)
+    if len(parts) > lines:
+        rest, keep = " ".join(parts[lines - 1 :]), (width - 1) // 2
+        parts[lines - 1 :] = [rest if len(rest) <= width else f"{rest[:keep]}…{rest[-keep:]}"]
+    return "\n".join(parts)
+
+
+def label(ax: Any, title: str = "", x: str = "", y: str = "") -> None:
+    """Title a panel and its axes, and give it the house style."""
+    ax.set_title(wrapped(title), fontsize="medium", **PLAIN)
+    ax.set_xlabel(wrapped(x), **PLAIN)
+    ax.set_ylabel(wrapped(y, 28), **PLAIN)
+    ax.tick_params(labelsize="small")
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def upright_room(names: Sequence[object]) -> float:
+    """Return the inches that these tick labels need if they must stand upright, else 0."""
+    longest = max((len(word) for name in names for word in str(name).split()), default=0)
+    widest = max((len(str(name)) for name in names), default=0)
+    across = len(names) * (max(longest, widest / 3) + 2) <= 42
+    return 0.0 if across else 0.065 * min(widest, 22)
+
+
+def name_ticks(axis: Any, names: Sequence[object], most: int = 20) -> None:
+    """Put `names` at 0, 1, ... on an axis, thinned and turned so that they do not collide."""
+    is_3d, is_x = axis.axes.name == "3d", axis.axis_name == "x"
+    positions = range(0, len(names), math.ceil(len(names) / (5 if is_3d else most)))
+    upright = is_x and not is_3d and upright_room(names)
+    shape = (9, 1) if is_3d else (22, 1) if upright or not is_x else (42 // len(positions) - 1, 3)
+    texts = [wrapped(names[k], *shape) for k in positions]
+    axis.set_ticks(positions, texts, rotation=90 if upright else 0, **PLAIN)
+
+
+def legend(ax: Any, entries: Sequence[tuple[Any, object]], title: str = "", **options: Any) -> None:
+    """Add a legend of (artist, text). The text goes in later, or "_name" would be left out."""
+    options = {"fontsize": "small", "frameon": False, "title_fontsize": "small"} | options
+    box = ax.legend([artist for artist, _ in entries], ["."] * len(entries), **options)
+    for text, (_, name) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=wrapped(name, 30, 2), **PLAIN)
+    if title:
+        box.set_title(wrapped(title, 30, 2))
+        box.get_title().set(**PLAIN)
+
+
+def scatter(ax: Any, x: Any, y: Any, **style: Any) -> Any:
+    """Draw points, smaller and fainter as they grow in number."""
+    size, alpha = (16, 0.8) if len(x) < 100 else (9, 0.55) if len(x) < 1000 else (5, 0.35)
+    return ax.scatter(x, y, **({"s": size, "alpha": alpha, "color": GREY, "linewidths": 0} | style))
+
+
+def colour_or(given: Any, default: str) -> Any:
+    """Return the colour `given`, or the `default` for True or one of R's colour numbers."""
+    return default if isinstance(given, int | float) else given
+
+
+def floor_density(ax: Any, x: Any, height: Any, **style: Any) -> None:
+    """Draw a density along the bottom of a panel, without changing its range."""
+    limits = ax.get_xlim()
+    style = {"color": GREY, "lw": 0.8, "transform": ax.get_xaxis_transform()} | style
+    ax.plot(x, 0.11 * height / height.max(), **style)
+    ax.set_xlim(limits)
+
+
+def refuse_panels(count: int) -> None:
+    """Refuse a figure of more than `MOST_PANELS`."""
+    raise EarthValueError(
+        f"That would be {count} panels, and a figure holds {MOST_PANELS}. "
+        "Choose some, with degree1, degree2, versus or variables."
+    )
+
+
+def render(
+    panels: Sequence[Panel],
+    ax: Any,
+    fig: Any,
+    draw: bool,
+    caption: str = "",
+    size: tuple[float, float] = (3.7, 3.1),
+) -> Any:
+    """Draw `panels` on `ax`, `fig` or a new figure, and return that; or return the numbers."""
+    if not draw:
+        return {panel.name: panel.data for panel in panels}
+    if not panels:
+        raise EarthValueError("There is nothing to plot with these arguments.")
+    if len(panels) > MOST_PANELS:
+        refuse_panels(len(panels))
+    if ax is not None:
+        _draw_on(
+            panels,
+            list(ax.flat if hasattr(ax, "flat") else ax if isinstance(ax, Sequence) else [ax]),
+        )
+        return ax
+
+    columns = len(panels) if len(panels) <= 3 else min(6, math.ceil(math.sqrt(len(panels))))
+    rows = math.ceil(len(panels) / columns)
+    if fig is None:
+        from earthpy._plots.figure import new_figure
+
+        scale = 1.4 if len(panels) == 1 else 1.0 if columns <= 3 else 0.88
+        height = size[1] * scale + max(panel.extra_height for panel in panels)
+        fig = new_figure(columns * size[0] * scale, rows * height + 0.3 * bool(caption))
+    grid = fig.add_gridspec(rows, columns)
+    for k, panel in enumerate(panels):
+        panel.draw(fig.add_subplot(grid[k], projection="3d" if panel.three_d else None))
+    if caption:
+        fig.suptitle(wrapped(caption, max(45, 36 * columns), 2), fontsize="medium", **PLAIN)
+    return fig
+
+
+def _draw_on(panels: Sequence[Panel], axes: list[Any]) -> None:
+    if len(axes) < len(panels):
+        raise EarthValueError(
+            f"ax has {len(axes)} Axes for {len(panels)} panels. Pass more, or pass fig=."
+        )
+    for panel, ax in zip(panels, axes, strict=False):
+        if panel.three_d != (ax.name == "3d"):
+            raise EarthValueError(
+                "A surface needs Axes with projection='3d', and other panels plain Axes. "
+                "Pass fig= instead, or type2='contour'."
+            )
+        panel.draw(ax)

@@ -1,0 +1,412 @@
+"""A model's predictions as one or two variables vary."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from earthpy import _checks as check
+from earthpy._core.arrays import Floats
+from earthpy._design.values import level_label
+from earthpy._plots import canvas, statistics
+from earthpy._plots.axes import Axis, read_axis, sweep, typical_row
+from earthpy._plots.canvas import Panel
+from earthpy._plots.surfaces import draw_surface
+from earthpy._problems import EarthValueError
+from earthpy._subjects.base import Subject
+from earthpy._subjects.foreign import as_subject
+
+PARTIAL_ROWS = 2000  # the most rows that partial dependence averages over
+
+
+def plotmo(
+    model: Any,
+    data: Any = None,
+    *,
+    y: Any = None,
+    type: str | None = None,
+    nresponse: int | str | None = None,
+    pmethod: Literal["plotmo", "partdep", "apartdep"] = "plotmo",
+    degree1: Any = True,
+    all1: bool = False,
+    degree2: Any = True,
+    all2: bool = False,
+    type2: Literal["persp", "contour", "image"] = "persp",
+    grid_func: Callable[..., Any] | None = None,
+    grid_levels: Mapping[str, Any] | None = None,
+    level: float = 0,
+    pt_col: Any = None,
+    smooth_col: Any = None,
+    nrug: int | Literal["density"] = 0,
+    jitter: float = 0.5,
+    npoints: int = 3000,
+    func: Callable[[pd.DataFrame], Any] | None = None,
+    inverse_func: Callable[[Any], Any] | None = None,
+    center: bool = False,
+    extend: float = 0,
+    ngrid1: int = 50,
+    ngrid2: int = 20,
+    ndiscrete: int = 5,
+    swapxy: bool = False,
+    clip: bool = True,
+    ylim: tuple[float, float] | Literal["free"] | None = None,
+    caption: str | None = None,
+    ax: Any = None,
+    fig: Any = None,
+    draw: bool = True,
+) -> Any:
+    """Plot a model's predictions against one or two of its original variables at a time.
+
+    Parameters
+    ----------
+    model : object
+        An earth, variance or discriminant model, statsmodels results, or anything with
+        ``predict``, such as a scikit-learn estimator.
+    data : DataFrame or array, optional
+        The predictors of a model that does not keep its own.
+    y : array or str, optional
+        That model's response, or the column of `data` that holds it.
+    type : str, optional
+        The scale: "response" (the default), "link" or "earth"; for a variance model "se" or
+        "abs.residual"; for a discriminant model "posterior" or "variates".
+    nresponse : int or str, optional
+        Which of several responses, classes or variates.
+    pmethod : {"plotmo", "partdep", "apartdep"}
+        The other variables are held at typical values; or averaged over the rows (at most
+        2,000, drawn at random); or over `ngrid1` rows spread across the response.
+    degree1, degree2 : bool, str or list
+        Which main effects and interactions: all, none, by name or regular expression, or by a
+        list of positions. Two names in `degree2` pick that pair.
+    all1, all2 : bool
+        Offer every variable, or every pair of the used ones, not only the model's own terms.
+    type2 : {"persp", "contour", "image"}
+        How interactions are drawn.
+    grid_func : callable, optional
+        Gives a numeric column's typical value, in place of the median.
+    grid_levels : dict, optional
+        Values at which to hold particular variables: a slice of the model.
+    level : float
+        Shade prediction and confidence intervals of this level.
+    pt_col, smooth_col : colour or True, optional
+        Draw the observed points, or a smooth through them. `pt_col` may hold a value for each row.
+    nrug : int or "density"
+        Mark this many quantiles along the axis (True for every point), or the density.
+    jitter : float
+        How far tied points are moved apart.
+    npoints : int
+        The most points to draw, besides the outliers; -1 for all.
+    func : callable, optional
+        Also draw this function of the grid's frame.
+    inverse_func : callable, optional
+        Applied to the response before drawing, such as `numpy.exp` after ``log(y)``.
+    center : bool
+        Subtract each curve's mean.
+    extend : float
+        Widen each axis by this share, to see how the model extrapolates.
+    ngrid1, ngrid2 : int
+        The points along each axis of a main effect, and of an interaction.
+    ndiscrete : int
+        A variable with at most this many whole values is drawn as a factor.
+    swapxy : bool
+        Swap the axes of interactions.
+    clip : bool
+        Cut surfaces off a little outside the observed responses, so that one wild corner does
+        not flatten them all.
+    ylim : (low, high) or "free", optional
+        The vertical range. By default the curves share one, and the surfaces another.
+    caption : str, optional
+        The figure's title.
+    ax, fig : Axes (one for each panel) or Figure, optional
+        Where to draw.
+    draw : bool
+        If False, return the numbers instead.
+
+    Returns
+    -------
+    Figure, Axes or dict of DataFrame
+        What was drawn on; or each panel's table, under "x" or "x:z".
+    """
+    subject = as_subject(model, data, y, type, nresponse)
+    check.choice("type2", type2, ("persp", "contour", "image"))
+    ngrid1, ngrid2 = check.whole("ngrid1", ngrid1, 2, 10_000), check.whole("ngrid2", ngrid2, 2, 500)
+    if check.choice("pmethod", pmethod, ("plotmo", "partdep", "apartdep")) != "plotmo" and level:
+        raise EarthValueError(
+            "level needs pmethod='plotmo': an average has no prediction interval."
+        )
+    background = _background(subject, pmethod, ngrid1, grid_func, grid_levels)
+    slicer = _Slicer(subject, background, inverse_func or np.asarray, bool(center))
+
+    @cache
+    def axis(name: str) -> Axis:
+        return read_axis(
+            subject.frame[name], check.whole("ndiscrete", ndiscrete, 0), name in subject.coded
+        )
+
+    level = level and check.number("level", level, 0, 1, strict=True)
+    singles, pairs = _singles(subject, degree1, all1), _pairs(subject, degree2, all2)
+    if draw and len(singles) + len(pairs) > canvas.MOST_PANELS:
+        canvas.refuse_panels(len(singles) + len(pairs))
+    extend = check.number("extend", extend, 0)
+    curves = [slicer.curve(axis(name), ngrid1, extend, level, func) for name in singles]
+    planes = [(axis(b), axis(a)) if swapxy else (axis(a), axis(b)) for a, b in pairs]
+    surfaces = [slicer.surface(plane, ngrid2) for plane in planes]
+
+    extras = _Extras(
+        subject, slicer.transform, pt_col, smooth_col, nrug, jitter, npoints, bool(center)
+    )
+    plain, points = not (center or inverse_func), extras.y if extras.has_points else extras.y[:0]
+    limits = _limits(subject, ylim, [points, *(table for table, _ in curves)], plain)
+    heights = np.concatenate([[], *(table["fit"] for table, _ in surfaces)])
+    if clip and not center and subject.observed is not None and len(heights):
+        seen = np.asarray(slicer.transform(subject.observed))
+        heights = np.clip(heights, seen.min() - np.ptp(seen) / 4, seen.max() + np.ptp(seen) / 4)
+    z_limits = _limits(subject, ylim, [heights], plain)
+    panels = [
+        Panel(
+            name,
+            table,
+            partial(_draw_curve, axis(name), table, places, subject.label, extras, limits),
+            extra_height=axis(name).tick_room,
+        )
+        for name, (table, places) in zip(singles, curves, strict=True)
+    ]
+    for plane, (table, both) in zip(planes, surfaces, strict=True):
+        z = table["fit"].to_numpy().reshape(len(both[0]), -1)
+        paint = partial(
+            draw_surface,
+            kind=type2,
+            axes=plane,
+            places=both,
+            z=z,
+            z_label=subject.label,
+            limits=z_limits,
+        )
+        panels.append(Panel(f"{plane[0].name}:{plane[1].name}", table, paint, type2 == "persp"))
+    if caption is None:
+        caption = subject.caption + _held(pmethod, background, len(subject.variables), grid_levels)
+    return canvas.render(panels, ax, fig, draw, caption)
+
+
+def _held(
+    pmethod: str, background: pd.DataFrame, count: int, chosen: Mapping[str, Any] | None
+) -> str:
+    """Say what happens to the variables that are not on an axis."""
+    fixed = ", ".join(f"{name} = {level_label(value)}" for name, value in (chosen or {}).items())
+    rest = (
+        "others at typical values"
+        if pmethod == "plotmo"
+        else f"averaged over {len(background)} rows"
+    )
+    return f"   ({'; '.join(filter(None, [fixed, rest]))})" if count > 1 else ""
+
+
+def _background(
+    subject: Subject,
+    pmethod: str,
+    count: int,
+    grid_func: Any,
+    grid_levels: Mapping[str, Any] | None,
+) -> pd.DataFrame:
+    if pmethod == "plotmo":
+        return typical_row(subject, grid_func, grid_levels)
+    n = len(subject.frame)
+    rows = statistics.sample_rows(n, PARTIAL_ROWS)
+    if pmethod == "apartdep":
+        order = np.argsort(
+            subject.fitted() if subject.observed is None else subject.observed, kind="stable"
+        )
+        rows = order[np.linspace(0, n - 1, min(n, count)).round().astype(int)]
+    background = subject.frame[subject.needed].take(rows).reset_index(drop=True)
+    if grid_levels:
+        for name, value in typical_row(subject, None, grid_levels).items():
+            if name in grid_levels:
+                background[name] = value.array.take(np.zeros(len(rows), int))
+    return background
+
+
+def _picked(argument: str, choice: Any, items: Sequence[Any]) -> list[Any]:
+    if np.ndim(choice) == 0 and (isinstance(choice, bool) or not choice):
+        return list(items) if choice else []
+    return [items[check.whole(argument, k, 0, len(items) - 1)] for k in np.ravel(choice).tolist()]
+
+
+def _is_names(choice: Any) -> bool:
+    return isinstance(choice, str) or (
+        isinstance(choice, list | tuple) and any(isinstance(c, str) for c in choice)
+    )
+
+
+def _singles(subject: Subject, degree1: Any, all1: bool) -> list[str]:
+    if _is_names(degree1):
+        return statistics.matching("degree1", degree1, subject.variables)
+    offered = subject.variables if all1 else subject.singles()
+    return _picked("degree1", degree1, offered or subject.variables[: not subject.pairs()])
+
+
+def _pairs(subject: Subject, degree2: Any, all2: bool) -> list[tuple[str, str]]:
+    offered = subject.pairs()
+    if all2:
+        used = {*subject.singles(), *itertools.chain(*offered)}
+        offered = list(itertools.combinations([v for v in subject.variables if v in used], 2))
+    if not _is_names(degree2):
+        return _picked("degree2", degree2, offered)
+    if not isinstance(degree2, str) and len(degree2) == 2:
+        first, second = (
+            statistics.matching("degree2", name, subject.variables) for name in degree2
+        )
+        return [(a, b) for a in first for b in second if a != b]
+    names = statistics.matching("degree2", degree2, subject.variables)
+    return [pair for pair in offered if set(pair) & set(names)]
+
+
+@dataclass(frozen=True)
+class _Slicer:
+    """Predicts along axes, averaging over the ``background`` rows."""
+
+    subject: Subject
+    background: pd.DataFrame
+    transform: Callable[[Any], Any]
+    center: bool
+
+    def table(
+        self, grid: dict[str, pd.Series], **others: Callable[[pd.DataFrame], Any]
+    ) -> pd.DataFrame:
+        columns = {
+            name: np.asarray(self.transform(sweep(predict, self.background, grid).mean(axis=1)))
+            for name, predict in {"fit": self.subject.predict, **others}.items()
+        }
+        shift = columns["fit"].mean() if self.center else 0.0
+        index = (
+            pd.MultiIndex.from_frame(pd.DataFrame(grid))
+            if len(grid) > 1
+            else pd.Index(*grid.values(), name=next(iter(grid)))
+        )
+        return pd.DataFrame(columns, index) - shift
+
+    def curve(
+        self, axis: Axis, count: int, extend: float, level: float, func: Any
+    ) -> tuple[pd.DataFrame, Floats]:
+        values, places = axis.grid(count, extend)
+        grid, subject, limits = {axis.name: values}, self.subject, {}
+        if level:
+            frame = (
+                self.background.take(np.zeros(len(values), int))
+                .reset_index(drop=True)
+                .assign(**{axis.name: values})
+            )
+            fit, (wide, narrow) = subject.predict(frame), subject.half_widths(frame, level)
+            ends = {"lwr": -wide, "upr": wide, "cint_lwr": -narrow, "cint_upr": narrow}
+            limits = {name: partial(lambda end, _: end, fit + half) for name, half in ends.items()}
+        table = self.table(grid, **limits)
+        if func:
+            table["func"] = sweep(
+                lambda frame: np.asarray(func(frame), float), self.background, grid
+            ).mean(axis=1)
+        return table, places
+
+    def surface(self, plane: tuple[Axis, Axis], count: int) -> tuple[pd.DataFrame, list[Floats]]:
+        (first, x), (second, y) = (axis.grid(count) for axis in plane)
+        across, down = np.divmod(np.arange(len(x) * len(y)), len(y))
+        grid = {plane[0].name: first.take(across), plane[1].name: second.take(down)}
+        return self.table({name: v.reset_index(drop=True) for name, v in grid.items()}), [x, y]
+
+
+class _Extras:
+    """The data's own marks on a main-effect panel: points, a smooth and a rug."""
+
+    def __init__(
+        self, subject: Subject, transform: Any, pt_col: Any, smooth_col: Any, nrug: Any,
+        jitter: float, npoints: int, center: bool,
+    ) -> None:  # fmt: skip
+        self.has_points = pt_col is not None and (np.ndim(pt_col) > 0 or bool(pt_col))
+        self.pt_col, self.smooth_col, self.jitter = (
+            pt_col,
+            smooth_col,
+            check.number("jitter", jitter, 0),
+        )
+        self.nrug = nrug if nrug in (True, "density") else check.whole("nrug", nrug or 0, 0)
+        self.npoints, self.y = (
+            check.whole("npoints", -1 if npoints is True else npoints, -1),
+            np.empty(0),
+        )
+        if self.has_points or smooth_col:
+            self.y = np.asarray(transform(subject.response()), float)
+            self.y = self.y - center * self.y.mean()
+            self.rows = statistics.thin(self.npoints, self.y)
+
+    def draw(self, ax: Any, axis: Axis) -> None:
+        if self.has_points:
+            amount = 4 * self.jitter if axis.levels is not None else self.jitter
+            x, y = statistics.jittered(axis.numbers[self.rows], amount), self.y[self.rows]
+            canvas.scatter(
+                ax, x, statistics.jittered(y, self.jitter / 2), color=self._colours(), zorder=2
+            )
+        if self.smooth_col:
+            colour = canvas.colour_or(self.smooth_col, canvas.RED)
+            ax.plot(*statistics.lowess(axis.numbers, self.y, 0.5), "--", color=colour, zorder=3)
+        if self.nrug == "density" and axis.levels is None:
+            canvas.floor_density(ax, *statistics.density(axis.numbers, 0.5))
+        elif self.nrug and axis.levels is None:
+            every = axis.numbers[statistics.sample_rows(len(axis.numbers), self.npoints)]
+            marks = (
+                every
+                if self.nrug is True
+                else np.nanquantile(every, np.linspace(0, 1, self.nrug + 1))
+            )
+            ax.vlines(marks, 0, 0.03, transform=ax.get_xaxis_transform(), color=canvas.INK, lw=0.6)
+
+    def _colours(self) -> Any:
+        if np.ndim(self.pt_col) == 0 or len(self.pt_col) != len(self.y):
+            return canvas.colour_or(self.pt_col, canvas.GREY)
+        from matplotlib.colors import is_color_like
+
+        codes, values = pd.factorize(np.asarray(self.pt_col)[self.rows], sort=True)
+        named = all(
+            isinstance(value, str) and len(value) > 1 and is_color_like(value) for value in values
+        )
+        return [values[code] if named else canvas.point_style(code)["color"] for code in codes]
+
+
+def _limits(
+    subject: Subject, ylim: Any, shown: list[Any], plain: bool
+) -> tuple[float, float] | None:
+    if isinstance(ylim, str):
+        check.choice("ylim", ylim, ["free"])
+        return None
+    if ylim is not None:
+        return check.number("ylim", ylim[0]), check.number("ylim", ylim[1])
+    if subject.is_probability and plain:
+        return -0.06, 1.06
+    values = np.concatenate([np.asarray(part, float).ravel() for part in shown])
+    values = values[np.isfinite(values)]
+    if not len(values) or not np.ptp(values):
+        return None
+    return values.min() - np.ptp(values) / 20, values.max() + np.ptp(values) / 20
+
+
+def _draw_curve(
+    axis: Axis, table: pd.DataFrame, places: Floats, y_label: str, extras: _Extras,
+    limits: tuple[float, float] | None, ax: Any,
+) -> None:  # fmt: skip
+    if axis.levels is not None:  # a bar for each level, with gaps between them
+        places = (places[:, None] + [-0.4, 0.4, np.nan]).ravel()
+        table = table.iloc[np.arange(len(table)).repeat(3)]
+    if "lwr" in table:
+        ax.fill_between(places, table["lwr"], table["upr"], color=canvas.SKY, alpha=0.25, lw=0)
+        ax.fill_between(
+            places, table["cint_lwr"], table["cint_upr"], color=canvas.BLUE, alpha=0.35, lw=0
+        )
+    ax.plot(
+        places, table["fit"].to_numpy(), color=canvas.BLUE, lw=2, zorder=4, solid_capstyle="butt"
+    )
+    if "func" in table:
+        ax.plot(places, table["func"].to_numpy(), ":", color=canvas.INK, zorder=4)
+    extras.draw(ax, axis)
+    canvas.label(ax, "", axis.name, y_label)
+    axis.mark(ax.xaxis)
+    if limits:
+        ax.set_ylim(limits)

@@ -1,0 +1,110 @@
+"""The model-selection graph: fit against the number of terms."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.gcv import explained
+from earthpy._core.terms import used_columns
+from earthpy._crossval.run import rsq_by_size
+from earthpy._fit import Fit
+from earthpy._fitted import Fitted
+from earthpy._plots import canvas
+from earthpy._plots.canvas import Panel
+
+
+def selection_table(fit: Fit) -> pd.DataFrame:
+    """Return GRSq, RSq and the number of predictors for each size."""
+    rows = [
+        (
+            fit.grsq_of(rss, size),
+            explained(rss, float(fit.path.rss[0])),
+            len(used_columns(fit.forward.terms[k] for k in fit.path.terms(size))),
+        )
+        for size, rss in enumerate(fit.path.rss.tolist(), 1)
+    ]
+    return pd.DataFrame(
+        rows, pd.RangeIndex(1, len(rows) + 1, name="nterms"), ["grsq", "rsq", "npreds"]
+    )
+
+
+def selection_panel(fitted: Fitted, infold: bool = False) -> Panel:
+    """Return the graph of one model, with its folds' curves if it has them."""
+    table, folds = selection_table(fitted.fit), []
+    if fitted.cv and fitted.training and fitted.training.folds:
+        training = fitted.training
+        tables = rsq_by_size(fitted.cv, training.sample, fitted.training.folds, len(table))
+        for kind, values in zip(("oof", "infold")[: 1 + infold], tables, strict=False):
+            names = [*(f"{kind}_{label}" for label in fitted.cv.labels), f"mean_{kind}"]
+            table = table.join(pd.DataFrame(values.T, table.index, names))
+            folds.append((kind, names[:-1]))
+    return Panel(
+        "Model selection", table, lambda ax: _draw(ax, table, len(fitted.fit.selected), folds)
+    )
+
+
+def fit_selection_panel(fit: Fit) -> Panel:
+    """Return the graph of a fit that has no folds."""
+    table = selection_table(fit)
+    return Panel("Model selection", table, lambda ax: _draw(ax, table, len(fit.selected), []))
+
+
+def zoom(ax: Any, curves: Sequence[pd.Series], chosen: Sequence[float]) -> None:
+    """Label the sizes, and show the part where the choice is made, not the plunge at either end."""
+    shown = np.concatenate([curve.to_numpy()[min(1, len(curve) - 1) :] for curve in curves])
+    shown = shown[np.isfinite(shown)]
+    if len(shown):
+        high = shown.max()
+        low = max(shown.min(), min(0.0, *chosen) - 0.2)
+        span = max(high - low, 0.02)
+        ax.set_ylim(low - 0.55 * span, high + 0.08 * span)  # the legend goes underneath
+    ax.xaxis.get_major_locator().set_params(integer=True)
+
+
+def _draw(ax: Any, table: pd.DataFrame, size: int, folds: list[tuple[str, list[str]]]) -> None:
+    from matplotlib.collections import LineCollection
+
+    sizes, dot = table.index.to_numpy(), {"marker": "o"} if len(table) == 1 else {}
+    grsq = table["grsq"].replace(-np.inf, np.nan)
+    entries = [
+        (ax.plot(sizes, grsq, color=canvas.INK, lw=2, zorder=4, **dot)[0], "GRSq"),
+        (ax.plot(sizes, table["rsq"], "--", color=canvas.RED, zorder=4)[0], "RSq"),
+        (ax.axvline(size, color=canvas.INK, ls=":", lw=1), "selected"),
+    ]
+    curves = [grsq, table["rsq"]]
+    for (kind, names), colour in zip(folds, (canvas.BLUE, canvas.GREEN), strict=False):
+        mean, words = table[f"mean_{kind}"], "out-of-fold" if kind == "oof" else "in-fold"
+        lines = [np.column_stack([sizes, table[name]]) for name in names]
+        faint = max(0.06, min(0.4, 3 / len(names)))
+        ax.add_collection(LineCollection(lines, color=colour, lw=0.6, alpha=faint), autolim=False)
+        dashes = "-." if kind == "oof" else (0, (1, 1))
+        entries.append(
+            (ax.plot(sizes, mean, ls=dashes, color=colour, lw=2, zorder=5)[0], f"{words} RSq")
+        )
+        if kind == "oof" and mean.notna().any():
+            best = ax.plot(mean.idxmax(), mean.max(), "o", color=colour, mfc="white", zorder=6)[0]
+            entries.append((best, "best out-of-fold"))
+        curves += [mean, table[names].quantile(0.25, axis=1), table[names].quantile(0.75, axis=1)]
+    canvas.label(ax, "Model selection", "Number of terms", "RSq and GRSq")
+    zoom(ax, curves, [np.nan_to_num(grsq[size])])
+    if not folds:
+        right, most = ax.twinx(), max(1, table["npreds"].max())
+        steps = right.step(sizes, table["npreds"], where="mid", color=canvas.GREY, lw=0.9)[0]
+        right.set(ylim=(-0.55 * most, 1.3 * most), yticks=range(0, most + 1, 1 + most // 6))
+        right.set_ylabel("Predictors used", color=canvas.GREY)
+        right.tick_params(labelsize="small", colors=canvas.GREY)
+        right.spines["top"].set_visible(False)
+        entries.append((steps, "predictors"))
+    canvas.legend(
+        ax,
+        entries,
+        loc="lower right",
+        ncols=2,
+        fontsize="x-small",
+        frameon=True,
+        edgecolor="none",
+        framealpha=0.9,
+        columnspacing=1,
+    )

@@ -1,0 +1,94 @@
+"""Draw a prediction over two variables, as a surface, contours or an image."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._plots.axes import Axis
+from earthpy._plots.canvas import INK, PLAIN, label, wrapped
+
+COLOUR_MAP = "cividis"  # even in lightness, so it reads in grey and to colour-blind readers
+_OVERFLOW = {
+    (False, False): "neither",
+    (True, False): "min",
+    (False, True): "max",
+    (True, True): "both",
+}
+
+
+def _stepped(
+    axes: tuple[Axis, Axis], places: list[Floats], z: Floats
+) -> tuple[list[Floats], Floats]:
+    """Give each level a flat band of its own, so that nothing is interpolated between levels."""
+    places = list(places)
+    for k, axis in enumerate(axes):
+        if axis.levels is not None:
+            places[k] = (places[k][:, None] + [-0.495, 0.495]).ravel()
+            z = z.repeat(2, axis=k)
+    return places, z
+
+
+def draw_surface(
+    ax: Any,
+    kind: str,
+    axes: tuple[Axis, Axis],
+    places: list[Floats],
+    z: Floats,
+    z_label: str,
+    limits: tuple[float, float] | None,
+) -> None:
+    """Draw `z` (first variable, second variable)."""
+    first, second = axes
+    title = f"{first.name} \N{MULTIPLICATION SIGN} {second.name}"
+    low, high = limits or (np.nanmin(z), np.nanmax(z))
+    below, above = bool(np.nanmin(z) < low), bool(np.nanmax(z) > high)
+    # Contour lines would pile up between levels, so factors always get cells.
+    has_levels = first.levels is not None or second.levels is not None
+    if kind == "persp":
+        (x, y), steps = _stepped(axes, places, np.clip(z, low, high))
+        ax.plot_surface(
+            *np.meshgrid(x, y, indexing="ij"), steps, cmap=COLOUR_MAP, vmin=low, vmax=high,
+            rstride=1, cstride=1, edgecolor=(1, 1, 1, 0.35), linewidth=0.25,
+        )  # fmt: skip
+        _dress_3d(ax, axes, z, z_label)
+        if high > low:
+            ax.set_zlim(low, high)
+    elif kind == "contour" and not has_levels and np.ptp(z) > 0:
+        ax.contourf(*places, z.T, 8, cmap=COLOUR_MAP, alpha=0.45)
+        lines = ax.contour(*places, z.T, 8, colors=INK, linewidths=0.6, linestyles="solid")
+        ax.clabel(lines, fontsize="x-small", fmt="%.3g")
+        label(ax, f"{z_label} by {title}", first.name, second.name)
+    else:
+        cells = ax.pcolormesh(*places, z.T, cmap=COLOUR_MAP, vmin=low, vmax=high, shading="nearest")
+        bar = ax.figure.colorbar(cells, ax=ax, extend=_OVERFLOW[below, above])
+        bar.set_label(wrapped(z_label, 28), fontsize="small", **PLAIN)
+        bar.ax.tick_params(labelsize="small")
+        label(ax, title, first.name, second.name)
+    if kind == "persp":
+        cut = " (clipped)" if below or above else ""
+        ax.set_title(wrapped(title + cut), fontsize="medium", **PLAIN)
+    first.mark(ax.xaxis)
+    second.mark(ax.yaxis)
+
+
+def _whole_box(ax: Any, renderer: Any = None, **options: Any) -> Any:
+    """Layout engines leave out a 3-D plot's axis labels, which then get cut off."""
+    return type(ax).get_tightbbox(ax, renderer, **(options | {"for_layout_only": False}))
+
+
+def _dress_3d(ax: Any, axes: tuple[Axis, Axis], z: Floats, z_label: str) -> None:
+    """Look from the lowest corner, so that the surface does not hide itself."""
+    corners = {-125: z[0, 0], -55: z[-1, 0], 55: z[-1, -1], 125: z[0, -1]}
+    ax.view_init(26, min(corners, key=corners.__getitem__))
+    ax.set_box_aspect((1, 1, 0.75), zoom=0.95)
+    for axis, name in ((ax.xaxis, axes[0].name), (ax.yaxis, axes[1].name), (ax.zaxis, z_label)):
+        axis.set_label_text(wrapped(name, 22, 2), fontsize="small", **PLAIN)
+        axis.labelpad = 7 if "\n" in axis.get_label_text() else 1
+        axis.set_tick_params(labelsize="x-small", pad=-1)
+        axis.get_major_locator().set_params(nbins=3)
+        axis.set_pane_color((1, 1, 1, 0))
+    ax.get_tightbbox = partial(_whole_box, ax)
+    ax.zaxis.set_rotate_label(False)
+    ax.zaxis.label.set_rotation(90)

@@ -1,0 +1,99 @@
+"""The panels of a variance model."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy import _checks as check
+from earthpy._fitted import Fitted
+from earthpy._plots import canvas, statistics
+from earthpy._plots.axes import Axis, read_axis, sweep, typical_row
+from earthpy._plots.canvas import Panel
+from earthpy._plots.plotres import plain_axis
+from earthpy._plots.residuals import Residuals, spread_panel
+from earthpy._plots.selection import fit_selection_panel
+from earthpy._predict import variance_of
+from earthpy._problems import EarthValueError
+from earthpy._subjects.earth import VarianceSubject
+from earthpy._varmod.irls import SD_PER_ABS
+
+
+def variance_panels(fitted: Fitted, which: Any, info: bool) -> list[Panel]:
+    """Return R's four panels, or those in `which`."""
+    subject, variance = VarianceSubject(fitted, "abs.residual"), variance_of(fitted, "plot")
+    sample, level = fitted.data.sample, subject.fitted()
+    default = [1, 2, 3, 4][: 3 + (variance.selection is not None)]
+    panels = []
+    for code in default if which is None else np.ravel(which).tolist():
+        if check.whole("which", code, 1, 4) == 1:
+            parent = fitted.fit.predict(sample.x, sample.offset)[0]
+            rows = statistics.thin(3000, parent)
+            curve = pd.Series(level[rows]).groupby(parent[rows]).mean()
+            if variance.method.startswith("x.") and len(subject.variables) > 1:
+                curve = pd.Series(
+                    *statistics.lowess(parent, level, 0.3)[::-1]
+                )  # not a function of it
+            panels.append(_spread(subject, plain_axis("Fitted", parent), curve, "fitted", info))
+        elif code == 2:
+            name = (subject.singles() or subject.variables)[0]
+            axis = read_axis(subject.frame[name], coded=name in subject.coded)
+            values, places = axis.grid(100)
+            curve = pd.Series(
+                sweep(subject.predict, typical_row(subject, None, None), {name: values})[:, 0],
+                places,
+            )
+            panels.append(_spread(subject, axis, curve, name, info))
+        elif code == 3:
+            errors = subject.residuals("response")
+            flagged = statistics.largest(np.abs(errors), 3)
+            residuals = Residuals(errors, "residuals", subject.row_labels, flagged, info=info)
+            axis = plain_axis("Fitted abs residual", level)
+            panels.append(spread_panel(residuals, 3, axis, "Residuals of the variance model"))
+        elif variance.selection is None:
+            raise EarthValueError(
+                "which=4, the selection graph, needs varmod_method 'earth' or 'x.earth'."
+            )
+        else:
+            panels.append(fit_selection_panel(variance.selection))
+    return panels
+
+
+def _spread(
+    subject: VarianceSubject, axis: Axis, curve: pd.Series, against: str, info: bool
+) -> Panel:
+    title, observed = f"Abs residuals vs {against}", subject.response()
+    floor = variance_of(subject.record, "plot").min_sd / SD_PER_ABS
+    table = pd.DataFrame({"x": curve.index, "abs_residual": curve.to_numpy()})
+
+    def draw(ax: Any) -> None:
+        rows = statistics.thin(3000, observed)
+        canvas.scatter(
+            ax, statistics.jittered(axis.numbers[rows], axis.levels is not None), observed[rows]
+        )
+        style = (
+            {"ls": "", "marker": "_", "ms": 25, "mew": 2} if axis.levels is not None else {"lw": 2}
+        )
+        entries = [
+            (
+                ax.plot(table["x"], table["abs_residual"], color=canvas.BLUE, **style)[0],
+                "variance model",
+            ),
+            (ax.axhline(floor, color=canvas.INK, ls=":", lw=1), "min_sd"),
+        ]
+        if info:
+            entries.append(
+                (
+                    ax.plot(*statistics.lowess(axis.numbers, observed), "--", color=canvas.RED)[0],
+                    "smooth",
+                )
+            )
+        ax.set_ylim(0, 1.3 * max(observed.max(), 1e-300))
+        canvas.legend(ax, entries, loc="upper left", ncols=2, fontsize="x-small")
+        canvas.label(ax, title, axis.name, "Abs residual")
+        axis.mark(ax.xaxis)
+        right = ax.secondary_yaxis("right", (lambda v: v * SD_PER_ABS, lambda v: v / SD_PER_ABS))
+        right.set_ylabel("Standard deviation")
+        right.tick_params(labelsize="small")
+
+    return Panel(title, table, draw)

@@ -1,0 +1,1 @@
+"""One view of any fitted model: its variables, its response, and how to predict from it."""

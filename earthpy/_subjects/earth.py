@@ -1,0 +1,211 @@
+"""An earth model, or its variance model, as a `Subject`."""
+
+import itertools
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy import _checks as check
+from earthpy import _predict
+from earthpy._core.arrays import Floats
+from earthpy._core.terms import Term, evaluate
+from earthpy._design.table import Table
+from earthpy._fitted import Fitted
+from earthpy._glm import inverse_link
+from earthpy._problems import EarthValueError
+from earthpy._subjects.base import Subject, response_number
+from earthpy._varmod.irls import SD_PER_ABS
+
+
+class EarthSubject(Subject):
+    """One response of an earth model, on the "response", "link" or "earth" scale."""
+
+    def __init__(self, fitted: Fitted, scale: str | None, nresponse: int | str | None) -> None:
+        self.record, self.fit = fitted, fitted.fit
+        self.scale = check.choice("type", scale or "response", ("response", "link", "earth"))
+        names, sample, family = fitted.response.names, fitted.data.sample, self.fit.family
+        self.number = response_number(nresponse, names)
+        self.observed = None if family and self.scale == "link" else sample.y[self.number]
+        self.coded, self.classes = fitted.predictors.coded_inputs, fitted.response.classes
+        self.is_probability = bool(family and family.is_binomial and self.scale == "response")
+        self.label, self.caption = names[self.number], str(fitted.call.formula)
+        if family:
+            unit = "probability" if family.is_binomial else "mean"
+            notes = {"response": f"{unit}, response scale", "link": f"{family.link} link scale"}
+            self.label += f" ({notes.get(self.scale, 'least-squares fit')})"
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The inputs, on the training rows."""
+        table, call = self.record.data.table, self.record.call
+        inputs = list(self.record.predictors.inputs)
+        if matrices := [name for name in inputs if name in table.matrices]:
+            raise EarthValueError(f"{matrices[0]!r} is a matrix; fit its columns to plot them.")
+        extra = [call.offset_column] if call.offset_column not in (None, *inputs) else []
+        return table.frame[inputs + extra]
+
+    @property
+    def variables(self) -> list[str]:
+        """The inputs of the predictors; an offset's are not among them."""
+        predictors = self.record.predictors
+        return predictors.inputs_of(range(len(predictors.names)))
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The columns of x that predictions and intervals read."""
+        return (
+            _predict.interval_columns(self.record, "cint")
+            if self.record.variance
+            else self.fit.columns
+        )
+
+    @property
+    def needed(self) -> list[str]:
+        """The inputs of `columns`, and of the offsets."""
+        predictors, offset = self.record.predictors, self.record.call.offset_column
+        return list(
+            dict.fromkeys(
+                [
+                    *predictors.inputs_of(self.columns),
+                    *predictors.offset_inputs,
+                    *filter(None, [offset]),
+                ]
+            )
+        )
+
+    @property
+    def row_labels(self) -> pd.Index:
+        """The labels of the training rows."""
+        return self.record.data.index
+
+    def _inputs(self, term: Term) -> list[str]:
+        found = self.record.predictors.inputs_of(hinge.column for hinge in term)
+        return sorted(found, key=self.record.predictors.inputs.index)
+
+    def singles(self) -> list[str]:
+        """Return the variables of additive terms and, as R does, every factor that is used."""
+        block_of, chosen = self.record.predictors.block_of, set()
+        for term in self.fit.terms:
+            for hinge in term:
+                if len(term) == 1 or any(v.levels for v in block_of[hinge.column].variables):
+                    chosen.update(self._inputs((hinge,)))
+        return [name for name in self.variables if name in chosen]
+
+    def pairs(self) -> list[tuple[str, str]]:
+        """Return the pairs of variables that share a term."""
+        found = {
+            pair
+            for term in self.fit.terms
+            for pair in itertools.combinations(self._inputs(term), 2)
+        }
+        return sorted(found, key=lambda pair: tuple(map(self.record.predictors.inputs.index, pair)))
+
+    def rows(self, frame: pd.DataFrame | None) -> _predict.Rows:
+        """Read `frame`. An offset that was given as an array is held at its median."""
+        record, offset = self.record, None
+        if frame is not None and "offset" in record.call.given and not record.call.offset_column:
+            offset = np.full(len(frame), self._median_offset)
+        return _predict.rows_for(record, frame, self.columns, offset)
+
+    @cached_property
+    def _median_offset(self) -> float:
+        in_formula = self.record.predictors.offset(Table(self.frame))
+        total: Any = self.record.data.sample.offset
+        return float(np.median(total if in_formula is None else total - in_formula))
+
+    def predict(self, frame: pd.DataFrame | None) -> Floats:
+        """Predict `frame`, or the training rows."""
+        rows = self.rows(frame)
+        return self.fit.predict(rows.x, rows.offset, self.scale)[self.number]
+
+    def fitted(self) -> Floats:
+        """Return the training rows' predictions."""
+        return self.predict(None)
+
+    def residuals(self, kind: str) -> Floats:
+        """Return any kind of residual that is a single column."""
+        kinds = ("response", "earth", "deviance", "pearson", "working")
+        return _predict.residuals(self.record, check.choice("type", kind, kinds))[self.number]
+
+    def class_codes(self) -> Floats:
+        """Return each row's class."""
+        y = self.record.data.sample.y
+        return y[0] if len(y) == 1 else y.argmax(axis=0).astype(float)
+
+    def _variance(self, purpose: str) -> None:
+        _predict.variance_of(self.record, purpose)
+        if self.fit.glm and self.scale != "earth":
+            raise EarthValueError(f"{purpose} is for the least-squares fit; pass type='earth'.")
+
+    def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
+        """Return half the variance model's intervals."""
+        self._variance("level")
+        rows = self.rows(frame)
+        wide, narrow = (_predict.intervals(self.record, rows, k, level) for k in ("pint", "cint"))
+        return wide["upr"] - wide["fit"], narrow["upr"] - narrow["fit"]
+
+    def leverages(self) -> Floats:
+        """Return the leverages of the least-squares fit."""
+        return self.fit.leverages(self.record.data.sample)
+
+    def error_sd(self) -> Floats:
+        """Return the variance model's sd."""
+        self._variance("standardize")
+        return _predict.intervals(self.record, self.rows(None), "se", 0.5)["se"]
+
+    def glm_diagnostics(self) -> tuple[Floats, Floats, float]:
+        """Return the GLM's linear predictor, leverages and dispersion."""
+        fit, sample = self.fit, self.record.data.sample
+        if fit.family is None:
+            return super().glm_diagnostics()
+        link = fit.predict(sample.x, sample.offset, "link")[self.number]
+        weights = fit.family.build().weights(inverse_link(fit.family, link))
+        weights = weights if sample.prior_weights is None else weights * sample.prior_weights
+        free = fit.glm[self.number].df_null + 1 - len(fit.selected)
+        dispersion = (
+            1.0 if fit.family.has_unit_scale else (self.residuals("pearson") ** 2).sum() / free
+        )
+        return link, fit.leverages(sample, weights), float(dispersion)
+
+    def basis(self) -> pd.DataFrame:
+        """Return the selected terms, without the intercept."""
+        values = evaluate(self.fit.terms[1:], self.record.data.sample.x)
+        return pd.DataFrame(values.T, columns=self.record.term_names[1:], copy=False)
+
+    def out_of_fold(self) -> Floats | None:
+        """Return the mean over repeats, when the plot is of the least-squares fit."""
+        values = self.record.data.out_of_fold
+        if values is None or (self.fit.glm and self.scale != "earth"):
+            return None
+        return values[:, self.number].mean(axis=0)
+
+
+class VarianceSubject(EarthSubject):
+    """A variance model's "se" or "abs.residual"."""
+
+    def __init__(self, fitted: Fitted, kind: str | None) -> None:
+        super().__init__(fitted, "earth", None)
+        self.kind = check.choice("type", kind or "se", ("se", "abs.residual"))
+        assert fitted.data.variance is not None
+        self.observed = fitted.data.variance.abs_resids * (SD_PER_ABS if self.kind == "se" else 1)
+        what = "sd" if self.kind == "se" else "absolute residual"
+        self.label, self.classes = f"{what} of {fitted.response.names[0]}", None
+        self.caption = f'Variance model "{fitted.options.varmod_method}" of {self.caption}'
+
+    def singles(self) -> list[str]:
+        """Return the variables that the spread depends on."""
+        own = _predict.variance_of(self.record, "plotmo").columns
+        return self.record.predictors.inputs_of(own) if own else super().singles()
+
+    def predict(self, frame: pd.DataFrame | None) -> Floats:
+        """Predict the spread."""
+        return _predict.intervals(self.record, self.rows(frame), self.kind, 0.5)[self.kind]
+
+    def residuals(self, kind: str) -> Floats:
+        """Return the residuals of the residual model."""
+        return Subject.residuals(self, kind)
+
+    def out_of_fold(self) -> None:
+        """Return None: the folds do not predict the spread."""
