@@ -4,12 +4,14 @@ from earthpy._api import earth, evimp
 from earthpy._bpairs import expand_bpairs
 from earthpy._discriminant.api import fda, mda
 from earthpy._discriminant.model import DiscriminantModel
+from earthpy._io.saving import load
 from earthpy._model import EarthModel
 from earthpy._model_plots import plot_earth_models, plot_learning_curve
 from earthpy._plots.plotd import plotd
 from earthpy._plots.plotmo import plotmo
 from earthpy._plots.plotres import plotres
 from earthpy._problems import EarthError, EarthWarning
+from earthpy._rds import read_rds
 from earthpy._report.summary import Summary
 from earthpy._variance_model import VarianceModel
 
@@ -25,10 +27,12 @@ __all__ = [
     "evimp",
     "expand_bpairs",
     "fda",
+    "load",
     "mda",
     "plot_earth_models",
     "plot_learning_curve",
     "plotd",
     "plotmo",
     "plotres",
+    "read_rds",
 ]

@@ -9,7 +9,6 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
-from earthpy._crossval.run import rsq_by_size
 from earthpy._fitted import Fitted
 from earthpy._glm import glm_results
 from earthpy._predict import residuals
@@ -302,17 +301,10 @@ class Fields:
         parts = [pd.DataFrame(v.T, fitted.data.index, copy=True) for v in values.swapaxes(0, 1)]
         return parts[0] if len(parts) == 1 else pd.concat(parts, axis=1, keys=fitted.response.names)
 
-    @cached_property
-    def _rsq_by_size(self) -> tuple[Floats, Floats]:
-        fitted, data = self._fitted, self._fitted.data
-        assert fitted.cv is not None
-        assert data.folds is not None
-        return rsq_by_size(fitted.cv, data.sample, data.folds, len(fitted.fit.forward.terms))
-
     def _size_table(self, which: int) -> pd.DataFrame | None:
         if self._fitted.cv is None:
             return None
-        values = self._rsq_by_size[which]
+        values = self._fitted.rsq_by_size[which]
         columns = [f"nterms{size + 1}" for size in range(values.shape[1])]
         return pd.DataFrame(values, [*self._fitted.cv.labels, "all"], columns, copy=True)
 

@@ -31,6 +31,7 @@ class Fit:
     selected: Ints  # positions in forward.terms
     coefficients: Floats  # (selected, responses)
     rss_per_response: Floats
+    tss_per_response: Floats  # about each response's mean
     wp: Floats  # (responses,), with mean 1
     n: int
     penalty: float
@@ -46,12 +47,6 @@ class Fit:
     def columns(self) -> list[int]:
         """The predictors that the selected terms use."""
         return used_columns(self.terms)
-
-    @property
-    def tss_per_response(self) -> Floats:
-        """Each response's sum of squares about its mean."""
-        triangle = self.forward.triangle
-        return np.asarray(triangle.rss + (triangle.z[1:] ** 2).sum(axis=0))
 
     @property
     def rss(self) -> float:
@@ -200,7 +195,8 @@ def select_terms(
     if options.glm:
         basis = evaluate([forward.terms[k] for k in selected], sample.x)
         glm = tuple(fit_glm(options.glm, basis, sample, r) for r in range(len(wp)))
-    return Fit(forward, path, selected, coefficients, rss, wp, n, penalty, options.glm, glm)
+    tss = forward.triangle.rss + (forward.triangle.z[1:] ** 2).sum(axis=0)
+    return Fit(forward, path, selected, coefficients, rss, tss, wp, n, penalty, options.glm, glm)
 
 
 def fit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:

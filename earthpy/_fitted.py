@@ -7,7 +7,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._crossval.folds import Folds
-from earthpy._crossval.run import CrossValidation
+from earthpy._crossval.run import CrossValidation, rsq_by_size
 from earthpy._design.formula import Formula
 from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
@@ -65,6 +65,14 @@ class Call:
     indicators: frozenset[int] = frozenset()  # see `indicator_columns`
 
 
+@dataclass(frozen=True, slots=True)
+class Digest:
+    """What reports work out from the training rows, kept when a model is saved without them."""
+
+    deviance_quartiles: Floats | None = None
+    rsq_by_size: tuple[Floats, Floats] | None = None
+
+
 @dataclass(frozen=True)
 class Fitted:
     """A whole model. ``oof_rsq`` is kept when it chose the size."""
@@ -78,7 +86,22 @@ class Fitted:
     oof_rsq: Floats | None = None
     variance: Variance | None = None
     training: Training | None = None
+    digest: Digest = Digest()
     parent: "tuple[Fitted, int] | None" = None  # for a fold's model: the whole, and its number
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether `data` is available."""
+        return self.training is not None or (self.parent is not None and self.parent[0].has_rows)
+
+    @cached_property
+    def rsq_by_size(self) -> tuple[Floats, Floats]:
+        """The folds' out-of-fold and in-fold RSq at each size."""
+        if self.digest.rsq_by_size:
+            return self.digest.rsq_by_size
+        assert self.cv is not None
+        assert self.data.folds is not None
+        return rsq_by_size(self.cv, self.data.sample, self.data.folds, len(self.fit.forward.terms))
 
     @property
     def data(self) -> Training:
@@ -88,7 +111,7 @@ class Fitted:
         if self.training is None:
             raise EarthValueError(
                 "This needs the training rows, which the model was saved without. "
-                "Pass the data to use, or save the model with include_data=True."
+                "Pass the rows to use, or save the model with include_data=True."
             )
         return self.training
 

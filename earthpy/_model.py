@@ -13,8 +13,11 @@ from earthpy._core.gcv import effective_parameters
 from earthpy._core.pruning import solve
 from earthpy._core.terms import evaluate, used_columns
 from earthpy._design.rows import row_positions
+from earthpy._export.api import Language, export
 from earthpy._fields import Fields, by_response
 from earthpy._fitted import Fitted
+from earthpy._io.packing import stored
+from earthpy._io.saving import Saved
 from earthpy._plots.plotres import plotres
 from earthpy._predict import Interval, PredictType
 from earthpy._problems import EarthTypeError, EarthValueError
@@ -27,7 +30,7 @@ from earthpy._summarise import Layout
 from earthpy._variance_model import VarianceModel
 
 
-class EarthModel(Fields):
+class EarthModel(Fields, Saved, kind="earth", record=Fitted):
     """A fitted MARS model. Get one from `earth`.
 
     Its attributes are R's fields, in lower case with underscores, and its methods are R's generic
@@ -168,7 +171,7 @@ class EarthModel(Fields):
         if newdata is not None:
             return _summarise.holdout_summary(self._fitted, newdata, offset, layout)
         checked_style, order, digits = _summarise.read_format(style, decomp, digits)
-        quartiles = _summarise.deviance_quartiles(self._fitted) if details else None
+        quartiles = _summarise.quartile_table(self._fitted) if details else None
         view = View(digits, checked_style, order, bool(fixed_point), bool(details), quartiles)
         return _summarise.model_summary(self._fitted, view, layout)
 
@@ -204,6 +207,39 @@ class EarthModel(Fields):
         columns = [*fit.coefficients.T, *(glm.coefficients for glm in fit.glm)]
         text = "".join(equation(self._fitted, column, *how, use_names) for column in columns)
         return text.replace(":", colon_char)
+
+    def export(
+        self,
+        language: Language,
+        *,
+        type: str = "response",
+        nresponse: int | str | None = None,
+        table: str = "data",
+        columns: Sequence[str] | None = None,
+        digits: int = 4,
+    ) -> Any:
+        """Write the whole scoring rule, from the original columns to the prediction.
+
+        Parameters
+        ----------
+        language : {"sql", "python", "r", "c", "spreadsheet", "latex", "sympy"}
+            What a language cannot express is refused by name.
+        type : {"response", "link", "earth"}
+            The scale, as in `predict`.
+        nresponse : int or str, optional
+            One response; by default all. A spreadsheet and sympy take only one.
+        table : str
+            SQL: the table to select from.
+        columns : list of str, optional
+            Spreadsheet: the headings, from column A. By default the model's inputs.
+        digits : int
+            LaTeX: significant digits. The other languages get them all.
+
+        Returns
+        -------
+        str, or a sympy expression
+        """
+        return export(self._fitted, language, type, nresponse, table, columns, digits)
 
     def plot(self, which: int | Sequence[int] | str | None = None, **options: Any) -> Any:
         """Plot the model selection and the residuals.
@@ -363,6 +399,8 @@ class EarthModel(Fields):
         Series or DataFrame
         """
         fitted, fit = self._fitted, self._fitted.fit
+        if np.isnan(fit.forward.triangle.rss).any():
+            raise EarthValueError("effects needs a regression that R's saved models do not keep.")
         r = solve(fit.forward.triangle, fit.selected)[2]
         effects = np.sign(r.diagonal())[:, None] * r @ fit.coefficients
         return by_response(effects.T, fitted.term_names, fitted.response.names)
@@ -461,8 +499,8 @@ class EarthModel(Fields):
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
-    def __reduce__(self) -> tuple[type, tuple[Fitted]]:
-        return EarthModel, (self._fitted,)
+    def _stored(self, include_data: bool | None) -> Fitted:
+        return stored(self._fitted, include_data)
 
 
 def fitted_record(model: object, function: str) -> Fitted:

@@ -2,7 +2,20 @@
 
 import pickle
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
+
+from earthpy._problems import EarthValueError
+
+
+class Absent:
+    """Stands for a function of the user's that a file could not hold."""
+
+    def __call__(self, *args: object) -> NoReturn:
+        """Refuse."""
+        raise EarthValueError(
+            "Refitting needs the model's allowed function, which is not saved. "
+            'Pass allowed= again, or load the model with functions={"allowed": ...}.'
+        )
 
 
 class Portable:

@@ -115,7 +115,8 @@ def _model_variance(fitted: Fitted, rows: Rows, predicted: Floats) -> Floats:
     """Return the variance over the fold models that did not see a row: for a new row, all."""
     if rows.table is None and fitted.data.variance:
         return fitted.data.variance.model_var
-    assert fitted.cv is not None
+    if fitted.cv is None:
+        raise EarthValueError("interval='cint' needs the fold models, which are not read from R.")
     total, squares, count = np.zeros_like(predicted), np.zeros_like(predicted), len(fitted.cv.fits)
     for fit in fitted.cv.fits:
         apart = fit.predict(rows.x, rows.offset)[0] - predicted
@@ -155,3 +156,10 @@ def residuals(fitted: Fitted, kind: str) -> Floats:
     if kind == "pearson":
         return np.asarray(raw * np.sqrt(weights / family.variance(mean)))
     return raw if kind == "response" else np.asarray(raw * family.link.deriv(mean))
+
+
+def deviance_quartiles(fitted: Fitted) -> Floats | None:
+    """Return the least, the quartiles and the most of each response's deviance residuals."""
+    if not (fitted.fit.glm and fitted.has_rows):
+        return fitted.digest.deviance_quartiles
+    return np.quantile(residuals(fitted, "deviance"), [0, 0.25, 0.5, 0.75, 1], axis=1).T

@@ -1,6 +1,7 @@
 """Errors and warnings."""
 
 import difflib
+import importlib.util
 import os
 import sys
 import warnings
@@ -53,3 +54,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     folded = {name.strip().casefold(): name for name in known}
     near = difflib.get_close_matches(word.strip().casefold(), folded, n=1)
     return f" Did you mean {folded[near[0]]!r}?" if near else ""
+
+
+def require_extra(module: str, extra: str) -> None:
+    """Say how to install an optional dependency that is absent."""
+    if importlib.util.find_spec(module) is None:
+        raise ImportError(
+            f"This needs {module}. Install earthpy with its {extra} extra: "
+            f'pip install ".[{extra}]" in its folder.'
+        )

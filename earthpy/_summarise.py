@@ -8,7 +8,7 @@ import pandas as pd
 from earthpy import _checks as check
 from earthpy._crossval.scores import rsq
 from earthpy._fitted import Fitted
-from earthpy._predict import observed, residuals, rows_for
+from earthpy._predict import deviance_quartiles, observed, rows_for
 from earthpy._problems import EarthValueError, warn
 from earthpy._report import r_layout, statsmodels_layout
 from earthpy._report.content import Holdout, View
@@ -33,11 +33,10 @@ def is_r_layout(layout: str) -> bool:
     return check.choice("layout", layout, get_args(Layout)) == "r"
 
 
-def deviance_quartiles(fitted: Fitted) -> pd.DataFrame | None:
-    """Return the five-number summary of a GLM's deviance residuals, if the rows are at hand."""
-    if not fitted.fit.glm or fitted.training is None:
+def quartile_table(fitted: Fitted) -> pd.DataFrame | None:
+    """Return the five-number summary of a GLM's deviance residuals."""
+    if (values := deviance_quartiles(fitted)) is None:
         return None
-    values = np.quantile(residuals(fitted, "deviance"), [0, 0.25, 0.5, 0.75, 1], axis=1).T
     return pd.DataFrame(values, list(fitted.response.names), ["Min", "1Q", "Median", "3Q", "Max"])
 
 

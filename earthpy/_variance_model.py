@@ -8,6 +8,7 @@ import pandas as pd
 
 from earthpy import _checks as check
 from earthpy._fitted import Fitted
+from earthpy._io.saving import Pickled
 from earthpy._plots.canvas import render
 from earthpy._plots.variance import variance_panels
 from earthpy._predict import Interval, interval_columns, intervals, rows_for, variance_of
@@ -18,7 +19,7 @@ from earthpy._summarise import Layout, holdout_summary, is_r_layout
 from earthpy._varmod.irls import VarianceRows, prepare_regression
 
 
-class VarianceModel:
+class VarianceModel(Pickled, kind="varmod", record=Fitted):
     """How the spread of an earth model's errors varies. Get one from ``model.varmod``.
 
     It is a regression of the absolute residuals, inflated for leverage and for the variance of
@@ -215,5 +216,5 @@ class VarianceModel:
     def __repr__(self) -> str:
         return r_layout.variance_text(self._variance, 3)
 
-    def __reduce__(self) -> tuple[type, tuple[Fitted]]:
-        return VarianceModel, (self._fitted,)
+    def _stored(self, include_data: bool | None) -> Fitted:
+        return self._fitted

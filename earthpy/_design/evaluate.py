@@ -14,9 +14,16 @@ import pandas as pd
 from earthpy._design import functions
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table
-from earthpy._design.values import as_factor, is_logical, level_codes, level_label, read
+from earthpy._design.values import (
+    as_factor,
+    column_kind,
+    is_logical,
+    level_codes,
+    level_label,
+    read,
+)
 from earthpy._portable import Portable
-from earthpy._problems import EarthError, EarthValueError, outside_frame, suggestion
+from earthpy._problems import EarthError, EarthTypeError, EarthValueError, outside_frame, suggestion
 
 PATSY_TRANSFORMS = ("center", "standardize", "bs", "cr", "cc", "te")
 PATSY_CONTRASTS = ("Treatment", "Sum", "Helmert", "Diff", "Poly")
@@ -31,6 +38,7 @@ class Memory:
     states: dict[str, dict[str, Any]] = field(default_factory=dict)  # by the call's text
     summaries: dict[str, Any] = field(default_factory=dict)  # values such as mean(x)
     levels: dict[str, tuple[tuple[str, ...], bool]] = field(default_factory=dict)  # and ordered
+    kinds: dict[str, str] = field(default_factory=dict)  # of the columns; see `column_kind`
 
 
 class Contrasted(NamedTuple):
@@ -77,6 +85,11 @@ def _is_built_in(name: str) -> bool:
     return name in functions.FUNCTIONS or name in functions.STATEFUL
 
 
+def evaluate_constant(node: Node, memory: Memory) -> Any:
+    """Return the value of an expression that reads no column, or only through a kept summary."""
+    return Evaluator(Table(pd.DataFrame()), memory, None)._evaluate(node)
+
+
 class Evaluator:
     """Evaluates expressions to floats, Categoricals, strings, or frames for several columns.
 
@@ -89,7 +102,7 @@ class Evaluator:
     def value(self, node: Node) -> Any:
         """Return the value of a whole variable, with one entry for each row."""
         if isinstance(node, Name) and node.id in self.table.names:
-            return self._tidy(self.table[node.id], node.id)
+            return self._column(node.id)
         with np.errstate(all="ignore"):  # NaN and infinity are reported later, with their row
             value = self._evaluate(node)
         if not self._has_rows(value.factor if isinstance(value, Contrasted) else value):
@@ -97,6 +110,22 @@ class Evaluator:
                 self.table.require([node.id], "data")
             raise EarthValueError(
                 f"formula: {deparse(node)} must give one value for each of {len(self.table)} rows."
+            )
+        return value
+
+    def _column(self, name: str) -> Any:
+        column = self.table[name]
+        value = self._tidy(column, name)
+        kind = column_kind(column, value)
+        if self.scope is not None:
+            self.memory.kinds[name] = kind
+        elif (
+            (known := self.memory.kinds.get(name, kind)) != kind
+            and {known, kind} & {"date", "duration"}
+            and not pd.isna(value).all()
+        ):
+            raise EarthTypeError(
+                f"Column {name!r} held {known}s when fitting, but now holds {kind}s."
             )
         return value
 
@@ -154,7 +183,7 @@ class Evaluator:
             if (value := self._borrow(name)) is _ABSENT:
                 self.table.require([name], "data")
             return self._tidy(value, name)
-        value = self._tidy(self.table[name], name)
+        value = self._column(name)
         if self.scope is not None:
             if isinstance(value, pd.Categorical) and not is_logical(value):
                 labels = tuple(map(level_label, value.categories))

@@ -31,6 +31,10 @@ class Formula:
     def __str__(self) -> str:
         return f"{deparse(self.left)} ~ {deparse(self.right)}"
 
+    def mentions(self, known: Mapping[str, Any]) -> list[str]:
+        """Return the `known` columns that the formula names."""
+        return column_names([self.left, self.right], known)
+
     def revised(self, text: str) -> "Formula":
         """Return the formula `text`, in which ``.`` means the same side of this one."""
         left, right = parse_formula("." + text if text.lstrip().startswith("~") else text)

@@ -19,7 +19,7 @@ _TOKEN = re.compile(
     r"|(?P<other>\S))"
 )
 _SYNONYMS = {"**": "^", "%": "%%", "//": "%/%", "&&": "&", "||": "|"}
-_ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
+_ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f"}
 _NOT, _SUM, _SIGN = 3, 5, 9
 _BINDING = {
     "|": 1, "&": 2, "<": 4, ">": 4, "<=": 4, ">=": 4, "==": 4, "!=": 4, "+": _SUM, "-": _SUM,
@@ -51,7 +51,10 @@ def parse_expression(text: str) -> Node:
 
 
 def _unquote(text: str) -> str:
-    return re.sub(r"\\(.)", lambda match: _ESCAPES.get(match[1], match[1]), text[1:-1])
+    def unescape(match: re.Match[str]) -> str:
+        return chr(int(match[2], 16)) if match[2] else _ESCAPES.get(match[1], match[1])
+
+    return re.sub(r"\\(u([0-9a-fA-F]{4})|.)", unescape, text[1:-1])
 
 
 class _Parser:

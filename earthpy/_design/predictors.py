@@ -117,13 +117,8 @@ def learn_predictors(right: RightSide, evaluator: Evaluator) -> tuple[Predictors
     names: list[str] = []
     for term, full in zip(right.terms, _full_codings(right, variables), strict=True):
         members = tuple(variables[number] for number in term)
-        parts = [
-            [v.label + suffix for suffix in (v.levels or () if is_full else v.suffixes)]
-            for v, is_full in zip(members, full, strict=True)
-        ]
         start = len(names)
-        combinations = itertools.islice(itertools.product(*parts[::-1]), MAX_TERMS + 1)
-        names += [":".join(combination[::-1]) for combination in combinations]
+        names += block_names(members, full)
         blocks.append(Block(members, full, start, len(names)))
         if len(names) > MAX_TERMS:
             raise EarthValueError(
@@ -139,6 +134,16 @@ def learn_predictors(right: RightSide, evaluator: Evaluator) -> tuple[Predictors
     ):
         x = table.float_block([block.variables[0].name for block in blocks])
     return predictors, _fill(blocks, values, len(names), len(table)) if x is None else read_only(x)
+
+
+def block_names(variables: Sequence[Variable], full: Sequence[bool]) -> list[str]:
+    """Return the names of a term's columns; the first variable changes fastest, as in R."""
+    parts = [
+        [v.label + suffix for suffix in (v.levels or () if is_full else v.suffixes)]
+        for v, is_full in zip(variables, full, strict=True)
+    ]
+    combinations = itertools.islice(itertools.product(*parts[::-1]), MAX_TERMS + 1)
+    return [":".join(combination[::-1]) for combination in combinations]
 
 
 def unique(names: Sequence[str]) -> tuple[str, ...]:

@@ -8,10 +8,11 @@ from earthpy._problems import EarthValueError, listing, warn
 _NUMBER = re.compile(
     r"\(?[-+\u2212]?[$€£¥]?\s?[-+\u2212]?[.,]?\d[\d\s.,'\u2019_]*(?:[eE][-+]?\d+)?\s?[%$€£¥]?\)?-?"
 )
+_MEASURE = re.compile(r"[-+]?\d[\d.,]*\s?([^\W\d]|°)[\w/°]{0,5}")
 _CODE = re.compile(r"-?\d+")
 _DATE = re.compile(r"\d{1,4}([-/.])(?:\d{1,2}|[A-Za-z]{3})\1\d{2,4}(?:[ T].*)?")
 _BLANK = re.compile(r"[-\u2013\u2014?.*]*|n\.?/?a\.?|nan|null|none|missing|#.*", re.IGNORECASE)
-_FEW, _MANY = 20, 100
+_DOSES, _FEW, _MANY = 8, 20, 100  # a few texts such as "5 mg" are an ordinary factor
 
 
 def check_text(levels: Sequence[str], rows: int, name: str) -> None:
@@ -36,6 +37,12 @@ def check_text(levels: Sequence[str], rows: int, name: str) -> None:
         if dressed or blanks or len(words) > _FEW:
             raise EarthValueError(f"{problem}. {cure} {keep}")
         warn(f"{problem}, and is treated as a factor, as in R. {cure} {keep}")
+    units = {re.sub(r"^[-+\d.,\s]+", "", word) for word in words if _MEASURE.fullmatch(word)}
+    if len(words) > _DOSES and len(units) == 1 and all(map(_MEASURE.fullmatch, words)):
+        raise EarthValueError(
+            f"Column {name!r} holds numbers as text, such as {listing(words, 3)}. "
+            f"Remove the unit and convert it with pandas.to_numeric. {keep}"
+        )
     if len(words) > _MANY or (len(words) > _FEW and 2 * len(words) > rows):
         raise EarthValueError(
             f"Column {name!r} has {len(words)} different texts in {rows} rows, like an identifier, "

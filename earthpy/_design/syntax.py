@@ -67,8 +67,9 @@ def walk(node: Node) -> Iterator[Node]:
         yield from walk(arg)
 
 
-def deparse(node: Node) -> str:
-    """Return the text of `node`, spaced and quoted as R does."""
+def deparse(node: Node, exact: bool = False) -> str:
+    """Return the text of `node` as R writes it; `exact` keeps every digit of its numbers."""
+    parts = [deparse(arg, exact) for arg in getattr(node, "args", ())]
     match node:
         case Name(name, quoted):
             plain = not quoted or (_PLAIN_NAME.fullmatch(name) and name not in _RESERVED)
@@ -76,15 +77,15 @@ def deparse(node: Node) -> str:
         case Constant(str(text)):
             return json.dumps(text, ensure_ascii=False)
         case Constant(value):
-            return format_number(float(value), 15)
-        case Call(function, args, keywords):
-            pairs = zip(keywords, map(deparse, args), strict=True)
+            return repr(value).replace("inf", "Inf") if exact else format_number(float(value), 15)
+        case Call(function, _, keywords):
+            pairs = zip(keywords, parts, strict=True)
             return f"{function}({', '.join(f'{k} = {arg}' if k else arg for k, arg in pairs)})"
-        case Operation("(", (inner,)):
-            return f"({deparse(inner)})"
-        case Operation(operator, (operand,)):
-            return operator + deparse(operand)
-        case Operation(operator, args):
-            return (operator if operator in _TIGHT else f" {operator} ").join(map(deparse, args))
-        case Sum(signs, args):
-            return " ".join(f"{s} {deparse(arg)}" for s, arg in zip(signs, args, strict=True))[2:]
+        case Operation("("):
+            return f"({parts[0]})"
+        case Operation(operator, (_,)):
+            return operator + parts[0]
+        case Operation(operator):
+            return (operator if operator in _TIGHT else f" {operator} ").join(parts)
+        case Sum(signs):
+            return " ".join(f"{sign} {part}" for sign, part in zip(signs, parts, strict=True))[2:]

@@ -98,6 +98,25 @@ def _read_objects(series: pd.Series, name: str) -> Any:
     )
 
 
+def column_kind(column: Any, values: Any) -> str:
+    """Name what a `column` holds, given the `values` that `read` made of it."""
+    if getattr(column, "ndim", 1) == 2:
+        return "matrix"
+    if isinstance(values, pd.Categorical):
+        return "logical" if is_logical(values) else "number" if _holds_numbers(values) else "text"
+    kind = column.dtype.kind
+    if kind == "O" and not is_text(values):
+        found = pd.api.types.infer_dtype(column)
+        kind = (
+            "m"
+            if found.startswith("timedelta")
+            else "M"
+            if found.startswith(("date", "period"))
+            else "f"
+        )
+    return {"O": "text", "U": "text", "M": "date", "m": "duration"}.get(kind, "number")
+
+
 def is_text(values: object) -> bool:
     """Tell whether `read` returned strings."""
     return isinstance(values, np.ndarray) and values.dtype == object

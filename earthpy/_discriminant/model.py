@@ -1,7 +1,7 @@
 """The fitted discriminant model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -15,6 +15,8 @@ from earthpy._design.table import Table
 from earthpy._discriminant.scoring import Scoring
 from earthpy._discriminant.subject import DiscriminantSubject
 from earthpy._fitted import Fitted
+from earthpy._io.packing import stored
+from earthpy._io.saving import Saved
 from earthpy._model import EarthModel
 from earthpy._plots.canvas import render
 from earthpy._plots.models import discriminant_panels
@@ -51,7 +53,7 @@ def count_pairs(predicted: Ints, true: Ints, classes: int) -> Ints:
     return np.bincount(predicted * classes + true, minlength=classes**2).reshape(classes, classes)
 
 
-class DiscriminantModel:
+class DiscriminantModel(Saved, kind="discriminant", record=Discriminant):
     """A fitted discriminant analysis. Get one from `fda` or `mda`."""
 
     def __init__(self, record: Discriminant) -> None:
@@ -296,5 +298,6 @@ class DiscriminantModel:
         ]
         return "\n\n".join(parts + [f"Deviance: {record.deviance:.3f}"] * (record.kind == "mda"))
 
-    def __reduce__(self) -> tuple[type, tuple[Discriminant]]:
-        return DiscriminantModel, (self._record,)
+    def _stored(self, include_data: bool | None) -> Discriminant:
+        fitted = stored(self._record.fitted, include_data, self._record.response.inputs)
+        return replace(self._record, fitted=fitted)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 
-class NotebookFigure(Figure):
+class NotebookFigure(Figure):  # type: ignore[misc]
     """A pyplot figure that a notebook shows once, even when it is also the cell's value."""
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:

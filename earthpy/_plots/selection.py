@@ -8,7 +8,6 @@ import pandas as pd
 
 from earthpy._core.gcv import explained
 from earthpy._core.terms import used_columns
-from earthpy._crossval.run import rsq_by_size
 from earthpy._fit import Fit
 from earthpy._fitted import Fitted
 from earthpy._plots import canvas
@@ -33,9 +32,8 @@ def selection_table(fit: Fit) -> pd.DataFrame:
 def selection_panel(fitted: Fitted, infold: bool = False) -> Panel:
     """Return the graph of one model, with its folds' curves if it has them."""
     table, folds = selection_table(fitted.fit), []
-    if fitted.cv and fitted.training and fitted.training.folds:
-        training = fitted.training
-        tables = rsq_by_size(fitted.cv, training.sample, fitted.training.folds, len(table))
+    if fitted.cv:
+        tables = [values[:, : len(table)] for values in fitted.rsq_by_size]
         for kind, values in zip(("oof", "infold")[: 1 + infold], tables, strict=False):
             names = [*(f"{kind}_{label}" for label in fitted.cv.labels), f"mean_{kind}"]
             table = table.join(pd.DataFrame(values.T, table.index, names))

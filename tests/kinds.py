@@ -1,0 +1,58 @@
+"""One small model of every kind that can be saved, with rows to predict."""
+
+import numpy as np
+
+from earthpy import EarthModel, earth, fda, mda
+from earthpy.datasets import load_dataset
+
+QUICK = {"nfold": 2, "ncross": 2, "r_seed": 1, "nk": 7}
+
+
+def kind(data, formula, fit=earth, **options):
+    def build():
+        frame = load_dataset(data)
+        return fit(formula, frame, **options), frame[3:60:7]
+
+    return build
+
+
+KINDS = {
+    "earth": kind("ozone1", "O3 ~ .", degree=2),
+    "with_rows": kind("mtcars", "mpg ~ . - hp", weights="wt", subset=range(1, 32), **QUICK),
+    "transforms": kind(
+        "etitanic",
+        "survived ~ poly(age, 2) + scale(sibsp) + cut(age, 3) + C(pclass, Sum):sex + bs(age, df=4)"
+        " + np.log1p(parch) + I(age - mean(age) > 0.12345678901234567)",
+        pmethod="none",
+        thresh=0,
+    ),
+    "classes": kind("etitanic", "pclass ~ .", glm="binomial", **QUICK),
+    "pairs": kind("Insurance", "cbind(Claims, Holders - Claims) ~ Age + Group", glm="binomial"),
+    "offset": kind("Insurance", "Claims ~ Age + Group + offset(log(Holders))", glm="poisson"),
+    "cv": kind("trees", "Volume + Height ~ Girth", wp=[1, 2], pmethod="cv", **QUICK),
+    **{
+        f"varmod_{method}": kind(
+            "ozone1", "O3 ~ wind + temp", varmod_method=method, varmod_conv=-3, **QUICK
+        )
+        for method in ("const", "lm", "rlm", "earth", "power", "x.lm", "x.gam")
+    },
+    "fda": kind("iris", "Species ~ .", fda, method="earth"),
+    "mda": kind("iris", "Species ~ .", mda, subclasses=2, random_state=0),
+}
+
+
+def behaviour(model, rows):
+    """All that must survive saving: numbers, and texts."""
+    if not isinstance(model, EarthModel):
+        numbers, texts = (
+            [model.predict(rows, type="posterior")],
+            [repr(model), *map(str, model.predict(rows))],
+        )
+    else:
+        numbers = [model.predict(rows, type="response"), model.rss_per_subset]
+        if model.varmod:
+            numbers += [model.predict(rows, interval=kind) for kind in ("pint", "cint")]
+        if model.cv_list:
+            numbers += [model.cv_oof_rsq_tab, model.cv_list[1].predict(rows)]
+        texts = [str(model.summary(details=True)), str(model.summary(layout="r"))]
+    return {"numbers": [np.nan_to_num(np.ravel(part)).tolist() for part in numbers], "texts": texts}
