@@ -65,6 +65,40 @@ PICTURES = {
         'plot_earth_models({"degree 2": model, "additive": model.update(degree=1)})',
     ),
     "learning": ("A learning curve", "plot_learning_curve(model)"),
+    "net": (
+        "A net-effect plot, side by side",
+        'effects.marginal(model, "temp", by="humidity", slices=3).plot(layout="side")',
+    ),
+    "check": (
+        "Marginal model checking",
+        'effects.model_check(survival, ["age", "pclass", "sibsp"]).plot()',
+    ),
+    "components": (
+        "Component-plus-residual plots",
+        'effects.component_residual(model.update(degree=1), ["temp", "dpg", "doy"]).plot()',
+    ),
+    "individual": (
+        "Partial dependence, with single rows' curves",
+        'effects.component_residual(model, ["temp", "humidity"], individual=True).plot()',
+    ),
+    "added": (
+        "Added-variable plots, sliced",
+        'effects.added_variable(model, ["temp", "vis"], by="doy", slices=2).plot(same_scale=True)',
+    ),
+    "ares": ("ARES", 'effects.ares(model, "temp", frames=3).plot()'),
+    "shares": (
+        "Importance by three methods",
+        'importance(model, ["lmg", "pmvd", "permutation"], random_state=0).plot()',
+    ),
+    "splines": (
+        "A spline model's components",
+        'smooth = splines.gam("O3 ~ s(doy) + s(doy, by=wind) + te(temp, ibh)", ozone)\n'
+        "smooth.plot()",
+    ),
+    "compare": (
+        "Models on the same folds",
+        'splines.compare({"earth": model, "splines": smooth}, random_state=0).plot()',
+    ),
     "fda": ("Discriminant analysis", 'fda("Species ~ .", iris, method="earth").plot()'),
 }
 

@@ -1,9 +1,13 @@
 """Multivariate adaptive regression splines: the model R's earth gives, from the formula R takes."""
 
+from earthpy import effects, splines
 from earthpy._api import earth, evimp
+from earthpy._arms.api import arms
+from earthpy._arms.model import ArmsModel
 from earthpy._bpairs import expand_bpairs
 from earthpy._discriminant.api import fda, mda
 from earthpy._discriminant.model import DiscriminantModel
+from earthpy._explain.importance import importance
 from earthpy._io.saving import load
 from earthpy._model import EarthModel
 from earthpy._model_plots import plot_earth_models, plot_learning_curve
@@ -17,16 +21,20 @@ from earthpy._variance_model import VarianceModel
 
 __version__ = "0.1.0"
 __all__ = [
+    "ArmsModel",
     "DiscriminantModel",
     "EarthError",
     "EarthModel",
     "EarthWarning",
     "Summary",
     "VarianceModel",
+    "arms",
     "earth",
+    "effects",
     "evimp",
     "expand_bpairs",
     "fda",
+    "importance",
     "load",
     "mda",
     "plot_earth_models",
@@ -35,4 +43,5 @@ __all__ = [
     "plotmo",
     "plotres",
     "read_rds",
+    "splines",
 ]

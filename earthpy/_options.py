@@ -235,7 +235,7 @@ def forward_settings(options: Options, names: Sequence[str]) -> ForwardSettings:
         fast_beta=options.fast_beta,
         linpreds=_linear_columns(options.linpreds, names),
         auto_linpreds=options.auto_linpreds,
-        allowed=_ask(options.allowed.value, names) if options.allowed else None,
+        allowed=_ask(options.allowed, names) if options.allowed else None,
         cache_bytes=int(options.cache_gb * 1e9),
         n_jobs=options.n_jobs,
     )
@@ -270,17 +270,25 @@ def _matches(pattern: str, name: str) -> bool:
         return False
 
 
-def _ask(allowed: Callable[..., Any], names: Sequence[str]) -> Callable[[Term, int], bool]:
+def ask_allowed(allowed: Portable | None, *arguments: Any) -> bool:
+    """Call the user's `allowed`, if any, with as many of R's five `arguments` as it takes."""
+    if allowed is None:
+        return True
+    answer = allowed.value(*arguments[: _arity(allowed.value)])
+    return check.flag("The value that allowed returns", answer)
+
+
+def _ask(allowed: Portable, names: Sequence[str]) -> Callable[[Term, int], bool]:
     """Adapt the user's `allowed` to the search, which knows terms and not rows of ``dirs``."""
-    arity, first, namesx = _arity(allowed), True, np.array(names, object)
+    first, namesx = True, np.array(names, object)
 
     def ask(parent: Term, column: int) -> bool:
         nonlocal first
         parents = np.zeros(len(names), int)
         for hinge in parent:
             parents[hinge.column] = hinge.direction
-        answer = allowed(*(len(parent) + 1, column, parents, namesx, first)[:arity])
+        answer = ask_allowed(allowed, len(parent) + 1, column, parents, namesx, first)
         first = False
-        return check.flag("The value that allowed returns", answer)
+        return answer
 
     return ask

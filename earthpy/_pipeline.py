@@ -1,12 +1,14 @@
 """From a request to a whole model: the order in which the stages run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from earthpy._core.forward import Forward, Step
+from earthpy._core.arrays import Floats
+from earthpy._core.forward import Forward, Step, linear_pass
+from earthpy._crossval.folds import random_folds
 from earthpy._crossval.run import cross_validate, rsq_by_size
 from earthpy._fit import Fit, find_terms, select_terms
 from earthpy._fitted import Call, Fitted, Training
@@ -16,6 +18,7 @@ from earthpy._problems import listing, warn
 from earthpy._progress import Progress
 from earthpy._report.phrases import stop_reason
 from earthpy._request import ROW_ARGUMENTS, Prepared, Request, choose_folds, prepare
+from earthpy._sample import Sample
 from earthpy._trace import Tracer
 from earthpy._varmod.irls import fit_variance
 
@@ -42,7 +45,7 @@ def fit_prepared(
         cv, out_of_fold = cross_validate(sample, folds, options, names)
         if options.pmethod == "cv":
             oof_rsq = rsq_by_size(cv, sample, folds, len(forward.terms))[0]
-            size = 1 + int(np.nan_to_num(oof_rsq[-1, : options.nprune], nan=-np.inf).argmax())
+            size = _best_size(oof_rsq, options)
     fit = select_terms(forward, sample, options, size)
     tracer.pruning(fit, stop_reason(forward, options, len(names)), options.pmethod)
     _warn_about_glm(fit, responses)
@@ -77,6 +80,30 @@ def fit_prepared(
     return Fitted(
         call, options, prepared.predictors, prepared.response, fit, cv, oof_rsq, variance, training
     )
+
+
+def _best_size(oof_rsq: Floats, options: Options) -> int:
+    return 1 + int(np.nan_to_num(oof_rsq[-1, : options.nprune], nan=-np.inf).argmax())
+
+
+def refit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
+    """Fit other rows quietly, with only the stages that decide the terms and coefficients."""
+    options = replace(options, progress=False)
+    forward, size = find_terms(sample, options, names), None
+    if options.pmethod == "cv":
+        folds = random_folds(sample.y, options.nfold or 5, options.ncross or 1, options)
+        cv = cross_validate(sample, folds, options, names)[0]
+        size = _best_size(rsq_by_size(cv, sample, folds, len(forward.terms))[0], options)
+    return select_terms(forward, sample, options, size)
+
+
+def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> Fitted:
+    """Fit a plain regression on every predictor, in the form of an earth model."""
+    options = replace(options, pmethod="none", penalty=0.0, linpreds=True)
+    prepared = prepare(request, options, scope)
+    sample = prepared.sample
+    forward = linear_pass(sample.x, sample.target, sample.least_squares_weights)
+    return fit_prepared(request, prepared, options, forward)
 
 
 def _forward(prepared: Prepared, options: Options, tracer: Tracer) -> Forward:

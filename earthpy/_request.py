@@ -175,7 +175,7 @@ def choose_folds(request: Request, prepared: Prepared, options: Options) -> fold
     if request.folds is not None:
         if options.nfold > 1 or options.ncross not in (None, 1):
             raise EarthValueError("Give folds, or nfold and ncross, but not both.")
-        folds = _given_folds(request.folds, request.table, prepared)
+        folds = given_folds(request.folds, request.table, sample, prepared.rows)
     elif options.nfold > 1 or needs_repeats:
         nfold = options.nfold if options.nfold > 1 else min(10, len(sample))
         ncross = options.ncross or (30 if needs_repeats else 1)
@@ -196,8 +196,9 @@ def choose_folds(request: Request, prepared: Prepared, options: Options) -> fold
     return folds
 
 
-def _given_folds(given: Any, table: Table, prepared: Prepared) -> folding.Folds:
-    sample, rows = prepared.sample, slice(None) if prepared.rows is None else prepared.rows
+def given_folds(given: Any, table: Table, sample: Sample, kept: Ints | None) -> folding.Folds:
+    """Read the user's folds of `table`, of whose rows `sample` holds those `kept`."""
+    rows = slice(None) if kept is None else kept
     if hasattr(given, "split") and not isinstance(given, str | pd.DataFrame | pd.Series):
         return folding.splitter_folds(given, sample.x, sample.y)
     if not (isinstance(given, list | tuple) and all(_is_split(item) for item in given)):

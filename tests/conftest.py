@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from earthpy.datasets import load_dataset
@@ -23,3 +25,10 @@ def trees():
 @pytest.fixture
 def iris():
     return load_dataset("iris")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from earthpy import EarthModel, earth, fda, mda
+from earthpy import ArmsModel, DiscriminantModel, arms, earth, fda, mda
 from earthpy.datasets import load_dataset
+from earthpy.splines import SplineModel, gam
 
 QUICK = {"nfold": 2, "ncross": 2, "r_seed": 1, "nk": 7}
 
@@ -36,6 +37,8 @@ KINDS = {
         )
         for method in ("const", "lm", "rlm", "earth", "power", "x.lm", "x.gam")
     },
+    "arms": kind("mtcars", "mpg ~ log(wt) + hp + factor(cyl)", arms, splits=5, random_state=0),
+    "splines": kind("mtcars", "mpg ~ am + s(qsec, by=vs, k=4) + te(wt, hp, k=3)", gam),
     "fda": kind("iris", "Species ~ .", fda, method="earth"),
     "mda": kind("iris", "Species ~ .", mda, subclasses=2, random_state=0),
 }
@@ -43,7 +46,10 @@ KINDS = {
 
 def behaviour(model, rows):
     """All that must survive saving: numbers, and texts."""
-    if not isinstance(model, EarthModel):
+    if isinstance(model, ArmsModel | SplineModel):
+        limits = {"interval": "pint"} if isinstance(model, SplineModel) else {}
+        numbers, texts = [model.predict(rows, **limits)], [repr(model)]
+    elif isinstance(model, DiscriminantModel):
         numbers, texts = (
             [model.predict(rows, type="posterior")],
             [repr(model), *map(str, model.predict(rows))],

@@ -16,7 +16,7 @@ from earthpy._core.partner import PartnerTest
 from earthpy._core.queue import ParentQueue
 from earthpy._core.search import KnotSearch, Rules
 from earthpy._core.settings import ForwardSettings
-from earthpy._core.terms import LINEAR, Hinge, Term, extend
+from earthpy._core.terms import LINEAR, Hinge, Term, extend, linear_terms
 from earthpy._core.workers import Workers
 
 # A gain or an RSS below this share of the total sum of squares is rounding error.
@@ -82,6 +82,11 @@ def forward_pass(
     if has_ghosts:
         return Forward(*triangulate(terms, x, y, weights), stop, ran_dry)
     return Forward(tuple(independent), basis.finish(len(independent)), stop, ran_dry)
+
+
+def linear_pass(x: Floats, y: Floats, weights: Floats | None) -> Forward:
+    """Stand in for the forward pass with a straight line in every predictor."""
+    return Forward(*triangulate(linear_terms(x), x, y, weights), Stop.NO_GAIN, False)
 
 
 class _Pass:

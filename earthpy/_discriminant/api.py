@@ -10,9 +10,7 @@ import pandas as pd
 from earthpy import _checks as check
 from earthpy._api import earth, read_request
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.basis import triangulate
-from earthpy._core.forward import Forward, Stop
-from earthpy._core.terms import linear_terms
+from earthpy._core.forward import linear_pass
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.formula import with_responses
 from earthpy._discriminant import scoring
@@ -182,10 +180,8 @@ class _Problem:
     def regress(self, sample: Sample) -> Fit:
         if not self.linear:
             return fit_sample(sample, self.options, self.prepared.predictors.names)
-        found = triangulate(
-            linear_terms(sample.x), sample.x, sample.y, sample.least_squares_weights
-        )
-        return select_terms(Forward(*found, Stop.NO_GAIN, False), sample, self.options)
+        forward = linear_pass(sample.x, sample.y, sample.least_squares_weights)
+        return select_terms(forward, sample, self.options)
 
     def solve(
         self, membership: Floats, owners: Ints, theta: Floats | None = None

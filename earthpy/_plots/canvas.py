@@ -97,9 +97,10 @@ def legend(ax: Any, entries: Sequence[tuple[Any, object]], title: str = "", **op
         box.get_title().set(**PLAIN)
 
 
-def scatter(ax: Any, x: Any, y: Any, **style: Any) -> Any:
-    """Draw points, smaller and fainter as they grow in number."""
-    size, alpha = (16, 0.8) if len(x) < 100 else (9, 0.55) if len(x) < 1000 else (5, 0.35)
+def scatter(ax: Any, x: Any, y: Any, count: int = 0, **style: Any) -> Any:
+    """Draw points, smaller and fainter as they, or the `count` they are part of, grow."""
+    count = count or len(x)
+    size, alpha = (16, 0.8) if count < 100 else (9, 0.55) if count < 1000 else (5, 0.35)
     return ax.scatter(x, y, **({"s": size, "alpha": alpha, "color": GREY, "linewidths": 0} | style))
 
 
@@ -131,6 +132,7 @@ def render(
     draw: bool,
     caption: str = "",
     size: tuple[float, float] = (3.7, 3.1),
+    columns: int | None = None,
 ) -> Any:
     """Draw `panels` on `ax`, `fig` or a new figure, and return that; or return the numbers."""
     if not draw:
@@ -146,7 +148,8 @@ def render(
         )
         return ax
 
-    columns = len(panels) if len(panels) <= 3 else min(6, math.ceil(math.sqrt(len(panels))))
+    if columns is None:
+        columns = len(panels) if len(panels) <= 3 else min(6, math.ceil(math.sqrt(len(panels))))
     rows = math.ceil(len(panels) / columns)
     if fig is None:
         from earthpy._plots.figure import new_figure

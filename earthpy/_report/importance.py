@@ -7,10 +7,17 @@ from earthpy._core.terms import used_columns
 from earthpy._fitted import Fitted
 
 
-def importance_table(fitted: Fitted, sqrt: bool = True, by_variable: bool = False) -> pd.DataFrame:
-    """Credit each predictor with the subsets that hold it, and with what those subsets gained."""
+def importance_table(
+    fitted: Fitted, sqrt: bool = True, by_variable: bool = False, by_input: bool = False
+) -> pd.DataFrame:
+    """Credit each predictor with the subsets that hold it, and with what those subsets gained.
+
+    The rows may instead be the formula's variables, such as ``log(x)``, or the data's columns.
+    """
     fit, predictors = fitted.fit, fitted.predictors
-    if by_variable:
+    if by_input:
+        owners = [predictors.inputs_of([j]) for j in range(len(predictors.names))]
+    elif by_variable:
         owners = [[variable.label for variable in block.variables] for block in predictors.block_of]
     else:
         owners = [[name] for name in predictors.names]

@@ -1,14 +1,15 @@
 """What plots and explanations need of a model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import pandas as pd
 
 from earthpy import _checks as check
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._problems import EarthValueError, listing, suggestion
+from earthpy._subjects.linear import Terms, regress
 
 
 class Subject(ABC):
@@ -25,6 +26,10 @@ class Subject(ABC):
     is_probability = False
     coded: frozenset[str] = frozenset()
     classes: tuple[Any, ...] | None = None  # the response's levels, if it has them
+    family: Any = None  # a GLM's, from statsmodels
+    weights: Floats | None = None
+    offset: Floats | None = None
+    is_linear = False  # its form was given, and not learned from the data
 
     @abstractmethod
     def predict(self, frame: pd.DataFrame) -> Floats:
@@ -89,6 +94,38 @@ class Subject(ABC):
     def glm_diagnostics(self) -> tuple[Floats, Floats, float]:
         """Return a GLM's linear predictor, leverages and dispersion."""
         raise EarthValueError("which='glm' needs a model fitted with glm=.")
+
+    @property
+    def all_columns(self) -> pd.DataFrame:
+        """The data's rows, with any columns that the model does not read."""
+        return self.frame
+
+    def terms(self) -> Terms | None:
+        """Return the model as a sum of columns, if it is one."""
+        return None
+
+    def refit(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Fit again from scratch on the `train` rows; return every row's linear predictor.
+
+        The variables `without` are left out, and those `apart` may not interact (see `joins`).
+        """
+        raise EarthValueError(f"{self.caption} cannot be refitted.")
+
+    def refit_terms(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Do as `refit`, but only estimate the coefficients of the terms that are left."""
+        if (terms := self.terms()) is None:
+            raise EarthValueError(f"{self.caption} has no terms to keep.")
+        matrix = terms.matrix[:, terms.kept(without, apart)]
+        found = regress(matrix, self.target(), self.weights, self.offset, self.family, train)
+        return matrix @ found + (0 if self.offset is None else self.offset)
+
+    def target(self) -> Floats:
+        """Return the response on its own scale, whatever that of the predictions."""
+        return self.response()
 
     def basis(self) -> pd.DataFrame:
         """Return the model's terms on the data."""

@@ -1,6 +1,8 @@
 """An earth model, or its variance model, as a `Subject`."""
 
 import itertools
+from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +11,18 @@ import pandas as pd
 
 from earthpy import _checks as check
 from earthpy import _predict
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.terms import Term, evaluate
 from earthpy._design.table import Table
 from earthpy._fitted import Fitted
 from earthpy._glm import inverse_link
+from earthpy._options import Options, ask_allowed
+from earthpy._pipeline import refit_sample
+from earthpy._portable import Portable
 from earthpy._problems import EarthValueError
+from earthpy._sample import Sample
 from earthpy._subjects.base import Subject, response_number
+from earthpy._subjects.linear import Terms, joins
 from earthpy._varmod.irls import SD_PER_ABS
 
 
@@ -31,6 +38,9 @@ class EarthSubject(Subject):
         self.coded, self.classes = fitted.predictors.coded_inputs, fitted.response.classes
         self.is_probability = bool(family and family.is_binomial and self.scale == "response")
         self.label, self.caption = names[self.number], str(fitted.call.formula)
+        self.offset, self.weights = sample.offset, sample.least_squares_weights
+        if family and self.scale != "earth":
+            self.family, self.weights = family.build(), sample.prior_weights
         if family:
             unit = "probability" if family.is_binomial else "mean"
             notes = {"response": f"{unit}, response scale", "link": f"{family.link} link scale"}
@@ -168,6 +178,53 @@ class EarthSubject(Subject):
             1.0 if fit.family.has_unit_scale else (self.residuals("pearson") ** 2).sum() / free
         )
         return link, fit.leverages(sample, weights), float(dispersion)
+
+    @property
+    def all_columns(self) -> pd.DataFrame:
+        """The caller's columns, on the training rows."""
+        return self.record.data.table.frame
+
+    def target(self) -> Floats:
+        """Return the response."""
+        return self.record.data.sample.y[self.number]
+
+    def terms(self) -> Terms:
+        """Return the selected terms."""
+        fit = self.fit
+        coefficients = fit.final_coefficients if self.family else fit.coefficients
+        matrix = evaluate(fit.terms, self.record.data.sample.x).T
+        owners = [frozenset(self._inputs(term)) for term in fit.terms]
+        return Terms(matrix, self.record.term_names, owners, coefficients[:, self.number])
+
+    def sample_without(self, without: Collection[str]) -> Sample:
+        """Return the training rows, with the columns that read these variables set to zero."""
+        sample, predictors = self.record.data.sample, self.record.predictors
+        if not without:
+            return sample
+        gone = [bool({*predictors.inputs_of([j])} & {*without}) for j in range(len(sample.x))]
+        return replace(sample, x=read_only(np.where(np.array(gone)[:, None], 0.0, sample.x)))
+
+    def options_apart(self, apart: Collection[str]) -> Options:
+        """Return the model's options, with the variables `apart` kept from interacting."""
+        options, predictors = self.record.options, self.record.predictors
+        if not apart:
+            return options
+
+        def allowed(degree: int, pred: int, parents: Any, namesx: Any, first: bool) -> bool:
+            if joins(predictors.inputs_of([pred, *np.flatnonzero(parents)]), apart):
+                return False
+            return ask_allowed(options.allowed, degree, pred, parents, namesx, first)
+
+        return replace(options, allowed=Portable(allowed))
+
+    def refit(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Run both passes again."""
+        sample = self.sample_without(without)
+        part = sample if train is None else sample.take(train)
+        fit = refit_sample(part, self.options_apart(apart), self.record.predictors.names)
+        return fit.predict(sample.x, sample.offset, "link" if self.family else "earth")[self.number]
 
     def basis(self) -> pd.DataFrame:
         """Return the selected terms, without the intercept."""

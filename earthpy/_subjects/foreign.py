@@ -1,18 +1,20 @@
 """Models of other libraries as a `Subject`: statsmodels results, or anything with ``predict``."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from earthpy import _checks as check
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._design.rows import row_values
 from earthpy._design.table import Table, as_matrix
 from earthpy._design.values import as_factor, as_numbers, is_text, read
 from earthpy._problems import EarthTypeError, EarthValueError
 from earthpy._subjects.base import Subject, response_number
+from earthpy._subjects.linear import Terms
 
 
 def _read_frame(data: Any) -> pd.DataFrame:
@@ -32,8 +34,10 @@ class PredictorSubject(Subject):
         if data is None:
             raise EarthValueError(f"A {type(model).__name__} does not keep its rows; pass data=.")
         self.model, frame = model, _read_frame(data)
+        self._data = frame
         self.label, self.caption = "Prediction", type(model).__name__
         observed = None if y is None else row_values(y, Table(frame), "y")
+        self._y = observed
         if name := getattr(observed, "name", None):
             self.label = str(name)
         known = getattr(model, "feature_names_in_", None)
@@ -76,8 +80,9 @@ class PredictorSubject(Subject):
         frame = frame[self.frame.columns]
         return frame.set_axis(self.own_columns, axis=1) if self.takes_frames else frame.to_numpy()
 
-    def _predict_all(self, frame: pd.DataFrame) -> Floats:
-        method = self.model.predict_proba if self.is_probability else self.model.predict
+    def _predict_all(self, frame: pd.DataFrame, model: Any = None) -> Floats:
+        model = self.model if model is None else model
+        method = model.predict_proba if self.is_probability else model.predict
         values = np.asarray(method(self.inputs(frame)))
         if values.dtype.kind not in "fiub":
             raise EarthValueError(f"The model's predict must give numbers; got {values.flat[0]!r}.")
@@ -86,6 +91,27 @@ class PredictorSubject(Subject):
     def predict(self, frame: pd.DataFrame) -> Floats:
         """Predict `frame`."""
         return self._predict_all(frame)[:, self.number]
+
+    @property
+    def all_columns(self) -> pd.DataFrame:
+        """The data as it was given."""
+        return self._data
+
+    def refit(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Fit a clone. A variable is left out by holding it constant, which any pipeline takes."""
+        if not hasattr(self.model, "get_params"):
+            return super().refit()
+        from sklearn.base import clone
+
+        self.response()
+        frame, first = self.frame.copy(), np.zeros(len(self.frame), int)
+        for name in without:
+            frame[name] = frame[name].dropna().array.take(first)
+        rows = slice(None) if train is None else train
+        model = clone(self.model).fit(self.inputs(frame.iloc[rows]), np.asarray(self._y)[rows])
+        return self._predict_all(frame, model)[:, self.number]
 
     def class_codes(self) -> Floats:
         """Return each row's class."""
@@ -97,8 +123,17 @@ def is_statsmodels(model: Any) -> bool:
     return type(model).__module__.startswith("statsmodels.") and hasattr(model, "params")
 
 
+def _mentions(text: str, names: Any, pattern: str = r"(?<![\w.])%s(?![\w(])") -> list[str]:
+    """Return the `names` that stand in `text`, in its order."""
+    found = {name: re.search(pattern % re.escape(str(name)), text) for name in names}
+    starts = {name: match.start() for name, match in found.items() if match}
+    return sorted(starts, key=starts.__getitem__)
+
+
 class StatsmodelsSubject(Subject):
     """Results of OLS, WLS or a GLM, fitted from a formula or from a matrix."""
+
+    is_linear = True
 
     def __init__(self, results: Any, scale: str | None) -> None:
         self.results, model = results, results.model
@@ -110,17 +145,18 @@ class StatsmodelsSubject(Subject):
             if model.data.row_labels is not None and len(model.data.row_labels) < len(data):
                 data = data.drop(index=data.index[model.data.missing_row_idx])
 
-            def mentions(pattern: str) -> list[str]:
-                found = {n: re.search(pattern % re.escape(str(n)), right) for n in data.columns}
-                return sorted((n for n in found if found[n]), key=lambda n: found[n].start())  # type: ignore[union-attr]
-
-            self.frame = data[mentions(r"(?<![\w.])%s(?![\w(])")]
-            self.coded = frozenset(mentions(r"\bC\(\s*%s\b"))
+            self.frame = data[_mentions(right, data.columns)]
+            self.coded = frozenset(_mentions(right, data.columns, r"\bC\(\s*%s\b"))
         else:
             self.frame = pd.DataFrame(model.exog, model.data.row_labels, map(str, model.exog_names))
+            data = self.frame
+        self._data, ones = data, np.ones(len(data))
+        self.weights = getattr(model, "weights", 1.0) * ones
         self.caption = self.formula or type(model).__name__
         self.label, self.observed = str(model.endog_names), np.asarray(model.endog, float)
         if self.is_glm:
+            self.family, self.offset = model.family, model._offset_exposure * ones
+            self.weights = model.iweights * model.n_trials * ones
             self.is_probability = (
                 type(model.family).__name__ == "Binomial" and self.scale == "response"
             )
@@ -133,6 +169,34 @@ class StatsmodelsSubject(Subject):
     def variables(self) -> list[str]:
         """The columns that vary."""
         return [name for name in self.frame if (self.frame[name] != self.frame[name].iloc[0]).any()]
+
+    @property
+    def all_columns(self) -> pd.DataFrame:
+        """The formula's whole frame."""
+        return self._data
+
+    def target(self) -> Floats:
+        """Return the response."""
+        return np.asarray(self.results.model.endog, float)
+
+    def terms(self) -> Terms:
+        """Return the design matrix."""
+        model, variables = self.results.model, self.variables
+        names = [str(name) for name in model.exog_names]
+        bare = [re.sub(r"\[[^]]*\]", "", name) for name in names]  # a level may be a column's name
+        owners = [
+            frozenset(_mentions(text, variables) if self.formula else {name} & {*variables})
+            for name, text in zip(names, bare, strict=True)
+        ]
+        return Terms(np.asarray(model.exog, float), names, owners, np.asarray(self.results.params))
+
+    def refit(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Regress on the columns that are left."""
+        if (kind := type(self.results.model).__name__) not in ("OLS", "WLS", "GLM"):
+            raise EarthValueError(f"Only OLS, WLS and GLM results can be refitted; got {kind}.")
+        return self.refit_terms(train, without, apart)
 
     def _keywords(self, rows: int | None) -> dict[str, Any]:
         """Return a GLM's keywords. On new rows statsmodels would drop the offset."""
@@ -195,11 +259,16 @@ class StatsmodelsSubject(Subject):
         return np.sqrt(self.results.scale / (self.results.model.weights * np.ones(len(self.frame))))
 
 
+def keeps_rows(model: Any) -> bool:
+    """Tell whether `model` is of a kind that brings its own data."""
+    return hasattr(model, "_subject") or is_statsmodels(model)
+
+
 def as_subject(
     model: Any, data: Any, y: Any, scale: str | None, nresponse: int | str | None
 ) -> Subject:
     """Return `model` as a subject. earthpy's own models provide theirs."""
-    if hasattr(model, "_subject") or is_statsmodels(model):
+    if keeps_rows(model):
         if data is not None or y is not None:
             raise EarthValueError("data and y are only for models that do not keep their own rows.")
         own = getattr(model, "_subject", None)

@@ -1,0 +1,1 @@
+"""Additive, varying-coefficient and tensor-product spline models."""

@@ -1,0 +1,1 @@
+"""Adaptive regression by mixing with screening."""

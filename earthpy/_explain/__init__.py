@@ -1,0 +1,1 @@
+"""Explanations of any fitted model: effect plots, importance and comparison."""

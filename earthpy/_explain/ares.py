@@ -1,0 +1,127 @@
+"""ARES: residuals against fitted values, as a variable is added little by little."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy import _checks as check
+from earthpy._core.arrays import Floats
+from earthpy._explain.effect import Effect, View
+from earthpy._explain.slices import Slices, read_slices
+from earthpy._explain.study import Study
+from earthpy._plots import canvas
+from earthpy._plots.statistics import thin
+from earthpy._problems import EarthValueError
+
+
+class Ares(Effect):
+    """The frames of an ARES plot. Its ``variable`` column names the share that has been added."""
+
+    def __init__(self, study: Study, name: str, start: Floats, slices: Slices, frames: int) -> None:
+        self._study, self._start, self._slices = study, start, slices
+        views = [self._frame(share) for share in np.linspace(0, 1, frames)]
+        super().__init__(f"ARES: adding {name}", views, study.subject.row_labels)
+
+    def _frame(self, share: float) -> View:
+        study = self._study
+        fitted = study.mean(self._start + share * (study.eta - self._start))
+        return View(
+            f"{100 * share:.3g}% added", fitted, study.y - fitted, "Fitted", "Residual",
+            study.weights, self._slices, has_line=False,
+        )  # fmt: skip
+
+    def plot(
+        self, *, layout: str = "overlay", same_scale: bool = True, ax: Any = None, fig: Any = None
+    ) -> Any:
+        """Draw the frames.
+
+        Parameters
+        ----------
+        layout, same_scale, ax, fig
+            As in `Effect.plot`.
+
+        Returns
+        -------
+        Figure or Axes
+        """
+        return super().plot(layout=layout, same_scale=same_scale, ax=ax, fig=fig)
+
+    def animate(self, *, frames: int = 30, ax: Any = None, fig: Any = None) -> Any:
+        """Move the points from the smaller fit to the full one.
+
+        Parameters
+        ----------
+        frames : int
+        ax, fig
+            As in `plotmo`.
+
+        Returns
+        -------
+        matplotlib.animation.FuncAnimation
+            Use its ``save``, or ``to_jshtml`` in a notebook.
+        """
+        from matplotlib.animation import FuncAnimation
+
+        shares = np.linspace(0, 1, check.whole("frames", frames, 2, 1000))
+        first, last = self._frame(0), self._frame(1)
+        found: list[Any] = []
+        parts = {name: rows[thin(3000, first.y[rows])] for name, rows in first.parts().items()}
+        panel = canvas.Panel("ARES", pd.DataFrame(), found.append)
+        canvas.render([panel], ax, fig, True, self._title)
+        (axes,), clouds = found, []
+        for k, rows in enumerate(parts.values()):
+            style = canvas.point_style(k) if len(parts) > 1 else {}
+            clouds.append(canvas.scatter(axes, first.x[rows], first.y[rows], **style))
+        axes.axhline(0, color=canvas.INK, lw=0.6)
+        axes.update_datalim(np.column_stack([last.x, last.y]))
+        axes.autoscale_view()
+        if len(parts) > 1:
+            entries = list(zip(clouds, parts, strict=True))
+            canvas.legend(axes, entries, self._slices.name, loc="upper left")
+
+        def move(share: float) -> None:
+            view = self._frame(share)
+            canvas.label(axes, view.name, view.x_label, view.y_label)
+            for cloud, rows in zip(clouds, parts.values(), strict=True):
+                cloud.set_offsets(np.column_stack([view.x[rows], view.y[rows]]))
+
+        return FuncAnimation(axes.figure, move, shares, partial(move, 0), interval=100)
+
+
+def ares(
+    model: Any,
+    variable: str | tuple[str, ...],
+    *,
+    frames: int = 6,
+    refit: bool = False,
+    by: Any = None,
+    slices: Any = 4,
+    data: Any = None,
+    y: Any = None,
+    nresponse: int | str | None = None,
+) -> Ares:
+    """Show how the residuals shrink as a variable is added.
+
+    Parameters
+    ----------
+    model, by, slices, data, y, nresponse
+        As in `marginal`.
+    variable : str or tuple of str
+        The variable, term or group to add.
+    frames : int
+        The steps from the fit without it to the full fit, both included.
+    refit : bool
+        As in `added_variable`.
+
+    Returns
+    -------
+    Ares
+    """
+    study = Study(model, data, y, nresponse)
+    if not isinstance(variable, str | tuple | list):
+        raise EarthValueError(f"variable must be a name or a tuple of names; got {variable!r}.")
+    (target,) = study.targets([variable], most=len(variable), terms=True)
+    start, cut = study.reduced(target, refit), read_slices(study.subject, by, slices)
+    return Ares(study, ", ".join(target), start, cut, check.whole("frames", frames, 2, 64))

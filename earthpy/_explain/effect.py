@@ -1,0 +1,211 @@
+"""The numbers of an effect plot, and how they are drawn."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy import _checks as check
+from earthpy._core.arrays import Floats, Ints
+from earthpy._explain.slices import Slices
+from earthpy._plots import canvas
+from earthpy._plots.axes import Axis
+from earthpy._plots.statistics import jittered, lowess, thin
+from earthpy._subjects.linear import regress
+
+Curves = dict[str, tuple[Floats, Floats]]
+_CURVE_STYLES: dict[str, dict[str, Any]] = {
+    "smooth": {"color": canvas.RED, "linestyle": "--", "lw": 1.3},
+    "data": {"color": canvas.BLUE, "lw": 1.8},
+    "model": {"color": canvas.RED, "linestyle": "--", "lw": 1.8},
+    "row": {"color": canvas.SKY, "lw": 0.5, "alpha": 0.5, "zorder": 0},
+}
+
+
+@dataclass(frozen=True)
+class View:
+    """One panel's points. ``curves`` gives the curves for some of the rows."""
+
+    name: str
+    x: Floats
+    y: Floats
+    x_label: str
+    y_label: str
+    weights: Floats
+    slices: Slices
+    axis: Axis | None = None
+    through_origin: bool = False
+    curves: Callable[[Ints], Curves] | None = None
+    has_line: bool = True
+
+    @property
+    def is_factor(self) -> bool:
+        """Whether x is the position of a level."""
+        return self.axis is not None and self.axis.levels is not None
+
+    def parts(self) -> dict[str, Ints]:
+        """Return each slice's rows, less those that cannot be drawn."""
+        known, codes = np.isfinite(self.x + self.y), self.slices.codes
+        found = {
+            name: (known & (codes == k)).nonzero()[0] for k, name in enumerate(self.slices.labels)
+        }
+        return {name: rows for name, rows in found.items() if len(rows)}
+
+    def line(self, rows: Ints) -> tuple[float, float]:
+        """Return the intercept and slope of least squares on some rows."""
+        x, y, weights = self.x[rows], self.y[rows], self.weights[rows]
+        if self.is_factor or np.ptp(x) <= 1e-12 * np.ptp(y):
+            return np.nan, np.nan
+        if self.through_origin:
+            return 0.0, float(regress(x[:, None], y, weights)[0])
+        middle, slope = regress(np.vander(x - x.mean(), 2, increasing=True), y, weights)
+        return float(middle - slope * x.mean()), float(slope)
+
+    def own_curves(self, rows: Ints) -> Curves:
+        """Return the model's curves, or else the level means or a smooth."""
+        if self.curves:
+            return self.curves(rows)
+        return {"mean" if self.is_factor else "smooth": self.smooth(rows, self.y[rows])}
+
+    def heights(self) -> Floats:
+        """Return the least and most height of the points and of the curves."""
+        parts = self.parts().values()
+        return _range([self.y, *(y for rows in parts for _, y in self.own_curves(rows).values())])
+
+    def smooth(self, rows: Ints, y: Floats) -> tuple[Floats, Floats]:
+        """Smooth values `y` of some `rows` against x."""
+        if not self.is_factor:
+            return lowess(self.x[rows], y)
+        means = pd.Series(y).groupby(self.x[rows]).mean()
+        return means.index.to_numpy(), means.to_numpy()
+
+
+class Effect:
+    """The numbers of one or more effect plots. Get one from a function of `earthpy.effects`."""
+
+    def __init__(self, title: str, views: Sequence[View], index: pd.Index) -> None:
+        self._title, self._views, self._index = title, views, index
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """DataFrame: variable, slice, x and y for each panel's rows. A level's x is its rank."""
+        return pd.concat([self._points(view) for view in self._views])
+
+    def _points(self, view: View) -> pd.DataFrame:
+        slices = pd.Categorical.from_codes(view.slices.codes, pd.Index(view.slices.labels))
+        columns = {"variable": view.name, "slice": slices, "x": view.x, "y": view.y}
+        return pd.DataFrame(columns, self._index)
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        """DataFrame: the weighted least-squares line of each variable and slice."""
+        rows = [
+            (view.name, label, *view.line(rows))
+            for view in self._views
+            for label, rows in view.parts().items()
+        ]
+        table = pd.DataFrame(rows, columns=["variable", "slice", "intercept", "slope"])
+        return table.set_index(["variable", "slice"])
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """DataFrame: variable, slice, curve, x and y for the smooths and the model's curves."""
+        frames = [
+            pd.DataFrame({"variable": view.name, "slice": label, "curve": name, "x": x, "y": y})
+            for view in self._views
+            for label, rows in view.parts().items()
+            for name, (x, y) in view.own_curves(rows).items()
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+    def plot(
+        self, *, layout: str = "overlay", same_scale: bool = False, ax: Any = None, fig: Any = None
+    ) -> Any:
+        """Draw the points, with their line and curves.
+
+        Parameters
+        ----------
+        layout : {"overlay", "side"}
+            Draw the slices in one panel, or side by side on the same axes.
+        same_scale : bool
+            Give all panels the same ranges, so that variables can be compared. A variable's own
+            axis keeps its range.
+        ax, fig
+            As in `plotmo`.
+
+        Returns
+        -------
+        Figure or Axes
+        """
+        apart = check.choice("layout", layout, ("overlay", "side")) == "side"
+        panels: list[canvas.Panel] = []
+        heights = {view.name: view.heights() for view in self._views}
+        for view in self._views:
+            peers = self._views if same_scale else [view]
+            limits = (
+                _range([peer.x for peer in ([view] if view.axis else peers)]),
+                _range([heights[peer.name] for peer in peers]),
+            )
+            parts = view.parts()
+            groups = [{label: rows} for label, rows in parts.items()] if apart else [parts]
+            for group in groups:
+                key = not panels or view.slices.name != self._views[0].slices.name
+                paint = partial(_paint, view=view, parts=group, limits=limits, key=key)
+                room = view.axis.tick_room if view.axis else 0.0
+                panels.append(canvas.Panel(view.name, pd.DataFrame(), paint, extra_height=room))
+        slices = len(self._views[0].parts())
+        columns = slices if apart and 1 < slices <= 6 else None
+        return canvas.render(panels, ax, fig, True, self._title, columns=columns)
+
+    def __repr__(self) -> str:
+        return f"{self._title}\n{self.lines}"
+
+
+def _range(arrays: Sequence[Floats]) -> Floats:
+    return np.array([min(map(np.nanmin, arrays)), max(map(np.nanmax, arrays))])
+
+
+def _paint(ax: Any, view: View, parts: dict[str, Ints], limits: Any, key: bool) -> None:
+    several, entries = len(parts) > 1, {}
+    for k, (label, rows) in enumerate(parts.items()):
+        shown = rows[thin(3000 // len(parts), view.y[rows], view.x[rows])]
+        x = jittered(view.x[shown], 0.8 * view.is_factor)
+        marks = canvas.point_style(k) if several else {}
+        canvas.scatter(ax, x, view.y[shown], count=len(view.x), **marks)
+        own = canvas.line_style(k) if several else {}
+        intercept, slope = view.line(rows) if view.has_line else (np.nan, np.nan)
+        if not np.isnan(slope):
+            ends = _range([view.x[rows]])
+            (line,) = ax.plot(ends, intercept + slope * ends, **{"color": canvas.BLUE} | own)
+            entries[label if several else "least squares"] = line
+        if several and view.has_line and not view.is_factor:
+            continue  # a smooth for each slice as well would be clutter
+        for name, curve in view.own_curves(rows).items():
+            stem, _, rest = name.partition(" ")
+            style = _CURVE_STYLES.get(stem, {"color": canvas.BLUE, "lw": 1.8})
+            style = style | ({"lw": 0.7} if rest.endswith("sd") else {})
+            if several and rest:
+                continue
+            if several:
+                style = style | ({"color": own["color"]} if stem in _CURVE_STYLES else own)
+            if view.is_factor and not rest:
+                style = style | {"marker": "D" if stem == "model" else "o", "ms": 4}
+            (line,) = ax.plot(*curve, **style)
+            if not rest:
+                entries.setdefault(label if several else name, line)
+    for ends, put in zip(limits, (ax.set_xlim, ax.set_ylim), strict=True):
+        margin = 0.5 if view.is_factor and ends is limits[0] else 0.05 * np.ptp(ends) or 1
+        put(ends[0] - margin, ends[1] + margin)
+    title = "" if view.x_label == view.name else view.name
+    if view.slices.name and not several:
+        title = f"{title}{', ' * bool(title)}{view.slices.name}: {next(iter(parts))}"
+    canvas.label(ax, title, view.x_label, view.y_label)
+    if view.axis:
+        view.axis.mark(ax.xaxis)
+    if key and len(entries) > 1:
+        pairs = [(line, name) for name, line in entries.items()]
+        boxed = {"frameon": True, "framealpha": 0.8, "edgecolor": "none", "fontsize": "x-small"}
+        canvas.legend(ax, pairs, view.slices.name * several, loc="best", **boxed)

@@ -1,0 +1,170 @@
+"""Variable importance for any model."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from earthpy import _checks as check
+from earthpy._core.arrays import Floats
+from earthpy._explain import shares
+from earthpy._explain.mixing import KEEP, SPLITS, mix
+from earthpy._explain.study import Study
+from earthpy._explain.tables import Scores
+from earthpy._options import read_options
+from earthpy._problems import EarthValueError, warn
+from earthpy._report.importance import importance_table
+from earthpy._subjects.earth import EarthSubject
+
+Method: TypeAlias = Literal["lmg", "pmvd", "arms", "permutation", "nsubsets", "gcv", "rss"]
+_EXACT_BY_ALGEBRA, _EXACT_BY_REFITS = 15, 8
+
+
+def importance(
+    model: Any,
+    method: Method | Sequence[Method] = "lmg",
+    *,
+    repeats: int = 20,
+    random_state: Any = None,
+    data: Any = None,
+    y: Any = None,
+    nresponse: int | str | None = None,
+) -> Scores:
+    """Measure each original variable's importance.
+
+    "lmg", "pmvd" and "arms" share out RSq, or a GLM's explained deviance. A subset of variables
+    is scored by the model's terms that hold no others; spline models and models without terms
+    are refitted. The shares are exact up to 15 variables in use, or 8 for those and for GLMs.
+    Beyond that "lmg" is sampled, with a warning and standard errors, and the others are refused.
+
+    Parameters
+    ----------
+    model, data, y, nresponse
+        As in `earthpy.effects.marginal`.
+    method : str or list of str
+        "lmg" averages a variable's gain over all orders of entry. "pmvd" favours orders that
+        explain much early, so a variable with no effect gets nothing. "arms" averages "lmg" over
+        the submodels of `arms`; for a model without terms, those are linear in the variables.
+        "permutation" is the fall in RSq when the variable is shuffled. "nsubsets", "gcv" and
+        "rss" are the criteria of `evimp`.
+    repeats : int
+        Shuffles of each variable, or sampled pairs of orders.
+    random_state : int, RandomState or Generator, optional
+
+    Returns
+    -------
+    DataFrame
+        A column for each method, and one ending in ``_se`` for a random one's standard error.
+        The most important variable is first. Its ``plot()`` draws it.
+    """
+    asked = [method] if isinstance(method, str) or not method else method
+    methods = [check.choice("method", name, get_args(Method)) for name in asked]
+    study, table = Study(model, data, y, nresponse), {}
+    generator = read_options({"random_state": random_state}).generator
+    repeats, count = check.whole("repeats", repeats, 2), len(study.used)
+    by_algebra = bool(study.terms and study.terms.is_plain and not study.family)
+    rsq = cache(_algebraic(study) if by_algebra else _refitted(study))
+    most = _EXACT_BY_ALGEBRA if by_algebra else _EXACT_BY_REFITS
+    for name in methods:
+        if name in ("nsubsets", "gcv", "rss"):
+            table[name] = _criterion(study, name)
+            continue
+        limit = _EXACT_BY_ALGEBRA if name == "arms" else most
+        if name == "permutation":
+            values = _shuffled(study, repeats, generator)
+        elif count > limit and name == "lmg":
+            warn(f"lmg is exact up to {limit} variables; for {count} it samples orders of entry.")
+            values = shares.sampled_orders(rsq, count, repeats, generator)
+        elif count > limit:
+            raise EarthValueError(
+                f"method={name!r} takes up to {limit} variables, and the model uses {count}. "
+                "Use 'lmg', which then samples, or 'permutation'."
+            )
+        elif name == "arms":
+            values = _mixed(study, generator)
+        else:
+            values = shares.over_orders(shares.every_subset(rsq, count), name == "pmvd")
+        table[name] = pd.Series(values.mean(axis=0) if values.ndim == 2 else values, study.used)
+        if values.ndim == 2:
+            table[f"{name}_se"] = pd.Series(values.std(axis=0, ddof=1) / repeats**0.5, study.used)
+    whole = pd.DataFrame(table).reindex(study.subject.variables).fillna(0)
+    return Scores(whole.sort_values(methods[0], ascending=False, kind="stable"))
+
+
+def _criterion(study: Study, name: str) -> pd.Series:
+    if type(study.subject) is not EarthSubject:
+        raise EarthValueError(f"method={name!r} needs a model from earth(); try 'lmg'.")
+    return importance_table(study.subject.record, by_input=True)[name]
+
+
+def _left_out(study: Study, mask: int) -> list[str]:
+    return [name for j, name in enumerate(study.used) if not mask >> j & 1]
+
+
+def _target(study: Study) -> Floats:
+    return study.y if study.subject.offset is None else study.y - study.subject.offset
+
+
+def _columns_rsq(study: Study) -> Callable[[bytes], float]:
+    """Return the RSq of least squares on the columns that a mask, as bytes, picks."""
+    both = np.column_stack([study.columns.matrix, _target(study)])
+    if not np.ptp(both[:, :-1], axis=0).all():  # with an intercept, centring loses nothing
+        both = np.where(np.ptp(both, axis=0) > 0, both - both.mean(axis=0), both)
+    r = np.asarray(np.linalg.qr(both * np.sqrt(study.weights)[:, None], mode="r"))
+    sizes, null = np.linalg.norm(r[:, :-1], axis=0), study.null_loss * study.weights.sum()
+    r[:, :-1] /= np.where(sizes, sizes, 1)
+
+    @cache
+    def rsq(picked: bytes) -> float:
+        columns = r[:, :-1][:, np.frombuffer(picked, bool)]
+        rest = r[:, -1] - columns @ np.linalg.lstsq(columns, r[:, -1], 1e-11)[0]
+        return float(1 - rest @ rest / null) if null else 0.0
+
+    return rsq
+
+
+def _algebraic(study: Study) -> Callable[[int], float]:
+    rsq = _columns_rsq(study)
+    return lambda mask: rsq(study.columns.kept(_left_out(study, mask)).tobytes())
+
+
+def _refitted(study: Study) -> Callable[[int], float]:
+    def rsq(mask: int) -> float:
+        if not (without := _left_out(study, mask)):
+            return study.rsq(study.eta)
+        return study.rsq(study.reduced(without))
+
+    return rsq
+
+
+def _mixed(study: Study, generator: Any) -> Floats:
+    """Average the submodels' LMG. LMG is linear in the subsets' RSq, so those are averaged."""
+    terms = study.columns
+    if study.family or terms.owners[0]:
+        raise EarthValueError("method='arms' needs least squares with an intercept; try 'lmg'.")
+    mixture = getattr(study.subject, "mixture", None)
+    mixture = mixture or mix(terms.matrix, _target(study), study.weights, SPLITS, KEEP, generator)
+    rsq, count = _columns_rsq(study), len(study.used)
+    places = 1 << np.arange(len(terms.names))
+    members = (mixture.members > 0) @ places
+
+    def mean_rsq(mask: int) -> float:
+        left, which = np.unique(
+            members & (terms.kept(_left_out(study, mask)) @ places), return_inverse=True
+        )
+        each = np.array([rsq((own & places > 0).tobytes()) for own in left])
+        return float(mixture.weights @ each[which])
+
+    return shares.over_orders(shares.every_subset(mean_rsq, count), proportional=False)
+
+
+def _shuffled(study: Study, repeats: int, generator: Any) -> Floats:
+    frame, whole = study.subject.frame, study.rsq(study.eta)
+    falls = np.empty((repeats, len(study.used)))
+    for row in falls:
+        for j, name in enumerate(study.used):
+            shuffled = frame[name].array.take(generator.permutation(len(frame)))
+            row[j] = whole - study.rsq(study.changed({name: shuffled}))
+    return falls

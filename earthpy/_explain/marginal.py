@@ -1,0 +1,165 @@
+"""Plots against a variable that ignore the others."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._explain.effect import Curves, Effect, View
+from earthpy._explain.slices import Slices, read_slices
+from earthpy._explain.study import Study, smooth
+
+
+def against(study: Study, name: str, y: Floats, label: str, slices: Slices) -> View:
+    """Return the view of `y` against a variable."""
+    axis = study.axis(name)
+    return View(name, axis.numbers, y, name, label, study.working_weights, slices, axis)
+
+
+def marginal(
+    model: Any,
+    variables: Any = None,
+    *,
+    by: Any = None,
+    slices: Any = 4,
+    data: Any = None,
+    y: Any = None,
+    nresponse: int | str | None = None,
+) -> Effect:
+    """Plot the response against each variable; with `by`, this is the net-effect plot.
+
+    Parameters
+    ----------
+    model : fitted model
+        An earth, bagged, ARMS or spline model, the results of statsmodels' OLS, WLS or GLM, or a
+        scikit-learn regressor with `data` and `y`.
+    variables : str or list of str, optional
+        One panel for each; by default those that the model uses.
+    by : str, array or Series, optional
+        Slice the rows by this variable.
+    slices : int or list of float
+        For a numeric `by`: how many equally full slices, or where to cut.
+    data, y : optional
+        The rows and the response, for a model that does not keep them.
+    nresponse : int or str, optional
+        Which response, if there are several.
+
+    Returns
+    -------
+    Effect
+    """
+    study = Study(model, data, y, nresponse)
+    cut = read_slices(study.subject, by, slices)
+    views = [
+        replace(against(study, name, study.y, study.name, cut), weights=study.weights)
+        for (name,) in study.targets(variables)
+    ]
+    return Effect(
+        "Net effect" if cut.name else "Marginal response", views, study.subject.row_labels
+    )
+
+
+def model_check(
+    model: Any,
+    variables: Any = None,
+    *,
+    by: Any = None,
+    slices: Any = 4,
+    data: Any = None,
+    y: Any = None,
+    nresponse: int | str | None = None,
+) -> Effect:
+    """Compare the response's marginal mean and spread with those that the model implies.
+
+    The curves "data" and "model" are the same smooth of the response and of the fitted values,
+    each with bounds at one standard deviation. They agree if the model is right.
+
+    Parameters
+    ----------
+    model, by, slices, data, y, nresponse
+        As in `marginal`.
+    variables : str or list of str, optional
+        By default those that the model uses, and its fitted values.
+
+    Returns
+    -------
+    Effect
+    """
+    study = Study(model, data, y, nresponse)
+    cut, mean = read_slices(study.subject, by, slices), study.mean(study.eta)
+    views = [against(study, name, study.y, study.name, cut) for (name,) in study.targets(variables)]
+    if variables is None:
+        name = "fitted" + study.scale_note
+        views.append(View(name, study.eta, study.y, name, study.name, study.weights, cut))
+    shape = (study.family.variance(mean) if study.family else 1) / np.maximum(study.weights, 1e-8)
+    has_unit_scale = type(study.family).__name__ in ("Binomial", "Poisson")
+    variance = shape * (1 if has_unit_scale else np.mean((study.y - mean) ** 2 / shape))
+
+    def curves(view: View, rows: Ints) -> Curves:
+        found: Curves = {}
+        for name, values, extra in (("data", study.y, 0 * variance), ("model", mean, variance)):
+            x, centre = view.smooth(rows, values[rows])
+            squares = (values[rows] - np.interp(view.x[rows], x, centre)) ** 2 + extra[rows]
+            sd = np.sqrt(np.maximum(view.smooth(rows, squares)[1], 0))
+            found |= {name: (x, centre), f"{name} - sd": (x, centre - sd)}
+            found[f"{name} + sd"] = x, centre + sd
+        return found
+
+    views = [replace(view, curves=partial(curves, view), has_line=False) for view in views]
+    return Effect("Marginal model check", views, study.subject.row_labels)
+
+
+def marginal_residual(
+    model: Any,
+    variables: Any = None,
+    *,
+    alternate: bool = False,
+    by: Any = None,
+    slices: Any = 4,
+    data: Any = None,
+    y: Any = None,
+    nresponse: int | str | None = None,
+) -> Effect:
+    """Plot each variable's marginal effect, with the scatter of the full model's residuals.
+
+    Parameters
+    ----------
+    model, variables, by, slices, data, y, nresponse
+        As in `marginal`.
+    alternate : bool
+        Instead of refitting on the variable alone, predict from the full model with every other
+        variable at its mean given this one. A factor takes its likeliest level.
+
+    Returns
+    -------
+    Effect
+    """
+    study = Study(model, data, y, nresponse)
+    cut, views = read_slices(study.subject, by, slices), []
+    for (name,) in study.targets(variables):
+        others = [other for other in study.subject.variables if other != name]
+        if alternate:
+            given = {other: _given(study, other, name) for other in others if other in study.used}
+            effect = study.changed(given)
+        else:
+            effect = study.reduced(others, refit=True)
+        if study.subject.offset is not None:
+            effect = effect - study.subject.offset
+        label = f"Marginal effect + residual{study.scale_note}"
+        views.append(against(study, name, effect + study.residual, label, cut))
+    title = "Alternate marginal plus residual" if alternate else "Marginal plus residual"
+    return Effect(title, views, study.subject.row_labels)
+
+
+def _given(study: Study, name: str, given: str) -> Any:
+    """Return the typical value of one variable at each row's value of another."""
+    own, axis, linear = study.axis(name), study.axis(given), study.subject.is_linear
+    if axis.levels is None:
+        study.numbers(given, "alternate=True")
+    if own.levels is None:
+        values = study.numbers(name, "alternate=True")
+        return own.values_at(smooth(axis, [values], study.weights, linear)[0]).array
+    dummies = [(own.numbers == k).astype(float) for k in range(len(own.levels))]
+    return own.levels.array.take(smooth(axis, dummies, study.weights, linear).argmax(axis=0))
