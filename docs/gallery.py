@@ -99,6 +99,11 @@ PICTURES = {
         "Models on the same folds",
         'splines.compare({"earth": model, "splines": smooth}, random_state=0).plot()',
     ),
+    "conformal": (
+        "A bag of cubic models, with a conformal band",
+        'bag = bag_earth("O3 ~ temp", ozone, cubic=True, varmod_method="lm", random_state=0)\n'
+        'plotmo(bag, level=0.9, interval="conformal", pt_col=True)',
+    ),
     "fda": ("Discriminant analysis", 'fda("Species ~ .", iris, method="earth").plot()'),
 }
 

@@ -1,9 +1,11 @@
 """Multivariate adaptive regression splines: the model R's earth gives, from the formula R takes."""
 
-from earthpy import effects, splines
+from earthpy import datasets, effects, splines
 from earthpy._api import earth, evimp
 from earthpy._arms.api import arms
 from earthpy._arms.model import ArmsModel
+from earthpy._bagging.api import bag_earth
+from earthpy._bagging.model import BaggedModel
 from earthpy._bpairs import expand_bpairs
 from earthpy._discriminant.api import fda, mda
 from earthpy._discriminant.model import DiscriminantModel
@@ -22,6 +24,7 @@ from earthpy._variance_model import VarianceModel
 __version__ = "0.1.0"
 __all__ = [
     "ArmsModel",
+    "BaggedModel",
     "DiscriminantModel",
     "EarthError",
     "EarthModel",
@@ -29,6 +32,8 @@ __all__ = [
     "Summary",
     "VarianceModel",
     "arms",
+    "bag_earth",
+    "datasets",
     "earth",
     "effects",
     "evimp",

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.gcv import effective_parameters
-from earthpy._core.pruning import solve
 from earthpy._core.terms import combine
 from earthpy._fitted import Fitted
 from earthpy._problems import EarthValueError
@@ -27,13 +26,12 @@ def decomposition(fitted: Fitted) -> pd.DataFrame:
         own = groups[key]
         values = combine([fit.terms[k] for k in own], fit.coefficients[own], sample.x)
         variances = [float(np.cov(response, aweights=weights)) for response in values]
-        rest = np.delete(fit.selected, own)
-        rss = float(solve(fit.forward.triangle, rest)[1] @ fit.wp)
+        rss, left = float(fit.solve(without=own)[1] @ fit.wp), len(fit.selected) - len(own)
         row = (
             len(own),
             np.sqrt(variances @ fit.wp),
-            fit.gcv_of(rss, len(rest)),
-            fit.grsq_of(rss, len(rest)),
+            fit.gcv_of(rss, left),
+            fit.grsq_of(rss, left),
         )
         rows[", ".join(labels[k] for k in key)] = row
     index = pd.Index(list(rows), name="variables")

@@ -9,7 +9,14 @@ from earthpy import _checks as check
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.formula import read_formula, read_xy
 from earthpy._model import EarthModel, fitted_record
-from earthpy._options import OPTION_NAMES, NaAction, PruneMethod, VarmodMethod, read_options
+from earthpy._options import (
+    OPTION_NAMES,
+    Extrapolate,
+    NaAction,
+    PruneMethod,
+    VarmodMethod,
+    read_options,
+)
 from earthpy._pipeline import fit_request
 from earthpy._plots.models import Importance
 from earthpy._problems import EarthTypeError
@@ -42,10 +49,14 @@ def earth(
     newvar_penalty: float = 0.0,
     fast_k: int | None = None,
     fast_beta: float = 1.0,
+    fast_h: int = 1,
     linpreds: bool | str | int | Sequence[str | int] = False,
     auto_linpreds: bool = True,
     allowed: Callable[..., bool] | None = None,
     scale_y: bool | None = None,
+    group_levels: bool = False,
+    cubic: bool = False,
+    extrapolate: Extrapolate = "linear",
     pmethod: PruneMethod = "backward",
     nprune: int | None = None,
     nfold: int = 0,
@@ -89,8 +100,9 @@ def earth(
         The rows to fit.
     offset : array, Series or str, optional
         A term with coefficient 1, added to any ``offset()`` in the formula.
-    na_action : {"fail", "omit"}
-        Whether a missing value is an error, or its row is dropped.
+    na_action : {"fail", "omit", "model"}
+        Whether a missing value is an error, or its row is dropped. With "model", a missing
+        predictor is part of the model, and only rows without a response, weight or offset go.
     glm : str, dict or statsmodels family, optional
         Also fit a GLM on the selected terms: ``"poisson"``, or a dict of family, link, maxit,
         epsilon, theta (negative.binomial) and var_power (tweedie).
@@ -115,6 +127,8 @@ def earth(
         left with no parent to search searches them all.
     fast_beta : float
         How quickly parents that were passed over return to the queue.
+    fast_h : int
+        A parent searches all predictors once in this many steps, and in between only its best.
     linpreds : bool, str, int or list
         Predictors that enter without knots: all, by regular expression, or by position.
     auto_linpreds : bool
@@ -124,6 +138,13 @@ def earth(
         `pred` may extend the term whose row of ``dirs`` is `parents`. It is asked once a pair.
     scale_y : bool, optional
         Standardise the responses for the forward pass. By default, only a single one.
+    group_levels : bool
+        Let a term hold any subset of a factor's levels, in place of one dummy or contrast.
+    cubic : bool
+        After pruning, round off the hinges so that the slope is continuous, and refit.
+    extrapolate : {"linear", "clamp", "warn"}
+        What predictions do beyond a predictor's training range: carry straight on, hold the
+        value at its end, or carry on with a warning. The folds, plots and exports follow it.
     pmethod : {"backward", "none", "exhaustive", "forward", "seqrep", "cv"}
         How subsets of terms are searched. "cv" chooses the size by cross-validation.
     nprune : int, optional

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy import _checks as check
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
 from earthpy._fitted import Fitted
 from earthpy._glm import glm_results
-from earthpy._predict import residuals
+from earthpy._predict import classes, residuals
 from earthpy._report import tables
 
 
@@ -20,6 +21,17 @@ def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
     if len(values) == 1:
         return pd.Series(values[0], index, name=names[0])
     return pd.DataFrame(values.T, index, list(names))
+
+
+def labelled_predictions(fitted: Fitted, values: Floats, index: Any, thresh: float | None) -> Any:
+    """Label predictions, or with `thresh` their classes. Rows without an `index` get an array."""
+    if thresh is not None:
+        found = classes(fitted, values, check.number("thresh", thresh))
+        name = fitted.response.variables[0].name
+        return np.asarray(found) if index is None else pd.Series(found, index, name=name)
+    if index is None:
+        return values[0] if len(values) == 1 else values.T
+    return by_response(values, index, fitted.response.names)
 
 
 def _statistic(column: str) -> Any:
@@ -74,7 +86,7 @@ class Fields:
         return pd.DataFrame(values.T, fitted.data.index, fitted.term_names, copy=False)
 
     def _term_matrix(self, part: int, dtype: type) -> pd.DataFrame:
-        terms, names = self._fitted.fit.forward.terms, self.namesx
+        terms, names = self._fitted.fit.all_terms, self.namesx
         matrix: np.ndarray = np.zeros((len(terms), len(names)), dtype)
         for row, term in zip(matrix, terms, strict=True):
             for hinge in term:
@@ -83,7 +95,10 @@ class Fields:
 
     @property
     def dirs(self) -> pd.DataFrame:
-        """DataFrame, all forward terms by `namesx`: 1 h(x-cut), -1 h(cut-x), 2 linear, 0 absent."""
+        """DataFrame, all forward terms by `namesx`: 1 h(x-cut), -1 h(cut-x), 2 linear, 0 absent.
+
+        3 is a subset of a factor's levels, and 4 the predictor being missing.
+        """
         return self._term_matrix(1, int)
 
     @property
@@ -218,6 +233,14 @@ class Fields:
         return pd.Series(data.sample.weights, data.index, name="weights", copy=True)
 
     @property
+    def offset(self) -> pd.Series | None:
+        """Series or None: the training rows' total offset."""
+        fitted = self._fitted
+        if not (fitted.predictors.offsets or "offset" in fitted.call.given):
+            return None
+        return pd.Series(fitted.data.sample.offset, fitted.data.index, name="offset", copy=True)
+
+    @property
     def wp(self) -> pd.Series | None:
         """Series or None: the response weights."""
         wp = self._fitted.options.wp
@@ -284,6 +307,16 @@ class Fields:
     def cv_nvars(self) -> pd.Series | None:
         """Series or None: each fold model's number of predictors, and their mean."""
         return self._fold_counts("nvars")
+
+    cv_nterms_selected_by_gcv, cv_nvars_selected_by_gcv = cv_nterms, cv_nvars
+
+    @property
+    def backward_selected_terms(self) -> Ints | None:
+        """Array or None: with ``pmethod="cv"``, the terms that the GCV would have kept."""
+        fit, options = self._fitted.fit, self._fitted.options
+        if options.pmethod != "cv":
+            return None
+        return fit.path.terms(1 + int(fit.gcv_per_subset[: options.nprune].argmin())).copy()
 
     @property
     def cv_groups(self) -> pd.DataFrame | None:

@@ -8,11 +8,13 @@ import numpy as np
 
 from earthpy import _memory
 from earthpy._core.arrays import Floats, Ints
+from earthpy._core.basis import triangulate
+from earthpy._core.cubic import rounded
 from earthpy._core.forward import Forward, Step, Stop, forward_pass
 from earthpy._core.gcv import explained, gcv
 from earthpy._core.pruning import Path, prune, solve
 from earthpy._core.settings import ForwardSettings
-from earthpy._core.terms import Term, combine, evaluate, used_columns
+from earthpy._core.terms import Term, combine, evaluate, linear_terms, used_columns
 from earthpy._core.workers import thread_count
 from earthpy._families import Family
 from earthpy._glm import GlmFit, fit_glm, inverse_link
@@ -37,11 +39,36 @@ class Fit:
     penalty: float
     family: Family | None = None
     glm: tuple[GlmFit, ...] = ()
+    cubic: Forward | None = None  # the selected terms rounded off, and their regression
+    limits: Floats | None = None  # (columns, 2): the training range of each used predictor
+    clamps: bool = False
 
     @cached_property
     def terms(self) -> list[Term]:
         """The selected terms."""
+        if self.cubic:
+            return list(self.cubic.terms)
         return [self.forward.terms[k] for k in self.selected.tolist()]
+
+    @property
+    def all_terms(self) -> list[Term]:
+        """The forward pass's terms, with the selected ones in their final form."""
+        final = dict(zip(self.selected.tolist(), self.terms, strict=True))
+        return [final.get(k, term) for k, term in enumerate(self.forward.terms)]
+
+    def solve(self, without: Sequence[int] = ()) -> tuple[Floats, Floats, Floats]:
+        """Return the coefficients, RSS and factor R of the selected terms, `without` some."""
+        chosen = np.arange(len(self.selected)) if self.cubic else self.selected
+        return solve((self.cubic or self.forward).triangle, np.delete(chosen, list(without)))
+
+    def bounded(self, x: Floats) -> Floats:
+        """Return `x` as the terms see it: within the training range, if the fit clamps."""
+        if not self.clamps or self.limits is None:
+            return x
+        x = x.copy()
+        for j, (low, high) in zip(self.columns, self.limits, strict=True):
+            np.clip(x[j], low, high, out=x[j])
+        return x
 
     @property
     def columns(self) -> list[int]:
@@ -92,14 +119,14 @@ class Fit:
     def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
         """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
         coefficients = self.coefficients if scale == "earth" else self.final_coefficients
-        values = combine(self.terms, coefficients, x)
+        values = combine(self.terms, coefficients, self.bounded(x))
         if offset is not None:
             values += offset
         return inverse_link(self.family, values) if self.family and scale == "response" else values
 
     def leverages(self, sample: Sample, weights: Floats | None = None) -> Floats:
         """Return the diagonal of the hat matrix for the training `sample`, or new `weights`."""
-        inverse = np.linalg.inv(solve(self.forward.triangle, self.selected)[2])
+        inverse = np.linalg.inv(self.solve()[2])
         parts = [slice(start, start + 16384) for start in range(0, len(sample), 16384)]
 
         def orthonormal(rows: slice) -> Floats:
@@ -140,7 +167,7 @@ def find_terms(
         scales /= np.where(spread > 0, spread, 1.0)
     if weights is None and options.force_weights:
         weights = np.ones(len(sample))
-    wanted = forward_settings(options, names)
+    wanted = forward_settings(options, names, sample.kinds)
     settings = _within_memory(wanted, sample, nk_is_meant=bool(options.nk) or not options.thresh)
     forward = forward_pass(sample.x, y, weights, scales, settings, on_step)
     if settings.nk < wanted.nk and forward.stop == Stop.REACHED_NK:
@@ -190,13 +217,47 @@ def select_terms(
         selected: Ints = np.arange(most)
     else:
         selected = path.terms(size or 1 + int(_gcv_by_size(path, n, penalty)[:most].argmin()))
-    coefficients, rss, _ = solve(forward.triangle, selected)
+    terms, cubic = [forward.terms[k] for k in selected.tolist()], None
+    if options.cubic:
+        smooth = rounded(terms, sample.x)
+        kept, final = triangulate(smooth, sample.x, sample.target, sample.least_squares_weights)
+        terms, selected = list(kept), selected[[smooth.index(term) for term in kept]]
+        cubic = replace(forward, terms=kept, triangle=final)
+        coefficients, rss, _ = solve(final, np.arange(len(kept)))
+    else:
+        coefficients, rss, _ = solve(forward.triangle, selected)
     glm: tuple[GlmFit, ...] = ()
     if options.glm:
-        basis = evaluate([forward.terms[k] for k in selected], sample.x)
+        basis = evaluate(terms, sample.x)
         glm = tuple(fit_glm(options.glm, basis, sample, r) for r in range(len(wp)))
     tss = forward.triangle.rss + (forward.triangle.z[1:] ** 2).sum(axis=0)
-    return Fit(forward, path, selected, coefficients, rss, tss, wp, n, penalty, options.glm, glm)
+    limits = [
+        (np.fmin.reduce(sample.x[j]), np.fmax.reduce(sample.x[j])) for j in used_columns(terms)
+    ]
+    return Fit(
+        forward,
+        path,
+        selected,
+        coefficients,
+        rss,
+        tss,
+        wp,
+        n,
+        penalty,
+        options.glm,
+        glm,
+        cubic,
+        np.array(limits).reshape(-1, 2),
+        options.extrapolate == "clamp",
+    )
+
+
+def straight_lines(sample: Sample) -> Forward:
+    """Stand in for the forward pass with a straight line in every predictor."""
+    if any(sample.kinds):
+        raise EarthValueError("A linear fit takes neither na_action='model' nor group_levels.")
+    x, weights = sample.x, sample.least_squares_weights
+    return Forward(*triangulate(linear_terms(x), x, sample.target, weights), Stop.NO_GAIN, False)
 
 
 def fit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
@@ -18,6 +19,7 @@ from earthpy._options import Options
 from earthpy._problems import EarthValueError
 from earthpy._request import Request
 from earthpy._sample import Sample
+from earthpy._varmod.conformal import Calibration, calibrate
 from earthpy._varmod.irls import Variance, VarianceRows
 
 
@@ -71,6 +73,7 @@ class Digest:
 
     deviance_quartiles: Floats | None = None
     rsq_by_size: tuple[Floats, Floats] | None = None
+    calibration: Calibration | None = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,19 @@ class Fitted:
         assert self.data.folds is not None
         return rsq_by_size(self.cv, self.data.sample, self.data.folds, len(self.fit.forward.terms))
 
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """The scaled out-of-fold residuals, if there are folds and one response."""
+        if not self.has_rows or self.data.out_of_fold is None or len(self.response.names) > 1:
+            return self.digest.calibration
+        # The mean over repeats is nearer the whole model than one fold's prediction is.
+        sample, each = self.data.sample, self.data.out_of_fold[:, 0]
+        counts = (~np.isnan(each)).sum(axis=0)
+        predicted = np.nansum(each, axis=0) / np.where(counts, counts, np.nan)
+        sd = self.variance.sd(sample.x, predicted) if self.variance else 1.0
+        scores = (sample.y[0] - predicted) / np.maximum(sd, np.finfo(float).tiny)
+        return calibrate(scores if sample.weights is None else scores[sample.weights > 0])
+
     @property
     def data(self) -> Training:
         """The training rows."""
@@ -118,7 +134,9 @@ class Fitted:
     @cached_property
     def forward_names(self) -> list[str]:
         """The names of all the forward pass's terms."""
-        return term_names(self.fit.forward.terms, self.predictors.names, self.call.indicators)
+        return term_names(
+            self.fit.all_terms, self.predictors.names, self.call.indicators, self.predictors.grouped
+        )
 
     @property
     def term_names(self) -> list[str]:

@@ -7,17 +7,17 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from earthpy import _anova, _predict, _refit, _summarise
+from earthpy import _anova, _gradient, _predict, _refit, _summarise
 from earthpy import _checks as check
 from earthpy._core.gcv import effective_parameters
-from earthpy._core.pruning import solve
 from earthpy._core.terms import evaluate, used_columns
 from earthpy._design.rows import row_positions
 from earthpy._export.api import Language, export
-from earthpy._fields import Fields, by_response
+from earthpy._fields import Fields, by_response, labelled_predictions
 from earthpy._fitted import Fitted
 from earthpy._io.packing import stored
 from earthpy._io.saving import Saved
+from earthpy._options import Extrapolate
 from earthpy._plots.plotres import plotres
 from earthpy._predict import Interval, PredictType
 from earthpy._problems import EarthTypeError, EarthValueError
@@ -25,9 +25,10 @@ from earthpy._report import r_layout, tables
 from earthpy._report.content import View
 from earthpy._report.equation import Decomp, Style, equation
 from earthpy._report.summary import Summary
+from earthpy._subjects.base import response_number
 from earthpy._subjects.earth import EarthSubject
 from earthpy._summarise import Layout
-from earthpy._variance_model import VarianceModel
+from earthpy._variance_model import VarianceModel, labelled_intervals
 
 
 class EarthModel(Fields, Saved, kind="earth", record=Fitted):
@@ -79,6 +80,7 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         level: float = 0.95,
         thresh: float = 0.5,
         offset: Any = None,
+        extrapolate: Extrapolate | None = None,
     ) -> Any:
         """Predict, with or without intervals.
 
@@ -91,15 +93,19 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
             For a GLM, "link" is the linear predictor, "response" the mean and "earth" the
             least-squares fit; without one, the three agree. "class" is the likeliest class.
             "terms" is each predictor's additive terms, for the first response.
-        interval : {"none", "pint", "cint", "se", "abs.residual"}
+        interval : {"none", "pint", "cint", "se", "abs.residual", "conformal"}
             Prediction limits, confidence limits, the errors' standard deviation, or their mean
-            size. These need ``varmod_method``, and for a GLM ``type="earth"``.
+            size. These need ``varmod_method``, and for a GLM ``type="earth"``. "conformal"
+            gives prediction limits that assume no distribution, from each tail of the out-of-fold
+            residuals; without a variance model it needs ``nfold``, and has a constant width.
         level : float
             The limits' coverage.
         thresh : float
             With two classes, the second is predicted above this.
         offset : array, Series or str, optional
             The new rows' values of the ``offset`` argument of `earth`.
+        extrapolate : {"linear", "clamp", "warn"}, optional
+            As in `earth`, whose choice is the default.
 
         Returns
         -------
@@ -107,14 +113,15 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
             One row for each row of `newdata`, with its index; an array for an array. Limits are
             a DataFrame with the columns fit, lwr and upr.
         """
-        fitted, names = self._fitted, self._fitted.response.names
+        fitted = self._fitted
         check.choice("type", type, get_args(PredictType))
         check.number("level", level, 0, 1, strict=True)
+        if extrapolate is not None:
+            fitted = _predict.extrapolating(fitted, extrapolate)
         if check.choice("interval", interval, get_args(Interval)) != "none":
-            _predict.variance_of(fitted, f"interval={interval!r}")
             if type in ("class", "terms") or (fitted.fit.glm and type != "earth"):
                 raise EarthValueError("Intervals are for the least-squares fit; pass type='earth'.")
-            return VarianceModel(fitted).predict(newdata, type=interval, level=level, offset=offset)
+            return labelled_intervals(fitted, newdata, interval, level, offset)
 
         rows = _predict.rows_for(
             fitted, newdata, fitted.fit.columns, offset, add_offset=type != "terms"
@@ -123,17 +130,40 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
             index = pd.RangeIndex(rows.x.shape[1]) if rows.labels is None else rows.labels
             return pd.DataFrame(_predict.contributions(fitted, rows.x), index)
         values = fitted.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
-        if type == "class":
-            classes = _predict.classes(fitted, values, check.number("thresh", thresh))
-            name = fitted.response.variables[0].name
-            return (
-                np.asarray(classes)
-                if rows.labels is None
-                else pd.Series(classes, rows.labels, name=name)
-            )
-        if rows.labels is None:
-            return values[0] if len(values) == 1 else values.T
-        return by_response(values, rows.labels, names)
+        return labelled_predictions(
+            fitted, values, rows.labels, thresh if type == "class" else None
+        )
+
+    def gradient(
+        self,
+        newdata: Any = None,
+        *,
+        type: str = "link",
+        nresponse: int | str | None = None,
+        offset: Any = None,
+    ) -> pd.DataFrame:
+        """Return the slope of the prediction in each numeric variable, at each row.
+
+        At a hinge's corner it is the slope to the right; ``cubic=True`` leaves no corners. The
+        terms are differentiated exactly, and a formula's transforms by central differences.
+
+        Parameters
+        ----------
+        newdata, offset
+            As in `predict`.
+        type : {"link", "response", "earth"}
+            The scale, as in `predict`.
+        nresponse : int or str, optional
+            Which response; by default the first.
+
+        Returns
+        -------
+        DataFrame
+            A column for each of the user's numeric variables.
+        """
+        scale = check.choice("type", type, ("link", "response", "earth"))
+        number = response_number(nresponse, self._fitted.response.names)
+        return _gradient.gradient(self._fitted, newdata, offset, scale, number)
 
     def summary(
         self,
@@ -146,6 +176,7 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         fixed_point: bool = True,
         newdata: Any = None,
         offset: Any = None,
+        interval: str = "pint",
     ) -> Summary:
         """Summarise the model. There are no p-values: after selection they mean nothing.
 
@@ -163,13 +194,21 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
             Show instead the RSq on these rows, and how often they fall inside their intervals.
         offset : array, Series or str, optional
             As in `predict`, for `newdata`.
+        interval : {"pint", "conformal"}
+            The intervals to check on `newdata`.
 
         Returns
         -------
         Summary
         """
         if newdata is not None:
-            return _summarise.holdout_summary(self._fitted, newdata, offset, layout)
+            return _summarise.holdout_summary(
+                self._fitted,
+                newdata,
+                offset,
+                layout,
+                check.choice("interval", interval, ("pint", "conformal")),
+            )
         checked_style, order, digits = _summarise.read_format(style, decomp, digits)
         quartiles = _summarise.quartile_table(self._fitted) if details else None
         view = View(digits, checked_style, order, bool(fixed_point), bool(details), quartiles)
@@ -265,7 +304,8 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         DataFrame
             The term, its degree, the predictor, the direction (as in `dirs`), the cut, and the
-            term's coefficients.
+            term's coefficients. Where there are any, ``detail`` has a cubic hinge's side knots
+            or a group's levels.
         """
         return tables.hinge_table(self._fitted)
 
@@ -351,13 +391,13 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         DataFrame
         """
-        fitted, forward = self._fitted, self._fitted.fit.forward.terms
+        fitted, forward = self._fitted, self._fitted.fit.all_terms
         chosen = fitted.fit.selected if which_terms is None else np.ravel(which_terms)
         numbers = [check.whole("which_terms", k, 0, len(forward) - 1) for k in chosen.tolist()]
         terms = [forward[k] for k in numbers]
         rows = _predict.rows_for(fitted, x, used_columns(terms), add_offset=False)
         names = [fitted.forward_names[k] for k in numbers]
-        matrix = pd.DataFrame(evaluate(terms, rows.x).T, rows.labels, names)
+        matrix = pd.DataFrame(evaluate(terms, fitted.fit.bounded(rows.x)).T, rows.labels, names)
         if subset is None:
             return matrix
         return matrix.take(
@@ -401,7 +441,7 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         fitted, fit = self._fitted, self._fitted.fit
         if np.isnan(fit.forward.triangle.rss).any():
             raise EarthValueError("effects needs a regression that R's saved models do not keep.")
-        r = solve(fit.forward.triangle, fit.selected)[2]
+        r = fit.solve()[2]
         effects = np.sign(r.diagonal())[:, None] * r @ fit.coefficients
         return by_response(effects.T, fitted.term_names, fitted.response.names)
 

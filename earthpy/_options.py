@@ -11,7 +11,7 @@ import numpy as np
 
 from earthpy import _checks as check
 from earthpy._core.settings import ForwardSettings
-from earthpy._core.terms import Term
+from earthpy._core.terms import Kinds, Term, degree
 from earthpy._families import Family, read_family
 from earthpy._portable import Portable
 from earthpy._problems import EarthTypeError, EarthValueError, listing, suggestion
@@ -21,7 +21,8 @@ VarmodMethod: TypeAlias = Literal[
     "none", "const", "lm", "rlm", "earth", "gam", "power", "power0",
     "x.lm", "x.rlm", "x.earth", "x.gam",
 ]  # fmt: skip
-NaAction: TypeAlias = Literal["fail", "omit"]
+NaAction: TypeAlias = Literal["fail", "omit", "model"]
+Extrapolate: TypeAlias = Literal["linear", "clamp", "warn"]
 
 MAX_NK, MAX_DEGREE = 5000, 30
 
@@ -43,10 +44,14 @@ class Options:
     newvar_penalty: float = 0.0
     fast_k: int | None = None
     fast_beta: float = 1.0
+    fast_h: int = 1
     linpreds: bool | tuple[str | int, ...] = False
     auto_linpreds: bool = True
     allowed: Portable | None = None
     scale_y: bool | None = None
+    group_levels: bool = False
+    cubic: bool = False
+    extrapolate: Extrapolate = "linear"
     pmethod: PruneMethod = "backward"
     nprune: int | None = None
     nfold: int = 0
@@ -180,6 +185,8 @@ _RULES: dict[str, Callable[[str, Any], Any]] = {
     "newvar_penalty": partial(check.number, low=0, high=100),
     "fast_k": partial(check.whole, low=0),
     "fast_beta": partial(check.number, low=0),
+    "fast_h": partial(check.whole, low=1),
+    "extrapolate": partial(check.choice, choices=get_args(Extrapolate)),
     "linpreds": _linpreds,
     "allowed": _allowed,
     "pmethod": partial(check.choice, choices=get_args(PruneMethod)),
@@ -217,10 +224,17 @@ def read_options(given: Mapping[str, Any], base: Options | None = None) -> Optio
             f"varmod_exponent does not apply to varmod_method={options.varmod_method!r}; "
             "leave it at 1, or use 'lm'."
         )
+    if options.varmod_method.startswith("x.") and (
+        options.group_levels or options.na_action == "model"
+    ):
+        raise EarthValueError(
+            f"varmod_method={options.varmod_method!r} cannot regress on grouped levels or missing "
+            f"values; use {options.varmod_method[2:]!r}."
+        )
     return options
 
 
-def forward_settings(options: Options, names: Sequence[str]) -> ForwardSettings:
+def forward_settings(options: Options, names: Sequence[str], kinds: Kinds) -> ForwardSettings:
     """Return what the forward pass needs, for predictors with these `names`."""
     return ForwardSettings(
         degree=options.degree,
@@ -233,6 +247,8 @@ def forward_settings(options: Options, names: Sequence[str]) -> ForwardSettings:
         newvar_penalty=options.newvar_penalty,
         fast_k=options.fast_k,
         fast_beta=options.fast_beta,
+        fast_h=options.fast_h,
+        kinds=kinds,
         linpreds=_linear_columns(options.linpreds, names),
         auto_linpreds=options.auto_linpreds,
         allowed=_ask(options.allowed, names) if options.allowed else None,
@@ -287,7 +303,7 @@ def _ask(allowed: Portable, names: Sequence[str]) -> Callable[[Term, int], bool]
         parents = np.zeros(len(names), int)
         for hinge in parent:
             parents[hinge.column] = hinge.direction
-        answer = ask_allowed(allowed, len(parent) + 1, column, parents, namesx, first)
+        answer = ask_allowed(allowed, degree(parent) + 1, column, parents, namesx, first)
         first = False
         return answer
 

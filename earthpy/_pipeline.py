@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.forward import Forward, Step, linear_pass
+from earthpy._core.forward import Forward, Step
 from earthpy._crossval.folds import random_folds
 from earthpy._crossval.run import cross_validate, rsq_by_size
-from earthpy._fit import Fit, find_terms, select_terms
+from earthpy._fit import Fit, find_terms, select_terms, straight_lines
 from earthpy._fitted import Call, Fitted, Training
 from earthpy._naming import indicator_columns
 from earthpy._options import Options
@@ -33,7 +33,10 @@ def fit_prepared(
 ) -> Fitted:
     """Run the stages; the forward pass is skipped if its result is given."""
     sample, names, responses = prepared.sample, prepared.predictors.names, prepared.response.names
-    folds, tracer = choose_folds(request, prepared, options), Tracer(options.trace, names)
+    folds, tracer = (
+        choose_folds(request, prepared, options),
+        Tracer(options.trace, names, prepared.predictors.grouped),
+    )
     if forward is None:
         tracer.data(sample, responses)
         forward = _forward(prepared, options, tracer)
@@ -101,9 +104,7 @@ def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> 
     """Fit a plain regression on every predictor, in the form of an earth model."""
     options = replace(options, pmethod="none", penalty=0.0, linpreds=True)
     prepared = prepare(request, options, scope)
-    sample = prepared.sample
-    forward = linear_pass(sample.x, sample.target, sample.least_squares_weights)
-    return fit_prepared(request, prepared, options, forward)
+    return fit_prepared(request, prepared, options, straight_lines(prepared.sample))
 
 
 def _forward(prepared: Prepared, options: Options, tracer: Tracer) -> Forward:

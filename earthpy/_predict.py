@@ -1,10 +1,12 @@
 """Predictions, intervals and residuals, as arrays."""
 
-from typing import Any, Literal, NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
+from earthpy import _checks as check
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import combine, used_columns
 from earthpy._design.newdata import read_newdata
@@ -12,12 +14,13 @@ from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
 from earthpy._fitted import Fitted
 from earthpy._glm import unit_deviances
-from earthpy._problems import EarthValueError
+from earthpy._options import Extrapolate
+from earthpy._problems import EarthValueError, listing, warn
 from earthpy._request import pair_shares
 from earthpy._varmod.irls import SD_PER_ABS, Variance, normal_quantile
 
 PredictType: TypeAlias = Literal["link", "response", "earth", "class", "terms"]
-Interval: TypeAlias = Literal["none", "pint", "cint", "se", "abs.residual"]
+Interval: TypeAlias = Literal["none", "pint", "cint", "se", "abs.residual", "conformal"]
 
 
 class Rows(NamedTuple):
@@ -40,6 +43,8 @@ def rows_for(
     predictors, call = fitted.predictors, fitted.call
     table, expanded, labelled = read_newdata(newdata, predictors, call.formula.positional)
     x = table.frame.to_numpy(float).T if expanded else predictors.matrix(table, columns)
+    if fitted.options.extrapolate == "warn":
+        _warn_if_outside(fitted, x, columns)
     total = None
     if add_offset:
         if offset is None and "offset" in call.given and call.offset_column is None:
@@ -50,6 +55,32 @@ def rows_for(
         parts = [part for part in (predictors.offset(table), given) if part is not None]
         total = np.sum(parts, axis=0) if parts else None
     return Rows(x, total, table.frame.index if labelled else None, table)
+
+
+def extrapolating(fitted: Fitted, how: Extrapolate) -> Fitted:
+    """Return the model with another rule for predictors beyond their training range."""
+    check.choice("extrapolate", how, get_args(Extrapolate))
+    if how != "linear" and fitted.fit.limits is None:
+        raise EarthValueError(
+            f"extrapolate={how!r} needs the training ranges, which R does not save."
+        )
+    fit, options = (
+        replace(fitted.fit, clamps=how == "clamp"),
+        replace(fitted.options, extrapolate=how),
+    )
+    return replace(fitted, fit=fit, options=options)
+
+
+def _warn_if_outside(fitted: Fitted, x: Floats, columns: list[int]) -> None:
+    fit, notes = fitted.fit, []
+    assert fit.limits is not None
+    for j, (low, high) in zip(fit.columns, fit.limits, strict=True):
+        if j in columns and (count := int(((x[j] < low) | (x[j] > high)).sum())):
+            notes.append(f"{fitted.predictors.names[j]}: {count} outside {low:g} to {high:g}")
+    if notes:
+        warn(
+            f"Some rows lie beyond the training range ({listing(notes)}); see extrapolate='clamp'."
+        )
 
 
 def observed(fitted: Fitted, table: Table) -> Floats:
@@ -76,7 +107,7 @@ def contributions(fitted: Fitted, x: Floats) -> dict[str, Floats]:
     parts = {}
     for column in used_columns(fit.terms[k] for k in additive):
         own = [k for k in additive if fit.terms[k][0].column == column]
-        values = combine([fit.terms[k] for k in own], fit.coefficients[own, :1], x)
+        values = combine([fit.terms[k] for k in own], fit.coefficients[own, :1], fit.bounded(x))
         parts[fitted.predictors.names[column]] = values[0]
     return parts
 
@@ -92,6 +123,8 @@ def variance_of(fitted: Fitted, purpose: str) -> Variance:
 
 def interval_columns(fitted: Fitted, interval: str) -> list[int]:
     """Return the columns of x that an `interval` reads."""
+    if interval == "conformal" and not fitted.variance:
+        return fitted.fit.columns
     columns = {*fitted.fit.columns, *variance_of(fitted, f"interval={interval!r}").columns}
     if interval == "cint" and fitted.cv:
         columns.update(column for fit in fitted.cv.fits for column in fit.columns)
@@ -101,6 +134,14 @@ def interval_columns(fitted: Fitted, interval: str) -> list[int]:
 def intervals(fitted: Fitted, rows: Rows, interval: str, level: float) -> dict[str, Floats]:
     """Return fit, lwr and upr, or the one column that `interval` names."""
     predicted = fitted.fit.predict(rows.x, rows.offset)[0]
+    if interval == "conformal":
+        if fitted.calibration is None:
+            raise EarthValueError(
+                "interval='conformal' needs the out-of-fold residuals of one response: "
+                "fit with varmod_method='lm', say, or for a constant width with nfold=10."
+            )
+        scale = fitted.variance.sd(rows.x, predicted) if fitted.variance else 1.0
+        return fitted.calibration.limits(predicted, scale, level)
     if interval == "cint":
         sd = np.sqrt(_model_variance(fitted, rows, predicted))
     else:

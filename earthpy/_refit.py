@@ -24,11 +24,31 @@ from earthpy._repeat import repeat
 from earthpy._request import ROW_ARGUMENTS, Prepared, Request, prepare
 
 # Changing only these leaves the forward pass as it was.
-_LATER_STAGES = frozenset([
-    "glm", "pmethod", "nprune", "nfold", "ncross", "stratify", "random_state", "r_seed", "folds",
-    "trace", "n_jobs", "progress", "cache_gb", "keepxy", "use_beta_cache", "force_xtx_prune",
-    "get_leverages", "exhaustive_tol", *(n for n in OPTION_NAMES if n.startswith("varmod_")),
-])  # fmt: skip
+_LATER_STAGES = frozenset(
+    [
+        "glm",
+        "cubic",
+        "extrapolate",
+        "pmethod",
+        "nprune",
+        "nfold",
+        "ncross",
+        "stratify",
+        "random_state",
+        "r_seed",
+        "folds",
+        "trace",
+        "n_jobs",
+        "progress",
+        "cache_gb",
+        "keepxy",
+        "use_beta_cache",
+        "force_xtx_prune",
+        "get_leverages",
+        "exhaustive_tol",
+        *(n for n in OPTION_NAMES if n.startswith("varmod_")),
+    ]
+)
 
 
 def private_copy(value: Any) -> Any:
@@ -105,10 +125,17 @@ def _same_terms(fitted: Fitted, request: Request, prepared: Prepared) -> tuple[P
         raise EarthValueError(
             "ponly=True keeps the model's terms, so the predictors cannot change."
         )
+    if prepared.predictors.grouped != old.grouped:
+        raise EarthValueError(
+            "ponly=True keeps the model's terms, so the grouped factors cannot change."
+        )
     x = old.matrix(
         table if prepared.rows is None else table.take(prepared.rows), range(len(old.names))
     )
     sample, forward = replace(prepared.sample, x=x), fitted.fit.forward
+    read = {hinge.column for term in forward.terms for hinge in term if not hinge.allows_gaps}
+    if gaps := [old.names[j] for j in sorted(read & sample.kinds.gaps)]:
+        raise EarthValueError(f"ponly=True keeps terms that cannot take gaps in {listing(gaps)}.")
     terms, triangle = triangulate(forward.terms, x, sample.target, sample.least_squares_weights)
     predictors = replace(
         old, offsets=prepared.predictors.offsets, inputs=prepared.predictors.inputs
@@ -140,15 +167,14 @@ def drop_each(fitted: Fitted, scope: Sequence[str] | None) -> pd.DataFrame:
 def _without(fitted: Fitted, start: int, stop: int) -> tuple[float, float]:
     options, names, sample = fitted.options, fitted.predictors.names, fitted.data.sample
     kept = [j for j in range(len(names)) if not start <= j < stop]
-    linear = forward_settings(options, names).linpreds
+    linear = forward_settings(options, names, sample.kinds).linpreds
     options = replace(
         options,
         glm=None,
         progress=False,
         linpreds=tuple(k for k, j in enumerate(kept) if j in linear),
     )
-    smaller = replace(sample, x=sample.x[kept])
-    fit = fit_sample(smaller, options, [names[j] for j in kept])
+    fit = fit_sample(sample.with_columns(kept), options, [names[j] for j in kept])
     return effective_parameters(len(fit.selected), fit.penalty), fit.gcv
 
 

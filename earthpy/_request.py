@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._core.terms import Kinds
 from earthpy._crossval import folds as folding
 from earthpy._design import rows as row_inputs
 from earthpy._design.evaluate import column_names
@@ -56,30 +57,37 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
     rows = None if request.subset is None else row_inputs.row_positions(request.subset, table)
     asked, kept = len(table) if rows is None else len(rows), None
 
-    if options.na_action == "omit":
+    keeps_gaps = options.na_action == "model"
+
+    if options.na_action != "fail":
         # Dropped rows must not lend a level or a mean to the coding, so they go first.
-        missing = row_inputs.incomplete_rows(
-            table, column_names([formula.left, *right.nodes], table.names)
-        )
+        needed = [formula.left, *(right.offsets if keeps_gaps else right.nodes)]
+        missing = row_inputs.incomplete_rows(table, column_names(needed, table.names))
         missing |= _has_nan(len(table), weights, offset)
         while True:
             kept = (~missing).nonzero()[0]
             _require_rows(len(kept))
             built = build_matrices(
-                formula, right, table.take(kept) if missing.any() else table, scope
+                formula,
+                right,
+                table.take(kept) if missing.any() else table,
+                scope,
+                options.group_levels,
             )
-            made = _has_nan(len(kept), *built.x, *built.y, built.offset)
+            made = _has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
             if not made.any():
                 break
             missing[kept[made]] = True
         rows = (kept if missing.any() else None) if rows is None else rows[~missing[rows]]
         weights, offset = (v if v is None else v[kept] for v in (weights, offset))
     else:
-        built = build_matrices(formula, right, table, scope)
+        built = build_matrices(formula, right, table, scope, options.group_levels)
 
     if built.offset is not None:
         offset = built.offset if offset is None else offset + built.offset
-    sample = Sample(built.x, built.y, weights, offset)
+    gaps = np.flatnonzero(np.isnan(built.x).any(axis=1)).tolist() if keeps_gaps else []
+    kinds = Kinds(frozenset(gaps), frozenset(built.predictors.grouped))
+    sample = Sample(built.x, built.y, weights, offset, kinds=kinds)
     if rows is not None and rows is not kept:
         sample = sample.take(rows if kept is None else np.searchsorted(kept, rows))
     _require_rows(len(sample))
@@ -112,7 +120,7 @@ def _check_values(sample: Sample, built: Matrices, table: Table, rows: Ints | No
         if np.isnan(value):
             return EarthValueError(
                 f"{what} has a missing value (NaN) in {where}. "
-                "Fill it in, or pass na_action='omit' to drop such rows."
+                "Fill it in, or pass na_action='omit' to drop such rows, or 'model' to fit them."
             )
         kind = (
             "an infinite value" if np.isinf(value) else f"a value too large to square, {value:g},"
@@ -122,7 +130,7 @@ def _check_values(sample: Sample, built: Matrices, table: Table, rows: Ints | No
     if found := row_inputs.first_unusable(sample.y):
         what = f"The response {built.response.names[found[0]]!r}"
         raise refuse(what, list(built.response.inputs), sample.y[found], found[1])
-    if found := row_inputs.first_unusable(sample.x):
+    if found := row_inputs.first_unusable(sample.x, bool(sample.kinds.gaps)):
         what, inputs = (
             f"Column {built.predictors.names[found[0]]!r}",
             built.predictors.inputs_of(found[:1]),

@@ -1,10 +1,11 @@
 """The numbers that one fit sees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints, read_only
+from earthpy._core.terms import Kinds
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,14 +20,22 @@ class Sample:
     weights: Floats | None = None
     offset: Floats | None = None
     trials: Floats | None = None
+    kinds: Kinds = Kinds()
 
     def __len__(self) -> int:
         return self.y.shape[1]
 
     def take(self, rows: Ints) -> "Sample":
         """Return the `rows` at these positions."""
-        vectors = (v if v is None else v[rows] for v in (self.weights, self.offset, self.trials))
-        return Sample(read_only(self.x.take(rows, axis=1)), self.y.take(rows, axis=1), *vectors)
+        vectors = (self.weights, self.offset, self.trials)
+        weights, offset, trials = (v if v is None else v[rows] for v in vectors)
+        x, y = read_only(self.x.take(rows, axis=1)), self.y.take(rows, axis=1)
+        return Sample(x, y, weights, offset, trials, self.kinds)
+
+    def with_columns(self, kept: list[int]) -> "Sample":
+        """Return only these predictors."""
+        kinds = (frozenset(k for k, j in enumerate(kept) if j in own) for own in self.kinds)
+        return replace(self, x=self.x[kept], kinds=Kinds(*kinds))
 
     @property
     def target(self) -> Floats:

@@ -8,13 +8,13 @@ import pandas as pd
 from earthpy import _checks as check
 from earthpy._crossval.scores import rsq
 from earthpy._fitted import Fitted
-from earthpy._predict import deviance_quartiles, observed, rows_for
+from earthpy._predict import deviance_quartiles, intervals, observed, rows_for
 from earthpy._problems import EarthValueError, warn
 from earthpy._report import r_layout, statsmodels_layout
 from earthpy._report.content import Holdout, View
 from earthpy._report.equation import Decomp, Style
 from earthpy._report.summary import Summary
-from earthpy._varmod.irls import coverage
+from earthpy._varmod.irls import COVERAGE_LEVELS
 
 Layout: TypeAlias = Literal["statsmodels", "r"]
 
@@ -47,7 +47,9 @@ def model_summary(fitted: Fitted, view: View, layout: str) -> Summary:
     return Summary(sections, statsmodels_layout.summary_notes(fitted, view), text)
 
 
-def holdout_summary(fitted: Fitted, newdata: Any, offset: Any, layout: str) -> Summary:
+def holdout_summary(
+    fitted: Fitted, newdata: Any, offset: Any, layout: str, interval: str = "pint"
+) -> Summary:
     """Summarise how the model does on `newdata`, which holds the response."""
     fit, variance = fitted.fit, fitted.variance
     rows = rows_for(
@@ -61,9 +63,10 @@ def holdout_summary(fitted: Fitted, newdata: Any, offset: Any, layout: str) -> S
     if not known.all():
         warn(f"{(~known).sum()} rows of newdata have missing values and are not counted.")
     covered = None
-    if variance:
-        predicted = fit.predict(rows.x, rows.offset)[0]
-        covered = coverage((y[0] - predicted)[known], variance.sd(rows.x, predicted)[known])
+    if variance or interval == "conformal":
+        each = (intervals(fitted, rows, interval, level) for level in COVERAGE_LEVELS)
+        inside = [((own["lwr"] <= y[0]) & (y[0] <= own["upr"]))[known] for own in each]
+        covered = 100 * np.mean(inside, axis=1)
     holdout = Holdout(int(known.sum()), rsq(y[:, known], mean[:, known], None), covered)
     text = r_layout.holdout_text(fitted, holdout) if is_r_layout(layout) else None
     return Summary(statsmodels_layout.holdout_sections(fitted, holdout), text=text)

@@ -1,6 +1,6 @@
 """What ``trace=`` prints."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from earthpy._core.forward import Step
 from earthpy._core.terms import used_columns
@@ -15,8 +15,10 @@ from earthpy._varmod.irls import Variance
 class Tracer:
     """Prints at R's levels: 0.3 variance model, 0.5 folds, 1 overview, 2 steps, 3 pruning."""
 
-    def __init__(self, level: float, names: Sequence[str]) -> None:
-        self.level, self.names = level, names
+    def __init__(
+        self, level: float, names: Sequence[str], grouped: Mapping[int, Sequence[str]]
+    ) -> None:
+        self.level, self.names, self.grouped = level, names, grouped
 
     def data(self, sample: Sample, responses: Sequence[str]) -> None:
         """Describe the matrices."""
@@ -33,7 +35,7 @@ class Tracer:
     def step(self, step: Step) -> None:
         """Report one forward step."""
         if self.level >= 2:
-            added = ", ".join(term_names(step.added, self.names))
+            added = ", ".join(term_names(step.added, self.names, grouped=self.grouped))
             print(f"{step.slot:4} {step.grsq:8.4f} {step.rsq:7.4f} {step.rise:9.4g}  {added}")
 
     def pruning(self, fit: Fit, stop: str, method: str) -> None:

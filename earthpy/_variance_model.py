@@ -19,6 +19,18 @@ from earthpy._summarise import Layout, holdout_summary, is_r_layout
 from earthpy._varmod.irls import VarianceRows, prepare_regression
 
 
+def labelled_intervals(
+    fitted: Fitted, newdata: Any, interval: str, level: float, offset: Any
+) -> Any:
+    """Return the limits as a frame, or the one column that `interval` names."""
+    rows = rows_for(fitted, newdata, interval_columns(fitted, interval), offset)
+    columns = intervals(fitted, rows, interval, level)
+    if len(columns) > 1:
+        return pd.DataFrame(columns, rows.labels)
+    values = columns[interval]
+    return values if rows.labels is None else pd.Series(values, rows.labels, name=interval)
+
+
 class VarianceModel(Pickled, kind="varmod", record=Fitted):
     """How the spread of an earth model's errors varies. Get one from ``model.varmod``.
 
@@ -120,7 +132,7 @@ class VarianceModel(Pickled, kind="varmod", record=Fitted):
         ----------
         newdata, level, offset
             As in `EarthModel.predict`.
-        type : {"pint", "cint", "se", "abs.residual"}
+        type : {"pint", "cint", "se", "abs.residual", "conformal"}
             The `interval` of `EarthModel.predict`.
 
         Returns
@@ -129,15 +141,7 @@ class VarianceModel(Pickled, kind="varmod", record=Fitted):
         """
         check.choice("type", type, get_args(Interval)[1:])
         level = check.number("level", level, 0, 1, strict=True)
-        rows = rows_for(self._fitted, newdata, interval_columns(self._fitted, type), offset)
-        columns = intervals(self._fitted, rows, type, level)
-        if len(columns) > 1:
-            return pd.DataFrame(columns, rows.labels)
-        return (
-            columns[type]
-            if rows.labels is None
-            else pd.Series(columns[type], rows.labels, name=type)
-        )
+        return labelled_intervals(self._fitted, newdata, type, level, offset)
 
     def summary(
         self,

@@ -85,3 +85,11 @@ def least_squares_rss(columns, y, weights=None):
     root = np.ones((len(y), 1)) if weights is None else np.sqrt(np.asarray(weights))[:, None]
     a, b = np.asarray(columns) * root, np.reshape(np.asarray(y), (len(y), -1)) * root
     return float(((b - a @ np.linalg.lstsq(a, b, rcond=None)[0]) ** 2).sum())
+
+
+def gappy_titanic():
+    """etitanic with gaps in a number and in two factors, which are likelier for survivors."""
+    frame, random = load_dataset("etitanic"), np.random.RandomState(0)
+    for name in ("age", "pclass", "sex"):
+        frame[name] = frame[name].mask(random.rand(len(frame)) < 0.1 + 0.1 * frame["survived"])
+    return frame

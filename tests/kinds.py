@@ -1,8 +1,9 @@
 """One small model of every kind that can be saved, with rows to predict."""
 
 import numpy as np
+from helpers import gappy_titanic
 
-from earthpy import ArmsModel, DiscriminantModel, arms, earth, fda, mda
+from earthpy import ArmsModel, BaggedModel, DiscriminantModel, arms, bag_earth, earth, fda, mda
 from earthpy.datasets import load_dataset
 from earthpy.splines import SplineModel, gam
 
@@ -11,7 +12,7 @@ QUICK = {"nfold": 2, "ncross": 2, "r_seed": 1, "nk": 7}
 
 def kind(data, formula, fit=earth, **options):
     def build():
-        frame = load_dataset(data)
+        frame = data() if callable(data) else load_dataset(data)
         return fit(formula, frame, **options), frame[3:60:7]
 
     return build
@@ -37,6 +38,18 @@ KINDS = {
         )
         for method in ("const", "lm", "rlm", "earth", "power", "x.lm", "x.gam")
     },
+    "extended": kind(
+        gappy_titanic,
+        "survived ~ .",
+        degree=2,
+        na_action="model",
+        group_levels=True,
+        cubic=True,
+        extrapolate="clamp",
+        nfold=2,
+        r_seed=1,
+    ),
+    "bag": kind("ozone1", "O3 ~ temp + ibh", bag_earth, n_models=3, nk=7, random_state=0),
     "arms": kind("mtcars", "mpg ~ log(wt) + hp + factor(cyl)", arms, splits=5, random_state=0),
     "splines": kind("mtcars", "mpg ~ am + s(qsec, by=vs, k=4) + te(wt, hp, k=3)", gam),
     "fda": kind("iris", "Species ~ .", fda, method="earth"),
@@ -49,6 +62,8 @@ def behaviour(model, rows):
     if isinstance(model, ArmsModel | SplineModel):
         limits = {"interval": "pint"} if isinstance(model, SplineModel) else {}
         numbers, texts = [model.predict(rows, **limits)], [repr(model)]
+    elif isinstance(model, BaggedModel):
+        numbers, texts = [model.predict(rows, interval="conformal")], [repr(model)]
     elif isinstance(model, DiscriminantModel):
         numbers, texts = (
             [model.predict(rows, type="posterior")],
@@ -58,6 +73,8 @@ def behaviour(model, rows):
         numbers = [model.predict(rows, type="response"), model.rss_per_subset]
         if model.varmod:
             numbers += [model.predict(rows, interval=kind) for kind in ("pint", "cint")]
+        if model.cv_list and model.coefficients.ndim == 1:
+            numbers += [model.predict(rows, type="earth", interval="conformal", level=0.8)]
         if model.cv_list:
             numbers += [model.cv_oof_rsq_tab, model.cv_list[1].predict(rows)]
         texts = [str(model.summary(details=True)), str(model.summary(layout="r"))]

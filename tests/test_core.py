@@ -36,7 +36,7 @@ def problem(seed, responses, weighted, n=70):
 
 def naive_values(term, x):
     values = np.ones(x.shape[1])
-    for column, direction, cut in term:
+    for column, direction, cut, *_ in term:
         values *= x[column] if direction == 2 else np.maximum(0, direction * (x[column] - cut))
     return values
 

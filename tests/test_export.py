@@ -9,7 +9,7 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_close
+from helpers import assert_close, gappy_titanic
 
 from earthpy import EarthError, earth
 from earthpy.datasets import load_dataset
@@ -41,6 +41,18 @@ MODELS = {
         "Claims ~ District + Group + Age + offset(log(Holders))",
         {"glm": "poisson"},
     ),
+    "extended": (
+        gappy_titanic,
+        "survived ~ .",
+        {
+            "degree": 2,
+            "na_action": "model",
+            "group_levels": True,
+            "cubic": True,
+            "extrapolate": "clamp",
+        },
+    ),
+    "cubic": ("ozone1", "O3 ~ .", {"degree": 2, "cubic": True, "extrapolate": "clamp"}),
     "named offset": ("trees", "Volume ~ Girth", {"offset": "Height"}),
     "transforms": (
         "etitanic",
@@ -133,18 +145,28 @@ def test_c(case, tmp_path):
         ctypes.CDLL(str(tmp_path / "rule.so")),
         list(scoring_rule(model._fitted, "link", [0]).inputs),
     )
+
+    def in_c(name):
+        if rows[name].dtype.kind in "fiub":
+            return [ctypes.c_double(value) for value in rows[name]]
+        return [
+            v.encode() if isinstance(v, str) else None if pd.isna(v) else ctypes.c_double(v)
+            for v in rows[name]
+        ]
+
     for k, column in enumerate(want.T):
         function = library["predict" + f"_{k}" * (want.shape[1] > 1)]
         function.restype = ctypes.c_double
-        got = [
-            function(*(v.encode() if isinstance(v, str) else ctypes.c_double(v) for v in row))
-            for row in rows[inputs].itertuples(index=False)
-        ]
+        got = [function(*arguments) for arguments in zip(*map(in_c, inputs), strict=True)]
         assert_close(got, column, 1e-9)
 
 
 def test_sympy(case):
     model, rows, want = case
+    if rows.isna().any(axis=None):
+        with pytest.raises(EarthError, match="sympy has no form of a missing value"):
+            model.export("sympy")
+        return
     expression = model.export("sympy", nresponse=0)
     for k in range(4):
         row = rows.iloc[k]

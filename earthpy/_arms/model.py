@@ -56,7 +56,8 @@ class ArmsSubject(EarthSubject):
 
     def terms(self) -> Any:
         """Return the terms, whose coefficients are shrunk."""
-        return super().terms()._replace(is_plain=False)
+        terms = super().terms()
+        return terms and terms._replace(is_plain=False)
 
     def leverages(self) -> Floats:
         """Return the submodels' weighted mean leverage."""

@@ -77,7 +77,7 @@ class Basis:
         """Add `term`, unless the basis already spans it."""
         column = self.vectors[self.responses + self.size]
         evaluate_into(term, x, column)
-        if len(term) > 1 or term[0].direction != LINEAR:
+        if len(term) > 1 or term[0].direction != LINEAR or term[0].gated:
             return self._add_next()
         # Measured from its minimum, a predictor far from zero stays apart from the intercept.
         column -= term[0].cut

@@ -16,7 +16,7 @@ from earthpy._core.partner import PartnerTest
 from earthpy._core.queue import ParentQueue
 from earthpy._core.search import KnotSearch, Rules
 from earthpy._core.settings import ForwardSettings
-from earthpy._core.terms import LINEAR, Hinge, Term, extend, linear_terms
+from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Term, degree, extend
 from earthpy._core.workers import Workers
 
 # A gain or an RSS below this share of the total sum of squares is rounding error.
@@ -60,6 +60,7 @@ class _Choice(NamedTuple):
     column: int
     cut: float | None  # None for the linear candidate
     paired: bool  # the last knot to lead in this step had a new linear column
+    gain: float
 
 
 def forward_pass(
@@ -72,7 +73,7 @@ def forward_pass(
 ) -> Forward:
     """Run the forward pass on the responses `y`, each multiplied by its entry of `scales`."""
     x = read_only(x)
-    basis = Basis(y, weights, scales, settings.nk)
+    basis = Basis(y, weights, scales, settings.nk + settings.nk // 2 * bool(settings.kinds.gaps))
     with Workers(settings.n_jobs, x.size) as workers:
         state = _Pass(x, basis, settings, KnotSearch(x, basis, settings, workers))
         stop = state.run(on_step)
@@ -84,15 +85,11 @@ def forward_pass(
     return Forward(tuple(independent), basis.finish(len(independent)), stop, ran_dry)
 
 
-def linear_pass(x: Floats, y: Floats, weights: Floats | None) -> Forward:
-    """Stand in for the forward pass with a straight line in every predictor."""
-    return Forward(*triangulate(linear_terms(x), x, y, weights), Stop.NO_GAIN, False)
-
-
 class _Pass:
     """The state of one forward pass.
 
-    Every step takes two slots, even when it adds one term; ``nk`` limits slots, as in R.
+    Every step takes two slots, even when it adds one term; ``nk`` limits slots, as in R. The
+    indicator of a missing predictor takes none, and is always searched as a parent.
     """
 
     def __init__(
@@ -103,6 +100,8 @@ class _Pass:
         self.queue = ParentQueue(fast_k, settings.fast_beta)
         self.terms: list[Term] = [()]
         self.usable: dict[int, Term] = {0: ()}  # the terms that can be parents, by slot
+        self.indicators: list[Term] = []
+        self.favourites: dict[Term, tuple[int, int]] = {}  # by parent: (slot, best predictor)
         self.independent: list[Term] = [()]
         self.count = 1  # of terms, dependent ones included
         self.used: set[int] = set()
@@ -121,17 +120,22 @@ class _Pass:
             return Stop.SMALL_RISE if settings.thresh else Stop.NO_GAIN
         for slot in range(1, settings.nk - 1, 2):
             rss = basis.rss
-            choice = self.choose(slot)
+            choice = self.choose(slot, only := self.shortcuts(slot))
+            if only and (choice is None or choice.gain < settings.thresh * basis.tss):
+                choice = self.choose(slot, {})  # only a full search may end the pass
             if choice is None:
                 return self.objection(rss, rss, self.count + 1) or Stop.NO_GAIN
+            indicator = self.open_gate(choice)
             added, independent = self.grow(choice)
-            count = self.count + (1 if choice.cut is None else len(added))
+            independent = indicator + independent
+            count = self.count + len(indicator) + (1 if choice.cut is None else len(added))
             if stop := self.objection(rss, basis.rss, count):
                 # A step that R could not have tried changes nothing, not even the reason given.
                 return (self.queue_empty and self.objection(rss, rss, self.count + 1)) or stop
 
-            self.terms += added
-            if len(added[0]) < settings.degree:
+            self.terms += indicator + added
+            self.indicators += [term for term in indicator if len(term) == degree(term) + 1]
+            if degree(added[0]) < settings.degree:
                 self.usable.update(enumerate(added, slot))
             self.independent += independent
             self.count, self.last_gain = count, rss - basis.rss
@@ -162,7 +166,13 @@ class _Pass:
         usable = self.usable
         queued = {k: usable[k] for k in self.queue.front(usable)}
         self.queue_empty = not queued
-        return usable if self.queue_empty and self.settings.fast_k is None else queued
+        chosen = usable if self.queue_empty and self.settings.fast_k is None else queued
+        return chosen | dict(enumerate(self.indicators, self.settings.nk))
+
+    def shortcuts(self, slot: int) -> dict[Term, int]:
+        """Return the best predictor of each parent that is not yet due for a full search."""
+        due = slot - 2 * self.settings.fast_h
+        return {parent: j for parent, (seen, j) in self.favourites.items() if seen > due}
 
     def rules(self, slot: int) -> Rules:
         """Return the tests for this step. R drops its numerical guards when there are weights."""
@@ -173,34 +183,66 @@ class _Pass:
         cap = min(1.01 * self.basis.rss, 10 * self.last_gain)
         return Rules(never_new, 0.01, paired_tol, single_tol, cap, 0.0)
 
-    def choose(self, slot: int) -> _Choice | None:
+    def choose(self, slot: int, only: dict[Term, int]) -> _Choice | None:
         """Return the first candidate with the largest gain, if any has one."""
         parents, rules = self.parents(), self.rules(slot)
-        tables = self.search.search(list(parents.values()), rules)
+        tables = self.search.search(list(parents.values()), rules, only)
         choice, leading, paired = None, _ROUNDING * self.basis.tss, False
         for (k, parent), found in zip(parents.items(), tables, strict=True):
+            if self.indicators and len(parent) > degree(parent):
+                found = found - self.stand_in_charge()
             column, with_knot, leading, own_best, last_knot = knots.challenge(
                 found, self.discounts, leading, rules.margin
             )
             self.queue.record(k, own_best, slot)
+            if self.settings.fast_h > 1 and parent and parent not in only:
+                self.favourites[parent] = slot, int(found[:, : knots.CUT].max(axis=1).argmax())
             if last_knot >= 0:
                 paired = bool(found[last_knot, knots.LINE_GAIN] >= 0)
             if column >= 0:
                 cut = float(found[column, knots.CUT]) if with_knot else None
                 choice = parent, column, cut
-        return _Choice(*choice, paired) if choice else None
+        return _Choice(*choice, paired, leading) if choice else None
+
+    def stand_in_charge(self) -> Floats:
+        """Return what comes off the gains under an indicator: the most that chance would give.
+
+        Such parents are many and small, and their rows are the noisiest.
+        """
+        charge = 2 * math.log(self.x.size) * self.basis.rss / self.x.shape[1]
+        return np.array([charge, charge, 0.0])
+
+    def open_gate(self, choice: _Choice) -> list[Term]:
+        """Add the parent's indicator of the predictor being missing; return it if it is new."""
+        if choice.column not in self.settings.kinds.gaps:
+            return []
+        indicator = extend(choice.parent, Hinge(choice.column, MISSING, 0.0))
+        return [indicator] if self.basis.add_term(indicator, self.x) else []
+
+    def grow_levels(self, parent: Term, column: int, gated: bool) -> tuple[list[Term], list[Term]]:
+        """Add a subset of a factor's levels. The other levels follow from it, but are a parent."""
+        inside, codes = self.search.levels[parent, column], np.unique(self.x[column]).tolist()
+        outside = tuple(code for code in codes if code not in inside and not math.isnan(code))
+        pair = [extend(parent, Hinge(column, LEVELS, 0.0, own, gated)) for own in (inside, outside)]
+        independent = [pair[0]] if self.basis.add_term(pair[0], self.x) else []
+        if self.partner_test:
+            self.partner_test.keep_latest()
+        return pair, independent
 
     def grow(self, choice: _Choice) -> tuple[list[Term], list[Term]]:
         """Add the chosen terms to the basis; return them all, and the independent ones."""
-        parent, column, cut, paired = choice
-        direction = 1
+        parent, column, cut, paired, _ = choice
+        direction, gated = 1, column in self.settings.kinds.gaps
+        if column in self.settings.kinds.factors:
+            return self.grow_levels(parent, column, gated)
         if cut is None:
-            cut = float(self.x[column].min())
-            if self.settings.auto_linpreds or column in self.settings.linpreds:
+            cut = float(np.nanmin(self.x[column]) if gated else self.x[column].min())
+            # A gated line would put missing rows at x = 0, which may be far from the data.
+            if (self.settings.auto_linpreds and not gated) or column in self.settings.linpreds:
                 direction, paired = LINEAR, False
         # At the minimum the partner is all zero, but it still takes a place in the queue.
-        first = extend(parent, Hinge(column, direction, cut))
-        partner = extend(parent, Hinge(column, -1, cut))
+        first = extend(parent, Hinge(column, direction, cut, (), gated))
+        partner = extend(parent, Hinge(column, -1, cut, (), gated))
         independent = [first] if self.basis.add_term(first, self.x) else []
         if self.partner_test is None:
             added = [first, partner] if paired else [first]

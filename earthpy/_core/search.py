@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from earthpy._core import knots
 from earthpy._core.arrays import Floats, Ints, transient
 from earthpy._core.basis import Basis
+from earthpy._core.gates import Gate, filled
+from earthpy._core.levels import LevelSearch
 from earthpy._core.placement import index_rows, place_knots
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.sorting import Sorter
@@ -52,21 +54,26 @@ class _Sums(NamedTuple):
 class _Block:
     """One parent and some predictors: the unit of work, and of caching."""
 
-    __slots__ = ("absorbed", "columns", "keep", "parent", "sums")
+    __slots__ = ("absorbed", "columns", "gate", "keep", "parent", "sums")
 
     def __init__(self, parent: "_Parent", columns: Ints, keep: bool) -> None:
         self.parent, self.columns, self.keep = parent, columns, keep
         self.sums: _Sums | None = None
+        self.gate: Gate | None = None
         self.absorbed = 0
 
 
 class _Parent:
-    """A term being extended. ``found`` (predictors, 3) holds its latest search results."""
+    """A term being extended, on all rows or on those where the predictor ``present`` is.
 
-    __slots__ = ("capacity", "found", "rows", "spans", "term")
+    ``found`` (predictors, 3) holds its latest search results.
+    """
+
+    __slots__ = ("capacity", "found", "present", "rows", "spans", "term")
 
     def __init__(self, term: Term, rows: _Rows, settings: ForwardSettings, p: int, n: int) -> None:
         self.term = term
+        self.present: int | None = None
         self.rows: _Rows | None = rows
         self.spans = knot_spans(settings, n, p, rows.positive, len(term) + 1)
         self.capacity = rows.positive // self.spans.gap + 2
@@ -102,7 +109,10 @@ class KnotSearch:
     def __init__(
         self, x: Floats, basis: Basis, settings: ForwardSettings, workers: Workers
     ) -> None:
-        self._x, self._basis, self._settings, self._workers = x, basis, settings, workers
+        self._basis, self._settings, self._workers = basis, settings, workers
+        self._raw, self._x = x, filled(x, settings.kinds.gaps)
+        self._factors: dict[Term, dict[int, LevelSearch]] = {}
+        self.levels: dict[tuple[Term, int], tuple[float, ...]] = {}  # each factor's best subset
         self._linear = np.zeros(len(x), np.bool_)
         if settings.linpreds:
             self._linear[list(settings.linpreds)] = True
@@ -114,13 +124,22 @@ class KnotSearch:
             self._order = np.empty((len(x), 2, x.shape[1]), np.int32)
             workers.map(self._sort, self._split(np.arange(len(x)), x.shape[1]))
 
-    def search(self, terms: Sequence[Term], rules: Rules) -> list[Floats]:
-        """Return, for each parent in `terms`, the table that `knots.best_knots` writes."""
+    def search(self, terms: Sequence[Term], rules: Rules, only: Mapping[Term, int]) -> list[Floats]:
+        """Return, for each parent in `terms`, the table that `knots.best_knots` writes.
+
+        A parent in `only` searches just that predictor. A factor's gain stands as a linear one.
+        """
         blocks, tables = [], []
         for term in terms:
             if term not in self._parents:
                 self._parents[term] = self._enrol(term)
             parent, own = self._parents[term]
+            if term in only:
+                parent.found[:] = -1.0
+                own = [block for block in own if block.columns[0] == only[term]]
+            for j, factor in self._factors.get(term, {}).items():
+                if only.get(term, j) == j:
+                    parent.found[j, knots.LINE_GAIN], self.levels[term, j] = factor.best()
             blocks += own
             tables.append(parent.found)
         if self._workers.count > 1:
@@ -140,8 +159,10 @@ class KnotSearch:
             return [columns]
         return np.array_split(columns, min(parts, len(columns)))
 
-    def _index(self, term: Term) -> _Rows:
-        values = self._basis.values(term, self._x)
+    def _index(self, term: Term, present: int | None = None) -> _Rows:
+        values = self._basis.values(term, self._raw)
+        if present is not None:
+            values[np.isnan(self._raw[present])] = 0.0
         m = np.count_nonzero(values)
         rows, b = np.empty(m + 1, np.int32), np.empty(m + 1)
         return _Rows(rows[:m], b[:m], index_rows(values, rows, b))
@@ -157,30 +178,60 @@ class KnotSearch:
         parent, m = _Parent(term, rows, self._settings, p, n), len(rows.rows)
         used = {hinge.column for hinge in term}
         columns = [j for j in range(p) if j not in used and (allowed is None or allowed(term, j))]
+        gaps, factors = self._settings.kinds
+        if not (m and (gaps or factors)):
+            return parent, self._blocks(parent, rows, columns)
+        values = self._basis.values(term, self._raw)
+        self._factors[term] = {
+            j: LevelSearch(self._raw[j], values, self._basis) for j in columns if j in factors
+        }
+        blocks = self._blocks(parent, rows, [j for j in columns if j not in gaps | factors])
+        for j in (j for j in columns if j in gaps - factors):
+            rows = self._index(term, j)
+            part = _Parent(term, rows, self._settings, p, n)
+            part.present, part.found = j, parent.found
+            for block in self._blocks(part, rows, [j]):
+                block.gate = Gate(values * np.isnan(self._raw[j]))
+                blocks.append(block)
+        return parent, blocks
+
+    def _blocks(self, parent: _Parent, rows: _Rows, columns: list[int]) -> list[_Block]:
+        m = len(rows.rows)
         if not (m and columns and self._reserve(12 * m)):
             parent.rows = None
         if not (m and columns):
-            return parent, []
+            return []
         each = 4 * m + 8 * (knots.CY + self._basis.responses) * parent.capacity
-        parts = self._split(np.array(columns, np.int64), m)
-        return parent, [_Block(parent, part, self._reserve(each * len(part))) for part in parts]
+        numbers = np.array(columns, np.int64)
+        parts = list(numbers[:, None]) if self._settings.fast_h > 1 else self._split(numbers, m)
+        return [_Block(parent, part, self._reserve(each * len(part))) for part in parts]
 
     def _search_block(self, block: _Block, rules: Rules) -> None:
         parent, basis, columns = block.parent, self._basis, block.columns
-        rows = parent.rows or self._index(parent.term)
+        rows = parent.rows or self._index(parent.term, parent.present)
         scratch = self._scratch.bins(parent.capacity + 1)
-        is_one = not parent.term and basis.root_weights is None
+        is_one = not (parent.term or block.gate) and basis.root_weights is None
         sums = block.sums or self._start(parent, rows, columns, scratch)
         stop = basis.responses + basis.size
-        knots.absorb(
-            self._x, columns, rows.rows, rows.b, basis.vectors, basis.z, block.absorbed, stop,
-            *sums, scratch, self._scratch.pair(0 if is_one else len(rows.rows)),
-        )  # fmt: skip
-        if parent.term:
-            rules = rules._replace(never_new=-1)
-        knots.best_knots(columns, sums.counts, sums.knots, sums.lines, *rules, parent.found)
+        fixed = self._x, columns, rows.rows, rows.b
+        pair = self._scratch.pair(0 if is_one else len(rows.rows))
+        knots.absorb(*fixed, basis.vectors, basis.z, block.absorbed, stop, *sums, scratch, pair)
         if block.keep:
             block.sums, block.absorbed = sums, stop
+        if parent.term or block.gate:
+            rules = rules._replace(never_new=-1)
+        gate = block.gate.as_next_column(basis) if block.gate else None
+        if gate is not None:
+            sums = sums._replace(knots=sums.knots.copy(), lines=sums.lines.copy())
+            knots.absorb(
+                *fixed, gate[0], gate[1], len(gate[0]) - 1, len(gate[0]), *sums, scratch, pair
+            )
+        knots.best_knots(columns, sums.counts, sums.knots, sums.lines, *rules, parent.found)
+        if gate:
+            gains, own = parent.found[columns[0], : knots.CUT], gate[1][1] @ gate[1][1]
+            gains[gains >= 0] += own
+            if gains.max() < 0:  # all that matters is whether it is missing
+                gains[knots.LINE_GAIN] = own
 
     def _start(self, parent: _Parent, rows: _Rows, columns: Ints, scratch: Floats) -> _Sums:
         width, depth = len(columns), knots.CY + self._basis.responses

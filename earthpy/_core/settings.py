@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from earthpy._core.terms import Term
+from earthpy._core.terms import Kinds, Term
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,8 +20,10 @@ class ForwardSettings:
     newvar_penalty: float = 0.0
     fast_k: int | None = None
     fast_beta: float = 1.0
+    fast_h: int = 1
     linpreds: frozenset[int] = frozenset()
     auto_linpreds: bool = True
     allowed: Callable[[Term, int], bool] | None = None  # (parent, predictor)
+    kinds: Kinds = Kinds()
     cache_bytes: int = 8 << 30
     n_jobs: int | None = None

@@ -8,25 +8,58 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.jit import kernel
 
-LINEAR = 2
+LINEAR, LEVELS, MISSING = 2, 3, 4
+DIRECTIONS = (-1, 1, LINEAR, LEVELS, MISSING)
 _CHUNK = 2048
 
 
 class Hinge(NamedTuple):
-    """One factor of a term: max(0, x - cut), max(0, cut - x) or x, by direction 1, -1 or 2."""
+    """One factor of a term, by ``direction``.
+
+    - 1 or -1: max(0, x - cut) or max(0, cut - x). Side knots in ``detail`` round off the corner.
+    - LINEAR: x.
+    - LEVELS: 1 if x is one of the level codes in ``detail``.
+    - MISSING: 1 if x is missing.
+
+    A missing x gives NaN, unless the factor is ``gated`` by x being present: then it gives 0.
+    """
 
     column: int
     direction: int
     cut: float
+    detail: tuple[float, ...] = ()
+    gated: bool = False
+
+    @property
+    def is_basic(self) -> bool:
+        """Whether R's earth has this kind of factor."""
+        return self.direction <= LINEAR and not self.detail and not self.gated
+
+    @property
+    def allows_gaps(self) -> bool:
+        """Whether it has a value where x is missing."""
+        return self.gated or self.direction == MISSING
 
 
 # A product of hinges in column order. The empty product is the intercept.
 Term: TypeAlias = tuple[Hinge, ...]
 
 
+class Kinds(NamedTuple):
+    """The predictors that may have ``gaps``, and the ``factors`` that hold level codes."""
+
+    gaps: frozenset[int] = frozenset()
+    factors: frozenset[int] = frozenset()
+
+
 def extend(parent: Term, hinge: Hinge) -> Term:
     """Return the product of `parent` and `hinge`."""
     return tuple(sorted((*parent, hinge)))
+
+
+def degree(term: Term) -> int:
+    """Return a term's degree of interaction, to which being present or missing does not count."""
+    return len([hinge for hinge in term if hinge.direction != MISSING])
 
 
 def linear_terms(x: Floats) -> list[Term]:
@@ -40,7 +73,7 @@ def used_columns(terms: Iterable[Term]) -> list[int]:
 
 
 def evaluate(terms: Sequence[Term], x: Floats, rows: slice = slice(None)) -> Floats:
-    """Return the terms' values (terms, n) on consecutive `rows`. NaN in a used input gives NaN."""
+    """Return the terms' values (terms, n) on consecutive `rows`."""
     start, stop, _ = rows.indices(x.shape[1])
     x, values = read_only(x), np.empty((len(terms), stop - start))
     for term, out in zip(terms, values, strict=True):
@@ -50,7 +83,7 @@ def evaluate(terms: Sequence[Term], x: Floats, rows: slice = slice(None)) -> Flo
 
 def evaluate_into(term: Term, x: Floats, out: Floats, start: int = 0) -> None:
     """Write one term's values to `out`. `x` must be `read_only`."""
-    _product(x, np.array([number for hinge in term for number in hinge], np.float64), start, out)
+    _product(x, np.array(_flat(term), np.float64), start, out)
 
 
 def combine(terms: Sequence[Term], coefficients: Floats, x: Floats) -> Floats:
@@ -61,31 +94,66 @@ def combine(terms: Sequence[Term], coefficients: Floats, x: Floats) -> Floats:
     return total
 
 
+def _flat(term: Term) -> list[float]:
+    numbers: list[float] = []
+    for column, direction, cut, detail, gated in term:
+        numbers += (column, direction, cut, gated, len(detail), *detail)
+    return numbers
+
+
 def _pack(terms: Sequence[Term]) -> tuple[Floats, Ints]:
     hinges: list[float] = []
     starts = [0]
     for term in terms:
-        for hinge in term:
-            hinges += hinge
+        hinges += _flat(term)
         starts.append(len(hinges))
     return np.array(hinges, np.float64), np.array(starts, np.int64)
 
 
 @kernel
 def _product(x: Floats, hinges: Floats, start: int, out: Floats) -> None:
-    """Write one term's values, for the rows from `start`, to `out`. `hinges` is flat."""
+    """Write one term's values, for the rows from `start`, to `out`. `hinges` is `_flat`."""
     for i in range(len(out)):
         out[i] = 1.0
-    for h in range(0, len(hinges), 3):
+    h = 0
+    while h < len(hinges):
         values = x[int(hinges[h]), start : start + len(out)]
-        direction, cut = hinges[h + 1], hinges[h + 2]
-        if direction == LINEAR:
+        direction, cut, gated = hinges[h + 1], hinges[h + 2], hinges[h + 3]
+        detail = hinges[h + 5 : h + 5 + int(hinges[h + 4])]
+        h += 5 + len(detail)
+        if direction > LINEAR or len(detail) or gated:
+            for i in range(len(out)):
+                out[i] *= _general(values[i], direction, cut, gated, detail)
+        elif direction == LINEAR:
             for i in range(len(out)):
                 out[i] *= values[i]
         else:
             for i in range(len(out)):
                 rise = direction * (values[i] - cut)
                 out[i] *= 0.0 if rise <= 0.0 else rise
+
+
+@kernel
+def _general(x: float, direction: float, cut: float, gated: float, detail: Floats) -> float:
+    """Return any kind of factor's value."""
+    if direction == MISSING:
+        return 1.0 if x != x else 0.0
+    if x != x:
+        return 0.0 if gated else x
+    if direction == LINEAR:
+        return x
+    if direction == LEVELS:
+        found = 0.0
+        for k in range(len(detail)):
+            found += x == detail[k]
+        return found
+    if not (len(detail) and detail[0] < x < detail[1]):
+        return max(0.0, direction * (x - cut))
+    # The cubic that meets the hinge, in value and slope, at both side knots.
+    width = detail[1] - detail[0]
+    u, left = (x - detail[0]) / width, (cut - detail[0]) / width
+    rising = width * u * u * (2.0 - 3.0 * left + (2.0 * left - 1.0) * u)
+    return rising if direction > 0 else rising - (x - cut)
 
 
 @kernel

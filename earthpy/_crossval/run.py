@@ -105,7 +105,7 @@ def rsq_by_size(
     outside, inside = np.full((2, len(cv.fits), sizes), np.nan)
     for k, (fit, split) in enumerate(zip(cv.fits, folds.splits(), strict=True)):
         test, tss = sample.take(split.test), fit.tss_per_response
-        basis, weights = evaluate(fit.forward.terms, test.x), test.case_weights
+        basis, weights = evaluate(fit.forward.terms, fit.bounded(test.x)), test.case_weights
         for size in range(1, min(sizes, len(fit.path.rss)) + 1):
             terms = fit.path.terms(size)
             coefficients, rss, _ = solve(fit.forward.triangle, terms)

@@ -191,12 +191,16 @@ def right_side(formula: Formula) -> RightSide:
 
 
 def build_matrices(
-    formula: Formula, right: RightSide, table: Table, scope: Mapping[str, Any]
+    formula: Formula,
+    right: RightSide,
+    table: Table,
+    scope: Mapping[str, Any],
+    group_levels: bool = False,
 ) -> Matrices:
     """Fit the coding of `formula` to `table`."""
     evaluator = Evaluator(table, Memory(), scope)
     inputs = column_names([formula.left], table.names)
     response, y = learn_response(response_nodes(formula.left), inputs, evaluator)
-    predictors, x = learn_predictors(right, evaluator)
+    predictors, x = learn_predictors(right, evaluator, group_levels)
     offset = sum_offsets(right.offsets, evaluator)
     return Matrices(predictors, response, x, y, None if offset is None else np.array(offset))

@@ -3,7 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from earthpy._design.variables import Variable, code_term, describe
 from earthpy._memory import require
 from earthpy._problems import EarthValueError
 
+_MOST_GROUPED = 1000
 _CODERS = ("factor", "as.factor", "ordered", "as.ordered", "relevel", "as.character", "C")
 
 
@@ -30,6 +31,7 @@ class Block:
     full: tuple[bool, ...]  # whether each factor has a column for every level
     start: int
     stop: int
+    grouped: bool = False  # a factor, as one column of level codes
 
     @property
     def label(self) -> str:
@@ -55,6 +57,11 @@ class Predictors:
     @cached_property
     def _input_set(self) -> dict[str, None]:
         return dict.fromkeys(self.inputs)
+
+    @cached_property
+    def grouped(self) -> dict[int, tuple[str, ...]]:
+        """The levels of each column that holds level codes."""
+        return {b.start: b.variables[0].levels or () for b in self.blocks if b.grouped}
 
     @property
     def offset_inputs(self) -> list[str]:
@@ -102,7 +109,9 @@ def sum_offsets(offsets: Sequence[Node], evaluator: Evaluator) -> Floats | None:
     return np.sum([part.reshape(len(part)) for part in parts], axis=0) if parts else None
 
 
-def learn_predictors(right: RightSide, evaluator: Evaluator) -> tuple[Predictors, Floats]:
+def learn_predictors(
+    right: RightSide, evaluator: Evaluator, group_levels: bool = False
+) -> tuple[Predictors, Floats]:
     """Fit the coding of `right` to the evaluator's table; return it with the matrix x."""
     table, variables, values = evaluator.table, {}, {}
     for node in right.variables:
@@ -117,9 +126,17 @@ def learn_predictors(right: RightSide, evaluator: Evaluator) -> tuple[Predictors
     names: list[str] = []
     for term, full in zip(right.terms, _full_codings(right, variables), strict=True):
         members = tuple(variables[number] for number in term)
-        start = len(names)
+        start, count = len(names), len(members[0].levels or ())
+        if grouped := group_levels and len(members) == 1 and count > 2:
+            if count > _MOST_GROUPED:
+                raise EarthValueError(
+                    f"group_levels takes up to {_MOST_GROUPED:,} levels, and {members[0].label} "
+                    f"has {count:,}. Merge the rare ones."
+                )
+            codes = np.arange(float(count))[:, None]
+            members, full = (replace(members[0], suffixes=("",), contrast=codes),), (False,)
         names += block_names(members, full)
-        blocks.append(Block(members, full, start, len(names)))
+        blocks.append(Block(members, full, start, len(names), grouped))
         if len(names) > MAX_TERMS:
             raise EarthValueError(
                 f"With {blocks[-1].label} the predictors pass the limit of {MAX_TERMS:,} columns. "

@@ -70,12 +70,13 @@ def incomplete_rows(table: Table, columns: Sequence[str]) -> Bools:
     return missing
 
 
-def first_unusable(values: Floats) -> tuple[int, int] | None:
+def first_unusable(values: Floats, allow_gaps: bool = False) -> tuple[int, int] | None:
     """Return the variable and row of the first missing, infinite or overflowing entry."""
     with np.errstate(all="ignore"):
         suspects = ~(np.einsum("ij,ij->i", values, values) < 1e200)
     for variable in suspects.nonzero()[0]:
-        rows = (~(np.abs(values[variable]) < 1e100)).nonzero()[0]
+        sizes = np.abs(values[variable])
+        rows = (sizes >= 1e100 if allow_gaps else ~(sizes < 1e100)).nonzero()[0]
         if len(rows):
             return int(variable), int(rows[0])
     return None

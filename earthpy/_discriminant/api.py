@@ -10,12 +10,11 @@ import pandas as pd
 from earthpy import _checks as check
 from earthpy._api import earth, read_request
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.forward import linear_pass
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.formula import with_responses
 from earthpy._discriminant import scoring
 from earthpy._discriminant.model import Discriminant, DiscriminantModel, class_values, count_pairs
-from earthpy._fit import Fit, fit_sample, select_terms
+from earthpy._fit import Fit, fit_sample, select_terms, straight_lines
 from earthpy._options import OPTION_NAMES, read_options
 from earthpy._pipeline import fit_prepared
 from earthpy._problems import EarthValueError
@@ -53,7 +52,8 @@ def fda(
     eps : float
         Variates whose squared correlation is below this are dropped.
     **options
-        x, y, subset, na_action, and the forward and pruning options of `earth`.
+        x, y, subset, na_action, and the forward and pruning options of `earth`. R's keep_fitted
+        is accepted, and has no effect.
 
     Returns
     -------
@@ -149,6 +149,7 @@ class _Problem:
         name = "earth" if method is earth else method
         self.linear = check.choice("method", name, ("linear", "polyreg", "earth")) != "earth"
         known = ("na_action", "keepxy", "n_jobs") if self.linear else _EARTH_OPTIONS
+        given = {name: value for name, value in given.items() if name != "keep_fitted"}
         check.refuse_unknown(f"{kind} with method={name!r}", given, (*known, *_DATA_ARGUMENTS))
         self.options = read_options({k: v for k, v in given.items() if k not in _DATA_ARGUMENTS})
         if self.options.pmethod == "cv":
@@ -180,8 +181,7 @@ class _Problem:
     def regress(self, sample: Sample) -> Fit:
         if not self.linear:
             return fit_sample(sample, self.options, self.prepared.predictors.names)
-        forward = linear_pass(sample.x, sample.y, sample.least_squares_weights)
-        return select_terms(forward, sample, self.options)
+        return select_terms(straight_lines(sample), sample, self.options)
 
     def solve(
         self, membership: Floats, owners: Ints, theta: Floats | None = None

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from earthpy import _checks as check
 from earthpy._export import languages
 from earthpy._export.rule import scoring_rule
+from earthpy._fit import Fit
 from earthpy._fitted import Fitted
 from earthpy._problems import EarthValueError, listing
 from earthpy._subjects.base import response_number
@@ -21,6 +22,7 @@ def export(
     table: str,
     columns: Sequence[str] | None,
     digits: int,
+    members: Sequence[Fit] = (),
 ) -> Any:
     """Return the scoring rule; `EarthModel.export` documents the arguments."""
     language = check.choice("language", str(language).lower(), get_args(Language))
@@ -33,7 +35,7 @@ def export(
         raise EarthValueError(
             f"{language} takes one response: pass nresponse, one of {listing(names)}."
         )
-    rule = scoring_rule(fitted, scale, responses)
+    rule = scoring_rule(fitted, scale, responses, members)
     texts = (
         t.value for tree in rule.linear.values() for t in tree.walk() if isinstance(t.value, str)
     )

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -123,6 +123,10 @@ class Translator:
             else:
                 parts.append(self._coded(variable, variable.coding(full)[0][:, own]))
         return join("*", parts)
+
+    def in_levels(self, variable: Variable, codes: Sequence[float]) -> Tree:
+        """Return 1 for the levels with these `codes`, and 0 for the others."""
+        return self._coded(variable, np.isin(np.arange(len(variable.levels or ())), codes))
 
     def _coded(self, variable: Variable, values: Any) -> Tree:
         tests = self.level_tests(variable.node, list(variable.levels or ()))

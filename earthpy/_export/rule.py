@@ -1,11 +1,14 @@
 """A model's whole scoring rule as trees."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from earthpy._core.terms import LINEAR, Hinge
+from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge
+from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
 from earthpy._export.formulas import Translator, plogis
 from earthpy._export.tree import NAN, Tree, apply, join, minus, number, where
+from earthpy._fit import Fit
 from earthpy._fitted import Fitted
 from earthpy._naming import display_order
 from earthpy._problems import EarthValueError
@@ -60,45 +63,94 @@ _INVERSE_LINKS = {
 def _hinge(hinge: Hinge, x: Tree) -> Tree:
     if hinge.direction == LINEAR:
         return x
-    return apply("hinge", minus(x, hinge.cut) if hinge.direction > 0 else apply("-", hinge.cut, x))
+    rise = minus(x, hinge.cut)
+    corner = apply("hinge", rise if hinge.direction > 0 else apply("-", hinge.cut, x))
+    if not hinge.detail:
+        return corner
+    low, high = hinge.detail
+    width, past, left = high - low, minus(x, low), (hinge.cut - low) / (high - low)
+    bend = apply("+", (2 - 3 * left) / width, apply("*", (2 * left - 1) / width**2, past))
+    cubic = apply("*", past, past, bend)
+    between = apply("and", apply(">", x, low), apply("<", x, high))
+    return where(between, cubic if hinge.direction > 0 else apply("-", cubic, rise), corner)
 
 
-def scoring_rule(fitted: Fitted, scale: str, responses: list[int]) -> Rule:
-    """Return the rule for these `responses`, on the "response", "link" or "earth" `scale`."""
-    fit, predictors, call = fitted.fit, fitted.predictors, fitted.call
+def _columns(trees: Iterable[Tree]) -> dict[str, Tree]:
+    return {str(t.value): t for tree in trees for t in tree.walk() if t.operation == "column"}
+
+
+def _all_present(tree: Tree) -> Tree:
+    return join("and", (apply("present", column) for column in _columns([tree]).values()))
+
+
+class _Factors:
+    """Gives the trees of a model's hinges, and notes the columns that must not be missing."""
+
+    def __init__(self, predictors: Predictors) -> None:
+        self.predictors, self.translator = predictors, Translator(predictors)
+        self.read: dict[str, Tree] = {}
+        self.required: dict[str, Tree] = {}
+
+    def note(self, tree: Tree, required: bool = True) -> Tree:
+        self.read |= _columns([tree])
+        self.required |= _columns([tree] * required)
+        return tree
+
+    def tree(self, fit: Fit, hinge: Hinge) -> Tree:
+        block = self.predictors.block_of[hinge.column]
+        if hinge.direction == LEVELS:
+            x = value = self.translator.in_levels(block.variables[0], hinge.detail)
+        else:
+            x = value = self.translator.column(block, hinge.column - block.start)
+        self.note(x, not hinge.allows_gaps)
+        if hinge.direction == MISSING:
+            return where(_all_present(x), 0, 1)
+        if hinge.direction != LEVELS:
+            if fit.clamps and fit.limits is not None:
+                low, high = fit.limits[fit.columns.index(hinge.column)]
+                value = where(apply("<", x, low), low, where(apply(">", x, high), high, x))
+            value = _hinge(hinge, value)
+        return where(_all_present(x), value, 0) if hinge.gated else value
+
+
+def scoring_rule(
+    fitted: Fitted, scale: str, responses: list[int], members: Sequence[Fit] = ()
+) -> Rule:
+    """Return the rule for these `responses`, on the "response", "link" or "earth" `scale`.
+
+    With `members`, it is the mean of their predictions.
+    """
+    predictors, call, family = fitted.predictors, fitted.call, fitted.fit.family
     if "offset" in call.given and call.offset_column is None:
         raise EarthValueError(
             "export: the offset was given as an array. Give it as a column's name."
         )
-    translator = Translator(predictors)
-    x = {
-        j: translator.column(predictors.block_of[j], j - predictors.block_of[j].start)
-        for j in fit.columns
-    }
-    offsets = [translator.numeric(node) for node in predictors.offsets]
+    factors = _Factors(predictors)
+    translator, nodes = factors.translator, list(predictors.offsets)
     if call.offset_column:
         translator.inputs[call.offset_column] = None
-        offsets.append(translator.numeric(Name(call.offset_column, quoted=True)))
+        nodes.append(Name(call.offset_column, quoted=True))
+    offsets = [factors.note(translator.numeric(node)) for node in nodes]
+    link = _INVERSE_LINKS[family.link if family and scale == "response" else "identity"]
 
-    coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
-    linear = {}
-    for r in responses:
+    def linear(fit: Fit, r: int) -> Tree:
+        coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
         terms = [
-            join("*", [number(coefficients[k, r]), *(_hinge(h, x[h.column]) for h in fit.terms[k])])
+            join("*", [number(coefficients[k, r]), *(factors.tree(fit, h) for h in fit.terms[k])])
             for k in display_order(fit.terms)
         ]
-        linear[fitted.response.names[r]] = join("+", [*terms, *offsets])
+        return join("+", [*terms, *offsets])
 
-    found = {
-        t.value: t
-        for tree in (*x.values(), *offsets)
-        for t in tree.walk()
-        if t.operation == "column"
+    def mean(r: int) -> Tree:
+        each = (_substitute(link, linear(fit, r)) for fit in members)
+        return join("+", (apply("*", 1 / len(members), value) for value in each))
+
+    scores = {
+        fitted.response.names[r]: mean(r) if members else linear(fitted.fit, r) for r in responses
     }
-    inputs = {name: found[name] for name in translator.inputs if name in found}
-    tests = [
-        *(apply("present", column) for column in inputs.values()),
-        *translator.known_levels.values(),
-    ]
-    link = _INVERSE_LINKS[fit.family.link if fit.family and scale == "response" else "identity"]
-    return Rule(inputs, linear, link, join("and", tests) if tests else None)
+    inputs = {name: factors.read[name] for name in translator.inputs if name in factors.read}
+    tests = [apply("present", tree) for name, tree in inputs.items() if name in factors.required]
+    for known in translator.known_levels.values():
+        optional = _columns([known]).keys() - factors.required.keys()
+        tests.append(apply("or", apply("not", _all_present(known)), known) if optional else known)
+    return Rule(inputs, scores, ETA if members else link, join("and", tests) if tests else None)

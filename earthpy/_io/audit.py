@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from earthpy._core.terms import Term
+from earthpy._core.terms import DIRECTIONS, LINEAR, Term
 from earthpy._design import functions
 from earthpy._design.evaluate import PATSY_CONTRASTS, PATSY_TRANSFORMS
 from earthpy._design.syntax import Call, Name, Node, walk
 from earthpy._fit import Fit
 from earthpy._fitted import Fitted
+from earthpy._varmod.irls import Variance
 
 _OURS = {
     *functions.FUNCTIONS, *functions.STATEFUL, *PATSY_TRANSFORMS, *PATSY_CONTRASTS,
@@ -78,10 +79,12 @@ def require(condition: Any, what: str) -> None:
 def check_terms(terms: Sequence[Term], columns: int) -> None:
     """Check terms' columns, which kernels use without looking at the bounds."""
     hinges = [hinge for term in terms for hinge in term]
-    require(all(0 <= h.column < columns and h.direction in (-1, 1, 2) for h in hinges), "terms")
+    require(all(0 <= h.column < columns and h.direction in DIRECTIONS for h in hinges), "terms")
+    require(all(len(h.detail) in (0, 2) for h in hinges if h.direction <= LINEAR), "side knots")
 
 
-def _check_fit(fit: Fit, columns: int, responses: int) -> None:
+def check_fit(fit: Fit, columns: int, responses: int) -> None:
+    """Check that the parts of one fit have matching sizes."""
     count, size, triangle = len(fit.forward.terms), len(fit.selected), fit.forward.triangle
     check_terms(fit.forward.terms, columns)
     require(
@@ -101,6 +104,12 @@ def _check_fit(fit: Fit, columns: int, responses: int) -> None:
         subsets.shape == (len(fit.path.rss),) * 2 and 0 <= subsets.min() <= subsets.max() < count,
         "subsets",
     )
+    if fit.cubic:
+        check_terms(fit.cubic.terms, columns)
+        own = fit.cubic.triangle
+        shapes = len(fit.cubic.terms), own.r.shape, own.z.shape, own.rss.shape
+        require(shapes == (size, (size, size), (size, responses), (responses,)), "cubic terms")
+    require(fit.limits is None or fit.limits.shape == (len(fit.columns), 2), "ranges")
     require(bool(fit.glm) == (fit.family is not None), "GLM records")
 
 
@@ -110,21 +119,8 @@ def check_fitted(fitted: Fitted) -> None:
     blocks = fitted.predictors.blocks
     require([0, *(b.stop for b in blocks)] == [*(b.start for b in blocks), columns], "blocks")
     for fit in (fitted.fit, *(fitted.cv.fits if fitted.cv else ())):
-        _check_fit(fit, columns, responses)
-    if variance := fitted.variance:
-        curve = variance.curve
-        regressors = (
-            columns if variance.method.startswith("x.") else int(variance.method != "const")
-        )
-        check_terms(curve.terms, regressors)
-        width = len(curve.terms) + sum(smoother.size for _, smoother in curve.smoothers)
-        require(
-            curve.coefficients.shape == (len(curve.names),)
-            and (curve.power or width == len(curve.names)),
-            "variance terms",
-        )
-        if variance.selection:
-            _check_fit(variance.selection, regressors, 1)
+        check_fit(fit, columns, responses)
+    check_variance(fitted.variance, columns)
     if training := fitted.training:
         sample, n = training.sample, fitted.fit.n
         require(
@@ -132,3 +128,20 @@ def check_fitted(fitted: Fitted) -> None:
         )
         vectors = (sample.weights, sample.offset, sample.trials, training.rows)
         require(all(vector is None or vector.shape == (n,) for vector in vectors), "training rows")
+
+
+def check_variance(variance: Variance | None, columns: int) -> None:
+    """Check a variance model's terms."""
+    if variance is None:
+        return
+    curve = variance.curve
+    regressors = columns if variance.method.startswith("x.") else int(variance.method != "const")
+    check_terms(curve.terms, regressors)
+    width = len(curve.terms) + sum(smoother.size for _, smoother in curve.smoothers)
+    require(
+        curve.coefficients.shape == (len(curve.names),)
+        and (curve.power or width == len(curve.names)),
+        "variance terms",
+    )
+    if variance.selection:
+        check_fit(variance.selection, regressors, 1)

@@ -27,7 +27,9 @@ def stored(fitted: Fitted, include_data: bool | None, also: tuple[str, ...] = ()
         )
     if fitted.training is None:
         return fitted
-    digest = Digest(deviance_quartiles(fitted), fitted.rsq_by_size if fitted.cv else None)
+    digest = Digest(
+        deviance_quartiles(fitted), fitted.rsq_by_size if fitted.cv else None, fitted.calibration
+    )
     return replace(fitted, training=None, digest=digest)
 
 

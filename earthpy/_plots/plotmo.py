@@ -39,6 +39,7 @@ def plotmo(
     grid_func: Callable[..., Any] | None = None,
     grid_levels: Mapping[str, Any] | None = None,
     level: float = 0,
+    interval: str = "pint",
     pt_col: Any = None,
     smooth_col: Any = None,
     nrug: int | Literal["density"] = 0,
@@ -91,6 +92,8 @@ def plotmo(
         Values at which to hold particular variables: a slice of the model.
     level : float
         Shade prediction and confidence intervals of this level.
+    interval : {"pint", "conformal"}
+        With "conformal", the band is that prediction interval alone.
     pt_col, smooth_col : colour or True, optional
         Draw the observed points, or a smooth through them. `pt_col` may hold a value for each row.
     nrug : int or "density"
@@ -146,12 +149,13 @@ def plotmo(
             subject.frame[name], check.whole("ndiscrete", ndiscrete, 0), name in subject.coded
         )
 
+    check.choice("interval", interval, ("pint", "conformal"))
     level = level and check.number("level", level, 0, 1, strict=True)
     singles, pairs = _singles(subject, degree1, all1), _pairs(subject, degree2, all2)
     if draw and len(singles) + len(pairs) > canvas.MOST_PANELS:
         canvas.refuse_panels(len(singles) + len(pairs))
     extend = check.number("extend", extend, 0)
-    curves = [slicer.curve(axis(name), ngrid1, extend, level, func) for name in singles]
+    curves = [slicer.curve(axis(name), ngrid1, extend, level, interval, func) for name in singles]
     planes = [(axis(b), axis(a)) if swapxy else (axis(a), axis(b)) for a, b in pairs]
     surfaces = [slicer.surface(plane, ngrid2) for plane in planes]
 
@@ -288,7 +292,7 @@ class _Slicer:
         return pd.DataFrame(columns, index) - shift
 
     def curve(
-        self, axis: Axis, count: int, extend: float, level: float, func: Any
+        self, axis: Axis, count: int, extend: float, level: float, interval: str, func: Any
     ) -> tuple[pd.DataFrame, Floats]:
         values, places = axis.grid(count, extend)
         grid, subject, limits = {axis.name: values}, self.subject, {}
@@ -298,9 +302,13 @@ class _Slicer:
                 .reset_index(drop=True)
                 .assign(**{axis.name: values})
             )
-            fit, (wide, narrow) = subject.predict(frame), subject.half_widths(frame, level)
-            ends = {"lwr": -wide, "upr": wide, "cint_lwr": -narrow, "cint_upr": narrow}
-            limits = {name: partial(lambda end, _: end, fit + half) for name, half in ends.items()}
+            if interval == "conformal":
+                ends = dict(zip(("lwr", "upr"), subject.conformal(frame, level), strict=True))
+            else:
+                fit, (wide, narrow) = subject.predict(frame), subject.half_widths(frame, level)
+                ends = {"lwr": fit - wide, "upr": fit + wide}
+                ends |= {"cint_lwr": fit - narrow, "cint_upr": fit + narrow}
+            limits = {name: partial(lambda end, _: end, end) for name, end in ends.items()}
         table = self.table(grid, **limits)
         if func:
             table["func"] = sweep(
@@ -397,6 +405,7 @@ def _draw_curve(
         table = table.iloc[np.arange(len(table)).repeat(3)]
     if "lwr" in table:
         ax.fill_between(places, table["lwr"], table["upr"], color=canvas.SKY, alpha=0.25, lw=0)
+    if "cint_lwr" in table:
         ax.fill_between(
             places, table["cint_lwr"], table["cint_upr"], color=canvas.BLUE, alpha=0.35, lw=0
         )

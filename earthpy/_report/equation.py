@@ -7,6 +7,7 @@ from earthpy._core.terms import LINEAR, Hinge
 from earthpy._fitted import Fitted
 from earthpy._naming import display_order, term_factors
 from earthpy._numbers import format_number
+from earthpy._problems import EarthValueError
 
 Style: TypeAlias = Literal["h", "pmax", "max", "C", "bf"]
 Decomp: TypeAlias = Literal["anova", "none"]
@@ -27,7 +28,9 @@ def equation(
     order = display_order(fit.terms, decomp)[1:]
     legend = ""
     if style in ("h", "bf"):
-        named = term_factors(fit.forward.terms, names, fitted.call.indicators)
+        named = term_factors(
+            fit.all_terms, names, fitted.call.indicators, fitted.predictors.grouped
+        )
         factors = [named[fit.selected[k]] for k in order]
         if style == "bf":
             short = {name: "" for term in factors for name in term}
@@ -37,6 +40,11 @@ def equation(
         products = [("*" if style == "h" else " * ").join(term) for term in factors]
     else:
         hinges = {hinge for term in fit.terms for hinge in term}
+        if not all(hinge.is_basic for hinge in hinges):
+            raise EarthValueError(
+                f"style={style!r} has no form for cubic, grouped or missing-value terms. "
+                "Use style='h', or export."
+            )
         text = _spelled_out(hinges, names, "pmax" if style == "pmax" else "max", digits)
         products = [" * ".join(text[hinge] for hinge in fit.terms[k]).rstrip() for k in order]
 

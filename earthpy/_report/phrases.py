@@ -3,6 +3,7 @@
 from collections import Counter
 
 from earthpy._core.forward import Forward, Stop
+from earthpy._core.terms import degree
 from earthpy._design.syntax import deparse
 from earthpy._fitted import Fitted
 from earthpy._numbers import format_number
@@ -42,7 +43,7 @@ def ranking(fitted: Fitted) -> list[str]:
 
 def degrees(fitted: Fitted) -> str:
     """Count the terms at each degree of interaction."""
-    counts = Counter(map(len, fitted.fit.terms))
+    counts = Counter(map(degree, fitted.fit.terms))
     note = {0: " (intercept only model)", 1: " (additive model)"}.get(max(counts), "")
     return " ".join(str(counts[degree]) for degree in range(max(counts) + 1)) + note
 

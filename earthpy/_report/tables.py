@@ -1,13 +1,13 @@
 """A model's numbers as labelled tables."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.gcv import explained
-from earthpy._core.terms import LINEAR, used_columns
+from earthpy._core.terms import LEVELS, LINEAR, degree, used_columns
 from earthpy._fitted import Fitted
 from earthpy._naming import display_order, term_factors
 from earthpy._varmod.irls import COVERAGE_LEVELS, SD_PER_ABS, Variance, normal_quantile
@@ -32,7 +32,11 @@ class SizeChoice(NamedTuple):
 def coefficient_table(fitted: Fitted, values: Floats, decomp: str) -> pd.DataFrame:
     """Label `values` (terms, responses) as summaries do."""
     factors = term_factors(
-        fitted.fit.forward.terms, fitted.predictors.names, fitted.call.indicators, gap=" "
+        fitted.fit.all_terms,
+        fitted.predictors.names,
+        fitted.call.indicators,
+        fitted.predictors.grouped,
+        gap=" ",
     )
     names = [" * ".join(factors[k]) or "(Intercept)" for k in fitted.fit.selected]
     table = pd.DataFrame(values, names, list(fitted.response.names))
@@ -141,13 +145,24 @@ def hinge_table(fitted: Fitted) -> pd.DataFrame:
     fit, names, responses = fitted.fit, fitted.predictors.names, fitted.response.names
     rows, places = [], []
     for place, (name, term) in enumerate(zip(fitted.term_names, fit.terms, strict=True)):
-        hinges: list[tuple[str | None, int, float]] = [
-            (names[j], way, np.nan if way == LINEAR else cut) for j, way, cut in term
-        ]
-        for hinge in hinges or [(None, 0, np.nan)]:
-            rows.append((name, len(term), *hinge))
+        hinges: list[tuple[str | None, int, float, Any]] = []
+        for j, way, cut, detail, _ in term:
+            levels = (
+                [fitted.predictors.grouped[j][int(code)] for code in detail]
+                if way == LEVELS
+                else ()
+            )
+            hinges.append(
+                (names[j], way, cut if way < LINEAR else np.nan, tuple(levels or detail) or None)
+            )
+        for hinge in hinges or [(None, 0, np.nan, None)]:
+            rows.append((name, degree(term), *hinge))
             places.append(place)
-    table = pd.DataFrame(rows, columns=["term", "degree", "predictor", "direction", "cut"])
+    table = pd.DataFrame(
+        rows, columns=["term", "degree", "predictor", "direction", "cut", "detail"]
+    )
+    if table["detail"].isna().all():
+        del table["detail"]
     stems = {"coefficient": fit.coefficients}
     if fit.glm:
         stems["glm_coefficient"] = fit.final_coefficients

@@ -83,6 +83,10 @@ class Subject(ABC):
             "level needs a model with intervals; fit with varmod_method='lm', say."
         )
 
+    def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
+        """Return the lower and upper conformal limits."""
+        raise EarthValueError("interval='conformal' needs an earth or bagged model.")
+
     def leverages(self) -> Floats:
         """Return the diagonal of the hat matrix."""
         raise EarthValueError("This kind of model has no leverages.")

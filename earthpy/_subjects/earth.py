@@ -12,7 +12,7 @@ import pandas as pd
 from earthpy import _checks as check
 from earthpy import _predict
 from earthpy._core.arrays import Floats, Ints, read_only
-from earthpy._core.terms import Term, evaluate
+from earthpy._core.terms import MISSING, Term, degree, evaluate
 from earthpy._design.table import Table
 from earthpy._fitted import Fitted
 from earthpy._glm import inverse_link
@@ -24,6 +24,10 @@ from earthpy._sample import Sample
 from earthpy._subjects.base import Subject, response_number
 from earthpy._subjects.linear import Terms, joins
 from earthpy._varmod.irls import SD_PER_ABS
+
+
+def _interacting(term: Term) -> Term:
+    return tuple(hinge for hinge in term if hinge.direction != MISSING)
 
 
 class EarthSubject(Subject):
@@ -98,17 +102,21 @@ class EarthSubject(Subject):
         """Return the variables of additive terms and, as R does, every factor that is used."""
         block_of, chosen = self.record.predictors.block_of, set()
         for term in self.fit.terms:
-            for hinge in term:
-                if len(term) == 1 or any(v.levels for v in block_of[hinge.column].variables):
+            for hinge in _interacting(term):
+                if degree(term) == 1 or any(v.levels for v in block_of[hinge.column].variables):
                     chosen.update(self._inputs((hinge,)))
         return [name for name in self.variables if name in chosen]
 
     def pairs(self) -> list[tuple[str, str]]:
-        """Return the pairs of variables that share a term."""
+        """Return the pairs of variables that share a selected term."""
+        return self.pairs_in(self.fit.terms)
+
+    def pairs_in(self, terms: list[Term]) -> list[tuple[str, str]]:
+        """Return the pairs of variables that share one of the `terms`."""
         found = {
             pair
-            for term in self.fit.terms
-            for pair in itertools.combinations(self._inputs(term), 2)
+            for term in terms
+            for pair in itertools.combinations(self._inputs(_interacting(term)), 2)
         }
         return sorted(found, key=lambda pair: tuple(map(self.record.predictors.inputs.index, pair)))
 
@@ -156,6 +164,13 @@ class EarthSubject(Subject):
         wide, narrow = (_predict.intervals(self.record, rows, k, level) for k in ("pint", "cint"))
         return wide["upr"] - wide["fit"], narrow["upr"] - narrow["fit"]
 
+    def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
+        """Return the conformal limits."""
+        if self.fit.glm and self.scale != "earth":
+            raise EarthValueError("level is for the least-squares fit; pass type='earth'.")
+        limits = _predict.intervals(self.record, self.rows(frame), "conformal", level)
+        return limits["lwr"], limits["upr"]
+
     def leverages(self) -> Floats:
         """Return the leverages of the least-squares fit."""
         return self.fit.leverages(self.record.data.sample)
@@ -188,7 +203,7 @@ class EarthSubject(Subject):
         """Return the response."""
         return self.record.data.sample.y[self.number]
 
-    def terms(self) -> Terms:
+    def terms(self) -> Terms | None:
         """Return the selected terms."""
         fit = self.fit
         coefficients = fit.final_coefficients if self.family else fit.coefficients

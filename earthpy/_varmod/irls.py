@@ -120,12 +120,27 @@ def fit_variance(
     model_var = out_of_fold.var(axis=0, ddof=1)
     inflation = n / (max(1, n - len(fit.selected)) * (1 - np.minimum(fit.leverages(sample), 0.9)))
     y = np.sqrt(residuals**2 * inflation + model_var)
-    regressors, regress = prepare_regression(fit, sample, y, options, names, response)
+    regression = prepare_regression(fit, sample, y, options, names, response)
+    variance, weights = _reweight(*regression, y, residuals, options)
+    return variance, VarianceRows(y, model_var, weights)
 
+
+def spread_of(y: Floats, predicted: Floats, method: str) -> Variance:
+    """Model the errors of any model, from its held-out predictions alone."""
+    options, sizes = Options(varmod_method=method), np.abs(y - predicted)  # type: ignore[arg-type]
+    regressors = _regressors(method, 1, predicted[None], predicted)
+    regress = regression_for(options, regressors, ["fitted"], sizes)
+    return _reweight(regressors, regress, sizes, y - predicted, options)[0]
+
+
+def _reweight(
+    regressors: Floats, regress: Regress, y: Floats, residuals: Floats, options: Options
+) -> tuple[Variance, Floats]:
+    """Regress the absolute residuals `y` until the weights settle; also return the last weights."""
     conv, method = options.varmod_conv, options.varmod_method
     once = method in ("const", "earth", "x.earth")
     limit = max(1, round(-conv)) if conv < 0 else 1 if once else _MOST_PASSES
-    following: Floats = np.ones(n)
+    following: Floats = np.ones(len(y))
     converged = conv < 0 or once
     passes: list[Pass] = []
     while len(passes) < limit:
@@ -147,7 +162,7 @@ def fit_variance(
         method, options.varmod_exponent, curve, min_sd, converged, tuple(passes),
         float(explained), sds, coverage(residuals, sd), selection,
     )  # fmt: skip
-    return variance, VarianceRows(y, model_var, weights)
+    return variance, weights
 
 
 def _weights(sd: Floats) -> Floats:

@@ -56,9 +56,8 @@ def sympy_expression(rule: Rule) -> Any:
         if tree.operation == "same" and operations == ["column", "text"]:
             return sp.Ne(sp.Symbol(f"{tree.args[0].value}={tree.args[1].value}"), 0)
         if tree.operation not in builders:
-            raise EarthValueError(
-                f"export: sympy has no form of {tree.operation}, which this model needs."
-            )
+            what = "a missing value" if tree.operation == "present" else tree.operation
+            raise EarthValueError(f"export: sympy has no form of {what}, which this model needs.")
         return builders[tree.operation](*map(build, tree.args))
 
     return build(rule.whole(next(iter(rule.linear)), guarded=False))

@@ -1,0 +1,1 @@
+"""Means of earth models fitted to subsamples."""
