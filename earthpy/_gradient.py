@@ -7,6 +7,8 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.cubic import slopes
+from earthpy._design.evaluate import column_names
+from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
@@ -28,7 +30,7 @@ def gradient(fitted: Fitted, newdata: Any, offset: Any, scale: str, response: in
     found = {name: np.ones(len(table)) for name in named}
     for name in (name for name in predictors.inputs if name not in factors):
         total = found.setdefault(name, np.zeros(len(table)))
-        own = [j for j in by_column if name in predictors.inputs_of([j])]
+        own = [j for j in by_column if name in _smooth_inputs(predictors, j)]
         is_plain = all(
             len(block.variables) == 1 and isinstance(block.variables[0].node, Name)
             for block in (predictors.block_of[j] for j in own)
@@ -52,6 +54,12 @@ def gradient(fitted: Fitted, newdata: Any, offset: Any, scale: str, response: in
         fit.family.build().link.inverse_deriv(link) if fit.family and scale == "response" else 1.0
     )
     return result.mul(np.where(np.isnan(link), np.nan, outer), axis=0)
+
+
+def _smooth_inputs(predictors: Predictors, column: int) -> list[str]:
+    """Return the inputs of a column's numeric variables. A test such as x > 3 has no slope."""
+    nodes = [v.node for v in predictors.block_of[column].variables if v.levels is None]
+    return column_names(nodes, dict.fromkeys(predictors.inputs))
 
 
 def _differences(fitted: Fitted, table: Table, name: str, columns: list[int]) -> Floats | None:

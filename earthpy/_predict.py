@@ -1,5 +1,6 @@
 """Predictions, intervals and residuals, as arrays."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
@@ -12,6 +13,7 @@ from earthpy._core.terms import combine, used_columns
 from earthpy._design.newdata import read_newdata
 from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
+from earthpy._fit import Fit
 from earthpy._fitted import Fitted
 from earthpy._glm import unit_deviances
 from earthpy._options import Extrapolate
@@ -44,7 +46,7 @@ def rows_for(
     table, expanded, labelled = read_newdata(newdata, predictors, call.formula.positional)
     x = table.frame.to_numpy(float).T if expanded else predictors.matrix(table, columns)
     if fitted.options.extrapolate == "warn":
-        _warn_if_outside(fitted, x, columns)
+        warn_if_outside(fitted, x, columns)
     total = None
     if add_offset:
         if offset is None and "offset" in call.given and call.offset_column is None:
@@ -71,11 +73,18 @@ def extrapolating(fitted: Fitted, how: Extrapolate) -> Fitted:
     return replace(fitted, fit=fit, options=options)
 
 
-def _warn_if_outside(fitted: Fitted, x: Floats, columns: list[int]) -> None:
-    fit, notes = fitted.fit, []
-    assert fit.limits is not None
-    for j, (low, high) in zip(fit.columns, fit.limits, strict=True):
-        if j in columns and (count := int(((x[j] < low) | (x[j] > high)).sum())):
+def warn_if_outside(
+    fitted: Fitted, x: Floats, columns: list[int], others: Sequence[Fit] = ()
+) -> None:
+    """Warn if x, in these `columns`, passes the ranges that the fit and any `others` saw."""
+    seen: dict[int, list[float]] = {}
+    for fit in (fitted.fit, *others):
+        for j, ends in zip(fit.columns, () if fit.limits is None else fit.limits, strict=True):
+            seen.setdefault(j, []).extend(ends)
+    notes = []
+    for j in sorted(seen.keys() & columns):
+        low, high = min(seen[j]), max(seen[j])
+        if count := int(((x[j] < low) | (x[j] > high)).sum()):
             notes.append(f"{fitted.predictors.names[j]}: {count} outside {low:g} to {high:g}")
     if notes:
         warn(

@@ -69,7 +69,7 @@ def test_knot_search_finds_the_best_refit_as_the_model_grows(seed, responses, we
             before = least_squares_rss(np.transpose(model), y.T, weights)
             return before - least_squares_rss(np.transpose([*model, *columns]), y.T, weights)
 
-        for parent, b, found in zip(terms, model, search.search(terms, rules), strict=True):
+        for parent, b, found in zip(terms, model, search.search(terms, rules, {}), strict=True):
             spans = knot_spans(settings, 70, 4, (b > 0).sum(), len(parent) + 1)
             for j in set(range(4)) - {hinge.column for hinge in parent}:
                 line = b * (x[j] - x[j].mean())

@@ -9,7 +9,17 @@ import pytest
 from helpers import assert_close, assert_same_model, friedman, gappy_titanic, least_squares_rss
 from scipy.interpolate import CubicHermiteSpline
 
-from earthpy import EarthError, EarthWarning, bag_earth, earth, effects, evimp, importance, plotmo
+from earthpy import (
+    EarthError,
+    EarthWarning,
+    bag_earth,
+    earth,
+    effects,
+    evimp,
+    importance,
+    plotmo,
+    plotres,
+)
 from earthpy.estimators import EarthClassifier, EarthRegressor, EarthTransformer
 from earthpy.splines import compare
 
@@ -161,6 +171,9 @@ def test_bagging_helps_and_works_throughout(ozone):
     assert effects.component_residual(bag, "temp").lines["slope"].iloc[0] > 0
     assert plotmo(bag, level=0.9, interval="conformal").axes
     assert bag.evimp().plot().axes
+    assert "Model selection" not in plotres(bag, draw=False)
+    with pytest.warns(EarthWarning, match="temp: 1 outside 25 to 93"):
+        bag.predict(ozone.head(1).assign(temp=200), extrapolate="warn")
     assert bag.gradient()["temp"].mean() > 0
 
 

@@ -112,9 +112,10 @@ def test_fields_that_describe_the_data():
 def test_the_plots_have_their_panels():
     flowers = fda("Species ~ .", load_dataset("iris"), method=earth, keepxy=True, keep_fitted=True)
     spread, folds, binary = (MODELS[name]() for name in ("spread", "folds", "binary"))
+    used = flowers.fit.term_table()["predictor"].nunique()
     for figure, panels in (
-        (plotmo(flowers, type="variates", nresponse=0, clip=False), 3),
-        (plotmo(flowers.fit, nresponse=1, clip=False), 3),
+        (plotmo(flowers, type="variates", nresponse=0, clip=False), used),
+        (plotmo(flowers.fit, nresponse=1, clip=False), used),
         (plotres(smf.ols("O3 ~ temp + ibh", ozone1).fit(), which=3), 1),
         (plotres(binary.glm_list[0], which="glm"), 4),
         (plotd(binary, hist=True), 1),

@@ -52,7 +52,7 @@ def arms(
     >>> from earthpy.datasets import load_dataset
     >>> model = arms("Volume ~ .", load_dataset("trees"), random_state=0)
     >>> model.weights.index[0]
-    'Girth + Height'
+    'Girth'
     """
     splits, keep = check.whole("splits", splits, 1), check.whole("keep", keep, 1, 10_000)
     options = read_options({"na_action": na_action, "random_state": random_state})

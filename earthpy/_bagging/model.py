@@ -172,7 +172,11 @@ class BaggedModel(Saved, kind="bag", record=Bag):
         if extrapolate is not None:
             base = _predict.extrapolating(base, extrapolate)
             fits = tuple(replace(fit, clamps=extrapolate == "clamp") for fit in fits)
-        rows = _predict.rows_for(base, newdata, bag.columns, offset)
+        rows = _predict.rows_for(
+            _predict.extrapolating(base, "linear"), newdata, bag.columns, offset
+        )
+        if newdata is not None and base.options.extrapolate == "warn":
+            _predict.warn_if_outside(base, rows.x, bag.columns, fits)
         values = mean_prediction(fits, rows.x, rows.offset)
         if check.choice("interval", interval, ("none", "conformal")) == "conformal":
             level = check.number("level", level, 0, 1, strict=True)

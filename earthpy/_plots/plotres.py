@@ -17,7 +17,7 @@ from earthpy._plots.residuals import SPREADS, Residuals, cumulative_panel, qq_pa
 from earthpy._plots.selection import selection_panel
 from earthpy._problems import EarthValueError
 from earthpy._subjects.base import Subject
-from earthpy._subjects.earth import EarthSubject, VarianceSubject
+from earthpy._subjects.earth import EarthSubject
 from earthpy._subjects.foreign import as_subject
 
 
@@ -125,7 +125,7 @@ def plotres(
         check.choice("which", which, ["glm"])
         return canvas.render(_glm_panels(subject, residuals, id_n), ax, fig, draw, caption)
 
-    is_earth = isinstance(subject, EarthSubject) and not isinstance(subject, VarianceSubject)
+    is_earth = subject.__class__ is EarthSubject
     default = [3] if versus != 1 else [1, 2, 3, 4][not is_earth :]
     panels = []
     for code in default if which is None else np.ravel(which).tolist():
