@@ -19,7 +19,7 @@ from earthpy._problems import EarthValueError
 from earthpy._repeat import repeat
 from earthpy._sample import Sample
 
-_DEFAULT_ROWS = 20_000
+_DEFAULT_ROWS = 10_000
 
 
 def plot_earth_models(
@@ -78,7 +78,7 @@ def plot_learning_curve(
     model : EarthModel
         Its least-squares part is refitted, with its own options, at each size in each fold.
     sizes : list of int, optional
-        The numbers of training rows. By default eight, up to all of a fold's or 20,000.
+        The numbers of training rows. By default eight, up to all of a fold's or 10,000.
     nfold : int
         The folds.
     random_state : int, RandomState or Generator

@@ -100,7 +100,7 @@ def qq_panel(residuals: Residuals) -> Panel:
         ax.plot(normal[[0, -1]], centre + slope * normal[[0, -1]], "--", color=canvas.INK, lw=0.9)
         if residuals.info and (spread := np.std(residuals.values[order])):
             _room_below(ax)
-            grid, height = statistics.density(residuals.values[order] / spread)
+            grid, height = statistics.density(_some(residuals.values) / spread)
             canvas.floor_density(ax, grid, height)
             canvas.floor_density(ax, grid, np.exp(-(grid**2) / 2), color=canvas.RED, ls=":")
             _note(ax, "density: actual (solid), normal (dotted)")
@@ -144,7 +144,7 @@ def spread_panel(residuals: Residuals, which: int, axis: Axis, name: str) -> Pan
                 notes.insert(0, f"RSq {residuals.rsq:.2f}")
             if axis.levels is None and np.isfinite(x).any():
                 _room_below(ax)
-                canvas.floor_density(ax, *statistics.density(x))
+                canvas.floor_density(ax, *statistics.density(_some(x)))
         if notes:
             _note(ax, ",  ".join(notes))
         canvas.label(ax, name, x_name, y_name)
@@ -200,6 +200,12 @@ def _trends(
         ax.plot(ends, intercept + slope * ends, "--", color=canvas.BLUE, zorder=3)
         notes.append(f"slope {slope:.2g}")
     return notes
+
+
+def _some(values: Floats) -> Floats:
+    """Return enough of the finite `values` to sketch their density."""
+    values = values[np.isfinite(values)]
+    return values[statistics.sample_rows(len(values), 20_000)]
 
 
 def _sentence(text: str) -> str:

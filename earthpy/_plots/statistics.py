@@ -20,9 +20,13 @@ def sample_rows(n: int, count: int) -> Ints:
 
 def largest(values: Floats, count: int) -> Ints:
     """Return the positions of the `count` largest values, the largest first."""
-    values, count = np.nan_to_num(values, nan=-np.inf), min(count, len(values))
-    top = np.argpartition(-values, count - 1)[:count]
-    return top[np.argsort(-values[top], kind="stable")]
+    # The largest of a few of the values rule out nearly all the rest.
+    few = np.sort(np.nan_to_num(values[::128], nan=-np.inf))
+    bound = few[-count] if 0 < count <= len(few) else -np.inf
+    rows = np.flatnonzero(values >= bound) if np.isfinite(bound) else np.arange(len(values))
+    left, count = np.nan_to_num(values[rows], nan=-np.inf), min(count, len(rows))
+    top = np.argpartition(-left, count - 1)[:count]
+    return rows[top[np.argsort(-left[top], kind="stable")]]
 
 
 def thin(count: int, *extremes: Floats) -> Ints:
@@ -73,8 +77,8 @@ def density(values: Floats, adjust: float = 1.0) -> tuple[Floats, Floats]:
 
 
 def spearman(x: Floats, y: Floats) -> float:
-    """Return the rank correlation, of up to 100,000 of the points."""
-    rows = sample_rows(len(x), 100_000)
+    """Return the rank correlation, of up to 20,000 of the points."""
+    rows = sample_rows(len(x), 20_000)
     ranks = pd.DataFrame({"x": x[rows], "y": y[rows]}).dropna().rank()
     return float(ranks["x"].corr(ranks["y"])) if (ranks.nunique() > 1).all() else float("nan")
 
