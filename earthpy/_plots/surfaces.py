@@ -75,7 +75,9 @@ def draw_surface(
 
 def _whole_box(ax: Any, renderer: Any = None, **options: Any) -> Any:
     """Layout engines leave out a 3-D plot's axis labels, which then get cut off."""
-    return type(ax).get_tightbbox(ax, renderer, **(options | {"for_layout_only": False}))
+    whole = type(ax).get_tightbbox(ax, renderer, **(options | {"for_layout_only": False}))
+    # Before the first draw, matplotlib up to 3.10 can put those labels anywhere.
+    return whole.intersection(whole, ax.bbox.padded(0.8 * ax.figure.dpi))
 
 
 def _dress_3d(ax: Any, axes: tuple[Axis, Axis], z: Floats, z_label: str) -> None:
