@@ -316,7 +316,7 @@ class Fields:
         fit, options = self._fitted.fit, self._fitted.options
         if options.pmethod != "cv":
             return None
-        return fit.path.terms(1 + int(fit.gcv_per_subset[: options.nprune].argmin())).copy()
+        return fit.path.terms(fit.size_by_gcv(options.nprune)).copy()
 
     @property
     def cv_groups(self) -> pd.DataFrame | None:

@@ -100,6 +100,10 @@ class Fit:
         """The GCV of each subset on the pruning path."""
         return _gcv_by_size(self.path, self.n, self.penalty)
 
+    def size_by_gcv(self, most: int | None) -> int:
+        """Return the size, up to `most`, that the GCV prefers."""
+        return _size_by_gcv(self.path, self.n, self.penalty, most)
+
     def gcv_of(self, rss: float, size: int) -> float:
         """Return the GCV of a model of `size` terms on the same rows."""
         return gcv(rss, size, self.n, self.penalty)
@@ -144,6 +148,10 @@ class Fit:
 
 def _gcv_by_size(path: Path, n: int, penalty: float) -> Floats:
     return np.array([gcv(rss, size, n, penalty) for size, rss in enumerate(path.rss.tolist(), 1)])
+
+
+def _size_by_gcv(path: Path, n: int, penalty: float, most: int | None) -> int:
+    return 1 + int(_gcv_by_size(path, n, penalty)[:most].argmin())
 
 
 def _response_weights(options: Options, responses: int) -> Floats:
@@ -216,7 +224,7 @@ def select_terms(
     if options.pmethod == "none":
         selected: Ints = np.arange(most)
     else:
-        selected = path.terms(size or 1 + int(_gcv_by_size(path, n, penalty)[:most].argmin()))
+        selected = path.terms(size or _size_by_gcv(path, n, penalty, most))
     terms, cubic = [forward.terms[k] for k in selected.tolist()], None
     if options.cubic:
         smooth = rounded(terms, sample.x)

@@ -19,7 +19,7 @@ from earthpy._options import Options
 from earthpy._problems import EarthValueError
 from earthpy._request import Request
 from earthpy._sample import Sample
-from earthpy._varmod.conformal import Calibration, calibrate
+from earthpy._varmod.conformal import Calibration, calibrate, scaled
 from earthpy._varmod.irls import Variance, VarianceRows
 
 
@@ -116,7 +116,7 @@ class Fitted:
         counts = (~np.isnan(each)).sum(axis=0)
         predicted = np.nansum(each, axis=0) / np.where(counts, counts, np.nan)
         sd = self.variance.sd(sample.x, predicted) if self.variance else 1.0
-        scores = (sample.y[0] - predicted) / np.maximum(sd, np.finfo(float).tiny)
+        scores = scaled(sample.y[0] - predicted, sd)
         return calibrate(scores if sample.weights is None else scores[sample.weights > 0])
 
     @property

@@ -111,12 +111,12 @@ def classes(fitted: Fitted, mean: Floats, thresh: float) -> Any:
 
 def contributions(fitted: Fitted, x: Floats) -> dict[str, Floats]:
     """Return each predictor's additive terms, summed, for the first response, as R does."""
-    fit = fitted.fit
+    fit, x = fitted.fit, fitted.fit.bounded(x)
     additive = [k for k, term in enumerate(fit.terms) if len(term) == 1]
     parts = {}
     for column in used_columns(fit.terms[k] for k in additive):
         own = [k for k in additive if fit.terms[k][0].column == column]
-        values = combine([fit.terms[k] for k in own], fit.coefficients[own, :1], fit.bounded(x))
+        values = combine([fit.terms[k] for k in own], fit.coefficients[own, :1], x)
         parts[fitted.predictors.names[column]] = values[0]
     return parts
 

@@ -13,6 +13,7 @@ from earthpy._additive.plot import component_panels
 from earthpy._additive.smooths import Component, SplineFit, fit_components
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.gcv import explained
+from earthpy._fields import labelled_predictions
 from earthpy._fitted import Fitted
 from earthpy._io.packing import stored
 from earthpy._io.saving import Saved
@@ -205,9 +206,7 @@ class SplineModel(Saved, kind="splines", record=Splines):
             return pd.DataFrame(
                 {"fit": values, "lwr": values - half, "upr": values + half}, rows.labels
             )
-        if rows.labels is None:
-            return values
-        return pd.Series(values, rows.labels, name=base.response.names[0])
+        return labelled_predictions(base, values[None], rows.labels, None)
 
     def summary(self) -> Summary:
         """Summarise the fit, the plain terms and the smooths.

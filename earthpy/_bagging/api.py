@@ -14,8 +14,7 @@ from earthpy._design.evaluate import caller_scope
 from earthpy._options import OPTION_NAMES, read_options
 from earthpy._pipeline import fit_request
 from earthpy._problems import EarthValueError
-from earthpy._varmod.conformal import calibrate
-from earthpy._varmod.irls import spread_of
+from earthpy._varmod.conformal import SPREAD_METHODS, calibrate_held_out
 
 
 def bag_earth(
@@ -61,7 +60,7 @@ def bag_earth(
     """
     own = [name for name in OPTION_NAMES if name != "r_seed" and not name.startswith("varmod_")]
     check.refuse_unknown("bag_earth", options, (*own, "x", "y", "weights", "subset", "offset"))
-    check.choice("varmod_method", varmod_method, ("const", "lm", "rlm", "earth", "gam"))
+    check.choice("varmod_method", varmod_method, SPREAD_METHODS)
     n_models = check.whole("n_models", n_models, 2, 10_000)
     fraction = check.number("fraction", fraction, 0, 1, strict=True)
     given = {name: value for name, value in options.items() if name in own}
@@ -83,7 +82,6 @@ def bag_earth(
     errors = np.average((y - predicted) ** 2, axis=1, weights=weights)
     bag = Bag(base, fits, plan, errors, rsq(y, predicted, weights))
     if len(y) == 1 and not checked.glm:
-        spread = spread_of(y[0], predicted[0], varmod_method)
-        sd = np.maximum(spread.sd(predicted, predicted[0]), np.finfo(float).tiny)
-        bag = replace(bag, spread=spread, calibration=calibrate((y - predicted)[0] / sd))
+        spread, calibration = calibrate_held_out(y[0], predicted[0], varmod_method)
+        bag = replace(bag, spread=spread, calibration=calibration)
     return BaggedModel(bag)

@@ -117,7 +117,7 @@ def _component(study: Study, target: Target, method: str) -> tuple[Floats, Float
             x, varying = x - x.mean(), others[:, np.ptp(others, axis=0) > 0]
             extra = [x**2] if method == "augmented" else smooth(axis, [*varying.T], study.weights)
             added = _independent(np.column_stack([x, *extra]))
-    coefficients, eta = study.regress(np.column_stack([added, others]))
+    coefficients, eta = study.subject.regress(np.column_stack([added, others]))
     return added @ coefficients[: added.shape[1]], study.working(eta)[0]
 
 

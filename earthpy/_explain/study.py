@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
-from earthpy._core.terms import combine
 from earthpy._fit import fit_sample
 from earthpy._options import Options
 from earthpy._plots.axes import Axis, read_axis
@@ -75,16 +74,10 @@ class Study:
         with np.errstate(all="ignore"):
             return np.asarray(self.family.resid_dev(self.y, self.mean(eta)) ** 2)
 
-    def regress(self, matrix: Floats) -> tuple[Floats, Floats]:
-        """Fit the response on other columns; return the coefficients and the linear predictor."""
-        offset = self.subject.offset
-        found = regress(matrix, self.y, self.weights, offset, self.family)
-        return found, matrix @ found + (0 if offset is None else offset)
-
     @cached_property
     def null_loss(self) -> float:
         """The mean loss of the intercept alone."""
-        return self.average(self.losses(self.regress(np.ones((len(self.y), 1)))[1]))
+        return self.average(self.losses(self.subject.regress(np.ones((len(self.y), 1)))[1]))
 
     def rsq(self, eta: Floats) -> float:
         """Return the share of the variance, or of the deviance, that `eta` explains."""
@@ -150,7 +143,7 @@ class Study:
         plain = plain_terms(self.subject.frame[rest], self.subject.coded)
         inputs = read_only(np.ascontiguousarray(plain.matrix[:, 1:].T))
         fit = fit_sample(Sample(inputs, x[None], self.weights), Options(), plain.names[1:])
-        return combine(fit.terms, fit.coefficients, inputs)[0]
+        return fit.predict(inputs, None)[0]
 
     def targets(self, variables: Any, most: int = 1, terms: bool = False) -> list[Target]:
         """Read what to plot: names, or tuples of up to `most` names. `terms` may be named too."""

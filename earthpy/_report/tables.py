@@ -102,7 +102,7 @@ def size_choices(fitted: Fitted) -> tuple[SizeChoice, SizeChoice]:
             size, used, fit.grsq_of(rss, size), rsq, scores.iloc[-1], scores.iloc[:-1].std()
         )
 
-    by_gcv = 1 + int(fit.gcv_per_subset[: fitted.options.nprune].argmin())
+    by_gcv = fit.size_by_gcv(fitted.options.nprune)
     return choice(len(fit.selected)), choice(by_gcv)
 
 

@@ -8,8 +8,7 @@ from sklearn import base, model_selection, utils
 from sklearn.utils import validation
 
 from earthpy import _checks as check
-from earthpy._varmod.conformal import calibrate
-from earthpy._varmod.irls import spread_of
+from earthpy._varmod.conformal import SPREAD_METHODS, calibrate_held_out
 
 
 class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, base.BaseEstimator):  # type: ignore[misc]
@@ -53,7 +52,7 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, base.Base
         -------
         self
         """
-        check.choice("varmod_method", self.varmod_method, ("const", "lm", "rlm", "earth", "gam"))
+        check.choice("varmod_method", self.varmod_method, SPREAD_METHODS)
         validation.validate_data(self, X, y, skip_check_array=True)
         y = validation.check_array(validation.column_or_1d(y, warn=True), ensure_2d=False)
         self.estimator_ = base.clone(self.estimator).fit(X, y)
@@ -62,9 +61,9 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, base.Base
         predicted = np.ravel(
             model_selection.cross_val_predict(self.estimator, X, y, cv=folds)
         ).astype(float)
-        self._spread = spread_of(y.astype(float), predicted, self.varmod_method)
-        sd = np.maximum(self._spread.sd(predicted[None], predicted), np.finfo(float).tiny)
-        self._calibration = calibrate((y - predicted) / sd)
+        self._spread, self._calibration = calibrate_held_out(
+            y.astype(float), predicted, self.varmod_method
+        )
         return self
 
     def predict(self, X: Any) -> np.ndarray:

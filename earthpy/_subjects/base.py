@@ -123,9 +123,12 @@ class Subject(ABC):
         """Do as `refit`, but only estimate the coefficients of the terms that are left."""
         if (terms := self.terms()) is None:
             raise EarthValueError(f"{self.caption} has no terms to keep.")
-        matrix = terms.matrix[:, terms.kept(without, apart)]
+        return self.regress(terms.matrix[:, terms.kept(without, apart)], train)[1]
+
+    def regress(self, matrix: Floats, train: Ints | None = None) -> tuple[Floats, Floats]:
+        """Fit the response on other columns; return the coefficients and the linear predictor."""
         found = regress(matrix, self.target(), self.weights, self.offset, self.family, train)
-        return matrix @ found + (0 if self.offset is None else self.offset)
+        return found, matrix @ found + (0 if self.offset is None else self.offset)
 
     def target(self) -> Floats:
         """Return the response on its own scale, whatever that of the predictions."""

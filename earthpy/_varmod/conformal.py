@@ -7,7 +7,9 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._problems import EarthValueError
+from earthpy._varmod.irls import Variance, spread_of
 
+SPREAD_METHODS = ("const", "lm", "rlm", "earth", "gam")  # those of `calibrate_held_out`
 _KEPT = 1000
 
 
@@ -30,6 +32,17 @@ class Calibration:
             )
         low, high = np.interp([rank, n + 1 - rank], self.ranks, self.scores)
         return {"fit": predicted, "lwr": predicted + low * scale, "upr": predicted + high * scale}
+
+
+def scaled(residuals: Floats, sd: Floats | float) -> Floats:
+    """Return the scores of held-out `residuals`. An exact fit has an `sd` of zero."""
+    return residuals / np.maximum(sd, np.finfo(float).tiny)
+
+
+def calibrate_held_out(y: Floats, predicted: Floats, method: str) -> tuple[Variance, Calibration]:
+    """Model the errors of any model from its held-out predictions, and calibrate on them."""
+    spread = spread_of(y, predicted, method)
+    return spread, calibrate(scaled(y - predicted, spread.sd(predicted[None], predicted)))
 
 
 def calibrate(scores: Floats) -> Calibration:
