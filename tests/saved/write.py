@@ -1,4 +1,4 @@
-"""Save one model of each kind, in the current format, for later releases to open.
+"""Save one model of each kind and pickle each public class, for later releases to open.
 
 Run from the repository root: python tests/saved/write.py. Files of a released format are never
 rewritten; a new format gets a folder of its own.
@@ -13,6 +13,7 @@ HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent))
 
 from kinds import KINDS, behaviour  # noqa: E402
+from pickled import PICKLED  # noqa: E402
 
 from earthpy._io.saving import VERSION  # noqa: E402
 
@@ -23,8 +24,8 @@ for name, build in KINDS.items():
         model, rows = build()
         model.save(folder / f"{name}.json", include_data=name == "with_rows")
         (folder / f"{name}.expected.json").write_text(json.dumps(behaviour(model, rows)))
-if not (folder / "earth.pickle").exists():
-    # Without rows, a pickle holds no pandas objects, whose own pickles come and go.
-    from earthpy import load
-
-    (folder / "earth.pickle").write_bytes(pickle.dumps(load(folder / "transforms.json")))
+(folder / "pickles").mkdir(exist_ok=True)
+for name, (build, observe) in PICKLED.items():
+    if not (path := folder / "pickles" / f"{name}.pickle").exists():
+        path.write_bytes(pickle.dumps(built := build()))
+        path.with_suffix(".json").write_text(json.dumps(observe(built)))
