@@ -1,25 +1,26 @@
 """Multivariate adaptive regression splines: the model R's earth gives, from the formula R takes."""
 
+from earthpy import _old_paths as _old_paths
 from earthpy import datasets, effects, splines
-from earthpy._api import earth, evimp
-from earthpy._arms.api import arms
-from earthpy._arms.model import ArmsModel
-from earthpy._bagging.api import bag_earth
-from earthpy._bagging.model import BaggedModel
-from earthpy._bpairs import expand_bpairs
-from earthpy._discriminant.api import fda, mda
-from earthpy._discriminant.model import DiscriminantModel
 from earthpy._explain.importance import importance
-from earthpy._io.saving import load
-from earthpy._model import EarthModel
-from earthpy._model_plots import plot_earth_models, plot_learning_curve
+from earthpy._files.saving import load
+from earthpy._fitting.bpairs import expand_bpairs
+from earthpy._models.arms.api import arms
+from earthpy._models.arms.model import ArmsModel
+from earthpy._models.bagging.api import bag_earth
+from earthpy._models.bagging.model import BaggedModel
+from earthpy._models.discriminant.api import fda, mda
+from earthpy._models.discriminant.model import DiscriminantModel
+from earthpy._models.earth.api import earth, evimp
+from earthpy._models.earth.model import EarthModel
+from earthpy._models.earth.plots import plot_earth_models, plot_learning_curve
+from earthpy._models.earth.rds import read_rds
+from earthpy._models.earth.variance import VarianceModel
 from earthpy._plots.plotd import plotd
 from earthpy._plots.plotmo import plotmo
 from earthpy._plots.plotres import plotres
-from earthpy._problems import EarthError, EarthWarning
-from earthpy._rds import read_rds
 from earthpy._report.summary import Summary
-from earthpy._variance_model import VarianceModel
+from earthpy._support.problems import EarthError, EarthWarning
 
 __version__ = "0.1.0"
 __all__ = [

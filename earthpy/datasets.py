@@ -5,7 +5,7 @@ from pathlib import Path as _Path
 
 import pandas as _pd
 
-from earthpy._checks import choice as _choice
+from earthpy._support.checks import choice as _choice
 
 __all__ = ["load_dataset"]
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from earthpy._design.syntax import DOT, Call, Constant, Name, Node, Operation, Sum, deparse
-from earthpy._problems import EarthValueError
+from earthpy._support.problems import EarthValueError
 
 MAX_TERMS = 100_000
 _PATSY_OPERATORS = {":": ":", "%in%": ":", "*": "*", "/": "/"}

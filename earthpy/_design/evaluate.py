@@ -22,8 +22,14 @@ from earthpy._design.values import (
     level_label,
     read,
 )
-from earthpy._portable import Portable
-from earthpy._problems import EarthError, EarthTypeError, EarthValueError, outside_frame, suggestion
+from earthpy._support.portable import Portable
+from earthpy._support.problems import (
+    EarthError,
+    EarthTypeError,
+    EarthValueError,
+    outside_frame,
+    suggestion,
+)
 
 PATSY_TRANSFORMS = ("center", "standardize", "bs", "cr", "cc", "te")
 PATSY_CONTRASTS = ("Treatment", "Sum", "Helmert", "Diff", "Poly")

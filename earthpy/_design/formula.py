@@ -16,7 +16,7 @@ from earthpy._design.predictors import Predictors, learn_predictors, sum_offsets
 from earthpy._design.response import Response, learn_response, response_nodes
 from earthpy._design.syntax import DOT, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table, as_matrix, as_table, from_matrix, is_labelled
-from earthpy._problems import EarthValueError, warn
+from earthpy._support.problems import EarthValueError, warn
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from earthpy._design.predictors import Predictors
 from earthpy._design.table import Table, as_matrix, as_table, from_matrix, is_labelled
-from earthpy._problems import EarthValueError, listing
+from earthpy._support.problems import EarthValueError, listing
 
 
 class NewData(NamedTuple):

@@ -8,7 +8,7 @@ import re
 from typing import NamedTuple, NoReturn
 
 from earthpy._design.syntax import NAME_PATTERN, Call, Constant, Name, Node, Operation, Sum
-from earthpy._problems import EarthValueError
+from earthpy._support.problems import EarthValueError
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?L?)"

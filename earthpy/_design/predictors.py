@@ -16,8 +16,8 @@ from earthpy._design.syntax import Call, Name, Node, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers
 from earthpy._design.variables import Variable, code_term, describe
-from earthpy._memory import require
-from earthpy._problems import EarthValueError
+from earthpy._support.memory import require
+from earthpy._support.problems import EarthValueError
 
 _MOST_GROUPED = 1000
 _CODERS = ("factor", "as.factor", "ordered", "as.ordered", "relevel", "as.character", "C")

@@ -14,7 +14,7 @@ from earthpy._design.syntax import Call, Node, Sum
 from earthpy._design.table import Table
 from earthpy._design.values import is_logical
 from earthpy._design.variables import Variable, code_term, describe
-from earthpy._problems import EarthValueError
+from earthpy._support.problems import EarthValueError
 
 
 @dataclass(frozen=True)

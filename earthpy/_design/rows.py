@@ -10,7 +10,7 @@ from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._design.formula import aligned
 from earthpy._design.table import Table, as_matrix
 from earthpy._design.values import as_numbers, is_logical, read
-from earthpy._problems import EarthValueError
+from earthpy._support.problems import EarthValueError
 
 
 def row_values(values: Any, table: Table, name: str) -> Any:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from earthpy._problems import EarthValueError, listing, warn
+from earthpy._support.problems import EarthValueError, listing, warn
 
 _NUMBER = re.compile(
     r"\(?[-+\u2212]?[$€£¥]?\s?[-+\u2212]?[.,]?\d[\d\s.,'\u2019_]*(?:[eE][-+]?\d+)?\s?[%$€£¥]?\)?-?"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from earthpy._numbers import format_number
+from earthpy._support.numbers import format_number
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._memory import require
-from earthpy._problems import EarthTypeError, EarthValueError, listing, suggestion
+from earthpy._support.memory import require
+from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
 
 _COPY_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._numbers import format_number
-from earthpy._problems import EarthTypeError, EarthValueError, listing, suggestion
+from earthpy._support.numbers import format_number
+from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
 
 _NUMBER = numbers.Real | decimal.Decimal
 

@@ -13,7 +13,7 @@ from earthpy._design.evaluate import Contrasted
 from earthpy._design.suspect import check_text
 from earthpy._design.syntax import Name, Node, deparse
 from earthpy._design.values import as_factor, as_numbers, is_text, level_codes, level_label
-from earthpy._problems import EarthValueError
+from earthpy._support.problems import EarthValueError
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,13 +5,13 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Bools, Floats
 from earthpy._explain.effect import Effect, View
 from earthpy._explain.slices import read_slices
 from earthpy._explain.study import Study, Target
-from earthpy._problems import EarthValueError
-from earthpy._subjects.linear import regress
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._views.linear import regress
 
 Kind: TypeAlias = Literal[
     "standard", "general", "interaction", "wang", "ohara_hines", "arms", "arms_alternate"

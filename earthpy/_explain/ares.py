@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats
 from earthpy._explain.effect import Effect, View
 from earthpy._explain.slices import Slices, read_slices
 from earthpy._explain.study import Study
 from earthpy._plots import canvas
 from earthpy._plots.statistics import thin
-from earthpy._problems import EarthValueError
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
 
 
 class Ares(Effect):

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats
-from earthpy._crossval.folds import Split, random_folds
 from earthpy._design.table import Table
 from earthpy._explain.study import Study
 from earthpy._explain.tables import Scores
-from earthpy._options import read_options
-from earthpy._problems import EarthTypeError, EarthValueError
-from earthpy._repeat import repeat
-from earthpy._request import given_folds
-from earthpy._sample import Sample
-from earthpy._subjects.foreign import keeps_rows
-from earthpy._subjects.linear import plain_terms
+from earthpy._fitting.crossval.folds import Split, random_folds
+from earthpy._fitting.options import read_options
+from earthpy._fitting.request import given_folds
+from earthpy._fitting.sample import Sample
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthTypeError, EarthValueError
+from earthpy._support.repeat import repeat
+from earthpy._views.foreign import keeps_rows
+from earthpy._views.linear import plain_terms
 
 
 def loo(model: Any, *, nresponse: int | str | None = None) -> float:

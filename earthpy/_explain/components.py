@@ -6,7 +6,6 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats, Ints
 from earthpy._explain.effect import Curves, Effect
 from earthpy._explain.marginal import against
@@ -14,7 +13,8 @@ from earthpy._explain.slices import read_slices
 from earthpy._explain.study import Study, Target, smooth
 from earthpy._plots.axes import sweep
 from earthpy._plots.statistics import sample_rows
-from earthpy._problems import EarthValueError
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
 
 Method: TypeAlias = Literal["ordinary", "augmented", "ceres", "partial_dependence"]
 _TITLES = {"augmented": "Augmented partial residuals", "ceres": "CERES"}

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats, Ints
 from earthpy._explain.slices import Slices
 from earthpy._plots import canvas
 from earthpy._plots.axes import Axis
 from earthpy._plots.statistics import jittered, lowess, thin
-from earthpy._subjects.linear import regress
+from earthpy._support import checks as check
+from earthpy._views.linear import regress
 
 Curves = dict[str, tuple[Floats, Floats]]
 _CURVE_STYLES: dict[str, dict[str, Any]] = {

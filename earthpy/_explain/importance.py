@@ -7,16 +7,16 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats
 from earthpy._explain import shares
-from earthpy._explain.mixing import KEEP, SPLITS, mix
 from earthpy._explain.study import Study
 from earthpy._explain.tables import Scores
-from earthpy._options import read_options
-from earthpy._problems import EarthValueError, warn
+from earthpy._fitting.mixing import KEEP, SPLITS, mix
+from earthpy._fitting.options import read_options
 from earthpy._report.importance import importance_table
-from earthpy._subjects.earth import EarthSubject
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, warn
+from earthpy._views.earth import EarthSubject
 
 Method: TypeAlias = Literal["lmg", "pmvd", "arms", "permutation", "nsubsets", "gcv", "rss"]
 _EXACT_BY_ALGEBRA, _EXACT_BY_REFITS = 15, 8

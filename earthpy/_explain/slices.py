@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Ints
 from earthpy._design.rows import row_values
 from earthpy._design.table import Table
 from earthpy._plots.axes import read_axis
-from earthpy._problems import EarthValueError
-from earthpy._subjects.base import Subject
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._views.base import Subject
 
 _MOST = 12
 

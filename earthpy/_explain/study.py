@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
-from earthpy._fit import fit_sample
-from earthpy._options import Options
+from earthpy._fitting.fit import fit_sample
+from earthpy._fitting.options import Options
+from earthpy._fitting.sample import Sample
+from earthpy._fitting.smoothing.penalised import ridge_by_gcv, with_ridge_rows
+from earthpy._fitting.smoothing.thin_plate import thin_plate
 from earthpy._plots.axes import Axis, read_axis
 from earthpy._plots.statistics import sample_rows
-from earthpy._problems import EarthValueError, listing, suggestion
-from earthpy._sample import Sample
-from earthpy._smoothing.penalised import ridge_by_gcv, with_ridge_rows
-from earthpy._smoothing.thin_plate import thin_plate
-from earthpy._subjects.foreign import as_subject
-from earthpy._subjects.linear import Terms, plain_terms, regress
+from earthpy._support.problems import EarthValueError, listing, suggestion
+from earthpy._views.foreign import as_subject
+from earthpy._views.linear import Terms, plain_terms, regress
 
 Target = tuple[str, ...]
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._plots import canvas
 from earthpy._plots.models import chart_size, name_rows
+from earthpy._support import checks as check
 
 
 class Scores(pd.DataFrame):  # type: ignore[misc]

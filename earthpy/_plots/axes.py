@@ -10,8 +10,8 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._design.values import as_factor, as_numbers, is_text, level_label, read
 from earthpy._plots.canvas import name_ticks, upright_room
-from earthpy._problems import EarthValueError, listing, suggestion
-from earthpy._subjects.base import Subject
+from earthpy._support.problems import EarthValueError, listing, suggestion
+from earthpy._views.base import Subject
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from earthpy._problems import EarthValueError
+from earthpy._support.problems import EarthValueError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers differ
 # as well, for print in grey.

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitted import Fitted
+from earthpy._fitting.prediction import residuals
+from earthpy._fitting.record import Fitted
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
 from earthpy._plots.residuals import cumulative_table
 from earthpy._plots.selection import selection_table, zoom
-from earthpy._predict import residuals
+from earthpy._support import checks as check
 
 
 def comparison_panels(models: Mapping[str, Fitted], which: Any) -> list[Panel]:

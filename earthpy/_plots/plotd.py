@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
-from earthpy._problems import EarthValueError, warn
-from earthpy._subjects.base import Subject
-from earthpy._subjects.foreign import as_subject
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, warn
+from earthpy._views.base import Subject
+from earthpy._views.foreign import as_subject
 
 
 def plotd(

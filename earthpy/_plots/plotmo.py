@@ -9,16 +9,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
 from earthpy._plots.surfaces import draw_surface
-from earthpy._problems import EarthValueError
-from earthpy._subjects.base import Subject
-from earthpy._subjects.foreign import as_subject
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._views.base import Subject
+from earthpy._views.foreign import as_subject
 
 PARTIAL_ROWS = 2000  # the most rows that partial dependence averages over
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.gcv import explained
 from earthpy._plots import canvas, statistics
@@ -15,10 +14,11 @@ from earthpy._plots.axes import Axis, read_axis
 from earthpy._plots.canvas import Panel
 from earthpy._plots.residuals import SPREADS, Residuals, cumulative_panel, qq_panel, spread_panel
 from earthpy._plots.selection import selection_panel
-from earthpy._problems import EarthValueError
-from earthpy._subjects.base import Subject
-from earthpy._subjects.earth import EarthSubject
-from earthpy._subjects.foreign import as_subject
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._views.base import Subject
+from earthpy._views.earth import EarthSubject
+from earthpy._views.foreign import as_subject
 
 
 def plotres(

@@ -8,8 +8,8 @@ import pandas as pd
 
 from earthpy._core.gcv import explained
 from earthpy._core.terms import used_columns
-from earthpy._fit import Fit
-from earthpy._fitted import Fitted
+from earthpy._fitting.fit import Fit
+from earthpy._fitting.record import Fitted
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Panel
 

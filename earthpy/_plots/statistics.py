@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._problems import EarthValueError, listing, suggestion
+from earthpy._support.problems import EarthValueError, listing, suggestion
 
 
 def sample_rows(n: int, count: int) -> Ints:

@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy import _checks as check
-from earthpy._fitted import Fitted
+from earthpy._fitting.prediction import variance_of
+from earthpy._fitting.record import Fitted
+from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
 from earthpy._plots.plotres import plain_axis
 from earthpy._plots.residuals import Residuals, spread_panel
 from earthpy._plots.selection import fit_selection_panel
-from earthpy._predict import variance_of
-from earthpy._problems import EarthValueError
-from earthpy._subjects.earth import VarianceSubject
-from earthpy._varmod.irls import SD_PER_ABS
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._views.earth import VarianceSubject
 
 
 def variance_panels(fitted: Fitted, which: Any, info: bool) -> list[Panel]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._fitted import Fitted
+from earthpy._fitting.record import Fitted
 from earthpy._report.equation import equation
 
 

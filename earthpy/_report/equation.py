@@ -4,10 +4,10 @@ from typing import Literal, TypeAlias
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LINEAR, Hinge
-from earthpy._fitted import Fitted
-from earthpy._naming import display_order, term_factors
-from earthpy._numbers import format_number
-from earthpy._problems import EarthValueError
+from earthpy._fitting.naming import display_order, term_factors
+from earthpy._fitting.record import Fitted
+from earthpy._support.numbers import format_number
+from earthpy._support.problems import EarthValueError
 
 Style: TypeAlias = Literal["h", "pmax", "max", "C", "bf"]
 Decomp: TypeAlias = Literal["anova", "none"]

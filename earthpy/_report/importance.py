@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.terms import used_columns
-from earthpy._fitted import Fitted
+from earthpy._fitting.record import Fitted
 
 
 def importance_table(

@@ -2,26 +2,11 @@
 
 from collections import Counter
 
-from earthpy._core.forward import Forward, Stop
 from earthpy._core.terms import degree
 from earthpy._design.syntax import deparse
-from earthpy._fitted import Fitted
-from earthpy._numbers import format_number
-from earthpy._options import Options
+from earthpy._fitting.record import Fitted
 from earthpy._report.importance import importance_table
-
-
-def stop_reason(forward: Forward, options: Options, predictors: int) -> str:
-    """Say why the forward pass ended."""
-    count = len(forward.terms)
-    at, thresh = f"at {count} term{'s' * (count != 1)}", options.thresh
-    return {
-        Stop.GRSQ_INFINITE: f"GRSq -Inf {at}",
-        Stop.GRSQ_POOR: f"GRSq -10 {at}",
-        Stop.SMALL_RISE: f"RSq changed by less than {thresh:g} {at}",
-        Stop.FULL_RSQ: f"Reached maximum RSq {1 - thresh:.4f} {at}",
-        Stop.NO_GAIN: f"No new term increases RSq {at}",
-    }.get(forward.stop, f"Reached nk {options.slots(predictors)}")
+from earthpy._support.numbers import format_number
 
 
 def call_text(fitted: Fitted) -> str:

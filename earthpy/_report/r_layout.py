@@ -5,11 +5,12 @@ from functools import partial
 
 import pandas as pd
 
-from earthpy._fitted import Fitted
-from earthpy._numbers import format_number
+from earthpy._fitting.record import Fitted
+from earthpy._fitting.trace import stop_reason
+from earthpy._fitting.variance.irls import Variance
 from earthpy._report import cells, phrases, tables
 from earthpy._report.content import Holdout, View, coefficient_sets, equations
-from earthpy._varmod.irls import Variance
+from earthpy._support.numbers import format_number
 
 _WIDTH = 80
 
@@ -52,7 +53,7 @@ def short_text(fitted: Fitted, digits: int = 7) -> str:
         + (f' (pmethod="{options.pmethod}")' if options.pmethod != "backward" else "")
         + (f" (nprune={options.nprune})" if options.nprune else "")
     )
-    lines += [f"Termination condition: {phrases.stop_reason(fit.forward, options, p)}"]
+    lines += [f"Termination condition: {stop_reason(fit.forward, options, p)}"]
     lines += [_importance(fitted)]
     if offset := phrases.offset_text(fitted):
         lines.append(f"Offset: {offset}")

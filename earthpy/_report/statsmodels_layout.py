@@ -4,12 +4,13 @@ from functools import partial
 
 import pandas as pd
 
-from earthpy._fitted import Fitted
-from earthpy._numbers import format_number
+from earthpy._fitting.record import Fitted
+from earthpy._fitting.trace import stop_reason
+from earthpy._fitting.variance.irls import Variance
 from earthpy._report import cells, phrases, tables
 from earthpy._report.content import Holdout, View, coefficient_sets, equations
 from earthpy._report.summary import Section
-from earthpy._varmod.irls import Variance
+from earthpy._support.numbers import format_number
 
 _MOST_RANKED = 30
 
@@ -143,7 +144,7 @@ def summary_notes(fitted: Fitted, view: View) -> list[str]:
     more = f", and {p - _MOST_RANKED} more" if p > _MOST_RANKED else ""
     notes = {
         "Call": phrases.call_text(fitted),
-        "Termination condition": phrases.stop_reason(fitted.fit.forward, fitted.options, p),
+        "Termination condition": stop_reason(fitted.fit.forward, fitted.options, p),
         "Importance": ", ".join(ranked[:_MOST_RANKED]) + more,
         "Number of terms at each degree of interaction": phrases.degrees(fitted),
         "Offset": phrases.offset_text(fitted),

@@ -1,0 +1,64 @@
+"""Friedman's ANOVA decomposition, and the comparison of models."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.gcv import effective_parameters
+from earthpy._core.terms import combine
+from earthpy._fitting.record import Fitted
+from earthpy._support.problems import EarthValueError
+
+
+def decomposition(fitted: Fitted) -> pd.DataFrame:
+    """Return a row for each set of variables that shares terms (Friedman 1991, section 3.5)."""
+    fit, sample, blocks = fitted.fit, fitted.data.sample, fitted.predictors.block_of
+    place = {v.label: None for block in fitted.predictors.blocks for v in block.variables}
+    order = {label: k for k, label in enumerate(place)}
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for k, term in enumerate(fit.terms[1:], 1):
+        variables = {order[v.label] for hinge in term for v in blocks[hinge.column].variables}
+        groups.setdefault(tuple(sorted(variables)), []).append(k)
+
+    labels, rows, weights = list(order), {}, sample.least_squares_weights
+    for key in sorted(groups, key=lambda key: (len(key), key)):
+        own = groups[key]
+        values = combine([fit.terms[k] for k in own], fit.coefficients[own], sample.x)
+        variances = [float(np.cov(response, aweights=weights)) for response in values]
+        rss, left = float(fit.solve(without=own)[1] @ fit.wp), len(fit.selected) - len(own)
+        row = (
+            len(own),
+            np.sqrt(variances @ fit.wp),
+            fit.gcv_of(rss, left),
+            fit.grsq_of(rss, left),
+        )
+        rows[", ".join(labels[k] for k in key)] = row
+    index = pd.Index(list(rows), name="variables")
+    return pd.DataFrame(list(rows.values()), index, ["terms", "sd", "gcv_without", "grsq_without"])
+
+
+def comparison(models: Sequence[Fitted]) -> pd.DataFrame:
+    """Return a row of statistics for each model."""
+    if len({(m.fit.n, len(m.response.names)) for m in models}) > 1:
+        sizes = ", ".join(f"{m.fit.n} rows of {len(m.response.names)}" for m in models)
+        raise EarthValueError(f"anova compares models of the same rows and responses; got {sizes}.")
+    rows = []
+    for model in models:
+        fit = model.fit
+        row = {
+            "formula": str(model.call.formula),
+            "terms": len(fit.selected),
+            "predictors": len(fit.columns),
+            "df": effective_parameters(len(fit.selected), fit.penalty),
+            "rss": fit.rss,
+            "gcv": fit.gcv,
+            "rsq": fit.rsq,
+            "grsq": fit.grsq,
+        }
+        if model.cv:
+            row["cv_rsq"] = model.cv.tables["rsq"][-1, -1]
+        if fit.glm:
+            row["deviance"] = sum(glm.deviance for glm in fit.glm)
+        rows.append(row)
+    return pd.DataFrame(rows).rename_axis("model")

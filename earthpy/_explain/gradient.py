@@ -1,0 +1,77 @@
+"""A model's slopes in the user's own variables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._core.cubic import slopes
+from earthpy._design.evaluate import column_names
+from earthpy._design.predictors import Predictors
+from earthpy._design.syntax import Name
+from earthpy._design.table import Table
+from earthpy._design.values import as_numbers, read
+from earthpy._fitting.prediction import rows_for
+from earthpy._fitting.record import Fitted
+from earthpy._support.problems import EarthValueError
+
+
+def gradient(fitted: Fitted, newdata: Any, offset: Any, scale: str, response: int) -> pd.DataFrame:
+    """Apply the chain rule: through the link, the terms, and the formula's transforms."""
+    fit, predictors = fitted.fit, fitted.predictors
+    rows = rows_for(fitted, newdata, fit.columns, offset)
+    table, x = fitted.data.table if rows.table is None else rows.table, fit.bounded(rows.x)
+    coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
+    by_column = slopes(fit.terms, coefficients[:, response], x)
+    variables = [v for block in predictors.blocks for v in block.variables]
+    factors = {v.name for v in variables if v.levels is not None} | predictors.coded_inputs
+    named = [] if offset is not None else filter(None, [fitted.call.offset_column])
+    found = {name: np.ones(len(table)) for name in named}
+    for name in (name for name in predictors.inputs if name not in factors):
+        total = found.setdefault(name, np.zeros(len(table)))
+        own = [j for j in by_column if name in _smooth_inputs(predictors, j)]
+        is_plain = all(
+            len(block.variables) == 1 and isinstance(block.variables[0].node, Name)
+            for block in (predictors.block_of[j] for j in own)
+        )
+        if name in table.matrices:
+            raise EarthValueError(f"{name!r} is a matrix; fit its columns to get their slopes.")
+        inner: Floats = np.ones((len(own), 1))
+        if not is_plain or name in predictors.offset_inputs:
+            if (differences := _differences(fitted, table, name, own)) is None:
+                del found[name]
+                continue
+            inner, total = differences[:-1], total + differences[-1]
+        for j, slope in zip(own, inner, strict=True):
+            total = total + np.where(
+                (x[j] < rows.x[j]) | (x[j] > rows.x[j]), 0, by_column[j] * np.nan_to_num(slope)
+            )
+        found[name] = total
+    result = pd.DataFrame(found, pd.RangeIndex(len(table)) if rows.labels is None else rows.labels)
+    link = fit.predict(rows.x, rows.offset, "link")[response]
+    outer = (
+        fit.family.build().link.inverse_deriv(link) if fit.family and scale == "response" else 1.0
+    )
+    return result.mul(np.where(np.isnan(link), np.nan, outer), axis=0)
+
+
+def _smooth_inputs(predictors: Predictors, column: int) -> list[str]:
+    """Return the inputs of a column's numeric variables. A test such as x > 3 has no slope."""
+    nodes = [v.node for v in predictors.block_of[column].variables if v.levels is None]
+    return column_names(nodes, dict.fromkeys(predictors.inputs))
+
+
+def _differences(fitted: Fitted, table: Table, name: str, columns: list[int]) -> Floats | None:
+    """Return the slopes of some `columns` of x, then of the offset; None if `name` is no number."""
+    table.require([name], "newdata")
+    if table[name].dtype.kind not in "fiu":
+        return None
+    values = as_numbers(read(table[name], name), name)
+    step, ends = 1e-6 * np.where(values == 0, 1, np.abs(values)), []
+    for moved in (values + step, values - step):
+        changed = table.with_variables({name: moved})
+        shift = fitted.predictors.offset(changed)
+        x = fitted.predictors.matrix(changed, columns)[columns]
+        ends.append(np.vstack([x, np.zeros(len(table)) if shift is None else shift]))
+    return (ends[0] - ends[1]) / (2 * step)

@@ -1,0 +1,1 @@
+"""Models to and from files: saving, R's files and export."""

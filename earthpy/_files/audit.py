@@ -1,0 +1,147 @@
+"""Check what a file describes before any of it runs."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.terms import DIRECTIONS, LINEAR, Term
+from earthpy._design import functions
+from earthpy._design.evaluate import PATSY_CONTRASTS, PATSY_TRANSFORMS
+from earthpy._design.syntax import Call, Name, Node, walk
+from earthpy._fitting.fit import Fit
+from earthpy._fitting.record import Fitted
+from earthpy._fitting.variance.irls import Variance
+
+_OURS = {
+    *functions.FUNCTIONS, *functions.STATEFUL, *PATSY_TRANSFORMS, *PATSY_CONTRASTS,
+    "C", "cbind", "offset", "len", "float", "int",
+}  # fmt: skip
+# Besides NumPy's ufuncs. All only compute: none opens a file or calls what it is given.
+_NUMPY = {
+    "where", "clip", "round", "around", "mean", "median", "std", "var", "min", "max", "sum",
+    "quantile", "percentile", "nan_to_num", "isin", "interp", "sinc", "digitize",
+}  # fmt: skip
+_METHODS = {
+    "abs",
+    "between",
+    "clip",
+    "fillna",
+    "isin",
+    "isna",
+    "max",
+    "mean",
+    "median",
+    "min",
+    "notna",
+    "quantile",
+    "round",
+    "std",
+    "sum",
+    "var",
+}
+
+
+def foreign_names(nodes: Iterable[Node], columns: Collection[str]) -> list[str]:
+    """Return the functions and NumPy attributes in `nodes` that are not on the allowed list."""
+    found: dict[str, Any] = {}
+    for part in (part for node in nodes for part in walk(node)):
+        if not isinstance(part, Call | Name):
+            continue
+        name = part.function if isinstance(part, Call) else part.id
+        owner, _, last = name.rpartition(".")
+        member = vars(np).get(last) if owner in ("np", "numpy") else None
+        if isinstance(part, Name):
+            allowed = (
+                name in columns
+                or isinstance(member, float)
+                or name.split(".")[0] not in ("np", "numpy")
+            )
+        elif owner in columns and name not in _OURS:
+            allowed = last in _METHODS
+        else:
+            allowed = (
+                name in _OURS
+                or isinstance(member, np.ufunc)
+                or (member is not None and last in _NUMPY)
+            )
+        if not allowed:
+            found[name] = None
+    return list(found)
+
+
+def require(condition: Any, what: str) -> None:
+    """Raise unless `condition` holds."""
+    if not condition:
+        raise ValueError(f"its {what} do not agree with the rest")
+
+
+def check_terms(terms: Sequence[Term], columns: int) -> None:
+    """Check terms' columns, which kernels use without looking at the bounds."""
+    hinges = [hinge for term in terms for hinge in term]
+    require(all(0 <= h.column < columns and h.direction in DIRECTIONS for h in hinges), "terms")
+    require(all(len(h.detail) in (0, 2) for h in hinges if h.direction <= LINEAR), "side knots")
+
+
+def check_fit(fit: Fit, columns: int, responses: int) -> None:
+    """Check that the parts of one fit have matching sizes."""
+    count, size, triangle = len(fit.forward.terms), len(fit.selected), fit.forward.triangle
+    check_terms(fit.forward.terms, columns)
+    require(
+        fit.selected[0] == 0 and (np.diff(fit.selected) > 0).all() and fit.selected[-1] < count,
+        "selected terms",
+    )
+    require(
+        fit.coefficients.shape == fit.final_coefficients.shape == (size, responses), "coefficients"
+    )
+    require(
+        triangle.r.shape == (count, count) and triangle.z.shape == (count, responses), "factors"
+    )
+    vectors = (triangle.rss, fit.rss_per_response, fit.tss_per_response, fit.wp)
+    require(all(vector.shape == (responses,) for vector in vectors), "sums of squares")
+    subsets = fit.path.subsets
+    require(
+        subsets.shape == (len(fit.path.rss),) * 2 and 0 <= subsets.min() <= subsets.max() < count,
+        "subsets",
+    )
+    if fit.cubic:
+        check_terms(fit.cubic.terms, columns)
+        own = fit.cubic.triangle
+        shapes = len(fit.cubic.terms), own.r.shape, own.z.shape, own.rss.shape
+        require(shapes == (size, (size, size), (size, responses), (responses,)), "cubic terms")
+    require(fit.limits is None or fit.limits.shape == (len(fit.columns), 2), "ranges")
+    require(bool(fit.glm) == (fit.family is not None), "GLM records")
+
+
+def check_fitted(fitted: Fitted) -> None:
+    """Check that the parts of an earth model have matching sizes."""
+    columns, responses = len(fitted.predictors.names), len(fitted.response.names)
+    blocks = fitted.predictors.blocks
+    require([0, *(b.stop for b in blocks)] == [*(b.start for b in blocks), columns], "blocks")
+    for fit in (fitted.fit, *(fitted.cv.fits if fitted.cv else ())):
+        check_fit(fit, columns, responses)
+    check_variance(fitted.variance, columns)
+    if training := fitted.training:
+        sample, n = training.sample, fitted.fit.n
+        require(
+            sample.x.shape == (columns, n) and sample.y.shape == (responses, n), "training rows"
+        )
+        vectors = (sample.weights, sample.offset, sample.trials, training.rows)
+        require(all(vector is None or vector.shape == (n,) for vector in vectors), "training rows")
+
+
+def check_variance(variance: Variance | None, columns: int) -> None:
+    """Check a variance model's terms."""
+    if variance is None:
+        return
+    curve = variance.curve
+    regressors = columns if variance.method.startswith("x.") else int(variance.method != "const")
+    check_terms(curve.terms, regressors)
+    width = len(curve.terms) + sum(smoother.size for _, smoother in curve.smoothers)
+    require(
+        curve.coefficients.shape == (len(curve.names),)
+        and (curve.power or width == len(curve.names)),
+        "variance terms",
+    )
+    if variance.selection:
+        check_fit(variance.selection, regressors, 1)

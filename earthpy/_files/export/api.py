@@ -1,0 +1,55 @@
+"""Choose a language and the responses to export."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias, get_args
+
+from earthpy._files.export import languages
+from earthpy._files.export.rule import scoring_rule
+from earthpy._fitting.fit import Fit
+from earthpy._fitting.record import Fitted
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, listing
+from earthpy._views.base import response_number
+
+Language: TypeAlias = Literal["sql", "python", "r", "c", "spreadsheet", "latex", "sympy"]
+
+
+def export(
+    fitted: Fitted,
+    language: str,
+    scale: str,
+    nresponse: int | str | None,
+    table: str,
+    columns: Sequence[str] | None,
+    digits: int,
+    members: Sequence[Fit] = (),
+) -> Any:
+    """Return the scoring rule; `EarthModel.export` documents the arguments."""
+    language = check.choice("language", str(language).lower(), get_args(Language))
+    check.choice("type", scale, ("response", "link", "earth"))
+    names = fitted.response.names
+    responses = (
+        list(range(len(names))) if nresponse is None else [response_number(nresponse, names)]
+    )
+    if len(responses) > 1 and language in ("spreadsheet", "sympy"):
+        raise EarthValueError(
+            f"{language} takes one response: pass nresponse, one of {listing(names)}."
+        )
+    rule = scoring_rule(fitted, scale, responses, members)
+    texts = (
+        t.value for tree in rule.linear.values() for t in tree.walk() if isinstance(t.value, str)
+    )
+    if odd := [text for text in (*texts, *names, table) if "\0" in text]:
+        raise EarthValueError(
+            f"export: {odd[0]!r} holds a NUL character, which source code cannot."
+        )
+    if language == "sql":
+        return languages.sql(rule, table)
+    if language == "spreadsheet":
+        everything = [*fitted.predictors.inputs, *rule.inputs]
+        return languages.spreadsheet(
+            rule, list(dict.fromkeys(everything)) if columns is None else list(map(str, columns))
+        )
+    if language == "latex":
+        return languages.latex(rule, check.whole("digits", digits, 1, 17))
+    return getattr(languages, "sympy_expression" if language == "sympy" else language)(rule)

@@ -1,0 +1,188 @@
+"""The saved form of every kind of model: a versioned state, as a JSON file or in a pickle."""
+
+import hashlib
+import json
+import os
+import secrets
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from earthpy._design.evaluate import Memory
+from earthpy._design.formula import Formula
+from earthpy._design.predictors import Predictors
+from earthpy._design.response import Response
+from earthpy._files import audit
+from earthpy._files.codec import Codec, NotPlainError
+from earthpy._fitting.options import Options
+from earthpy._fitting.record import Fitted
+from earthpy._support.portable import Absent, Portable
+from earthpy._support.problems import EarthValueError, listing
+
+FORMAT, VERSION = "earthpy model", 1
+# For each past version, the function that turns its state into that of the next.
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+_KINDS: dict[str, type["Pickled"]] = {}
+
+
+class Pickled:
+    """A model that is one frozen record, and pickles as that record's versioned state."""
+
+    _kind: ClassVar[str]
+    _record_type: ClassVar[type]
+
+    def __init_subclass__(cls, kind: str = "", record: type = object) -> None:
+        if kind:
+            cls._kind, cls._record_type = kind, record
+            _KINDS[kind] = cls
+
+    def __init__(self, record: Any) -> None:
+        raise NotImplementedError
+
+    def _stored(self, include_data: bool | None) -> Any:
+        """Return the record for a file, with or without rows; for None, that for a pickle."""
+        raise NotImplementedError
+
+    def _state(self, include_data: bool | None) -> dict[str, Any]:
+        model = Codec(native=include_data is None).encode(
+            self._stored(include_data), self._record_type
+        )
+        return {"format": FORMAT, "version": VERSION, "kind": self._kind, "model": model}
+
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[dict[str, Any]]]:
+        return restore, (self._state(None),)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return type(self)(self._stored(None))  # nothing can change a record, so it can be shared
+
+
+class Saved(Pickled):
+    """A model that can also be saved to a file."""
+
+    def save(self, path: str | os.PathLike[str], *, include_data: bool = False) -> None:
+        """Write the model to a JSON file, which `earthpy.load` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. It is replaced in one step, so a failure leaves any old one whole.
+        include_data : bool
+            Also save the training rows of the columns that the model reads. Predictions,
+            intervals and the summary do not need them; residuals, plots and `update` do.
+        """
+        try:
+            state = self._state(bool(include_data))
+        except NotPlainError as error:
+            raise EarthValueError(
+                f"The model's levels or labels hold {error}, which JSON cannot. "
+                "Convert them to text or numbers, or pickle the model."
+            ) from None
+        state = {"format": FORMAT, "version": VERSION, "sha256": _checksum(state["model"])} | state
+        _write_atomically(Path(path), json.dumps(state, allow_nan=False, separators=(",", ":")))
+
+
+def _checksum(model: Any) -> str:
+    return hashlib.sha256(
+        json.dumps(model, sort_keys=True, separators=(",", ":")).encode()
+    ).hexdigest()
+
+
+def _write_atomically(path: Path, text: str) -> None:
+    path = path.resolve()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"Cannot save to {path}: the folder {path.parent} does not exist.")
+    temporary = path.with_name(f".earthpy-{secrets.token_hex(8)}.tmp")
+    try:
+        with temporary.open("x", encoding="ascii") as file:
+            if path.exists():
+                temporary.chmod(path.stat().st_mode)
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _current(state: Any, what: str) -> dict[str, Any]:
+    """Check a state's version, and bring it up to date."""
+    if not isinstance(state, dict) or state.get("format") != FORMAT:
+        raise EarthValueError(f"{what} is not a saved earthpy model.")
+    version = state.get("version")
+    if type(version) is not int or version < 1:
+        raise EarthValueError(f"{what} is damaged: its format version is {version!r}.")
+    if version > VERSION:
+        raise EarthValueError(
+            f"{what} has format version {version}, which is newer than this earthpy's {VERSION}. "
+            "Upgrade earthpy."
+        )
+    for old in range(version, VERSION):
+        state = MIGRATIONS[old](state)
+    return state
+
+
+def restore(state: dict[str, Any]) -> Any:
+    """Rebuild a pickled model. Pickles name this function, so it must never move."""
+    state = _current(state, "The pickle")
+    kind = _KINDS[state["kind"]]
+    return kind(Codec(native=True).decode(state["model"], kind._record_type))
+
+
+def load(path: str | os.PathLike[str], *, functions: Mapping[str, Any] | None = None) -> Any:
+    """Read a model that ``save`` wrote. No code in the file is run.
+
+    Parameters
+    ----------
+    path : str or path
+    functions : dict, optional
+        Your own functions, by the names that the formula calls them: a file holds only their
+        names. The key "allowed" restores that option, which only refitting needs.
+
+    Returns
+    -------
+    EarthModel, or whichever kind of model was saved
+    """
+    what = repr(os.fspath(path))
+    try:
+        raw = json.loads(Path(path).read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise EarthValueError(
+            f"{what} is damaged, or not a saved earthpy model: {error}."
+        ) from None
+    intact = isinstance(raw, dict) and raw.get("sha256") == _checksum(raw.get("model"))
+    state, codec = _current(raw, what), Codec(native=False)
+    if not intact:
+        raise EarthValueError(f"{what} is damaged: its contents do not match its checksum.")
+    try:
+        kind = _KINDS[state["kind"]]
+        record = codec.decode(state["model"], kind._record_type)
+        for part in codec.records:
+            if isinstance(part, Fitted):
+                audit.check_fitted(part)
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise EarthValueError(f"{what} is damaged: {type(error).__name__}: {error}.") from None
+    lend_functions(codec.records, codec.nodes, functions or {}, what)
+    return kind(record)
+
+
+def lend_functions(
+    records: list[Any], nodes: list[Any], functions: Mapping[str, Any], what: str
+) -> None:
+    """Give the caller's `functions` to the records; refuse any other that is not on the list."""
+    memories = [record for record in records if isinstance(record, Memory)]
+    columns = {name for r in records if isinstance(r, Predictors | Response) for name in r.inputs}
+    columns |= {name for record in records if isinstance(record, Formula) for name in record.dot}
+    held = (pair for memory in memories for pair in memory.borrowed.items())
+    absent = [name for name, portable in held if isinstance(portable.value, Absent)]
+    needed = list(dict.fromkeys([*absent, *audit.foreign_names(nodes, columns)]))
+    # A column's method is looked up on the column, so passing a function cannot stand in for it.
+    if missing := [n for n in needed if n not in functions or n.rpartition(".")[0] in columns]:
+        raise EarthValueError(
+            f"The formula in {what} uses {listing(missing)}, which loading does not allow. If it "
+            f"is your own function, pass it in: functions={{{missing[0]!r}: ...}}."
+        )
+    for memory in memories:
+        memory.borrowed.update({name: Portable(functions[name]) for name in needed})
+    for record in records:
+        if isinstance(record, Options) and record.allowed and "allowed" in functions:
+            record.allowed.value = functions["allowed"]

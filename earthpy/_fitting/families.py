@@ -1,0 +1,126 @@
+"""GLM families: R's names as plain data, and the statsmodels objects that they stand for."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthTypeError, EarthValueError
+
+# R's name: the statsmodels class and R's default link.
+_FAMILIES = {
+    "binomial": ("Binomial", "logit"),
+    "poisson": ("Poisson", "log"),
+    "gaussian": ("Gaussian", "identity"),
+    "Gamma": ("Gamma", "inverse"),
+    "inverse.gaussian": ("InverseGaussian", "1/mu^2"),
+    "negative.binomial": ("NegativeBinomial", "log"),
+    "tweedie": ("Tweedie", "log"),
+    "quasibinomial": ("Binomial", "logit"),
+    "quasipoisson": ("Poisson", "log"),
+}
+_LINKS = {
+    "logit": "Logit", "probit": "Probit", "cauchit": "Cauchy", "cloglog": "CLogLog",
+    "loglog": "LogLog", "log": "Log", "identity": "Identity", "sqrt": "Sqrt",
+    "inverse": "InversePower", "1/mu^2": "InverseSquared",
+}  # fmt: skip
+PROBABILITY_LINKS = ("logit", "probit", "cauchit", "cloglog", "loglog")
+_KEYS = ("family", "link", "maxit", "epsilon", "theta", "var_power", "control")
+
+
+@dataclass(frozen=True, slots=True)
+class Family:
+    """A checked ``glm=`` argument."""
+
+    name: str
+    link: str
+    maxit: int = 25
+    epsilon: float = 1e-8
+    theta: float | None = None
+    var_power: float | None = None
+
+    @property
+    def is_binomial(self) -> bool:
+        """Whether the response is a proportion."""
+        return self.name in ("binomial", "quasibinomial")
+
+    @property
+    def is_poisson(self) -> bool:
+        """Whether the variance is that of a Poisson count."""
+        return self.name in ("poisson", "quasipoisson")
+
+    @property
+    def has_unit_scale(self) -> bool:
+        """Whether the dispersion is 1; R estimates that of the others."""
+        return self.name in ("binomial", "poisson")
+
+    @property
+    def label(self) -> str:
+        """The family as R prints it."""
+        if self.theta is not None:
+            return f"Negative Binomial({round(self.theta, 4):g})"
+        return self.name if self.var_power is None else f"Tweedie({self.var_power:g})"
+
+    def build(self) -> Any:
+        """Return a new statsmodels family."""
+        from statsmodels.genmod import families
+
+        extra = {} if self.theta is None else {"alpha": 1 / self.theta}
+        if self.var_power is not None:
+            extra["var_power"] = self.var_power
+        link = getattr(families.links, _LINKS[self.link])()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # R allows links that can leave the family's range
+            return getattr(families, _FAMILIES[self.name][0])(link, check_link=False, **extra)
+
+
+def read_family(glm: Any) -> Family:
+    """Check the ``glm=`` argument: a name, a statsmodels family, or a dict holding either."""
+    if isinstance(glm, Family):
+        return glm
+    given = dict(glm) if isinstance(glm, Mapping) else {"family": glm}
+    given |= given.pop("control", None) or {}
+    check.refuse_unknown("glm", given, _KEYS)
+    if "family" not in given:
+        raise EarthValueError('glm needs a family, as in glm={"family": "binomial"}.')
+    if not isinstance(given["family"], str):
+        given = _from_statsmodels(given.pop("family")) | given
+    spellings = {name.lower().replace(".", ""): name for name in _FAMILIES}
+    bare = "".join(filter(str.isalpha, given["family"].lower()))
+    name = check.choice("glm family", spellings.get(bare, given["family"]), _FAMILIES)
+    links = [k for k in _LINKS if _FAMILIES[name][0] == "Binomial" or k not in PROBABILITY_LINKS]
+    link = check.choice(f"the {name} link", given.get("link", _FAMILIES[name][1]), links)
+    shapes = {}
+    for key, owner in (("theta", "negative.binomial"), ("var_power", "tweedie")):
+        if (key in given) != (name == owner):
+            raise EarthValueError(
+                f"glm: {key} and the {owner} family go together: "
+                f'{{"family": "{owner}", "{key}": 1.5}}.'
+            )
+        if key in given:
+            shapes[key] = check.number(f"glm {key}", given[key], 0, strict=True)
+    maxit = check.whole("glm maxit", given.get("maxit", 25), 1)
+    epsilon = check.number("glm epsilon", given.get("epsilon", 1e-8), 0, strict=True)
+    return Family(name, link, maxit, epsilon, **shapes)
+
+
+def _from_statsmodels(family: Any) -> dict[str, Any]:
+    from statsmodels.genmod import families
+
+    if isinstance(family, type) and issubclass(family, families.Family):
+        family = family()
+    names = [k for k, (kind, _) in _FAMILIES.items() if type(family) is getattr(families, kind)]
+    if not names:
+        raise EarthTypeError(
+            f"glm must be a family name, a statsmodels family or a dict; got {family!r}."
+        )
+    kind = type(family.link).__name__.replace("_", "").lower()
+    powers = {1: "identity", 0.5: "sqrt", -1: "inverse", -2: "1/mu^2"}
+    link = {v.lower(): k for k, v in _LINKS.items()}.get(kind)
+    given = {"family": names[0], "link": link or powers.get(getattr(family.link, "power", 0), kind)}
+    if names[0] == "negative.binomial":
+        given["theta"] = 1 / family.alpha
+    if names[0] == "tweedie":
+        given["var_power"] = family.var_power
+    return given

@@ -1,0 +1,273 @@
+"""One fit to one sample: forward pass, pruning, least squares and any GLM."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._core.basis import triangulate
+from earthpy._core.cubic import rounded
+from earthpy._core.forward import Forward, Step, Stop, forward_pass
+from earthpy._core.gcv import explained, gcv
+from earthpy._core.pruning import Path, prune, solve
+from earthpy._core.settings import ForwardSettings
+from earthpy._core.terms import Term, combine, evaluate, linear_terms, used_columns
+from earthpy._core.workers import thread_count
+from earthpy._fitting.families import Family
+from earthpy._fitting.glm import GlmFit, fit_glm, inverse_link
+from earthpy._fitting.options import Options, forward_settings
+from earthpy._fitting.sample import Sample
+from earthpy._support import memory
+from earthpy._support.problems import EarthValueError
+from earthpy._support.progress import Progress
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted model without its data. Totals over responses are weighted by ``wp``."""
+
+    forward: Forward
+    path: Path
+    selected: Ints  # positions in forward.terms
+    coefficients: Floats  # (selected, responses)
+    rss_per_response: Floats
+    tss_per_response: Floats  # about each response's mean
+    wp: Floats  # (responses,), with mean 1
+    n: int
+    penalty: float
+    family: Family | None = None
+    glm: tuple[GlmFit, ...] = ()
+    cubic: Forward | None = None  # the selected terms rounded off, and their regression
+    limits: Floats | None = None  # (columns, 2): the training range of each used predictor
+    clamps: bool = False
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The selected terms."""
+        if self.cubic:
+            return list(self.cubic.terms)
+        return [self.forward.terms[k] for k in self.selected.tolist()]
+
+    @property
+    def all_terms(self) -> list[Term]:
+        """The forward pass's terms, with the selected ones in their final form."""
+        final = dict(zip(self.selected.tolist(), self.terms, strict=True))
+        return [final.get(k, term) for k, term in enumerate(self.forward.terms)]
+
+    def solve(self, without: Sequence[int] = ()) -> tuple[Floats, Floats, Floats]:
+        """Return the coefficients, RSS and factor R of the selected terms, `without` some."""
+        chosen = np.arange(len(self.selected)) if self.cubic else self.selected
+        return solve((self.cubic or self.forward).triangle, np.delete(chosen, list(without)))
+
+    def bounded(self, x: Floats) -> Floats:
+        """Return `x` as the terms see it: within the training range, if the fit clamps."""
+        if not self.clamps or self.limits is None:
+            return x
+        x = x.copy()
+        for j, (low, high) in zip(self.columns, self.limits, strict=True):
+            np.clip(x[j], low, high, out=x[j])
+        return x
+
+    @property
+    def columns(self) -> list[int]:
+        """The predictors that the selected terms use."""
+        return used_columns(self.terms)
+
+    @property
+    def rss(self) -> float:
+        """The residual sum of squares."""
+        return float(self.rss_per_response @ self.wp)
+
+    @property
+    def gcv(self) -> float:
+        """The GCV."""
+        return self.gcv_of(self.rss, len(self.selected))
+
+    @property
+    def rsq(self) -> float:
+        """RSq."""
+        return explained(self.rss, float(self.path.rss[0]))
+
+    @property
+    def grsq(self) -> float:
+        """GRSq."""
+        return self.grsq_of(self.rss, len(self.selected))
+
+    @property
+    def gcv_per_subset(self) -> Floats:
+        """The GCV of each subset on the pruning path."""
+        return _gcv_by_size(self.path, self.n, self.penalty)
+
+    def size_by_gcv(self, most: int | None) -> int:
+        """Return the size, up to `most`, that the GCV prefers."""
+        return _size_by_gcv(self.path, self.n, self.penalty, most)
+
+    def gcv_of(self, rss: float, size: int) -> float:
+        """Return the GCV of a model of `size` terms on the same rows."""
+        return gcv(rss, size, self.n, self.penalty)
+
+    def grsq_of(self, rss: float, size: int, tss: float | None = None) -> float:
+        """Return the GRSq of a model of `size` terms on the same rows."""
+        null = self.gcv_of(float(self.path.rss[0]) if tss is None else tss, 1)
+        return explained(self.gcv_of(rss, size), null)
+
+    @property
+    def final_coefficients(self) -> Floats:
+        """The GLM's coefficients if there is one, else those of least squares."""
+        return (
+            np.column_stack([g.coefficients for g in self.glm]) if self.glm else self.coefficients
+        )
+
+    def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
+        """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
+        coefficients = self.coefficients if scale == "earth" else self.final_coefficients
+        values = combine(self.terms, coefficients, self.bounded(x))
+        if offset is not None:
+            values += offset
+        return inverse_link(self.family, values) if self.family and scale == "response" else values
+
+    def leverages(self, sample: Sample, weights: Floats | None = None) -> Floats:
+        """Return the diagonal of the hat matrix for the training `sample`, or new `weights`."""
+        inverse = np.linalg.inv(self.solve()[2])
+        parts = [slice(start, start + 16384) for start in range(0, len(sample), 16384)]
+
+        def orthonormal(rows: slice) -> Floats:
+            return inverse.T @ evaluate(self.terms, sample.x, rows)
+
+        if weights is None:
+            weights = sample.least_squares_weights
+        else:  # the old orthonormal basis is well enough conditioned to square
+            gram = sum((q := orthonormal(rows)) * weights[rows] @ q.T for rows in parts)
+            roots, vectors = np.linalg.eigh(gram)
+            inverse = inverse @ vectors / np.sqrt(np.maximum(roots, 1e-15 * roots.max()))
+        leverages = np.concatenate([(orthonormal(rows) ** 2).sum(axis=0) for rows in parts])
+        return leverages if weights is None else leverages * weights
+
+
+def _gcv_by_size(path: Path, n: int, penalty: float) -> Floats:
+    return np.array([gcv(rss, size, n, penalty) for size, rss in enumerate(path.rss.tolist(), 1)])
+
+
+def _size_by_gcv(path: Path, n: int, penalty: float, most: int | None) -> int:
+    return 1 + int(_gcv_by_size(path, n, penalty)[:most].argmin())
+
+
+def _response_weights(options: Options, responses: int) -> Floats:
+    if options.wp is None:
+        return np.ones(responses)
+    wp = np.maximum(options.wp, np.mean(options.wp) / 1e8)
+    return np.asarray(wp / wp.mean())
+
+
+def find_terms(
+    sample: Sample,
+    options: Options,
+    names: Sequence[str],
+    on_step: Callable[[Step], None] | None = None,
+) -> Forward:
+    """Run the forward pass on predictors with these `names`."""
+    y, weights = sample.target, sample.least_squares_weights
+    scales = np.sqrt(_response_weights(options, len(y)))
+    if (len(y) == 1 if options.scale_y is None else options.scale_y) and len(sample) > 1:
+        spread = y.std(axis=1, ddof=1)
+        scales /= np.where(spread > 0, spread, 1.0)
+    if weights is None and options.force_weights:
+        weights = np.ones(len(sample))
+    wanted = forward_settings(options, names, sample.kinds)
+    settings = _within_memory(wanted, sample, nk_is_meant=bool(options.nk) or not options.thresh)
+    forward = forward_pass(sample.x, y, weights, scales, settings, on_step)
+    if settings.nk < wanted.nk and forward.stop == Stop.REACHED_NK:
+        raise EarthValueError(
+            f"The forward pass ran out of memory at {len(forward.terms)} terms. "
+            f"Pass nk={settings.nk} to stop there, or lower cache_gb or the number of rows."
+        )
+    return forward
+
+
+def _within_memory(settings: ForwardSettings, sample: Sample, nk_is_meant: bool) -> ForwardSettings:
+    """Shrink the cache to fit, which changes no result, and refuse what still cannot fit.
+
+    Most fits stop long before the default nk, so only an nk that is meant must fit in advance.
+    """
+    n, p, responses = len(sample), len(sample.x), len(sample.y)
+    column, most = 8 * n, min(settings.nk, n)
+    cache = column * p * (1 + responses // 4) * (1 if settings.degree == 1 else most)
+    if column * (most + responses) + cache < memory.SMALL:
+        return settings
+    room = memory.available()
+    overhead = column * (2 * responses + 4 + 5 * min(p, thread_count(settings.n_jobs)))
+    certain = overhead + column * (most if nk_is_meant else min(most, 21))
+    if certain > room:
+        fits = int((room - overhead) / column)
+        cure = f"Lower nk to {fits} or less, or use fewer rows." if fits >= 3 else "Use fewer rows."
+        raise memory.refusal(f"A fit of {n:,} rows with nk={settings.nk}", certain, room, cure)
+    budget = int(min(settings.cache_bytes, 0.7 * (room - certain)))
+    columns = int((room - overhead - min(cache, budget)) / column)
+    return replace(settings, nk=settings.nk if columns >= most else columns, cache_bytes=budget)
+
+
+def select_terms(
+    forward: Forward, sample: Sample, options: Options, size: int | None = None
+) -> Fit:
+    """Prune to the lowest GCV, or to `size` terms, and fit what is left."""
+    n, penalty, count = len(sample), options.gcv_penalty, len(forward.terms)
+    wp, most = _response_weights(options, len(sample.y)), min(options.nprune or count, count)
+    triangle = forward.triangle if options.wp is None else forward.triangle.scaled(np.sqrt(wp))
+    if options.pmethod == "exhaustive":
+        with Progress("Exhaustive pruning", options.progress) as progress:
+            path = prune(triangle, "exhaustive", most, on_progress=progress.update)
+    else:
+        search = options.pmethod if options.pmethod in ("forward", "seqrep") else "backward"
+        path = prune(triangle, search, count, plain=len(wp) > 1 or options.force_xtx_prune)
+    if options.pmethod == "none":
+        selected: Ints = np.arange(most)
+    else:
+        selected = path.terms(size or _size_by_gcv(path, n, penalty, most))
+    terms, cubic = [forward.terms[k] for k in selected.tolist()], None
+    if options.cubic:
+        smooth = rounded(terms, sample.x)
+        kept, final = triangulate(smooth, sample.x, sample.target, sample.least_squares_weights)
+        terms, selected = list(kept), selected[[smooth.index(term) for term in kept]]
+        cubic = replace(forward, terms=kept, triangle=final)
+        coefficients, rss, _ = solve(final, np.arange(len(kept)))
+    else:
+        coefficients, rss, _ = solve(forward.triangle, selected)
+    glm: tuple[GlmFit, ...] = ()
+    if options.glm:
+        basis = evaluate(terms, sample.x)
+        glm = tuple(fit_glm(options.glm, basis, sample, r) for r in range(len(wp)))
+    tss = forward.triangle.rss + (forward.triangle.z[1:] ** 2).sum(axis=0)
+    limits = [
+        (np.fmin.reduce(sample.x[j]), np.fmax.reduce(sample.x[j])) for j in used_columns(terms)
+    ]
+    return Fit(
+        forward,
+        path,
+        selected,
+        coefficients,
+        rss,
+        tss,
+        wp,
+        n,
+        penalty,
+        options.glm,
+        glm,
+        cubic,
+        np.array(limits).reshape(-1, 2),
+        options.extrapolate == "clamp",
+    )
+
+
+def straight_lines(sample: Sample) -> Forward:
+    """Stand in for the forward pass with a straight line in every predictor."""
+    if any(sample.kinds):
+        raise EarthValueError("A linear fit takes neither na_action='model' nor group_levels.")
+    x, weights = sample.x, sample.least_squares_weights
+    return Forward(*triangulate(linear_terms(x), x, sample.target, weights), Stop.NO_GAIN, False)
+
+
+def fit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
+    """Run both passes."""
+    return select_terms(find_terms(sample, options, names), sample, options)

@@ -1,0 +1,310 @@
+"""The options of `earth`, checked once and then frozen."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+
+from earthpy._core.settings import ForwardSettings
+from earthpy._core.terms import Kinds, Term, degree
+from earthpy._fitting.families import Family, read_family
+from earthpy._support import checks as check
+from earthpy._support.portable import Portable
+from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
+
+PruneMethod: TypeAlias = Literal["backward", "none", "exhaustive", "forward", "seqrep", "cv"]
+VarmodMethod: TypeAlias = Literal[
+    "none", "const", "lm", "rlm", "earth", "gam", "power", "power0",
+    "x.lm", "x.rlm", "x.earth", "x.gam",
+]  # fmt: skip
+NaAction: TypeAlias = Literal["fail", "omit", "model"]
+Extrapolate: TypeAlias = Literal["linear", "clamp", "warn"]
+
+MAX_NK, MAX_DEGREE = 5000, 30
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """Every option of `earth` that is not data. `earth` documents them."""
+
+    wp: tuple[float, ...] | None = None
+    na_action: NaAction = "fail"
+    glm: Family | None = None
+    degree: int = 1
+    nk: int | None = None
+    penalty: float | None = None
+    thresh: float = 0.001
+    minspan: int = 0
+    endspan: int = 0
+    adjust_endspan: float = 2.0
+    newvar_penalty: float = 0.0
+    fast_k: int | None = None
+    fast_beta: float = 1.0
+    fast_h: int = 1
+    linpreds: bool | tuple[str | int, ...] = False
+    auto_linpreds: bool = True
+    allowed: Portable | None = None
+    scale_y: bool | None = None
+    group_levels: bool = False
+    cubic: bool = False
+    extrapolate: Extrapolate = "linear"
+    pmethod: PruneMethod = "backward"
+    nprune: int | None = None
+    nfold: int = 0
+    ncross: int | None = None
+    stratify: bool = True
+    random_state: Any = None
+    r_seed: int | None = None
+    varmod_method: VarmodMethod = "none"
+    varmod_exponent: float = 1.0
+    varmod_conv: float = 1.0
+    varmod_clamp: float = 0.1
+    varmod_minspan: int = -3
+    trace: float = 0
+    n_jobs: int | None = None
+    progress: bool | None = None
+    cache_gb: float = 4.0
+    keepxy: bool = False
+    use_beta_cache: bool = True
+    force_weights: bool = False
+    force_xtx_prune: bool = False
+    get_leverages: bool = True
+    exhaustive_tol: float = 1e-10
+
+    @property
+    def gcv_penalty(self) -> float:
+        """`penalty`, or its default for this degree."""
+        return (3.0 if self.degree > 1 else 2.0) if self.penalty is None else self.penalty
+
+    @property
+    def generator(self) -> Any:
+        """The NumPy generator that `random_state` means. None is the global one, as in sklearn."""
+        state = self.random_state
+        return (
+            np.random
+            if state is None
+            else np.random.RandomState(state)
+            if isinstance(state, int)
+            else state
+        )
+
+    def slots(self, predictors: int) -> int:
+        """Return `nk`, or its default for this many predictors."""
+        return self.nk or min(200, max(20, 2 * predictors)) + 1
+
+    def changed(self) -> dict[str, Any]:
+        """Return the options that differ from their defaults."""
+        values = {name: getattr(self, name) for name in _DEFAULTS}
+        return {name: value for name, value in values.items() if value != _DEFAULTS[name]}
+
+
+_DEFAULTS = {field.name: field.default for field in fields(Options)}
+OPTION_NAMES = tuple(_DEFAULTS)
+
+
+def _sequence(value: Any) -> list[Any]:
+    return np.ravel(np.array(list(value) if isinstance(value, set) else value, object)).tolist()
+
+
+def _wp(name: str, value: Any) -> tuple[float, ...]:
+    weights = tuple(check.number(name, item, 0) for item in _sequence(value))
+    if not any(weights):
+        raise EarthValueError(f"wp needs at least one positive weight; got {value!r}.")
+    return weights
+
+
+def _linpreds(name: str, value: Any) -> bool | tuple[str | int, ...]:
+    if value is None or isinstance(value, bool | np.bool_):
+        return bool(value)
+    return tuple(
+        item if isinstance(item, str) else bool(item) if isinstance(item, bool | np.bool_)
+        else check.whole(name, item, 0)
+        for item in _sequence(value)
+    )  # fmt: skip
+
+
+def _allowed(name: str, value: Any) -> Portable:
+    if not callable(value) or not 3 <= _arity(value) <= 5:
+        raise EarthTypeError(
+            "allowed must be a function of (degree, pred, parents), optionally followed by "
+            f"namesx and first; got {value!r}."
+        )
+    return Portable(value)
+
+
+def _arity(function: Callable[..., Any]) -> int:
+    parameters = inspect.signature(function).parameters.values()
+    if any(p.kind is p.VAR_POSITIONAL for p in parameters):
+        return 5
+    # A parameter with a default is the user's own, unless it has one of R's names.
+    return sum(
+        p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
+        and (p.default is p.empty or p.name in ("namesx", "first"))
+        for p in parameters
+    )
+
+
+def _penalty(name: str, value: Any) -> float:
+    penalty = check.number(name, value, -1)
+    if -1 < penalty < 0:
+        raise EarthValueError(f"penalty must be at least 0, or -1 for none; got {value!r}.")
+    return penalty
+
+
+def _random_state(name: str, value: Any) -> Any:
+    is_generator = isinstance(value, np.random.RandomState | np.random.Generator)
+    return value if is_generator else check.whole(name, value, 0, 2**32 - 1)
+
+
+def _nonzero(rule: Callable[[str, Any], float]) -> Callable[[str, Any], float]:
+    def checked(name: str, value: Any) -> float:
+        if (result := rule(name, value)) == 0:
+            raise EarthValueError(f"{name} must be positive or negative, not 0.")
+        return result
+
+    return checked
+
+
+_RULES: dict[str, Callable[[str, Any], Any]] = {
+    "wp": _wp,
+    "na_action": lambda name, value: check.choice(
+        name, value.removeprefix("na.") if isinstance(value, str) else value, get_args(NaAction)
+    ),
+    "glm": lambda _, value: read_family(value),
+    "degree": partial(check.whole, low=1, high=MAX_DEGREE),
+    "nk": partial(check.whole, low=1, high=MAX_NK),
+    "penalty": _penalty,
+    "thresh": partial(check.number, low=0, high=1),
+    "minspan": partial(check.whole, low=-(2**31), high=2**31),
+    "endspan": partial(check.whole, low=0, high=2**31),
+    "adjust_endspan": partial(check.number, low=0, high=10),
+    "newvar_penalty": partial(check.number, low=0, high=100),
+    "fast_k": partial(check.whole, low=0),
+    "fast_beta": partial(check.number, low=0),
+    "fast_h": partial(check.whole, low=1),
+    "extrapolate": partial(check.choice, choices=get_args(Extrapolate)),
+    "linpreds": _linpreds,
+    "allowed": _allowed,
+    "pmethod": partial(check.choice, choices=get_args(PruneMethod)),
+    "nprune": partial(check.whole, low=1),
+    "nfold": partial(check.whole, low=0),
+    "ncross": partial(check.whole, low=1),
+    "random_state": _random_state,
+    "r_seed": partial(check.whole, low=1 - 2**31, high=2**31 - 1),
+    "varmod_method": partial(check.choice, choices=get_args(VarmodMethod)),
+    "varmod_exponent": partial(check.number, low=0.1, high=5),
+    "varmod_conv": _nonzero(partial(check.number, low=-50, high=100)),
+    "varmod_clamp": partial(check.number, low=0, high=1),
+    "varmod_minspan": check.whole,
+    "trace": lambda name, value: check.number(name, 1 if value is True else value or 0, 0),
+    "n_jobs": _nonzero(partial(check.whole, high=1024)),
+    "cache_gb": partial(check.number, low=0),
+    "keepxy": lambda name, value: check.flag(name, True if value == 2 else value),
+    "exhaustive_tol": partial(check.number, low=0),
+}
+
+
+def read_options(given: Mapping[str, Any], base: Options | None = None) -> Options:
+    """Return `base`, or the defaults, with the `given` options checked and put in."""
+    checked = {}
+    for name, value in given.items():
+        if name == "varmod_method" and value is None:
+            value = "none"
+        is_default = value is _DEFAULTS[name]
+        checked[name] = value if is_default else _RULES.get(name, check.flag)(name, value)
+    options = replace(base or Options(), **checked)
+    if options.r_seed is not None and options.random_state is not None:
+        raise EarthValueError("Give r_seed or random_state, not both: each chooses the folds.")
+    if options.varmod_exponent != 1 and options.varmod_method.startswith(("x.", "power")):
+        raise EarthValueError(
+            f"varmod_exponent does not apply to varmod_method={options.varmod_method!r}; "
+            "leave it at 1, or use 'lm'."
+        )
+    if options.varmod_method.startswith("x.") and (
+        options.group_levels or options.na_action == "model"
+    ):
+        raise EarthValueError(
+            f"varmod_method={options.varmod_method!r} cannot regress on grouped levels or missing "
+            f"values; use {options.varmod_method[2:]!r}."
+        )
+    return options
+
+
+def forward_settings(options: Options, names: Sequence[str], kinds: Kinds) -> ForwardSettings:
+    """Return what the forward pass needs, for predictors with these `names`."""
+    return ForwardSettings(
+        degree=options.degree,
+        nk=options.slots(len(names)),
+        penalty=options.gcv_penalty,
+        thresh=options.thresh,
+        minspan=options.minspan,
+        endspan=options.endspan,
+        adjust_endspan=options.adjust_endspan,
+        newvar_penalty=options.newvar_penalty,
+        fast_k=options.fast_k,
+        fast_beta=options.fast_beta,
+        fast_h=options.fast_h,
+        kinds=kinds,
+        linpreds=_linear_columns(options.linpreds, names),
+        auto_linpreds=options.auto_linpreds,
+        allowed=_ask(options.allowed, names) if options.allowed else None,
+        cache_bytes=int(options.cache_gb * 1e9),
+        n_jobs=options.n_jobs,
+    )
+
+
+def _linear_columns(linpreds: bool | tuple[str | int, ...], names: Sequence[str]) -> frozenset[int]:
+    if isinstance(linpreds, bool):
+        return frozenset(range(len(names) * linpreds))
+    if linpreds and all(isinstance(item, bool) for item in linpreds):
+        if len(linpreds) != len(names):
+            raise EarthValueError(
+                f"linpreds has {len(linpreds)} flags for {len(names)} predictors."
+            )
+        return frozenset(j for j, flag in enumerate(linpreds) if flag)
+    columns: set[int] = set()
+    for item in linpreds:
+        if isinstance(item, int):
+            columns.add(check.whole("A position in linpreds", item, 0, len(names) - 1))
+            continue
+        found = {j for j, name in enumerate(names) if _matches(item, name)}
+        if not found:
+            hint = suggestion(item, names) or f" They are {listing(names)}."
+            raise EarthValueError(f"linpreds: {item!r} matches no predictor.{hint}")
+        columns |= found
+    return frozenset(columns)
+
+
+def _matches(pattern: str, name: str) -> bool:
+    try:
+        return pattern in name or bool(re.search(pattern, name))
+    except re.error:
+        return False
+
+
+def ask_allowed(allowed: Portable | None, *arguments: Any) -> bool:
+    """Call the user's `allowed`, if any, with as many of R's five `arguments` as it takes."""
+    if allowed is None:
+        return True
+    answer = allowed.value(*arguments[: _arity(allowed.value)])
+    return check.flag("The value that allowed returns", answer)
+
+
+def _ask(allowed: Portable, names: Sequence[str]) -> Callable[[Term, int], bool]:
+    """Adapt the user's `allowed` to the search, which knows terms and not rows of ``dirs``."""
+    first, namesx = True, np.array(names, object)
+
+    def ask(parent: Term, column: int) -> bool:
+        nonlocal first
+        parents = np.zeros(len(names), int)
+        for hinge in parent:
+            parents[hinge.column] = hinge.direction
+        answer = ask_allowed(allowed, degree(parent) + 1, column, parents, namesx, first)
+        first = False
+        return answer
+
+    return ask

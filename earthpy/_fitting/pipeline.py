@@ -1,0 +1,144 @@
+"""From a request to a whole model: the order in which the stages run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._core.forward import Forward, Step
+from earthpy._fitting.crossval.folds import random_folds
+from earthpy._fitting.crossval.run import cross_validate, rsq_by_size
+from earthpy._fitting.fit import Fit, find_terms, select_terms, straight_lines
+from earthpy._fitting.naming import indicator_columns
+from earthpy._fitting.options import Options
+from earthpy._fitting.record import Call, Fitted, Training
+from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, choose_folds, prepare
+from earthpy._fitting.sample import Sample
+from earthpy._fitting.trace import Tracer, stop_reason
+from earthpy._fitting.variance.irls import fit_variance
+from earthpy._support.problems import listing, warn
+from earthpy._support.progress import Progress
+
+
+def fit_request(request: Request, options: Options, scope: Mapping[str, Any]) -> Fitted:
+    """Fit the model that `request` and `options` describe."""
+    return fit_prepared(request, prepare(request, options, scope), options)
+
+
+def fit_prepared(
+    request: Request, prepared: Prepared, options: Options, forward: Forward | None = None
+) -> Fitted:
+    """Run the stages; the forward pass is skipped if its result is given."""
+    sample, names, responses = prepared.sample, prepared.predictors.names, prepared.response.names
+    folds, tracer = (
+        choose_folds(request, prepared, options),
+        Tracer(options.trace, names, prepared.predictors.grouped),
+    )
+    if forward is None:
+        tracer.data(sample, responses)
+        forward = _forward(prepared, options, tracer)
+    elif options.trace >= 1:
+        print("Skipped the forward pass")
+
+    cv = out_of_fold = oof_rsq = size = None
+    if folds is not None:
+        cv, out_of_fold = cross_validate(sample, folds, options, names)
+        if options.pmethod == "cv":
+            oof_rsq = rsq_by_size(cv, sample, folds, len(forward.terms))[0]
+            size = _best_size(oof_rsq, options)
+    fit = select_terms(forward, sample, options, size)
+    tracer.pruning(fit, stop_reason(forward, options, len(names)), options.pmethod)
+    _warn_about_glm(fit, responses)
+    if cv is not None:
+        tracer.folds(cv)
+
+    variance = variance_rows = None
+    if options.varmod_method != "none":
+        assert out_of_fold is not None
+        variance, variance_rows = fit_variance(
+            fit, sample, out_of_fold[:, 0], options, names, responses[0]
+        )
+        tracer.variance(variance)
+        if not variance.converged:
+            warn(
+                f"The variance model did not converge in {len(variance.passes)} passes; its "
+                f"coefficients last changed by {variance.passes[-1].change:.2g}%. Watch them with "
+                "trace=0.3: if they are steady enough, raise varmod_conv."
+            )
+
+    call = Call(
+        request.formula,
+        tuple(name for name in ROW_ARGUMENTS if getattr(request, name) is not None),
+        request.offset if isinstance(request.offset, str) else None,
+        prepared.omitted,
+        () if sample.weights is None else tuple(sample.weights[:30].tolist()),
+        indicator_columns(forward.terms, sample.x),
+    )
+    training = Training(request, sample, prepared.rows, folds, out_of_fold, variance_rows)
+    if not isinstance(options.random_state, int | None):
+        options = replace(options, random_state=None)  # a generator's state has moved on
+    return Fitted(
+        call, options, prepared.predictors, prepared.response, fit, cv, oof_rsq, variance, training
+    )
+
+
+def _best_size(oof_rsq: Floats, options: Options) -> int:
+    return 1 + int(np.nan_to_num(oof_rsq[-1, : options.nprune], nan=-np.inf).argmax())
+
+
+def refit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
+    """Fit other rows quietly, with only the stages that decide the terms and coefficients."""
+    options = replace(options, progress=False)
+    forward, size = find_terms(sample, options, names), None
+    if options.pmethod == "cv":
+        folds = random_folds(sample.y, options.nfold or 5, options.ncross or 1, options)
+        cv = cross_validate(sample, folds, options, names)[0]
+        size = _best_size(rsq_by_size(cv, sample, folds, len(forward.terms))[0], options)
+    return select_terms(forward, sample, options, size)
+
+
+def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> Fitted:
+    """Fit a plain regression on every predictor, in the form of an earth model."""
+    options = replace(options, pmethod="none", penalty=0.0, linpreds=True)
+    prepared = prepare(request, options, scope)
+    return fit_prepared(request, prepared, options, straight_lines(prepared.sample))
+
+
+def _forward(prepared: Prepared, options: Options, tracer: Tracer) -> Forward:
+    names = prepared.predictors.names
+    with Progress("Forward pass", options.progress) as progress:
+
+        def on_step(step: Step) -> None:
+            tracer.step(step)
+            progress.update((step.slot + 2) / options.slots(len(names)), f"RSq {step.rsq:.3f}")
+
+        forward = find_terms(prepared.sample, options, names, on_step)
+    if forward.ran_dry:
+        warn(
+            f"The forward pass stopped at {len(forward.terms)} terms because its queue of "
+            f"fast_k={options.fast_k} parents ran dry, as R's would. More terms may help: "
+            "leave fast_k out, or pass fast_k=0."
+        )
+    return forward
+
+
+def _warn_about_glm(fit: Fit, responses: tuple[str, ...]) -> None:
+    """Give one warning, however many responses had trouble."""
+    troubles: dict[str, list[str]] = {}
+    for name, glm in zip(responses, fit.glm, strict=False):
+        if glm.separated:
+            trouble = (
+                "met perfect separation: some fitted values are at the edge of their range. "
+                "It still predicts, but some coefficients are arbitrarily large; try a lower nprune"
+            )
+        elif glm.damped:
+            trouble = "diverged, and was refitted with shorter steps; check it, or lower nprune"
+        elif not glm.converged:
+            trouble = f'did not converge in {glm.iters} iterations; raise glm={{"maxit": ...}}'
+        else:
+            continue
+        troubles.setdefault(trouble, []).append(name)
+    if troubles:
+        warn(" ".join(f"The GLM for {listing(names)} {text}." for text, names in troubles.items()))

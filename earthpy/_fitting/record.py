@@ -1,0 +1,144 @@
+"""Everything that a call to `earth` produced, as plain records."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._design.formula import Formula
+from earthpy._design.predictors import Predictors
+from earthpy._design.response import Response
+from earthpy._design.table import Table
+from earthpy._fitting.crossval.folds import Folds
+from earthpy._fitting.crossval.run import CrossValidation, rsq_by_size
+from earthpy._fitting.fit import Fit
+from earthpy._fitting.naming import term_names
+from earthpy._fitting.options import Options
+from earthpy._fitting.request import Request
+from earthpy._fitting.sample import Sample
+from earthpy._fitting.variance.conformal import Calibration, calibrate, scaled
+from earthpy._fitting.variance.irls import Variance, VarianceRows
+from earthpy._support.problems import EarthValueError
+
+
+@dataclass(frozen=True, slots=True)
+class Training:
+    """All that has an entry for each training row."""
+
+    request: Request
+    sample: Sample
+    rows: Ints | None  # the sample's positions in the request's table; None for all
+    folds: Folds | None = None
+    out_of_fold: Floats | None = None  # (repeats, responses, n)
+    variance: VarianceRows | None = None
+
+    @property
+    def index(self) -> pd.Index:
+        """The caller's labels for the rows that were fitted."""
+        index = self.request.table.frame.index
+        return index if self.rows is None else index.take(self.rows)
+
+    @property
+    def table(self) -> Table:
+        """The caller's columns, on the rows that were fitted."""
+        return self.request.table if self.rows is None else self.request.table.take(self.rows)
+
+    def fold(self, number: int) -> "Training":
+        """Return the rows that one fold trained on."""
+        assert self.folds is not None
+        train = self.folds.split(number).train
+        rows = train if self.rows is None else self.rows[train]
+        return Training(
+            replace(self.request, subset=rows, folds=None), self.sample.take(train), rows
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """What reports and predictions need to know of the call, without its rows."""
+
+    formula: Formula
+    given: tuple[str, ...] = ()  # the row arguments that were passed
+    offset_column: str | None = None
+    omitted: int = 0
+    first_weights: tuple[float, ...] = ()
+    indicators: frozenset[int] = frozenset()  # see `indicator_columns`
+
+
+@dataclass(frozen=True, slots=True)
+class Digest:
+    """What reports work out from the training rows, kept when a model is saved without them."""
+
+    deviance_quartiles: Floats | None = None
+    rsq_by_size: tuple[Floats, Floats] | None = None
+    calibration: Calibration | None = None
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A whole model. ``oof_rsq`` is kept when it chose the size."""
+
+    call: Call
+    options: Options
+    predictors: Predictors
+    response: Response
+    fit: Fit
+    cv: CrossValidation | None = None
+    oof_rsq: Floats | None = None
+    variance: Variance | None = None
+    training: Training | None = None
+    digest: Digest = Digest()
+    parent: "tuple[Fitted, int] | None" = None  # for a fold's model: the whole, and its number
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether `data` is available."""
+        return self.training is not None or (self.parent is not None and self.parent[0].has_rows)
+
+    @cached_property
+    def rsq_by_size(self) -> tuple[Floats, Floats]:
+        """The folds' out-of-fold and in-fold RSq at each size."""
+        if self.digest.rsq_by_size:
+            return self.digest.rsq_by_size
+        assert self.cv is not None
+        assert self.data.folds is not None
+        return rsq_by_size(self.cv, self.data.sample, self.data.folds, len(self.fit.forward.terms))
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """The scaled out-of-fold residuals, if there are folds and one response."""
+        if not self.has_rows or self.data.out_of_fold is None or len(self.response.names) > 1:
+            return self.digest.calibration
+        # The mean over repeats is nearer the whole model than one fold's prediction is.
+        sample, each = self.data.sample, self.data.out_of_fold[:, 0]
+        counts = (~np.isnan(each)).sum(axis=0)
+        predicted = np.nansum(each, axis=0) / np.where(counts, counts, np.nan)
+        sd = self.variance.sd(sample.x, predicted) if self.variance else 1.0
+        scores = scaled(sample.y[0] - predicted, sd)
+        return calibrate(scores if sample.weights is None else scores[sample.weights > 0])
+
+    @property
+    def data(self) -> Training:
+        """The training rows."""
+        if self.parent is not None:
+            return self.parent[0].data.fold(self.parent[1])
+        if self.training is None:
+            raise EarthValueError(
+                "This needs the training rows, which the model was saved without. "
+                "Pass the rows to use, or save the model with include_data=True."
+            )
+        return self.training
+
+    @cached_property
+    def forward_names(self) -> list[str]:
+        """The names of all the forward pass's terms."""
+        return term_names(
+            self.fit.all_terms, self.predictors.names, self.call.indicators, self.predictors.grouped
+        )
+
+    @property
+    def term_names(self) -> list[str]:
+        """The names of the selected terms."""
+        return [self.forward_names[k] for k in self.fit.selected]

@@ -1,0 +1,229 @@
+"""What the user asked for, turned into the numbers that get fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._core.terms import Kinds
+from earthpy._design import rows as row_inputs
+from earthpy._design.evaluate import column_names
+from earthpy._design.formula import Formula, Matrices, build_matrices, right_side
+from earthpy._design.predictors import Predictors
+from earthpy._design.response import Response
+from earthpy._design.table import Table
+from earthpy._fitting.crossval import folds as folding
+from earthpy._fitting.glm import check_response
+from earthpy._fitting.options import Options
+from earthpy._fitting.sample import Sample
+from earthpy._support.problems import EarthTypeError, EarthValueError, warn
+
+ROW_ARGUMENTS = ("weights", "subset", "offset", "folds")
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """The data of a call. Row arguments are column names or private copies."""
+
+    formula: Formula
+    table: Table
+    weights: Any = None
+    subset: Any = None
+    offset: Any = None
+    folds: Any = None
+
+
+@dataclass(frozen=True, slots=True)
+class Prepared:
+    """``rows`` are the positions in the table that ``sample`` holds, or None for all."""
+
+    predictors: Predictors
+    response: Response
+    sample: Sample
+    rows: Ints | None
+    omitted: int
+
+
+def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:
+    """Build and check the matrices. As in R, `poly` and the like learn before `subset` applies."""
+    table, formula = request.table, request.formula
+    _require_rows(len(table))
+    right = right_side(formula)
+    weights = row_inputs.row_numbers(request.weights, table, "weights")
+    offset = row_inputs.row_numbers(request.offset, table, "offset")
+    rows = None if request.subset is None else row_inputs.row_positions(request.subset, table)
+    asked, kept = len(table) if rows is None else len(rows), None
+
+    keeps_gaps = options.na_action == "model"
+
+    if options.na_action != "fail":
+        # Dropped rows must not lend a level or a mean to the coding, so they go first.
+        needed = [formula.left, *(right.offsets if keeps_gaps else right.nodes)]
+        missing = row_inputs.incomplete_rows(table, column_names(needed, table.names))
+        missing |= _has_nan(len(table), weights, offset)
+        while True:
+            kept = (~missing).nonzero()[0]
+            _require_rows(len(kept))
+            built = build_matrices(
+                formula,
+                right,
+                table.take(kept) if missing.any() else table,
+                scope,
+                options.group_levels,
+            )
+            made = _has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
+            if not made.any():
+                break
+            missing[kept[made]] = True
+        rows = (kept if missing.any() else None) if rows is None else rows[~missing[rows]]
+        weights, offset = (v if v is None else v[kept] for v in (weights, offset))
+    else:
+        built = build_matrices(formula, right, table, scope, options.group_levels)
+
+    if built.offset is not None:
+        offset = built.offset if offset is None else offset + built.offset
+    gaps = np.flatnonzero(np.isnan(built.x).any(axis=1)).tolist() if keeps_gaps else []
+    kinds = Kinds(frozenset(gaps), frozenset(built.predictors.grouped))
+    sample = Sample(built.x, built.y, weights, offset, kinds=kinds)
+    if rows is not None and rows is not kept:
+        sample = sample.take(rows if kept is None else np.searchsorted(kept, rows))
+    _require_rows(len(sample))
+    _check_values(sample, built, table, rows)
+    if asked > len(sample):
+        warn(f"{asked - len(sample)} of {asked} rows have missing values and were omitted.")
+    sample, response = _for_family(sample, built.response, options)
+    return Prepared(built.predictors, response, sample, rows, asked - len(sample))
+
+
+def _require_rows(n: int) -> None:
+    if n < 2:
+        raise EarthValueError(f"earth needs at least 2 rows to fit; got {n}.")
+
+
+def _has_nan(n: int, *vectors: Floats | None) -> Bools:
+    missing = np.zeros(n, bool)
+    for vector in vectors:
+        if vector is not None:
+            missing |= np.isnan(vector)
+    return missing
+
+
+def _check_values(sample: Sample, built: Matrices, table: Table, rows: Ints | None) -> None:
+    def refuse(what: str, inputs: list[str], value: float, row: int) -> EarthValueError:
+        position = row if rows is None else int(rows[row])
+        gaps = [name for name in inputs if row_inputs.incomplete_rows(table, [name])[position]]
+        what = f"Column {gaps[0]!r}" if gaps else what
+        where = row_inputs.describe_row(table, position)
+        if np.isnan(value):
+            return EarthValueError(
+                f"{what} has a missing value (NaN) in {where}. "
+                "Fill it in, or pass na_action='omit' to drop such rows, or 'model' to fit them."
+            )
+        kind = (
+            "an infinite value" if np.isinf(value) else f"a value too large to square, {value:g},"
+        )
+        return EarthValueError(f"{what} has {kind} in {where}. Replace it, or drop the row.")
+
+    if found := row_inputs.first_unusable(sample.y):
+        what = f"The response {built.response.names[found[0]]!r}"
+        raise refuse(what, list(built.response.inputs), sample.y[found], found[1])
+    if found := row_inputs.first_unusable(sample.x, bool(sample.kinds.gaps)):
+        what, inputs = (
+            f"Column {built.predictors.names[found[0]]!r}",
+            built.predictors.inputs_of(found[:1]),
+        )
+        raise refuse(what, inputs, sample.x[found], found[1])
+    for name, values in (("weights", sample.weights), ("offset", sample.offset)):
+        if values is not None and (found := row_inputs.first_unusable(values[None])):
+            raise refuse(name, [], values[found[1]], found[1])
+    if sample.weights is not None and (sample.weights.min() < 0 or not sample.weights.any()):
+        row = int(sample.weights.argmin())
+        where = row_inputs.describe_row(table, row if rows is None else int(rows[row]))
+        raise EarthValueError(
+            f"weights must not be negative, nor all zero; got {sample.weights[row]:g} in {where}."
+        )
+
+
+def pair_shares(y: Floats) -> tuple[Floats, Floats]:
+    """Return the share of successes (1, n) in a binomial pair, and the trials."""
+    trials = y.sum(axis=0)
+    return y[:1] / np.maximum(trials, 1), trials
+
+
+def _for_family(sample: Sample, response: Response, options: Options) -> tuple[Sample, Response]:
+    """Detect a binomial pair, and check what depends on the responses."""
+    y, family = sample.y, options.glm
+    is_pair = len(y) == 2 and y.min() >= 0 and not (y % 1).any() and y.sum(axis=0).max() > 1
+    if family and family.is_binomial and is_pair:
+        shares, trials = pair_shares(y)
+        sample = replace(sample, y=shares, trials=trials)
+        response = replace(response, names=response.names[:1], is_pair=True)
+    elif family:
+        for values, name in zip(y, response.names, strict=True):
+            check_response(family, values, name)
+    if len(y) == 1 and not response.classes and y.min() == 0 and ((y == 0) | (y == 1)).all():
+        response = replace(response, classes=(0, 1))
+    if options.wp is not None and len(options.wp) != len(sample.y):
+        raise EarthValueError(
+            f"wp needs one weight for each of {len(sample.y)} responses; got {len(options.wp)}."
+        )
+    if options.varmod_method != "none" and len(sample.y) > 1:
+        raise EarthValueError(
+            f"varmod_method needs a single response; got {len(sample.y)}. Fit them one at a time."
+        )
+    return sample, response
+
+
+def choose_folds(request: Request, prepared: Prepared, options: Options) -> folding.Folds | None:
+    """Return the folds that the call asks for, if any."""
+    sample, needs_repeats = prepared.sample, options.varmod_method != "none"
+    if request.folds is not None:
+        if options.nfold > 1 or options.ncross not in (None, 1):
+            raise EarthValueError("Give folds, or nfold and ncross, but not both.")
+        folds = given_folds(request.folds, request.table, sample, prepared.rows)
+    elif options.nfold > 1 or needs_repeats:
+        nfold = options.nfold if options.nfold > 1 else min(10, len(sample))
+        ncross = options.ncross or (30 if needs_repeats else 1)
+        pair = (
+            None if sample.trials is None else np.vstack([sample.y, 1 - sample.y]) * sample.trials
+        )
+        folds = folding.random_folds(sample.y if pair is None else pair, nfold, ncross, options)
+    elif options.pmethod == "cv" or options.ncross not in (None, 1):
+        asked = "pmethod='cv'" if options.pmethod == "cv" else f"ncross={options.ncross}"
+        raise EarthValueError(f"{asked} needs cross-validation: pass nfold=5, say, or folds.")
+    else:
+        return None
+    if needs_repeats and (len(folds.groups) < 2 or folds.groups.min() < 0):
+        raise EarthValueError(
+            "varmod_method needs every row to be left out in each of several repeats: "
+            "use ncross=30 (at least 2), or folds with a column of labels for each repeat."
+        )
+    return folds
+
+
+def given_folds(given: Any, table: Table, sample: Sample, kept: Ints | None) -> folding.Folds:
+    """Read the user's folds of `table`, of whose rows `sample` holds those `kept`."""
+    rows = slice(None) if kept is None else kept
+    if hasattr(given, "split") and not isinstance(given, str | pd.DataFrame | pd.Series):
+        return folding.splitter_folds(given, sample.x, sample.y)
+    if not (isinstance(given, list | tuple) and all(_is_split(item) for item in given)):
+        return folding.labelled_folds(
+            np.asarray(row_inputs.row_values(given, table, "folds"))[rows]
+        )
+
+    def in_sample(positions: Any) -> Ints:
+        chosen = np.zeros(len(table), bool)
+        try:
+            chosen[np.asarray(positions)] = True
+        except IndexError:
+            raise EarthTypeError(f"folds must list positions from 0 to {len(table) - 1}.") from None
+        return chosen[rows].nonzero()[0]
+
+    return folding.listed_folds(((in_sample(a), in_sample(b)) for a, b in given), len(sample))
+
+
+def _is_split(item: Any) -> bool:
+    return isinstance(item, list | tuple) and len(item) == 2 and np.ndim(item[0]) == 1

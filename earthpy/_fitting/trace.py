@@ -1,0 +1,89 @@
+"""What ``trace=`` prints, and why the forward pass ended."""
+
+from collections.abc import Mapping, Sequence
+
+from earthpy._core.forward import Forward, Step, Stop
+from earthpy._core.terms import used_columns
+from earthpy._fitting.crossval.run import CrossValidation
+from earthpy._fitting.fit import Fit
+from earthpy._fitting.naming import term_names
+from earthpy._fitting.options import Options
+from earthpy._fitting.sample import Sample
+from earthpy._fitting.variance.irls import Variance
+from earthpy._support.problems import listing
+
+
+class Tracer:
+    """Prints at R's levels: 0.3 variance model, 0.5 folds, 1 overview, 2 steps, 3 pruning."""
+
+    def __init__(
+        self, level: float, names: Sequence[str], grouped: Mapping[int, Sequence[str]]
+    ) -> None:
+        self.level, self.names, self.grouped = level, names, grouped
+
+    def data(self, sample: Sample, responses: Sequence[str]) -> None:
+        """Describe the matrices."""
+        if self.level >= 1:
+            for side, names in (("x", self.names), ("y", responses)):
+                print(f"{side}[{len(sample)},{len(names)}] with columns {listing(names, 20)}")
+        if self.level >= 4:
+            print(f"First rows of x:\n{sample.x.T[:3]}\nFirst rows of y:\n{sample.y.T[:3]}")
+        if self.level >= 2:
+            print(
+                f"\nForward pass\n{'slot':>4} {'GRSq':>8} {'RSq':>7} {'DeltaRSq':>9}  terms added"
+            )
+
+    def step(self, step: Step) -> None:
+        """Report one forward step."""
+        if self.level >= 2:
+            added = ", ".join(term_names(step.added, self.names, grouped=self.grouped))
+            print(f"{step.slot:4} {step.grsq:8.4f} {step.rsq:7.4f} {step.rise:9.4g}  {added}")
+
+    def pruning(self, fit: Fit, stop: str, method: str) -> None:
+        """Report how the forward pass ended, and what pruning kept."""
+        terms = fit.forward.terms
+        if self.level >= 1:
+            print(f"Forward pass complete: {len(terms)} terms. {stop}")
+        if self.level >= 3:
+            print(f"\nPruning pass\n{'size':>4} {'GRSq':>8} {'RSq':>7} {'nPreds':>6}")
+            for size, rss in enumerate(fit.path.rss, 1):
+                used = len(used_columns(terms[k] for k in fit.path.terms(size)))
+                rsq = 1 - rss / (fit.path.rss[0] or 1)
+                note = "  chosen" * (size == len(fit.selected))
+                note += f"  terms {fit.path.terms(size).tolist()}" * (self.level >= 4)
+                print(f"{size:4} {fit.grsq_of(rss, size):8.4f} {rsq:7.4f} {used:6}{note}")
+        if self.level >= 1:
+            print(
+                f"Prune {method}, penalty {fit.penalty:g}: selected {len(fit.selected)} of "
+                f"{len(terms)} terms. GRSq {fit.grsq:.3f} RSq {fit.rsq:.3f}"
+            )
+
+    def folds(self, cv: CrossValidation) -> None:
+        """Report each fold."""
+        if self.level >= 0.5:
+            rsq = cv.tables["rsq"][:, -1]
+            for label, fit, value in zip(cv.labels, cv.fits, rsq, strict=False):
+                print(f"CV {label:<10} CVRSq {value:6.3f}  {fit.n} rows in the fold")
+            print(f"CV {'all':<10} CVRSq {rsq[-1]:6.3f}")
+
+    def variance(self, variance: Variance) -> None:
+        """Report each pass of the variance model."""
+        if self.level >= 0.3:
+            print(f'\nvarmod method "{variance.method}"')
+            names = variance.curve.names
+            print("iter weight.ratio coefchange%", *(f"{name:>11}" for name in names))
+            for k, (ratio, change, coefficients) in enumerate(variance.passes, 1):
+                print(f"{k:4} {ratio:12.1f} {change:11.2f}", *(f"{c:11.3g}" for c in coefficients))
+
+
+def stop_reason(forward: Forward, options: Options, predictors: int) -> str:
+    """Say why the forward pass ended."""
+    count = len(forward.terms)
+    at, thresh = f"at {count} term{'s' * (count != 1)}", options.thresh
+    return {
+        Stop.GRSQ_INFINITE: f"GRSq -Inf {at}",
+        Stop.GRSQ_POOR: f"GRSq -10 {at}",
+        Stop.SMALL_RISE: f"RSq changed by less than {thresh:g} {at}",
+        Stop.FULL_RSQ: f"Reached maximum RSq {1 - thresh:.4f} {at}",
+        Stop.NO_GAIN: f"No new term increases RSq {at}",
+    }.get(forward.stop, f"Reached nk {options.slots(predictors)}")

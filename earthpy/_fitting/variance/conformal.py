@@ -1,0 +1,56 @@
+"""Prediction limits from the order statistics of held-out residuals."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._fitting.variance.irls import Variance, spread_of
+from earthpy._support.problems import EarthValueError
+
+SPREAD_METHODS = ("const", "lm", "rlm", "earth", "gam")  # those of `calibrate_held_out`
+_KEPT = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    """The signed, scaled residuals at some ``ranks`` from 1 to n: all of them, when n is small."""
+
+    ranks: Floats
+    scores: Floats
+
+    def limits(self, predicted: Floats, scale: Floats | float, level: float) -> dict[str, Floats]:
+        """Return fit, lwr and upr. A new residual is as likely to take any rank from 1 to n + 1."""
+        n = len(self.ranks) and int(self.ranks[-1])
+        rank = math.floor((n + 1) * (1 - level) / 2 + 1e-9)
+        if rank < 1:
+            raise EarthValueError(
+                f"A conformal interval with level={level:g} needs at least "
+                f"{math.ceil(2 / (1 - level) - 1 - 1e-9):,} held-out rows, and there are {n:,}. "
+                "Lower level, or use interval='pint'."
+            )
+        low, high = np.interp([rank, n + 1 - rank], self.ranks, self.scores)
+        return {"fit": predicted, "lwr": predicted + low * scale, "upr": predicted + high * scale}
+
+
+def scaled(residuals: Floats, sd: Floats | float) -> Floats:
+    """Return the scores of held-out `residuals`. An exact fit has an `sd` of zero."""
+    return residuals / np.maximum(sd, np.finfo(float).tiny)
+
+
+def calibrate_held_out(y: Floats, predicted: Floats, method: str) -> tuple[Variance, Calibration]:
+    """Model the errors of any model from its held-out predictions, and calibrate on them."""
+    spread = spread_of(y, predicted, method)
+    return spread, calibrate(scaled(y - predicted, spread.sd(predicted[None], predicted)))
+
+
+def calibrate(scores: Floats) -> Calibration:
+    """Keep the order statistics of `scores`, in which NaN marks an untested row."""
+    ordered = np.sort(scores[~np.isnan(scores)])
+    n = len(ordered)
+    outer = (
+        np.geomspace(1, max(1, n / 2), _KEPT).round() if n > 2 * _KEPT else np.arange(1.0, n + 1)
+    )
+    ranks = np.union1d(outer, n + 1 - outer)
+    return Calibration(ranks, ordered[ranks.astype(int) - 1])

@@ -1,0 +1,1 @@
+"""What users hold: one folder for each kind of model, and the estimators."""

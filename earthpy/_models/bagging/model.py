@@ -1,0 +1,284 @@
+"""The fitted bag."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._explain.gradient import gradient
+from earthpy._files.audit import check_fit, check_variance
+from earthpy._files.export.api import Language, export
+from earthpy._files.packing import stored
+from earthpy._files.saving import Saved
+from earthpy._fitting import prediction
+from earthpy._fitting.fit import Fit
+from earthpy._fitting.options import Extrapolate
+from earthpy._fitting.record import Fitted
+from earthpy._fitting.variance.conformal import Calibration
+from earthpy._fitting.variance.irls import Variance
+from earthpy._models.bagging.members import Plan, fit_members, mean_prediction, out_of_bag
+from earthpy._models.earth.fields import by_response, labelled_predictions
+from earthpy._plots.models import Importance
+from earthpy._report.importance import importance_table
+from earthpy._report.summary import Section, Summary
+from earthpy._support import checks as check
+from earthpy._support.numbers import format_number
+from earthpy._support.problems import EarthTypeError, EarthValueError
+from earthpy._views.base import Subject, response_number
+from earthpy._views.earth import EarthSubject
+
+
+@dataclass(frozen=True, slots=True)
+class Bag:
+    """``base`` is the fit to all rows, which reads the data. Scores are for each response."""
+
+    base: Fitted
+    fits: tuple[Fit, ...]
+    plan: Plan
+    oob_mse: Floats
+    oob_rsq: Floats
+    spread: Variance | None = None
+    calibration: Calibration | None = None
+
+    def __post_init__(self) -> None:
+        for fit in self.fits:
+            check_fit(fit, len(self.base.predictors.names), len(self.base.response.names))
+        check_variance(self.spread, 1)
+
+    @property
+    def columns(self) -> list[int]:
+        """The columns of x that some member reads."""
+        return sorted({j for fit in self.fits for j in fit.columns})
+
+    def limits(self, predicted: Floats, level: float) -> dict[str, Floats]:
+        """Return the conformal fit, lwr and upr."""
+        if self.spread is None or self.calibration is None:
+            raise EarthValueError("interval='conformal' needs a bag of one response, without glm=.")
+        return self.calibration.limits(predicted, self.spread.sd(predicted[None], predicted), level)
+
+
+class BagSubject(EarthSubject):
+    """A bag, for plots and explanations. It has no terms and no leverages of its own."""
+
+    def __init__(self, bag: Bag, scale: str | None, nresponse: int | str | None) -> None:
+        super().__init__(
+            bag.base, check.choice("type", scale or "response", ["response"]), nresponse
+        )
+        self.bag, self.caption, self.family = bag, f"Bagged {self.caption}", None
+        self.offset = None if self.fit.family else self.offset
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The columns of x that some member reads."""
+        return self.bag.columns
+
+    def singles(self) -> list[str]:
+        """Return every variable that is used."""
+        return self.record.predictors.inputs_of(self.columns)
+
+    def pairs(self) -> list[tuple[str, str]]:
+        """Return the pairs that interact in at least half of the members."""
+        each = [self.pairs_in(fit.terms) for fit in self.bag.fits]
+        pairs = self.pairs_in([term for fit in self.bag.fits for term in fit.terms])
+        return [pair for pair in pairs if 2 * sum(pair in own for own in each) >= len(each)]
+
+    def predict(self, frame: pd.DataFrame | None) -> Floats:
+        """Predict `frame`, or the training rows."""
+        rows = self.rows(frame)
+        return mean_prediction(self.bag.fits, rows.x, rows.offset)[self.number]
+
+    def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
+        """Return the conformal limits."""
+        limits = self.bag.limits(self.predict(frame), level)
+        return limits["lwr"], limits["upr"]
+
+    def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
+        """Refuse."""
+        raise EarthValueError("A bag's only bands are plotmo's, with interval='conformal'.")
+
+    def refit(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Bag again."""
+        sample, names = self.sample_without(without), self.record.predictors.names
+        part = sample if train is None else sample.take(train)
+        fits = fit_members(part, self.options_apart(apart), names, self.bag.plan)
+        return mean_prediction(fits, sample.x, sample.offset)[self.number]
+
+    def out_of_fold(self) -> Floats:
+        """Return the out-of-bag predictions."""
+        return out_of_bag(self.bag.fits, self.record.data.sample, self.bag.plan)[self.number]
+
+    residuals, leverages, error_sd = Subject.residuals, Subject.leverages, Subject.error_sd
+    glm_diagnostics, basis, terms = Subject.glm_diagnostics, Subject.basis, Subject.terms
+
+
+class BaggedModel(Saved, kind="bag", record=Bag):
+    """A mean of earth models. Get one from `bag_earth`."""
+
+    def __init__(self, record: Bag) -> None:
+        if not isinstance(record, Bag):
+            raise EarthTypeError("BaggedModel is not made directly; call earthpy.bag_earth(...).")
+        self._bag, self._base = record, record.base
+
+    @property
+    def oob_predictions(self) -> Any:
+        """Series or DataFrame: each row's mean over the members that did not see it, else NaN."""
+        data = self._base.data
+        values = out_of_bag(self._bag.fits, data.sample, self._bag.plan)
+        return by_response(values, data.index, self._base.response.names)
+
+    @property
+    def oob_mse(self) -> float:
+        """Float: the mean squared error of `oob_predictions`, averaged over the responses."""
+        return float(np.average(self._bag.oob_mse, weights=self._base.fit.wp))
+
+    @property
+    def oob_rsq(self) -> float:
+        """Float: their RSq, averaged over the responses."""
+        return float(np.average(self._bag.oob_rsq, weights=self._base.fit.wp))
+
+    def predict(
+        self,
+        newdata: Any = None,
+        *,
+        type: str = "response",
+        interval: str = "none",
+        level: float = 0.95,
+        thresh: float = 0.5,
+        offset: Any = None,
+        extrapolate: Extrapolate | None = None,
+    ) -> Any:
+        """Predict the members' mean, on the response's scale.
+
+        Parameters
+        ----------
+        newdata, level, thresh, offset, extrapolate
+            As in `EarthModel.predict`.
+        type : {"response", "class"}
+        interval : {"none", "conformal"}
+            Conformal limits come from the out-of-bag residuals.
+
+        Returns
+        -------
+        Series, DataFrame or array
+        """
+        bag, base, fits = self._bag, self._base, self._bag.fits
+        check.choice("type", type, ("response", "class"))
+        if extrapolate is not None:
+            base = prediction.extrapolating(base, extrapolate)
+            fits = tuple(replace(fit, clamps=extrapolate == "clamp") for fit in fits)
+        rows = prediction.rows_for(
+            prediction.extrapolating(base, "linear"), newdata, bag.columns, offset
+        )
+        if newdata is not None and base.options.extrapolate == "warn":
+            prediction.warn_if_outside(base, rows.x, bag.columns, fits)
+        values = mean_prediction(fits, rows.x, rows.offset)
+        if check.choice("interval", interval, ("none", "conformal")) == "conformal":
+            level = check.number("level", level, 0, 1, strict=True)
+            return pd.DataFrame(bag.limits(values[0], level), rows.labels)
+        return labelled_predictions(base, values, rows.labels, thresh if type == "class" else None)
+
+    def gradient(
+        self, newdata: Any = None, *, nresponse: int | str | None = None, offset: Any = None
+    ) -> pd.DataFrame:
+        """Return the members' mean slopes, on the response's scale.
+
+        Parameters
+        ----------
+        newdata, nresponse, offset
+            As in `EarthModel.gradient`.
+
+        Returns
+        -------
+        DataFrame
+        """
+        number = response_number(nresponse, self._base.response.names)
+        members = (replace(self._base, fit=fit) for fit in self._bag.fits)
+        each = [gradient(member, newdata, offset, "response", number) for member in members]
+        return sum(each[1:], each[0]) / len(each)
+
+    def evimp(self, *, sqrt: bool = True, by_variable: bool = False) -> pd.DataFrame:
+        """Average the members' importance.
+
+        Parameters
+        ----------
+        sqrt, by_variable : bool
+            As in `earthpy.evimp`.
+
+        Returns
+        -------
+        DataFrame
+            The means of ``nsubsets``, ``gcv`` and ``rss``; ``used`` is the share of the members
+            that use the predictor. Its ``plot()`` draws it.
+        """
+        members = (replace(self._base, fit=fit) for fit in self._bag.fits)
+        tables = pd.concat(importance_table(member, sqrt, by_variable) for member in members)
+        means = tables[["col", "used", "nsubsets", "gcv", "rss"]].groupby(level=0).mean()
+        return Importance(
+            means.astype({"col": int}).sort_values(["nsubsets", "gcv"], ascending=False)
+        )
+
+    def summary(self) -> Summary:
+        """Summarise the out-of-bag error and the importance.
+
+        Returns
+        -------
+        Summary
+        """
+        bag, table = self._bag, self.evimp()
+        sizes = np.mean([len(fit.selected) for fit in bag.fits])
+        facts = [
+            ["Rows:", str(self._base.fit.n), "Out-of-bag RSq:", format_number(self.oob_rsq, 4)],
+            ["Members:", str(len(bag.fits)), "Out-of-bag MSE:", format_number(self.oob_mse, 4)],
+            ["Rows in each:", str(bag.fits[0].n), "Mean terms:", f"{sizes:.1f}"],
+        ]
+        rows = [
+            [str(name), f"{used:.0%}", *(f"{value:.1f}" for value in scores)]
+            for name, _, used, *scores in table[table["used"] > 0].itertuples()
+        ]
+        sections = [
+            Section("Bagged earth", None, facts),
+            Section("", ["", *table.columns[1:]], rows),
+        ]
+        return Summary(sections, [str(self._base.call.formula)])
+
+    def export(
+        self,
+        language: Language,
+        *,
+        nresponse: int | str | None = None,
+        table: str = "data",
+        columns: Sequence[str] | None = None,
+        digits: int = 4,
+    ) -> Any:
+        """Write the whole scoring rule, on the response's scale.
+
+        Parameters
+        ----------
+        language, nresponse, table, columns, digits
+            As in `EarthModel.export`.
+
+        Returns
+        -------
+        str, or a sympy expression
+        """
+        return export(
+            self._base, language, "response", nresponse, table, columns, digits, self._bag.fits
+        )
+
+    def _subject(self, scale: str | None, nresponse: int | str | None) -> BagSubject:
+        return BagSubject(self._bag, scale, nresponse)
+
+    def _stored(self, include_data: bool | None) -> Bag:
+        return replace(self._bag, base=stored(self._base, include_data))
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()

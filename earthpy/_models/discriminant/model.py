@@ -1,0 +1,303 @@
+"""The fitted discriminant model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._design.formula import Formula
+from earthpy._design.response import Response
+from earthpy._design.table import Table
+from earthpy._files.packing import stored
+from earthpy._files.saving import Saved
+from earthpy._fitting.prediction import rows_for
+from earthpy._fitting.record import Fitted
+from earthpy._models.discriminant.scoring import Scoring
+from earthpy._models.discriminant.view import DiscriminantSubject
+from earthpy._models.earth.model import EarthModel
+from earthpy._plots.canvas import render
+from earthpy._plots.models import discriminant_panels
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthTypeError, EarthValueError
+
+DiscriminantType: TypeAlias = Literal["class", "posterior", "variates", "distances", "hierarchical"]
+
+
+@dataclass(frozen=True, slots=True)
+class Discriminant:
+    """``fitted`` is the regression on the scores, and ``response`` reads the true classes."""
+
+    kind: str
+    formula: Formula
+    fitted: Fitted
+    response: Response
+    classes: tuple[Any, ...]
+    scoring: Scoring
+    counts: Ints  # the training rows by predicted and true class
+    deviance: float
+
+
+def class_values(response: Response, y: Floats) -> np.ndarray:
+    """Return each row's class, given the response's columns."""
+    if response.classes is None:
+        return np.asarray(y[0])
+    codes = y.argmax(axis=0) if len(y) > 1 else (y[0] > 0).astype(int)
+    return np.array([*response.classes, None], object)[np.where(np.isnan(y[0]), -1, codes)]
+
+
+def count_pairs(predicted: Ints, true: Ints, classes: int) -> Ints:
+    """Count rows by predicted and true class."""
+    return np.bincount(predicted * classes + true, minlength=classes**2).reshape(classes, classes)
+
+
+class DiscriminantModel(Saved, kind="discriminant", record=Discriminant):
+    """A fitted discriminant analysis. Get one from `fda` or `mda`."""
+
+    def __init__(self, record: Discriminant) -> None:
+        if not isinstance(record, Discriminant):
+            raise EarthTypeError("DiscriminantModel is not made directly; call fda or mda.")
+        self._record, self._scoring = record, record.scoring
+
+    def _axes(self, count: int | None = None) -> list[str]:
+        return [f"v{k + 1}" for k in range(count or self.dimension)]
+
+    def _groups(self) -> pd.Index:
+        owners, classes = self._scoring.owners, self.classes
+        if self._record.kind == "fda":
+            return pd.Index(classes)
+        pairs = [(classes[c], f"s{k - owners.searchsorted(c) + 1}") for k, c in enumerate(owners)]
+        return pd.MultiIndex.from_tuples(pairs, names=["class", "subclass"])
+
+    @property
+    def classes(self) -> list[Any]:
+        """List: the classes."""
+        return list(self._record.classes)
+
+    @property
+    def fit(self) -> EarthModel:
+        """EarthModel: the regression on the class scores."""
+        return EarthModel(self._record.fitted)
+
+    @property
+    def dimension(self) -> int:
+        """Int: the number of discriminant variates."""
+        return len(self._scoring.values)
+
+    @property
+    def values(self) -> pd.Series:
+        """Series: each variate's squared canonical correlation."""
+        return pd.Series(self._scoring.values, self._axes(), copy=True)
+
+    @property
+    def percent_explained(self) -> pd.Series:
+        """Series: the cumulative percentage of the between-group variance."""
+        between = self.values / (1 - self.values)
+        return 100 * between.cumsum() / between.sum()
+
+    @property
+    def means(self) -> pd.DataFrame:
+        """DataFrame: the centres of the classes, or of the subclasses, among the variates."""
+        return pd.DataFrame(self._scoring.means, self._groups(), self._axes(), copy=True)
+
+    @property
+    def prior(self) -> pd.Series:
+        """Series: the classes' shares of the training rows."""
+        return pd.Series(self._scoring.prior, self.classes, copy=True)
+
+    @property
+    def sub_prior(self) -> pd.Series:
+        """Series: each subclass's share of its class."""
+        return pd.Series(self._scoring.shares, self._groups(), copy=True)
+
+    @property
+    def deviance(self) -> float:
+        """Float: minus twice the log posterior of the true classes of the training rows."""
+        return self._record.deviance
+
+    def coef(self) -> pd.DataFrame:
+        """Return each variate's coefficients on the regression's terms.
+
+        Returns
+        -------
+        DataFrame
+        """
+        fitted = self._record.fitted
+        values = fitted.fit.coefficients @ self._scoring.rotation
+        return pd.DataFrame(values, fitted.term_names, self._axes())
+
+    def _variates(self, newdata: Any) -> tuple[Floats, Any]:
+        fit = self._record.fitted.fit
+        rows = rows_for(self._record.fitted, newdata, fit.columns)
+        return fit.predict(rows.x, None).T @ self._scoring.rotation, rows
+
+    def _codes(self, variates: Floats, prior: Floats) -> Ints:
+        posterior = self._scoring.posterior(variates, prior)
+        return np.where(np.isnan(posterior[:, 0]), -1, posterior.argmax(axis=1))
+
+    def _prior(self, prior: Any) -> Floats:
+        if prior is None:
+            return self._scoring.prior
+        if isinstance(prior, pd.Series | dict):
+            prior = pd.Series(prior).reindex(self.classes)
+        shares = np.array([check.number("prior", share, 0) for share in prior])
+        if len(shares) != len(self.classes) or not np.isclose(shares.sum(), 1):
+            raise EarthValueError(
+                f"prior needs {len(self.classes)} shares that sum to 1; got {shares.tolist()}."
+            )
+        return shares
+
+    def predict(
+        self,
+        newdata: Any = None,
+        *,
+        type: DiscriminantType = "class",
+        prior: Any = None,
+        dimension: int | None = None,
+    ) -> Any:
+        """Classify rows.
+
+        Parameters
+        ----------
+        newdata : DataFrame, dict, Series or array, optional
+            As in `EarthModel.predict`.
+        type : {"class", "posterior", "variates", "distances", "hierarchical"}
+            The likeliest class; the classes' probabilities; the discriminant variates; squared
+            distances to `means`; or the class by the first 1, 2, ... variates.
+        prior : sequence or Series, optional
+            The classes' prior probabilities, in place of their training shares.
+        dimension : int, optional
+            Use only this many variates.
+
+        Returns
+        -------
+        Series or DataFrame
+        """
+        check.choice("type", type, get_args(DiscriminantType))
+        count = (
+            self.dimension
+            if dimension is None
+            else check.whole("dimension", dimension, 1, self.dimension)
+        )
+        (variates, rows), shares = self._variates(newdata), self._prior(prior)
+        variates = variates[:, :count]
+        if type == "variates":
+            return pd.DataFrame(variates, rows.labels, self._axes(count))
+        if type == "posterior":
+            return pd.DataFrame(
+                self._scoring.posterior(variates, shares), rows.labels, self.classes
+            )
+        if type == "distances":
+            squares = [((variates - mean[:count]) ** 2).sum(axis=1) for mean in self._scoring.means]
+            return pd.DataFrame(np.transpose(squares), rows.labels, self._groups())
+
+        def classify(used: int) -> pd.Categorical:
+            codes = self._codes(variates[:, :used], shares)
+            return pd.Categorical.from_codes(codes, pd.Index(self.classes))
+
+        if type == "hierarchical":
+            return pd.DataFrame({f"D{k}": classify(k) for k in range(1, count + 1)}, rows.labels)
+        return pd.Series(classify(count), rows.labels, name=self._record.response.variables[0].name)
+
+    def confusion(self, data: Any = None) -> pd.DataFrame:
+        """Count rows by predicted and true class.
+
+        Parameters
+        ----------
+        data : DataFrame, optional
+            Rows with their true classes; by default the training rows.
+
+        Returns
+        -------
+        DataFrame
+            Predicted classes down, true ones across. ``attrs["error"]`` is the share wrong.
+        """
+        counts = self._record.counts
+        if data is not None:
+            variates, rows = self._variates(data)
+            predicted = self._codes(variates, self._scoring.prior)
+            if (predicted < 0).any():
+                raise EarthValueError(f"data has a missing value at position {predicted.argmin()}.")
+            counts = count_pairs(predicted, self._true_codes(rows.table), len(self.classes))
+        axes = (pd.Index(self.classes, name=name) for name in ("predicted", "true"))
+        table = pd.DataFrame(counts, *axes, copy=True)
+        table.attrs["error"] = float(1 - np.trace(counts) / max(counts.sum(), 1))
+        return table
+
+    def _true_codes(self, table: Table | None) -> Ints:
+        response = self._record.response
+        y = response.matrix(self._record.fitted.data.table if table is None else table)
+        codes = pd.Index(self.classes).get_indexer(class_values(response, y))
+        if (codes < 0).any():
+            raise EarthValueError(
+                f"data has a missing or unknown class at position {codes.argmin()}."
+            )
+        return codes
+
+    def plot(
+        self,
+        data: Any = None,
+        *,
+        coords: Sequence[int] | None = None,
+        group: Literal["true", "predicted"] = "true",
+        caption: str | None = None,
+        ax: Any = None,
+        fig: Any = None,
+        draw: bool = True,
+    ) -> Any:
+        """Plot rows and class centres in the space of the variates.
+
+        Parameters
+        ----------
+        data : DataFrame, optional
+            The rows; by default the training rows.
+        coords : list of int, optional
+            The variates, counted from 0; every pair is drawn. By default the first two.
+        group : {"true", "predicted"}
+            Which class marks each row.
+        caption, ax, fig, draw
+            As in `plotmo`.
+
+        Returns
+        -------
+        Figure, Axes or dict of DataFrame
+        """
+        (variates, rows), scoring = self._variates(data), self._scoring
+        is_true = check.choice("group", group, ("true", "predicted")) == "true"
+        codes = self._true_codes(rows.table) if is_true else self._codes(variates, scoring.prior)
+        chosen = range(min(2, self.dimension)) if coords is None else coords
+        numbers = [check.whole("coords", k, 0, self.dimension - 1) for k in chosen]
+        panels = discriminant_panels(
+            variates, codes, self.classes, scoring.means, scoring.owners, numbers
+        )
+        return render(
+            panels, ax, fig, draw, self._caption if caption is None else caption, (4.4, 3.1)
+        )
+
+    @property
+    def _caption(self) -> str:
+        return f"{self._record.kind}: {self._record.formula}"
+
+    def _subject(self, kind: str | None, nresponse: int | str | None) -> DiscriminantSubject:
+        record, codes = self._record, self._true_codes(None)
+        return DiscriminantSubject(
+            record.fitted, record.scoring, record.classes, codes, self._caption, kind, nresponse
+        )
+
+    def __repr__(self) -> str:
+        record = self._record
+        explained = self.percent_explained.to_frame().T.to_string(index=False, float_format="%.2f")
+        parts = [
+            f"{record.kind}({str(record.formula)!r})",
+            f"Dimension: {self.dimension}",
+            f"Percent Between-Group Variance Explained:\n{explained}",
+            f"Training Misclassification Error: {self.confusion().attrs['error']:.4g} "
+            f"( N = {record.counts.sum()} )",
+        ]
+        return "\n\n".join(parts + [f"Deviance: {record.deviance:.3f}"] * (record.kind == "mda"))
+
+    def _stored(self, include_data: bool | None) -> Discriminant:
+        fitted = stored(self._record.fitted, include_data, self._record.response.inputs)
+        return replace(self._record, fitted=fitted)

@@ -1,0 +1,1 @@
+"""The earth model, its variance model, and the functions that make or take them."""

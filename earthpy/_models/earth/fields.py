@@ -1,0 +1,352 @@
+"""R's fields of a fitted model, labelled with pandas. Each is computed when it is read."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._core.terms import evaluate
+from earthpy._fitting.glm import glm_results
+from earthpy._fitting.prediction import classes, residuals
+from earthpy._fitting.record import Fitted
+from earthpy._report import tables
+from earthpy._support import checks as check
+
+
+def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
+    """Label `values` (responses, rows): a Series for one response, else a DataFrame."""
+    if len(values) == 1:
+        return pd.Series(values[0], index, name=names[0])
+    return pd.DataFrame(values.T, index, list(names))
+
+
+def labelled_predictions(fitted: Fitted, values: Floats, index: Any, thresh: float | None) -> Any:
+    """Label predictions, or with `thresh` their classes. Rows without an `index` get an array."""
+    if thresh is not None:
+        found = classes(fitted, values, check.number("thresh", thresh))
+        name = fitted.response.variables[0].name
+        return np.asarray(found) if index is None else pd.Series(found, index, name=name)
+    if index is None:
+        return values[0] if len(values) == 1 else values.T
+    return by_response(values, index, fitted.response.names)
+
+
+def _statistic(column: str) -> Any:
+    def get(self: "Fields") -> pd.Series:
+        return tables.response_statistics(self._fitted)[column].iloc[:-1]
+
+    return property(get, doc=f"Series: each response's {column}.")
+
+
+def _fold_table(name: str, what: str, margins: tuple[str, str] = ("mean", "mean")) -> Any:
+    def get(self: "Fields") -> pd.DataFrame | None:
+        cv = self._fitted.cv
+        if cv is None or name not in cv.tables:
+            return None
+        columns = [*self._fitted.response.names, margins[1]]
+        return pd.DataFrame(cv.tables[name], [*cv.labels, margins[0]], columns, copy=True)
+
+    return property(get, doc=f"DataFrame or None: {what}, by fold and response, with margins.")
+
+
+class Fields:
+    """The read-only attributes of `EarthModel`."""
+
+    _fitted: Fitted
+
+    @property
+    def coefficients(self) -> Any:
+        """Series, or DataFrame for several responses: the least-squares coefficients."""
+        fitted = self._fitted
+        return by_response(
+            fitted.fit.coefficients.T.copy(), fitted.term_names, fitted.response.names
+        )
+
+    @property
+    def fitted_values(self) -> Any:
+        """Series or DataFrame: the least-squares fit of the training rows, offset included."""
+        fitted, data = self._fitted, self._fitted.data
+        values = fitted.fit.predict(data.sample.x, data.sample.offset)
+        return by_response(values, data.index, fitted.response.names)
+
+    @property
+    def residuals(self) -> Any:
+        """Series or DataFrame: the responses less `fitted_values`."""
+        fitted = self._fitted
+        return by_response(residuals(fitted, "earth"), fitted.data.index, fitted.response.names)
+
+    @property
+    def bx(self) -> pd.DataFrame:
+        """DataFrame: the selected terms' values on the training rows."""
+        fitted = self._fitted
+        values = evaluate(fitted.fit.terms, fitted.data.sample.x)
+        return pd.DataFrame(values.T, fitted.data.index, fitted.term_names, copy=False)
+
+    def _term_matrix(self, part: int, dtype: type) -> pd.DataFrame:
+        terms, names = self._fitted.fit.all_terms, self.namesx
+        matrix: np.ndarray = np.zeros((len(terms), len(names)), dtype)
+        for row, term in zip(matrix, terms, strict=True):
+            for hinge in term:
+                row[hinge.column] = hinge[part]
+        return pd.DataFrame(matrix, self._fitted.forward_names, names)
+
+    @property
+    def dirs(self) -> pd.DataFrame:
+        """DataFrame, all forward terms by `namesx`: 1 h(x-cut), -1 h(cut-x), 2 linear, 0 absent.
+
+        3 is a subset of a factor's levels, and 4 the predictor being missing.
+        """
+        return self._term_matrix(1, int)
+
+    @property
+    def cuts(self) -> pd.DataFrame:
+        """DataFrame: the knots, laid out as `dirs`."""
+        return self._term_matrix(2, float)
+
+    @property
+    def namesx(self) -> list[str]:
+        """List of str: the predictors, after factors are expanded."""
+        return list(self._fitted.predictors.names)
+
+    @property
+    def modvars(self) -> pd.DataFrame:
+        """DataFrame, data columns by `namesx`: 1 where the predictor reads the column."""
+        predictors = self._fitted.predictors
+        inputs = predictors.inputs_of(range(len(predictors.names)))
+        row_of = {name: row for row, name in enumerate(inputs)}
+        matrix = np.zeros((len(inputs), len(predictors.names)), np.int8)
+        for column in range(matrix.shape[1]):
+            matrix[[row_of[name] for name in predictors.inputs_of([column])], column] = 1
+        return pd.DataFrame(matrix, inputs, self.namesx)
+
+    @property
+    def xlevels(self) -> dict[str, list[str]]:
+        """Dict: the levels of each factor among the predictors."""
+        variables = (v for block in self._fitted.predictors.blocks for v in block.variables)
+        return {v.name: list(v.levels) for v in variables if v.levels is not None}
+
+    @property
+    def levels(self) -> list[Any] | None:
+        """List or None: the classes of a factor, boolean or 0/1 response."""
+        classes = self._fitted.response.classes
+        return None if classes is None else list(classes)
+
+    @property
+    def selected_terms(self) -> Ints:
+        """Array: the rows of `dirs` that pruning kept."""
+        return self._fitted.fit.selected.copy()
+
+    @property
+    def prune_terms(self) -> Ints:
+        """Array: row k holds the best k + 1 terms, padded with -1."""
+        path = self._fitted.fit.path
+        matrix = np.full(path.subsets.shape, -1)
+        for size, row in enumerate(matrix, 1):
+            row[:size] = path.terms(size)
+        return matrix
+
+    @property
+    def rss(self) -> float:
+        """Float: the residual sum of squares, weighted, and summed over responses."""
+        return self._fitted.fit.rss
+
+    @property
+    def rsq(self) -> float:
+        """Float: 1 - RSS / total sum of squares."""
+        return self._fitted.fit.rsq
+
+    @property
+    def gcv(self) -> float:
+        """Float: the generalised cross-validation error."""
+        return self._fitted.fit.gcv
+
+    @property
+    def grsq(self) -> float:
+        """Float: 1 - GCV / the GCV of the intercept alone."""
+        return self._fitted.fit.grsq
+
+    rss_per_response = _statistic("RSS")
+    rsq_per_response = _statistic("RSq")
+    gcv_per_response = _statistic("GCV")
+    grsq_per_response = _statistic("GRSq")
+
+    @property
+    def rss_per_subset(self) -> Floats:
+        """Array: the RSS of each row of `prune_terms`."""
+        return self._fitted.fit.path.rss.copy()
+
+    @property
+    def gcv_per_subset(self) -> Floats:
+        """Array: the GCV of each row of `prune_terms`."""
+        return self._fitted.fit.gcv_per_subset
+
+    @property
+    def leverages(self) -> pd.Series:
+        """Series: the diagonal of the hat matrix of the regression on `bx`."""
+        data = self._fitted.data
+        return pd.Series(self._fitted.fit.leverages(data.sample), data.index, name="leverage")
+
+    @property
+    def termcond(self) -> int:
+        """Int: why the forward pass ended, by R's numbers; the summary says it in words."""
+        return int(self._fitted.fit.forward.stop)
+
+    @property
+    def formula(self) -> str:
+        """Str: the formula."""
+        return str(self._fitted.call.formula)
+
+    @property
+    def nk(self) -> int:
+        """Int: the forward pass's limit on terms."""
+        return self._fitted.options.slots(len(self._fitted.predictors.names))
+
+    @property
+    def penalty(self) -> float:
+        """Float: the GCV's charge for each knot."""
+        return self._fitted.fit.penalty
+
+    @property
+    def thresh(self) -> float:
+        """Float: the forward pass's threshold."""
+        return self._fitted.options.thresh
+
+    @property
+    def pmethod(self) -> str:
+        """Str: the pruning method."""
+        return self._fitted.options.pmethod
+
+    @property
+    def nprune(self) -> int | None:
+        """Int or None: the limit on selected terms."""
+        return self._fitted.options.nprune
+
+    @property
+    def weights(self) -> pd.Series | None:
+        """Series or None: the case weights of the training rows."""
+        if "weights" not in self._fitted.call.given:
+            return None
+        data = self._fitted.data
+        return pd.Series(data.sample.weights, data.index, name="weights", copy=True)
+
+    @property
+    def offset(self) -> pd.Series | None:
+        """Series or None: the training rows' total offset."""
+        fitted = self._fitted
+        if not (fitted.predictors.offsets or "offset" in fitted.call.given):
+            return None
+        return pd.Series(fitted.data.sample.offset, fitted.data.index, name="offset", copy=True)
+
+    @property
+    def wp(self) -> pd.Series | None:
+        """Series or None: the response weights."""
+        wp = self._fitted.options.wp
+        return None if wp is None else pd.Series(wp, list(self._fitted.response.names), name="wp")
+
+    @property
+    def nobs(self) -> int:
+        """Int: the number of rows fitted."""
+        return self._fitted.fit.n
+
+    @property
+    def n_omitted(self) -> int:
+        """Int: the number of rows that ``na_action="omit"`` dropped."""
+        return self._fitted.call.omitted
+
+    @property
+    def glm_coefficients(self) -> Any:
+        """Series, DataFrame or None: the GLM's coefficients."""
+        fitted, fit = self._fitted, self._fitted.fit
+        values = fit.final_coefficients.T
+        return by_response(values, fitted.term_names, fitted.response.names) if fit.glm else None
+
+    @property
+    def glm_stats(self) -> pd.DataFrame | None:
+        """DataFrame or None: each response's deviances, AIC and convergence."""
+        return tables.glm_statistics(self._fitted) if self._fitted.fit.glm else None
+
+    @property
+    def glm_bpairs(self) -> list[bool] | None:
+        """List or None: ``[True, False]`` when the response is a binomial pair."""
+        return [True, False] if self._fitted.response.is_pair else None
+
+    @cached_property
+    def glm_list(self) -> list[Any] | None:
+        """List or None: each response's statsmodels GLM results."""
+        fitted, family = self._fitted, self._fitted.fit.family
+        if family is None:
+            return None
+        basis, names = self.bx, enumerate(fitted.response.names)
+        return [glm_results(family, basis, fitted.data.sample, r, name) for r, name in names]
+
+    cv_rsq_tab = _fold_table("rsq", "out-of-fold RSq")
+    cv_maxerr_tab = _fold_table("maxerr", "the largest error, with its sign", ("all", "max"))
+    cv_class_rate_tab = _fold_table("class_rate", "the share classified rightly")
+    cv_auc_tab = _fold_table("auc", "the area under the ROC curve")
+    cv_cor_tab = _fold_table("cor", "the correlation of counts and predictions")
+    cv_deviance_tab = _fold_table("deviance", "the mean deviance")
+    cv_calib_int_tab = _fold_table("calib_int", "the calibration intercept")
+    cv_calib_slope_tab = _fold_table("calib_slope", "the calibration slope")
+
+    def _fold_counts(self, name: str) -> pd.Series | None:
+        if self._fitted.cv is None:
+            return None
+        counts = tables.fold_sizes(self._fitted)[name].copy()
+        counts["mean"] = counts.mean()
+        return counts
+
+    @property
+    def cv_nterms(self) -> pd.Series | None:
+        """Series or None: each fold model's number of terms, and their mean."""
+        return self._fold_counts("nterms")
+
+    @property
+    def cv_nvars(self) -> pd.Series | None:
+        """Series or None: each fold model's number of predictors, and their mean."""
+        return self._fold_counts("nvars")
+
+    cv_nterms_selected_by_gcv, cv_nvars_selected_by_gcv = cv_nterms, cv_nvars
+
+    @property
+    def backward_selected_terms(self) -> Ints | None:
+        """Array or None: with ``pmethod="cv"``, the terms that the GCV would have kept."""
+        fit, options = self._fitted.fit, self._fitted.options
+        if options.pmethod != "cv":
+            return None
+        return fit.path.terms(fit.size_by_gcv(options.nprune)).copy()
+
+    @property
+    def cv_groups(self) -> pd.DataFrame | None:
+        """DataFrame or None, rows by repeats: the fold that tested the row, or -1 if none did."""
+        if self._fitted.cv is None or (folds := self._fitted.data.folds) is None:
+            return None
+        return pd.DataFrame(folds.groups.T, self._fitted.data.index, copy=True)
+
+    @property
+    def cv_oof_fit_tab(self) -> pd.DataFrame | None:
+        """DataFrame or None, rows by repeats (by response first): out-of-fold predictions."""
+        fitted = self._fitted
+        if fitted.cv is None or (values := fitted.data.out_of_fold) is None:
+            return None
+        parts = [pd.DataFrame(v.T, fitted.data.index, copy=True) for v in values.swapaxes(0, 1)]
+        return parts[0] if len(parts) == 1 else pd.concat(parts, axis=1, keys=fitted.response.names)
+
+    def _size_table(self, which: int) -> pd.DataFrame | None:
+        if self._fitted.cv is None:
+            return None
+        values = self._fitted.rsq_by_size[which]
+        columns = [f"nterms{size + 1}" for size in range(values.shape[1])]
+        return pd.DataFrame(values, [*self._fitted.cv.labels, "all"], columns, copy=True)
+
+    @property
+    def cv_oof_rsq_tab(self) -> pd.DataFrame | None:
+        """DataFrame or None: out-of-fold RSq by fold and model size, and the folds' mean."""
+        return self._size_table(0)
+
+    @property
+    def cv_infold_rsq_tab(self) -> pd.DataFrame | None:
+        """DataFrame or None: in-fold RSq by fold and model size, and the folds' mean."""
+        return self._size_table(1)

@@ -1,0 +1,551 @@
+"""The fitted model. It checks arguments and labels results; the layers below do the work."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.gcv import effective_parameters
+from earthpy._core.terms import evaluate, used_columns
+from earthpy._design.rows import row_positions
+from earthpy._explain import anova, gradient
+from earthpy._files.export.api import Language, export
+from earthpy._files.packing import stored
+from earthpy._files.saving import Saved
+from earthpy._fitting import prediction, refit
+from earthpy._fitting.options import Extrapolate
+from earthpy._fitting.prediction import Interval, PredictType
+from earthpy._fitting.record import Fitted
+from earthpy._models.earth.fields import Fields, by_response, labelled_predictions
+from earthpy._models.earth.variance import VarianceModel, labelled_intervals
+from earthpy._plots.plotres import plotres
+from earthpy._report import compose, r_layout, tables
+from earthpy._report.compose import Layout
+from earthpy._report.content import View
+from earthpy._report.equation import Decomp, Style, equation
+from earthpy._report.summary import Summary
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthTypeError, EarthValueError
+from earthpy._views.base import response_number
+from earthpy._views.earth import EarthSubject
+
+
+class EarthModel(Fields, Saved, kind="earth", record=Fitted):
+    """A fitted MARS model. Get one from `earth`.
+
+    Its attributes are R's fields, in lower case with underscores, and its methods are R's generic
+    functions. A field that the call did not produce, such as `varmod`, is None.
+    """
+
+    def __init__(self, fitted: Fitted) -> None:
+        if not isinstance(fitted, Fitted):
+            raise EarthTypeError("EarthModel is not made directly; call earthpy.earth(...).")
+        self._fitted = fitted
+
+    @cached_property
+    def varmod(self) -> VarianceModel | None:
+        """VarianceModel or None: the model that ``varmod_method`` asked for."""
+        return None if self._fitted.variance is None else VarianceModel(self._fitted)
+
+    @cached_property
+    def cv_list(self) -> list["EarthModel"] | None:
+        """List or None: each fold's model, in the order of the rows of `cv_rsq_tab`."""
+        fitted = self._fitted
+        if fitted.cv is None:
+            return None
+        return [EarthModel(fold) for fold in refit.fold_models(fitted)]
+
+    @property
+    def params(self) -> Any:
+        """Series or DataFrame: statsmodels' name for `coef`."""
+        return self.coef()
+
+    @property
+    def fittedvalues(self) -> Any:
+        """Series or DataFrame: statsmodels' name for `fitted`."""
+        return self.fitted()
+
+    @property
+    def rsquared(self) -> float:
+        """Float: statsmodels' name for `rsq`."""
+        return self.rsq
+
+    def predict(
+        self,
+        newdata: Any = None,
+        *,
+        type: PredictType = "link",
+        interval: Interval = "none",
+        level: float = 0.95,
+        thresh: float = 0.5,
+        offset: Any = None,
+        extrapolate: Extrapolate | None = None,
+    ) -> Any:
+        """Predict, with or without intervals.
+
+        Parameters
+        ----------
+        newdata : DataFrame, dict, Series or array, optional
+            The rows to predict; by default the training rows. Only the columns that the selected
+            terms read are needed. A missing value in one of those gives NaN.
+        type : {"link", "response", "earth", "class", "terms"}
+            For a GLM, "link" is the linear predictor, "response" the mean and "earth" the
+            least-squares fit; without one, the three agree. "class" is the likeliest class.
+            "terms" is each predictor's additive terms, for the first response.
+        interval : {"none", "pint", "cint", "se", "abs.residual", "conformal"}
+            Prediction limits, confidence limits, the errors' standard deviation, or their mean
+            size. These need ``varmod_method``, and for a GLM ``type="earth"``. "conformal"
+            gives prediction limits that assume no distribution, from each tail of the out-of-fold
+            residuals; without a variance model it needs ``nfold``, and has a constant width.
+        level : float
+            The limits' coverage.
+        thresh : float
+            With two classes, the second is predicted above this.
+        offset : array, Series or str, optional
+            The new rows' values of the ``offset`` argument of `earth`.
+        extrapolate : {"linear", "clamp", "warn"}, optional
+            As in `earth`, whose choice is the default.
+
+        Returns
+        -------
+        Series, DataFrame or array
+            One row for each row of `newdata`, with its index; an array for an array. Limits are
+            a DataFrame with the columns fit, lwr and upr.
+        """
+        fitted = self._fitted
+        check.choice("type", type, get_args(PredictType))
+        check.number("level", level, 0, 1, strict=True)
+        if extrapolate is not None:
+            fitted = prediction.extrapolating(fitted, extrapolate)
+        if check.choice("interval", interval, get_args(Interval)) != "none":
+            if type in ("class", "terms") or (fitted.fit.glm and type != "earth"):
+                raise EarthValueError("Intervals are for the least-squares fit; pass type='earth'.")
+            return labelled_intervals(fitted, newdata, interval, level, offset)
+
+        rows = prediction.rows_for(
+            fitted, newdata, fitted.fit.columns, offset, add_offset=type != "terms"
+        )
+        if type == "terms":
+            index = pd.RangeIndex(rows.x.shape[1]) if rows.labels is None else rows.labels
+            return pd.DataFrame(prediction.contributions(fitted, rows.x), index)
+        values = fitted.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
+        return labelled_predictions(
+            fitted, values, rows.labels, thresh if type == "class" else None
+        )
+
+    def gradient(
+        self,
+        newdata: Any = None,
+        *,
+        type: str = "link",
+        nresponse: int | str | None = None,
+        offset: Any = None,
+    ) -> pd.DataFrame:
+        """Return the slope of the prediction in each numeric variable, at each row.
+
+        At a hinge's corner it is the slope to the right; ``cubic=True`` leaves no corners. The
+        terms are differentiated exactly, and a formula's transforms by central differences.
+
+        Parameters
+        ----------
+        newdata, offset
+            As in `predict`.
+        type : {"link", "response", "earth"}
+            The scale, as in `predict`.
+        nresponse : int or str, optional
+            Which response; by default the first.
+
+        Returns
+        -------
+        DataFrame
+            A column for each of the user's numeric variables.
+        """
+        scale = check.choice("type", type, ("link", "response", "earth"))
+        number = response_number(nresponse, self._fitted.response.names)
+        return gradient.gradient(self._fitted, newdata, offset, scale, number)
+
+    def summary(
+        self,
+        *,
+        layout: Layout = "statsmodels",
+        details: bool = False,
+        style: Style = "h",
+        decomp: Decomp = "anova",
+        digits: int = 7,
+        fixed_point: bool = True,
+        newdata: Any = None,
+        offset: Any = None,
+        interval: str = "pint",
+    ) -> Summary:
+        """Summarise the model. There are no p-values: after selection they mean nothing.
+
+        Parameters
+        ----------
+        layout : {"statsmodels", "r"}
+            Whose look to take. The content is the same.
+        details : bool
+            For a GLM, also show the least-squares coefficients and the deviance residuals.
+        style, decomp, digits
+            As in `format`. Any style but "h" shows the model as an equation.
+        fixed_point : bool
+            Round all coefficients to the same decimal place.
+        newdata : DataFrame, optional
+            Show instead the RSq on these rows, and how often they fall inside their intervals.
+        offset : array, Series or str, optional
+            As in `predict`, for `newdata`.
+        interval : {"pint", "conformal"}
+            The intervals to check on `newdata`.
+
+        Returns
+        -------
+        Summary
+        """
+        if newdata is not None:
+            return compose.holdout_summary(
+                self._fitted,
+                newdata,
+                offset,
+                layout,
+                check.choice("interval", interval, ("pint", "conformal")),
+            )
+        checked_style, order, digits = compose.read_format(style, decomp, digits)
+        quartiles = compose.quartile_table(self._fitted) if details else None
+        view = View(digits, checked_style, order, bool(fixed_point), bool(details), quartiles)
+        return compose.model_summary(self._fitted, view, layout)
+
+    def format(
+        self,
+        style: Style = "h",
+        *,
+        decomp: Decomp = "anova",
+        digits: int = 7,
+        use_names: bool = True,
+        colon_char: str = ":",
+    ) -> str:
+        """Return the model as an expression: one for each response, then one for each GLM.
+
+        Parameters
+        ----------
+        style : {"h", "pmax", "max", "C", "bf"}
+            How hinges are written. "bf" numbers them and lists them underneath.
+        decomp : {"anova", "none"}
+            Order the terms by degree and predictor, or as the forward pass found them.
+        digits : int
+            Significant digits.
+        use_names : bool
+            If False, predictors are written ``x[,1]``, as for R.
+        colon_char : str
+            What to write for the colon in an interaction's name.
+
+        Returns
+        -------
+        str
+        """
+        fit, how = self._fitted.fit, compose.read_format(style, decomp, digits)
+        columns = [*fit.coefficients.T, *(glm.coefficients for glm in fit.glm)]
+        text = "".join(equation(self._fitted, column, *how, use_names) for column in columns)
+        return text.replace(":", colon_char)
+
+    def export(
+        self,
+        language: Language,
+        *,
+        type: str = "response",
+        nresponse: int | str | None = None,
+        table: str = "data",
+        columns: Sequence[str] | None = None,
+        digits: int = 4,
+    ) -> Any:
+        """Write the whole scoring rule, from the original columns to the prediction.
+
+        Parameters
+        ----------
+        language : {"sql", "python", "r", "c", "spreadsheet", "latex", "sympy"}
+            What a language cannot express is refused by name.
+        type : {"response", "link", "earth"}
+            The scale, as in `predict`.
+        nresponse : int or str, optional
+            One response; by default all. A spreadsheet and sympy take only one.
+        table : str
+            SQL: the table to select from.
+        columns : list of str, optional
+            Spreadsheet: the headings, from column A. By default the model's inputs.
+        digits : int
+            LaTeX: significant digits. The other languages get them all.
+
+        Returns
+        -------
+        str, or a sympy expression
+        """
+        return export(self._fitted, language, type, nresponse, table, columns, digits)
+
+    def plot(self, which: int | Sequence[int] | str | None = None, **options: Any) -> Any:
+        """Plot the model selection and the residuals.
+
+        Parameters
+        ----------
+        which, **options
+            As in `plotres`.
+
+        Returns
+        -------
+        Figure, Axes or dict of DataFrame
+        """
+        return plotres(self, which=which, **options)
+
+    def _subject(self, scale: str | None, nresponse: int | str | None) -> EarthSubject:
+        return EarthSubject(self._fitted, scale, nresponse)
+
+    def term_table(self) -> pd.DataFrame:
+        """Return one row for each hinge of each selected term, and one for the intercept.
+
+        Returns
+        -------
+        DataFrame
+            The term, its degree, the predictor, the direction (as in `dirs`), the cut, and the
+            term's coefficients. Where there are any, ``detail`` has a cubic hinge's side knots
+            or a group's levels.
+        """
+        return tables.hinge_table(self._fitted)
+
+    def _scale(self, type: str) -> bool:
+        """Check `type`, and tell whether it asks for the GLM."""
+        return check.choice("type", type, ("response", "earth", "glm")) != "earth" and bool(
+            self._fitted.fit.glm
+        )
+
+    def coef(self, type: str = "response") -> Any:
+        """Return the coefficients: the GLM's, if there is one.
+
+        Parameters
+        ----------
+        type : {"response", "earth", "glm"}
+            "earth" gives the least-squares coefficients in any case.
+
+        Returns
+        -------
+        Series or DataFrame
+        """
+        return self.glm_coefficients if self._scale(type) else self.coefficients
+
+    def fitted(self, type: str = "response") -> Any:
+        """Return the fitted values: the GLM's means, if there is one.
+
+        Parameters
+        ----------
+        type : {"response", "earth", "glm"}
+            "earth" gives the least-squares fit in any case.
+
+        Returns
+        -------
+        Series or DataFrame
+        """
+        return self.predict(type="response" if self._scale(type) else "earth")
+
+    def resid(self, type: str = "earth", *, warn: bool = True) -> Any:
+        """Return the training residuals.
+
+        Parameters
+        ----------
+        type : str
+            "earth" is of least squares, and "response" of the GLM if there is one. "delever"
+            divides by sqrt(1 - leverage), and "standardize" also by the variance model's sd.
+            "deviance", "pearson", "working" and "partial" are the GLM's; R's "glm." prefix is
+            accepted.
+        warn : bool
+            Accepted for R's sake; there is no warning to turn off.
+
+        Returns
+        -------
+        Series or DataFrame
+            "partial" has a column for each term, and with several responses for each of those.
+        """
+        fitted, names = self._fitted, self._fitted.response.names
+        kind = check.choice("type", str(type).removeprefix("glm."), prediction.RESIDUAL_TYPES)
+        values = prediction.residuals(fitted, kind)
+        if kind != "partial":
+            return by_response(values, fitted.data.index, names)
+        basis = self.bx.iloc[:, 1:]
+        parts = [
+            ((basis - basis.mean()) * glm.coefficients[1:]).add(working, axis=0)
+            for glm, working in zip(fitted.fit.glm, values, strict=True)
+        ]
+        return parts[0] if len(parts) == 1 else pd.concat(parts, axis=1, keys=names)
+
+    def model_matrix(
+        self, x: Any = None, *, subset: Any = None, which_terms: Sequence[int] | None = None
+    ) -> pd.DataFrame:
+        """Return the terms' values.
+
+        Parameters
+        ----------
+        x : DataFrame, dict or array, optional
+            The rows; by default the training rows.
+        subset : mask or positions, optional
+            Which of those rows to use.
+        which_terms : sequence of int, optional
+            Rows of `dirs`; by default `selected_terms`.
+
+        Returns
+        -------
+        DataFrame
+        """
+        fitted, forward = self._fitted, self._fitted.fit.all_terms
+        chosen = fitted.fit.selected if which_terms is None else np.ravel(which_terms)
+        numbers = [check.whole("which_terms", k, 0, len(forward) - 1) for k in chosen.tolist()]
+        terms = [forward[k] for k in numbers]
+        rows = prediction.rows_for(fitted, x, used_columns(terms), add_offset=False)
+        names = [fitted.forward_names[k] for k in numbers]
+        matrix = pd.DataFrame(evaluate(terms, fitted.fit.bounded(rows.x)).T, rows.labels, names)
+        if subset is None:
+            return matrix
+        return matrix.take(
+            row_positions(subset, fitted.data.table if rows.table is None else rows.table)
+        )
+
+    def hatvalues(self) -> pd.Series:
+        """Return `leverages`.
+
+        Returns
+        -------
+        Series
+        """
+        return self.leverages
+
+    def deviance(self) -> float:
+        """Return `rss`, as R does; a GLM's deviance is in `glm_stats`.
+
+        Returns
+        -------
+        float
+        """
+        return self.rss
+
+    def extractaic(self) -> tuple[float, float]:
+        """Return the effective number of parameters and the GCV, which stands in for the AIC.
+
+        Returns
+        -------
+        tuple of float
+        """
+        return effective_parameters(len(self.selected_terms), self.penalty), self.gcv
+
+    def effects(self) -> Any:
+        """Return each term's orthogonal effect: its square is the term's sequential sum of squares.
+
+        Returns
+        -------
+        Series or DataFrame
+        """
+        fitted, fit = self._fitted, self._fitted.fit
+        if np.isnan(fit.forward.triangle.rss).any():
+            raise EarthValueError("effects needs a regression that R's saved models do not keep.")
+        r = fit.solve()[2]
+        effects = np.sign(r.diagonal())[:, None] * r @ fit.coefficients
+        return by_response(effects.T, fitted.term_names, fitted.response.names)
+
+    def family(self) -> Any:
+        """Return the GLM's family.
+
+        Returns
+        -------
+        statsmodels.genmod.families.Family
+        """
+        if self._fitted.fit.family is None:
+            raise EarthValueError("family() needs a model fitted with glm=.")
+        return self._fitted.fit.family.build()
+
+    def case_names(self) -> pd.Index:
+        """Return the labels of the rows that were fitted.
+
+        Returns
+        -------
+        Index
+        """
+        return self._fitted.data.index
+
+    def variable_names(self) -> list[str]:
+        """Return `namesx`.
+
+        Returns
+        -------
+        list of str
+        """
+        return self.namesx
+
+    def anova(self, *others: "EarthModel") -> pd.DataFrame:
+        """Decompose this model, or compare it with `others`. There are no p-values.
+
+        Parameters
+        ----------
+        *others : EarthModel
+            Models of the same rows.
+
+        Returns
+        -------
+        DataFrame
+            Alone, Friedman's decomposition of the least-squares fit: for each set of variables,
+            its number of terms, the standard deviation of their sum, and the GCV and GRSq of the
+            model refitted without them. With `others`, one row of statistics for each model.
+        """
+        if not others:
+            return anova.decomposition(self._fitted)
+        return anova.comparison([fitted_record(model, "anova") for model in (self, *others)])
+
+    def update(
+        self, formula: str | None = None, *, ponly: bool = False, **changes: Any
+    ) -> "EarthModel":
+        """Return a new model, from this one's call with some arguments changed.
+
+        The forward pass is skipped when the changes cannot affect it.
+
+        Parameters
+        ----------
+        formula : str, optional
+            A new formula, in which ``.`` means the same side of the old one.
+        ponly : bool
+            Keep the forward pass's terms in any case, and only prune: on new data, say, or with
+            another penalty.
+        **changes
+            Any arguments of `earth`.
+
+        Returns
+        -------
+        EarthModel
+        """
+        return EarthModel(refit.update(self._fitted, formula, check.flag("ponly", ponly), changes))
+
+    def drop1(self, scope: str | Sequence[str] | None = None, *, warn: bool = True) -> pd.DataFrame:
+        """Refit the model from scratch without each term of the formula in turn.
+
+        Parameters
+        ----------
+        scope : str or list of str, optional
+            The terms to drop; by default all that no interaction in the formula contains.
+        warn : bool
+            Accepted for R's sake; there is no warning to turn off.
+
+        Returns
+        -------
+        DataFrame
+            The fall in effective parameters (df) and the GCV, which R prints under "AIC".
+        """
+        return refit.drop_each(self._fitted, [scope] if isinstance(scope, str) else scope)
+
+    def __repr__(self) -> str:
+        return r_layout.short_text(self._fitted)
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    def _stored(self, include_data: bool | None) -> Fitted:
+        return stored(self._fitted, include_data)
+
+
+def fitted_record(model: object, function: str) -> Fitted:
+    """Return the record inside an earth model."""
+    if not isinstance(model, EarthModel):
+        raise EarthTypeError(f"{function} needs a model from earth(); got {type(model).__name__}.")
+    return model._fitted

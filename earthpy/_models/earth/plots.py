@@ -1,0 +1,149 @@
+"""Plots that take whole earth models: their comparison, and the learning curve."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._fitting.crossval import scores
+from earthpy._fitting.fit import fit_sample
+from earthpy._fitting.options import Options, read_options
+from earthpy._fitting.sample import Sample
+from earthpy._models.earth.model import EarthModel, fitted_record
+from earthpy._plots import canvas
+from earthpy._plots.canvas import Panel
+from earthpy._plots.models import comparison_panels
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._support.repeat import repeat
+
+_DEFAULT_ROWS = 10_000
+
+
+def plot_earth_models(
+    models: EarthModel | Sequence[EarthModel] | Mapping[str, EarthModel],
+    *,
+    which: int | Sequence[int] = (1, 2),
+    legend_text: Sequence[str] | None = None,
+    caption: str = "",
+    ax: Any = None,
+    fig: Any = None,
+    draw: bool = True,
+) -> Any:
+    """Compare the least-squares fits of earth models.
+
+    Parameters
+    ----------
+    models : list or dict of EarthModel
+        A dict's keys name the models.
+    which : int or list of int
+        1 for GRSq against the number of terms, 2 for the distribution of the residuals.
+    legend_text : list of str, optional
+        The models' names; by default their numbers and formulas.
+    caption, ax, fig, draw
+        As in `plotmo`.
+
+    Returns
+    -------
+    Figure, Axes or dict of DataFrame
+    """
+    if isinstance(models, Mapping):
+        legend_text, models = legend_text or list(models), list(models.values())
+    listed = models if isinstance(models, Sequence) else [models]
+    records = [fitted_record(model, "plot_earth_models") for model in listed]
+    names = legend_text or [f"{k}: {record.call.formula}" for k, record in enumerate(records)]
+    if not records or len(set(names)) != len(records):
+        raise EarthValueError(f"There must be one or more models, each with a name; got {names!r}.")
+    panels = comparison_panels(dict(zip(names, records, strict=True)), which)
+    return canvas.render(panels, ax, fig, draw, caption)
+
+
+def plot_learning_curve(
+    model: EarthModel,
+    *,
+    sizes: Sequence[int] | None = None,
+    nfold: int = 5,
+    random_state: Any = 0,
+    caption: str | None = None,
+    ax: Any = None,
+    fig: Any = None,
+    draw: bool = True,
+) -> Any:
+    """Plot RSq against the number of training rows, to see whether more data would help.
+
+    Parameters
+    ----------
+    model : EarthModel
+        Its least-squares part is refitted, with its own options, at each size in each fold.
+    sizes : list of int, optional
+        The numbers of training rows. By default eight, up to all of a fold's or 10,000.
+    nfold : int
+        The folds.
+    random_state : int, RandomState or Generator
+        Chooses the folds and the rows.
+    caption, ax, fig, draw
+        As in `plotmo`.
+
+    Returns
+    -------
+    Figure, Axes or dict of DataFrame
+        What was drawn on; or under "Learning curve" each fit's RSq, GRSq and held-out RSq.
+    """
+    fitted = fitted_record(model, "plot_learning_curve")
+    sample, n = fitted.data.sample, fitted.fit.n
+    nfold = check.whole("nfold", nfold, 2, max(2, n // 2))
+    order = read_options({"random_state": random_state}).generator.permutation(n)
+    most = n - -(-n // nfold)
+    if sizes is None:
+        top = min(most, _DEFAULT_ROWS)
+        sizes = np.unique(
+            np.linspace(min(top, max(10, top // 8)), top, 8).round().astype(int)
+        ).tolist()
+    counts = [check.whole("sizes", size, 2, most) for size in sizes]
+    pmethod = "backward" if fitted.options.pmethod == "cv" else fitted.options.pmethod
+    options = replace(fitted.options, glm=None, pmethod=pmethod, progress=False)
+    folds = [
+        (np.delete(order, slice(k, None, nfold))[: max(counts)], order[k::nfold][:_DEFAULT_ROWS])
+        for k in range(nfold)
+    ]
+    tasks = (
+        (sample.take(np.sort(train[:count])), sample.take(test), options, fitted.predictors.names)
+        for train, test in folds
+        for count in counts
+    )
+    rows = repeat(_score, tasks, nfold * len(counts), "Learning curve", fitted.options.progress)
+    index = pd.MultiIndex.from_product([range(nfold), counts], names=["fold", "rows"])
+    table = pd.DataFrame(rows, index, ["rsq", "grsq", "heldout_rsq"])
+    panel = Panel("Learning curve", table, lambda ax: _draw_learning(ax, table))
+    return canvas.render(
+        [panel], ax, fig, draw, str(fitted.call.formula) if caption is None else caption
+    )
+
+
+def _score(
+    train: Sample, test: Sample, options: Options, names: Sequence[str]
+) -> tuple[float, ...]:
+    fit = fit_sample(train, options, names)
+    held_out = scores.rsq(test.target, fit.predict(test.x, None), test.case_weights)
+    return fit.rsq, fit.grsq, float(np.average(held_out, weights=fit.wp))
+
+
+def _draw_learning(ax: Any, table: pd.DataFrame) -> None:
+    by_size, entries = table.groupby("rows"), []
+    low, middle, high = (by_size.quantile(share) for share in (0.25, 0.5, 0.75))
+    for k, (name, words) in enumerate(
+        {"heldout_rsq": "held-out RSq", "rsq": "training RSq", "grsq": "GRSq"}.items()
+    ):
+        style = canvas.line_style(k) | canvas.point_style(k)
+        entries.append((ax.plot(middle.index, middle[name], ms=4, **style)[0], words))
+        if name != "grsq":
+            ax.fill_between(
+                middle.index, low[name], high[name], color=style["color"], alpha=0.15, lw=0
+            )
+    floor = np.nanmin([max(low.min().min(), -0.1), middle.iloc[-1].min(), 1.0])
+    top = np.nanmax([high.max().max(), floor + 0.01])
+    ax.set_ylim(floor - 0.05 * (top - floor), top + 0.05 * (top - floor))
+    canvas.label(ax, "Learning curve", "Training rows", "RSq (median, quartiles)")
+    canvas.legend(ax, entries, loc="lower right")

@@ -1,0 +1,106 @@
+"""Conformal intervals around any regressor."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn import base, model_selection, utils
+from sklearn.utils import validation
+
+from earthpy._fitting.variance.conformal import SPREAD_METHODS, calibrate_held_out
+from earthpy._support import checks as check
+
+
+class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, base.BaseEstimator):  # type: ignore[misc]
+    """Give a regressor the intervals of earth's ``interval="conformal"``.
+
+    Parameters
+    ----------
+    estimator : scikit-learn regressor
+    nfold : int
+        The shuffled folds whose residuals set the limits.
+    varmod_method : {"lm", "const", "rlm", "earth", "gam"}
+        How the width depends on the prediction.
+    random_state : int or RandomState, optional
+
+    Attributes
+    ----------
+    estimator_ : regressor
+        A clone, fitted to all rows.
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        nfold: int = 10,
+        varmod_method: str = "lm",
+        random_state: Any = None,
+    ) -> None:
+        self.estimator, self.nfold = estimator, nfold
+        self.varmod_method, self.random_state = varmod_method, random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit the estimator, and the limits.
+
+        Parameters
+        ----------
+        X : whatever the estimator takes
+        y : array
+
+        Returns
+        -------
+        self
+        """
+        check.choice("varmod_method", self.varmod_method, SPREAD_METHODS)
+        validation.validate_data(self, X, y, skip_check_array=True)
+        y = validation.check_array(validation.column_or_1d(y, warn=True), ensure_2d=False)
+        self.estimator_ = base.clone(self.estimator).fit(X, y)
+        nfold = max(2, min(check.whole("nfold", self.nfold, 2), len(y)))
+        folds = model_selection.KFold(nfold, shuffle=True, random_state=self.random_state)
+        predicted = np.ravel(
+            model_selection.cross_val_predict(self.estimator, X, y, cv=folds)
+        ).astype(float)
+        self._spread, self._calibration = calibrate_held_out(
+            y.astype(float), predicted, self.varmod_method
+        )
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Predict with the estimator.
+
+        Parameters
+        ----------
+        X : whatever the estimator takes
+
+        Returns
+        -------
+        array
+        """
+        validation.check_is_fitted(self)
+        return self.estimator_.predict(X)
+
+    def predict_interval(self, X: Any, *, level: float = 0.95) -> pd.DataFrame:
+        """Predict with limits, each of which leaves out half of 1 - `level`.
+
+        Parameters
+        ----------
+        X : whatever the estimator takes
+        level : float
+
+        Returns
+        -------
+        DataFrame
+            The columns fit, lwr and upr, with the index of `X` if it has one.
+        """
+        level = check.number("level", level, 0, 1, strict=True)
+        predicted = np.ravel(self.predict(X)).astype(float)
+        limits = self._calibration.limits(
+            predicted, self._spread.sd(predicted[None], predicted), level
+        )
+        return pd.DataFrame(limits, X.index if isinstance(X, pd.DataFrame) else None)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags = utils.get_tags(self.estimator).input_tags
+        return tags

@@ -1,0 +1,280 @@
+"""Earth models as a regressor, a classifier and a transformer."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn import base
+from sklearn.utils import multiclass, validation
+
+from earthpy._fitting.naming import term_names
+from earthpy._models.bagging.api import bag_earth
+from earthpy._models.bagging.model import BaggedModel
+from earthpy._models.earth.api import earth, evimp
+from earthpy._support.problems import EarthValueError
+
+
+class _Earth(base.BaseEstimator):  # type: ignore[misc]
+    """What the three estimators share. Their parameters are options of `earthpy.earth`."""
+
+    def __init__(
+        self,
+        *,
+        degree: int = 1,
+        nk: int | None = None,
+        penalty: float | None = None,
+        thresh: float = 0.001,
+        minspan: int = 0,
+        endspan: int = 0,
+        adjust_endspan: float = 2.0,
+        newvar_penalty: float = 0.0,
+        fast_k: int | None = None,
+        fast_beta: float = 1.0,
+        fast_h: int = 1,
+        linpreds: Any = False,
+        auto_linpreds: bool = True,
+        allowed: Any = None,
+        scale_y: bool | None = None,
+        na_action: str = "fail",
+        group_levels: bool = False,
+        cubic: bool = False,
+        extrapolate: str = "linear",
+        n_models: int = 1,
+        pmethod: str = "backward",
+        nprune: int | None = None,
+        nfold: int = 0,
+        ncross: int | None = None,
+        glm: Any = None,
+        varmod_method: str = "none",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        for name, value in dict(locals()).items():
+            if value is not self:
+                setattr(self, name, value)
+
+    def _validate(self, X: Any, y: Any = "no_validation", **checks: Any) -> Any:
+        """Check as scikit-learn does, but hand a frame on whole, with its factors."""
+        reset = not isinstance(y, str)
+        checks["ensure_all_finite"] = "allow-nan" if self.na_action == "model" else True
+        if not (isinstance(X, pd.DataFrame) and X.shape[1] and all(isinstance(c, str) for c in X)):
+            return validation.validate_data(
+                self, X, y, reset=reset, ensure_min_samples=1 + reset, **checks
+            )
+        validation.validate_data(self, X, y, reset=reset, skip_check_array=True)
+        return (X, validation.check_X_y(np.zeros((len(X), 1)), y, **checks)[1]) if reset else X
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any, **fixed: Any) -> Self:
+        weights = sample_weight
+        if weights is not None:
+            weights = validation._check_sample_weight(weights, np.empty((len(y), 1)))
+        options = self.get_params(deep=False) | fixed
+        if options["n_models"] == 1:
+            del options["n_models"]
+        elif options["varmod_method"] == "none":
+            del options["varmod_method"]
+        fit: Any = bag_earth if "n_models" in options else earth
+        self.model_ = fit(X, y, weights=weights, **options)
+        return self
+
+    def _rows(self, X: Any) -> Any:
+        """Return `X` under the names that the model knows."""
+        validation.check_is_fitted(self)
+        X = self._validate(X)
+        return X if hasattr(self, "feature_names_in_") else np.asarray(X)
+
+    @property
+    def feature_importances_(self) -> np.ndarray:
+        """Array: each input's share of the fall in RSS along the pruning path, as in `evimp`."""
+        validation.check_is_fitted(self)
+        if isinstance(self.model_, BaggedModel):
+            table = self.model_.evimp(sqrt=False, by_variable=True)
+        else:
+            table = evimp(self.model_, trim=False, sqrt=False, by_variable=True)
+        shares = table.sort_values("col")["rss"].clip(lower=0).to_numpy()
+        return shares / (shares.sum() or 1)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.na_action == "model"
+        return tags
+
+
+class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Earth):  # type: ignore[misc]
+    """Regression by `earthpy.earth`, whose options are this estimator's parameters.
+
+    A DataFrame may hold factors and strings. With ``n_models`` above 1 it uses
+    `earthpy.bag_earth`; pass ``degree=2, extrapolate="clamp"`` for that function's defaults.
+
+    Attributes
+    ----------
+    model_ : EarthModel
+        For summaries, plots, intervals, saving and export.
+    feature_importances_ : array
+    """
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+        y : array of one or more columns
+        sample_weight : array, optional
+
+        Returns
+        -------
+        self
+        """
+        X, y = self._validate(X, y, multi_output=True, y_numeric=True)
+        self._y_shape = np.shape(y)[1:]
+        return self._fit(X, y, sample_weight)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Predict, on the response's scale.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+
+        Returns
+        -------
+        array
+        """
+        rows = self._rows(X)
+        return np.array(self.model_.predict(rows, type="response")).reshape(-1, *self._y_shape)
+
+
+class EarthClassifier(base.ClassifierMixin, _Earth):  # type: ignore[misc]
+    """Classification by `earthpy.earth` and a binomial GLM for each class.
+
+    The parameters are options of `earth`; `glm` may choose another link, and ``n_models`` bags.
+
+    Attributes
+    ----------
+    classes_ : array
+    model_ : EarthModel
+    feature_importances_ : array
+    """
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+        y : array of classes
+        sample_weight : array, optional
+
+        Returns
+        -------
+        self
+        """
+        X, y = self._validate(X, y)
+        multiclass.check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise EarthValueError(f"y needs at least 2 classes; got 1 class, {self.classes_[0]!r}.")
+        classes = pd.Categorical.from_codes(codes, pd.Index(self.classes_.tolist()))
+        return self._fit(X, classes, sample_weight, glm=self.glm or "binomial")
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Predict each class's probability. With three or more, they are scaled to sum to 1.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+
+        Returns
+        -------
+        array of shape (rows, classes)
+        """
+        rows = self._rows(X)
+        each = np.asarray(self.model_.predict(rows, type="response"))
+        each = np.clip(np.column_stack([1 - each, each]) if each.ndim == 1 else each, 1e-300, 1)
+        return each / each.sum(axis=1, keepdims=True)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Predict the likeliest class.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+
+        Returns
+        -------
+        array
+        """
+        probabilities = self.predict_proba(X)
+        if (missing := np.isnan(probabilities[:, 0])).any():
+            raise EarthValueError(f"X has a missing value at position {missing.argmax()}.")
+        return self.classes_[probabilities.argmax(axis=1)]
+
+
+class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
+    """The terms that `earthpy.earth` selects, as features for another estimator.
+
+    The parameters are options of `earth`. The first feature is the intercept, as in ``bx``.
+
+    Attributes
+    ----------
+    model_ : EarthModel
+    feature_importances_ : array
+    """
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Select the terms.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+        y : array of numbers, in one or more columns, or of class names
+        sample_weight : array, optional
+
+        Returns
+        -------
+        self
+        """
+        if self.n_models != 1:
+            raise EarthValueError(
+                "EarthTransformer needs n_models=1: a bag has no one set of terms."
+            )
+        X, y = self._validate(X, y, multi_output=True)
+        return self._fit(X, y, sample_weight)
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Return the terms' values.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+
+        Returns
+        -------
+        array of shape (rows, terms)
+        """
+        rows = self._rows(X)
+        return self.model_.model_matrix(rows).to_numpy(copy=True)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the terms' names.
+
+        Parameters
+        ----------
+        input_features : list of str, optional
+            Names for the columns of an array.
+
+        Returns
+        -------
+        array of str
+        """
+        validation.check_is_fitted(self)
+        names = validation._check_feature_names_in(self, input_features)
+        if hasattr(self, "feature_names_in_") or len(names) != len(self.model_.namesx):
+            return self.model_.coefficients.index.to_numpy(object)
+        return np.array(term_names(self.model_._fitted.fit.terms, names), object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags

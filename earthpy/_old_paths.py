@@ -1,0 +1,84 @@
+"""The private names in pickles of 0.1.0, under the modules that they then stood in.
+
+pickle looks in ``sys.modules`` first, so a module that is gone needs no file.
+"""
+
+import importlib
+import sys
+from types import ModuleType
+from typing import Any
+
+# Each old module's names, and where they now are.
+_MOVED = {
+    "_io.saving": {"restore": "_files.saving.restore"},
+    "_portable": {"_restore": "_support.portable._restore", "Absent": "_support.portable.Absent"},
+    "_problems": {
+        name: f"_support.problems.{name}"
+        for name in ("EarthError", "EarthWarning", "EarthValueError", "EarthTypeError")
+    },
+    "_sklearn.models": {
+        name: f"estimators.{name}"
+        for name in ("EarthRegressor", "EarthClassifier", "EarthTransformer")
+    },
+    "_sklearn.conformal": {"ConformalRegressor": "estimators.ConformalRegressor"},
+    "_varmod.conformal": {"Calibration": "_fitting.variance.conformal.Calibration"},
+    "_varmod.curves": {"Curve": "_fitting.variance.curves.Curve"},
+    "_varmod.irls": {name: f"_fitting.variance.irls.{name}" for name in ("Variance", "Pass")},
+    "_smoothing.thin_plate": {"Smoother": "_fitting.smoothing.thin_plate.Smoother"},
+    "_fit": {"Fit": "_fitting.fit.Fit"},
+}
+# An effect plot's pickle holds its numbers, and also the whole model that they came from.
+_UNREAD = {
+    "_additive.model": "Splines SplineSubject",
+    "_additive.smooths": "Component SplineFit",
+    "_arms.model": "Arms ArmsSubject",
+    "_bagging.members": "Plan",
+    "_bagging.model": "Bag BagSubject",
+    "_crossval.folds": "Folds",
+    "_crossval.run": "CrossValidation",
+    "_discriminant.scoring": "Scoring",
+    "_discriminant.subject": "DiscriminantSubject",
+    "_explain.mixing": "Mixture",
+    "_families": "Family",
+    "_fitted": "Call Digest Fitted Training",
+    "_glm": "GlmFit",
+    "_options": "Options",
+    "_request": "Request",
+    "_sample": "Sample",
+    "_subjects.earth": "EarthSubject VarianceSubject",
+    "_subjects.foreign": "PredictorSubject StatsmodelsSubject",
+    "_subjects.linear": "Terms",
+    "_varmod.irls": "VarianceRows",
+}
+
+
+class _Unread:
+    """Takes any object's state, and keeps none of it."""
+
+    def __new__(cls, *items: object) -> "_Unread":
+        return super().__new__(cls)
+
+    def __setstate__(self, state: object) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(
+            "The curves of single rows are not in an effect plot that earthpy 0.1.0 pickled. "
+            "Make the plot again from its model."
+        )
+
+
+class _OldModule(ModuleType):
+    """Imports nothing until a pickle asks, as scikit-learn may be absent."""
+
+    def __getattr__(self, name: str) -> Any:
+        old = self.__name__.removeprefix("earthpy.")
+        if name in _UNREAD.get(old, "").split():
+            return _Unread
+        if name not in _MOVED.get(old, {}):
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        module, _, own = _MOVED[old][name].rpartition(".")
+        return getattr(importlib.import_module(f"earthpy.{module}"), own)
+
+
+sys.modules.update({f"earthpy.{old}": _OldModule(f"earthpy.{old}") for old in _MOVED | _UNREAD})

@@ -1,0 +1,72 @@
+"""Gather what a summary needs, and choose its layout."""
+
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from earthpy._fitting.crossval.scores import rsq
+from earthpy._fitting.prediction import deviance_quartiles, intervals, observed, rows_for
+from earthpy._fitting.record import Fitted
+from earthpy._fitting.variance.irls import COVERAGE_LEVELS
+from earthpy._report import r_layout, statsmodels_layout
+from earthpy._report.content import Holdout, View
+from earthpy._report.equation import Decomp, Style
+from earthpy._report.summary import Summary
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, warn
+
+Layout: TypeAlias = Literal["statsmodels", "r"]
+
+
+def read_format(style: str, decomp: str, digits: int) -> tuple[str, str, int]:
+    """Check the arguments that `summary` and `format` share."""
+    return (
+        check.choice("style", style, get_args(Style)),
+        check.choice("decomp", decomp, get_args(Decomp)),
+        check.whole("digits", digits, 1, 17),
+    )
+
+
+def is_r_layout(layout: str) -> bool:
+    """Check `layout`, and tell whether it is R's."""
+    return check.choice("layout", layout, get_args(Layout)) == "r"
+
+
+def quartile_table(fitted: Fitted) -> pd.DataFrame | None:
+    """Return the five-number summary of a GLM's deviance residuals."""
+    if (values := deviance_quartiles(fitted)) is None:
+        return None
+    return pd.DataFrame(values, list(fitted.response.names), ["Min", "1Q", "Median", "3Q", "Max"])
+
+
+def model_summary(fitted: Fitted, view: View, layout: str) -> Summary:
+    """Summarise the model."""
+    text = r_layout.summary_text(fitted, view) if is_r_layout(layout) else None
+    sections = statsmodels_layout.summary_sections(fitted, view)
+    return Summary(sections, statsmodels_layout.summary_notes(fitted, view), text)
+
+
+def holdout_summary(
+    fitted: Fitted, newdata: Any, offset: Any, layout: str, interval: str = "pint"
+) -> Summary:
+    """Summarise how the model does on `newdata`, which holds the response."""
+    fit, variance = fitted.fit, fitted.variance
+    rows = rows_for(
+        fitted, newdata, [*fit.columns, *(variance.columns if variance else [])], offset
+    )
+    assert rows.table is not None
+    y, mean = observed(fitted, rows.table), fit.predict(rows.x, rows.offset, "response")
+    known = ~np.isnan(y - mean).any(axis=0)
+    if not known.any():
+        raise EarthValueError("newdata has no row that is free of missing values.")
+    if not known.all():
+        warn(f"{(~known).sum()} rows of newdata have missing values and are not counted.")
+    covered = None
+    if variance or interval == "conformal":
+        each = (intervals(fitted, rows, interval, level) for level in COVERAGE_LEVELS)
+        inside = [((own["lwr"] <= y[0]) & (y[0] <= own["upr"]))[known] for own in each]
+        covered = 100 * np.mean(inside, axis=1)
+    holdout = Holdout(int(known.sum()), rsq(y[:, known], mean[:, known], None), covered)
+    text = r_layout.holdout_text(fitted, holdout) if is_r_layout(layout) else None
+    return Summary(statsmodels_layout.holdout_sections(fitted, holdout), text=text)

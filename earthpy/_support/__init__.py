@@ -1,0 +1,1 @@
+"""Errors, checks, progress, memory and threads, for every other package."""

@@ -1,0 +1,64 @@
+"""Checks of single arguments. Each error names the argument, the rule and the value."""
+
+import math
+import numbers
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
+
+
+def number(
+    name: str,
+    value: object,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    strict: bool = False,
+) -> float:
+    """Return `value` as a finite float from `low` to `high`, or between them if `strict`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise EarthTypeError(f"{name} must be a number; got {value!r}.")
+    result = float(value)
+    inside = low < result < high if strict else low <= result <= high
+    if not (inside and math.isfinite(result)):
+        words = ("above", "below") if strict else ("at least", "at most")
+        limits = [f"{w} {v:g}" for w, v in zip(words, (low, high), strict=True) if math.isfinite(v)]
+        raise EarthValueError(f"{name} must be {' and '.join(limits) or 'finite'}; got {value!r}.")
+    return result
+
+
+def whole(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> int:
+    """Return `value` as an int from `low` to `high`. A whole float will do, as in R."""
+    result = number(name, value, low, high)
+    if result != int(result):
+        raise EarthValueError(f"{name} must be a whole number; got {value!r}.")
+    return int(result)
+
+
+def flag(name: str, value: object) -> bool:
+    """Return `value` as a bool."""
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
+        raise EarthTypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value`, which must be one of `choices`."""
+    if isinstance(value, str) and value in choices:
+        return value
+    hint = suggestion(value, choices) if isinstance(value, str) else ""
+    raise EarthValueError(
+        f"{name} must be one of {listing(list(choices), 20)}; got {value!r}.{hint}"
+    )
+
+
+def refuse_unknown(function: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Refuse any of `names` that is not `known`, answering R's spelling with ours."""
+    for name in names:
+        if name in known:
+            continue
+        ours = name.lower().replace(".", "_").rstrip("_")
+        hint = f" In earthpy it is spelled {ours!r}." if ours in known else suggestion(ours, known)
+        raise EarthTypeError(f"{function} has no option {name!r}.{hint}")

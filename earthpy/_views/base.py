@@ -1,0 +1,158 @@
+"""What plots and explanations need of a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import pandas as pd
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, listing, suggestion
+from earthpy._views.linear import Terms, regress
+
+
+class Subject(ABC):
+    """A fitted model with its data, seen through one of its responses.
+
+    ``frame`` holds the user's original variables, and ``observed`` the response if it is known.
+    ``coded`` are numeric variables that the model treats as factors.
+    """
+
+    frame: pd.DataFrame
+    observed: Floats | None
+    label: str  # of the predictions' axis
+    caption: str
+    is_probability = False
+    coded: frozenset[str] = frozenset()
+    classes: tuple[Any, ...] | None = None  # the response's levels, if it has them
+    family: Any = None  # a GLM's, from statsmodels
+    weights: Floats | None = None
+    offset: Floats | None = None
+    is_linear = False  # its form was given, and not learned from the data
+
+    @abstractmethod
+    def predict(self, frame: pd.DataFrame) -> Floats:
+        """Return one prediction for each row of `frame`."""
+
+    @property
+    def variables(self) -> list[str]:
+        """The variables that can be plotted."""
+        return list(self.frame.columns)
+
+    @property
+    def needed(self) -> list[str]:
+        """The columns that `predict` reads."""
+        return list(self.frame.columns)
+
+    @property
+    def row_labels(self) -> pd.Index:
+        """The labels of the data's rows."""
+        return self.frame.index
+
+    def singles(self) -> list[str]:
+        """Return the variables whose main effects are worth plotting."""
+        return self.variables
+
+    def pairs(self) -> list[tuple[str, str]]:
+        """Return the pairs of variables that are known to interact."""
+        return []
+
+    def fitted(self) -> Floats:
+        """Return the predictions for `frame`."""
+        return self.predict(self.frame)
+
+    def response(self) -> Floats:
+        """Return `observed`, which the caller needs."""
+        if self.observed is None:
+            raise EarthValueError("This needs the response: pass y=, as values or a column name.")
+        return self.observed
+
+    def residuals(self, kind: str) -> Floats:
+        """Return the "response" residuals, or another `kind` that the model offers."""
+        check.choice("type", kind, ["response"])
+        return self.response() - self.fitted()
+
+    def class_codes(self) -> Floats:
+        """Return each row's position in `classes`."""
+        return self.response()
+
+    def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
+        """Return half the prediction and confidence intervals, for `frame` or the data."""
+        raise EarthValueError(
+            "level needs a model with intervals; fit with varmod_method='lm', say."
+        )
+
+    def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
+        """Return the lower and upper conformal limits."""
+        raise EarthValueError("interval='conformal' needs an earth or bagged model.")
+
+    def leverages(self) -> Floats:
+        """Return the diagonal of the hat matrix."""
+        raise EarthValueError("This kind of model has no leverages.")
+
+    def error_sd(self) -> Floats:
+        """Return the standard deviation of each row's error."""
+        raise EarthValueError("This kind of model cannot standardize its residuals.")
+
+    def glm_diagnostics(self) -> tuple[Floats, Floats, float]:
+        """Return a GLM's linear predictor, leverages and dispersion."""
+        raise EarthValueError("which='glm' needs a model fitted with glm=.")
+
+    @property
+    def all_columns(self) -> pd.DataFrame:
+        """The data's rows, with any columns that the model does not read."""
+        return self.frame
+
+    def terms(self) -> Terms | None:
+        """Return the model as a sum of columns, if it is one."""
+        return None
+
+    def refit(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Fit again from scratch on the `train` rows; return every row's linear predictor.
+
+        The variables `without` are left out, and those `apart` may not interact (see `joins`).
+        """
+        raise EarthValueError(f"{self.caption} cannot be refitted.")
+
+    def refit_terms(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Do as `refit`, but only estimate the coefficients of the terms that are left."""
+        if (terms := self.terms()) is None:
+            raise EarthValueError(f"{self.caption} has no terms to keep.")
+        return self.regress(terms.matrix[:, terms.kept(without, apart)], train)[1]
+
+    def regress(self, matrix: Floats, train: Ints | None = None) -> tuple[Floats, Floats]:
+        """Fit the response on other columns; return the coefficients and the linear predictor."""
+        found = regress(matrix, self.target(), self.weights, self.offset, self.family, train)
+        return found, matrix @ found + (0 if self.offset is None else self.offset)
+
+    def target(self) -> Floats:
+        """Return the response on its own scale, whatever that of the predictions."""
+        return self.response()
+
+    def basis(self) -> pd.DataFrame:
+        """Return the model's terms on the data."""
+        raise EarthValueError("versus='b:' needs an earth model.")
+
+    def out_of_fold(self) -> Floats | None:
+        """Return each row's mean out-of-fold prediction, if there are any."""
+        return None
+
+
+def response_number(nresponse: int | str | None, names: Sequence[Any], default: int = 0) -> int:
+    """Return the position that `nresponse` picks among the `names`."""
+    if nresponse is None:
+        return default
+    if not isinstance(nresponse, str):
+        return check.whole("nresponse", nresponse, 0, len(names) - 1)
+    labels = [str(name) for name in names]
+    if nresponse not in labels:
+        hint = suggestion(nresponse, labels)
+        raise EarthValueError(
+            f"nresponse must be one of {listing(labels)}; got {nresponse!r}.{hint}"
+        )
+    return labels.index(nresponse)
