@@ -8,6 +8,9 @@ import sys
 from types import ModuleType
 from typing import Any
 
+from earthpy._explain import components, effect
+from earthpy._support.problems import EarthValueError
+
 # Each old module's names, and where they now are.
 _MOVED = {
     "_io.saving": {"restore": "_files.saving.restore"},
@@ -61,11 +64,14 @@ class _Unread:
     def __setstate__(self, state: object) -> None:
         pass
 
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(
+
+def _component_curves(study: Any, cloud: Any, component: Any, individual: bool, rows: Any) -> Any:
+    if individual:
+        raise EarthValueError(
             "The curves of single rows are not in an effect plot that earthpy 0.1.0 pickled. "
             "Make the plot again from its model."
         )
+    return components.component_curves(study, cloud, component, individual, rows)
 
 
 class _OldModule(ModuleType):
@@ -82,3 +88,8 @@ class _OldModule(ModuleType):
 
 
 sys.modules.update({f"earthpy.{old}": _OldModule(f"earthpy.{old}") for old in _MOVED | _UNREAD})
+
+
+# These modules are still there, but the names have changed.
+vars(components)["_curves"] = _component_curves
+vars(effect)["View"] = effect.Cloud

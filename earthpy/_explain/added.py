@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from earthpy._core.arrays import Bools, Floats
-from earthpy._explain.effect import Effect, View
+from earthpy._explain.effect import Cloud, Effect
 from earthpy._explain.slices import read_slices
 from earthpy._explain.study import Study, Target
 from earthpy._support import checks as check
@@ -72,34 +72,34 @@ def added_variable(
     Effect
     """
     study = Study(model, data, y, nresponse)
-    targets = study.targets(variables, most=len(study.subject.variables) + 100, terms=True)
+    targets = study.targets(variables, most=len(study.view.variables) + 100, terms=True)
     if kind is None:
         single = all(_column(study, target) is not None for target in targets)
         kind = "standard" if single else "general"
     check.choice("kind", kind, get_args(Kind))
     if alternate and kind not in ("standard", "general"):
         raise EarthValueError(f"alternate=True goes with 'standard' or 'general'; got {kind!r}.")
-    cut, views = read_slices(study.subject, by, slices), []
+    cut, clouds = read_slices(study.view, by, slices), []
     for target in targets:
         axes = _alternate(study, target, kind) if alternate else _axes(study, target, kind, refit)
         label = "Residual" if detrend else f"{study.name} | others"
-        view = View(
+        cloud = Cloud(
             (":" if kind == "interaction" else ", ").join(target), axes.x,
             study.residual if detrend else axes.y, axes.x_label, label + study.scale_note,
             study.working_weights, cut,
         )  # fmt: skip
         if (root := axes.root_weights) is not None:
-            view = replace(
-                view,
-                y=view.y * root if detrend else view.y,
+            cloud = replace(
+                cloud,
+                y=cloud.y * root if detrend else cloud.y,
                 weights=np.ones(len(root)),
-                x_label=f"Weighted {view.x_label}",
+                x_label=f"Weighted {cloud.x_label}",
                 y_label=f"Weighted {label}",
                 through_origin=True,
             )
-        views.append(view)
+        clouds.append(cloud)
     title = f"Added variable ({kind}{', alternate' * alternate}{', detrended' * detrend})"
-    return Effect(title, views, study.subject.row_labels)
+    return Effect(title, clouds, study.view.row_labels)
 
 
 def _column(study: Study, target: Target) -> int | None:
@@ -140,7 +140,7 @@ def _axes(study: Study, target: Target, kind: str, refit: bool) -> _Axes:
         return _Axes(*_mixed(study, column, kind == "arms_alternate"), label)
     root: Floats
     if kind == "wang":
-        residual, weights = study.working(study.subject.refit_terms(without=target))
+        residual, weights = study.working(study.view.refit_terms(without=target))
         root = np.sqrt(weights)
         return _Axes(
             root * _rest(terms.matrix, others, values, weights), root * residual, label, root
@@ -153,7 +153,7 @@ def _axes(study: Study, target: Target, kind: str, refit: bool) -> _Axes:
 
 
 def _alternate(study: Study, target: Target, kind: str) -> _Axes:
-    if any(name not in study.subject.variables for name in target) or (
+    if any(name not in study.view.variables for name in target) or (
         kind == "standard" and target[1:]
     ):
         raise EarthValueError(
@@ -172,12 +172,12 @@ def _alternate(study: Study, target: Target, kind: str) -> _Axes:
 
 def _additive(study: Study, target: Target, refit: bool) -> Floats:
     """Return the linear predictor without the interactions of `target`."""
-    if any(name not in study.subject.variables for name in target):
+    if any(name not in study.view.variables for name in target):
         raise EarthValueError(f"kind='interaction' takes variables, not terms; got {target!r}.")
     if study.terms:
         return study.reduced((), refit, target)
     # A black box cannot be told what to leave out, so partial dependence takes it out.
-    rest = [name for name in study.subject.variables if name not in target]
+    rest = [name for name in study.view.variables if name not in target]
     parts = [[name] for name in target] + [rest] * (len(target) == 1)
     joint = study.dependence([name for part in parts for name in part])
     return study.eta - joint + sum(study.dependence(part) for part in parts)
@@ -185,7 +185,7 @@ def _additive(study: Study, target: Target, refit: bool) -> Floats:
 
 def _mixed(study: Study, column: int, keep_slope: bool) -> tuple[Floats, Floats]:
     """Average the submodels' added-variable plots."""
-    mixture = getattr(study.subject, "mixture", None)
+    mixture = getattr(study.view, "mixture", None)
     if mixture is None:
         raise EarthValueError("The kinds 'arms' and 'arms_alternate' need a model from arms().")
     matrix, across, up = study.columns.matrix, 0 * study.y, study.residual.copy()

@@ -7,14 +7,14 @@ import pandas as pd
 
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import combine
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 
 
-def decomposition(fitted: Fitted) -> pd.DataFrame:
+def decomposition(record: EarthRecord) -> pd.DataFrame:
     """Return a row for each set of variables that shares terms (Friedman 1991, section 3.5)."""
-    fit, sample, blocks = fitted.fit, fitted.data.sample, fitted.predictors.block_of
-    place = {v.label: None for block in fitted.predictors.blocks for v in block.variables}
+    fit, sample, blocks = record.fit, record.data.sample, record.predictors.block_of
+    place = {v.label: None for block in record.predictors.blocks for v in block.variables}
     order = {label: k for k, label in enumerate(place)}
     groups: dict[tuple[int, ...], list[int]] = {}
     for k, term in enumerate(fit.terms[1:], 1):
@@ -38,7 +38,7 @@ def decomposition(fitted: Fitted) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index, ["terms", "sd", "gcv_without", "grsq_without"])
 
 
-def comparison(models: Sequence[Fitted]) -> pd.DataFrame:
+def comparison(models: Sequence[EarthRecord]) -> pd.DataFrame:
     """Return a row of statistics for each model."""
     if len({(m.fit.n, len(m.response.names)) for m in models}) > 1:
         sizes = ", ".join(f"{m.fit.n} rows of {len(m.response.names)}" for m in models)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._explain.effect import Effect, View
+from earthpy._explain.effect import Cloud, Effect
 from earthpy._explain.slices import Slices, read_slices
 from earthpy._explain.study import Study
 from earthpy._plots import canvas
@@ -21,13 +21,13 @@ class Ares(Effect):
 
     def __init__(self, study: Study, name: str, start: Floats, slices: Slices, frames: int) -> None:
         self._study, self._start, self._slices = study, start, slices
-        views = [self._frame(share) for share in np.linspace(0, 1, frames)]
-        super().__init__(f"ARES: adding {name}", views, study.subject.row_labels)
+        clouds = [self._frame(share) for share in np.linspace(0, 1, frames)]
+        super().__init__(f"ARES: adding {name}", clouds, study.view.row_labels)
 
-    def _frame(self, share: float) -> View:
+    def _frame(self, share: float) -> Cloud:
         study = self._study
         fitted = study.mean(self._start + share * (study.eta - self._start))
-        return View(
+        return Cloud(
             f"{100 * share:.3g}% added", fitted, study.y - fitted, "Fitted", "Residual",
             study.weights, self._slices, has_line=False,
         )  # fmt: skip
@@ -70,22 +70,22 @@ class Ares(Effect):
         parts = {name: rows[thin(3000, first.y[rows])] for name, rows in first.parts().items()}
         panel = canvas.Panel("ARES", pd.DataFrame(), found.append)
         canvas.render([panel], ax, fig, True, self._title)
-        (axes,), clouds = found, []
+        (axes,), marks = found, []
         for k, rows in enumerate(parts.values()):
             style = canvas.point_style(k) if len(parts) > 1 else {}
-            clouds.append(canvas.scatter(axes, first.x[rows], first.y[rows], **style))
+            marks.append(canvas.scatter(axes, first.x[rows], first.y[rows], **style))
         axes.axhline(0, color=canvas.INK, lw=0.6)
         axes.update_datalim(np.column_stack([last.x, last.y]))
         axes.autoscale_view()
         if len(parts) > 1:
-            entries = list(zip(clouds, parts, strict=True))
+            entries = list(zip(marks, parts, strict=True))
             canvas.legend(axes, entries, self._slices.name, loc="upper left")
 
         def move(share: float) -> None:
-            view = self._frame(share)
-            canvas.label(axes, view.name, view.x_label, view.y_label)
-            for cloud, rows in zip(clouds, parts.values(), strict=True):
-                cloud.set_offsets(np.column_stack([view.x[rows], view.y[rows]]))
+            cloud = self._frame(share)
+            canvas.label(axes, cloud.name, cloud.x_label, cloud.y_label)
+            for mark, rows in zip(marks, parts.values(), strict=True):
+                mark.set_offsets(np.column_stack([cloud.x[rows], cloud.y[rows]]))
 
         return FuncAnimation(axes.figure, move, shares, partial(move, 0), interval=100)
 
@@ -123,5 +123,5 @@ def ares(
     if not isinstance(variable, str | tuple | list):
         raise EarthValueError(f"variable must be a name or a tuple of names; got {variable!r}.")
     (target,) = study.targets([variable], most=len(variable), terms=True)
-    start, cut = study.reduced(target, refit), read_slices(study.subject, by, slices)
+    start, cut = study.reduced(target, refit), read_slices(study.view, by, slices)
     return Ares(study, ", ".join(target), start, cut, check.whole("frames", frames, 2, 64))

@@ -39,7 +39,7 @@ def loo(model: Any, *, nresponse: int | str | None = None) -> float:
     """
     if not keeps_rows(model) or (study := Study(model, None, None, nresponse)).family:
         raise EarthValueError("loo needs a least-squares model with leverages; use compare.")
-    free = 1 - study.subject.leverages()
+    free = 1 - study.view.leverages()
     return float("inf") if free.min() < 1e-10 else study.average((study.residual / free) ** 2)
 
 
@@ -91,8 +91,8 @@ def compare(
         counts = check.whole("nfold", nfold, 2), check.whole("ncross", ncross, 1)
         chosen = random_folds(first.y[None], *counts, options)
     else:
-        sample = Sample(plain_terms(first.subject.frame).matrix.T, first.y[None])
-        chosen = given_folds(folds, Table(first.subject.all_columns), sample, None)
+        sample = Sample(plain_terms(first.view.frame).matrix.T, first.y[None])
+        chosen = given_folds(folds, Table(first.view.all_columns), sample, None)
 
     splits, tested = list(chosen.splits()), (chosen.groups >= 0).sum(axis=0)
     tasks = [(arguments, splits) for arguments in given.values()]
@@ -111,5 +111,5 @@ def _held_out_squares(arguments: tuple[Any, Any, Any], splits: Sequence[Split]) 
     study = Study(*arguments)
     totals = np.zeros(len(study.y))
     for train, test in splits:
-        totals[test] += (study.y - study.mean(study.subject.refit(train)))[test] ** 2
+        totals[test] += (study.y - study.mean(study.view.refit(train)))[test] ** 2
     return totals

@@ -63,31 +63,31 @@ def component_residual(
         check.choice("method", method, get_args(Method))
     if individual and (weighted or method in _TITLES):
         raise EarthValueError("individual=True goes with method='partial_dependence', unweighted.")
-    study, views = Study(model, data, y, nresponse), []
+    study, clouds = Study(model, data, y, nresponse), []
     for target in study.targets(variables, most=2):
         if len(target) == 2 and by is not None:
             raise EarthValueError("A pair of variables is sliced by its second; leave by out.")
-        cut = read_slices(study.subject, target[1] if len(target) == 2 else by, slices)
+        cut = read_slices(study.view, target[1] if len(target) == 2 else by, slices)
         how = method or ("ordinary" if _is_additive(study, target) else "partial_dependence")
         component, residual = _component(study, target, how)
         component = component - study.average(component)
         label = f"Component + residual{study.scale_note}"
-        view = replace(
+        cloud = replace(
             against(study, target[0], component + residual, label, cut), name=", ".join(target)
         )
         if weighted:
             root, x = np.sqrt(study.working_weights), study.numbers(target[0], "weighted=True")
             centre = partial(np.average, weights=study.working_weights)
-            view = replace(
-                view, x=root * (x - centre(x)), y=root * (view.y - centre(view.y)), axis=None,
+            cloud = replace(
+                cloud, x=root * (x - centre(x)), y=root * (cloud.y - centre(cloud.y)), axis=None,
                 x_label=f"Weighted {target[0]}", weights=np.ones(len(x)), through_origin=True,
             )  # fmt: skip
         elif len(target) == 1 and how not in _TITLES:
-            curves = partial(_curves, study, view, component, individual)
-            view = replace(view, curves=curves, has_line=bool(cut.name) and not individual)
-        views.append(view)
+            curves = partial(component_curves, study, cloud, component, individual)
+            cloud = replace(cloud, curves=curves, has_line=bool(cut.name) and not individual)
+        clouds.append(cloud)
     title = _TITLES.get(method or "", "Component plus residual")
-    return Effect(title, views, study.subject.row_labels)
+    return Effect(title, clouds, study.view.row_labels)
 
 
 def _is_additive(study: Study, target: Target) -> bool:
@@ -117,7 +117,7 @@ def _component(study: Study, target: Target, method: str) -> tuple[Floats, Float
             x, varying = x - x.mean(), others[:, np.ptp(others, axis=0) > 0]
             extra = [x**2] if method == "augmented" else smooth(axis, [*varying.T], study.weights)
             added = _independent(np.column_stack([x, *extra]))
-    coefficients, eta = study.subject.regress(np.column_stack([added, others]))
+    coefficients, eta = study.view.regress(np.column_stack([added, others]))
     return added @ coefficients[: added.shape[1]], study.working(eta)[0]
 
 
@@ -129,18 +129,21 @@ def _independent(columns: Floats) -> Floats:
     return vectors[:, roots > 1e-3 * roots[0]]
 
 
-def _curves(study: Study, view: Any, component: Floats, individual: bool, rows: Ints) -> Curves:
-    x, first = np.unique(view.x[rows], return_index=True)
+def component_curves(
+    study: Study, cloud: Any, component: Floats, individual: bool, rows: Ints
+) -> Curves:
+    """Return the component on some `rows`, with its smooth or with single rows' curves."""
+    x, first = np.unique(cloud.x[rows], return_index=True)
     shown = np.unique(np.linspace(0, len(x) - 1, 500).round().astype(int))
     curves = {"component": (x[shown], component[rows[first[shown]]])}
     if individual:
-        values, places = view.axis.grid(50)
+        values, places = cloud.axis.grid(50)
         chosen = rows[sample_rows(len(rows), 50)]
-        background = study.subject.frame[study.subject.needed].take(chosen)
-        each = sweep(study.subject.predict, background, {view.axis.name: values})
-        observed = view.x[rows[sample_rows(len(rows), 2000)]]
+        background = study.view.frame[study.view.needed].take(chosen)
+        each = sweep(study.view.predict, background, {cloud.axis.name: values})
+        observed = cloud.x[rows[sample_rows(len(rows), 2000)]]
         for row, curve in zip(chosen, each.T, strict=True):
             curves[f"row {row}"] = places, curve - np.interp(observed, places, curve).mean()
-    elif not view.is_factor:
-        curves["smooth"] = view.smooth(rows, view.y[rows])
+    elif not cloud.is_factor:
+        curves["smooth"] = cloud.smooth(rows, cloud.y[rows])
     return curves

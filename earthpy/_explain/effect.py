@@ -26,7 +26,7 @@ _CURVE_STYLES: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True)
-class View:
+class Cloud:
     """One panel's points. ``curves`` gives the curves for some of the rows."""
 
     name: str
@@ -86,26 +86,26 @@ class View:
 class Effect:
     """The numbers of one or more effect plots. Get one from a function of `earthpy.effects`."""
 
-    def __init__(self, title: str, views: Sequence[View], index: pd.Index) -> None:
-        self._title, self._views, self._index = title, views, index
+    def __init__(self, title: str, clouds: Sequence[Cloud], index: pd.Index) -> None:
+        self._title, self._clouds, self._index = title, clouds, index
 
     @property
     def points(self) -> pd.DataFrame:
         """DataFrame: variable, slice, x and y for each panel's rows. A level's x is its rank."""
-        return pd.concat([self._points(view) for view in self._views])
+        return pd.concat([self._points(cloud) for cloud in self._clouds])
 
-    def _points(self, view: View) -> pd.DataFrame:
-        slices = pd.Categorical.from_codes(view.slices.codes, pd.Index(view.slices.labels))
-        columns = {"variable": view.name, "slice": slices, "x": view.x, "y": view.y}
+    def _points(self, cloud: Cloud) -> pd.DataFrame:
+        slices = pd.Categorical.from_codes(cloud.slices.codes, pd.Index(cloud.slices.labels))
+        columns = {"variable": cloud.name, "slice": slices, "x": cloud.x, "y": cloud.y}
         return pd.DataFrame(columns, self._index)
 
     @property
     def lines(self) -> pd.DataFrame:
         """DataFrame: the weighted least-squares line of each variable and slice."""
         rows = [
-            (view.name, label, *view.line(rows))
-            for view in self._views
-            for label, rows in view.parts().items()
+            (cloud.name, label, *cloud.line(rows))
+            for cloud in self._clouds
+            for label, rows in cloud.parts().items()
         ]
         table = pd.DataFrame(rows, columns=["variable", "slice", "intercept", "slope"])
         return table.set_index(["variable", "slice"])
@@ -114,10 +114,10 @@ class Effect:
     def curves(self) -> pd.DataFrame:
         """DataFrame: variable, slice, curve, x and y for the smooths and the model's curves."""
         frames = [
-            pd.DataFrame({"variable": view.name, "slice": label, "curve": name, "x": x, "y": y})
-            for view in self._views
-            for label, rows in view.parts().items()
-            for name, (x, y) in view.own_curves(rows).items()
+            pd.DataFrame({"variable": cloud.name, "slice": label, "curve": name, "x": x, "y": y})
+            for cloud in self._clouds
+            for label, rows in cloud.parts().items()
+            for name, (x, y) in cloud.own_curves(rows).items()
         ]
         return pd.concat(frames, ignore_index=True)
 
@@ -142,23 +142,26 @@ class Effect:
         """
         apart = check.choice("layout", layout, ("overlay", "side")) == "side"
         panels: list[canvas.Panel] = []
-        heights = {view.name: view.heights() for view in self._views}
-        for view in self._views:
-            peers = self._views if same_scale else [view]
+        heights = {cloud.name: cloud.heights() for cloud in self._clouds}
+        for cloud in self._clouds:
+            peers = self._clouds if same_scale else [cloud]
             limits = (
-                _range([peer.x for peer in ([view] if view.axis else peers)]),
+                _range([peer.x for peer in ([cloud] if cloud.axis else peers)]),
                 _range([heights[peer.name] for peer in peers]),
             )
-            parts = view.parts()
+            parts = cloud.parts()
             groups = [{label: rows} for label, rows in parts.items()] if apart else [parts]
             for group in groups:
-                key = not panels or view.slices.name != self._views[0].slices.name
-                paint = partial(_paint, view=view, parts=group, limits=limits, key=key)
-                room = view.axis.tick_room if view.axis else 0.0
-                panels.append(canvas.Panel(view.name, pd.DataFrame(), paint, extra_height=room))
-        slices = len(self._views[0].parts())
+                key = not panels or cloud.slices.name != self._clouds[0].slices.name
+                paint = partial(_paint, cloud=cloud, parts=group, limits=limits, key=key)
+                room = cloud.axis.tick_room if cloud.axis else 0.0
+                panels.append(canvas.Panel(cloud.name, pd.DataFrame(), paint, extra_height=room))
+        slices = len(self._clouds[0].parts())
         columns = slices if apart and 1 < slices <= 6 else None
         return canvas.render(panels, ax, fig, True, self._title, columns=columns)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _clouds=state.get("_views") or state["_clouds"])
 
     def __repr__(self) -> str:
         return f"{self._title}\n{self.lines}"
@@ -168,22 +171,22 @@ def _range(arrays: Sequence[Floats]) -> Floats:
     return np.array([min(map(np.nanmin, arrays)), max(map(np.nanmax, arrays))])
 
 
-def _paint(ax: Any, view: View, parts: dict[str, Ints], limits: Any, key: bool) -> None:
+def _paint(ax: Any, cloud: Cloud, parts: dict[str, Ints], limits: Any, key: bool) -> None:
     several, entries = len(parts) > 1, {}
     for k, (label, rows) in enumerate(parts.items()):
-        shown = rows[thin(3000 // len(parts), view.y[rows], view.x[rows])]
-        x = jittered(view.x[shown], 0.8 * view.is_factor)
+        shown = rows[thin(3000 // len(parts), cloud.y[rows], cloud.x[rows])]
+        x = jittered(cloud.x[shown], 0.8 * cloud.is_factor)
         marks = canvas.point_style(k) if several else {}
-        canvas.scatter(ax, x, view.y[shown], count=len(view.x), **marks)
+        canvas.scatter(ax, x, cloud.y[shown], count=len(cloud.x), **marks)
         own = canvas.line_style(k) if several else {}
-        intercept, slope = view.line(rows) if view.has_line else (np.nan, np.nan)
+        intercept, slope = cloud.line(rows) if cloud.has_line else (np.nan, np.nan)
         if not np.isnan(slope):
-            ends = _range([view.x[rows]])
+            ends = _range([cloud.x[rows]])
             (line,) = ax.plot(ends, intercept + slope * ends, **{"color": canvas.BLUE} | own)
             entries[label if several else "least squares"] = line
-        if several and view.has_line and not view.is_factor:
+        if several and cloud.has_line and not cloud.is_factor:
             continue  # a smooth for each slice as well would be clutter
-        for name, curve in view.own_curves(rows).items():
+        for name, curve in cloud.own_curves(rows).items():
             stem, _, rest = name.partition(" ")
             style = _CURVE_STYLES.get(stem, {"color": canvas.BLUE, "lw": 1.8})
             style = style | ({"lw": 0.7} if rest.endswith("sd") else {})
@@ -191,21 +194,21 @@ def _paint(ax: Any, view: View, parts: dict[str, Ints], limits: Any, key: bool) 
                 continue
             if several:
                 style = style | ({"color": own["color"]} if stem in _CURVE_STYLES else own)
-            if view.is_factor and not rest:
+            if cloud.is_factor and not rest:
                 style = style | {"marker": "D" if stem == "model" else "o", "ms": 4}
             (line,) = ax.plot(*curve, **style)
             if not rest:
                 entries.setdefault(label if several else name, line)
     for ends, put in zip(limits, (ax.set_xlim, ax.set_ylim), strict=True):
-        margin = 0.5 if view.is_factor and ends is limits[0] else 0.05 * np.ptp(ends) or 1
+        margin = 0.5 if cloud.is_factor and ends is limits[0] else 0.05 * np.ptp(ends) or 1
         put(ends[0] - margin, ends[1] + margin)
-    title = "" if view.x_label == view.name else view.name
-    if view.slices.name and not several:
-        title = f"{title}{', ' * bool(title)}{view.slices.name}: {next(iter(parts))}"
-    canvas.label(ax, title, view.x_label, view.y_label)
-    if view.axis:
-        view.axis.mark(ax.xaxis)
+    title = "" if cloud.x_label == cloud.name else cloud.name
+    if cloud.slices.name and not several:
+        title = f"{title}{', ' * bool(title)}{cloud.slices.name}: {next(iter(parts))}"
+    canvas.label(ax, title, cloud.x_label, cloud.y_label)
+    if cloud.axis:
+        cloud.axis.mark(ax.xaxis)
     if key and len(entries) > 1:
         pairs = [(line, name) for name, line in entries.items()]
         boxed = {"frameon": True, "framealpha": 0.8, "edgecolor": "none", "fontsize": "x-small"}
-        canvas.legend(ax, pairs, view.slices.name * several, loc="best", **boxed)
+        canvas.legend(ax, pairs, cloud.slices.name * several, loc="best", **boxed)

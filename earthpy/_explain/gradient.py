@@ -13,20 +13,22 @@ from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
 from earthpy._fitting.prediction import rows_for
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 
 
-def gradient(fitted: Fitted, newdata: Any, offset: Any, scale: str, response: int) -> pd.DataFrame:
+def gradient(
+    record: EarthRecord, newdata: Any, offset: Any, scale: str, response: int
+) -> pd.DataFrame:
     """Apply the chain rule: through the link, the terms, and the formula's transforms."""
-    fit, predictors = fitted.fit, fitted.predictors
-    rows = rows_for(fitted, newdata, fit.columns, offset)
-    table, x = fitted.data.table if rows.table is None else rows.table, fit.bounded(rows.x)
+    fit, predictors = record.fit, record.predictors
+    rows = rows_for(record, newdata, fit.columns, offset)
+    table, x = record.data.table if rows.table is None else rows.table, fit.bounded(rows.x)
     coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
     by_column = slopes(fit.terms, coefficients[:, response], x)
     variables = [v for block in predictors.blocks for v in block.variables]
     factors = {v.name for v in variables if v.levels is not None} | predictors.coded_inputs
-    named = [] if offset is not None else filter(None, [fitted.call.offset_column])
+    named = [] if offset is not None else filter(None, [record.call.offset_column])
     found = {name: np.ones(len(table)) for name in named}
     for name in (name for name in predictors.inputs if name not in factors):
         total = found.setdefault(name, np.zeros(len(table)))
@@ -39,7 +41,7 @@ def gradient(fitted: Fitted, newdata: Any, offset: Any, scale: str, response: in
             raise EarthValueError(f"{name!r} is a matrix; fit its columns to get their slopes.")
         inner: Floats = np.ones((len(own), 1))
         if not is_plain or name in predictors.offset_inputs:
-            if (differences := _differences(fitted, table, name, own)) is None:
+            if (differences := _differences(record, table, name, own)) is None:
                 del found[name]
                 continue
             inner, total = differences[:-1], total + differences[-1]
@@ -62,7 +64,7 @@ def _smooth_inputs(predictors: Predictors, column: int) -> list[str]:
     return column_names(nodes, dict.fromkeys(predictors.inputs))
 
 
-def _differences(fitted: Fitted, table: Table, name: str, columns: list[int]) -> Floats | None:
+def _differences(record: EarthRecord, table: Table, name: str, columns: list[int]) -> Floats | None:
     """Return the slopes of some `columns` of x, then of the offset; None if `name` is no number."""
     table.require([name], "newdata")
     if table[name].dtype.kind not in "fiu":
@@ -71,7 +73,7 @@ def _differences(fitted: Fitted, table: Table, name: str, columns: list[int]) ->
     step, ends = 1e-6 * np.where(values == 0, 1, np.abs(values)), []
     for moved in (values + step, values - step):
         changed = table.with_variables({name: moved})
-        shift = fitted.predictors.offset(changed)
-        x = fitted.predictors.matrix(changed, columns)[columns]
+        shift = record.predictors.offset(changed)
+        x = record.predictors.matrix(changed, columns)[columns]
         ends.append(np.vstack([x, np.zeros(len(table)) if shift is None else shift]))
     return (ends[0] - ends[1]) / (2 * step)

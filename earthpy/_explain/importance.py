@@ -16,7 +16,7 @@ from earthpy._fitting.options import read_options
 from earthpy._report.importance import importance_table
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
-from earthpy._views.earth import EarthSubject
+from earthpy._views.earth import EarthView
 
 Method: TypeAlias = Literal["lmg", "pmvd", "arms", "permutation", "nsubsets", "gcv", "rss"]
 _EXACT_BY_ALGEBRA, _EXACT_BY_REFITS = 15, 8
@@ -89,14 +89,14 @@ def importance(
         table[name] = pd.Series(values.mean(axis=0) if values.ndim == 2 else values, study.used)
         if values.ndim == 2:
             table[f"{name}_se"] = pd.Series(values.std(axis=0, ddof=1) / repeats**0.5, study.used)
-    whole = pd.DataFrame(table).reindex(study.subject.variables).fillna(0)
+    whole = pd.DataFrame(table).reindex(study.view.variables).fillna(0)
     return Scores(whole.sort_values(methods[0], ascending=False, kind="stable"))
 
 
 def _criterion(study: Study, name: str) -> pd.Series:
-    if type(study.subject) is not EarthSubject:
+    if type(study.view) is not EarthView:
         raise EarthValueError(f"method={name!r} needs a model from earth(); try 'lmg'.")
-    return importance_table(study.subject.record, by_input=True)[name]
+    return importance_table(study.view.record, by_input=True)[name]
 
 
 def _left_out(study: Study, mask: int) -> list[str]:
@@ -104,7 +104,7 @@ def _left_out(study: Study, mask: int) -> list[str]:
 
 
 def _target(study: Study) -> Floats:
-    return study.y if study.subject.offset is None else study.y - study.subject.offset
+    return study.y if study.view.offset is None else study.y - study.view.offset
 
 
 def _columns_rsq(study: Study) -> Callable[[bytes], float]:
@@ -144,7 +144,7 @@ def _mixed(study: Study, generator: Any) -> Floats:
     terms = study.columns
     if study.family or terms.owners[0]:
         raise EarthValueError("method='arms' needs least squares with an intercept; try 'lmg'.")
-    mixture = getattr(study.subject, "mixture", None)
+    mixture = getattr(study.view, "mixture", None)
     mixture = mixture or mix(terms.matrix, _target(study), study.weights, SPLITS, KEEP, generator)
     rsq, count = _columns_rsq(study), len(study.used)
     places = 1 << np.arange(len(terms.names))
@@ -161,7 +161,7 @@ def _mixed(study: Study, generator: Any) -> Floats:
 
 
 def _shuffled(study: Study, repeats: int, generator: Any) -> Floats:
-    frame, whole = study.subject.frame, study.rsq(study.eta)
+    frame, whole = study.view.frame, study.rsq(study.eta)
     falls = np.empty((repeats, len(study.used)))
     for row in falls:
         for j, name in enumerate(study.used):

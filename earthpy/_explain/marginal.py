@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._explain.effect import Curves, Effect, View
+from earthpy._explain.effect import Cloud, Curves, Effect
 from earthpy._explain.slices import Slices, read_slices
 from earthpy._explain.study import Study, smooth
 
 
-def against(study: Study, name: str, y: Floats, label: str, slices: Slices) -> View:
-    """Return the view of `y` against a variable."""
+def against(study: Study, name: str, y: Floats, label: str, slices: Slices) -> Cloud:
+    """Return the cloud of `y` against a variable."""
     axis = study.axis(name)
-    return View(name, axis.numbers, y, name, label, study.working_weights, slices, axis)
+    return Cloud(name, axis.numbers, y, name, label, study.working_weights, slices, axis)
 
 
 def marginal(
@@ -51,14 +51,12 @@ def marginal(
     Effect
     """
     study = Study(model, data, y, nresponse)
-    cut = read_slices(study.subject, by, slices)
-    views = [
+    cut = read_slices(study.view, by, slices)
+    clouds = [
         replace(against(study, name, study.y, study.name, cut), weights=study.weights)
         for (name,) in study.targets(variables)
     ]
-    return Effect(
-        "Net effect" if cut.name else "Marginal response", views, study.subject.row_labels
-    )
+    return Effect("Net effect" if cut.name else "Marginal response", clouds, study.view.row_labels)
 
 
 def model_check(
@@ -88,27 +86,29 @@ def model_check(
     Effect
     """
     study = Study(model, data, y, nresponse)
-    cut, mean = read_slices(study.subject, by, slices), study.mean(study.eta)
-    views = [against(study, name, study.y, study.name, cut) for (name,) in study.targets(variables)]
+    cut, mean = read_slices(study.view, by, slices), study.mean(study.eta)
+    clouds = [
+        against(study, name, study.y, study.name, cut) for (name,) in study.targets(variables)
+    ]
     if variables is None:
         name = "fitted" + study.scale_note
-        views.append(View(name, study.eta, study.y, name, study.name, study.weights, cut))
+        clouds.append(Cloud(name, study.eta, study.y, name, study.name, study.weights, cut))
     shape = (study.family.variance(mean) if study.family else 1) / np.maximum(study.weights, 1e-8)
     has_unit_scale = type(study.family).__name__ in ("Binomial", "Poisson")
     variance = shape * (1 if has_unit_scale else np.mean((study.y - mean) ** 2 / shape))
 
-    def curves(view: View, rows: Ints) -> Curves:
+    def curves(cloud: Cloud, rows: Ints) -> Curves:
         found: Curves = {}
         for name, values, extra in (("data", study.y, 0 * variance), ("model", mean, variance)):
-            x, centre = view.smooth(rows, values[rows])
-            squares = (values[rows] - np.interp(view.x[rows], x, centre)) ** 2 + extra[rows]
-            sd = np.sqrt(np.maximum(view.smooth(rows, squares)[1], 0))
+            x, centre = cloud.smooth(rows, values[rows])
+            squares = (values[rows] - np.interp(cloud.x[rows], x, centre)) ** 2 + extra[rows]
+            sd = np.sqrt(np.maximum(cloud.smooth(rows, squares)[1], 0))
             found |= {name: (x, centre), f"{name} - sd": (x, centre - sd)}
             found[f"{name} + sd"] = x, centre + sd
         return found
 
-    views = [replace(view, curves=partial(curves, view), has_line=False) for view in views]
-    return Effect("Marginal model check", views, study.subject.row_labels)
+    clouds = [replace(cloud, curves=partial(curves, cloud), has_line=False) for cloud in clouds]
+    return Effect("Marginal model check", clouds, study.view.row_labels)
 
 
 def marginal_residual(
@@ -137,25 +137,25 @@ def marginal_residual(
     Effect
     """
     study = Study(model, data, y, nresponse)
-    cut, views = read_slices(study.subject, by, slices), []
+    cut, clouds = read_slices(study.view, by, slices), []
     for (name,) in study.targets(variables):
-        others = [other for other in study.subject.variables if other != name]
+        others = [other for other in study.view.variables if other != name]
         if alternate:
             given = {other: _given(study, other, name) for other in others if other in study.used}
             effect = study.changed(given)
         else:
             effect = study.reduced(others, refit=True)
-        if study.subject.offset is not None:
-            effect = effect - study.subject.offset
+        if study.view.offset is not None:
+            effect = effect - study.view.offset
         label = f"Marginal effect + residual{study.scale_note}"
-        views.append(against(study, name, effect + study.residual, label, cut))
+        clouds.append(against(study, name, effect + study.residual, label, cut))
     title = "Alternate marginal plus residual" if alternate else "Marginal plus residual"
-    return Effect(title, views, study.subject.row_labels)
+    return Effect(title, clouds, study.view.row_labels)
 
 
 def _given(study: Study, name: str, given: str) -> Any:
     """Return the typical value of one variable at each row's value of another."""
-    own, axis, linear = study.axis(name), study.axis(given), study.subject.is_linear
+    own, axis, linear = study.axis(name), study.axis(given), study.view.is_linear
     if axis.levels is None:
         study.numbers(given, "alternate=True")
     if own.levels is None:

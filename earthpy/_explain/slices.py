@@ -11,7 +11,7 @@ from earthpy._design.table import Table
 from earthpy._plots.axes import read_axis
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import Subject
+from earthpy._views.base import View
 
 _MOST = 12
 
@@ -24,15 +24,15 @@ class Slices(NamedTuple):
     codes: Ints
 
 
-def read_slices(subject: Subject, by: Any, slices: Any) -> Slices:
+def read_slices(view: View, by: Any, slices: Any) -> Slices:
     """Slice by levels, at quantiles, or at the edges that `slices` lists."""
-    frame = subject.all_columns
+    frame = view.all_columns
     if by is None:
         return Slices("", ["all"], np.zeros(len(frame), int))
     column = pd.Series(row_values(by, Table(frame), "by"))
     column = column.rename("slice" if column.name is None else column.name)
     count = 0 if np.ndim(slices) else check.whole("slices", slices, 1, _MOST)
-    axis = read_axis(column, count, column.name in subject.coded)
+    axis = read_axis(column, count, column.name in view.coded)
     known = ~np.isnan(axis.numbers)
     if axis.levels is not None:
         labels, codes = axis.level_names, np.nan_to_num(axis.numbers).astype(int)

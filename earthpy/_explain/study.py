@@ -15,7 +15,7 @@ from earthpy._fitting.smoothing.thin_plate import thin_plate
 from earthpy._plots.axes import Axis, read_axis
 from earthpy._plots.statistics import sample_rows
 from earthpy._support.problems import EarthValueError, listing, suggestion
-from earthpy._views.foreign import as_subject
+from earthpy._views.foreign import as_view
 from earthpy._views.linear import Terms, plain_terms, regress
 
 Target = tuple[str, ...]
@@ -28,31 +28,31 @@ class Study:
     """
 
     def __init__(self, model: Any, data: Any, y: Any, nresponse: int | str | None = None) -> None:
-        subject = as_subject(model, data, y, None, nresponse)
-        self.name = subject.label.split(" (")[0] if subject.family else subject.label
-        if subject.family:
-            subject = as_subject(model, data, y, "link", nresponse)
-        self.subject, self.family = subject, subject.family
-        self.y, self.eta = subject.target(), subject.fitted()
-        self.weights = np.ones(len(self.y)) if subject.weights is None else subject.weights
+        view = as_view(model, data, y, None, nresponse)
+        self.name = view.label.split(" (")[0] if view.family else view.label
+        if view.family:
+            view = as_view(model, data, y, "link", nresponse)
+        self.view, self.family = view, view.family
+        self.y, self.eta = view.target(), view.fitted()
+        self.weights = np.ones(len(self.y)) if view.weights is None else view.weights
         self.residual, self.working_weights = self.working(self.eta)
         self.scale_note = " (link scale)" if self.family else ""
 
     @cached_property
     def terms(self) -> Terms | None:
         """The model's columns, if it is a sum of them."""
-        return self.subject.terms()
+        return self.view.terms()
 
     @cached_property
     def columns(self) -> Terms:
         """The model's columns, or else those of a linear regression on its variables."""
-        return self.terms or plain_terms(self.subject.frame[self.subject.variables])
+        return self.terms or plain_terms(self.view.frame[self.view.variables])
 
     @cached_property
     def used(self) -> list[str]:
         """The variables that the model's predictions depend on."""
         owners = frozenset[str]().union(*self.columns.owners)
-        return [name for name in self.subject.variables if name in owners]
+        return [name for name in self.view.variables if name in owners]
 
     def mean(self, eta: Floats) -> Floats:
         """Return the means that a linear predictor stands for."""
@@ -77,7 +77,7 @@ class Study:
     @cached_property
     def null_loss(self) -> float:
         """The mean loss of the intercept alone."""
-        return self.average(self.losses(self.subject.regress(np.ones((len(self.y), 1)))[1]))
+        return self.average(self.losses(self.view.regress(np.ones((len(self.y), 1)))[1]))
 
     def rsq(self, eta: Floats) -> float:
         """Return the share of the variance, or of the deviance, that `eta` explains."""
@@ -90,19 +90,19 @@ class Study:
     @cached_property
     def _own_offsets(self) -> Floats:
         """What predictions from a frame lack, when they hold an offset at its median."""
-        return self.eta - self.subject.predict(self.subject.frame)
+        return self.eta - self.view.predict(self.view.frame)
 
     def changed(self, columns: dict[str, Any]) -> Floats:
         """Return the linear predictor with some variables given other values, row by row."""
-        frame = self.subject.frame[self.subject.needed].copy(deep=False)
+        frame = self.view.frame[self.view.needed].copy(deep=False)
         for name, values in columns.items():
             frame[name] = values
-        return self.subject.predict(frame) + self._own_offsets
+        return self.view.predict(frame) + self._own_offsets
 
     def dependence(self, names: Collection[str]) -> Floats:
         """Return the centred partial dependence on the variables `names`, at each row's values."""
-        frame, n = self.subject.frame, len(self.y)
-        others = [name for name in self.subject.needed if name not in names]
+        frame, n = self.view.frame, len(self.y)
+        others = [name for name in self.view.needed if name not in names]
         background = sample_rows(n, int(np.clip(2e6 // n, 10, 100)))
         total = np.zeros(n)
         for row in background:
@@ -118,13 +118,13 @@ class Study:
         A plain regression keeps its other terms, unless it is to `refit` from scratch.
         """
         is_plain = self.terms is not None and self.terms.is_plain
-        if (refit or not is_plain) and set(without) <= set(self.subject.variables):
-            return self.subject.refit(None, without, apart)
-        return self.subject.refit_terms(None, without, apart)
+        if (refit or not is_plain) and set(without) <= set(self.view.variables):
+            return self.view.refit(None, without, apart)
+        return self.view.refit_terms(None, without, apart)
 
     def axis(self, name: str) -> Axis:
         """Return a variable as an axis."""
-        return read_axis(self.subject.frame[name], coded=name in self.subject.coded)
+        return read_axis(self.view.frame[name], coded=name in self.view.coded)
 
     def numbers(self, name: str, purpose: str) -> Floats:
         """Return a numeric variable's values."""
@@ -136,11 +136,11 @@ class Study:
     def expected(self, name: str, purpose: str) -> Floats:
         """Return a variable's mean given the others: linear for a linear model, else by earth."""
         x = self.numbers(name, purpose)
-        if self.subject.is_linear:
+        if self.view.is_linear:
             others = self.columns.matrix[:, self.columns.kept([name])]
             return others @ regress(others, x, self.weights)
-        rest = [other for other in self.subject.variables if other != name]
-        plain = plain_terms(self.subject.frame[rest], self.subject.coded)
+        rest = [other for other in self.view.variables if other != name]
+        plain = plain_terms(self.view.frame[rest], self.view.coded)
         inputs = read_only(np.ascontiguousarray(plain.matrix[:, 1:].T))
         fit = fit_sample(Sample(inputs, x[None], self.weights), Options(), plain.names[1:])
         return fit.predict(inputs, None)[0]
@@ -151,7 +151,7 @@ class Study:
             if not self.used:
                 raise EarthValueError("The model uses no variable; name some with variables=.")
             return [(name,) for name in self.used]
-        known = self.subject.variables + (self.terms.names if terms and self.terms else [])
+        known = self.view.variables + (self.terms.names if terms and self.terms else [])
         items = [variables] if isinstance(variables, str | tuple) else variables
         targets = [tuple(item) if isinstance(item, tuple | list) else (item,) for item in items]
         for target in targets:

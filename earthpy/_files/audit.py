@@ -10,7 +10,7 @@ from earthpy._design import functions
 from earthpy._design.evaluate import PATSY_CONTRASTS, PATSY_TRANSFORMS
 from earthpy._design.syntax import Call, Name, Node, walk
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import Variance
 
 _OURS = {
@@ -113,16 +113,16 @@ def check_fit(fit: Fit, columns: int, responses: int) -> None:
     require(bool(fit.glm) == (fit.family is not None), "GLM records")
 
 
-def check_fitted(fitted: Fitted) -> None:
+def check_record(record: EarthRecord) -> None:
     """Check that the parts of an earth model have matching sizes."""
-    columns, responses = len(fitted.predictors.names), len(fitted.response.names)
-    blocks = fitted.predictors.blocks
+    columns, responses = len(record.predictors.names), len(record.response.names)
+    blocks = record.predictors.blocks
     require([0, *(b.stop for b in blocks)] == [*(b.start for b in blocks), columns], "blocks")
-    for fit in (fitted.fit, *(fitted.cv.fits if fitted.cv else ())):
+    for fit in (record.fit, *(record.cv.fits if record.cv else ())):
         check_fit(fit, columns, responses)
-    check_variance(fitted.variance, columns)
-    if training := fitted.training:
-        sample, n = training.sample, fitted.fit.n
+    check_variance(record.variance, columns)
+    if training := record.training:
+        sample, n = training.sample, record.fit.n
         require(
             sample.x.shape == (columns, n) and sample.y.shape == (responses, n), "training rows"
         )

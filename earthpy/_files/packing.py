@@ -8,32 +8,34 @@ import numpy as np
 from earthpy._design.rows import row_numbers, row_positions
 from earthpy._design.table import Table
 from earthpy._fitting.prediction import deviance_quartiles
-from earthpy._fitting.record import Digest, Fitted, Training
+from earthpy._fitting.record import Digest, EarthRecord, Training
 from earthpy._fitting.request import ROW_ARGUMENTS, Request
 
 
-def stored(fitted: Fitted, include_data: bool | None, also: tuple[str, ...] = ()) -> Fitted:
+def stored(
+    record: EarthRecord, include_data: bool | None, also: tuple[str, ...] = ()
+) -> EarthRecord:
     """Return the record for a file, with or without rows; for None, that for a pickle.
 
     `also` names more columns to keep with the rows.
     """
-    if fitted.parent is not None:  # a fold's model gets rows of its own
-        fitted = replace(fitted, parent=None, training=fitted.data if fitted.has_rows else None)
+    if record.parent is not None:  # a fold's model gets rows of its own
+        record = replace(record, parent=None, training=record.data if record.has_rows else None)
     if include_data is None:
-        return fitted
+        return record
     if include_data:
         return replace(
-            fitted, training=replace(fitted.data, request=_plain_request(fitted, fitted.data, also))
+            record, training=replace(record.data, request=_plain_request(record, record.data, also))
         )
-    if fitted.training is None:
-        return fitted
+    if record.training is None:
+        return record
     digest = Digest(
-        deviance_quartiles(fitted), fitted.rsq_by_size if fitted.cv else None, fitted.calibration
+        deviance_quartiles(record), record.rsq_by_size if record.cv else None, record.calibration
     )
-    return replace(fitted, training=None, digest=digest)
+    return replace(record, training=None, digest=digest)
 
 
-def _plain_request(fitted: Fitted, training: Training, also: tuple[str, ...]) -> Request:
+def _plain_request(record: EarthRecord, training: Training, also: tuple[str, ...]) -> Request:
     """Keep only the columns that the model reads, and turn row arguments into arrays."""
     request, table = training.request, training.request.table
     given: dict[str, Any] = {name: getattr(request, name) for name in ROW_ARGUMENTS}
@@ -48,7 +50,7 @@ def _plain_request(fitted: Fitted, training: Training, also: tuple[str, ...]) ->
             given[name] = (
                 row_positions(value, table) if name == "subset" else row_numbers(value, table, name)
             )
-    kept = {*fitted.predictors.inputs, *fitted.response.inputs, *named, *also}
+    kept = {*record.predictors.inputs, *record.response.inputs, *named, *also}
     frame = table.frame.loc[:, table.frame.columns.isin(kept)]
     # Columns that the formula only subtracts must still exist, so they are saved empty.
     absent = [name for name in request.formula.mentions(table.names) if name not in kept]

@@ -15,7 +15,7 @@ from earthpy._design.response import Response
 from earthpy._files import audit
 from earthpy._files.codec import Codec, NotPlainError
 from earthpy._fitting.options import Options
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._support.portable import Absent, Portable
 from earthpy._support.problems import EarthValueError, listing
 
@@ -157,8 +157,8 @@ def load(path: str | os.PathLike[str], *, functions: Mapping[str, Any] | None = 
         kind = _KINDS[state["kind"]]
         record = codec.decode(state["model"], kind._record_type)
         for part in codec.records:
-            if isinstance(part, Fitted):
-                audit.check_fitted(part)
+            if isinstance(part, EarthRecord):
+                audit.check_record(part)
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
         raise EarthValueError(f"{what} is damaged: {type(error).__name__}: {error}.") from None
     lend_functions(codec.records, codec.nodes, functions or {}, what)

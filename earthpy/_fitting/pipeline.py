@@ -13,7 +13,7 @@ from earthpy._fitting.crossval.run import cross_validate, rsq_by_size
 from earthpy._fitting.fit import Fit, find_terms, select_terms, straight_lines
 from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
-from earthpy._fitting.record import Call, Fitted, Training
+from earthpy._fitting.record import EarthRecord, RequestNotes, Training
 from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, choose_folds, prepare
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.trace import Tracer, stop_reason
@@ -22,14 +22,14 @@ from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
 
 
-def fit_request(request: Request, options: Options, scope: Mapping[str, Any]) -> Fitted:
+def fit_request(request: Request, options: Options, scope: Mapping[str, Any]) -> EarthRecord:
     """Fit the model that `request` and `options` describe."""
     return fit_prepared(request, prepare(request, options, scope), options)
 
 
 def fit_prepared(
     request: Request, prepared: Prepared, options: Options, forward: Forward | None = None
-) -> Fitted:
+) -> EarthRecord:
     """Run the stages; the forward pass is skipped if its result is given."""
     sample, names, responses = prepared.sample, prepared.predictors.names, prepared.response.names
     folds, tracer = (
@@ -68,7 +68,7 @@ def fit_prepared(
                 "trace=0.3: if they are steady enough, raise varmod_conv."
             )
 
-    call = Call(
+    call = RequestNotes(
         request.formula,
         tuple(name for name in ROW_ARGUMENTS if getattr(request, name) is not None),
         request.offset if isinstance(request.offset, str) else None,
@@ -79,7 +79,7 @@ def fit_prepared(
     training = Training(request, sample, prepared.rows, folds, out_of_fold, variance_rows)
     if not isinstance(options.random_state, int | None):
         options = replace(options, random_state=None)  # a generator's state has moved on
-    return Fitted(
+    return EarthRecord(
         call, options, prepared.predictors, prepared.response, fit, cv, oof_rsq, variance, training
     )
 
@@ -99,7 +99,7 @@ def refit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
     return select_terms(forward, sample, options, size)
 
 
-def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> Fitted:
+def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> EarthRecord:
     """Fit a plain regression on every predictor, in the form of an earth model."""
     options = replace(options, pmethod="none", penalty=0.0, linpreds=True)
     prepared = prepare(request, options, scope)

@@ -15,7 +15,7 @@ from earthpy._design.table import Table
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm import unit_deviances
 from earthpy._fitting.options import Extrapolate
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import pair_shares
 from earthpy._fitting.variance.irls import SD_PER_ABS, Variance, normal_quantile
 from earthpy._support import checks as check
@@ -35,18 +35,23 @@ class Rows(NamedTuple):
 
 
 def rows_for(
-    fitted: Fitted, newdata: Any, columns: list[int], offset: Any = None, *, add_offset: bool = True
+    record: EarthRecord,
+    newdata: Any,
+    columns: list[int],
+    offset: Any = None,
+    *,
+    add_offset: bool = True,
 ) -> Rows:
     """Read `newdata`, or take the training rows. Only `columns` of x are needed."""
     if newdata is None:
         if offset is not None:
             raise EarthValueError("offset goes with newdata; the training rows have their own.")
-        return Rows(fitted.data.sample.x, fitted.data.sample.offset, fitted.data.index, None)
-    predictors, call = fitted.predictors, fitted.call
+        return Rows(record.data.sample.x, record.data.sample.offset, record.data.index, None)
+    predictors, call = record.predictors, record.call
     table, expanded, labelled = read_newdata(newdata, predictors, call.formula.positional)
     x = table.frame.to_numpy(float).T if expanded else predictors.matrix(table, columns)
-    if fitted.options.extrapolate == "warn":
-        warn_if_outside(fitted, x, columns)
+    if record.options.extrapolate == "warn":
+        warn_if_outside(record, x, columns)
     total = None
     if add_offset:
         if offset is None and "offset" in call.given and call.offset_column is None:
@@ -59,48 +64,48 @@ def rows_for(
     return Rows(x, total, table.frame.index if labelled else None, table)
 
 
-def extrapolating(fitted: Fitted, how: Extrapolate) -> Fitted:
+def extrapolating(record: EarthRecord, how: Extrapolate) -> EarthRecord:
     """Return the model with another rule for predictors beyond their training range."""
     check.choice("extrapolate", how, get_args(Extrapolate))
-    if how != "linear" and fitted.fit.limits is None:
+    if how != "linear" and record.fit.limits is None:
         raise EarthValueError(
             f"extrapolate={how!r} needs the training ranges, which R does not save."
         )
     fit, options = (
-        replace(fitted.fit, clamps=how == "clamp"),
-        replace(fitted.options, extrapolate=how),
+        replace(record.fit, clamps=how == "clamp"),
+        replace(record.options, extrapolate=how),
     )
-    return replace(fitted, fit=fit, options=options)
+    return replace(record, fit=fit, options=options)
 
 
 def warn_if_outside(
-    fitted: Fitted, x: Floats, columns: list[int], others: Sequence[Fit] = ()
+    record: EarthRecord, x: Floats, columns: list[int], others: Sequence[Fit] = ()
 ) -> None:
     """Warn if x, in these `columns`, passes the ranges that the fit and any `others` saw."""
     seen: dict[int, list[float]] = {}
-    for fit in (fitted.fit, *others):
+    for fit in (record.fit, *others):
         for j, ends in zip(fit.columns, () if fit.limits is None else fit.limits, strict=True):
             seen.setdefault(j, []).extend(ends)
     notes = []
     for j in sorted(seen.keys() & columns):
         low, high = min(seen[j]), max(seen[j])
         if count := int(((x[j] < low) | (x[j] > high)).sum()):
-            notes.append(f"{fitted.predictors.names[j]}: {count} outside {low:g} to {high:g}")
+            notes.append(f"{record.predictors.names[j]}: {count} outside {low:g} to {high:g}")
     if notes:
         warn(
             f"Some rows lie beyond the training range ({listing(notes)}); see extrapolate='clamp'."
         )
 
 
-def observed(fitted: Fitted, table: Table) -> Floats:
+def observed(record: EarthRecord, table: Table) -> Floats:
     """Return the responses of new data, as the model sees them."""
-    y = fitted.response.matrix(table)
-    return pair_shares(y)[0] if fitted.response.is_pair else y
+    y = record.response.matrix(table)
+    return pair_shares(y)[0] if record.response.is_pair else y
 
 
-def classes(fitted: Fitted, mean: Floats, thresh: float) -> Any:
+def classes(record: EarthRecord, mean: Floats, thresh: float) -> Any:
     """Return the class of each row: the largest of several responses, or above `thresh`."""
-    response, several = fitted.response, len(mean) > 1
+    response, several = record.response, len(mean) > 1
     levels = response.classes or (response.names if several else (False, True))
     codes = mean.argmax(axis=0) if several else (mean[0] > thresh).astype(int)
     missing = np.isnan(mean).any(axis=0)
@@ -109,66 +114,66 @@ def classes(fitted: Fitted, mean: Floats, thresh: float) -> Any:
     return np.array(levels)[codes]
 
 
-def contributions(fitted: Fitted, x: Floats) -> dict[str, Floats]:
+def contributions(record: EarthRecord, x: Floats) -> dict[str, Floats]:
     """Return each predictor's additive terms, summed, for the first response, as R does."""
-    fit, x = fitted.fit, fitted.fit.bounded(x)
+    fit, x = record.fit, record.fit.bounded(x)
     additive = [k for k, term in enumerate(fit.terms) if len(term) == 1]
     parts = {}
     for column in used_columns(fit.terms[k] for k in additive):
         own = [k for k in additive if fit.terms[k][0].column == column]
         values = combine([fit.terms[k] for k in own], fit.coefficients[own, :1], x)
-        parts[fitted.predictors.names[column]] = values[0]
+        parts[record.predictors.names[column]] = values[0]
     return parts
 
 
-def variance_of(fitted: Fitted, purpose: str) -> Variance:
+def variance_of(record: EarthRecord, purpose: str) -> Variance:
     """Return the variance model, which `purpose` needs."""
-    if fitted.variance is None:
+    if record.variance is None:
         raise EarthValueError(
             f"{purpose} needs a variance model: fit with varmod_method='lm', say."
         )
-    return fitted.variance
+    return record.variance
 
 
-def interval_columns(fitted: Fitted, interval: str) -> list[int]:
+def interval_columns(record: EarthRecord, interval: str) -> list[int]:
     """Return the columns of x that an `interval` reads."""
-    if interval == "conformal" and not fitted.variance:
-        return fitted.fit.columns
-    columns = {*fitted.fit.columns, *variance_of(fitted, f"interval={interval!r}").columns}
-    if interval == "cint" and fitted.cv:
-        columns.update(column for fit in fitted.cv.fits for column in fit.columns)
+    if interval == "conformal" and not record.variance:
+        return record.fit.columns
+    columns = {*record.fit.columns, *variance_of(record, f"interval={interval!r}").columns}
+    if interval == "cint" and record.cv:
+        columns.update(column for fit in record.cv.fits for column in fit.columns)
     return sorted(columns)
 
 
-def intervals(fitted: Fitted, rows: Rows, interval: str, level: float) -> dict[str, Floats]:
+def intervals(record: EarthRecord, rows: Rows, interval: str, level: float) -> dict[str, Floats]:
     """Return fit, lwr and upr, or the one column that `interval` names."""
-    predicted = fitted.fit.predict(rows.x, rows.offset)[0]
+    predicted = record.fit.predict(rows.x, rows.offset)[0]
     if interval == "conformal":
-        if fitted.calibration is None:
+        if record.calibration is None:
             raise EarthValueError(
                 "interval='conformal' needs the out-of-fold residuals of one response: "
                 "fit with varmod_method='lm', say, or for a constant width with nfold=10."
             )
-        scale = fitted.variance.sd(rows.x, predicted) if fitted.variance else 1.0
-        return fitted.calibration.limits(predicted, scale, level)
+        scale = record.variance.sd(rows.x, predicted) if record.variance else 1.0
+        return record.calibration.limits(predicted, scale, level)
     if interval == "cint":
-        sd = np.sqrt(_model_variance(fitted, rows, predicted))
+        sd = np.sqrt(_model_variance(record, rows, predicted))
     else:
-        sd = variance_of(fitted, "interval").sd(rows.x, predicted)
+        sd = variance_of(record, "interval").sd(rows.x, predicted)
     if interval in ("se", "abs.residual"):
         return {interval: sd if interval == "se" else sd / SD_PER_ABS}
     half = normal_quantile(level) * sd
     return {"fit": predicted, "lwr": predicted - half, "upr": predicted + half}
 
 
-def _model_variance(fitted: Fitted, rows: Rows, predicted: Floats) -> Floats:
+def _model_variance(record: EarthRecord, rows: Rows, predicted: Floats) -> Floats:
     """Return the variance over the fold models that did not see a row: for a new row, all."""
-    if rows.table is None and fitted.data.variance:
-        return fitted.data.variance.model_var
-    if fitted.cv is None:
+    if rows.table is None and record.data.variance:
+        return record.data.variance.model_var
+    if record.cv is None:
         raise EarthValueError("interval='cint' needs the fold models, which are not read from R.")
-    total, squares, count = np.zeros_like(predicted), np.zeros_like(predicted), len(fitted.cv.fits)
-    for fit in fitted.cv.fits:
+    total, squares, count = np.zeros_like(predicted), np.zeros_like(predicted), len(record.cv.fits)
+    for fit in record.cv.fits:
         apart = fit.predict(rows.x, rows.offset)[0] - predicted
         total += apart
         squares += apart**2
@@ -180,16 +185,16 @@ RESIDUAL_TYPES = (
 )  # fmt: skip
 
 
-def residuals(fitted: Fitted, kind: str) -> Floats:
+def residuals(record: EarthRecord, kind: str) -> Floats:
     """Return the training residuals (responses, n) of any `kind` but "partial"."""
-    fit, sample = fitted.fit, fitted.data.sample
+    fit, sample = record.fit, record.data.sample
     if kind in ("earth", "standardize", "delever") or (
         not fit.glm and kind in ("response", "deviance")
     ):
         predicted = fit.predict(sample.x, sample.offset)
         raw = sample.y - predicted
         if kind == "standardize":
-            raw /= variance_of(fitted, "type='standardize'").sd(sample.x, predicted[0])
+            raw /= variance_of(record, "type='standardize'").sd(sample.x, predicted[0])
         if kind in ("standardize", "delever"):
             free = 1 - fit.leverages(sample)
             raw /= np.sqrt(np.where(free > 1e-10, free, np.nan))
@@ -208,8 +213,8 @@ def residuals(fitted: Fitted, kind: str) -> Floats:
     return raw if kind == "response" else np.asarray(raw * family.link.deriv(mean))
 
 
-def deviance_quartiles(fitted: Fitted) -> Floats | None:
+def deviance_quartiles(record: EarthRecord) -> Floats | None:
     """Return the least, the quartiles and the most of each response's deviance residuals."""
-    if not (fitted.fit.glm and fitted.has_rows):
-        return fitted.digest.deviance_quartiles
-    return np.quantile(residuals(fitted, "deviance"), [0, 0.25, 0.5, 0.75, 1], axis=1).T
+    if not (record.fit.glm and record.has_rows):
+        return record.digest.deviance_quartiles
+    return np.quantile(residuals(record, "deviance"), [0, 0.25, 0.5, 0.75, 1], axis=1).T

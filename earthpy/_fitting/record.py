@@ -56,7 +56,7 @@ class Training:
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class RequestNotes:
     """What reports and predictions need to know of the call, without its rows."""
 
     formula: Formula
@@ -77,10 +77,10 @@ class Digest:
 
 
 @dataclass(frozen=True)
-class Fitted:
+class EarthRecord:
     """A whole model. ``oof_rsq`` is kept when it chose the size."""
 
-    call: Call
+    call: RequestNotes
     options: Options
     predictors: Predictors
     response: Response
@@ -90,7 +90,7 @@ class Fitted:
     variance: Variance | None = None
     training: Training | None = None
     digest: Digest = Digest()
-    parent: "tuple[Fitted, int] | None" = None  # for a fold's model: the whole, and its number
+    parent: "tuple[EarthRecord, int] | None" = None  # for a fold's model: the whole, and its number
 
     @property
     def has_rows(self) -> bool:

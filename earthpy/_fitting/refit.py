@@ -17,7 +17,7 @@ from earthpy._design.table import as_table
 from earthpy._fitting.fit import fit_sample
 from earthpy._fitting.options import OPTION_NAMES, forward_settings, read_options
 from earthpy._fitting.pipeline import fit_prepared
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
@@ -56,8 +56,10 @@ def private_copy(value: Any) -> Any:
     return deepcopy(list(value) if isinstance(value, Iterator) else value)
 
 
-def update(fitted: Fitted, formula: str | None, ponly: bool, changes: Mapping[str, Any]) -> Fitted:
-    """Return `fitted` with `changes` to its call, reusing the forward pass where that is exact."""
+def update(
+    record: EarthRecord, formula: str | None, ponly: bool, changes: Mapping[str, Any]
+) -> EarthRecord:
+    """Return `record` with `changes` to its call, reusing the forward pass where that is exact."""
     check.refuse_unknown("update", changes, (*OPTION_NAMES, *ROW_ARGUMENTS, "data", "x", "y"))
     given = {name: value for name, value in changes.items() if name in OPTION_NAMES}
     for one, other in (("r_seed", "random_state"), ("random_state", "r_seed")):
@@ -65,39 +67,39 @@ def update(fitted: Fitted, formula: str | None, ponly: bool, changes: Mapping[st
             given.setdefault(other, None)
     if changes.get("folds") is not None:
         given = {"nfold": 0, "ncross": None} | given
-    options = read_options(given, fitted.options)
-    borrowed = {name: held.value for name, held in fitted.predictors.memory.borrowed.items()}
+    options = read_options(given, record.options)
+    borrowed = {name: held.value for name, held in record.predictors.memory.borrowed.items()}
     scope = {**caller_scope(), **borrowed}
-    request = _revised_request(fitted, formula, changes, scope)
+    request = _revised_request(record, formula, changes, scope)
 
     same_rows = formula is None and changes.keys() <= _LATER_STAGES
     if same_rows and "glm" not in changes:
-        old = fitted.data
+        old = record.data
         prepared = Prepared(
-            fitted.predictors, fitted.response, old.sample, old.rows, fitted.call.omitted
+            record.predictors, record.response, old.sample, old.rows, record.call.omitted
         )
     else:
         prepared = prepare(request, options, scope)
     forward = None
-    if same_rows and prepared.response.is_pair == fitted.response.is_pair:
-        forward = fitted.fit.forward
+    if same_rows and prepared.response.is_pair == record.response.is_pair:
+        forward = record.fit.forward
     elif ponly:
-        prepared, forward = _same_terms(fitted, request, prepared)
+        prepared, forward = _same_terms(record, request, prepared)
     return fit_prepared(request, prepared, options, forward)
 
 
 def _revised_request(
-    fitted: Fitted, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
+    record: EarthRecord, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
 ) -> Request:
-    formula, table = fitted.call.formula, None
+    formula, table = record.call.formula, None
     if "x" in changes or "y" in changes:
         if "data" in changes:
             raise EarthTypeError("update takes data, or x and y, but not both.")
         x, y = changes.get("x"), changes.get("y")
         if x is None or y is None:
-            old = fitted.data.request.table.frame
-            x = old[list(fitted.predictors.inputs)] if x is None else x
-            y = old[list(fitted.response.inputs)] if y is None else y
+            old = record.data.request.table.frame
+            x = old[list(record.predictors.inputs)] if x is None else x
+            y = old[list(record.response.inputs)] if y is None else y
         new, table = read_xy(x, y)
         formula = new if "x" in changes else replace(new, positional=formula.positional)
     elif "data" in changes:
@@ -111,16 +113,18 @@ def _revised_request(
     rows = {name: private_copy(changes[name]) for name in ROW_ARGUMENTS if name in changes}
     if changes.get("nfold"):
         rows.setdefault("folds", None)
-    for name in fitted.call.given:
+    for name in record.call.given:
         if name not in rows:
-            rows[name] = getattr(fitted.data.request, name)
-    table = gather_variables(formula, fitted.data.request.table if table is None else table, scope)
+            rows[name] = getattr(record.data.request, name)
+    table = gather_variables(formula, record.data.request.table if table is None else table, scope)
     return Request(formula, table, **rows)
 
 
-def _same_terms(fitted: Fitted, request: Request, prepared: Prepared) -> tuple[Prepared, Forward]:
+def _same_terms(
+    record: EarthRecord, request: Request, prepared: Prepared
+) -> tuple[Prepared, Forward]:
     """Regress on the old terms. Their knots belong to the old coding, so that is kept too."""
-    old, table = fitted.predictors, request.table
+    old, table = record.predictors, request.table
     if [b.label for b in prepared.predictors.blocks] != [b.label for b in old.blocks]:
         raise EarthValueError(
             "ponly=True keeps the model's terms, so the predictors cannot change."
@@ -132,7 +136,7 @@ def _same_terms(fitted: Fitted, request: Request, prepared: Prepared) -> tuple[P
     x = old.matrix(
         table if prepared.rows is None else table.take(prepared.rows), range(len(old.names))
     )
-    sample, forward = replace(prepared.sample, x=x), fitted.fit.forward
+    sample, forward = replace(prepared.sample, x=x), record.fit.forward
     read = {hinge.column for term in forward.terms for hinge in term if not hinge.allows_gaps}
     if gaps := [old.names[j] for j in sorted(read & sample.kinds.gaps)]:
         raise EarthValueError(f"ponly=True keeps terms that cannot take gaps in {listing(gaps)}.")
@@ -144,9 +148,9 @@ def _same_terms(fitted: Fitted, request: Request, prepared: Prepared) -> tuple[P
     return prepared, replace(forward, terms=terms, triangle=triangle)
 
 
-def drop_each(fitted: Fitted, scope: Sequence[str] | None) -> pd.DataFrame:
+def drop_each(record: EarthRecord, scope: Sequence[str] | None) -> pd.DataFrame:
     """Refit from scratch, on the same rows, without each term of the formula in turn."""
-    blocks = {block.label: block for block in fitted.predictors.blocks}
+    blocks = {block.label: block for block in record.predictors.blocks}
     if scope is None:
         # As in R, a term stays while an interaction contains it.
         sets = {label: {v.label for v in block.variables} for label, block in blocks.items()}
@@ -156,16 +160,16 @@ def drop_each(fitted: Fitted, scope: Sequence[str] | None) -> pd.DataFrame:
         if label not in blocks:
             hint = suggestion(label, blocks) or f" Its terms are {listing(list(blocks))}."
             raise EarthValueError(f"scope: the formula has no term {label!r}.{hint}")
-    tasks = ((fitted, blocks[label].start, blocks[label].stop) for label in scope)
-    rows = repeat(_without, tasks, len(scope), "drop1", fitted.options.progress)
-    fit = fitted.fit
+    tasks = ((record, blocks[label].start, blocks[label].stop) for label in scope)
+    rows = repeat(_without, tasks, len(scope), "drop1", record.options.progress)
+    fit = record.fit
     full = effective_parameters(len(fit.selected), fit.penalty)
     table = [(float("nan"), fit.gcv), *((full - df, gcv) for df, gcv in rows)]
     return pd.DataFrame(table, ["<none>", *scope], ["df", "gcv"])
 
 
-def _without(fitted: Fitted, start: int, stop: int) -> tuple[float, float]:
-    options, names, sample = fitted.options, fitted.predictors.names, fitted.data.sample
+def _without(record: EarthRecord, start: int, stop: int) -> tuple[float, float]:
+    options, names, sample = record.options, record.predictors.names, record.data.sample
     kept = [j for j in range(len(names)) if not start <= j < stop]
     linear = forward_settings(options, names, sample.kinds).linpreds
     options = replace(
@@ -178,16 +182,16 @@ def _without(fitted: Fitted, start: int, stop: int) -> tuple[float, float]:
     return effective_parameters(len(fit.selected), fit.penalty), fit.gcv
 
 
-def fold_models(fitted: Fitted) -> list[Fitted]:
+def fold_models(record: EarthRecord) -> list[EarthRecord]:
     """Return each fold's fit as a model of its own. Their rows are gathered only when read."""
-    assert fitted.cv is not None
-    pmethod = "backward" if fitted.options.pmethod == "cv" else fitted.options.pmethod
+    assert record.cv is not None
+    pmethod = "backward" if record.options.pmethod == "cv" else record.options.pmethod
     options = replace(
-        fitted.options, pmethod=pmethod, nprune=None, nfold=0, ncross=None, varmod_method="none"
+        record.options, pmethod=pmethod, nprune=None, nfold=0, ncross=None, varmod_method="none"
     )
-    given = tuple(name for name in fitted.call.given if name not in ("subset", "folds"))
-    call = replace(fitted.call, given=(*given, "subset"), omitted=0, first_weights=())
+    given = tuple(name for name in record.call.given if name not in ("subset", "folds"))
+    call = replace(record.call, given=(*given, "subset"), omitted=0, first_weights=())
     return [
-        Fitted(call, options, fitted.predictors, fitted.response, fit, parent=(fitted, number))
-        for number, fit in enumerate(fitted.cv.fits)
+        EarthRecord(call, options, record.predictors, record.response, fit, parent=(record, number))
+        for number, fit in enumerate(record.cv.fits)
     ]

@@ -11,7 +11,7 @@ from earthpy._core.arrays import Floats
 from earthpy._design.values import as_factor, as_numbers, is_text, level_label, read
 from earthpy._plots.canvas import name_ticks, upright_room
 from earthpy._support.problems import EarthValueError, listing, suggestion
-from earthpy._views.base import Subject
+from earthpy._views.base import View
 
 
 @dataclass(frozen=True)
@@ -77,16 +77,16 @@ def read_axis(column: pd.Series, ndiscrete: int = 0, coded: bool = False) -> Axi
 
 
 def typical_row(
-    subject: Subject, grid_func: Callable[..., Any] | None, grid_levels: Mapping[str, Any] | None
+    view: View, grid_func: Callable[..., Any] | None, grid_levels: Mapping[str, Any] | None
 ) -> pd.DataFrame:
     """Return one row of medians and commonest levels, except where `grid_levels` has a value."""
     chosen = dict(grid_levels or {})
-    for name in chosen.keys() - set(subject.frame.columns):
-        hint = suggestion(str(name), subject.frame.columns)
+    for name in chosen.keys() - set(view.frame.columns):
+        hint = suggestion(str(name), view.frame.columns)
         raise EarthValueError(f"grid_levels: the model has no variable {name!r}.{hint}")
     row = {}
-    for name in subject.needed:
-        axis = read_axis(subject.frame[name], coded=name in subject.coded)
+    for name in view.needed:
+        axis = read_axis(view.frame[name], coded=name in view.coded)
         if axis.levels is None:
             if name in chosen or grid_func:
                 row[name] = pd.Series([chosen[name] if name in chosen else grid_func(axis.column)])  # type: ignore[misc]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.prediction import residuals
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
 from earthpy._plots.residuals import cumulative_table
@@ -18,7 +18,7 @@ from earthpy._plots.selection import selection_table, zoom
 from earthpy._support import checks as check
 
 
-def comparison_panels(models: Mapping[str, Fitted], which: Any) -> list[Panel]:
+def comparison_panels(models: Mapping[str, EarthRecord], which: Any) -> list[Panel]:
     """Return the GRSq curves (`which` 1) and residual distributions (2) of several models."""
     panels = []
     for code in np.ravel(which).tolist():

@@ -11,8 +11,8 @@ from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
-from earthpy._views.base import Subject
-from earthpy._views.foreign import as_subject
+from earthpy._views.base import View
+from earthpy._views.foreign import as_view
 
 
 def plotd(
@@ -75,12 +75,12 @@ def plotd(
         What was drawn on; or under "Distribution" a table of class, x, and density or count.
     """
     scale = None if type == "class" else type
-    subject = as_subject(model, data, y, scale, nresponse)
-    codes, names = _classes(subject)
+    view = as_view(model, data, y, scale, nresponse)
+    codes, names = _classes(view)
     threshold, several = check.number("vline_thresh", vline_thresh), len(names) > 2
-    columns = [subject.fitted()]
+    columns = [view.fitted()]
     if several and (type == "class" or (nresponse is None and not dichot and scale != "variates")):
-        columns = [as_subject(model, data, y, scale, k).fitted() for k in range(len(names))]
+        columns = [as_view(model, data, y, scale, k).fitted() for k in range(len(names))]
     if type == "class":
         columns = [np.argmax(columns, axis=0) if several else 1.0 * (columns[0] > threshold)]
     groups = {name: columns[k % len(columns)][codes == k] for k, name in enumerate(names)}
@@ -109,7 +109,7 @@ def plotd(
     x_label = (
         "Predicted class"
         if type == "class"
-        else f"Predicted {subject.label}"
+        else f"Predicted {view.label}"
         if len(columns) == 1
         else "Prediction for the row's own class"
     )
@@ -137,18 +137,18 @@ def plotd(
         ax,
         fig,
         draw,
-        subject.caption if caption is None else caption,
+        view.caption if caption is None else caption,
     )
 
 
-def _classes(subject: Subject) -> tuple[Floats, list[str]]:
-    if subject.classes is None:
+def _classes(view: View) -> tuple[Floats, list[str]]:
+    if view.classes is None:
         raise EarthValueError("plotd needs a response of classes: a factor, a boolean, or 0 and 1.")
-    names = [str(name) for name in subject.classes]
-    if subject.classes == (0, 1):
-        stem = subject.label.split(" (")[0]
+    names = [str(name) for name in view.classes]
+    if view.classes == (0, 1):
+        stem = view.label.split(" (")[0]
         names = [f"not {stem}", stem] if not stem.startswith("Probability of") else names
-    return subject.class_codes(), names
+    return view.class_codes(), names
 
 
 def _densities(groups: dict[str, Floats], adjust: float) -> dict[str, pd.DataFrame]:

@@ -17,8 +17,8 @@ from earthpy._plots.canvas import Panel
 from earthpy._plots.surfaces import draw_surface
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import Subject
-from earthpy._views.foreign import as_subject
+from earthpy._views.base import View
+from earthpy._views.foreign import as_view
 
 PARTIAL_ROWS = 2000  # the most rows that partial dependence averages over
 
@@ -133,25 +133,25 @@ def plotmo(
     Figure, Axes or dict of DataFrame
         What was drawn on; or each panel's table, under "x" or "x:z".
     """
-    subject = as_subject(model, data, y, type, nresponse)
+    view = as_view(model, data, y, type, nresponse)
     check.choice("type2", type2, ("persp", "contour", "image"))
     ngrid1, ngrid2 = check.whole("ngrid1", ngrid1, 2, 10_000), check.whole("ngrid2", ngrid2, 2, 500)
     if check.choice("pmethod", pmethod, ("plotmo", "partdep", "apartdep")) != "plotmo" and level:
         raise EarthValueError(
             "level needs pmethod='plotmo': an average has no prediction interval."
         )
-    background = _background(subject, pmethod, ngrid1, grid_func, grid_levels)
-    slicer = _Slicer(subject, background, inverse_func or np.asarray, bool(center))
+    background = _background(view, pmethod, ngrid1, grid_func, grid_levels)
+    slicer = _Slicer(view, background, inverse_func or np.asarray, bool(center))
 
     @cache
     def axis(name: str) -> Axis:
         return read_axis(
-            subject.frame[name], check.whole("ndiscrete", ndiscrete, 0), name in subject.coded
+            view.frame[name], check.whole("ndiscrete", ndiscrete, 0), name in view.coded
         )
 
     check.choice("interval", interval, ("pint", "conformal"))
     level = level and check.number("level", level, 0, 1, strict=True)
-    singles, pairs = _singles(subject, degree1, all1), _pairs(subject, degree2, all2)
+    singles, pairs = _singles(view, degree1, all1), _pairs(view, degree2, all2)
     if draw and len(singles) + len(pairs) > canvas.MOST_PANELS:
         canvas.refuse_panels(len(singles) + len(pairs))
     extend = check.number("extend", extend, 0)
@@ -160,20 +160,20 @@ def plotmo(
     surfaces = [slicer.surface(plane, ngrid2) for plane in planes]
 
     extras = _Extras(
-        subject, slicer.transform, pt_col, smooth_col, nrug, jitter, npoints, bool(center)
+        view, slicer.transform, pt_col, smooth_col, nrug, jitter, npoints, bool(center)
     )
     plain, points = not (center or inverse_func), extras.y if extras.has_points else extras.y[:0]
-    limits = _limits(subject, ylim, [points, *(table for table, _ in curves)], plain)
+    limits = _limits(view, ylim, [points, *(table for table, _ in curves)], plain)
     heights = np.concatenate([[], *(table["fit"] for table, _ in surfaces)])
-    if clip and not center and subject.observed is not None and len(heights):
-        seen = np.asarray(slicer.transform(subject.observed))
+    if clip and not center and view.observed is not None and len(heights):
+        seen = np.asarray(slicer.transform(view.observed))
         heights = np.clip(heights, seen.min() - np.ptp(seen) / 4, seen.max() + np.ptp(seen) / 4)
-    z_limits = _limits(subject, ylim, [heights], plain)
+    z_limits = _limits(view, ylim, [heights], plain)
     panels = [
         Panel(
             name,
             table,
-            partial(_draw_curve, axis(name), table, places, subject.label, extras, limits),
+            partial(_draw_curve, axis(name), table, places, view.label, extras, limits),
             extra_height=axis(name).tick_room,
         )
         for name, (table, places) in zip(singles, curves, strict=True)
@@ -186,12 +186,12 @@ def plotmo(
             axes=plane,
             places=both,
             z=z,
-            z_label=subject.label,
+            z_label=view.label,
             limits=z_limits,
         )
         panels.append(Panel(f"{plane[0].name}:{plane[1].name}", table, paint, type2 == "persp"))
     if caption is None:
-        caption = subject.caption + _held(pmethod, background, len(subject.variables), grid_levels)
+        caption = view.caption + _held(pmethod, background, len(view.variables), grid_levels)
     return canvas.render(panels, ax, fig, draw, caption)
 
 
@@ -209,24 +209,22 @@ def _held(
 
 
 def _background(
-    subject: Subject,
+    view: View,
     pmethod: str,
     count: int,
     grid_func: Any,
     grid_levels: Mapping[str, Any] | None,
 ) -> pd.DataFrame:
     if pmethod == "plotmo":
-        return typical_row(subject, grid_func, grid_levels)
-    n = len(subject.frame)
+        return typical_row(view, grid_func, grid_levels)
+    n = len(view.frame)
     rows = statistics.sample_rows(n, PARTIAL_ROWS)
     if pmethod == "apartdep":
-        order = np.argsort(
-            subject.fitted() if subject.observed is None else subject.observed, kind="stable"
-        )
+        order = np.argsort(view.fitted() if view.observed is None else view.observed, kind="stable")
         rows = order[np.linspace(0, n - 1, min(n, count)).round().astype(int)]
-    background = subject.frame[subject.needed].take(rows).reset_index(drop=True)
+    background = view.frame[view.needed].take(rows).reset_index(drop=True)
     if grid_levels:
-        for name, value in typical_row(subject, None, grid_levels).items():
+        for name, value in typical_row(view, None, grid_levels).items():
             if name in grid_levels:
                 background[name] = value.array.take(np.zeros(len(rows), int))
     return background
@@ -244,26 +242,24 @@ def _is_names(choice: Any) -> bool:
     )
 
 
-def _singles(subject: Subject, degree1: Any, all1: bool) -> list[str]:
+def _singles(view: View, degree1: Any, all1: bool) -> list[str]:
     if _is_names(degree1):
-        return statistics.matching("degree1", degree1, subject.variables)
-    offered = subject.variables if all1 else subject.singles()
-    return _picked("degree1", degree1, offered or subject.variables[: not subject.pairs()])
+        return statistics.matching("degree1", degree1, view.variables)
+    offered = view.variables if all1 else view.singles()
+    return _picked("degree1", degree1, offered or view.variables[: not view.pairs()])
 
 
-def _pairs(subject: Subject, degree2: Any, all2: bool) -> list[tuple[str, str]]:
-    offered = subject.pairs()
+def _pairs(view: View, degree2: Any, all2: bool) -> list[tuple[str, str]]:
+    offered = view.pairs()
     if all2:
-        used = {*subject.singles(), *itertools.chain(*offered)}
-        offered = list(itertools.combinations([v for v in subject.variables if v in used], 2))
+        used = {*view.singles(), *itertools.chain(*offered)}
+        offered = list(itertools.combinations([v for v in view.variables if v in used], 2))
     if not _is_names(degree2):
         return _picked("degree2", degree2, offered)
     if not isinstance(degree2, str) and len(degree2) == 2:
-        first, second = (
-            statistics.matching("degree2", name, subject.variables) for name in degree2
-        )
+        first, second = (statistics.matching("degree2", name, view.variables) for name in degree2)
         return [(a, b) for a in first for b in second if a != b]
-    names = statistics.matching("degree2", degree2, subject.variables)
+    names = statistics.matching("degree2", degree2, view.variables)
     return [pair for pair in offered if set(pair) & set(names)]
 
 
@@ -271,7 +267,7 @@ def _pairs(subject: Subject, degree2: Any, all2: bool) -> list[tuple[str, str]]:
 class _Slicer:
     """Predicts along axes, averaging over the ``background`` rows."""
 
-    subject: Subject
+    view: View
     background: pd.DataFrame
     transform: Callable[[Any], Any]
     center: bool
@@ -281,7 +277,7 @@ class _Slicer:
     ) -> pd.DataFrame:
         columns = {
             name: np.asarray(self.transform(sweep(predict, self.background, grid).mean(axis=1)))
-            for name, predict in {"fit": self.subject.predict, **others}.items()
+            for name, predict in {"fit": self.view.predict, **others}.items()
         }
         shift = columns["fit"].mean() if self.center else 0.0
         index = (
@@ -295,7 +291,7 @@ class _Slicer:
         self, axis: Axis, count: int, extend: float, level: float, interval: str, func: Any
     ) -> tuple[pd.DataFrame, Floats]:
         values, places = axis.grid(count, extend)
-        grid, subject, limits = {axis.name: values}, self.subject, {}
+        grid, view, limits = {axis.name: values}, self.view, {}
         if level:
             frame = (
                 self.background.take(np.zeros(len(values), int))
@@ -303,9 +299,9 @@ class _Slicer:
                 .assign(**{axis.name: values})
             )
             if interval == "conformal":
-                ends = dict(zip(("lwr", "upr"), subject.conformal(frame, level), strict=True))
+                ends = dict(zip(("lwr", "upr"), view.conformal(frame, level), strict=True))
             else:
-                fit, (wide, narrow) = subject.predict(frame), subject.half_widths(frame, level)
+                fit, (wide, narrow) = view.predict(frame), view.half_widths(frame, level)
                 ends = {"lwr": fit - wide, "upr": fit + wide}
                 ends |= {"cint_lwr": fit - narrow, "cint_upr": fit + narrow}
             limits = {name: partial(lambda end, _: end, end) for name, end in ends.items()}
@@ -327,7 +323,7 @@ class _Extras:
     """The data's own marks on a main-effect panel: points, a smooth and a rug."""
 
     def __init__(
-        self, subject: Subject, transform: Any, pt_col: Any, smooth_col: Any, nrug: Any,
+        self, view: View, transform: Any, pt_col: Any, smooth_col: Any, nrug: Any,
         jitter: float, npoints: int, center: bool,
     ) -> None:  # fmt: skip
         self.has_points = pt_col is not None and (np.ndim(pt_col) > 0 or bool(pt_col))
@@ -342,7 +338,7 @@ class _Extras:
             np.empty(0),
         )
         if self.has_points or smooth_col:
-            self.y = np.asarray(transform(subject.response()), float)
+            self.y = np.asarray(transform(view.response()), float)
             self.y = self.y - center * self.y.mean()
             self.rows = statistics.thin(self.npoints, self.y)
 
@@ -379,15 +375,13 @@ class _Extras:
         return [values[code] if named else canvas.point_style(code)["color"] for code in codes]
 
 
-def _limits(
-    subject: Subject, ylim: Any, shown: list[Any], plain: bool
-) -> tuple[float, float] | None:
+def _limits(view: View, ylim: Any, shown: list[Any], plain: bool) -> tuple[float, float] | None:
     if isinstance(ylim, str):
         check.choice("ylim", ylim, ["free"])
         return None
     if ylim is not None:
         return check.number("ylim", ylim[0]), check.number("ylim", ylim[1])
-    if subject.is_probability and plain:
+    if view.is_probability and plain:
         return -0.06, 1.06
     values = np.concatenate([np.asarray(part, float).ravel() for part in shown])
     values = values[np.isfinite(values)]

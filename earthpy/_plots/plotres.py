@@ -16,9 +16,9 @@ from earthpy._plots.residuals import SPREADS, Residuals, cumulative_panel, qq_pa
 from earthpy._plots.selection import selection_panel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import Subject
-from earthpy._views.earth import EarthSubject
-from earthpy._views.foreign import as_subject
+from earthpy._views.base import View
+from earthpy._views.earth import EarthView
+from earthpy._views.foreign import as_view
 
 
 def plotres(
@@ -84,28 +84,28 @@ def plotres(
     Figure, Axes or dict of DataFrame
         What was drawn on; or each panel's table, under its title.
     """
-    subject = as_subject(model, data, y, "earth" if type == "earth" else None, nresponse)
-    caption = subject.caption if caption is None else caption
-    if getattr(subject, "number", 0) or nresponse is not None:
-        caption += f"   ({subject.label})"
-    labels = subject.row_labels if labels_id is None else pd.Index(labels_id)
-    values, fitted = subject.residuals(type), subject.fitted()
+    view = as_view(model, data, y, "earth" if type == "earth" else None, nresponse)
+    caption = view.caption if caption is None else caption
+    if getattr(view, "number", 0) or nresponse is not None:
+        caption += f"   ({view.label})"
+    labels = view.row_labels if labels_id is None else pd.Index(labels_id)
+    values, fitted = view.residuals(type), view.fitted()
     if len(labels) != len(values):
         raise EarthValueError(f"labels_id has {len(labels)} labels for {len(values)} rows.")
 
     name = "residuals" if type in ("response", "earth") else f"{type} residuals"
     scale = np.ones(len(values))
     if standardize or delever:
-        free = 1 - subject.leverages()
+        free = 1 - view.leverages()
         scale = np.sqrt(np.where(free > 1e-10, free, np.nan)) * (
-            subject.error_sd() if standardize else 1
+            view.error_sd() if standardize else 1
         )
         name = f"{'standardized' if standardize else 'delevered'} {name}"
     bands = None
     if level:
-        wide, narrow = subject.half_widths(None, check.number("level", level, 0, 1, strict=True))
+        wide, narrow = view.half_widths(None, check.number("level", level, 0, 1, strict=True))
         bands = wide / scale, narrow / scale
-    out_of_fold, observed = subject.out_of_fold(), subject.response()
+    out_of_fold, observed = view.out_of_fold(), view.response()
     residuals = Residuals(
         values / scale,
         name,
@@ -119,24 +119,24 @@ def plotres(
         bands,
         level,
         None if out_of_fold is None else (out_of_fold - fitted) / scale,
-        robust=subject.classes is None,
+        robust=view.classes is None,
     )
     if isinstance(which, str):
         check.choice("which", which, ["glm"])
-        return canvas.render(_glm_panels(subject, residuals, id_n), ax, fig, draw, caption)
+        return canvas.render(_glm_panels(view, residuals, id_n), ax, fig, draw, caption)
 
-    is_earth = subject.__class__ is EarthSubject
+    is_earth = view.__class__ is EarthView
     default = [3] if versus != 1 else [1, 2, 3, 4][not is_earth :]
     panels = []
     for code in default if which is None else np.ravel(which).tolist():
         if check.whole("which", code, 1, 9) == 1:
-            if not isinstance(subject, EarthSubject) or not is_earth:
+            if not isinstance(view, EarthView) or not is_earth:
                 raise EarthValueError("which=1, the model-selection graph, needs an earth model.")
-            panels.append(selection_panel(subject.record, bool(infold)))
+            panels.append(selection_panel(view.record, bool(infold)))
         elif code in (2, 4):
             panels.append(cumulative_panel(residuals) if code == 2 else qq_panel(residuals))
         else:
-            axes = _horizontal(subject, versus, fitted)
+            axes = _horizontal(view, versus, fitted)
             panels += [spread_panel(residuals, code, axis, _title(code, axis)) for axis in axes]
     return canvas.render(panels, ax, fig, draw, caption)
 
@@ -161,31 +161,31 @@ def plain_axis(name: str, values: Floats) -> Axis:
     return Axis(name, pd.Series(values, copy=False), values, None)
 
 
-def _horizontal(subject: Subject, versus: Any, fitted: Floats) -> list[Axis]:
+def _horizontal(view: View, versus: Any, fitted: Floats) -> list[Axis]:
     if isinstance(versus, str) and versus.startswith("b:"):
-        basis = subject.basis()
+        basis = view.basis()
         return [
             read_axis(basis[name])
             for name in statistics.matching("versus", versus[2:], list(basis))
         ]
     if isinstance(versus, str | list | tuple):
-        names = statistics.matching("versus", versus, subject.variables)
-        return [read_axis(subject.frame[name], coded=name in subject.coded) for name in names]
+        names = statistics.matching("versus", versus, view.variables)
+        return [read_axis(view.frame[name], coded=name in view.coded) for name in names]
     code = check.whole("versus", versus, 1, 4)
     if code == 2:
         return [plain_axis("Rank of fitted", pd.Series(fitted).rank(method="first").to_numpy())]
     if code == 1:
         return [plain_axis("Fitted", fitted)]
     return [
-        plain_axis("Response", subject.response())
+        plain_axis("Response", view.response())
         if code == 3
-        else plain_axis("Leverage", subject.leverages())
+        else plain_axis("Leverage", view.leverages())
     ]
 
 
-def _glm_panels(subject: Subject, dress: Residuals, id_n: int) -> list[Panel]:
-    link, leverage, dispersion = subject.glm_diagnostics()
-    pearson = subject.residuals("pearson")
+def _glm_panels(view: View, dress: Residuals, id_n: int) -> list[Panel]:
+    link, leverage, dispersion = view.glm_diagnostics()
+    pearson = view.residuals("pearson")
     standard = pearson / np.sqrt(dispersion * np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan))
     raw, scaled = (
         replace(dress, values=v, name=name, flagged=_flagged(v, id_n), bands=None, fold_shift=None)

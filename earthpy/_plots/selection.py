@@ -9,7 +9,7 @@ import pandas as pd
 from earthpy._core.gcv import explained
 from earthpy._core.terms import used_columns
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Panel
 
@@ -29,17 +29,17 @@ def selection_table(fit: Fit) -> pd.DataFrame:
     )
 
 
-def selection_panel(fitted: Fitted, infold: bool = False) -> Panel:
+def selection_panel(record: EarthRecord, infold: bool = False) -> Panel:
     """Return the graph of one model, with its folds' curves if it has them."""
-    table, folds = selection_table(fitted.fit), []
-    if fitted.cv:
-        tables = [values[:, : len(table)] for values in fitted.rsq_by_size]
+    table, folds = selection_table(record.fit), []
+    if record.cv:
+        tables = [values[:, : len(table)] for values in record.rsq_by_size]
         for kind, values in zip(("oof", "infold")[: 1 + infold], tables, strict=False):
-            names = [*(f"{kind}_{label}" for label in fitted.cv.labels), f"mean_{kind}"]
+            names = [*(f"{kind}_{label}" for label in record.cv.labels), f"mean_{kind}"]
             table = table.join(pd.DataFrame(values.T, table.index, names))
             folds.append((kind, names[:-1]))
     return Panel(
-        "Model selection", table, lambda ax: _draw(ax, table, len(fitted.fit.selected), folds)
+        "Model selection", table, lambda ax: _draw(ax, table, len(record.fit.selected), folds)
     )
 
 

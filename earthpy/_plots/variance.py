@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._fitting.prediction import variance_of
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, read_axis, sweep, typical_row
@@ -16,38 +16,38 @@ from earthpy._plots.residuals import Residuals, spread_panel
 from earthpy._plots.selection import fit_selection_panel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.earth import VarianceSubject
+from earthpy._views.earth import VarianceView
 
 
-def variance_panels(fitted: Fitted, which: Any, info: bool) -> list[Panel]:
+def variance_panels(record: EarthRecord, which: Any, info: bool) -> list[Panel]:
     """Return R's four panels, or those in `which`."""
-    subject, variance = VarianceSubject(fitted, "abs.residual"), variance_of(fitted, "plot")
-    sample, level = fitted.data.sample, subject.fitted()
+    view, variance = VarianceView(record, "abs.residual"), variance_of(record, "plot")
+    sample, level = record.data.sample, view.fitted()
     default = [1, 2, 3, 4][: 3 + (variance.selection is not None)]
     panels = []
     for code in default if which is None else np.ravel(which).tolist():
         if check.whole("which", code, 1, 4) == 1:
-            parent = fitted.fit.predict(sample.x, sample.offset)[0]
+            parent = record.fit.predict(sample.x, sample.offset)[0]
             rows = statistics.thin(3000, parent)
             curve = pd.Series(level[rows]).groupby(parent[rows]).mean()
-            if variance.method.startswith("x.") and len(subject.variables) > 1:
+            if variance.method.startswith("x.") and len(view.variables) > 1:
                 curve = pd.Series(
                     *statistics.lowess(parent, level, 0.3)[::-1]
                 )  # not a function of it
-            panels.append(_spread(subject, plain_axis("Fitted", parent), curve, "fitted", info))
+            panels.append(_spread(view, plain_axis("Fitted", parent), curve, "fitted", info))
         elif code == 2:
-            name = (subject.singles() or subject.variables)[0]
-            axis = read_axis(subject.frame[name], coded=name in subject.coded)
+            name = (view.singles() or view.variables)[0]
+            axis = read_axis(view.frame[name], coded=name in view.coded)
             values, places = axis.grid(100)
             curve = pd.Series(
-                sweep(subject.predict, typical_row(subject, None, None), {name: values})[:, 0],
+                sweep(view.predict, typical_row(view, None, None), {name: values})[:, 0],
                 places,
             )
-            panels.append(_spread(subject, axis, curve, name, info))
+            panels.append(_spread(view, axis, curve, name, info))
         elif code == 3:
-            errors = subject.residuals("response")
+            errors = view.residuals("response")
             flagged = statistics.largest(np.abs(errors), 3)
-            residuals = Residuals(errors, "residuals", subject.row_labels, flagged, info=info)
+            residuals = Residuals(errors, "residuals", view.row_labels, flagged, info=info)
             axis = plain_axis("Fitted abs residual", level)
             panels.append(spread_panel(residuals, 3, axis, "Residuals of the variance model"))
         elif variance.selection is None:
@@ -59,11 +59,9 @@ def variance_panels(fitted: Fitted, which: Any, info: bool) -> list[Panel]:
     return panels
 
 
-def _spread(
-    subject: VarianceSubject, axis: Axis, curve: pd.Series, against: str, info: bool
-) -> Panel:
-    title, observed = f"Abs residuals vs {against}", subject.response()
-    floor = variance_of(subject.record, "plot").min_sd / SD_PER_ABS
+def _spread(view: VarianceView, axis: Axis, curve: pd.Series, against: str, info: bool) -> Panel:
+    title, observed = f"Abs residuals vs {against}", view.response()
+    floor = variance_of(view.record, "plot").min_sd / SD_PER_ABS
     table = pd.DataFrame({"x": curve.index, "abs_residual": curve.to_numpy()})
 
     def draw(ax: Any) -> None:

@@ -7,10 +7,10 @@ import pandas as pd
 
 from earthpy._fitting.crossval.scores import rsq
 from earthpy._fitting.prediction import deviance_quartiles, intervals, observed, rows_for
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import COVERAGE_LEVELS
 from earthpy._report import r_layout, statsmodels_layout
-from earthpy._report.content import Holdout, View
+from earthpy._report.content import Display, Holdout
 from earthpy._report.equation import Decomp, Style
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
@@ -33,30 +33,30 @@ def is_r_layout(layout: str) -> bool:
     return check.choice("layout", layout, get_args(Layout)) == "r"
 
 
-def quartile_table(fitted: Fitted) -> pd.DataFrame | None:
+def quartile_table(record: EarthRecord) -> pd.DataFrame | None:
     """Return the five-number summary of a GLM's deviance residuals."""
-    if (values := deviance_quartiles(fitted)) is None:
+    if (values := deviance_quartiles(record)) is None:
         return None
-    return pd.DataFrame(values, list(fitted.response.names), ["Min", "1Q", "Median", "3Q", "Max"])
+    return pd.DataFrame(values, list(record.response.names), ["Min", "1Q", "Median", "3Q", "Max"])
 
 
-def model_summary(fitted: Fitted, view: View, layout: str) -> Summary:
+def model_summary(record: EarthRecord, display: Display, layout: str) -> Summary:
     """Summarise the model."""
-    text = r_layout.summary_text(fitted, view) if is_r_layout(layout) else None
-    sections = statsmodels_layout.summary_sections(fitted, view)
-    return Summary(sections, statsmodels_layout.summary_notes(fitted, view), text)
+    text = r_layout.summary_text(record, display) if is_r_layout(layout) else None
+    sections = statsmodels_layout.summary_sections(record, display)
+    return Summary(sections, statsmodels_layout.summary_notes(record, display), text)
 
 
 def holdout_summary(
-    fitted: Fitted, newdata: Any, offset: Any, layout: str, interval: str = "pint"
+    record: EarthRecord, newdata: Any, offset: Any, layout: str, interval: str = "pint"
 ) -> Summary:
     """Summarise how the model does on `newdata`, which holds the response."""
-    fit, variance = fitted.fit, fitted.variance
+    fit, variance = record.fit, record.variance
     rows = rows_for(
-        fitted, newdata, [*fit.columns, *(variance.columns if variance else [])], offset
+        record, newdata, [*fit.columns, *(variance.columns if variance else [])], offset
     )
     assert rows.table is not None
-    y, mean = observed(fitted, rows.table), fit.predict(rows.x, rows.offset, "response")
+    y, mean = observed(record, rows.table), fit.predict(rows.x, rows.offset, "response")
     known = ~np.isnan(y - mean).any(axis=0)
     if not known.any():
         raise EarthValueError("newdata has no row that is free of missing values.")
@@ -64,9 +64,9 @@ def holdout_summary(
         warn(f"{(~known).sum()} rows of newdata have missing values and are not counted.")
     covered = None
     if variance or interval == "conformal":
-        each = (intervals(fitted, rows, interval, level) for level in COVERAGE_LEVELS)
+        each = (intervals(record, rows, interval, level) for level in COVERAGE_LEVELS)
         inside = [((own["lwr"] <= y[0]) & (y[0] <= own["upr"]))[known] for own in each]
         covered = 100 * np.mean(inside, axis=1)
     holdout = Holdout(int(known.sum()), rsq(y[:, known], mean[:, known], None), covered)
-    text = r_layout.holdout_text(fitted, holdout) if is_r_layout(layout) else None
-    return Summary(statsmodels_layout.holdout_sections(fitted, holdout), text=text)
+    text = r_layout.holdout_text(record, holdout) if is_r_layout(layout) else None
+    return Summary(statsmodels_layout.holdout_sections(record, holdout), text=text)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._report.equation import equation
 
 
 @dataclass(frozen=True, slots=True)
-class View:
+class Display:
     """The arguments of ``summary``, with the details that only the training rows can give."""
 
     digits: int = 7
@@ -30,18 +30,21 @@ class Holdout:
     coverage: Floats | None
 
 
-def coefficient_sets(fitted: Fitted, view: View) -> dict[str, Floats]:
+def coefficient_sets(record: EarthRecord, display: Display) -> dict[str, Floats]:
     """Return the coefficients to show, by the word that tells them apart."""
-    fit = fitted.fit
+    fit = record.fit
     if not fit.glm:
         return {"": fit.coefficients}
-    return ({"Earth ": fit.coefficients} if view.details else {}) | {"GLM ": fit.final_coefficients}
+    return ({"Earth ": fit.coefficients} if display.details else {}) | {
+        "GLM ": fit.final_coefficients
+    }
 
 
-def equations(fitted: Fitted, view: View) -> list[str]:
+def equations(record: EarthRecord, display: Display) -> list[str]:
     """Return each response's equation, with its heading."""
     return [
-        f"{kind}{name} =\n" + equation(fitted, values[:, r], view.style, view.decomp, view.digits)
-        for kind, values in coefficient_sets(fitted, view).items()
-        for r, name in enumerate(fitted.response.names)
+        f"{kind}{name} =\n"
+        + equation(record, values[:, r], display.style, display.decomp, display.digits)
+        for kind, values in coefficient_sets(record, display).items()
+        for r, name in enumerate(record.response.names)
     ]

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LINEAR, Hinge
 from earthpy._fitting.naming import display_order, term_factors
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthValueError
 
@@ -14,7 +14,7 @@ Decomp: TypeAlias = Literal["anova", "none"]
 
 
 def equation(
-    fitted: Fitted,
+    record: EarthRecord,
     coefficients: Floats,
     style: str,
     decomp: str,
@@ -22,14 +22,14 @@ def equation(
     use_names: bool = True,
 ) -> str:
     """Return the expression for one response's `coefficients`."""
-    fit, names = fitted.fit, list(fitted.predictors.names)
+    fit, names = record.fit, list(record.predictors.names)
     if style == "C" or not use_names:
         names = [f"x[{j}]" if style == "C" else f"x[,{j + 1}]" for j in range(len(names))]
     order = display_order(fit.terms, decomp)[1:]
     legend = ""
     if style in ("h", "bf"):
         named = term_factors(
-            fit.all_terms, names, fitted.call.indicators, fitted.predictors.grouped
+            fit.all_terms, names, record.call.indicators, record.predictors.grouped
         )
         factors = [named[fit.selected[k]] for k in order]
         if style == "bf":

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.terms import used_columns
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 
 
 def importance_table(
-    fitted: Fitted, sqrt: bool = True, by_variable: bool = False, by_input: bool = False
+    record: EarthRecord, sqrt: bool = True, by_variable: bool = False, by_input: bool = False
 ) -> pd.DataFrame:
     """Credit each predictor with the subsets that hold it, and with what those subsets gained.
 
     The rows may instead be the formula's variables, such as ``log(x)``, or the data's columns.
     """
-    fit, predictors = fitted.fit, fitted.predictors
+    fit, predictors = record.fit, record.predictors
     if by_input:
         owners = [predictors.inputs_of([j]) for j in range(len(predictors.names))]
     elif by_variable:

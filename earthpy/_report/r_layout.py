@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.trace import stop_reason
 from earthpy._fitting.variance.irls import Variance
 from earthpy._report import cells, phrases, tables
-from earthpy._report.content import Holdout, View, coefficient_sets, equations
+from earthpy._report.content import Display, Holdout, coefficient_sets, equations
 from earthpy._support.numbers import format_number
 
 _WIDTH = 80
@@ -30,8 +30,8 @@ def _matrix(table: pd.DataFrame, labelled: bool = True, gap: int = 1) -> str:
     return "\n".join([*blocks, *lines])
 
 
-def _importance(fitted: Fitted) -> str:
-    names, line = phrases.ranking(fitted), "Importance: "
+def _importance(record: EarthRecord) -> str:
+    names, line = phrases.ranking(record), "Importance: "
     for k, name in enumerate(names):
         if k and len(line) + len(name) >= _WIDTH - 5:
             return line + "..."
@@ -39,12 +39,12 @@ def _importance(fitted: Fitted) -> str:
     return line
 
 
-def short_text(fitted: Fitted, digits: int = 7) -> str:
+def short_text(record: EarthRecord, digits: int = 7) -> str:
     """Return what R prints for a model."""
-    fit, options, p = fitted.fit, fitted.options, len(fitted.predictors.names)
+    fit, options, p = record.fit, record.options, len(record.predictors.names)
     lines = []
     if fit.family:
-        statistics = cells.glm_cells(tables.glm_statistics(fitted), digits)
+        statistics = cells.glm_cells(tables.glm_statistics(record), digits)
         heading = f"GLM (family {fit.family.label}, link {fit.family.link}):"
         lines += [heading, _matrix(statistics, len(statistics) > 1), ""]
     lines.append(
@@ -54,25 +54,25 @@ def short_text(fitted: Fitted, digits: int = 7) -> str:
         + (f" (nprune={options.nprune})" if options.nprune else "")
     )
     lines += [f"Termination condition: {stop_reason(fit.forward, options, p)}"]
-    lines += [_importance(fitted)]
-    if offset := phrases.offset_text(fitted):
+    lines += [_importance(record)]
+    if offset := phrases.offset_text(record):
         lines.append(f"Offset: {offset}")
-    if weights := phrases.weights_text(fitted, digits, 66):
+    if weights := phrases.weights_text(record, digits, 66):
         lines.append(f"Weights: {weights}")
-    if fitted.call.omitted:
-        lines.append(f"Rows omitted for missing values: {fitted.call.omitted}")
-    lines.append(f"Number of terms at each degree of interaction: {phrases.degrees(fitted)}")
-    return "\n".join([*lines, _statistics(fitted, digits)])
+    if record.call.omitted:
+        lines.append(f"Rows omitted for missing values: {record.call.omitted}")
+    lines.append(f"Number of terms at each degree of interaction: {phrases.degrees(record)}")
+    return "\n".join([*lines, _statistics(record, digits)])
 
 
-def _statistics(fitted: Fitted, digits: int) -> str:
-    table, number = tables.response_statistics(fitted), partial(format_number, digits=digits)
-    several, earth = len(table) > 2, "Earth" if fitted.fit.glm else ""
+def _statistics(record: EarthRecord, digits: int) -> str:
+    table, number = tables.response_statistics(record), partial(format_number, digits=digits)
+    several, earth = len(table) > 2, "Earth" if record.fit.glm else ""
     text = cells.by_column(table, digits)
     figures = [f"{name} {number(value)}" for name, value in table.iloc[-1].items()]
     footer = ""
-    if fitted.oof_rsq is not None:
-        chosen, by_gcv = tables.size_choices(fitted)
+    if record.oof_rsq is not None:
+        chosen, by_gcv = tables.size_choices(record)
         for heading, value in (
             ("mean.oof.RSq", chosen.oof_rsq),
             ("sd(mean.oof.RSq)", chosen.oof_sd),
@@ -87,29 +87,29 @@ def _statistics(fitted: Fitted, digits: int) -> str:
         )
     if several:
         return f"\n{earth}".rstrip() + "\n" + _matrix(text) + footer
-    return f"{earth} {('  ' if fitted.cv else '    ').join(figures)}".strip() + footer
+    return f"{earth} {('  ' if record.cv else '    ').join(figures)}".strip() + footer
 
 
-def summary_text(fitted: Fitted, view: View) -> str:
+def summary_text(record: EarthRecord, display: Display) -> str:
     """Return what R prints for a model's summary."""
     parts = [
-        textwrap.fill(f"Call: {phrases.call_text(fitted)}", _WIDTH, subsequent_indent=" " * 12)
+        textwrap.fill(f"Call: {phrases.call_text(record)}", _WIDTH, subsequent_indent=" " * 12)
     ]
-    if view.style != "h":
-        parts += [text.rstrip("\n") for text in equations(fitted, view)]
+    if display.style != "h":
+        parts += [text.rstrip("\n") for text in equations(record, display)]
     else:
-        for kind, values in coefficient_sets(fitted, view).items():
-            table = tables.coefficient_table(fitted, values, view.decomp)
+        for kind, values in coefficient_sets(record, display).items():
+            table = tables.coefficient_table(record, values, display.decomp)
             if not kind and table.shape[1] == 1:
                 table.columns = pd.Index(["coefficients"])
-            text = _matrix(cells.coefficient_cells(table, view.digits, view.fixed_point))
+            text = _matrix(cells.coefficient_cells(table, display.digits, display.fixed_point))
             parts.append(f"{kind}coefficients\n{text}" if kind else text)
-    if view.deviance_quartiles is not None:
-        quartiles = cells.by_column(view.deviance_quartiles, view.digits)
+    if display.deviance_quartiles is not None:
+        quartiles = cells.by_column(display.deviance_quartiles, display.digits)
         parts.append(f"GLM deviance residuals:\n{_matrix(quartiles, len(quartiles) > 1)}")
-    parts.append(short_text(fitted, view.digits))
-    if fitted.cv and fitted.oof_rsq is None:
-        sizes, statistics = tables.fold_sizes(fitted), cells.cv_cells(tables.cv_statistics(fitted))
+    parts.append(short_text(record, display.digits))
+    if record.cv and record.oof_rsq is None:
+        sizes, statistics = tables.fold_sizes(record), cells.cv_cells(tables.cv_statistics(record))
         pad = "    " if statistics.shape[1] <= 6 else ""
         statistics = statistics.rename(columns={"cor": "cor.tab"})
         statistics = statistics.rename(columns=lambda name: name if name == "sd" else pad + name)
@@ -119,8 +119,8 @@ def summary_text(fitted: Fitted, view: View) -> str:
             f"Cross validation:   {'    '.join(spreads)}",
             _matrix(statistics, len(statistics) > 1),
         ]
-    if fitted.variance:
-        parts.append("varmod: " + variance_text(fitted.variance, view.digits))
+    if record.variance:
+        parts.append("varmod: " + variance_text(record.variance, display.digits))
     return "\n\n".join(parts)
 
 
@@ -146,9 +146,9 @@ def _coverage(table: pd.DataFrame) -> str:
     return _matrix(cells.coverage_cells(table), gap=4)
 
 
-def holdout_text(fitted: Fitted, holdout: Holdout) -> str:
+def holdout_text(record: EarthRecord, holdout: Holdout) -> str:
     """Return what R prints for a summary on new data."""
-    names = fitted.response.names
+    names = record.response.names
     text = "\n".join(
         f"RSq {rsq:.3f} on newdata ({holdout.rows} cases)" + f" for {name}" * (len(names) > 1)
         for name, rsq in zip(names, holdout.rsq, strict=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 from statsmodels.iolib.table import SimpleTable
 
-from earthpy._report.summary import Section, section_html, section_latex
+from earthpy._report.section import Section, section_html, section_latex
 
 
 class SectionTable(SimpleTable):  # type: ignore[misc]

@@ -4,12 +4,12 @@ from functools import partial
 
 import pandas as pd
 
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.trace import stop_reason
 from earthpy._fitting.variance.irls import Variance
 from earthpy._report import cells, phrases, tables
-from earthpy._report.content import Holdout, View, coefficient_sets, equations
-from earthpy._report.summary import Section
+from earthpy._report.content import Display, Holdout, coefficient_sets, equations
+from earthpy._report.section import Section
 from earthpy._support.numbers import format_number
 
 _MOST_RANKED = 30
@@ -27,20 +27,20 @@ def _pairs(title: str, left: dict[str, object], right: dict[str, object]) -> Sec
     return Section(title, None, [a + b for a, b in zip(first, second, strict=True)])
 
 
-def _overview(fitted: Fitted, digits: int) -> Section:
-    fit, options, responses = fitted.fit, fitted.options, fitted.response.names
+def _overview(record: EarthRecord, digits: int) -> Section:
+    fit, options, responses = record.fit, record.options, record.response.names
     left: dict[str, object] = {
         "Dep. Variable": ", ".join(responses[:3]) + ", ..." * (len(responses) > 3),
         "Model": "MARS + GLM" if fit.glm else "MARS",
         "No. Observations": fit.n,
         "Terms selected": f"{len(fit.selected)} of {len(fit.forward.terms)}",
-        "Predictors used": f"{len(fit.columns)} of {len(fitted.predictors.names)}",
+        "Predictors used": f"{len(fit.columns)} of {len(record.predictors.names)}",
     }
     if fit.family:
         left |= {"Family": fit.family.label, "Link function": fit.family.link}
-    if fitted.call.omitted:
-        left["Rows omitted"] = fitted.call.omitted
-    totals, earth = tables.response_statistics(fitted).iloc[-1], "Earth " * bool(fit.glm)
+    if record.call.omitted:
+        left["Rows omitted"] = record.call.omitted
+    totals, earth = tables.response_statistics(record).iloc[-1], "Earth " * bool(fit.glm)
     right: dict[str, object] = {
         f"{earth}{'R-squared (RSq)' if name == 'RSq' else name}": format_number(
             totals[name], digits
@@ -52,39 +52,41 @@ def _overview(fitted: Fitted, digits: int) -> Section:
     return _pairs("Earth Regression Results", left, right)
 
 
-def summary_sections(fitted: Fitted, view: View) -> list[Section]:
+def summary_sections(record: EarthRecord, display: Display) -> list[Section]:
     """Return the tables of a model's summary."""
-    sections = [_overview(fitted, view.digits)]
-    for kind, values in coefficient_sets(fitted, view).items():
-        table = tables.coefficient_table(fitted, values, view.decomp)
+    sections = [_overview(record, display.digits)]
+    for kind, values in coefficient_sets(record, display).items():
+        table = tables.coefficient_table(record, values, display.decomp)
         if table.shape[1] == 1:
             table.columns = pd.Index(["coef"])
         # Unlike R's layout, this one never rounds a small coefficient away.
-        text = cells.coefficient_cells(table, view.digits, view.fixed_point)
+        text = cells.coefficient_cells(table, display.digits, display.fixed_point)
         if ((text.astype(float) - table).abs() > 0.01 * table.abs()).any(axis=None):
-            text = table.map(partial(format_number, digits=view.digits))
+            text = table.map(partial(format_number, digits=display.digits))
         sections.append(_grid(kind and f"{kind}coefficients", text))
-    if len(fitted.response.names) > 1:
-        statistics = cells.by_column(tables.response_statistics(fitted), view.digits)
+    if len(record.response.names) > 1:
+        statistics = cells.by_column(tables.response_statistics(record), display.digits)
         sections.append(_grid("Fit by response", statistics))
-    if view.deviance_quartiles is not None:
-        quartiles = cells.by_column(view.deviance_quartiles, view.digits)
+    if display.deviance_quartiles is not None:
+        quartiles = cells.by_column(display.deviance_quartiles, display.digits)
         sections.append(_grid("GLM deviance residuals", quartiles))
-    if fitted.fit.glm:
-        sections.append(_grid("GLM", cells.glm_cells(tables.glm_statistics(fitted), view.digits)))
-    if fitted.oof_rsq is not None:
+    if record.fit.glm:
+        sections.append(
+            _grid("GLM", cells.glm_cells(tables.glm_statistics(record), display.digits))
+        )
+    if record.oof_rsq is not None:
         headings = ["terms", "predictors", "GRSq", "RSq", "mean.oof.RSq", "sd"]
-        sizes = pd.DataFrame(tables.size_choices(fitted), ["by cv (chosen)", "by GCV"], headings)
-        sections.append(_grid("Model size", cells.by_column(sizes, min(view.digits, 4))))
-    elif fitted.cv:
-        sections.append(_cross_validation(fitted))
-    if fitted.variance:
-        sections += variance_sections(fitted.variance, view.digits)
+        sizes = pd.DataFrame(tables.size_choices(record), ["by cv (chosen)", "by GCV"], headings)
+        sections.append(_grid("Model size", cells.by_column(sizes, min(display.digits, 4))))
+    elif record.cv:
+        sections.append(_cross_validation(record))
+    if record.variance:
+        sections += variance_sections(record.variance, display.digits)
     return sections
 
 
-def _cross_validation(fitted: Fitted) -> Section:
-    text, sizes = cells.cv_cells(tables.cv_statistics(fitted)), tables.fold_sizes(fitted)
+def _cross_validation(record: EarthRecord) -> Section:
+    text, sizes = cells.cv_cells(tables.cv_statistics(record)), tables.fold_sizes(record)
     values, several = text.to_numpy().T, len(text) > 1
     rows = [
         [
@@ -126,10 +128,10 @@ def variance_sections(
     ]
 
 
-def holdout_sections(fitted: Fitted, holdout: Holdout) -> list[Section]:
+def holdout_sections(record: EarthRecord, holdout: Holdout) -> list[Section]:
     """Return the tables of a summary on new data."""
     rows = [[f"{rsq:.3f}", str(holdout.rows)] for rsq in holdout.rsq]
-    table = pd.DataFrame(rows, list(fitted.response.names), ["RSq", "cases"])
+    table = pd.DataFrame(rows, list(record.response.names), ["RSq", "cases"])
     sections = [_grid("Earth Results on newdata", table)]
     if holdout.coverage is not None:
         sections.append(
@@ -138,21 +140,21 @@ def holdout_sections(fitted: Fitted, holdout: Holdout) -> list[Section]:
     return sections
 
 
-def summary_notes(fitted: Fitted, view: View) -> list[str]:
+def summary_notes(record: EarthRecord, display: Display) -> list[str]:
     """Return the lines that follow the tables."""
-    ranked, p = phrases.ranking(fitted), len(fitted.predictors.names)
+    ranked, p = phrases.ranking(record), len(record.predictors.names)
     more = f", and {p - _MOST_RANKED} more" if p > _MOST_RANKED else ""
     notes = {
-        "Call": phrases.call_text(fitted),
-        "Termination condition": stop_reason(fitted.fit.forward, fitted.options, p),
+        "Call": phrases.call_text(record),
+        "Termination condition": stop_reason(record.fit.forward, record.options, p),
         "Importance": ", ".join(ranked[:_MOST_RANKED]) + more,
-        "Number of terms at each degree of interaction": phrases.degrees(fitted),
-        "Offset": phrases.offset_text(fitted),
-        "Weights": phrases.weights_text(fitted, min(view.digits, 4), 66),
+        "Number of terms at each degree of interaction": phrases.degrees(record),
+        "Offset": phrases.offset_text(record),
+        "Weights": phrases.weights_text(record, min(display.digits, 4), 66),
     }
     lines = [f"{heading}: {text}" for heading, text in notes.items() if text]
     return (
         lines
-        if view.style == "h"
-        else [*lines, *(f"\n{e}".rstrip() for e in equations(fitted, view))]
+        if display.style == "h"
+        else [*lines, *(f"\n{e}".rstrip() for e in equations(record, display))]
     )

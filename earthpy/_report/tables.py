@@ -9,7 +9,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.gcv import explained
 from earthpy._core.terms import LEVELS, LINEAR, degree, used_columns
 from earthpy._fitting.naming import display_order, term_factors
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import COVERAGE_LEVELS, SD_PER_ABS, Variance, normal_quantile
 
 CV_HEADINGS = {
@@ -29,23 +29,23 @@ class SizeChoice(NamedTuple):
     oof_sd: float
 
 
-def coefficient_table(fitted: Fitted, values: Floats, decomp: str) -> pd.DataFrame:
+def coefficient_table(record: EarthRecord, values: Floats, decomp: str) -> pd.DataFrame:
     """Label `values` (terms, responses) as summaries do."""
     factors = term_factors(
-        fitted.fit.all_terms,
-        fitted.predictors.names,
-        fitted.call.indicators,
-        fitted.predictors.grouped,
+        record.fit.all_terms,
+        record.predictors.names,
+        record.call.indicators,
+        record.predictors.grouped,
         gap=" ",
     )
-    names = [" * ".join(factors[k]) or "(Intercept)" for k in fitted.fit.selected]
-    table = pd.DataFrame(values, names, list(fitted.response.names))
-    return table.iloc[display_order(fitted.fit.terms, decomp)]
+    names = [" * ".join(factors[k]) or "(Intercept)" for k in record.fit.selected]
+    table = pd.DataFrame(values, names, list(record.response.names))
+    return table.iloc[display_order(record.fit.terms, decomp)]
 
 
-def response_statistics(fitted: Fitted) -> pd.DataFrame:
+def response_statistics(record: EarthRecord) -> pd.DataFrame:
     """Return GCV, RSS, GRSq, RSq and any CVRSq for each response, and last for all together."""
-    fit, size = fitted.fit, len(fitted.fit.selected)
+    fit, size = record.fit, len(record.fit.selected)
     rows = [
         (fit.gcv_of(rss, size), rss, fit.grsq_of(rss, size, tss), explained(rss, tss))
         for rss, tss in zip(
@@ -53,46 +53,46 @@ def response_statistics(fitted: Fitted) -> pd.DataFrame:
         )
     ]
     rows.append((fit.gcv, fit.rss, fit.grsq, fit.rsq))
-    table = pd.DataFrame(rows, [*fitted.response.names, "All"], ["GCV", "RSS", "GRSq", "RSq"])
-    if fitted.cv and fitted.oof_rsq is None:
-        table["CVRSq"] = fitted.cv.tables["rsq"][-1]
+    table = pd.DataFrame(rows, [*record.response.names, "All"], ["GCV", "RSS", "GRSq", "RSq"])
+    if record.cv and record.oof_rsq is None:
+        table["CVRSq"] = record.cv.tables["rsq"][-1]
     return table
 
 
-def glm_statistics(fitted: Fitted) -> pd.DataFrame:
+def glm_statistics(record: EarthRecord) -> pd.DataFrame:
     """Return each response's deviances, AIC and convergence."""
-    size = len(fitted.fit.selected)
+    size = len(record.fit.selected)
     rows = [
         (g.null_deviance, g.df_null, g.deviance, g.df_null + 1 - size,
          explained(g.deviance, g.null_deviance), g.aic, g.iters, g.converged)
-        for g in fitted.fit.glm
+        for g in record.fit.glm
     ]  # fmt: skip
     columns = ["nulldev", "df_null", "dev", "df", "devratio", "aic", "iters", "converged"]
-    return pd.DataFrame(rows, list(fitted.response.names), columns)
+    return pd.DataFrame(rows, list(record.response.names), columns)
 
 
-def fold_sizes(fitted: Fitted) -> pd.DataFrame:
+def fold_sizes(record: EarthRecord) -> pd.DataFrame:
     """Return each fold model's numbers of terms and of predictors."""
-    assert fitted.cv is not None
-    rows = [(len(fit.selected), len(fit.columns)) for fit in fitted.cv.fits]
-    return pd.DataFrame(rows, list(fitted.cv.labels), ["nterms", "nvars"], dtype=float)
+    assert record.cv is not None
+    rows = [(len(fit.selected), len(fit.columns)) for fit in record.cv.fits]
+    return pd.DataFrame(rows, list(record.cv.labels), ["nterms", "nvars"], dtype=float)
 
 
-def cv_statistics(fitted: Fitted) -> pd.DataFrame:
+def cv_statistics(record: EarthRecord) -> pd.DataFrame:
     """Return each cross-validation statistic, followed by its sd across the folds."""
-    assert fitted.cv is not None
+    assert record.cv is not None
     columns, headings = [], []
     for name, heading in CV_HEADINGS.items():
-        if (table := fitted.cv.tables.get(name)) is not None:
+        if (table := record.cv.tables.get(name)) is not None:
             columns += [table[-1], pd.DataFrame(table[:-1]).std().to_numpy()]
             headings += [heading, "sd"]
-    result = pd.DataFrame(np.column_stack(columns), [*fitted.response.names, "All"], headings)
+    result = pd.DataFrame(np.column_stack(columns), [*record.response.names, "All"], headings)
     return result if len(result) > 2 else result.iloc[:1]
 
 
-def size_choices(fitted: Fitted) -> tuple[SizeChoice, SizeChoice]:
+def size_choices(record: EarthRecord) -> tuple[SizeChoice, SizeChoice]:
     """Return the size that cross-validation chose, and the one that the GCV would have."""
-    fit, oof = fitted.fit, pd.DataFrame(fitted.oof_rsq)
+    fit, oof = record.fit, pd.DataFrame(record.oof_rsq)
 
     def choice(size: int) -> SizeChoice:
         rss, scores = float(fit.path.rss[size - 1]), oof[size - 1]
@@ -102,7 +102,7 @@ def size_choices(fitted: Fitted) -> tuple[SizeChoice, SizeChoice]:
             size, used, fit.grsq_of(rss, size), rsq, scores.iloc[-1], scores.iloc[:-1].std()
         )
 
-    by_gcv = fit.size_by_gcv(fitted.options.nprune)
+    by_gcv = fit.size_by_gcv(record.options.nprune)
     return choice(len(fit.selected)), choice(by_gcv)
 
 
@@ -140,15 +140,15 @@ def coverage_table(percentages: Floats, rows: str) -> pd.DataFrame:
     return pd.DataFrame([percentages], [f"{rows} in prediction interval"], levels)
 
 
-def hinge_table(fitted: Fitted) -> pd.DataFrame:
+def hinge_table(record: EarthRecord) -> pd.DataFrame:
     """Return one row for each factor of each selected term, and one for the intercept."""
-    fit, names, responses = fitted.fit, fitted.predictors.names, fitted.response.names
+    fit, names, responses = record.fit, record.predictors.names, record.response.names
     rows, places = [], []
-    for place, (name, term) in enumerate(zip(fitted.term_names, fit.terms, strict=True)):
+    for place, (name, term) in enumerate(zip(record.term_names, fit.terms, strict=True)):
         hinges: list[tuple[str | None, int, float, Any]] = []
         for j, way, cut, detail, _ in term:
             levels = (
-                [fitted.predictors.grouped[j][int(code)] for code in detail]
+                [record.predictors.grouped[j][int(code)] for code in detail]
                 if way == LEVELS
                 else ()
             )

@@ -12,7 +12,7 @@ from earthpy._support.problems import EarthValueError, listing, suggestion
 from earthpy._views.linear import Terms, regress
 
 
-class Subject(ABC):
+class View(ABC):
     """A fitted model with its data, seen through one of its responses.
 
     ``frame`` holds the user's original variables, and ``observed`` the response if it is known.

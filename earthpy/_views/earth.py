@@ -1,4 +1,4 @@
-"""An earth model, or its variance model, as a `Subject`."""
+"""An earth model, or its variance model, as a `View`."""
 
 import itertools
 from collections.abc import Collection
@@ -16,13 +16,13 @@ from earthpy._fitting import prediction
 from earthpy._fitting.glm import inverse_link
 from earthpy._fitting.options import Options, ask_allowed
 from earthpy._fitting.pipeline import refit_sample
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import Subject, response_number
+from earthpy._views.base import View, response_number
 from earthpy._views.linear import Terms, joins
 
 
@@ -30,18 +30,18 @@ def _interacting(term: Term) -> Term:
     return tuple(hinge for hinge in term if hinge.direction != MISSING)
 
 
-class EarthSubject(Subject):
+class EarthView(View):
     """One response of an earth model, on the "response", "link" or "earth" scale."""
 
-    def __init__(self, fitted: Fitted, scale: str | None, nresponse: int | str | None) -> None:
-        self.record, self.fit = fitted, fitted.fit
+    def __init__(self, record: EarthRecord, scale: str | None, nresponse: int | str | None) -> None:
+        self.record, self.fit = record, record.fit
         self.scale = check.choice("type", scale or "response", ("response", "link", "earth"))
-        names, sample, family = fitted.response.names, fitted.data.sample, self.fit.family
+        names, sample, family = record.response.names, record.data.sample, self.fit.family
         self.number = response_number(nresponse, names)
         self.observed = None if family and self.scale == "link" else sample.y[self.number]
-        self.coded, self.classes = fitted.predictors.coded_inputs, fitted.response.classes
+        self.coded, self.classes = record.predictors.coded_inputs, record.response.classes
         self.is_probability = bool(family and family.is_binomial and self.scale == "response")
-        self.label, self.caption = names[self.number], str(fitted.call.formula)
+        self.label, self.caption = names[self.number], str(record.call.formula)
         self.offset, self.weights = sample.offset, sample.least_squares_weights
         if family and self.scale != "earth":
             self.family, self.weights = family.build(), sample.prior_weights
@@ -254,17 +254,17 @@ class EarthSubject(Subject):
         return values[:, self.number].mean(axis=0)
 
 
-class VarianceSubject(EarthSubject):
+class VarianceView(EarthView):
     """A variance model's "se" or "abs.residual"."""
 
-    def __init__(self, fitted: Fitted, kind: str | None) -> None:
-        super().__init__(fitted, "earth", None)
+    def __init__(self, record: EarthRecord, kind: str | None) -> None:
+        super().__init__(record, "earth", None)
         self.kind = check.choice("type", kind or "se", ("se", "abs.residual"))
-        assert fitted.data.variance is not None
-        self.observed = fitted.data.variance.abs_resids * (SD_PER_ABS if self.kind == "se" else 1)
+        assert record.data.variance is not None
+        self.observed = record.data.variance.abs_resids * (SD_PER_ABS if self.kind == "se" else 1)
         what = "sd" if self.kind == "se" else "absolute residual"
-        self.label, self.classes = f"{what} of {fitted.response.names[0]}", None
-        self.caption = f'Variance model "{fitted.options.varmod_method}" of {self.caption}'
+        self.label, self.classes = f"{what} of {record.response.names[0]}", None
+        self.caption = f'Variance model "{record.options.varmod_method}" of {self.caption}'
 
     def singles(self) -> list[str]:
         """Return the variables that the spread depends on."""
@@ -277,7 +277,7 @@ class VarianceSubject(EarthSubject):
 
     def residuals(self, kind: str) -> Floats:
         """Return the residuals of the residual model."""
-        return Subject.residuals(self, kind)
+        return View.residuals(self, kind)
 
     def out_of_fold(self) -> None:
         """Return None: the folds do not predict the spread."""

@@ -1,4 +1,4 @@
-"""Models of other libraries as a `Subject`: statsmodels results, or anything with ``predict``."""
+"""Models of other libraries as a `View`: statsmodels results, or anything with ``predict``."""
 
 import re
 from collections.abc import Collection
@@ -13,7 +13,7 @@ from earthpy._design.table import Table, as_matrix
 from earthpy._design.values import as_factor, as_numbers, is_text, read
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
-from earthpy._views.base import Subject, response_number
+from earthpy._views.base import View, response_number
 from earthpy._views.linear import Terms
 
 
@@ -25,7 +25,7 @@ def _read_frame(data: Any) -> pd.DataFrame:
     return pd.DataFrame(array, columns=[f"x{j + 1}" for j in range(array.shape[1])])
 
 
-class PredictorSubject(Subject):
+class PredictorView(View):
     """Any object with ``predict``, such as a scikit-learn estimator, and its data."""
 
     def __init__(self, model: Any, data: Any, y: Any, nresponse: int | str | None) -> None:
@@ -130,7 +130,7 @@ def _mentions(text: str, names: Any, pattern: str = r"(?<![\w.])%s(?![\w(])") ->
     return sorted(starts, key=starts.__getitem__)
 
 
-class StatsmodelsSubject(Subject):
+class StatsmodelsView(View):
     """Results of OLS, WLS or a GLM, fitted from a formula or from a matrix."""
 
     is_linear = True
@@ -261,17 +261,15 @@ class StatsmodelsSubject(Subject):
 
 def keeps_rows(model: Any) -> bool:
     """Tell whether `model` is of a kind that brings its own data."""
-    return hasattr(model, "_subject") or is_statsmodels(model)
+    return hasattr(model, "_view") or is_statsmodels(model)
 
 
-def as_subject(
-    model: Any, data: Any, y: Any, scale: str | None, nresponse: int | str | None
-) -> Subject:
-    """Return `model` as a subject. earthpy's own models provide theirs."""
+def as_view(model: Any, data: Any, y: Any, scale: str | None, nresponse: int | str | None) -> View:
+    """Return `model` as a view. earthpy's own models provide theirs."""
     if keeps_rows(model):
         if data is not None or y is not None:
             raise EarthValueError("data and y are only for models that do not keep their own rows.")
-        own = getattr(model, "_subject", None)
-        return own(scale, nresponse) if own else StatsmodelsSubject(model, scale)
+        own = getattr(model, "_view", None)
+        return own(scale, nresponse) if own else StatsmodelsView(model, scale)
     check.choice("type", scale or "response", ["response"])
-    return PredictorSubject(model, data, y, nresponse)
+    return PredictorView(model, data, y, nresponse)

@@ -143,7 +143,7 @@ def test_c(case, tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True)
     library, inputs = (
         ctypes.CDLL(str(tmp_path / "rule.so")),
-        list(scoring_rule(model._fitted, "link", [0]).inputs),
+        list(scoring_rule(model._record, "link", [0]).inputs),
     )
 
     def in_c(name):

@@ -44,7 +44,7 @@ def test_design_matrix(case):
         warnings.filterwarnings("ignore", ".*removes the intercept")
         model = earth(case["formula"], data=load_dataset(case["data"]), nk=1)
     assert model.namesx == case["names"]
-    assert_close(some(model._fitted.data.sample.x.T), case["rows"], 1e-9)
+    assert_close(some(model._record.data.sample.x.T), case["rows"], 1e-9)
 
 
 @each_case("glms")

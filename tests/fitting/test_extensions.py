@@ -149,7 +149,7 @@ def test_fast_h_skips_searches_and_loses_little(monkeypatch):
 
 def test_a_bag_is_the_mean_of_its_subsamples_models(ozone):
     bag = bag_earth("O3 ~ .", ozone, n_models=4, weights="wind", random_state=0)
-    rows = bag._bag.plan.subsamples(330)
+    rows = bag._record.plan.subsamples(330)
     assert {len(set(own)) for own in rows} == {231}
     members = [earth("O3 ~ .", ozone, subset=own, weights="wind", degree=2) for own in rows]
     each = pd.concat([member.predict(ozone, extrapolate="clamp") for member in members], axis=1)

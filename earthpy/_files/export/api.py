@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from earthpy._files.export import languages
 from earthpy._files.export.rule import scoring_rule
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing
 from earthpy._views.base import response_number
@@ -15,7 +15,7 @@ Language: TypeAlias = Literal["sql", "python", "r", "c", "spreadsheet", "latex",
 
 
 def export(
-    fitted: Fitted,
+    record: EarthRecord,
     language: str,
     scale: str,
     nresponse: int | str | None,
@@ -27,7 +27,7 @@ def export(
     """Return the scoring rule; `EarthModel.export` documents the arguments."""
     language = check.choice("language", str(language).lower(), get_args(Language))
     check.choice("type", scale, ("response", "link", "earth"))
-    names = fitted.response.names
+    names = record.response.names
     responses = (
         list(range(len(names))) if nresponse is None else [response_number(nresponse, names)]
     )
@@ -35,7 +35,7 @@ def export(
         raise EarthValueError(
             f"{language} takes one response: pass nresponse, one of {listing(names)}."
         )
-    rule = scoring_rule(fitted, scale, responses, members)
+    rule = scoring_rule(record, scale, responses, members)
     texts = (
         t.value for tree in rule.linear.values() for t in tree.walk() if isinstance(t.value, str)
     )
@@ -46,7 +46,7 @@ def export(
     if language == "sql":
         return languages.sql(rule, table)
     if language == "spreadsheet":
-        everything = [*fitted.predictors.inputs, *rule.inputs]
+        everything = [*record.predictors.inputs, *rule.inputs]
         return languages.spreadsheet(
             rule, list(dict.fromkeys(everything)) if columns is None else list(map(str, columns))
         )

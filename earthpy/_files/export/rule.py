@@ -10,7 +10,7 @@ from earthpy._files.export.formulas import Translator, plogis
 from earthpy._files.export.tree import NAN, Tree, apply, join, minus, number, where
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.naming import display_order
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 
 ETA = Tree("eta")  # the linear predictor, inside an inverse link
@@ -114,13 +114,13 @@ class _Factors:
 
 
 def scoring_rule(
-    fitted: Fitted, scale: str, responses: list[int], members: Sequence[Fit] = ()
+    record: EarthRecord, scale: str, responses: list[int], members: Sequence[Fit] = ()
 ) -> Rule:
     """Return the rule for these `responses`, on the "response", "link" or "earth" `scale`.
 
     With `members`, it is the mean of their predictions.
     """
-    predictors, call, family = fitted.predictors, fitted.call, fitted.fit.family
+    predictors, call, family = record.predictors, record.call, record.fit.family
     if "offset" in call.given and call.offset_column is None:
         raise EarthValueError(
             "export: the offset was given as an array. Give it as a column's name."
@@ -146,7 +146,7 @@ def scoring_rule(
         return join("+", (apply("*", 1 / len(members), value) for value in each))
 
     scores = {
-        fitted.response.names[r]: mean(r) if members else linear(fitted.fit, r) for r in responses
+        record.response.names[r]: mean(r) if members else linear(record.fit, r) for r in responses
     }
     inputs = {name: factors.read[name] for name in translator.inputs if name in factors.read}
     tests = [apply("present", tree) for name, tree in inputs.items() if name in factors.required]

@@ -24,13 +24,13 @@ from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm import GlmFit
 from earthpy._fitting.naming import term_names
 from earthpy._fitting.options import read_options
-from earthpy._fitting.record import Call, Fitted
+from earthpy._fitting.record import EarthRecord, RequestNotes
 from earthpy._fitting.variance.curves import Curve
 from earthpy._fitting.variance.irls import Pass, Variance, coverage
 from earthpy._support.problems import EarthValueError, warn
 
 
-def read_model(path: FilePath) -> Fitted:
+def read_model(path: FilePath) -> EarthRecord:
     """Return the model in an RDS file."""
     model = read_object(path)
     kinds = model.attr("class").texts
@@ -65,8 +65,10 @@ def read_model(path: FilePath) -> Fitted:
     indicators = frozenset(
         j for j, name in enumerate(names) if any(name in row.split("*") for row in plain)
     )
-    call = Call(Formula(left, right, (), positional=not model["terms"]), indicators=indicators)
-    return Fitted(call, read_options(given), predictors, response, fit, variance=variance)
+    call = RequestNotes(
+        Formula(left, right, (), positional=not model["terms"]), indicators=indicators
+    )
+    return EarthRecord(call, read_options(given), predictors, response, fit, variance=variance)
 
 
 def _terms(directions: R, cuts: R) -> tuple[Term, ...]:

@@ -7,7 +7,7 @@ from earthpy._design.evaluate import caller_scope
 from earthpy._fitting.mixing import KEEP, SPLITS, mix
 from earthpy._fitting.options import read_options
 from earthpy._fitting.pipeline import fit_linear
-from earthpy._models.arms.model import Arms, ArmsModel
+from earthpy._models.arms.model import ArmsModel, ArmsRecord
 from earthpy._models.earth.api import read_request
 from earthpy._models.earth.model import EarthModel
 from earthpy._support import checks as check
@@ -59,7 +59,7 @@ def arms(
     if isinstance(formula, EarthModel):
         if any(given is not None for given in (data, weights, subset)):
             raise EarthTypeError("An earth model brings its own data, weights and subset.")
-        base = formula._fitted
+        base = formula._record
     else:
         scope = caller_scope()
         request = read_request(formula, data, {"weights": weights, "subset": subset}, scope)
@@ -74,4 +74,4 @@ def arms(
     rss = float(errors.sum() if weights is None else errors @ weights)
     seed = int(generator.permutation(1000)[0])
     is_linear = not isinstance(formula, EarthModel)
-    return ArmsModel(Arms(base, mixture, rss, splits, keep, seed, is_linear))
+    return ArmsModel(ArmsRecord(base, mixture, rss, splits, keep, seed, is_linear))

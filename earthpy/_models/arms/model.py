@@ -15,19 +15,20 @@ from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
 from earthpy._fitting.mixing import Mixture, mix
 from earthpy._fitting.pipeline import refit_sample
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._models.earth.model import EarthModel
-from earthpy._report.summary import Section, Summary
+from earthpy._report.section import Section
+from earthpy._report.summary import Summary
 from earthpy._support.numbers import format_number, format_numbers
 from earthpy._support.problems import EarthTypeError
-from earthpy._views.earth import EarthSubject
+from earthpy._views.earth import EarthView
 
 
 @dataclass(frozen=True, slots=True)
-class Arms:
+class ArmsRecord:
     """``mixture`` is of the selected terms of ``base``; ``seed`` makes refits repeatable."""
 
-    base: Fitted
+    base: EarthRecord
     mixture: Mixture
     rss: float
     splits: int
@@ -40,16 +41,16 @@ class Arms:
         require(self.mixture.members.shape == self.mixture.coefficients.shape == shape, "submodels")
 
     @property
-    def combined(self) -> Fitted:
+    def combined(self) -> EarthRecord:
         """`base` with the mixture's coefficients, to predict from."""
         fit = replace(self.base.fit, coefficients=self.mixture.combined[:, None])
         return replace(self.base, fit=fit, cv=None, variance=None)
 
 
-class ArmsSubject(EarthSubject):
+class ArmsView(EarthView):
     """A mixture, for plots and explanations."""
 
-    def __init__(self, record: Arms, scale: str | None, nresponse: int | str | None) -> None:
+    def __init__(self, record: ArmsRecord, scale: str | None, nresponse: int | str | None) -> None:
         super().__init__(record.combined, scale, nresponse)
         self.arms, self.mixture, self.is_linear = record, record.mixture, record.is_linear
         self.caption = f"ARMS: {self.caption}"
@@ -94,11 +95,11 @@ class ArmsSubject(EarthSubject):
         return fitted if sample.offset is None else fitted + sample.offset
 
 
-class ArmsModel(Saved, kind="arms", record=Arms):
+class ArmsModel(Saved, kind="arms", record=ArmsRecord):
     """A weighted mean of linear submodels. Get one from `arms`."""
 
-    def __init__(self, record: Arms) -> None:
-        if not isinstance(record, Arms):
+    def __init__(self, record: ArmsRecord) -> None:
+        if not isinstance(record, ArmsRecord):
             raise EarthTypeError("ArmsModel is not made directly; call earthpy.arms(...).")
         self._record, self._linear = record, EarthModel(record.combined)
 
@@ -169,10 +170,10 @@ class ArmsModel(Saved, kind="arms", record=Arms):
             [Section("ARMS", None, facts), Section("", ["", "coef", "inclusion"], rows)], notes
         )
 
-    def _subject(self, scale: str | None, nresponse: int | str | None) -> ArmsSubject:
-        return ArmsSubject(self._record, scale, nresponse)
+    def _view(self, scale: str | None, nresponse: int | str | None) -> ArmsView:
+        return ArmsView(self._record, scale, nresponse)
 
-    def _stored(self, include_data: bool | None) -> Arms:
+    def _stored(self, include_data: bool | None) -> ArmsRecord:
         return replace(self._record, base=stored(self._record.base, include_data))
 
     def __repr__(self) -> str:

@@ -11,7 +11,7 @@ from earthpy._fitting.options import OPTION_NAMES, read_options
 from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.variance.conformal import SPREAD_METHODS, calibrate_held_out
 from earthpy._models.bagging.members import Plan, fit_members, out_of_bag
-from earthpy._models.bagging.model import Bag, BaggedModel
+from earthpy._models.bagging.model import BaggedModel, BagRecord
 from earthpy._models.earth.api import read_request
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -80,7 +80,7 @@ def bag_earth(
     y, predicted = sample.y[:, tested], unseen[:, tested]
     weights = None if weights is None else weights[tested]
     errors = np.average((y - predicted) ** 2, axis=1, weights=weights)
-    bag = Bag(base, fits, plan, errors, rsq(y, predicted, weights))
+    bag = BagRecord(base, fits, plan, errors, rsq(y, predicted, weights))
     if len(y) == 1 and not checked.glm:
         spread, calibration = calibrate_held_out(y[0], predicted[0], varmod_method)
         bag = replace(bag, spread=spread, calibration=calibration)

@@ -17,26 +17,27 @@ from earthpy._files.saving import Saved
 from earthpy._fitting import prediction
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import Extrapolate
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.conformal import Calibration
 from earthpy._fitting.variance.irls import Variance
 from earthpy._models.bagging.members import Plan, fit_members, mean_prediction, out_of_bag
 from earthpy._models.earth.fields import by_response, labelled_predictions
 from earthpy._plots.models import Importance
 from earthpy._report.importance import importance_table
-from earthpy._report.summary import Section, Summary
+from earthpy._report.section import Section
+from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthTypeError, EarthValueError
-from earthpy._views.base import Subject, response_number
-from earthpy._views.earth import EarthSubject
+from earthpy._views.base import View, response_number
+from earthpy._views.earth import EarthView
 
 
 @dataclass(frozen=True, slots=True)
-class Bag:
+class BagRecord:
     """``base`` is the fit to all rows, which reads the data. Scores are for each response."""
 
-    base: Fitted
+    base: EarthRecord
     fits: tuple[Fit, ...]
     plan: Plan
     oob_mse: Floats
@@ -61,10 +62,10 @@ class Bag:
         return self.calibration.limits(predicted, self.spread.sd(predicted[None], predicted), level)
 
 
-class BagSubject(EarthSubject):
+class BagView(EarthView):
     """A bag, for plots and explanations. It has no terms and no leverages of its own."""
 
-    def __init__(self, bag: Bag, scale: str | None, nresponse: int | str | None) -> None:
+    def __init__(self, bag: BagRecord, scale: str | None, nresponse: int | str | None) -> None:
         super().__init__(
             bag.base, check.choice("type", scale or "response", ["response"]), nresponse
         )
@@ -113,34 +114,34 @@ class BagSubject(EarthSubject):
         """Return the out-of-bag predictions."""
         return out_of_bag(self.bag.fits, self.record.data.sample, self.bag.plan)[self.number]
 
-    residuals, leverages, error_sd = Subject.residuals, Subject.leverages, Subject.error_sd
-    glm_diagnostics, basis, terms = Subject.glm_diagnostics, Subject.basis, Subject.terms
+    residuals, leverages, error_sd = View.residuals, View.leverages, View.error_sd
+    glm_diagnostics, basis, terms = View.glm_diagnostics, View.basis, View.terms
 
 
-class BaggedModel(Saved, kind="bag", record=Bag):
+class BaggedModel(Saved, kind="bag", record=BagRecord):
     """A mean of earth models. Get one from `bag_earth`."""
 
-    def __init__(self, record: Bag) -> None:
-        if not isinstance(record, Bag):
+    def __init__(self, record: BagRecord) -> None:
+        if not isinstance(record, BagRecord):
             raise EarthTypeError("BaggedModel is not made directly; call earthpy.bag_earth(...).")
-        self._bag, self._base = record, record.base
+        self._record, self._base = record, record.base
 
     @property
     def oob_predictions(self) -> Any:
         """Series or DataFrame: each row's mean over the members that did not see it, else NaN."""
         data = self._base.data
-        values = out_of_bag(self._bag.fits, data.sample, self._bag.plan)
+        values = out_of_bag(self._record.fits, data.sample, self._record.plan)
         return by_response(values, data.index, self._base.response.names)
 
     @property
     def oob_mse(self) -> float:
         """Float: the mean squared error of `oob_predictions`, averaged over the responses."""
-        return float(np.average(self._bag.oob_mse, weights=self._base.fit.wp))
+        return float(np.average(self._record.oob_mse, weights=self._base.fit.wp))
 
     @property
     def oob_rsq(self) -> float:
         """Float: their RSq, averaged over the responses."""
-        return float(np.average(self._bag.oob_rsq, weights=self._base.fit.wp))
+        return float(np.average(self._record.oob_rsq, weights=self._base.fit.wp))
 
     def predict(
         self,
@@ -167,7 +168,7 @@ class BaggedModel(Saved, kind="bag", record=Bag):
         -------
         Series, DataFrame or array
         """
-        bag, base, fits = self._bag, self._base, self._bag.fits
+        bag, base, fits = self._record, self._base, self._record.fits
         check.choice("type", type, ("response", "class"))
         if extrapolate is not None:
             base = prediction.extrapolating(base, extrapolate)
@@ -198,7 +199,7 @@ class BaggedModel(Saved, kind="bag", record=Bag):
         DataFrame
         """
         number = response_number(nresponse, self._base.response.names)
-        members = (replace(self._base, fit=fit) for fit in self._bag.fits)
+        members = (replace(self._base, fit=fit) for fit in self._record.fits)
         each = [gradient(member, newdata, offset, "response", number) for member in members]
         return sum(each[1:], each[0]) / len(each)
 
@@ -216,7 +217,7 @@ class BaggedModel(Saved, kind="bag", record=Bag):
             The means of ``nsubsets``, ``gcv`` and ``rss``; ``used`` is the share of the members
             that use the predictor. Its ``plot()`` draws it.
         """
-        members = (replace(self._base, fit=fit) for fit in self._bag.fits)
+        members = (replace(self._base, fit=fit) for fit in self._record.fits)
         tables = pd.concat(importance_table(member, sqrt, by_variable) for member in members)
         means = tables[["col", "used", "nsubsets", "gcv", "rss"]].groupby(level=0).mean()
         return Importance(
@@ -230,7 +231,7 @@ class BaggedModel(Saved, kind="bag", record=Bag):
         -------
         Summary
         """
-        bag, table = self._bag, self.evimp()
+        bag, table = self._record, self.evimp()
         sizes = np.mean([len(fit.selected) for fit in bag.fits])
         facts = [
             ["Rows:", str(self._base.fit.n), "Out-of-bag RSq:", format_number(self.oob_rsq, 4)],
@@ -268,14 +269,14 @@ class BaggedModel(Saved, kind="bag", record=Bag):
         str, or a sympy expression
         """
         return export(
-            self._base, language, "response", nresponse, table, columns, digits, self._bag.fits
+            self._base, language, "response", nresponse, table, columns, digits, self._record.fits
         )
 
-    def _subject(self, scale: str | None, nresponse: int | str | None) -> BagSubject:
-        return BagSubject(self._bag, scale, nresponse)
+    def _view(self, scale: str | None, nresponse: int | str | None) -> BagView:
+        return BagView(self._record, scale, nresponse)
 
-    def _stored(self, include_data: bool | None) -> Bag:
-        return replace(self._bag, base=stored(self._base, include_data))
+    def _stored(self, include_data: bool | None) -> BagRecord:
+        return replace(self._record, base=stored(self._base, include_data))
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -17,8 +17,8 @@ from earthpy._fitting.request import prepare
 from earthpy._fitting.sample import Sample
 from earthpy._models.discriminant import scoring
 from earthpy._models.discriminant.model import (
-    Discriminant,
     DiscriminantModel,
+    DiscriminantRecord,
     class_values,
     count_pairs,
 )
@@ -215,7 +215,7 @@ class _Problem:
             self.options,
             solution.fit.forward,
         )
-        record = Discriminant(
+        record = DiscriminantRecord(
             self.kind, request.formula, fitted, prepared.response, self.classes, solution.scoring,
             self.counts(solution), scoring.deviance(solution, self.codes),
         )  # fmt: skip

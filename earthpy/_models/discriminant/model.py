@@ -14,9 +14,9 @@ from earthpy._design.table import Table
 from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
 from earthpy._fitting.prediction import rows_for
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._models.discriminant.scoring import Scoring
-from earthpy._models.discriminant.view import DiscriminantSubject
+from earthpy._models.discriminant.view import DiscriminantView
 from earthpy._models.earth.model import EarthModel
 from earthpy._plots.canvas import render
 from earthpy._plots.models import discriminant_panels
@@ -27,12 +27,12 @@ DiscriminantType: TypeAlias = Literal["class", "posterior", "variates", "distanc
 
 
 @dataclass(frozen=True, slots=True)
-class Discriminant:
+class DiscriminantRecord:
     """``fitted`` is the regression on the scores, and ``response`` reads the true classes."""
 
     kind: str
     formula: Formula
-    fitted: Fitted
+    fitted: EarthRecord
     response: Response
     classes: tuple[Any, ...]
     scoring: Scoring
@@ -53,11 +53,11 @@ def count_pairs(predicted: Ints, true: Ints, classes: int) -> Ints:
     return np.bincount(predicted * classes + true, minlength=classes**2).reshape(classes, classes)
 
 
-class DiscriminantModel(Saved, kind="discriminant", record=Discriminant):
+class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):
     """A fitted discriminant analysis. Get one from `fda` or `mda`."""
 
-    def __init__(self, record: Discriminant) -> None:
-        if not isinstance(record, Discriminant):
+    def __init__(self, record: DiscriminantRecord) -> None:
+        if not isinstance(record, DiscriminantRecord):
             raise EarthTypeError("DiscriminantModel is not made directly; call fda or mda.")
         self._record, self._scoring = record, record.scoring
 
@@ -280,9 +280,9 @@ class DiscriminantModel(Saved, kind="discriminant", record=Discriminant):
     def _caption(self) -> str:
         return f"{self._record.kind}: {self._record.formula}"
 
-    def _subject(self, kind: str | None, nresponse: int | str | None) -> DiscriminantSubject:
+    def _view(self, kind: str | None, nresponse: int | str | None) -> DiscriminantView:
         record, codes = self._record, self._true_codes(None)
-        return DiscriminantSubject(
+        return DiscriminantView(
             record.fitted, record.scoring, record.classes, codes, self._caption, kind, nresponse
         )
 
@@ -298,6 +298,6 @@ class DiscriminantModel(Saved, kind="discriminant", record=Discriminant):
         ]
         return "\n\n".join(parts + [f"Deviance: {record.deviance:.3f}"] * (record.kind == "mda"))
 
-    def _stored(self, include_data: bool | None) -> Discriminant:
+    def _stored(self, include_data: bool | None) -> DiscriminantRecord:
         fitted = stored(self._record.fitted, include_data, self._record.response.inputs)
         return replace(self._record, fitted=fitted)

@@ -1,25 +1,25 @@
-"""A discriminant model as a `Subject`."""
+"""A discriminant model as a `View`."""
 
 from typing import Any
 
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._models.discriminant.scoring import Scoring
 from earthpy._support import checks as check
-from earthpy._views.base import Subject, response_number
-from earthpy._views.earth import EarthSubject
+from earthpy._views.base import View, response_number
+from earthpy._views.earth import EarthView
 
 
-class DiscriminantSubject(EarthSubject):
+class DiscriminantView(EarthView):
     """One class's posterior probability, or one variate."""
 
     def __init__(
-        self, fitted: Fitted, scoring: Scoring, classes: tuple[Any, ...], codes: Ints, caption: str,
-        kind: str | None, nresponse: int | str | None,
+        self, record: EarthRecord, scoring: Scoring, classes: tuple[Any, ...], codes: Ints,
+        caption: str, kind: str | None, nresponse: int | str | None,
     ) -> None:  # fmt: skip
-        super().__init__(fitted, "earth", None)
+        super().__init__(record, "earth", None)
         self.scoring, self.classes, self.codes, self.caption = scoring, classes, codes, caption
         self.is_probability = (
             check.choice("type", kind or "posterior", ("posterior", "variates")) == "posterior"
@@ -48,7 +48,7 @@ class DiscriminantSubject(EarthSubject):
 
     def residuals(self, kind: str) -> Floats:
         """Return the class indicator or centre, less the prediction."""
-        return Subject.residuals(self, kind)
+        return View.residuals(self, kind)
 
     def class_codes(self) -> Floats:
         """Return each row's class."""

@@ -18,7 +18,7 @@ from earthpy._fitting.options import (
 from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.refit import private_copy
 from earthpy._fitting.request import ROW_ARGUMENTS, Request
-from earthpy._models.earth.model import EarthModel, fitted_record
+from earthpy._models.earth.model import EarthModel, earth_record
 from earthpy._plots.models import Importance
 from earthpy._report.importance import importance_table
 from earthpy._support import checks as check
@@ -257,9 +257,9 @@ def evimp(
         columns are False where that criterion ranks it above the row before. Its ``plot()``
         draws the three criteria.
     """
-    fitted = fitted_record(model, "evimp")
+    record = earth_record(model, "evimp")
     table = importance_table(
-        fitted, check.flag("sqrt", sqrt), check.flag("by_variable", by_variable)
+        record, check.flag("sqrt", sqrt), check.flag("by_variable", by_variable)
     )
     if check.flag("trim", trim):
         table = table[table["used"] | (table["nsubsets"] > 0)]

@@ -11,7 +11,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
 from earthpy._fitting.glm import glm_results
 from earthpy._fitting.prediction import classes, residuals
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._report import tables
 from earthpy._support import checks as check
 
@@ -23,30 +23,32 @@ def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
     return pd.DataFrame(values.T, index, list(names))
 
 
-def labelled_predictions(fitted: Fitted, values: Floats, index: Any, thresh: float | None) -> Any:
+def labelled_predictions(
+    record: EarthRecord, values: Floats, index: Any, thresh: float | None
+) -> Any:
     """Label predictions, or with `thresh` their classes. Rows without an `index` get an array."""
     if thresh is not None:
-        found = classes(fitted, values, check.number("thresh", thresh))
-        name = fitted.response.variables[0].name
+        found = classes(record, values, check.number("thresh", thresh))
+        name = record.response.variables[0].name
         return np.asarray(found) if index is None else pd.Series(found, index, name=name)
     if index is None:
         return values[0] if len(values) == 1 else values.T
-    return by_response(values, index, fitted.response.names)
+    return by_response(values, index, record.response.names)
 
 
 def _statistic(column: str) -> Any:
     def get(self: "Fields") -> pd.Series:
-        return tables.response_statistics(self._fitted)[column].iloc[:-1]
+        return tables.response_statistics(self._record)[column].iloc[:-1]
 
     return property(get, doc=f"Series: each response's {column}.")
 
 
 def _fold_table(name: str, what: str, margins: tuple[str, str] = ("mean", "mean")) -> Any:
     def get(self: "Fields") -> pd.DataFrame | None:
-        cv = self._fitted.cv
+        cv = self._record.cv
         if cv is None or name not in cv.tables:
             return None
-        columns = [*self._fitted.response.names, margins[1]]
+        columns = [*self._record.response.names, margins[1]]
         return pd.DataFrame(cv.tables[name], [*cv.labels, margins[0]], columns, copy=True)
 
     return property(get, doc=f"DataFrame or None: {what}, by fold and response, with margins.")
@@ -55,43 +57,43 @@ def _fold_table(name: str, what: str, margins: tuple[str, str] = ("mean", "mean"
 class Fields:
     """The read-only attributes of `EarthModel`."""
 
-    _fitted: Fitted
+    _record: EarthRecord
 
     @property
     def coefficients(self) -> Any:
         """Series, or DataFrame for several responses: the least-squares coefficients."""
-        fitted = self._fitted
+        record = self._record
         return by_response(
-            fitted.fit.coefficients.T.copy(), fitted.term_names, fitted.response.names
+            record.fit.coefficients.T.copy(), record.term_names, record.response.names
         )
 
     @property
     def fitted_values(self) -> Any:
         """Series or DataFrame: the least-squares fit of the training rows, offset included."""
-        fitted, data = self._fitted, self._fitted.data
-        values = fitted.fit.predict(data.sample.x, data.sample.offset)
-        return by_response(values, data.index, fitted.response.names)
+        record, data = self._record, self._record.data
+        values = record.fit.predict(data.sample.x, data.sample.offset)
+        return by_response(values, data.index, record.response.names)
 
     @property
     def residuals(self) -> Any:
         """Series or DataFrame: the responses less `fitted_values`."""
-        fitted = self._fitted
-        return by_response(residuals(fitted, "earth"), fitted.data.index, fitted.response.names)
+        record = self._record
+        return by_response(residuals(record, "earth"), record.data.index, record.response.names)
 
     @property
     def bx(self) -> pd.DataFrame:
         """DataFrame: the selected terms' values on the training rows."""
-        fitted = self._fitted
-        values = evaluate(fitted.fit.terms, fitted.data.sample.x)
-        return pd.DataFrame(values.T, fitted.data.index, fitted.term_names, copy=False)
+        record = self._record
+        values = evaluate(record.fit.terms, record.data.sample.x)
+        return pd.DataFrame(values.T, record.data.index, record.term_names, copy=False)
 
     def _term_matrix(self, part: int, dtype: type) -> pd.DataFrame:
-        terms, names = self._fitted.fit.all_terms, self.namesx
+        terms, names = self._record.fit.all_terms, self.namesx
         matrix: np.ndarray = np.zeros((len(terms), len(names)), dtype)
         for row, term in zip(matrix, terms, strict=True):
             for hinge in term:
                 row[hinge.column] = hinge[part]
-        return pd.DataFrame(matrix, self._fitted.forward_names, names)
+        return pd.DataFrame(matrix, self._record.forward_names, names)
 
     @property
     def dirs(self) -> pd.DataFrame:
@@ -109,12 +111,12 @@ class Fields:
     @property
     def namesx(self) -> list[str]:
         """List of str: the predictors, after factors are expanded."""
-        return list(self._fitted.predictors.names)
+        return list(self._record.predictors.names)
 
     @property
     def modvars(self) -> pd.DataFrame:
         """DataFrame, data columns by `namesx`: 1 where the predictor reads the column."""
-        predictors = self._fitted.predictors
+        predictors = self._record.predictors
         inputs = predictors.inputs_of(range(len(predictors.names)))
         row_of = {name: row for row, name in enumerate(inputs)}
         matrix = np.zeros((len(inputs), len(predictors.names)), np.int8)
@@ -125,24 +127,24 @@ class Fields:
     @property
     def xlevels(self) -> dict[str, list[str]]:
         """Dict: the levels of each factor among the predictors."""
-        variables = (v for block in self._fitted.predictors.blocks for v in block.variables)
+        variables = (v for block in self._record.predictors.blocks for v in block.variables)
         return {v.name: list(v.levels) for v in variables if v.levels is not None}
 
     @property
     def levels(self) -> list[Any] | None:
         """List or None: the classes of a factor, boolean or 0/1 response."""
-        classes = self._fitted.response.classes
+        classes = self._record.response.classes
         return None if classes is None else list(classes)
 
     @property
     def selected_terms(self) -> Ints:
         """Array: the rows of `dirs` that pruning kept."""
-        return self._fitted.fit.selected.copy()
+        return self._record.fit.selected.copy()
 
     @property
     def prune_terms(self) -> Ints:
         """Array: row k holds the best k + 1 terms, padded with -1."""
-        path = self._fitted.fit.path
+        path = self._record.fit.path
         matrix = np.full(path.subsets.shape, -1)
         for size, row in enumerate(matrix, 1):
             row[:size] = path.terms(size)
@@ -151,22 +153,22 @@ class Fields:
     @property
     def rss(self) -> float:
         """Float: the residual sum of squares, weighted, and summed over responses."""
-        return self._fitted.fit.rss
+        return self._record.fit.rss
 
     @property
     def rsq(self) -> float:
         """Float: 1 - RSS / total sum of squares."""
-        return self._fitted.fit.rsq
+        return self._record.fit.rsq
 
     @property
     def gcv(self) -> float:
         """Float: the generalised cross-validation error."""
-        return self._fitted.fit.gcv
+        return self._record.fit.gcv
 
     @property
     def grsq(self) -> float:
         """Float: 1 - GCV / the GCV of the intercept alone."""
-        return self._fitted.fit.grsq
+        return self._record.fit.grsq
 
     rss_per_response = _statistic("RSS")
     rsq_per_response = _statistic("RSq")
@@ -176,111 +178,111 @@ class Fields:
     @property
     def rss_per_subset(self) -> Floats:
         """Array: the RSS of each row of `prune_terms`."""
-        return self._fitted.fit.path.rss.copy()
+        return self._record.fit.path.rss.copy()
 
     @property
     def gcv_per_subset(self) -> Floats:
         """Array: the GCV of each row of `prune_terms`."""
-        return self._fitted.fit.gcv_per_subset
+        return self._record.fit.gcv_per_subset
 
     @property
     def leverages(self) -> pd.Series:
         """Series: the diagonal of the hat matrix of the regression on `bx`."""
-        data = self._fitted.data
-        return pd.Series(self._fitted.fit.leverages(data.sample), data.index, name="leverage")
+        data = self._record.data
+        return pd.Series(self._record.fit.leverages(data.sample), data.index, name="leverage")
 
     @property
     def termcond(self) -> int:
         """Int: why the forward pass ended, by R's numbers; the summary says it in words."""
-        return int(self._fitted.fit.forward.stop)
+        return int(self._record.fit.forward.stop)
 
     @property
     def formula(self) -> str:
         """Str: the formula."""
-        return str(self._fitted.call.formula)
+        return str(self._record.call.formula)
 
     @property
     def nk(self) -> int:
         """Int: the forward pass's limit on terms."""
-        return self._fitted.options.slots(len(self._fitted.predictors.names))
+        return self._record.options.slots(len(self._record.predictors.names))
 
     @property
     def penalty(self) -> float:
         """Float: the GCV's charge for each knot."""
-        return self._fitted.fit.penalty
+        return self._record.fit.penalty
 
     @property
     def thresh(self) -> float:
         """Float: the forward pass's threshold."""
-        return self._fitted.options.thresh
+        return self._record.options.thresh
 
     @property
     def pmethod(self) -> str:
         """Str: the pruning method."""
-        return self._fitted.options.pmethod
+        return self._record.options.pmethod
 
     @property
     def nprune(self) -> int | None:
         """Int or None: the limit on selected terms."""
-        return self._fitted.options.nprune
+        return self._record.options.nprune
 
     @property
     def weights(self) -> pd.Series | None:
         """Series or None: the case weights of the training rows."""
-        if "weights" not in self._fitted.call.given:
+        if "weights" not in self._record.call.given:
             return None
-        data = self._fitted.data
+        data = self._record.data
         return pd.Series(data.sample.weights, data.index, name="weights", copy=True)
 
     @property
     def offset(self) -> pd.Series | None:
         """Series or None: the training rows' total offset."""
-        fitted = self._fitted
-        if not (fitted.predictors.offsets or "offset" in fitted.call.given):
+        record = self._record
+        if not (record.predictors.offsets or "offset" in record.call.given):
             return None
-        return pd.Series(fitted.data.sample.offset, fitted.data.index, name="offset", copy=True)
+        return pd.Series(record.data.sample.offset, record.data.index, name="offset", copy=True)
 
     @property
     def wp(self) -> pd.Series | None:
         """Series or None: the response weights."""
-        wp = self._fitted.options.wp
-        return None if wp is None else pd.Series(wp, list(self._fitted.response.names), name="wp")
+        wp = self._record.options.wp
+        return None if wp is None else pd.Series(wp, list(self._record.response.names), name="wp")
 
     @property
     def nobs(self) -> int:
         """Int: the number of rows fitted."""
-        return self._fitted.fit.n
+        return self._record.fit.n
 
     @property
     def n_omitted(self) -> int:
         """Int: the number of rows that ``na_action="omit"`` dropped."""
-        return self._fitted.call.omitted
+        return self._record.call.omitted
 
     @property
     def glm_coefficients(self) -> Any:
         """Series, DataFrame or None: the GLM's coefficients."""
-        fitted, fit = self._fitted, self._fitted.fit
+        record, fit = self._record, self._record.fit
         values = fit.final_coefficients.T
-        return by_response(values, fitted.term_names, fitted.response.names) if fit.glm else None
+        return by_response(values, record.term_names, record.response.names) if fit.glm else None
 
     @property
     def glm_stats(self) -> pd.DataFrame | None:
         """DataFrame or None: each response's deviances, AIC and convergence."""
-        return tables.glm_statistics(self._fitted) if self._fitted.fit.glm else None
+        return tables.glm_statistics(self._record) if self._record.fit.glm else None
 
     @property
     def glm_bpairs(self) -> list[bool] | None:
         """List or None: ``[True, False]`` when the response is a binomial pair."""
-        return [True, False] if self._fitted.response.is_pair else None
+        return [True, False] if self._record.response.is_pair else None
 
     @cached_property
     def glm_list(self) -> list[Any] | None:
         """List or None: each response's statsmodels GLM results."""
-        fitted, family = self._fitted, self._fitted.fit.family
+        record, family = self._record, self._record.fit.family
         if family is None:
             return None
-        basis, names = self.bx, enumerate(fitted.response.names)
-        return [glm_results(family, basis, fitted.data.sample, r, name) for r, name in names]
+        basis, names = self.bx, enumerate(record.response.names)
+        return [glm_results(family, basis, record.data.sample, r, name) for r, name in names]
 
     cv_rsq_tab = _fold_table("rsq", "out-of-fold RSq")
     cv_maxerr_tab = _fold_table("maxerr", "the largest error, with its sign", ("all", "max"))
@@ -292,9 +294,9 @@ class Fields:
     cv_calib_slope_tab = _fold_table("calib_slope", "the calibration slope")
 
     def _fold_counts(self, name: str) -> pd.Series | None:
-        if self._fitted.cv is None:
+        if self._record.cv is None:
             return None
-        counts = tables.fold_sizes(self._fitted)[name].copy()
+        counts = tables.fold_sizes(self._record)[name].copy()
         counts["mean"] = counts.mean()
         return counts
 
@@ -313,7 +315,7 @@ class Fields:
     @property
     def backward_selected_terms(self) -> Ints | None:
         """Array or None: with ``pmethod="cv"``, the terms that the GCV would have kept."""
-        fit, options = self._fitted.fit, self._fitted.options
+        fit, options = self._record.fit, self._record.options
         if options.pmethod != "cv":
             return None
         return fit.path.terms(fit.size_by_gcv(options.nprune)).copy()
@@ -321,25 +323,25 @@ class Fields:
     @property
     def cv_groups(self) -> pd.DataFrame | None:
         """DataFrame or None, rows by repeats: the fold that tested the row, or -1 if none did."""
-        if self._fitted.cv is None or (folds := self._fitted.data.folds) is None:
+        if self._record.cv is None or (folds := self._record.data.folds) is None:
             return None
-        return pd.DataFrame(folds.groups.T, self._fitted.data.index, copy=True)
+        return pd.DataFrame(folds.groups.T, self._record.data.index, copy=True)
 
     @property
     def cv_oof_fit_tab(self) -> pd.DataFrame | None:
         """DataFrame or None, rows by repeats (by response first): out-of-fold predictions."""
-        fitted = self._fitted
-        if fitted.cv is None or (values := fitted.data.out_of_fold) is None:
+        record = self._record
+        if record.cv is None or (values := record.data.out_of_fold) is None:
             return None
-        parts = [pd.DataFrame(v.T, fitted.data.index, copy=True) for v in values.swapaxes(0, 1)]
-        return parts[0] if len(parts) == 1 else pd.concat(parts, axis=1, keys=fitted.response.names)
+        parts = [pd.DataFrame(v.T, record.data.index, copy=True) for v in values.swapaxes(0, 1)]
+        return parts[0] if len(parts) == 1 else pd.concat(parts, axis=1, keys=record.response.names)
 
     def _size_table(self, which: int) -> pd.DataFrame | None:
-        if self._fitted.cv is None:
+        if self._record.cv is None:
             return None
-        values = self._fitted.rsq_by_size[which]
+        values = self._record.rsq_by_size[which]
         columns = [f"nterms{size + 1}" for size in range(values.shape[1])]
-        return pd.DataFrame(values, [*self._fitted.cv.labels, "all"], columns, copy=True)
+        return pd.DataFrame(values, [*self._record.cv.labels, "all"], columns, copy=True)
 
     @property
     def cv_oof_rsq_tab(self) -> pd.DataFrame | None:

@@ -17,45 +17,45 @@ from earthpy._files.saving import Saved
 from earthpy._fitting import prediction, refit
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.prediction import Interval, PredictType
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._models.earth.fields import Fields, by_response, labelled_predictions
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._plots.plotres import plotres
 from earthpy._report import compose, r_layout, tables
 from earthpy._report.compose import Layout
-from earthpy._report.content import View
+from earthpy._report.content import Display
 from earthpy._report.equation import Decomp, Style, equation
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
 from earthpy._views.base import response_number
-from earthpy._views.earth import EarthSubject
+from earthpy._views.earth import EarthView
 
 
-class EarthModel(Fields, Saved, kind="earth", record=Fitted):
+class EarthModel(Fields, Saved, kind="earth", record=EarthRecord):
     """A fitted MARS model. Get one from `earth`.
 
     Its attributes are R's fields, in lower case with underscores, and its methods are R's generic
     functions. A field that the call did not produce, such as `varmod`, is None.
     """
 
-    def __init__(self, fitted: Fitted) -> None:
-        if not isinstance(fitted, Fitted):
+    def __init__(self, record: EarthRecord) -> None:
+        if not isinstance(record, EarthRecord):
             raise EarthTypeError("EarthModel is not made directly; call earthpy.earth(...).")
-        self._fitted = fitted
+        self._record = record
 
     @cached_property
     def varmod(self) -> VarianceModel | None:
         """VarianceModel or None: the model that ``varmod_method`` asked for."""
-        return None if self._fitted.variance is None else VarianceModel(self._fitted)
+        return None if self._record.variance is None else VarianceModel(self._record)
 
     @cached_property
     def cv_list(self) -> list["EarthModel"] | None:
         """List or None: each fold's model, in the order of the rows of `cv_rsq_tab`."""
-        fitted = self._fitted
-        if fitted.cv is None:
+        record = self._record
+        if record.cv is None:
             return None
-        return [EarthModel(fold) for fold in refit.fold_models(fitted)]
+        return [EarthModel(fold) for fold in refit.fold_models(record)]
 
     @property
     def params(self) -> Any:
@@ -114,25 +114,25 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
             One row for each row of `newdata`, with its index; an array for an array. Limits are
             a DataFrame with the columns fit, lwr and upr.
         """
-        fitted = self._fitted
+        record = self._record
         check.choice("type", type, get_args(PredictType))
         check.number("level", level, 0, 1, strict=True)
         if extrapolate is not None:
-            fitted = prediction.extrapolating(fitted, extrapolate)
+            record = prediction.extrapolating(record, extrapolate)
         if check.choice("interval", interval, get_args(Interval)) != "none":
-            if type in ("class", "terms") or (fitted.fit.glm and type != "earth"):
+            if type in ("class", "terms") or (record.fit.glm and type != "earth"):
                 raise EarthValueError("Intervals are for the least-squares fit; pass type='earth'.")
-            return labelled_intervals(fitted, newdata, interval, level, offset)
+            return labelled_intervals(record, newdata, interval, level, offset)
 
         rows = prediction.rows_for(
-            fitted, newdata, fitted.fit.columns, offset, add_offset=type != "terms"
+            record, newdata, record.fit.columns, offset, add_offset=type != "terms"
         )
         if type == "terms":
             index = pd.RangeIndex(rows.x.shape[1]) if rows.labels is None else rows.labels
-            return pd.DataFrame(prediction.contributions(fitted, rows.x), index)
-        values = fitted.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
+            return pd.DataFrame(prediction.contributions(record, rows.x), index)
+        values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
         return labelled_predictions(
-            fitted, values, rows.labels, thresh if type == "class" else None
+            record, values, rows.labels, thresh if type == "class" else None
         )
 
     def gradient(
@@ -163,8 +163,8 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
             A column for each of the user's numeric variables.
         """
         scale = check.choice("type", type, ("link", "response", "earth"))
-        number = response_number(nresponse, self._fitted.response.names)
-        return gradient.gradient(self._fitted, newdata, offset, scale, number)
+        number = response_number(nresponse, self._record.response.names)
+        return gradient.gradient(self._record, newdata, offset, scale, number)
 
     def summary(
         self,
@@ -204,16 +204,16 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         """
         if newdata is not None:
             return compose.holdout_summary(
-                self._fitted,
+                self._record,
                 newdata,
                 offset,
                 layout,
                 check.choice("interval", interval, ("pint", "conformal")),
             )
         checked_style, order, digits = compose.read_format(style, decomp, digits)
-        quartiles = compose.quartile_table(self._fitted) if details else None
-        view = View(digits, checked_style, order, bool(fixed_point), bool(details), quartiles)
-        return compose.model_summary(self._fitted, view, layout)
+        quartiles = compose.quartile_table(self._record) if details else None
+        display = Display(digits, checked_style, order, bool(fixed_point), bool(details), quartiles)
+        return compose.model_summary(self._record, display, layout)
 
     def format(
         self,
@@ -243,9 +243,9 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         str
         """
-        fit, how = self._fitted.fit, compose.read_format(style, decomp, digits)
+        fit, how = self._record.fit, compose.read_format(style, decomp, digits)
         columns = [*fit.coefficients.T, *(glm.coefficients for glm in fit.glm)]
-        text = "".join(equation(self._fitted, column, *how, use_names) for column in columns)
+        text = "".join(equation(self._record, column, *how, use_names) for column in columns)
         return text.replace(":", colon_char)
 
     def export(
@@ -279,7 +279,7 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         str, or a sympy expression
         """
-        return export(self._fitted, language, type, nresponse, table, columns, digits)
+        return export(self._record, language, type, nresponse, table, columns, digits)
 
     def plot(self, which: int | Sequence[int] | str | None = None, **options: Any) -> Any:
         """Plot the model selection and the residuals.
@@ -295,8 +295,8 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         """
         return plotres(self, which=which, **options)
 
-    def _subject(self, scale: str | None, nresponse: int | str | None) -> EarthSubject:
-        return EarthSubject(self._fitted, scale, nresponse)
+    def _view(self, scale: str | None, nresponse: int | str | None) -> EarthView:
+        return EarthView(self._record, scale, nresponse)
 
     def term_table(self) -> pd.DataFrame:
         """Return one row for each hinge of each selected term, and one for the intercept.
@@ -308,12 +308,12 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
             term's coefficients. Where there are any, ``detail`` has a cubic hinge's side knots
             or a group's levels.
         """
-        return tables.hinge_table(self._fitted)
+        return tables.hinge_table(self._record)
 
     def _scale(self, type: str) -> bool:
         """Check `type`, and tell whether it asks for the GLM."""
         return check.choice("type", type, ("response", "earth", "glm")) != "earth" and bool(
-            self._fitted.fit.glm
+            self._record.fit.glm
         )
 
     def coef(self, type: str = "response") -> Any:
@@ -362,15 +362,15 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         Series or DataFrame
             "partial" has a column for each term, and with several responses for each of those.
         """
-        fitted, names = self._fitted, self._fitted.response.names
+        record, names = self._record, self._record.response.names
         kind = check.choice("type", str(type).removeprefix("glm."), prediction.RESIDUAL_TYPES)
-        values = prediction.residuals(fitted, kind)
+        values = prediction.residuals(record, kind)
         if kind != "partial":
-            return by_response(values, fitted.data.index, names)
+            return by_response(values, record.data.index, names)
         basis = self.bx.iloc[:, 1:]
         parts = [
             ((basis - basis.mean()) * glm.coefficients[1:]).add(working, axis=0)
-            for glm, working in zip(fitted.fit.glm, values, strict=True)
+            for glm, working in zip(record.fit.glm, values, strict=True)
         ]
         return parts[0] if len(parts) == 1 else pd.concat(parts, axis=1, keys=names)
 
@@ -392,17 +392,17 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         DataFrame
         """
-        fitted, forward = self._fitted, self._fitted.fit.all_terms
-        chosen = fitted.fit.selected if which_terms is None else np.ravel(which_terms)
+        record, forward = self._record, self._record.fit.all_terms
+        chosen = record.fit.selected if which_terms is None else np.ravel(which_terms)
         numbers = [check.whole("which_terms", k, 0, len(forward) - 1) for k in chosen.tolist()]
         terms = [forward[k] for k in numbers]
-        rows = prediction.rows_for(fitted, x, used_columns(terms), add_offset=False)
-        names = [fitted.forward_names[k] for k in numbers]
-        matrix = pd.DataFrame(evaluate(terms, fitted.fit.bounded(rows.x)).T, rows.labels, names)
+        rows = prediction.rows_for(record, x, used_columns(terms), add_offset=False)
+        names = [record.forward_names[k] for k in numbers]
+        matrix = pd.DataFrame(evaluate(terms, record.fit.bounded(rows.x)).T, rows.labels, names)
         if subset is None:
             return matrix
         return matrix.take(
-            row_positions(subset, fitted.data.table if rows.table is None else rows.table)
+            row_positions(subset, record.data.table if rows.table is None else rows.table)
         )
 
     def hatvalues(self) -> pd.Series:
@@ -439,12 +439,12 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         Series or DataFrame
         """
-        fitted, fit = self._fitted, self._fitted.fit
+        record, fit = self._record, self._record.fit
         if np.isnan(fit.forward.triangle.rss).any():
             raise EarthValueError("effects needs a regression that R's saved models do not keep.")
         r = fit.solve()[2]
         effects = np.sign(r.diagonal())[:, None] * r @ fit.coefficients
-        return by_response(effects.T, fitted.term_names, fitted.response.names)
+        return by_response(effects.T, record.term_names, record.response.names)
 
     def family(self) -> Any:
         """Return the GLM's family.
@@ -453,9 +453,9 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         statsmodels.genmod.families.Family
         """
-        if self._fitted.fit.family is None:
+        if self._record.fit.family is None:
             raise EarthValueError("family() needs a model fitted with glm=.")
-        return self._fitted.fit.family.build()
+        return self._record.fit.family.build()
 
     def case_names(self) -> pd.Index:
         """Return the labels of the rows that were fitted.
@@ -464,7 +464,7 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         Index
         """
-        return self._fitted.data.index
+        return self._record.data.index
 
     def variable_names(self) -> list[str]:
         """Return `namesx`.
@@ -491,8 +491,8 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
             model refitted without them. With `others`, one row of statistics for each model.
         """
         if not others:
-            return anova.decomposition(self._fitted)
-        return anova.comparison([fitted_record(model, "anova") for model in (self, *others)])
+            return anova.decomposition(self._record)
+        return anova.comparison([earth_record(model, "anova") for model in (self, *others)])
 
     def update(
         self, formula: str | None = None, *, ponly: bool = False, **changes: Any
@@ -515,7 +515,7 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         -------
         EarthModel
         """
-        return EarthModel(refit.update(self._fitted, formula, check.flag("ponly", ponly), changes))
+        return EarthModel(refit.update(self._record, formula, check.flag("ponly", ponly), changes))
 
     def drop1(self, scope: str | Sequence[str] | None = None, *, warn: bool = True) -> pd.DataFrame:
         """Refit the model from scratch without each term of the formula in turn.
@@ -532,20 +532,20 @@ class EarthModel(Fields, Saved, kind="earth", record=Fitted):
         DataFrame
             The fall in effective parameters (df) and the GCV, which R prints under "AIC".
         """
-        return refit.drop_each(self._fitted, [scope] if isinstance(scope, str) else scope)
+        return refit.drop_each(self._record, [scope] if isinstance(scope, str) else scope)
 
     def __repr__(self) -> str:
-        return r_layout.short_text(self._fitted)
+        return r_layout.short_text(self._record)
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
-    def _stored(self, include_data: bool | None) -> Fitted:
-        return stored(self._fitted, include_data)
+    def _stored(self, include_data: bool | None) -> EarthRecord:
+        return stored(self._record, include_data)
 
 
-def fitted_record(model: object, function: str) -> Fitted:
+def earth_record(model: object, function: str) -> EarthRecord:
     """Return the record inside an earth model."""
     if not isinstance(model, EarthModel):
         raise EarthTypeError(f"{function} needs a model from earth(); got {type(model).__name__}.")
-    return model._fitted
+    return model._record

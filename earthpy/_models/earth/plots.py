@@ -11,7 +11,7 @@ from earthpy._fitting.crossval import scores
 from earthpy._fitting.fit import fit_sample
 from earthpy._fitting.options import Options, read_options
 from earthpy._fitting.sample import Sample
-from earthpy._models.earth.model import EarthModel, fitted_record
+from earthpy._models.earth.model import EarthModel, earth_record
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Panel
 from earthpy._plots.models import comparison_panels
@@ -52,7 +52,7 @@ def plot_earth_models(
     if isinstance(models, Mapping):
         legend_text, models = legend_text or list(models), list(models.values())
     listed = models if isinstance(models, Sequence) else [models]
-    records = [fitted_record(model, "plot_earth_models") for model in listed]
+    records = [earth_record(model, "plot_earth_models") for model in listed]
     names = legend_text or [f"{k}: {record.call.formula}" for k, record in enumerate(records)]
     if not records or len(set(names)) != len(records):
         raise EarthValueError(f"There must be one or more models, each with a name; got {names!r}.")
@@ -91,8 +91,8 @@ def plot_learning_curve(
     Figure, Axes or dict of DataFrame
         What was drawn on; or under "Learning curve" each fit's RSq, GRSq and held-out RSq.
     """
-    fitted = fitted_record(model, "plot_learning_curve")
-    sample, n = fitted.data.sample, fitted.fit.n
+    record = earth_record(model, "plot_learning_curve")
+    sample, n = record.data.sample, record.fit.n
     nfold = check.whole("nfold", nfold, 2, max(2, n // 2))
     order = read_options({"random_state": random_state}).generator.permutation(n)
     most = n - -(-n // nfold)
@@ -102,23 +102,23 @@ def plot_learning_curve(
             np.linspace(min(top, max(10, top // 8)), top, 8).round().astype(int)
         ).tolist()
     counts = [check.whole("sizes", size, 2, most) for size in sizes]
-    pmethod = "backward" if fitted.options.pmethod == "cv" else fitted.options.pmethod
-    options = replace(fitted.options, glm=None, pmethod=pmethod, progress=False)
+    pmethod = "backward" if record.options.pmethod == "cv" else record.options.pmethod
+    options = replace(record.options, glm=None, pmethod=pmethod, progress=False)
     folds = [
         (np.delete(order, slice(k, None, nfold))[: max(counts)], order[k::nfold][:_DEFAULT_ROWS])
         for k in range(nfold)
     ]
     tasks = (
-        (sample.take(np.sort(train[:count])), sample.take(test), options, fitted.predictors.names)
+        (sample.take(np.sort(train[:count])), sample.take(test), options, record.predictors.names)
         for train, test in folds
         for count in counts
     )
-    rows = repeat(_score, tasks, nfold * len(counts), "Learning curve", fitted.options.progress)
+    rows = repeat(_score, tasks, nfold * len(counts), "Learning curve", record.options.progress)
     index = pd.MultiIndex.from_product([range(nfold), counts], names=["fold", "rows"])
     table = pd.DataFrame(rows, index, ["rsq", "grsq", "heldout_rsq"])
     panel = Panel("Learning curve", table, lambda ax: _draw_learning(ax, table))
     return canvas.render(
-        [panel], ax, fig, draw, str(fitted.call.formula) if caption is None else caption
+        [panel], ax, fig, draw, str(record.call.formula) if caption is None else caption
     )
 
 

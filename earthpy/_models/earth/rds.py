@@ -35,8 +35,8 @@ def read_rds(
 
     what = repr(os.fspath(path))
     try:
-        fitted = read_model(Path(path))
-        audit.check_fitted(fitted)
+        record = read_model(Path(path))
+        audit.check_record(record)
     except (EarthError, FileNotFoundError, PermissionError):
         raise
     except (
@@ -52,7 +52,7 @@ def read_rds(
         raise EarthValueError(
             f"{what} is damaged, or not an RDS file of an earth or mars model: {error}."
         ) from error
-    predictors = fitted.predictors
-    nodes = [fitted.call.formula.left, fitted.call.formula.right, *predictors.offsets]
-    lend_functions([predictors, predictors.memory, fitted.response], nodes, functions or {}, what)
-    return EarthModel(fitted)
+    predictors = record.predictors
+    nodes = [record.call.formula.left, record.call.formula.right, *predictors.offsets]
+    lend_functions([predictors, predictors.memory, record.response], nodes, functions or {}, what)
+    return EarthModel(record)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from earthpy._files.saving import Pickled
 from earthpy._fitting.prediction import Interval, interval_columns, intervals, rows_for, variance_of
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import VarianceRows, prepare_regression
 from earthpy._plots.canvas import render
 from earthpy._plots.variance import variance_panels
@@ -16,34 +16,34 @@ from earthpy._report import r_layout, statsmodels_layout, tables
 from earthpy._report.compose import Layout, holdout_summary, is_r_layout
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
-from earthpy._views.earth import VarianceSubject
+from earthpy._views.earth import VarianceView
 
 
 def labelled_intervals(
-    fitted: Fitted, newdata: Any, interval: str, level: float, offset: Any
+    record: EarthRecord, newdata: Any, interval: str, level: float, offset: Any
 ) -> Any:
     """Return the limits as a frame, or the one column that `interval` names."""
-    rows = rows_for(fitted, newdata, interval_columns(fitted, interval), offset)
-    columns = intervals(fitted, rows, interval, level)
+    rows = rows_for(record, newdata, interval_columns(record, interval), offset)
+    columns = intervals(record, rows, interval, level)
     if len(columns) > 1:
         return pd.DataFrame(columns, rows.labels)
     values = columns[interval]
     return values if rows.labels is None else pd.Series(values, rows.labels, name=interval)
 
 
-class VarianceModel(Pickled, kind="varmod", record=Fitted):
+class VarianceModel(Pickled, kind="varmod", record=EarthRecord):
     """How the spread of an earth model's errors varies. Get one from ``model.varmod``.
 
     It is a regression of the absolute residuals, inflated for leverage and for the variance of
     the model itself, on the fitted values or on the predictors.
     """
 
-    def __init__(self, fitted: Fitted) -> None:
-        self._fitted, self._variance = fitted, variance_of(fitted, "varmod")
+    def __init__(self, record: EarthRecord) -> None:
+        self._record, self._variance = record, variance_of(record, "varmod")
 
     @property
     def _rows(self) -> VarianceRows:
-        rows = self._fitted.data.variance
+        rows = self._record.data.variance
         assert rows is not None
         return rows
 
@@ -87,13 +87,13 @@ class VarianceModel(Pickled, kind="varmod", record=Fitted):
     def abs_resids(self) -> pd.Series:
         """Series: the inflated absolute residuals that were regressed."""
         return pd.Series(
-            self._rows.abs_resids, self._fitted.data.index, name="abs_resids", copy=True
+            self._rows.abs_resids, self._record.data.index, name="abs_resids", copy=True
         )
 
     @property
     def model_var(self) -> pd.Series:
         """Series: the variance of each row's out-of-fold predictions."""
-        return pd.Series(self._rows.model_var, self._fitted.data.index, name="model_var", copy=True)
+        return pd.Series(self._rows.model_var, self._record.data.index, name="model_var", copy=True)
 
     @cached_property
     def residmod(self) -> Any:
@@ -102,10 +102,10 @@ class VarianceModel(Pickled, kind="varmod", record=Fitted):
         The earth methods regress on the chosen hinges, gam has extra rows that hold its penalty,
         and the power methods are linearised at their solution.
         """
-        fitted, rows = self._fitted, self._rows
+        record, rows = self._record, self._rows
         _, regress = prepare_regression(
-            fitted.fit, fitted.data.sample, rows.abs_resids, fitted.options,
-            fitted.predictors.names, fitted.response.names[0], labelled=True,
+            record.fit, record.data.sample, rows.abs_resids, record.options,
+            record.predictors.names, record.response.names[0], labelled=True,
         )  # fmt: skip
         return regress(rows.weights).results
 
@@ -141,7 +141,7 @@ class VarianceModel(Pickled, kind="varmod", record=Fitted):
         """
         check.choice("type", type, get_args(Interval)[1:])
         level = check.number("level", level, 0, 1, strict=True)
-        return labelled_intervals(self._fitted, newdata, type, level, offset)
+        return labelled_intervals(self._record, newdata, type, level, offset)
 
     def summary(
         self,
@@ -169,7 +169,7 @@ class VarianceModel(Pickled, kind="varmod", record=Fitted):
         Summary
         """
         if newdata is not None:
-            return holdout_summary(self._fitted, newdata, offset, layout)
+            return holdout_summary(self._record, newdata, offset, layout)
         digits, level = (
             check.whole("digits", digits, 1, 17),
             check.number("level", level, 0, 1, strict=True),
@@ -210,15 +210,15 @@ class VarianceModel(Pickled, kind="varmod", record=Fitted):
         -------
         Figure, Axes or dict of DataFrame
         """
-        caption = self._subject(None, None).caption if caption is None else caption
-        panels = variance_panels(self._fitted, which, bool(info))
+        caption = self._view(None, None).caption if caption is None else caption
+        panels = variance_panels(self._record, which, bool(info))
         return render(panels, ax, fig, draw, caption, size=(4.1, 3.1))
 
-    def _subject(self, kind: str | None, nresponse: object) -> VarianceSubject:
-        return VarianceSubject(self._fitted, kind)
+    def _view(self, kind: str | None, nresponse: object) -> VarianceView:
+        return VarianceView(self._record, kind)
 
     def __repr__(self) -> str:
         return r_layout.variance_text(self._variance, 3)
 
-    def _stored(self, include_data: bool | None) -> Fitted:
-        return self._fitted
+    def _stored(self, include_data: bool | None) -> EarthRecord:
+        return self._record

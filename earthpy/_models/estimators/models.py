@@ -272,7 +272,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
         names = validation._check_feature_names_in(self, input_features)
         if hasattr(self, "feature_names_in_") or len(names) != len(self.model_.namesx):
             return self.model_.coefficients.index.to_numpy(object)
-        return np.array(term_names(self.model_._fitted.fit.terms, names), object)
+        return np.array(term_names(self.model_._record.fit.terms, names), object)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -11,7 +11,7 @@ from earthpy._design.syntax import Call, Node, Operation, Sum, deparse
 from earthpy._fitting.options import read_options
 from earthpy._fitting.pipeline import fit_linear
 from earthpy._models.earth.api import read_request
-from earthpy._models.splines.model import SplineModel, Splines
+from earthpy._models.splines.model import SplineModel, SplineRecord
 from earthpy._models.splines.smooths import Component, fit_components
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
@@ -70,7 +70,7 @@ def gam(
     if (width := sum(c.k ** len(c.columns) for c in components)) > _MOST_COEFFICIENTS:
         raise EarthValueError(f"The formula needs about {width:,} coefficients; lower k.")
     fit = fit_components(components, base.data.sample)
-    return SplineModel(Splines(str(request.formula), base, tuple(components), fit))
+    return SplineModel(SplineRecord(str(request.formula), base, tuple(components), fit))
 
 
 def _split(formula: Formula) -> tuple[set[frozenset[str]], list[_Smooth], Formula]:

@@ -13,26 +13,27 @@ from earthpy._core.gcv import explained
 from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
 from earthpy._fitting.prediction import Rows, rows_for
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import normal_quantile
 from earthpy._models.earth.fields import labelled_predictions
 from earthpy._models.splines.plot import component_panels
 from earthpy._models.splines.smooths import Component, SplineFit, fit_components
 from earthpy._plots.canvas import render
-from earthpy._report.summary import Section, Summary
+from earthpy._report.section import Section
+from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthTypeError, EarthValueError
-from earthpy._views.earth import EarthSubject
+from earthpy._views.earth import EarthView
 from earthpy._views.linear import Terms, joins
 
 
 @dataclass(frozen=True, slots=True)
-class Splines:
+class SplineRecord:
     """``base`` reads the data, and ``asked`` are the components before they saw it."""
 
     formula: str
-    base: Fitted
+    base: EarthRecord
     asked: tuple[Component, ...]
     fit: SplineFit
 
@@ -43,10 +44,12 @@ class Splines:
         return scale * np.sqrt(1 + spread), scale * np.sqrt(spread)
 
 
-class SplineSubject(EarthSubject):
+class SplineView(EarthView):
     """A spline model, for plots and explanations."""
 
-    def __init__(self, splines: Splines, scale: str | None, nresponse: int | str | None) -> None:
+    def __init__(
+        self, splines: SplineRecord, scale: str | None, nresponse: int | str | None
+    ) -> None:
         super().__init__(splines.base, scale, nresponse)
         self.splines, self.caption = splines, splines.formula
 
@@ -74,7 +77,7 @@ class SplineSubject(EarthSubject):
 
     def residuals(self, kind: str) -> Floats:
         """Return the residuals."""
-        return super(EarthSubject, self).residuals(kind)
+        return super(EarthView, self).residuals(kind)
 
     def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
         """Return half the intervals."""
@@ -92,7 +95,7 @@ class SplineSubject(EarthSubject):
 
     def basis(self) -> pd.DataFrame:
         """Refuse: the basis functions mean nothing alone."""
-        return super(EarthSubject, self).basis()
+        return super(EarthView, self).basis()
 
     def terms(self) -> Terms:
         """Return the basis functions, each under its component's name."""
@@ -116,14 +119,14 @@ class SplineSubject(EarthSubject):
         return fit.predict(sample.x, sample.offset)
 
 
-class SplineModel(Saved, kind="splines", record=Splines):
+class SplineModel(Saved, kind="splines", record=SplineRecord):
     """A fitted spline model. Get one from `gam`.
 
     Bands and intervals are pointwise and normal, and take the smoothness as known, as mgcv's do.
     """
 
-    def __init__(self, record: Splines) -> None:
-        if not isinstance(record, Splines):
+    def __init__(self, record: SplineRecord) -> None:
+        if not isinstance(record, SplineRecord):
             raise EarthTypeError("SplineModel is not made directly; call earthpy.splines.gam(...).")
         self._record, self._fit = record, record.fit
 
@@ -154,7 +157,7 @@ class SplineModel(Saved, kind="splines", record=Splines):
     @property
     def leverages(self) -> pd.Series:
         """Series: the diagonal of the smoother matrix."""
-        return pd.Series(self._subject(None, None).leverages(), self._record.base.data.index)
+        return pd.Series(self._view(None, None).leverages(), self._record.base.data.index)
 
     @property
     def rsq(self) -> float:
@@ -256,10 +259,10 @@ class SplineModel(Saved, kind="splines", record=Splines):
         panels = component_panels(self._fit, self._record.base, quantile)
         return render(panels, ax, fig, draw, self._record.formula)
 
-    def _subject(self, scale: str | None, nresponse: int | str | None) -> SplineSubject:
-        return SplineSubject(self._record, scale, nresponse)
+    def _view(self, scale: str | None, nresponse: int | str | None) -> SplineView:
+        return SplineView(self._record, scale, nresponse)
 
-    def _stored(self, include_data: bool | None) -> Splines:
+    def _stored(self, include_data: bool | None) -> SplineRecord:
         return replace(self._record, base=stored(self._record.base, include_data))
 
     def __repr__(self) -> str:

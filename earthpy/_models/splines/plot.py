@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.record import Fitted
+from earthpy._fitting.record import EarthRecord
 from earthpy._models.splines.smooths import SplineFit
 from earthpy._plots import canvas
 from earthpy._plots.axes import read_axis
@@ -14,7 +14,7 @@ from earthpy._plots.statistics import sample_rows
 from earthpy._plots.surfaces import draw_surface
 
 
-def component_panels(fit: SplineFit, base: Fitted, quantile: float) -> list[canvas.Panel]:
+def component_panels(fit: SplineFit, base: EarthRecord, quantile: float) -> list[canvas.Panel]:
     """Return a panel for each component of one or two variables."""
     names, panels = base.predictors.names, []
     for component, place in zip(fit.components, fit.places, strict=True):

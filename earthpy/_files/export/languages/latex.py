@@ -3,7 +3,7 @@
 from earthpy._files.export.printer import INFIX, INVERSE_TRIG, Printer
 from earthpy._files.export.rule import ETA, Rule
 from earthpy._files.export.tree import Tree
-from earthpy._report.summary import latex_text
+from earthpy._report.section import latex_text
 
 
 def latex(rule: Rule, digits: int) -> str:
