@@ -11,6 +11,10 @@ from earthpy._explain.slices import read_slices
 from earthpy._explain.study import Study, Target
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
+from earthpy._views.capabilities import (
+    HasMixture,
+    HasTerms,
+)
 from earthpy._views.linear import regress
 
 Kind: TypeAlias = Literal[
@@ -140,7 +144,7 @@ def _axes(study: Study, target: Target, kind: str, refit: bool) -> _Axes:
         return _Axes(*_mixed(study, column, kind == "arms_alternate"), label)
     root: Floats
     if kind == "wang":
-        residual, weights = study.working(study.view.refit_terms(without=target))
+        residual, weights = study.working(HasTerms.of(study.view).refit_terms(without=target))
         root = np.sqrt(weights)
         return _Axes(
             root * _rest(terms.matrix, others, values, weights), root * residual, label, root
@@ -185,9 +189,7 @@ def _additive(study: Study, target: Target, refit: bool) -> Floats:
 
 def _mixed(study: Study, column: int, keep_slope: bool) -> tuple[Floats, Floats]:
     """Average the submodels' added-variable plots."""
-    mixture = getattr(study.view, "mixture", None)
-    if mixture is None:
-        raise EarthValueError("The kinds 'arms' and 'arms_alternate' need a model from arms().")
+    mixture = HasMixture.of(study.view).mixture
     matrix, across, up = study.columns.matrix, 0 * study.y, study.residual.copy()
     for members, weight, own in zip(
         mixture.members, mixture.weights, mixture.coefficients, strict=True

@@ -17,7 +17,11 @@ from earthpy._fitting.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
 from earthpy._support.repeat import repeat
-from earthpy._views.foreign import keeps_rows
+from earthpy._views.capabilities import (
+    HasLeverages,
+    Refits,
+)
+from earthpy._views.choose import keeps_rows
 from earthpy._views.linear import plain_terms
 
 
@@ -39,7 +43,7 @@ def loo(model: Any, *, nresponse: int | str | None = None) -> float:
     """
     if not keeps_rows(model) or (study := Study(model, None, None, nresponse)).family:
         raise EarthValueError("loo needs a least-squares model with leverages; use compare.")
-    free = 1 - study.view.leverages()
+    free = 1 - HasLeverages.of(study.view).leverages()
     return float("inf") if free.min() < 1e-10 else study.average((study.residual / free) ** 2)
 
 
@@ -109,7 +113,7 @@ def compare(
 
 def _held_out_squares(arguments: tuple[Any, Any, Any], splits: Sequence[Split]) -> Floats:
     study = Study(*arguments)
-    totals = np.zeros(len(study.y))
+    totals, refit = np.zeros(len(study.y)), Refits.of(study.view).refit
     for train, test in splits:
-        totals[test] += (study.y - study.mean(study.view.refit(train)))[test] ** 2
+        totals[test] += (study.y - study.mean(refit(train)))[test] ** 2
     return totals

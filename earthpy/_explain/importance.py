@@ -16,7 +16,10 @@ from earthpy._fitting.options import read_options
 from earthpy._report.importance import importance_table
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
-from earthpy._views.earth import EarthView
+from earthpy._views.capabilities import (
+    HasMixture,
+    HasPruning,
+)
 
 Method: TypeAlias = Literal["lmg", "pmvd", "arms", "permutation", "nsubsets", "gcv", "rss"]
 _EXACT_BY_ALGEBRA, _EXACT_BY_REFITS = 15, 8
@@ -94,9 +97,7 @@ def importance(
 
 
 def _criterion(study: Study, name: str) -> pd.Series:
-    if type(study.view) is not EarthView:
-        raise EarthValueError(f"method={name!r} needs a model from earth(); try 'lmg'.")
-    return importance_table(study.view.record, by_input=True)[name]
+    return importance_table(HasPruning.of(study.view).record, by_input=True)[name]
 
 
 def _left_out(study: Study, mask: int) -> list[str]:
@@ -144,8 +145,10 @@ def _mixed(study: Study, generator: Any) -> Floats:
     terms = study.columns
     if study.family or terms.owners[0]:
         raise EarthValueError("method='arms' needs least squares with an intercept; try 'lmg'.")
-    mixture = getattr(study.view, "mixture", None)
-    mixture = mixture or mix(terms.matrix, _target(study), study.weights, SPLITS, KEEP, generator)
+    if isinstance(study.view, HasMixture):
+        mixture = study.view.mixture
+    else:
+        mixture = mix(terms.matrix, _target(study), study.weights, SPLITS, KEEP, generator)
     rsq, count = _columns_rsq(study), len(study.used)
     places = 1 << np.arange(len(terms.names))
     members = (mixture.members > 0) @ places

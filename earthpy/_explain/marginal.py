@@ -85,6 +85,8 @@ def model_check(
     -------
     Effect
     """
+    from statsmodels.genmod import families
+
     study = Study(model, data, y, nresponse)
     cut, mean = read_slices(study.view, by, slices), study.mean(study.eta)
     clouds = [
@@ -94,7 +96,7 @@ def model_check(
         name = "fitted" + study.scale_note
         clouds.append(Cloud(name, study.eta, study.y, name, study.name, study.weights, cut))
     shape = (study.family.variance(mean) if study.family else 1) / np.maximum(study.weights, 1e-8)
-    has_unit_scale = type(study.family).__name__ in ("Binomial", "Poisson")
+    has_unit_scale = isinstance(study.family, families.Binomial | families.Poisson)
     variance = shape * (1 if has_unit_scale else np.mean((study.y - mean) ** 2 / shape))
 
     def curves(cloud: Cloud, rows: Ints) -> Curves:

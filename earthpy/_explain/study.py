@@ -15,7 +15,11 @@ from earthpy._fitting.smoothing.thin_plate import thin_plate
 from earthpy._plots.axes import Axis, read_axis
 from earthpy._plots.statistics import sample_rows
 from earthpy._support.problems import EarthValueError, listing, suggestion
-from earthpy._views.foreign import as_view
+from earthpy._views.capabilities import (
+    HasTerms,
+    Refits,
+)
+from earthpy._views.choose import as_view
 from earthpy._views.linear import Terms, plain_terms, regress
 
 Target = tuple[str, ...]
@@ -41,7 +45,7 @@ class Study:
     @cached_property
     def terms(self) -> Terms | None:
         """The model's columns, if it is a sum of them."""
-        return self.view.terms()
+        return self.view.terms() if isinstance(self.view, HasTerms) else None
 
     @cached_property
     def columns(self) -> Terms:
@@ -119,8 +123,8 @@ class Study:
         """
         is_plain = self.terms is not None and self.terms.is_plain
         if (refit or not is_plain) and set(without) <= set(self.view.variables):
-            return self.view.refit(None, without, apart)
-        return self.view.refit_terms(None, without, apart)
+            return Refits.of(self.view).refit(None, without, apart)
+        return HasTerms.of(self.view).refit_terms(None, without, apart)
 
     def axis(self, name: str) -> Axis:
         """Return a variable as an axis."""

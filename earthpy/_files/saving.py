@@ -18,6 +18,7 @@ from earthpy._fitting.options import Options
 from earthpy._fitting.record import EarthRecord
 from earthpy._support.portable import Absent, Portable
 from earthpy._support.problems import EarthValueError, listing
+from earthpy._views.base import Viewable
 
 FORMAT, VERSION = "earthpy model", 1
 # For each past version, the function that turns its state into that of the next.
@@ -25,7 +26,7 @@ MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 _KINDS: dict[str, type["Pickled"]] = {}
 
 
-class Pickled:
+class Pickled(Viewable):
     """A model that is one frozen record, and pickles as that record's versioned state."""
 
     _kind: ClassVar[str]

@@ -12,7 +12,7 @@ from earthpy._plots.canvas import Panel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._views.base import View
-from earthpy._views.foreign import as_view
+from earthpy._views.choose import as_view
 
 
 def plotd(

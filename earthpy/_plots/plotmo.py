@@ -18,7 +18,11 @@ from earthpy._plots.surfaces import draw_surface
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View
-from earthpy._views.foreign import as_view
+from earthpy._views.capabilities import (
+    HasHeldOut,
+    HasIntervals,
+)
+from earthpy._views.choose import as_view
 
 PARTIAL_ROWS = 2000  # the most rows that partial dependence averages over
 
@@ -299,9 +303,11 @@ class _Slicer:
                 .assign(**{axis.name: values})
             )
             if interval == "conformal":
-                ends = dict(zip(("lwr", "upr"), view.conformal(frame, level), strict=True))
+                low, high = HasHeldOut.of(view).conformal(frame, level)
+                ends = {"lwr": low, "upr": high}
             else:
-                fit, (wide, narrow) = view.predict(frame), view.half_widths(frame, level)
+                wide, narrow = HasIntervals.of(view).half_widths(frame, level)
+                fit = view.predict(frame)
                 ends = {"lwr": fit - wide, "upr": fit + wide}
                 ends |= {"cint_lwr": fit - narrow, "cint_upr": fit + narrow}
             limits = {name: partial(lambda end, _: end, end) for name, end in ends.items()}

@@ -17,8 +17,15 @@ from earthpy._plots.selection import selection_panel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View
-from earthpy._views.earth import EarthView
-from earthpy._views.foreign import as_view
+from earthpy._views.capabilities import (
+    HasBasis,
+    HasGlm,
+    HasHeldOut,
+    HasIntervals,
+    HasLeverages,
+    HasPruning,
+)
+from earthpy._views.choose import as_view
 
 
 def plotres(
@@ -86,7 +93,7 @@ def plotres(
     """
     view = as_view(model, data, y, "earth" if type == "earth" else None, nresponse)
     caption = view.caption if caption is None else caption
-    if getattr(view, "number", 0) or nresponse is not None:
+    if view.number or nresponse is not None:
         caption += f"   ({view.label})"
     labels = view.row_labels if labels_id is None else pd.Index(labels_id)
     values, fitted = view.residuals(type), view.fitted()
@@ -96,16 +103,18 @@ def plotres(
     name = "residuals" if type in ("response", "earth") else f"{type} residuals"
     scale = np.ones(len(values))
     if standardize or delever:
-        free = 1 - view.leverages()
+        free = 1 - HasLeverages.of(view).leverages()
         scale = np.sqrt(np.where(free > 1e-10, free, np.nan)) * (
-            view.error_sd() if standardize else 1
+            HasIntervals.of(view).error_sd() if standardize else 1
         )
         name = f"{'standardized' if standardize else 'delevered'} {name}"
     bands = None
     if level:
-        wide, narrow = view.half_widths(None, check.number("level", level, 0, 1, strict=True))
+        level = check.number("level", level, 0, 1, strict=True)
+        wide, narrow = HasIntervals.of(view).half_widths(None, level)
         bands = wide / scale, narrow / scale
-    out_of_fold, observed = view.out_of_fold(), view.response()
+    out_of_fold = view.out_of_fold() if isinstance(view, HasHeldOut) else None
+    observed = view.response()
     residuals = Residuals(
         values / scale,
         name,
@@ -125,14 +134,11 @@ def plotres(
         check.choice("which", which, ["glm"])
         return canvas.render(_glm_panels(view, residuals, id_n), ax, fig, draw, caption)
 
-    is_earth = view.__class__ is EarthView
-    default = [3] if versus != 1 else [1, 2, 3, 4][not is_earth :]
+    default = [3] if versus != 1 else [1, 2, 3, 4][not isinstance(view, HasPruning) :]
     panels = []
     for code in default if which is None else np.ravel(which).tolist():
         if check.whole("which", code, 1, 9) == 1:
-            if not isinstance(view, EarthView) or not is_earth:
-                raise EarthValueError("which=1, the model-selection graph, needs an earth model.")
-            panels.append(selection_panel(view.record, bool(infold)))
+            panels.append(selection_panel(HasPruning.of(view).record, bool(infold)))
         elif code in (2, 4):
             panels.append(cumulative_panel(residuals) if code == 2 else qq_panel(residuals))
         else:
@@ -163,7 +169,7 @@ def plain_axis(name: str, values: Floats) -> Axis:
 
 def _horizontal(view: View, versus: Any, fitted: Floats) -> list[Axis]:
     if isinstance(versus, str) and versus.startswith("b:"):
-        basis = view.basis()
+        basis = HasBasis.of(view).basis()
         return [
             read_axis(basis[name])
             for name in statistics.matching("versus", versus[2:], list(basis))
@@ -179,12 +185,12 @@ def _horizontal(view: View, versus: Any, fitted: Floats) -> list[Axis]:
     return [
         plain_axis("Response", view.response())
         if code == 3
-        else plain_axis("Leverage", view.leverages())
+        else plain_axis("Leverage", HasLeverages.of(view).leverages())
     ]
 
 
 def _glm_panels(view: View, dress: Residuals, id_n: int) -> list[Panel]:
-    link, leverage, dispersion = view.glm_diagnostics()
+    link, leverage, dispersion = HasGlm.of(view).glm_diagnostics()
     pearson = view.residuals("pearson")
     standard = pearson / np.sqrt(dispersion * np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan))
     raw, scaled = (

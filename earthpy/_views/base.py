@@ -1,7 +1,7 @@
-"""What plots and explanations need of a model."""
+"""What plots and explanations may ask of every model: its data and its predictions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,20 +9,22 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, suggestion
-from earthpy._views.linear import Terms, regress
+from earthpy._views.linear import regress
 
 
 class View(ABC):
     """A fitted model with its data, seen through one of its responses.
 
     ``frame`` holds the user's original variables, and ``observed`` the response if it is known.
-    ``coded`` are numeric variables that the model treats as factors.
+    ``coded`` are numeric variables that the model treats as factors. Whatever only some models
+    can do is in `capabilities`.
     """
 
     frame: pd.DataFrame
     observed: Floats | None
     label: str  # of the predictions' axis
     caption: str
+    number = 0  # of the response
     is_probability = False
     coded: frozenset[str] = frozenset()
     classes: tuple[Any, ...] | None = None  # the response's levels, if it has them
@@ -77,53 +79,10 @@ class View(ABC):
         """Return each row's position in `classes`."""
         return self.response()
 
-    def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
-        """Return half the prediction and confidence intervals, for `frame` or the data."""
-        raise EarthValueError(
-            "level needs a model with intervals; fit with varmod_method='lm', say."
-        )
-
-    def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
-        """Return the lower and upper conformal limits."""
-        raise EarthValueError("interval='conformal' needs an earth or bagged model.")
-
-    def leverages(self) -> Floats:
-        """Return the diagonal of the hat matrix."""
-        raise EarthValueError("This kind of model has no leverages.")
-
-    def error_sd(self) -> Floats:
-        """Return the standard deviation of each row's error."""
-        raise EarthValueError("This kind of model cannot standardize its residuals.")
-
-    def glm_diagnostics(self) -> tuple[Floats, Floats, float]:
-        """Return a GLM's linear predictor, leverages and dispersion."""
-        raise EarthValueError("which='glm' needs a model fitted with glm=.")
-
     @property
     def all_columns(self) -> pd.DataFrame:
         """The data's rows, with any columns that the model does not read."""
         return self.frame
-
-    def terms(self) -> Terms | None:
-        """Return the model as a sum of columns, if it is one."""
-        return None
-
-    def refit(
-        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
-    ) -> Floats:
-        """Fit again from scratch on the `train` rows; return every row's linear predictor.
-
-        The variables `without` are left out, and those `apart` may not interact (see `joins`).
-        """
-        raise EarthValueError(f"{self.caption} cannot be refitted.")
-
-    def refit_terms(
-        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
-    ) -> Floats:
-        """Do as `refit`, but only estimate the coefficients of the terms that are left."""
-        if (terms := self.terms()) is None:
-            raise EarthValueError(f"{self.caption} has no terms to keep.")
-        return self.regress(terms.matrix[:, terms.kept(without, apart)], train)[1]
 
     def regress(self, matrix: Floats, train: Ints | None = None) -> tuple[Floats, Floats]:
         """Fit the response on other columns; return the coefficients and the linear predictor."""
@@ -134,13 +93,13 @@ class View(ABC):
         """Return the response on its own scale, whatever that of the predictions."""
         return self.response()
 
-    def basis(self) -> pd.DataFrame:
-        """Return the model's terms on the data."""
-        raise EarthValueError("versus='b:' needs an earth model.")
 
-    def out_of_fold(self) -> Floats | None:
-        """Return each row's mean out-of-fold prediction, if there are any."""
-        return None
+class Viewable(ABC):
+    """A model of this package, which provides its own view."""
+
+    @abstractmethod
+    def _view(self, scale: str | None, nresponse: int | str | None) -> View:
+        """Return one response, on one scale."""
 
 
 def response_number(nresponse: int | str | None, names: Sequence[Any], default: int = 0) -> int:

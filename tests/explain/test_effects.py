@@ -254,3 +254,19 @@ def test_every_plot_takes_every_model(number):
 def test_refusals(call, message):
     with pytest.raises(EarthError, match=message):
         call()
+
+
+def test_a_model_is_refused_what_it_cannot_do(ozone):
+    from earthpy import bag_earth, plotres
+
+    bag = bag_earth("O3 ~ temp", ozone, n_models=2, random_state=0)
+    spread = earth("O3 ~ temp", ozone, varmod_method="const", nfold=2, ncross=2).varmod
+    for model, options, words in [
+        (bag, {"delever": True}, "no leverages"),
+        (bag, {"which": 1}, "need an earth model"),
+        (bag, {"versus": "b:"}, "needs an earth model"),
+        (bag, {"which": "glm"}, "glm="),
+        (spread, {"level": 0.9}, "varmod_method"),
+    ]:
+        with pytest.raises(EarthError, match=words):
+            plotres(model, **options)

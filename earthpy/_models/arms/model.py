@@ -19,9 +19,16 @@ from earthpy._fitting.record import EarthRecord
 from earthpy._models.earth.model import EarthModel
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
+from earthpy._support import checks as check
 from earthpy._support.numbers import format_number, format_numbers
 from earthpy._support.problems import EarthTypeError
-from earthpy._views.earth import EarthView
+from earthpy._views.capabilities import (
+    HasMixture,
+    HasTerms,
+    Refits,
+)
+from earthpy._views.linear import Terms
+from earthpy._views.record import SelectedView
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,18 +54,28 @@ class ArmsRecord:
         return replace(self.base, fit=fit, cv=None, variance=None)
 
 
-class ArmsView(EarthView):
+class ArmsView(SelectedView, HasTerms, Refits, HasMixture):
     """A mixture, for plots and explanations."""
 
-    def __init__(self, record: ArmsRecord, scale: str | None, nresponse: int | str | None) -> None:
-        super().__init__(record.combined, scale, nresponse)
-        self.arms, self.mixture, self.is_linear = record, record.mixture, record.is_linear
+    def __init__(self, arms: ArmsRecord, scale: str | None, nresponse: int | str | None) -> None:
+        super().__init__(arms.combined)
+        self._choose_response(scale, nresponse)
+        self.arms, self.mixture, self.is_linear = arms, arms.mixture, arms.is_linear
         self.caption = f"ARMS: {self.caption}"
 
-    def terms(self) -> Any:
+    def predict(self, frame: pd.DataFrame | None) -> Floats:
+        """Predict `frame`, or the training rows."""
+        rows = self.rows(frame)
+        return self.record.fit.predict(rows.x, rows.offset)[0]
+
+    def residuals(self, kind: str) -> Floats:
+        """Return the residuals, by any name that they have in least squares."""
+        check.choice("type", kind, ("response", "earth", "deviance"))
+        return self.response() - self.fitted()
+
+    def terms(self) -> Terms:
         """Return the terms, whose coefficients are shrunk."""
-        terms = super().terms()
-        return terms and terms._replace(is_plain=False)
+        return self.weighted_terms(self.mixture.combined, is_plain=False)
 
     def leverages(self) -> Floats:
         """Return the submodels' weighted mean leverage."""
@@ -78,7 +95,7 @@ class ArmsView(EarthView):
         part = sample if train is None else sample.take(train)
         if self.is_linear:
             kept = self.terms().kept(without, apart)
-            terms = [term for term, keep in zip(self.fit.terms, kept, strict=True) if keep]
+            terms = [term for term, keep in zip(self.record.fit.terms, kept, strict=True) if keep]
         else:
             terms = refit_sample(
                 part, self.options_apart(apart), self.record.predictors.names

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,8 +28,12 @@ from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthTypeError, EarthValueError
-from earthpy._views.base import View, response_number
-from earthpy._views.earth import EarthView
+from earthpy._views.base import response_number
+from earthpy._views.capabilities import (
+    HasHeldOut,
+    Refits,
+)
+from earthpy._views.record import RecordView
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,17 +65,16 @@ class BagRecord:
         return self.calibration.limits(predicted, self.spread.sd(predicted[None], predicted), level)
 
 
-class BagView(EarthView):
-    """A bag, for plots and explanations. It has no terms and no leverages of its own."""
+class BagView(RecordView, Refits, HasHeldOut):
+    """A bag, on the response's scale."""
 
     def __init__(self, bag: BagRecord, scale: str | None, nresponse: int | str | None) -> None:
-        super().__init__(
-            bag.base, check.choice("type", scale or "response", ["response"]), nresponse
-        )
-        self.bag, self.caption, self.family = bag, f"Bagged {self.caption}", None
-        self.offset = None if self.fit.family else self.offset
+        super().__init__(bag.base)
+        self._choose_response(check.choice("type", scale or "response", ["response"]), nresponse)
+        self.bag, self.caption = bag, f"Bagged {self.caption}"
+        self.offset = None if bag.base.fit.family else self.offset
 
-    @cached_property
+    @property
     def columns(self) -> list[int]:
         """The columns of x that some member reads."""
         return self.bag.columns
@@ -97,10 +99,6 @@ class BagView(EarthView):
         limits = self.bag.limits(self.predict(frame), level)
         return limits["lwr"], limits["upr"]
 
-    def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
-        """Refuse."""
-        raise EarthValueError("A bag's only bands are plotmo's, with interval='conformal'.")
-
     def refit(
         self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
     ) -> Floats:
@@ -113,9 +111,6 @@ class BagView(EarthView):
     def out_of_fold(self) -> Floats:
         """Return the out-of-bag predictions."""
         return out_of_bag(self.bag.fits, self.record.data.sample, self.bag.plan)[self.number]
-
-    residuals, leverages, error_sd = View.residuals, View.leverages, View.error_sd
-    glm_diagnostics, basis, terms = View.glm_diagnostics, View.basis, View.terms
 
 
 class BaggedModel(Saved, kind="bag", record=BagRecord):

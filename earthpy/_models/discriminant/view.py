@@ -8,18 +8,18 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.discriminant.scoring import Scoring
 from earthpy._support import checks as check
-from earthpy._views.base import View, response_number
-from earthpy._views.earth import EarthView
+from earthpy._views.base import response_number
+from earthpy._views.record import SelectedView
 
 
-class DiscriminantView(EarthView):
+class DiscriminantView(SelectedView):
     """One class's posterior probability, or one variate."""
 
     def __init__(
         self, record: EarthRecord, scoring: Scoring, classes: tuple[Any, ...], codes: Ints,
         caption: str, kind: str | None, nresponse: int | str | None,
     ) -> None:  # fmt: skip
-        super().__init__(record, "earth", None)
+        super().__init__(record)
         self.scoring, self.classes, self.codes, self.caption = scoring, classes, codes, caption
         self.is_probability = (
             check.choice("type", kind or "posterior", ("posterior", "variates")) == "posterior"
@@ -41,14 +41,10 @@ class DiscriminantView(EarthView):
 
     def predict(self, frame: pd.DataFrame | None) -> Floats:
         """Predict `frame`, or the training rows."""
-        values = self.fit.predict(self.rows(frame).x, None).T @ self.scoring.rotation
+        values = self.record.fit.predict(self.rows(frame).x, None).T @ self.scoring.rotation
         return (
             self.scoring.posterior(values, self.scoring.prior) if self.is_probability else values
         )[:, self.number]
-
-    def residuals(self, kind: str) -> Floats:
-        """Return the class indicator or centre, less the prediction."""
-        return View.residuals(self, kind)
 
     def class_codes(self) -> Floats:
         """Return each row's class."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,8 +23,14 @@ from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthTypeError, EarthValueError
-from earthpy._views.earth import EarthView
+from earthpy._views.capabilities import (
+    HasIntervals,
+    HasLeverages,
+    HasTerms,
+    Refits,
+)
 from earthpy._views.linear import Terms, joins
+from earthpy._views.record import RecordView
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,26 +49,23 @@ class SplineRecord:
         return scale * np.sqrt(1 + spread), scale * np.sqrt(spread)
 
 
-class SplineView(EarthView):
+class SplineView(RecordView, HasTerms, Refits, HasLeverages, HasIntervals):
     """A spline model, for plots and explanations."""
 
     def __init__(
         self, splines: SplineRecord, scale: str | None, nresponse: int | str | None
     ) -> None:
-        super().__init__(splines.base, scale, nresponse)
+        super().__init__(splines.base)
+        self._choose_response(scale, nresponse)
         self.splines, self.caption = splines, splines.formula
 
-    @cached_property
+    @property
     def columns(self) -> list[int]:
         """The columns of x that the components read."""
         return self.splines.fit.columns
 
     def _owners(self, component: Component) -> list[str]:
         return self.record.predictors.inputs_of(component.reads)
-
-    def singles(self) -> list[str]:
-        """Return all the variables."""
-        return self.variables
 
     def pairs(self) -> list[tuple[str, str]]:
         """Return the pairs of variables that share a component."""
@@ -74,10 +76,6 @@ class SplineView(EarthView):
         """Predict `frame`, or the training rows."""
         rows = self.rows(frame)
         return self.splines.fit.predict(rows.x, rows.offset)
-
-    def residuals(self, kind: str) -> Floats:
-        """Return the residuals."""
-        return super(EarthView, self).residuals(kind)
 
     def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
         """Return half the intervals."""
@@ -92,10 +90,6 @@ class SplineView(EarthView):
         """Return the residual standard deviation."""
         weights = np.ones(self.splines.fit.n) if self.weights is None else self.weights
         return np.sqrt(self.splines.fit.variance / weights)
-
-    def basis(self) -> pd.DataFrame:
-        """Refuse: the basis functions mean nothing alone."""
-        return super(EarthView, self).basis()
 
     def terms(self) -> Terms:
         """Return the basis functions, each under its component's name."""

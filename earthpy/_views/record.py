@@ -1,0 +1,204 @@
+"""The views that this package's models share, all of which read their data through a record."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats, read_only
+from earthpy._core.terms import MISSING, Term, degree, evaluate
+from earthpy._design.table import Table
+from earthpy._fitting import prediction
+from earthpy._fitting.options import Options, ask_allowed
+from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.sample import Sample
+from earthpy._support import checks as check
+from earthpy._support.portable import Portable
+from earthpy._support.problems import EarthValueError
+from earthpy._views.base import View, response_number
+from earthpy._views.capabilities import (
+    HasBasis,
+    HasLeverages,
+)
+from earthpy._views.linear import Terms, joins
+
+
+def _interacting(term: Term) -> Term:
+    return tuple(hinge for hinge in term if hinge.direction != MISSING)
+
+
+class RecordView(View):
+    """The data of an earth model's ``record``, with predictions left to each kind of model."""
+
+    def __init__(self, record: EarthRecord) -> None:
+        self.record, sample = record, record.data.sample
+        self.coded, self.classes = record.predictors.coded_inputs, record.response.classes
+        self.offset, self.weights = sample.offset, sample.least_squares_weights
+        self.caption = str(record.call.formula)
+
+    def _choose_response(self, scale: str | None, nresponse: int | str | None) -> None:
+        """Look at one of the record's own responses, on the "response", "link" or "earth" scale."""
+        self.scale = check.choice("type", scale or "response", ("response", "link", "earth"))
+        names, sample = self.record.response.names, self.record.data.sample
+        family, self.number = self.record.fit.family, response_number(nresponse, names)
+        self.observed = None if family and self.scale == "link" else sample.y[self.number]
+        self.is_probability = bool(family and family.is_binomial and self.scale == "response")
+        self.label = names[self.number]
+        if family:
+            unit = "probability" if family.is_binomial else "mean"
+            notes = {"response": f"{unit}, response scale", "link": f"{family.link} link scale"}
+            self.label += f" ({notes.get(self.scale, 'least-squares fit')})"
+            if self.scale != "earth":
+                self.weights = sample.prior_weights
+
+    @property
+    @abstractmethod
+    def columns(self) -> list[int]:
+        """The columns of x that predictions and intervals read."""
+
+    @abstractmethod
+    def predict(self, frame: pd.DataFrame | None) -> Floats:
+        """Predict `frame`, or the training rows."""
+
+    def fitted(self) -> Floats:
+        """Return the training rows' predictions."""
+        return self.predict(None)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The inputs, on the training rows."""
+        table, call = self.record.data.table, self.record.call
+        inputs = list(self.record.predictors.inputs)
+        if matrices := [name for name in inputs if name in table.matrices]:
+            raise EarthValueError(f"{matrices[0]!r} is a matrix; fit its columns to plot them.")
+        extra = [call.offset_column] if call.offset_column not in (None, *inputs) else []
+        return table.frame[inputs + extra]
+
+    @property
+    def variables(self) -> list[str]:
+        """The inputs of the predictors; an offset's are not among them."""
+        predictors = self.record.predictors
+        return predictors.inputs_of(range(len(predictors.names)))
+
+    @property
+    def all_columns(self) -> pd.DataFrame:
+        """The caller's columns, on the training rows."""
+        return self.record.data.table.frame
+
+    @property
+    def needed(self) -> list[str]:
+        """The inputs of `columns`, and of the offsets."""
+        predictors, offset = self.record.predictors, self.record.call.offset_column
+        return list(
+            dict.fromkeys(
+                [
+                    *predictors.inputs_of(self.columns),
+                    *predictors.offset_inputs,
+                    *filter(None, [offset]),
+                ]
+            )
+        )
+
+    @property
+    def row_labels(self) -> pd.Index:
+        """The labels of the training rows."""
+        return self.record.data.index
+
+    def _inputs(self, term: Term) -> list[str]:
+        found = self.record.predictors.inputs_of(hinge.column for hinge in term)
+        return sorted(found, key=self.record.predictors.inputs.index)
+
+    def pairs_in(self, terms: list[Term]) -> list[tuple[str, str]]:
+        """Return the pairs of variables that share one of the `terms`."""
+        found = {
+            pair
+            for term in terms
+            for pair in itertools.combinations(self._inputs(_interacting(term)), 2)
+        }
+        return sorted(found, key=lambda pair: tuple(map(self.record.predictors.inputs.index, pair)))
+
+    def rows(self, frame: pd.DataFrame | None) -> prediction.Rows:
+        """Read `frame`. An offset that was given as an array is held at its median."""
+        record, offset = self.record, None
+        if frame is not None and "offset" in record.call.given and not record.call.offset_column:
+            offset = np.full(len(frame), self._median_offset)
+        return prediction.rows_for(record, frame, self.columns, offset)
+
+    @cached_property
+    def _median_offset(self) -> float:
+        in_formula = self.record.predictors.offset(Table(self.frame))
+        total: Any = self.record.data.sample.offset
+        return float(np.median(total if in_formula is None else total - in_formula))
+
+    def class_codes(self) -> Floats:
+        """Return each row's class."""
+        y = self.record.data.sample.y
+        return y[0] if len(y) == 1 else y.argmax(axis=0).astype(float)
+
+    def sample_without(self, without: Collection[str]) -> Sample:
+        """Return the training rows, with the columns that read these variables set to zero."""
+        sample, predictors = self.record.data.sample, self.record.predictors
+        if not without:
+            return sample
+        gone = [bool({*predictors.inputs_of([j])} & {*without}) for j in range(len(sample.x))]
+        return replace(sample, x=read_only(np.where(np.array(gone)[:, None], 0.0, sample.x)))
+
+    def options_apart(self, apart: Collection[str]) -> Options:
+        """Return the model's options, with the variables `apart` kept from interacting."""
+        options, predictors = self.record.options, self.record.predictors
+        if not apart:
+            return options
+
+        def allowed(degree: int, pred: int, parents: Any, namesx: Any, first: bool) -> bool:
+            if joins(predictors.inputs_of([pred, *np.flatnonzero(parents)]), apart):
+                return False
+            return ask_allowed(options.allowed, degree, pred, parents, namesx, first)
+
+        return replace(options, allowed=Portable(allowed))
+
+
+class SelectedView(RecordView, HasBasis, HasLeverages):
+    """A model that rests on the terms that the record selected."""
+
+    @property
+    def columns(self) -> list[int]:
+        """The columns of x that predictions and intervals read."""
+        return (
+            prediction.interval_columns(self.record, "cint")
+            if self.record.variance
+            else self.record.fit.columns
+        )
+
+    def singles(self) -> list[str]:
+        """Return the variables of additive terms and, as R does, every factor that is used."""
+        block_of, chosen = self.record.predictors.block_of, set()
+        for term in self.record.fit.terms:
+            for hinge in _interacting(term):
+                if degree(term) == 1 or any(v.levels for v in block_of[hinge.column].variables):
+                    chosen.update(self._inputs((hinge,)))
+        return [name for name in self.variables if name in chosen]
+
+    def pairs(self) -> list[tuple[str, str]]:
+        """Return the pairs of variables that share a selected term."""
+        return self.pairs_in(self.record.fit.terms)
+
+    def leverages(self) -> Floats:
+        """Return the leverages of least squares on the terms."""
+        return self.record.fit.leverages(self.record.data.sample)
+
+    def basis(self) -> pd.DataFrame:
+        """Return the selected terms, without the intercept."""
+        values = evaluate(self.record.fit.terms[1:], self.record.data.sample.x)
+        return pd.DataFrame(values.T, columns=self.record.term_names[1:], copy=False)
+
+    def weighted_terms(self, coefficients: Floats, is_plain: bool = True) -> Terms:
+        """Return the terms with these `coefficients`."""
+        record, terms = self.record, self.record.fit.terms
+        owners = [frozenset(self._inputs(term)) for term in terms]
+        matrix = evaluate(terms, record.data.sample.x).T
+        return Terms(matrix, record.term_names, owners, coefficients, is_plain)
