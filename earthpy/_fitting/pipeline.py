@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.forward import Forward, Step
-from earthpy._fitting.crossval.folds import random_folds
-from earthpy._fitting.crossval.run import cross_validate, rsq_by_size
+from earthpy._fitting.crossval.folds import Folds, random_folds
+from earthpy._fitting.crossval.run import CrossValidation, cross_validate, rsq_by_size
 from earthpy._fitting.fit import Fit, find_terms, select_terms, straight_lines
 from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
@@ -42,13 +42,7 @@ def fit_prepared(
     elif options.trace >= 1:
         print("Skipped the forward pass")
 
-    cv = out_of_fold = oof_rsq = size = None
-    if folds is not None:
-        cv, out_of_fold = cross_validate(sample, folds, options, names)
-        if options.pmethod == "cv":
-            oof_rsq = rsq_by_size(cv, sample, folds, len(forward.terms))[0]
-            size = _best_size(oof_rsq, options)
-    fit = select_terms(forward, sample, options, size)
+    fit, cv, out_of_fold, oof_rsq = _select(forward, sample, folds, options, names)
     tracer.pruning(fit, stop_reason(forward, options, len(names)), options.pmethod)
     _warn_about_glm(fit, responses)
     if cv is not None:
@@ -84,19 +78,34 @@ def fit_prepared(
     )
 
 
-def _best_size(oof_rsq: Floats, options: Options) -> int:
-    return 1 + int(np.nan_to_num(oof_rsq[-1, : options.nprune], nan=-np.inf).argmax())
+class _Selection(NamedTuple):
+    fit: Fit
+    cv: CrossValidation | None = None
+    out_of_fold: Floats | None = None
+    oof_rsq: Floats | None = None  # when it chose the size
+
+
+def _select(
+    forward: Forward, sample: Sample, folds: Folds | None, options: Options, names: Sequence[str]
+) -> _Selection:
+    """Run any folds, and prune to the size that they or the GCV choose."""
+    if folds is None:
+        return _Selection(select_terms(forward, sample, options))
+    cv, out_of_fold = cross_validate(sample, folds, options, names)
+    oof_rsq = size = None
+    if options.pmethod == "cv":
+        oof_rsq = rsq_by_size(cv, sample, folds, len(forward.terms))[0]
+        size = 1 + int(np.nan_to_num(oof_rsq[-1, : options.nprune], nan=-np.inf).argmax())
+    return _Selection(select_terms(forward, sample, options, size), cv, out_of_fold, oof_rsq)
 
 
 def refit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
     """Fit other rows quietly, with only the stages that decide the terms and coefficients."""
     options = replace(options, progress=False)
-    forward, size = find_terms(sample, options, names), None
+    forward, folds = find_terms(sample, options, names), None
     if options.pmethod == "cv":
         folds = random_folds(sample.y, options.nfold or 5, options.ncross or 1, options)
-        cv = cross_validate(sample, folds, options, names)[0]
-        size = _best_size(rsq_by_size(cv, sample, folds, len(forward.terms))[0], options)
-    return select_terms(forward, sample, options, size)
+    return _select(forward, sample, folds, options, names).fit
 
 
 def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> EarthRecord:
