@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ _CURVE_STYLES: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Cloud:
-    """One panel's points. ``curves`` gives the curves for some of the rows."""
+    """One panel's points. ``curves`` gives the curves for some rows, or holds each slice's."""
 
     name: str
     x: Floats
@@ -38,7 +38,7 @@ class Cloud:
     slices: Slices
     axis: Axis | None = None
     through_origin: bool = False
-    curves: Callable[[Ints], Curves] | None = None
+    curves: Callable[[Ints], Curves] | dict[str, Curves] | None = None
     has_line: bool = True
 
     @property
@@ -64,16 +64,19 @@ class Cloud:
         middle, slope = regress(np.vander(x - x.mean(), 2, increasing=True), y, weights)
         return float(middle - slope * x.mean()), float(slope)
 
-    def own_curves(self, rows: Ints) -> Curves:
-        """Return the model's curves, or else the level means or a smooth."""
-        if self.curves:
-            return self.curves(rows)
-        return {"mean" if self.is_factor else "smooth": self.smooth(rows, self.y[rows])}
+    @cached_property
+    def slice_curves(self) -> dict[str, Curves]:
+        """Each slice's curves: the model's, or else the level means or a smooth."""
+        if isinstance(self.curves, dict):
+            return self.curves
+        name = "mean" if self.is_factor else "smooth"
+        find = self.curves or (lambda rows: {name: self.smooth(rows, self.y[rows])})
+        return {label: find(rows) for label, rows in self.parts().items()}
 
     def heights(self) -> Floats:
         """Return the least and most height of the points and of the curves."""
-        parts = self.parts().values()
-        return _range([self.y, *(y for rows in parts for _, y in self.own_curves(rows).values())])
+        each = self.slice_curves.values()
+        return _range([self.y, *(y for curves in each for _, y in curves.values())])
 
     def smooth(self, rows: Ints, y: Floats) -> tuple[Floats, Floats]:
         """Smooth values `y` of some `rows` against x."""
@@ -116,8 +119,8 @@ class Effect:
         frames = [
             pd.DataFrame({"variable": cloud.name, "slice": label, "curve": name, "x": x, "y": y})
             for cloud in self._clouds
-            for label, rows in cloud.parts().items()
-            for name, (x, y) in cloud.own_curves(rows).items()
+            for label, curves in cloud.slice_curves.items()
+            for name, (x, y) in curves.items()
         ]
         return pd.concat(frames, ignore_index=True)
 
@@ -186,7 +189,7 @@ def _paint(ax: Any, cloud: Cloud, parts: dict[str, Ints], limits: Any, key: bool
             entries[label if several else "least squares"] = line
         if several and cloud.has_line and not cloud.is_factor:
             continue  # a smooth for each slice as well would be clutter
-        for name, curve in cloud.own_curves(rows).items():
+        for name, curve in cloud.slice_curves[label].items():
             stem, _, rest = name.partition(" ")
             style = _CURVE_STYLES.get(stem, {"color": canvas.BLUE, "lw": 1.8})
             style = style | ({"lw": 0.7} if rest.endswith("sd") else {})

@@ -68,7 +68,8 @@ def importance(
     generator = read_options({"random_state": random_state}).generator
     repeats, count = check.whole("repeats", repeats, 2), len(study.used)
     by_algebra = bool(study.terms and study.terms.is_plain and not study.family)
-    rsq = cache(_algebraic(study) if by_algebra else _refitted(study))
+    columns_rsq = _columns_rsq(study)
+    rsq = cache(_algebraic(study, columns_rsq) if by_algebra else _refitted(study))
     most = _EXACT_BY_ALGEBRA if by_algebra else _EXACT_BY_REFITS
     for name in methods:
         if name in ("nsubsets", "gcv", "rss"):
@@ -86,7 +87,7 @@ def importance(
                 "Use 'lmg', which then samples, or 'permutation'."
             )
         elif name == "arms":
-            values = _mixed(study, generator)
+            values = _mixed(study, columns_rsq, generator)
         else:
             values = shares.over_orders(shares.every_subset(rsq, count), name == "pmvd")
         table[name] = pd.Series(values.mean(axis=0) if values.ndim == 2 else values, study.used)
@@ -110,15 +111,20 @@ def _target(study: Study) -> Floats:
 
 def _columns_rsq(study: Study) -> Callable[[bytes], float]:
     """Return the RSq of least squares on the columns that a mask, as bytes, picks."""
-    both = np.column_stack([study.columns.matrix, _target(study)])
-    if not np.ptp(both[:, :-1], axis=0).all():  # with an intercept, centring loses nothing
-        both = np.where(np.ptp(both, axis=0) > 0, both - both.mean(axis=0), both)
-    r = np.asarray(np.linalg.qr(both * np.sqrt(study.weights)[:, None], mode="r"))
-    sizes, null = np.linalg.norm(r[:, :-1], axis=0), study.null_loss * study.weights.sum()
-    r[:, :-1] /= np.where(sizes, sizes, 1)
+
+    @cache
+    def triangle() -> Floats:
+        both = np.column_stack([study.columns.matrix, _target(study)])
+        if not np.ptp(both[:, :-1], axis=0).all():  # with an intercept, centring loses nothing
+            both = np.where(np.ptp(both, axis=0) > 0, both - both.mean(axis=0), both)
+        r = np.asarray(np.linalg.qr(both * np.sqrt(study.weights)[:, None], mode="r"))
+        sizes = np.linalg.norm(r[:, :-1], axis=0)
+        r[:, :-1] /= np.where(sizes, sizes, 1)
+        return r
 
     @cache
     def rsq(picked: bytes) -> float:
+        r, null = triangle(), study.null_loss * study.weights.sum()
         columns = r[:, :-1][:, np.frombuffer(picked, bool)]
         rest = r[:, -1] - columns @ np.linalg.lstsq(columns, r[:, -1], 1e-11)[0]
         return float(1 - rest @ rest / null) if null else 0.0
@@ -126,8 +132,7 @@ def _columns_rsq(study: Study) -> Callable[[bytes], float]:
     return rsq
 
 
-def _algebraic(study: Study) -> Callable[[int], float]:
-    rsq = _columns_rsq(study)
+def _algebraic(study: Study, rsq: Callable[[bytes], float]) -> Callable[[int], float]:
     return lambda mask: rsq(study.columns.kept(_left_out(study, mask)).tobytes())
 
 
@@ -140,7 +145,7 @@ def _refitted(study: Study) -> Callable[[int], float]:
     return rsq
 
 
-def _mixed(study: Study, generator: Any) -> Floats:
+def _mixed(study: Study, rsq: Callable[[bytes], float], generator: Any) -> Floats:
     """Average the submodels' LMG. LMG is linear in the subsets' RSq, so those are averaged."""
     terms = study.columns
     if study.family or terms.owners[0]:
@@ -149,7 +154,7 @@ def _mixed(study: Study, generator: Any) -> Floats:
         mixture = study.view.mixture
     else:
         mixture = mix(terms.matrix, _target(study), study.weights, SPLITS, KEEP, generator)
-    rsq, count = _columns_rsq(study), len(study.used)
+    count = len(study.used)
     places = 1 << np.arange(len(terms.names))
     members = (mixture.members > 0) @ places
 

@@ -270,3 +270,11 @@ def test_a_model_is_refused_what_it_cannot_do(ozone):
     ]:
         with pytest.raises(EarthError, match=words):
             plotres(model, **options)
+
+
+def test_each_curve_is_smoothed_once(ozone, monkeypatch):
+    calls = []
+    monkeypatch.setattr("earthpy._explain.effect.lowess", lambda x, y: calls.append(1) or (x, y))
+    effect = effects.marginal(earth("O3 ~ temp + ibh", ozone))
+    effect.plot()
+    assert len(calls) == effect.curves["variable"].nunique() == 2

@@ -135,3 +135,9 @@ def test_arms_refuses_what_it_cannot_mix():
         arms("y ~ .", friedman(100, 23))
     with pytest.raises(EarthError, match="without glm"):
         arms(earth("survived ~ .", TITANIC, glm="binomial"))
+
+
+def test_permutation_alone_factorises_nothing(ozone, monkeypatch):
+    model = earth("O3 ~ temp + ibh", ozone)
+    monkeypatch.delattr(np.linalg, "qr")
+    assert importance(model, "permutation", repeats=2).index[0] == "temp"
