@@ -1,5 +1,6 @@
 """A model's slopes in the user's own variables."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,26 +13,46 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.prediction import rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 
 
 def gradient(
-    record: EarthRecord, newdata: Any, offset: Any, scale: str, response: int
+    record: EarthRecord,
+    newdata: Any,
+    offset: Any,
+    scale: str,
+    response: int,
+    members: Sequence[Fit] = (),
 ) -> pd.DataFrame:
-    """Apply the chain rule: through the link, the terms, and the formula's transforms."""
-    fit, predictors = record.fit, record.predictors
-    rows = rows_for(record, newdata, fit.columns, offset)
-    table, x = record.data.table if rows.table is None else rows.table, fit.bounded(rows.x)
-    coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
-    by_column = slopes(fit.terms, coefficients[:, response], x)
+    """Apply the chain rule: through the link, the terms, and the formula's transforms.
+
+    With `members`, it is the mean of their slopes.
+    """
+    fits, predictors = members or [record.fit], record.predictors
+    columns = sorted({j for fit in fits for j in fit.columns})
+    rows = rows_for(record, newdata, columns, offset, members=members)
+    table = record.data.table if rows.table is None else rows.table
+    by_column = {j: np.zeros(len(table)) for j in columns}
+    by_offset = np.zeros(len(table))
+    for fit in fits:
+        x, link = fit.bounded(rows.x), fit.predict(rows.x, rows.offset, "link")[response]
+        family = fit.family if scale == "response" else None
+        outer = family.build().link.inverse_deriv(link) if family else 1.0
+        outer = np.where(np.isnan(link), np.nan, outer) / len(fits)
+        by_offset += outer
+        coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
+        for j, slope in slopes(fit.terms, coefficients[:, response], x).items():
+            by_column[j] += np.where((x[j] < rows.x[j]) | (x[j] > rows.x[j]), 0, slope * outer)
+
     variables = [v for block in predictors.blocks for v in block.variables]
     factors = {v.name for v in variables if v.levels is not None} | predictors.coded_inputs
     named = [] if offset is not None else filter(None, [record.call.offset_column])
-    found = {name: np.ones(len(table)) for name in named}
+    found = dict.fromkeys(named, by_offset)
     for name in (name for name in predictors.inputs if name not in factors):
-        total = found.setdefault(name, np.zeros(len(table)))
+        total = found.setdefault(name, 0 * by_offset)
         own = [j for j in by_column if name in _smooth_inputs(predictors, j)]
         is_plain = all(
             len(block.variables) == 1 and isinstance(block.variables[0].node, Name)
@@ -44,18 +65,11 @@ def gradient(
             if (differences := _differences(record, table, name, own)) is None:
                 del found[name]
                 continue
-            inner, total = differences[:-1], total + differences[-1]
+            inner, total = differences[:-1], total + differences[-1] * by_offset
         for j, slope in zip(own, inner, strict=True):
-            total = total + np.where(
-                (x[j] < rows.x[j]) | (x[j] > rows.x[j]), 0, by_column[j] * np.nan_to_num(slope)
-            )
+            total = total + by_column[j] * np.nan_to_num(slope)
         found[name] = total
-    result = pd.DataFrame(found, pd.RangeIndex(len(table)) if rows.labels is None else rows.labels)
-    link = fit.predict(rows.x, rows.offset, "link")[response]
-    outer = (
-        fit.family.build().link.inverse_deriv(link) if fit.family and scale == "response" else 1.0
-    )
-    return result.mul(np.where(np.isnan(link), np.nan, outer), axis=0)
+    return pd.DataFrame(found, pd.RangeIndex(len(table)) if rows.labels is None else rows.labels)
 
 
 def _smooth_inputs(predictors: Predictors, column: int) -> list[str]:

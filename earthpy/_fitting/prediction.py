@@ -41,8 +41,12 @@ def rows_for(
     offset: Any = None,
     *,
     add_offset: bool = True,
+    members: Sequence[Fit] = (),
 ) -> Rows:
-    """Read `newdata`, or take the training rows. Only `columns` of x are needed."""
+    """Read `newdata`, or take the training rows. Only `columns` of x are needed.
+
+    A bag's `members` add their training ranges to the record's.
+    """
     if newdata is None:
         if offset is not None:
             raise EarthValueError("offset goes with newdata; the training rows have their own.")
@@ -51,7 +55,7 @@ def rows_for(
     table, expanded, labelled = read_newdata(newdata, predictors, call.formula.positional)
     x = table.frame.to_numpy(float).T if expanded else predictors.matrix(table, columns)
     if record.options.extrapolate == "warn":
-        warn_if_outside(record, x, columns)
+        _warn_if_outside(record, x, columns, members)
     total = None
     if add_offset:
         if offset is None and "offset" in call.given and call.offset_column is None:
@@ -78,8 +82,8 @@ def extrapolating(record: EarthRecord, how: Extrapolate) -> EarthRecord:
     return replace(record, fit=fit, options=options)
 
 
-def warn_if_outside(
-    record: EarthRecord, x: Floats, columns: list[int], others: Sequence[Fit] = ()
+def _warn_if_outside(
+    record: EarthRecord, x: Floats, columns: list[int], others: Sequence[Fit]
 ) -> None:
     """Warn if x, in these `columns`, passes the ranges that the fit and any `others` saw."""
     seen: dict[int, list[float]] = {}

@@ -203,3 +203,18 @@ def test_the_estimators_take_them_all():
     assert_close(bagged.feature_importances_.sum(), 1)
     numbers = x[["age", "sibsp"]].to_numpy()
     assert np.isfinite(EarthRegressor(na_action="model").fit(numbers, y).predict(numbers)).all()
+
+
+def test_a_bags_gradient_reads_the_rows_once(titanic):
+    calls = []
+
+    def root(values):
+        calls.append(1)
+        return values**0.5
+
+    bag = bag_earth("survived ~ root(age) + sex", titanic, glm="binomial", n_models=5, nk=5)
+    rows = titanic[:9].assign(age=titanic["age"][:9] + 0.123)
+    up, down = (bag.predict(rows.assign(age=rows["age"] + h)) for h in (1e-5, -1e-5))
+    calls.clear()
+    assert_close(bag.gradient(rows)["age"], (up - down) / 2e-5, 1e-4)
+    assert len(calls) <= 3  # the rows, and a step to each side

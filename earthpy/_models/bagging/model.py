@@ -168,11 +168,7 @@ class BaggedModel(Saved, kind="bag", record=BagRecord):
         if extrapolate is not None:
             base = prediction.extrapolating(base, extrapolate)
             fits = tuple(replace(fit, clamps=extrapolate == "clamp") for fit in fits)
-        rows = prediction.rows_for(
-            prediction.extrapolating(base, "linear"), newdata, bag.columns, offset
-        )
-        if newdata is not None and base.options.extrapolate == "warn":
-            prediction.warn_if_outside(base, rows.x, bag.columns, fits)
+        rows = prediction.rows_for(base, newdata, bag.columns, offset, members=fits)
         values = mean_prediction(fits, rows.x, rows.offset)
         if check.choice("interval", interval, ("none", "conformal")) == "conformal":
             level = check.number("level", level, 0, 1, strict=True)
@@ -194,9 +190,7 @@ class BaggedModel(Saved, kind="bag", record=BagRecord):
         DataFrame
         """
         number = response_number(nresponse, self._base.response.names)
-        members = (replace(self._base, fit=fit) for fit in self._record.fits)
-        each = [gradient(member, newdata, offset, "response", number) for member in members]
-        return sum(each[1:], each[0]) / len(each)
+        return gradient(self._base, newdata, offset, "response", number, self._record.fits)
 
     def evimp(self, *, sqrt: bool = True, by_variable: bool = False) -> pd.DataFrame:
         """Average the members' importance.
