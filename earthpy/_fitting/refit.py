@@ -1,7 +1,6 @@
 """Fit a model again with something changed."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from copy import deepcopy
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +17,7 @@ from earthpy._fitting.fit import fit_sample
 from earthpy._fitting.options import OPTION_NAMES, forward_settings, read_options
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare
+from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, private_copy
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
 from earthpy._support.repeat import repeat
@@ -49,11 +48,6 @@ _LATER_STAGES = frozenset(
         *(n for n in OPTION_NAMES if n.startswith("varmod_")),
     ]
 )
-
-
-def private_copy(value: Any) -> Any:
-    """Return a row argument in a form that the caller's later edits cannot reach."""
-    return deepcopy(list(value) if isinstance(value, Iterator) else value)
 
 
 def update(

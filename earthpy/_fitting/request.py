@@ -1,6 +1,7 @@
 """What the user asked for, turned into the numbers that get fitted."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,14 @@ from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._core.terms import Kinds
 from earthpy._design import rows as row_inputs
 from earthpy._design.evaluate import column_names
-from earthpy._design.formula import Formula, Matrices, build_matrices, right_side
+from earthpy._design.formula import (
+    Formula,
+    Matrices,
+    build_matrices,
+    read_formula,
+    read_xy,
+    right_side,
+)
 from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._design.table import Table
@@ -22,6 +30,7 @@ from earthpy._fitting.sample import Sample
 from earthpy._support.problems import EarthTypeError, EarthValueError, warn
 
 ROW_ARGUMENTS = ("weights", "subset", "offset", "folds")
+_USAGE = 'Call earth("y ~ x", data=frame) or earth(x, y).'
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +54,30 @@ class Prepared:
     sample: Sample
     rows: Ints | None
     omitted: int
+
+
+def read_request(
+    formula: Any, data: Any, arguments: Mapping[str, Any], scope: Mapping[str, Any]
+) -> Request:
+    """Read the data of a call, from a formula or from x and y, given by position or by name."""
+    x, y = arguments.get("x"), arguments.get("y")
+    if isinstance(formula, str):
+        if x is not None or y is not None:
+            raise EarthTypeError(f"Give a formula, or x and y, but not both. {_USAGE}")
+        source = read_formula(formula, data, scope)
+    else:
+        xs, ys = (
+            [value for value in pair if value is not None] for pair in ((formula, x), (data, y))
+        )
+        if len(xs) != 1 or len(ys) != 1 or isinstance(ys[0], str):
+            raise EarthTypeError(f"A formula is needed, or one x and one y. {_USAGE}")
+        source = read_xy(xs[0], ys[0])
+    return Request(*source, **{name: private_copy(arguments.get(name)) for name in ROW_ARGUMENTS})
+
+
+def private_copy(value: Any) -> Any:
+    """Return a row argument in a form that the caller's later edits cannot reach."""
+    return deepcopy(list(value) if isinstance(value, Iterator) else value)
 
 
 def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:

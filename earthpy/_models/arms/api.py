@@ -7,8 +7,9 @@ from earthpy._design.evaluate import caller_scope
 from earthpy._fitting.mixing import KEEP, SPLITS, mix
 from earthpy._fitting.options import read_options
 from earthpy._fitting.pipeline import fit_linear
-from earthpy._models.arms.model import ArmsModel, ArmsRecord
-from earthpy._models.earth.api import read_request
+from earthpy._fitting.request import read_request
+from earthpy._models.arms.model import ArmsModel
+from earthpy._models.arms.record import ArmsRecord
 from earthpy._models.earth.model import EarthModel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError

@@ -9,10 +9,11 @@ from earthpy._design.evaluate import caller_scope
 from earthpy._fitting.crossval.scores import rsq
 from earthpy._fitting.options import OPTION_NAMES, read_options
 from earthpy._fitting.pipeline import fit_request
+from earthpy._fitting.request import read_request
 from earthpy._fitting.variance.conformal import SPREAD_METHODS, calibrate_held_out
 from earthpy._models.bagging.members import Plan, fit_members, out_of_bag
-from earthpy._models.bagging.model import BaggedModel, BagRecord
-from earthpy._models.earth.api import read_request
+from earthpy._models.bagging.model import BaggedModel
+from earthpy._models.bagging.record import BagRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 

@@ -1,116 +1,30 @@
 """The fitted bag."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats, Ints
 from earthpy._explain.gradient import gradient
-from earthpy._files.audit import check_fit, check_variance
 from earthpy._files.export.api import Language, export
 from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
 from earthpy._fitting import prediction
-from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import Extrapolate
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.variance.conformal import Calibration
-from earthpy._fitting.variance.irls import Variance
-from earthpy._models.bagging.members import Plan, fit_members, mean_prediction, out_of_bag
-from earthpy._models.earth.fields import by_response, labelled_predictions
+from earthpy._models.bagging.members import mean_prediction, out_of_bag
+from earthpy._models.bagging.record import BagRecord
+from earthpy._models.bagging.view import BagView
+from earthpy._models.labels import by_response, labelled_predictions
 from earthpy._plots.models import Importance
 from earthpy._report.importance import importance_table
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
-from earthpy._support.problems import EarthTypeError, EarthValueError
+from earthpy._support.problems import EarthTypeError
 from earthpy._views.base import response_number
-from earthpy._views.capabilities import (
-    HasHeldOut,
-    Refits,
-)
-from earthpy._views.record import RecordView
-
-
-@dataclass(frozen=True, slots=True)
-class BagRecord:
-    """``base`` is the fit to all rows, which reads the data. Scores are for each response."""
-
-    base: EarthRecord
-    fits: tuple[Fit, ...]
-    plan: Plan
-    oob_mse: Floats
-    oob_rsq: Floats
-    spread: Variance | None = None
-    calibration: Calibration | None = None
-
-    def __post_init__(self) -> None:
-        for fit in self.fits:
-            check_fit(fit, len(self.base.predictors.names), len(self.base.response.names))
-        check_variance(self.spread, 1)
-
-    @property
-    def columns(self) -> list[int]:
-        """The columns of x that some member reads."""
-        return sorted({j for fit in self.fits for j in fit.columns})
-
-    def limits(self, predicted: Floats, level: float) -> dict[str, Floats]:
-        """Return the conformal fit, lwr and upr."""
-        if self.spread is None or self.calibration is None:
-            raise EarthValueError("interval='conformal' needs a bag of one response, without glm=.")
-        return self.calibration.limits(predicted, self.spread.sd(predicted[None], predicted), level)
-
-
-class BagView(RecordView, Refits, HasHeldOut):
-    """A bag, on the response's scale."""
-
-    def __init__(self, bag: BagRecord, scale: str | None, nresponse: int | str | None) -> None:
-        super().__init__(bag.base)
-        self._choose_response(check.choice("type", scale or "response", ["response"]), nresponse)
-        self.bag, self.caption = bag, f"Bagged {self.caption}"
-        self.offset = None if bag.base.fit.family else self.offset
-
-    @property
-    def columns(self) -> list[int]:
-        """The columns of x that some member reads."""
-        return self.bag.columns
-
-    def singles(self) -> list[str]:
-        """Return every variable that is used."""
-        return self.record.predictors.inputs_of(self.columns)
-
-    def pairs(self) -> list[tuple[str, str]]:
-        """Return the pairs that interact in at least half of the members."""
-        each = [self.pairs_in(fit.terms) for fit in self.bag.fits]
-        pairs = self.pairs_in([term for fit in self.bag.fits for term in fit.terms])
-        return [pair for pair in pairs if 2 * sum(pair in own for own in each) >= len(each)]
-
-    def predict(self, frame: pd.DataFrame | None) -> Floats:
-        """Predict `frame`, or the training rows."""
-        rows = self.rows(frame)
-        return mean_prediction(self.bag.fits, rows.x, rows.offset)[self.number]
-
-    def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
-        """Return the conformal limits."""
-        limits = self.bag.limits(self.predict(frame), level)
-        return limits["lwr"], limits["upr"]
-
-    def refit(
-        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
-    ) -> Floats:
-        """Bag again."""
-        sample, names = self.sample_without(without), self.record.predictors.names
-        part = sample if train is None else sample.take(train)
-        fits = fit_members(part, self.options_apart(apart), names, self.bag.plan)
-        return mean_prediction(fits, sample.x, sample.offset)[self.number]
-
-    def out_of_fold(self) -> Floats:
-        """Return the out-of-bag predictions."""
-        return out_of_bag(self.bag.fits, self.record.data.sample, self.bag.plan)[self.number]
 
 
 class BaggedModel(Saved, kind="bag", record=BagRecord):

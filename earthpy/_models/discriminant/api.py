@@ -13,16 +13,12 @@ from earthpy._design.formula import with_responses
 from earthpy._fitting.fit import Fit, fit_sample, select_terms, straight_lines
 from earthpy._fitting.options import OPTION_NAMES, read_options
 from earthpy._fitting.pipeline import fit_prepared
-from earthpy._fitting.request import prepare
+from earthpy._fitting.request import prepare, read_request
 from earthpy._fitting.sample import Sample
 from earthpy._models.discriminant import scoring
-from earthpy._models.discriminant.model import (
-    DiscriminantModel,
-    DiscriminantRecord,
-    class_values,
-    count_pairs,
-)
-from earthpy._models.earth.api import earth, read_request
+from earthpy._models.discriminant.model import DiscriminantModel
+from earthpy._models.discriminant.record import DiscriminantRecord, class_values, count_pairs
+from earthpy._models.earth.api import earth
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 

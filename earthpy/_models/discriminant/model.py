@@ -1,21 +1,18 @@
 """The fitted discriminant model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._design.formula import Formula
-from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
 from earthpy._fitting.prediction import rows_for
-from earthpy._fitting.record import EarthRecord
-from earthpy._models.discriminant.scoring import Scoring
+from earthpy._models.discriminant.record import DiscriminantRecord, class_values, count_pairs
 from earthpy._models.discriminant.view import DiscriminantView
 from earthpy._models.earth.model import EarthModel
 from earthpy._plots.canvas import render
@@ -24,33 +21,6 @@ from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
 
 DiscriminantType: TypeAlias = Literal["class", "posterior", "variates", "distances", "hierarchical"]
-
-
-@dataclass(frozen=True, slots=True)
-class DiscriminantRecord:
-    """``fitted`` is the regression on the scores, and ``response`` reads the true classes."""
-
-    kind: str
-    formula: Formula
-    fitted: EarthRecord
-    response: Response
-    classes: tuple[Any, ...]
-    scoring: Scoring
-    counts: Ints  # the training rows by predicted and true class
-    deviance: float
-
-
-def class_values(response: Response, y: Floats) -> np.ndarray:
-    """Return each row's class, given the response's columns."""
-    if response.classes is None:
-        return np.asarray(y[0])
-    codes = y.argmax(axis=0) if len(y) > 1 else (y[0] > 0).astype(int)
-    return np.array([*response.classes, None], object)[np.where(np.isnan(y[0]), -1, codes)]
-
-
-def count_pairs(predicted: Ints, true: Ints, classes: int) -> Ints:
-    """Count rows by predicted and true class."""
-    return np.bincount(predicted * classes + true, minlength=classes**2).reshape(classes, classes)
 
 
 class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):

@@ -1,12 +1,11 @@
 """`earth` and the functions that go with it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from earthpy._design.evaluate import caller_scope
-from earthpy._design.formula import read_formula, read_xy
 from earthpy._fitting.options import (
     OPTION_NAMES,
     Extrapolate,
@@ -16,15 +15,11 @@ from earthpy._fitting.options import (
     read_options,
 )
 from earthpy._fitting.pipeline import fit_request
-from earthpy._fitting.refit import private_copy
-from earthpy._fitting.request import ROW_ARGUMENTS, Request
+from earthpy._fitting.request import ROW_ARGUMENTS, read_request
 from earthpy._models.earth.model import EarthModel, earth_record
 from earthpy._plots.models import Importance
 from earthpy._report.importance import importance_table
 from earthpy._support import checks as check
-from earthpy._support.problems import EarthTypeError
-
-_USAGE = 'Call earth("y ~ x", data=frame) or earth(x, y).'
 
 
 def earth(
@@ -211,25 +206,6 @@ def earth(
     options = read_options({name: arguments[name] for name in OPTION_NAMES})
     scope = caller_scope()
     return EarthModel(fit_request(read_request(formula, data, arguments, scope), options, scope))
-
-
-def read_request(
-    formula: Any, data: Any, arguments: Mapping[str, Any], scope: Mapping[str, Any]
-) -> Request:
-    """Read the data of a call, from a formula or from x and y, given by position or by name."""
-    x, y = arguments.get("x"), arguments.get("y")
-    if isinstance(formula, str):
-        if x is not None or y is not None:
-            raise EarthTypeError(f"Give a formula, or x and y, but not both. {_USAGE}")
-        source = read_formula(formula, data, scope)
-    else:
-        xs, ys = (
-            [value for value in pair if value is not None] for pair in ((formula, x), (data, y))
-        )
-        if len(xs) != 1 or len(ys) != 1 or isinstance(ys[0], str):
-            raise EarthTypeError(f"A formula is needed, or one x and one y. {_USAGE}")
-        source = read_xy(xs[0], ys[0])
-    return Request(*source, **{name: private_copy(arguments.get(name)) for name in ROW_ARGUMENTS})
 
 
 def evimp(

@@ -1,6 +1,5 @@
 """R's fields of a fitted model, labelled with pandas. Each is computed when it is read."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,30 +9,10 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
 from earthpy._fitting.glm import glm_results
-from earthpy._fitting.prediction import classes, residuals
+from earthpy._fitting.prediction import residuals
 from earthpy._fitting.record import EarthRecord
+from earthpy._models.labels import by_response
 from earthpy._report import tables
-from earthpy._support import checks as check
-
-
-def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
-    """Label `values` (responses, rows): a Series for one response, else a DataFrame."""
-    if len(values) == 1:
-        return pd.Series(values[0], index, name=names[0])
-    return pd.DataFrame(values.T, index, list(names))
-
-
-def labelled_predictions(
-    record: EarthRecord, values: Floats, index: Any, thresh: float | None
-) -> Any:
-    """Label predictions, or with `thresh` their classes. Rows without an `index` get an array."""
-    if thresh is not None:
-        found = classes(record, values, check.number("thresh", thresh))
-        name = record.response.variables[0].name
-        return np.asarray(found) if index is None else pd.Series(found, index, name=name)
-    if index is None:
-        return values[0] if len(values) == 1 else values.T
-    return by_response(values, index, record.response.names)
 
 
 def _statistic(column: str) -> Any:

@@ -18,8 +18,9 @@ from earthpy._fitting import prediction, refit
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.prediction import Interval, PredictType
 from earthpy._fitting.record import EarthRecord
-from earthpy._models.earth.fields import Fields, by_response, labelled_predictions
+from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
+from earthpy._models.labels import by_response, labelled_predictions
 from earthpy._plots.plotres import plotres
 from earthpy._report import compose, r_layout, tables
 from earthpy._report.compose import Layout

@@ -10,8 +10,9 @@ from earthpy._design.predictors import Block, Predictors
 from earthpy._design.syntax import Call, Node, Operation, Sum, deparse
 from earthpy._fitting.options import read_options
 from earthpy._fitting.pipeline import fit_linear
-from earthpy._models.earth.api import read_request
-from earthpy._models.splines.model import SplineModel, SplineRecord
+from earthpy._fitting.request import read_request
+from earthpy._models.splines.model import SplineModel
+from earthpy._models.splines.record import SplineRecord
 from earthpy._models.splines.smooths import Component, fit_components
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError

@@ -1,116 +1,26 @@
 """The fitted spline model."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats, Ints
 from earthpy._core.gcv import explained
 from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
-from earthpy._fitting.prediction import Rows, rows_for
-from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.prediction import rows_for
 from earthpy._fitting.variance.irls import normal_quantile
-from earthpy._models.earth.fields import labelled_predictions
+from earthpy._models.labels import labelled_predictions
 from earthpy._models.splines.plot import component_panels
-from earthpy._models.splines.smooths import Component, SplineFit, fit_components
+from earthpy._models.splines.record import SplineRecord
+from earthpy._models.splines.view import SplineView
 from earthpy._plots.canvas import render
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthTypeError, EarthValueError
-from earthpy._views.capabilities import (
-    HasIntervals,
-    HasLeverages,
-    HasTerms,
-    Refits,
-)
-from earthpy._views.linear import Terms, joins
-from earthpy._views.record import RecordView
-
-
-@dataclass(frozen=True, slots=True)
-class SplineRecord:
-    """``base`` reads the data, and ``asked`` are the components before they saw it."""
-
-    formula: str
-    base: EarthRecord
-    asked: tuple[Component, ...]
-    fit: SplineFit
-
-    def half_widths(self, rows: Rows, level: float) -> tuple[Floats, Floats]:
-        """Return half the prediction and confidence intervals."""
-        spread = self.fit.spread(self.fit.design(rows.x))
-        scale = normal_quantile(level) * np.sqrt(self.fit.variance)
-        return scale * np.sqrt(1 + spread), scale * np.sqrt(spread)
-
-
-class SplineView(RecordView, HasTerms, Refits, HasLeverages, HasIntervals):
-    """A spline model, for plots and explanations."""
-
-    def __init__(
-        self, splines: SplineRecord, scale: str | None, nresponse: int | str | None
-    ) -> None:
-        super().__init__(splines.base)
-        self._choose_response(scale, nresponse)
-        self.splines, self.caption = splines, splines.formula
-
-    @property
-    def columns(self) -> list[int]:
-        """The columns of x that the components read."""
-        return self.splines.fit.columns
-
-    def _owners(self, component: Component) -> list[str]:
-        return self.record.predictors.inputs_of(component.reads)
-
-    def pairs(self) -> list[tuple[str, str]]:
-        """Return the pairs of variables that share a component."""
-        found = (self._owners(component) for component in self.splines.fit.components)
-        return list(dict.fromkeys((own[0], own[1]) for own in found if len(own) == 2))
-
-    def predict(self, frame: pd.DataFrame | None) -> Floats:
-        """Predict `frame`, or the training rows."""
-        rows = self.rows(frame)
-        return self.splines.fit.predict(rows.x, rows.offset)
-
-    def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
-        """Return half the intervals."""
-        return self.splines.half_widths(self.rows(frame), level)
-
-    def leverages(self) -> Floats:
-        """Return the diagonal of the smoother matrix."""
-        spread = self.splines.fit.spread(self.terms().matrix)
-        return spread if self.weights is None else spread * self.weights
-
-    def error_sd(self) -> Floats:
-        """Return the residual standard deviation."""
-        weights = np.ones(self.splines.fit.n) if self.weights is None else self.weights
-        return np.sqrt(self.splines.fit.variance / weights)
-
-    def terms(self) -> Terms:
-        """Return the basis functions, each under its component's name."""
-        fit = self.splines.fit
-        each = [component for component in fit.components for _ in range(component.width)]
-        owners = [frozenset(self._owners(component)) for component in each]
-        design = fit.design(self.record.data.sample.x)
-        return Terms(design, [c.label for c in each], owners, fit.coefficients, is_plain=False)
-
-    def refit(
-        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
-    ) -> Floats:
-        """Learn the bases and the smoothness again."""
-        sample = self.record.data.sample
-        left = [
-            component
-            for component in self.splines.asked
-            if not ({*(own := self._owners(component))} & {*without} or joins(own, apart))
-        ]
-        fit = fit_components(left, sample if train is None else sample.take(train))
-        return fit.predict(sample.x, sample.offset)
 
 
 class SplineModel(Saved, kind="splines", record=SplineRecord):
