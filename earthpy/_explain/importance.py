@@ -98,7 +98,7 @@ def importance(
 
 
 def _criterion(study: Study, name: str) -> pd.Series:
-    return importance_table(HasPruning.of(study.view).record, by_input=True)[name]
+    return importance_table(HasPruning.of(study.view).record, rows="inputs")[name]
 
 
 def _left_out(study: Study, mask: int) -> list[str]:

@@ -4,9 +4,10 @@ import hashlib
 import json
 import os
 import secrets
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from earthpy._design.evaluate import Memory
 from earthpy._design.formula import Formula
@@ -17,32 +18,36 @@ from earthpy._files.codec import Codec, NotPlainError
 from earthpy._fitting.options import Options
 from earthpy._fitting.record import EarthRecord
 from earthpy._support.portable import Absent, Portable
-from earthpy._support.problems import EarthValueError, listing
+from earthpy._support.problems import EarthTypeError, EarthValueError, listing
+from earthpy._support.versions import FORMAT, VERSION, current
 from earthpy._views.base import Viewable
 
-FORMAT, VERSION = "earthpy model", 1
-# For each past version, the function that turns its state into that of the next.
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
-_KINDS: dict[str, type["Pickled"]] = {}
+_KINDS: dict[str, type["Pickled[Any]"]] = {}
+R = TypeVar("R")
 
 
-class Pickled(Viewable):
+class Pickled(Viewable, Generic[R]):
     """A model that is one frozen record, and pickles as that record's versioned state."""
 
     _kind: ClassVar[str]
     _record_type: ClassVar[type]
+    _maker: ClassVar[str]
 
-    def __init_subclass__(cls, kind: str = "", record: type = object) -> None:
+    def __init_subclass__(cls, kind: str = "", record: type = object, maker: str = "") -> None:
+        """Register a `kind` of model under its name in files. `maker` is the way to get one."""
+        super().__init_subclass__()
         if kind:
-            cls._kind, cls._record_type = kind, record
+            cls._kind, cls._record_type, cls._maker = kind, record, maker
             _KINDS[kind] = cls
 
-    def __init__(self, record: Any) -> None:
-        raise NotImplementedError
+    def __init__(self, record: R) -> None:
+        if not isinstance(record, self._record_type):
+            raise EarthTypeError(f"{type(self).__name__} is not made directly; use {self._maker}.")
+        self._record: R = record
 
-    def _stored(self, include_data: bool | None) -> Any:
+    @abstractmethod
+    def _stored(self, include_data: bool | None) -> R:
         """Return the record for a file, with or without rows; for None, that for a pickle."""
-        raise NotImplementedError
 
     def _state(self, include_data: bool | None) -> dict[str, Any]:
         model = Codec(native=include_data is None).encode(
@@ -57,7 +62,7 @@ class Pickled(Viewable):
         return type(self)(self._stored(None))  # nothing can change a record, so it can be shared
 
 
-class Saved(Pickled):
+class Saved(Pickled[R]):
     """A model that can also be saved to a file."""
 
     def save(self, path: str | os.PathLike[str], *, include_data: bool = False) -> None:
@@ -105,26 +110,9 @@ def _write_atomically(path: Path, text: str) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def _current(state: Any, what: str) -> dict[str, Any]:
-    """Check a state's version, and bring it up to date."""
-    if not isinstance(state, dict) or state.get("format") != FORMAT:
-        raise EarthValueError(f"{what} is not a saved earthpy model.")
-    version = state.get("version")
-    if type(version) is not int or version < 1:
-        raise EarthValueError(f"{what} is damaged: its format version is {version!r}.")
-    if version > VERSION:
-        raise EarthValueError(
-            f"{what} has format version {version}, which is newer than this earthpy's {VERSION}. "
-            "Upgrade earthpy."
-        )
-    for old in range(version, VERSION):
-        state = MIGRATIONS[old](state)
-    return state
-
-
 def restore(state: dict[str, Any]) -> Any:
     """Rebuild a pickled model. Pickles name this function, so it must never move."""
-    state = _current(state, "The pickle")
+    state = current(state, "The pickle")
     kind = _KINDS[state["kind"]]
     return kind(Codec(native=True).decode(state["model"], kind._record_type))
 
@@ -151,7 +139,7 @@ def load(path: str | os.PathLike[str], *, functions: Mapping[str, Any] | None = 
             f"{what} is damaged, or not a saved earthpy model: {error}."
         ) from None
     intact = isinstance(raw, dict) and raw.get("sha256") == _checksum(raw.get("model"))
-    state, codec = _current(raw, what), Codec(native=False)
+    state, codec = current(raw, what), Codec(native=False)
     if not intact:
         raise EarthValueError(f"{what} is damaged: its contents do not match its checksum.")
     try:

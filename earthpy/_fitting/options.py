@@ -92,6 +92,11 @@ class Options:
             else state
         )
 
+    @property
+    def seed(self) -> int | None:
+        """`random_state` as it can be kept: a generator's state moves on."""
+        return self.random_state if isinstance(self.random_state, int) else None
+
     def slots(self, predictors: int) -> int:
         """Return `nk`, or its default for this many predictors."""
         return self.nk or min(200, max(20, 2 * predictors)) + 1

@@ -71,8 +71,7 @@ def fit_prepared(
         indicator_columns(forward.terms, sample.x),
     )
     training = Training(request, sample, prepared.rows, folds, out_of_fold, variance_rows)
-    if not isinstance(options.random_state, int | None):
-        options = replace(options, random_state=None)  # a generator's state has moved on
+    options = replace(options, random_state=options.seed)
     return EarthRecord(
         call, options, prepared.predictors, prepared.response, fit, cv, oof_rsq, variance, training
     )

@@ -1,6 +1,6 @@
 """Fit a model again with something changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from earthpy._design.formula import gather_variables, read_xy
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import as_table
 from earthpy._fitting.fit import fit_sample
-from earthpy._fitting.options import OPTION_NAMES, forward_settings, read_options
+from earthpy._fitting.options import OPTION_NAMES, Options, forward_settings, read_options
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, private_copy
@@ -22,6 +22,7 @@ from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
 from earthpy._support.repeat import repeat
 
+ARGUMENTS = (*OPTION_NAMES, *ROW_ARGUMENTS, "data", "x", "y")
 # Changing only these leaves the forward pass as it was.
 _LATER_STAGES = frozenset(
     [
@@ -50,11 +51,11 @@ _LATER_STAGES = frozenset(
 )
 
 
-def update(
-    record: EarthRecord, formula: str | None, ponly: bool, changes: Mapping[str, Any]
-) -> EarthRecord:
-    """Return `record` with `changes` to its call, reusing the forward pass where that is exact."""
-    check.refuse_unknown("update", changes, (*OPTION_NAMES, *ROW_ARGUMENTS, "data", "x", "y"))
+def revise(
+    record: EarthRecord, formula: str | None, changes: Mapping[str, Any], known: Collection[str]
+) -> tuple[Request, Options, Mapping[str, Any]]:
+    """Return the request, options and scope of `record` with `changes`, which must be `known`."""
+    check.refuse_unknown("update", changes, known)
     given = {name: value for name, value in changes.items() if name in OPTION_NAMES}
     for one, other in (("r_seed", "random_state"), ("random_state", "r_seed")):
         if one in given:
@@ -64,8 +65,14 @@ def update(
     options = read_options(given, record.options)
     borrowed = {name: held.value for name, held in record.predictors.memory.borrowed.items()}
     scope = {**caller_scope(), **borrowed}
-    request = _revised_request(record, formula, changes, scope)
+    return _revised_request(record, formula, changes, scope), options, scope
 
+
+def update(
+    record: EarthRecord, formula: str | None, ponly: bool, changes: Mapping[str, Any]
+) -> EarthRecord:
+    """Return `record` with `changes` to its call, reusing the forward pass where that is exact."""
+    request, options, scope = revise(record, formula, changes, ARGUMENTS)
     same_rows = formula is None and changes.keys() <= _LATER_STAGES
     if same_rows and "glm" not in changes:
         old = record.data

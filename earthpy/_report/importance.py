@@ -7,17 +7,15 @@ from earthpy._core.terms import used_columns
 from earthpy._fitting.record import EarthRecord
 
 
-def importance_table(
-    record: EarthRecord, sqrt: bool = True, by_variable: bool = False, by_input: bool = False
-) -> pd.DataFrame:
+def importance_table(record: EarthRecord, sqrt: bool = True, rows: str = "columns") -> pd.DataFrame:
     """Credit each predictor with the subsets that hold it, and with what those subsets gained.
 
-    The rows may instead be the formula's variables, such as ``log(x)``, or the data's columns.
+    The `rows` are the "columns" of x, the formula's "variables", or the data's "inputs".
     """
     fit, predictors = record.fit, record.predictors
-    if by_input:
+    if rows == "inputs":
         owners = [predictors.inputs_of([j]) for j in range(len(predictors.names))]
-    elif by_variable:
+    elif rows == "variables":
         owners = [[variable.label for variable in block.variables] for block in predictors.block_of]
     else:
         owners = [[name] for name in predictors.names]
@@ -27,17 +25,17 @@ def importance_table(
             first.setdefault(name, column)
     row_of = {name: row for row, name in enumerate(first)}
 
-    def rows(columns: list[int]) -> list[int]:
+    def owning(columns: list[int]) -> list[int]:
         return list({row_of[name] for column in columns for name in owners[column]})
 
     totals, gcv, rss = np.zeros((len(first), 3)), fit.gcv_per_subset.tolist(), fit.path.rss
     for size in range(2, len(fit.selected) + 1):
-        present = rows(used_columns(fit.forward.terms[k] for k in fit.path.terms(size)))
+        present = owning(used_columns(fit.forward.terms[k] for k in fit.path.terms(size)))
         totals[present] += 1, gcv[size - 2] - gcv[size - 1], rss[size - 2] - rss[size - 1]
     order = np.lexsort((-totals[:, 1], -totals[:, 0]))
     table = {
         "col": np.array(list(first.values()), int)[order],
-        "used": np.isin(order, rows(fit.columns)),
+        "used": np.isin(order, owning(fit.columns)),
         "nsubsets": totals[order, 0].astype(int),
     }
     for name, values in (("gcv", totals[order, 1]), ("rss", totals[order, 2])):

@@ -12,8 +12,9 @@ from pathlib import Path
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.syntax import Node
 from earthpy._design.table import Table
-from earthpy._files.saving import _KINDS, VERSION
+from earthpy._files.saving import _KINDS
 from earthpy._support.portable import Portable
+from earthpy._support.versions import VERSION
 
 PINNED = Path(__file__).parents[1] / "saved" / f"v{VERSION}" / "schema.txt"
 LEAVES = {Floats: "floats", Ints: "ints", Node: "expression", Table: "table", Portable: "user's"}

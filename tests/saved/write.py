@@ -15,7 +15,7 @@ sys.path.insert(0, str(HERE.parent))
 from kinds import KINDS, behaviour  # noqa: E402
 from pickled import PICKLED  # noqa: E402
 
-from earthpy._files.saving import VERSION  # noqa: E402
+from earthpy._support.versions import VERSION  # noqa: E402
 
 folder = HERE / f"v{VERSION}"
 folder.mkdir(exist_ok=True)

@@ -1,29 +1,35 @@
 """The fitted mixture."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from earthpy._core.gcv import explained
 from earthpy._files.packing import stored
-from earthpy._files.saving import Saved
-from earthpy._models.arms.record import ArmsRecord
+from earthpy._fitting.record import EarthRecord
+from earthpy._models.arms.record import ArmsRecord, update_arms
 from earthpy._models.arms.view import ArmsView
+from earthpy._models.base import PlotsResiduals
 from earthpy._models.earth.model import EarthModel
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support.numbers import format_number, format_numbers
-from earthpy._support.problems import EarthTypeError
 
 
-class ArmsModel(Saved, kind="arms", record=ArmsRecord):
+class ArmsModel(
+    PlotsResiduals[ArmsRecord], kind="arms", record=ArmsRecord, maker="earthpy.arms(...)"
+):
     """A weighted mean of linear submodels. Get one from `arms`."""
 
-    def __init__(self, record: ArmsRecord) -> None:
-        if not isinstance(record, ArmsRecord):
-            raise EarthTypeError("ArmsModel is not made directly; call earthpy.arms(...).")
-        self._record, self._linear = record, EarthModel(record.combined)
+    @property
+    def _base(self) -> EarthRecord:
+        return self._record.base
+
+    @cached_property
+    def _linear(self) -> EarthModel:
+        return EarthModel(self._record.combined)
 
     @property
     def coefficients(self) -> pd.Series:
@@ -42,16 +48,6 @@ class ArmsModel(Saved, kind="arms", record=ArmsRecord):
         mixture, names = self._record.mixture, self.coefficients.index
         labels = [" + ".join(names[1:][row[1:] > 0]) or names[0] for row in mixture.members]
         return pd.Series(mixture.weights, labels, name="weight")
-
-    @property
-    def fitted_values(self) -> pd.Series:
-        """Series: the training rows' predictions."""
-        return self._linear.predict()
-
-    @property
-    def residuals(self) -> pd.Series:
-        """Series: the training rows' residuals."""
-        return self._linear.resid()
 
     @property
     def rsq(self) -> float:
@@ -92,14 +88,24 @@ class ArmsModel(Saved, kind="arms", record=ArmsRecord):
             [Section("ARMS", None, facts), Section("", ["", "coef", "inclusion"], rows)], notes
         )
 
+    def update(self, formula: str | None = None, **changes: Any) -> "ArmsModel":
+        """Return a new model, from this one's call with some arguments changed.
+
+        Parameters
+        ----------
+        formula : str, optional
+            As in `EarthModel.update`.
+        **changes
+            Any arguments of `arms`, or of `earth` for a mixture of an earth model's terms.
+
+        Returns
+        -------
+        ArmsModel
+        """
+        return ArmsModel(update_arms(self._record, formula, changes))
+
     def _view(self, scale: str | None, nresponse: int | str | None) -> ArmsView:
         return ArmsView(self._record, scale, nresponse)
 
     def _stored(self, include_data: bool | None) -> ArmsRecord:
         return replace(self._record, base=stored(self._record.base, include_data))
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()

@@ -10,30 +10,34 @@ import pandas as pd
 from earthpy._explain.gradient import gradient
 from earthpy._files.export.api import Language, export
 from earthpy._files.packing import stored
-from earthpy._files.saving import Saved
 from earthpy._fitting import prediction
 from earthpy._fitting.options import Extrapolate
+from earthpy._fitting.record import EarthRecord
 from earthpy._models.bagging.members import mean_prediction, out_of_bag
-from earthpy._models.bagging.record import BagRecord
+from earthpy._models.bagging.record import BagRecord, update_bag
 from earthpy._models.bagging.view import BagView
+from earthpy._models.base import PlotsResiduals, Pruned
 from earthpy._models.labels import by_response, labelled_predictions
-from earthpy._plots.models import Importance
 from earthpy._report.importance import importance_table
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
-from earthpy._support.problems import EarthTypeError
 from earthpy._views.base import response_number
 
 
-class BaggedModel(Saved, kind="bag", record=BagRecord):
+class BaggedModel(
+    PlotsResiduals[BagRecord],
+    Pruned[BagRecord],
+    kind="bag",
+    record=BagRecord,
+    maker="earthpy.bag_earth(...)",
+):
     """A mean of earth models. Get one from `bag_earth`."""
 
-    def __init__(self, record: BagRecord) -> None:
-        if not isinstance(record, BagRecord):
-            raise EarthTypeError("BaggedModel is not made directly; call earthpy.bag_earth(...).")
-        self._record, self._base = record, record.base
+    @property
+    def _base(self) -> EarthRecord:
+        return self._record.base
 
     @property
     def oob_predictions(self) -> Any:
@@ -106,26 +110,27 @@ class BaggedModel(Saved, kind="bag", record=BagRecord):
         number = response_number(nresponse, self._base.response.names)
         return gradient(self._base, newdata, offset, "response", number, self._record.fits)
 
-    def evimp(self, *, sqrt: bool = True, by_variable: bool = False) -> pd.DataFrame:
-        """Average the members' importance.
+    def _importance(self, sqrt: bool, rows: str) -> pd.DataFrame:
+        members = (replace(self._base, fit=fit) for fit in self._record.fits)
+        tables = pd.concat(importance_table(member, sqrt, rows) for member in members)
+        means = tables[["col", "used", "nsubsets", "gcv", "rss"]].groupby(level=0).mean()
+        return means.astype({"col": int}).sort_values(["nsubsets", "gcv"], ascending=False)
+
+    def update(self, formula: str | None = None, **changes: Any) -> "BaggedModel":
+        """Return a new model, from this one's call with some arguments changed.
 
         Parameters
         ----------
-        sqrt, by_variable : bool
-            As in `earthpy.evimp`.
+        formula : str, optional
+            As in `EarthModel.update`.
+        **changes
+            Any arguments of `bag_earth`. The subsamples stay, unless `random_state` is one.
 
         Returns
         -------
-        DataFrame
-            The means of ``nsubsets``, ``gcv`` and ``rss``; ``used`` is the share of the members
-            that use the predictor. Its ``plot()`` draws it.
+        BaggedModel
         """
-        members = (replace(self._base, fit=fit) for fit in self._record.fits)
-        tables = pd.concat(importance_table(member, sqrt, by_variable) for member in members)
-        means = tables[["col", "used", "nsubsets", "gcv", "rss"]].groupby(level=0).mean()
-        return Importance(
-            means.astype({"col": int}).sort_values(["nsubsets", "gcv"], ascending=False)
-        )
+        return BaggedModel(update_bag(self._record, formula, changes))
 
     def summary(self) -> Summary:
         """Summarise the out-of-bag error and the importance.
@@ -180,9 +185,3 @@ class BaggedModel(Saved, kind="bag", record=BagRecord):
 
     def _stored(self, include_data: bool | None) -> BagRecord:
         return replace(self._record, base=stored(self._base, include_data))
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()

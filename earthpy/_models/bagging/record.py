@@ -1,15 +1,30 @@
 """The record of a bag, and how it is fitted."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._files.audit import check_fit, check_variance
+from earthpy._fitting.crossval.scores import rsq
 from earthpy._fitting.fit import Fit
+from earthpy._fitting.options import OPTION_NAMES, Options
+from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.variance.conformal import Calibration
+from earthpy._fitting.refit import revise
+from earthpy._fitting.request import Request
+from earthpy._fitting.variance.conformal import SPREAD_METHODS, Calibration, calibrate_held_out
 from earthpy._fitting.variance.irls import Variance
-from earthpy._models.bagging.members import Plan
+from earthpy._models.bagging.members import Plan, fit_members, out_of_bag
+from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
+
+ARGUMENTS = (
+    *(name for name in OPTION_NAMES if name != "r_seed" and not name.startswith("varmod_")),
+    *("x", "y", "weights", "subset", "offset"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,3 +54,51 @@ class BagRecord:
         if self.spread is None or self.calibration is None:
             raise EarthValueError("interval='conformal' needs a bag of one response, without glm=.")
         return self.calibration.limits(predicted, self.spread.sd(predicted[None], predicted), level)
+
+
+def read_plan(n_models: Any, fraction: Any, options: Options) -> Plan:
+    """Check the size of a bag, and draw the seed of its subsamples."""
+    n_models = check.whole("n_models", n_models, 2, 10_000)
+    fraction = check.number("fraction", fraction, 0, 1, strict=True)
+    return Plan(n_models, fraction, int.from_bytes(options.generator.bytes(4)))
+
+
+def fit_bag(
+    request: Request, options: Options, scope: Mapping[str, Any], plan: Plan, varmod_method: str
+) -> BagRecord:
+    """Fit the members, and score them on the rows that they did not see."""
+    check.choice("varmod_method", varmod_method, SPREAD_METHODS)
+    if (options.nfold > 1 or options.ncross) and options.pmethod != "cv":
+        raise EarthValueError(
+            "bag_earth needs no nfold: read oob_rsq, or cross-validate with splines.compare."
+        )
+    base = fit_request(request, options, scope)
+    sample = base.data.sample
+    fits = fit_members(sample, options, base.predictors.names, plan)
+
+    unseen, weights = out_of_bag(fits, sample, plan), sample.prior_weights
+    tested = ~np.isnan(unseen[0]) & (True if weights is None else weights > 0)
+    y, predicted = sample.y[:, tested], unseen[:, tested]
+    weights = None if weights is None else weights[tested]
+    errors = np.average((y - predicted) ** 2, axis=1, weights=weights)
+    bag = BagRecord(base, fits, plan, errors, rsq(y, predicted, weights))
+    if len(y) == 1 and not options.glm:
+        spread, calibration = calibrate_held_out(y[0], predicted[0], varmod_method)
+        bag = replace(bag, spread=spread, calibration=calibration)
+    return bag
+
+
+def update_bag(bag: BagRecord, formula: str | None, changes: Mapping[str, Any]) -> BagRecord:
+    """Bag again. The subsamples' seed stays, unless there is a new ``random_state``."""
+    own: dict[str, Any] = {
+        "n_models": bag.plan.n_models,
+        "fraction": bag.plan.fraction,
+        "varmod_method": bag.spread.method if bag.spread else "const",
+    }
+    rest = {name: value for name, value in changes.items() if name not in own}
+    request, options, scope = revise(bag.base, formula, rest, (*ARGUMENTS, "data", *own))
+    own |= changes
+    plan = read_plan(own["n_models"], own["fraction"], options)
+    if "random_state" not in changes:
+        plan = plan._replace(seed=bag.plan.seed)
+    return fit_bag(request, options, scope, plan, own["varmod_method"])

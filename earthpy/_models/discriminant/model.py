@@ -10,26 +10,44 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.table import Table
 from earthpy._files.packing import stored
-from earthpy._files.saving import Saved
 from earthpy._fitting.prediction import rows_for
-from earthpy._models.discriminant.record import DiscriminantRecord, class_values, count_pairs
+from earthpy._fitting.record import EarthRecord
+from earthpy._models.base import Pruned
+from earthpy._models.discriminant.record import (
+    DiscriminantRecord,
+    class_values,
+    update_discriminant,
+)
+from earthpy._models.discriminant.scoring import Scoring
+from earthpy._models.discriminant.search import count_pairs
 from earthpy._models.discriminant.view import DiscriminantView
 from earthpy._models.earth.model import EarthModel
 from earthpy._plots.canvas import render
 from earthpy._plots.models import discriminant_panels
+from earthpy._report.section import Section
+from earthpy._report.summary import Summary
 from earthpy._support import checks as check
-from earthpy._support.problems import EarthTypeError, EarthValueError
+from earthpy._support.numbers import format_number
+from earthpy._support.problems import EarthValueError
 
 DiscriminantType: TypeAlias = Literal["class", "posterior", "variates", "distances", "hierarchical"]
 
 
-class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):
+class DiscriminantModel(
+    Pruned[DiscriminantRecord],
+    kind="discriminant",
+    record=DiscriminantRecord,
+    maker="earthpy.fda or earthpy.mda",
+):
     """A fitted discriminant analysis. Get one from `fda` or `mda`."""
 
-    def __init__(self, record: DiscriminantRecord) -> None:
-        if not isinstance(record, DiscriminantRecord):
-            raise EarthTypeError("DiscriminantModel is not made directly; call fda or mda.")
-        self._record, self._scoring = record, record.scoring
+    @property
+    def _base(self) -> EarthRecord:
+        return self._record.base
+
+    @property
+    def _scoring(self) -> Scoring:
+        return self._record.scoring
 
     def _axes(self, count: int | None = None) -> list[str]:
         return [f"v{k + 1}" for k in range(count or self.dimension)]
@@ -49,7 +67,7 @@ class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):
     @property
     def fit(self) -> EarthModel:
         """EarthModel: the regression on the class scores."""
-        return EarthModel(self._record.fitted)
+        return EarthModel(self._base)
 
     @property
     def dimension(self) -> int:
@@ -87,6 +105,64 @@ class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):
         """Float: minus twice the log posterior of the true classes of the training rows."""
         return self._record.deviance
 
+    @property
+    def fitted_values(self) -> pd.DataFrame:
+        """DataFrame: the training rows' posterior probabilities."""
+        return self.predict(type="posterior")
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """DataFrame: 1 for a row's own class and 0 for the others, less `fitted_values`."""
+        return np.eye(len(self.classes))[self._true_codes(None)] - self.fitted_values
+
+    def summary(self) -> Summary:
+        """Summarise the variates, the terms, and how the training rows are classified.
+
+        Returns
+        -------
+        Summary
+        """
+        record, fit, confusion = self._record, self._base.fit, self.confusion()
+        error, axes = format_number(confusion.attrs["error"], 4), self._axes()
+        facts = [
+            ["Rows:", str(fit.n), "Training error:", error],
+            ["Classes:", str(len(self.classes)), "Deviance:", format_number(record.deviance, 5)],
+            ["Terms:", str(len(fit.selected)), "Dimension:", str(self.dimension)],
+        ]
+        variates = [
+            ["Squared correlation", *(f"{value:.4f}" for value in self.values)],
+            ["Cumulative % between groups", *(f"{value:.2f}" for value in self.percent_explained)],
+        ]
+        terms = [
+            [name, *(format_number(value, 5) for value in row)]
+            for name, *row in self.coef().itertuples()
+        ]
+        counts = [list(map(str, row)) for row in confusion.itertuples()]
+        title = "Flexible" if record.kind == "fda" else "Mixture"
+        sections = [
+            Section(f"{title} discriminant analysis", None, facts),
+            Section("", ["", *axes], terms),
+            Section("", ["", *axes], variates),
+            Section("", ["Predicted, by true class", *map(str, self.classes)], counts),
+        ]
+        return Summary(sections, [str(record.formula)])
+
+    def update(self, formula: str | None = None, **changes: Any) -> "DiscriminantModel":
+        """Return a new model, from this one's call with some arguments changed.
+
+        Parameters
+        ----------
+        formula : str, optional
+            As in `EarthModel.update`.
+        **changes
+            Any arguments of `fda` or `mda`, whichever made the model.
+
+        Returns
+        -------
+        DiscriminantModel
+        """
+        return DiscriminantModel(update_discriminant(self._record, formula, changes))
+
     def coef(self) -> pd.DataFrame:
         """Return each variate's coefficients on the regression's terms.
 
@@ -94,13 +170,12 @@ class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):
         -------
         DataFrame
         """
-        fitted = self._record.fitted
-        values = fitted.fit.coefficients @ self._scoring.rotation
-        return pd.DataFrame(values, fitted.term_names, self._axes())
+        values = self._base.fit.coefficients @ self._scoring.rotation
+        return pd.DataFrame(values, self._base.term_names, self._axes())
 
     def _variates(self, newdata: Any) -> tuple[Floats, Any]:
-        fit = self._record.fitted.fit
-        rows = rows_for(self._record.fitted, newdata, fit.columns)
+        fit = self._base.fit
+        rows = rows_for(self._base, newdata, fit.columns)
         return fit.predict(rows.x, None).T @ self._scoring.rotation, rows
 
     def _codes(self, variates: Floats, prior: Floats) -> Ints:
@@ -198,7 +273,7 @@ class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):
 
     def _true_codes(self, table: Table | None) -> Ints:
         response = self._record.response
-        y = response.matrix(self._record.fitted.data.table if table is None else table)
+        y = response.matrix(self._base.data.table if table is None else table)
         codes = pd.Index(self.classes).get_indexer(class_values(response, y))
         if (codes < 0).any():
             raise EarthValueError(
@@ -251,10 +326,7 @@ class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):
         return f"{self._record.kind}: {self._record.formula}"
 
     def _view(self, kind: str | None, nresponse: int | str | None) -> DiscriminantView:
-        record, codes = self._record, self._true_codes(None)
-        return DiscriminantView(
-            record.fitted, record.scoring, record.classes, codes, self._caption, kind, nresponse
-        )
+        return DiscriminantView(self._record, self._true_codes(None), kind, nresponse)
 
     def __repr__(self) -> str:
         record = self._record
@@ -269,5 +341,8 @@ class DiscriminantModel(Saved, kind="discriminant", record=DiscriminantRecord):
         return "\n\n".join(parts + [f"Deviance: {record.deviance:.3f}"] * (record.kind == "mda"))
 
     def _stored(self, include_data: bool | None) -> DiscriminantRecord:
-        fitted = stored(self._record.fitted, include_data, self._record.response.inputs)
-        return replace(self._record, fitted=fitted)
+        record, search = self._record, self._record.search
+        if search and include_data is False:
+            search = replace(search, start=None)
+        base = stored(record.base, include_data, record.response.inputs)
+        return replace(record, base=base, search=search)

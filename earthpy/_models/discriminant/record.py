@@ -1,29 +1,59 @@
 """The record of a discriminant model, and how it is fitted."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._design.formula import Formula
+from earthpy._design.formula import Formula, with_responses
 from earthpy._design.response import Response
+from earthpy._design.table import Table
+from earthpy._fitting.options import Options
+from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.refit import revise
+from earthpy._fitting.request import Request, prepare
+from earthpy._models.discriminant import scoring
 from earthpy._models.discriminant.scoring import Scoring
+from earthpy._models.discriminant.search import (
+    OWN_ARGUMENTS,
+    Search,
+    confusion_counts,
+    find_variates,
+    read_search,
+)
+from earthpy._support.problems import EarthValueError
 
 
 @dataclass(frozen=True, slots=True)
 class DiscriminantRecord:
-    """``fitted`` is the regression on the scores, and ``response`` reads the true classes."""
+    """``base`` is the regression on the scores, and ``response`` reads the true classes."""
 
     kind: str
     formula: Formula
-    fitted: EarthRecord
+    base: EarthRecord
     response: Response
     classes: tuple[Any, ...]
     scoring: Scoring
     counts: Ints  # the training rows by predicted and true class
     deviance: float
+    search: Search | None = None
+
+    @property
+    def arguments(self) -> Search:
+        """`search`; for a file of version 1, which lacks it, what the model shows of it."""
+        if self.search:
+            return self.search
+        fit, options, found = self.base.fit, self.base.options, len(self.scoring.values)
+        is_linear = (options.linpreds, options.pmethod, options.penalty) == (True, "none", 0)
+        return Search(
+            "linear" if is_linear else "earth",
+            found if found < min(len(fit.wp), len(fit.selected) - 1) else None,
+            subclasses=tuple(np.bincount(self.scoring.owners).tolist() * (self.kind == "mda")),
+        )
 
 
 def class_values(response: Response, y: Floats) -> np.ndarray:
@@ -34,6 +64,75 @@ def class_values(response: Response, y: Floats) -> np.ndarray:
     return np.array([*response.classes, None], object)[np.where(np.isnan(y[0]), -1, codes)]
 
 
-def count_pairs(predicted: Ints, true: Ints, classes: int) -> Ints:
-    """Count rows by predicted and true class."""
-    return np.bincount(predicted * classes + true, minlength=classes**2).reshape(classes, classes)
+def fit_discriminant(
+    kind: str, search: Search, request: Request, options: Options, scope: Mapping[str, Any]
+) -> DiscriminantRecord:
+    """Find the variates, and keep their regression as an earth model of the scores."""
+    if options.pmethod == "cv":
+        raise EarthValueError(f"{kind} cannot prune with pmethod='cv'; use 'backward'.")
+    if search.method != "earth":
+        options = replace(options, linpreds=True, pmethod="none", penalty=0.0)
+    prepared = prepare(request, options, scope)
+    response, sample = prepared.response, prepared.sample
+    if sample.offset is not None or (len(sample.y) > 1 and response.classes is None):
+        raise EarthValueError(f"{kind} needs one column of classes as its response, and no offset.")
+    values = class_values(response, sample.y)
+    present = pd.unique(values).tolist()
+    levels = response.classes or [int(v) if v % 1 == 0 else v for v in sorted(present)]
+    classes = tuple(level for level in levels if level in present)
+    if not 2 <= len(classes) <= max(2, len(values) // 2):
+        raise EarthValueError(
+            f"{kind} needs two or more classes, with several rows each; "
+            f"the response has {len(classes)} in {len(values)} rows."
+        )
+    codes = pd.Index(classes).get_indexer(values)
+    try:
+        solution = find_variates(search, sample, codes, options, prepared.predictors.names)
+    except scoring.NoVariatesError:
+        raise EarthValueError(
+            "No predictor helps to tell the classes apart, so there is no discriminant space. "
+            "Check the formula, or lower penalty."
+        ) from None
+
+    scores = np.full((len(solution.sample.y), len(request.table)), np.nan)
+    scores[:, slice(None) if prepared.rows is None else prepared.rows] = solution.sample.y
+    columns = {f"Theta{k + 1}": values for k, values in enumerate(scores)}
+    formula, table, thetas = with_responses(request.formula, request.table, columns)
+    base = fit_prepared(
+        replace(request, formula=formula, table=table),
+        replace(prepared, response=thetas, sample=solution.sample),
+        options,
+        solution.fit.forward,
+    )
+    return DiscriminantRecord(
+        kind, request.formula, base, response, classes, solution.scoring,
+        confusion_counts(solution, codes), scoring.deviance(solution, codes),
+        replace(search, random_state=Options(random_state=search.random_state).seed),
+    )  # fmt: skip
+
+
+def update_discriminant(
+    record: DiscriminantRecord, formula: str | None, changes: Mapping[str, Any]
+) -> DiscriminantRecord:
+    """Analyse again, with the classes back in the place of the scores."""
+    own, before, base = OWN_ARGUMENTS[record.kind], record.arguments, record.base
+    search = read_search({name: v for name, v in changes.items() if name in own}, before)
+    if (
+        search.start is not None
+        and "start" not in changes
+        and changes.keys() & {"data", "x", "subset"}
+    ):
+        raise EarthValueError("start belongs to the old rows; pass it again, or start=None.")
+    if training := base.training:
+        table = training.request.table
+        table = Table(table.frame.drop(columns=list(base.response.inputs)), table.matrices)
+        base = replace(
+            base, training=replace(training, request=replace(training.request, table=table))
+        )
+    if (search.method == "earth") != (before.method == "earth"):
+        kept = base.options
+        base = replace(base, options=Options(na_action=kept.na_action, n_jobs=kept.n_jobs))
+    base = replace(base, call=replace(base.call, formula=record.formula), response=record.response)
+    rest = {name: value for name, value in changes.items() if name not in own}
+    revised = revise(base, formula, rest, (*search.arguments, "data", *own))
+    return fit_discriminant(record.kind, search, *revised)

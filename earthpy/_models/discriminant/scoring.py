@@ -13,7 +13,10 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.sample import Sample
-from earthpy._support.problems import EarthValueError
+
+
+class NoVariatesError(Exception):
+    """No predictor helps to tell the classes apart."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,10 +86,7 @@ def score_groups(
     _, values, vectors = np.linalg.svd(predicted * weights @ sample.y.T)
     count = min(int((values > eps).sum()), dimension or len(values))
     if not count:
-        raise EarthValueError(
-            "No predictor helps to tell the classes apart, so there is no discriminant space. "
-            "Check the formula, or lower penalty."
-        )
+        raise NoVariatesError
     values, vectors = np.minimum(values[:count], 1 - 1e-12), vectors[:count].T
     prior = np.asarray(np.bincount(owners, mass), float)
     rotation = vectors / np.sqrt(values * (1 - values))

@@ -1,26 +1,33 @@
 """A discriminant model as a `View`."""
 
-from typing import Any
+from collections.abc import Collection
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.record import EarthRecord
-from earthpy._models.discriminant.scoring import Scoring
+from earthpy._fitting.fit import Fit
+from earthpy._models.discriminant.record import DiscriminantRecord
+from earthpy._models.discriminant.scoring import NoVariatesError, Scoring
+from earthpy._models.discriminant.search import find_variates
 from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number
+from earthpy._views.capabilities import Refits
 from earthpy._views.record import SelectedView
 
 
-class DiscriminantView(SelectedView):
+class DiscriminantView(SelectedView, Refits):
     """One class's posterior probability, or one variate."""
 
     def __init__(
-        self, record: EarthRecord, scoring: Scoring, classes: tuple[Any, ...], codes: Ints,
-        caption: str, kind: str | None, nresponse: int | str | None,
-    ) -> None:  # fmt: skip
-        super().__init__(record)
-        self.scoring, self.classes, self.codes, self.caption = scoring, classes, codes, caption
+        self, model: DiscriminantRecord, codes: Ints, kind: str | None, nresponse: int | str | None
+    ) -> None:
+        super().__init__(model.base)
+        scoring, classes = model.scoring, model.classes
+        self.model, self.classes, self.codes = model, classes, codes
+        self.caption = f"{model.kind}: {model.formula}"
         self.is_probability = (
             check.choice("type", kind or "posterior", ("posterior", "variates")) == "posterior"
         )
@@ -41,10 +48,29 @@ class DiscriminantView(SelectedView):
 
     def predict(self, frame: pd.DataFrame | None) -> Floats:
         """Predict `frame`, or the training rows."""
-        values = self.record.fit.predict(self.rows(frame).x, None).T @ self.scoring.rotation
-        return (
-            self.scoring.posterior(values, self.scoring.prior) if self.is_probability else values
-        )[:, self.number]
+        return self._values(self.record.fit, self.model.scoring, self.rows(frame).x)
+
+    def _values(self, fit: Fit, scoring: Scoring, x: Floats) -> Floats:
+        values: Floats = fit.predict(x, None).T @ scoring.rotation
+        if self.is_probability:
+            values = scoring.posterior(values, scoring.prior)
+        return values[:, self.number]
+
+    def refit(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Analyse again."""
+        sample, search = self.sample_without(without), self.model.arguments
+        rows = np.arange(len(sample)) if train is None else train
+        if len(np.unique(self.codes[rows])) < len(self.model.classes):
+            raise EarthValueError("A fold leaves out a whole class; choose other folds.")
+        search = replace(search, start=None if search.start is None else search.start[rows])
+        options, names = self.options_apart(apart), self.record.predictors.names
+        try:
+            found = find_variates(search, sample.take(rows), self.codes[rows], options, names)
+        except NoVariatesError:
+            return np.full(len(sample), self.response()[rows].mean())
+        return self._values(found.fit, found.scoring, sample.x)
 
     def class_codes(self) -> Floats:
         """Return each row's class."""

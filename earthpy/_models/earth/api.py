@@ -16,10 +16,11 @@ from earthpy._fitting.options import (
 )
 from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.request import ROW_ARGUMENTS, read_request
-from earthpy._models.earth.model import EarthModel, earth_record
+from earthpy._models.base import Pruned
+from earthpy._models.earth.model import EarthModel
 from earthpy._plots.models import Importance
-from earthpy._report.importance import importance_table
 from earthpy._support import checks as check
+from earthpy._support.problems import EarthTypeError
 
 
 def earth(
@@ -209,13 +210,13 @@ def earth(
 
 
 def evimp(
-    model: EarthModel, trim: bool = True, sqrt: bool = True, *, by_variable: bool = False
+    model: Any, trim: bool = True, sqrt: bool = True, *, by_variable: bool = False
 ) -> pd.DataFrame:
     """Estimate each predictor's importance from the subsets that pruning found.
 
     Parameters
     ----------
-    model : EarthModel
+    model : EarthModel, BaggedModel or DiscriminantModel
     trim : bool
         Leave out predictors that are in no subset.
     sqrt : bool
@@ -233,10 +234,12 @@ def evimp(
         columns are False where that criterion ranks it above the row before. Its ``plot()``
         draws the three criteria.
     """
-    record = earth_record(model, "evimp")
-    table = importance_table(
-        record, check.flag("sqrt", sqrt), check.flag("by_variable", by_variable)
-    )
+    if not isinstance(model, Pruned):
+        raise EarthTypeError(
+            f"evimp needs a model from earth(), bag_earth(), fda() or mda(); got "
+            f"{type(model).__name__}. For other models, use importance()."
+        )
+    table = model.evimp(sqrt=sqrt, by_variable=by_variable)
     if check.flag("trim", trim):
-        table = table[table["used"] | (table["nsubsets"] > 0)]
+        table = table[(table["used"] > 0) | (table["nsubsets"] > 0)]
     return Importance(table)

@@ -13,15 +13,14 @@ from earthpy._design.rows import row_positions
 from earthpy._explain import anova, gradient
 from earthpy._files.export.api import Language, export
 from earthpy._files.packing import stored
-from earthpy._files.saving import Saved
 from earthpy._fitting import prediction, refit
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.prediction import Interval, PredictType
 from earthpy._fitting.record import EarthRecord
+from earthpy._models.base import PlotsResiduals, Pruned
 from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.labels import by_response, labelled_predictions
-from earthpy._plots.plotres import plotres
 from earthpy._report import compose, r_layout, tables
 from earthpy._report.compose import Layout
 from earthpy._report.content import Display
@@ -33,17 +32,23 @@ from earthpy._views.base import response_number
 from earthpy._views.earth import EarthView
 
 
-class EarthModel(Fields, Saved, kind="earth", record=EarthRecord):
+class EarthModel(
+    Fields,
+    PlotsResiduals[EarthRecord],
+    Pruned[EarthRecord],
+    kind="earth",
+    record=EarthRecord,
+    maker="earthpy.earth(...)",
+):
     """A fitted MARS model. Get one from `earth`.
 
     Its attributes are R's fields, in lower case with underscores, and its methods are R's generic
     functions. A field that the call did not produce, such as `varmod`, is None.
     """
 
-    def __init__(self, record: EarthRecord) -> None:
-        if not isinstance(record, EarthRecord):
-            raise EarthTypeError("EarthModel is not made directly; call earthpy.earth(...).")
-        self._record = record
+    @property
+    def _base(self) -> EarthRecord:
+        return self._record
 
     @cached_property
     def varmod(self) -> VarianceModel | None:
@@ -281,20 +286,6 @@ class EarthModel(Fields, Saved, kind="earth", record=EarthRecord):
         str, or a sympy expression
         """
         return export(self._record, language, type, nresponse, table, columns, digits)
-
-    def plot(self, which: int | Sequence[int] | str | None = None, **options: Any) -> Any:
-        """Plot the model selection and the residuals.
-
-        Parameters
-        ----------
-        which, **options
-            As in `plotres`.
-
-        Returns
-        -------
-        Figure, Axes or dict of DataFrame
-        """
-        return plotres(self, which=which, **options)
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> EarthView:
         return EarthView(self._record, scale, nresponse)
@@ -537,9 +528,6 @@ class EarthModel(Fields, Saved, kind="earth", record=EarthRecord):
 
     def __repr__(self) -> str:
         return r_layout.short_text(self._record)
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
     def _stored(self, include_data: bool | None) -> EarthRecord:
         return stored(self._record, include_data)

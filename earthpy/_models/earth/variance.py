@@ -9,7 +9,7 @@ import pandas as pd
 from earthpy._files.saving import Pickled
 from earthpy._fitting.prediction import Interval, interval_columns, intervals, rows_for, variance_of
 from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.variance.irls import VarianceRows, prepare_regression
+from earthpy._fitting.variance.irls import Variance, VarianceRows, prepare_regression
 from earthpy._plots.canvas import render
 from earthpy._plots.variance import variance_panels
 from earthpy._report import r_layout, statsmodels_layout, tables
@@ -31,15 +31,16 @@ def labelled_intervals(
     return values if rows.labels is None else pd.Series(values, rows.labels, name=interval)
 
 
-class VarianceModel(Pickled, kind="varmod", record=EarthRecord):
+class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, maker="model.varmod"):
     """How the spread of an earth model's errors varies. Get one from ``model.varmod``.
 
     It is a regression of the absolute residuals, inflated for leverage and for the variance of
     the model itself, on the fitted values or on the predictors.
     """
 
-    def __init__(self, record: EarthRecord) -> None:
-        self._record, self._variance = record, variance_of(record, "varmod")
+    @property
+    def _variance(self) -> Variance:
+        return variance_of(self._record, "varmod")
 
     @property
     def _rows(self) -> VarianceRows:

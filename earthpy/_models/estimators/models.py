@@ -9,8 +9,7 @@ from sklearn.utils import multiclass, validation
 
 from earthpy._fitting.naming import term_names
 from earthpy._models.bagging.api import bag_earth
-from earthpy._models.bagging.model import BaggedModel
-from earthpy._models.earth.api import earth, evimp
+from earthpy._models.earth.api import earth
 from earthpy._support.problems import EarthValueError
 
 
@@ -87,10 +86,7 @@ class _Earth(base.BaseEstimator):  # type: ignore[misc]
     def feature_importances_(self) -> np.ndarray:
         """Array: each input's share of the fall in RSS along the pruning path, as in `evimp`."""
         validation.check_is_fitted(self)
-        if isinstance(self.model_, BaggedModel):
-            table = self.model_.evimp(sqrt=False, by_variable=True)
-        else:
-            table = evimp(self.model_, trim=False, sqrt=False, by_variable=True)
+        table = self.model_.evimp(sqrt=False, by_variable=True)
         shares = table.sort_values("col")["rss"].clip(lower=0).to_numpy()
         return shares / (shares.sum() or 1)
 

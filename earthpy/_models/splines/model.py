@@ -8,31 +8,38 @@ import pandas as pd
 
 from earthpy._core.gcv import explained
 from earthpy._files.packing import stored
-from earthpy._files.saving import Saved
 from earthpy._fitting.prediction import rows_for
+from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import normal_quantile
+from earthpy._models.base import Model
 from earthpy._models.labels import labelled_predictions
 from earthpy._models.splines.plot import component_panels
-from earthpy._models.splines.record import SplineRecord
+from earthpy._models.splines.record import SplineRecord, update_splines
+from earthpy._models.splines.smooths import SplineFit
 from earthpy._models.splines.view import SplineView
 from earthpy._plots.canvas import render
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
-from earthpy._support.problems import EarthTypeError, EarthValueError
+from earthpy._support.problems import EarthValueError
 
 
-class SplineModel(Saved, kind="splines", record=SplineRecord):
+class SplineModel(
+    Model[SplineRecord], kind="splines", record=SplineRecord, maker="earthpy.splines.gam(...)"
+):
     """A fitted spline model. Get one from `gam`.
 
     Bands and intervals are pointwise and normal, and take the smoothness as known, as mgcv's do.
     """
 
-    def __init__(self, record: SplineRecord) -> None:
-        if not isinstance(record, SplineRecord):
-            raise EarthTypeError("SplineModel is not made directly; call earthpy.splines.gam(...).")
-        self._record, self._fit = record, record.fit
+    @property
+    def _base(self) -> EarthRecord:
+        return self._record.base
+
+    @property
+    def _fit(self) -> SplineFit:
+        return self._record.fit
 
     @property
     def edf(self) -> pd.Series:
@@ -47,16 +54,6 @@ class SplineModel(Saved, kind="splines", record=SplineRecord):
         return pd.Series(
             {c.label: self._fit.coefficients[at.start] for c, at in pairs if not c.columns}
         )
-
-    @property
-    def fitted_values(self) -> pd.Series:
-        """Series: the training rows' predictions."""
-        return self.predict()
-
-    @property
-    def residuals(self) -> pd.Series:
-        """Series: the training rows' residuals."""
-        return self._record.base.data.sample.y[0] - self.predict()
 
     @property
     def leverages(self) -> pd.Series:
@@ -163,14 +160,24 @@ class SplineModel(Saved, kind="splines", record=SplineRecord):
         panels = component_panels(self._fit, self._record.base, quantile)
         return render(panels, ax, fig, draw, self._record.formula)
 
+    def update(self, formula: str | None = None, **changes: Any) -> "SplineModel":
+        """Return a new model, from this one's call with some arguments changed.
+
+        Parameters
+        ----------
+        formula : str, optional
+            As in `EarthModel.update`.
+        **changes
+            Any arguments of `gam`.
+
+        Returns
+        -------
+        SplineModel
+        """
+        return SplineModel(update_splines(self._record, formula, changes))
+
     def _view(self, scale: str | None, nresponse: int | str | None) -> SplineView:
         return SplineView(self._record, scale, nresponse)
 
     def _stored(self, include_data: bool | None) -> SplineRecord:
         return replace(self._record, base=stored(self._record.base, include_data))
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()

@@ -1,0 +1,129 @@
+"""The search for discriminant variates, on arrays: once for fda, and by EM for mda."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._fitting.fit import Fit, fit_sample, select_terms, straight_lines
+from earthpy._fitting.options import OPTION_NAMES, Options, read_options
+from earthpy._fitting.sample import Sample
+from earthpy._models.discriminant import scoring
+from earthpy._models.earth.api import earth
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+
+_NOT_FOR_SCORES = ("glm", "wp", "scale_y", "varmod_", "nfold", "ncross", "stratify", "r_seed")
+_EARTH_OPTIONS = tuple(name for name in OPTION_NAMES if not name.startswith(_NOT_FOR_SCORES))
+OWN_ARGUMENTS = {
+    "fda": ("method", "dimension", "eps", "theta"),
+    "mda": ("method", "dimension", "eps", "subclasses", "iter", "tries", "start", "random_state"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Search:
+    """The arguments that `fda` and `mda` have of their own. fda has no ``subclasses``."""
+
+    method: str = "linear"
+    dimension: int | None = None
+    eps: float = 1e-12
+    theta: Floats | None = None
+    subclasses: tuple[int, ...] = ()
+    iter: int = 5
+    tries: int = 5
+    start: Ints | None = None
+    random_state: Any = None
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """The arguments of `earth` that the regression takes."""
+        options = _EARTH_OPTIONS if self.method == "earth" else ("na_action", "keepxy", "n_jobs")
+        return (*options, "x", "y", "weights", "subset")
+
+
+_RULES: dict[str, Any] = {
+    "method": lambda name, value: check.choice(
+        name, "earth" if value is earth else value, ("linear", "polyreg", "earth")
+    ),
+    "dimension": lambda name, value: None if value is None else check.whole(name, value, 1),
+    "eps": partial(check.number, low=0, high=1),
+    "theta": lambda _, v: None if v is None else np.array(v, float).reshape(len(v), -1),
+    "subclasses": lambda name, v: tuple(check.whole(name, k, 1) for k in np.ravel(v).tolist()),
+    "iter": partial(check.whole, low=1),
+    "tries": partial(check.whole, low=1),
+    "start": lambda _, value: None if value is None else np.array(value).astype(np.int64),
+    "random_state": lambda name, value: read_options({name: value}).random_state,
+}
+
+
+def read_search(given: Mapping[str, Any], base: Search) -> Search:
+    """Return `base` with the `given` arguments checked and put in."""
+    return replace(base, **{name: _RULES[name](name, value) for name, value in given.items()})
+
+
+def find_variates(
+    search: Search, sample: Sample, codes: Ints, options: Options, names: Sequence[str]
+) -> scoring.Solution:
+    """Separate the classes, all of which are among the rows' `codes`."""
+    count = int(codes.max()) + 1
+
+    def regress(scores: Sample) -> Fit:
+        if search.method == "earth":
+            return fit_sample(scores, options, names)
+        return select_terms(straight_lines(scores), scores, options)
+
+    def solve(membership: Floats, owners: Ints) -> scoring.Solution:
+        return scoring.score_groups(
+            sample, membership, owners, regress, search.dimension, search.eps, search.theta
+        )
+
+    if search.theta is not None and len(search.theta) != count:
+        raise EarthValueError(
+            f"theta needs a row for each of {count} classes; got {len(search.theta)}."
+        )
+    if not search.subclasses:
+        return solve(np.eye(count)[codes], np.arange(count))
+    if len(search.subclasses) not in (1, count):
+        raise EarthValueError(
+            f"subclasses needs 1 or {count} numbers; got {len(search.subclasses)}."
+        )
+    owners = np.repeat(np.arange(count), search.subclasses)
+    # A class with fewer distinct rows than subclasses leaves some of them empty.
+    starts = _starts(search, sample.x, codes, owners)
+    solutions = (solve(m[:, m.any(axis=0)], owners[m.any(axis=0)]) for m in starts)
+    solution = min(solutions, key=lambda s: -np.trace(confusion_counts(s, codes)))
+    for _ in range(search.iter - 1):
+        before = scoring.deviance(solution, codes)
+        solution = solve(scoring.responsibilities(solution, codes), solution.scoring.owners)
+        if abs(scoring.deviance(solution, codes) - before) <= 1e-8 * before:
+            break
+    return solution
+
+
+def _starts(search: Search, x: Floats, codes: Ints, owners: Ints) -> list[Floats]:
+    if (within := search.start) is None:
+        rng = Options(random_state=search.random_state).generator
+        return [scoring.kmeans_start(x, codes, owners, rng) for _ in range(search.tries)]
+    sizes = np.bincount(owners)[codes]
+    if within.shape != codes.shape or not ((within >= 0) & (within < sizes)).all():
+        raise EarthValueError(
+            f"start needs a subclass, counted from 0, for each of {len(codes)} rows."
+        )
+    return [np.eye(len(owners))[owners.searchsorted(codes) + within]]
+
+
+def confusion_counts(solution: scoring.Solution, codes: Ints) -> Ints:
+    """Count the training rows by predicted and true class."""
+    own = solution.scoring
+    return count_pairs(
+        own.posterior(solution.variates, own.prior).argmax(axis=1), codes, len(own.prior)
+    )
+
+
+def count_pairs(predicted: Ints, true: Ints, classes: int) -> Ints:
+    """Count rows by predicted and true class."""
+    return np.bincount(predicted * classes + true, minlength=classes**2).reshape(classes, classes)
