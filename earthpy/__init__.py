@@ -3,6 +3,7 @@
 from earthpy import _old_paths as _old_paths
 from earthpy import datasets, effects, splines
 from earthpy._explain.importance import importance
+from earthpy._explain.tables import ScoreTable
 from earthpy._files.saving import load
 from earthpy._fitting.bpairs import expand_bpairs
 from earthpy._models.arms.api import arms
@@ -16,11 +17,13 @@ from earthpy._models.earth.model import EarthModel
 from earthpy._models.earth.plots import plot_earth_models, plot_learning_curve
 from earthpy._models.earth.rds import read_rds
 from earthpy._models.earth.variance import VarianceModel
+from earthpy._plots.models import ImportanceTable
 from earthpy._plots.plotd import plotd
 from earthpy._plots.plotmo import plotmo
 from earthpy._plots.plotres import plotres
 from earthpy._report.summary import Summary
-from earthpy._support.problems import EarthError, EarthWarning
+from earthpy._support.problems import EarthError, EarthTypeError, EarthValueError, EarthWarning
+from earthpy._support.public import publish as _publish
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,7 +32,11 @@ __all__ = [
     "DiscriminantModel",
     "EarthError",
     "EarthModel",
+    "EarthTypeError",
+    "EarthValueError",
     "EarthWarning",
+    "ImportanceTable",
+    "ScoreTable",
     "Summary",
     "VarianceModel",
     "arms",
@@ -51,3 +58,6 @@ __all__ = [
     "read_rds",
     "splines",
 ]
+
+
+_publish(globals())

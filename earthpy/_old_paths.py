@@ -8,13 +8,18 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from earthpy._explain import components, effect
+from earthpy._explain import components, effect, tables
+from earthpy._files.saving import KINDS
+from earthpy._plots import models
+from earthpy._report import summary
+from earthpy._report.section import Section
+from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthValueError
 
 # Each old module's names, and where they now are.
 _MOVED = {
-    "_io.saving": {"restore": "_files.saving.restore"},
-    "_portable": {"_restore": "_support.portable._restore", "Absent": "_support.portable.Absent"},
+    "_io.saving": {"restore": "_old_paths._model"},
+    "_portable": {"_restore": "_old_paths._portable", "Absent": "_support.portable.Absent"},
     "_problems": {
         name: f"_support.problems.{name}"
         for name in ("EarthError", "EarthWarning", "EarthValueError", "EarthTypeError")
@@ -29,6 +34,12 @@ _MOVED = {
     "_varmod.irls": {name: f"_fitting.variance.irls.{name}" for name in ("Variance", "Pass")},
     "_smoothing.thin_plate": {"Smoother": "_fitting.smoothing.thin_plate.Smoother"},
     "_fit": {"Fit": "_fitting.fit.Fit"},
+    # A user's own object may hold one of the functions that fit.
+    "_api": {"earth": "earth", "evimp": "evimp"},
+    "_additive.api": {"gam": "splines.gam"},
+    "_arms.api": {"arms": "arms"},
+    "_bagging.api": {"bag_earth": "bag_earth"},
+    "_discriminant.api": {"fda": "fda", "mda": "mda"},
 }
 # An effect plot's pickle holds its numbers, and also the whole model that they came from.
 _UNREAD = {
@@ -65,6 +76,15 @@ class _Unread:
         pass
 
 
+def _model(state: dict[str, Any]) -> Any:
+    model = object.__new__(KINDS[state["kind"]])
+    model.__setstate__(state)
+    return model
+
+
+_portable = Portable.unpickled
+
+
 def _component_curves(study: Any, cloud: Any, component: Any, individual: bool, rows: Any) -> Any:
     if individual:
         raise EarthValueError(
@@ -83,8 +103,8 @@ class _OldModule(ModuleType):
             return _Unread
         if name not in _MOVED.get(old, {}):
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
-        module, _, own = _MOVED[old][name].rpartition(".")
-        return getattr(importlib.import_module(f"earthpy.{module}"), own)
+        module, _, own = f"earthpy.{_MOVED[old][name]}".rpartition(".")
+        return getattr(importlib.import_module(module), own)
 
 
 sys.modules.update({f"earthpy.{old}": _OldModule(f"earthpy.{old}") for old in _MOVED | _UNREAD})
@@ -93,3 +113,8 @@ sys.modules.update({f"earthpy.{old}": _OldModule(f"earthpy.{old}") for old in _M
 # These modules are still there, but the names have changed.
 vars(components)["_curves"] = _component_curves
 vars(effect)["View"] = effect.Cloud
+
+
+vars(models)["Importance"] = models.ImportanceTable
+vars(tables)["Scores"] = tables.ScoreTable
+vars(summary)["Section"] = Section

@@ -5,6 +5,7 @@ from earthpy._explain.ares import Ares, ares
 from earthpy._explain.components import component_residual
 from earthpy._explain.effect import Effect
 from earthpy._explain.marginal import marginal, marginal_residual, model_check
+from earthpy._support.public import publish as _publish
 
 __all__ = [
     "Ares",
@@ -16,3 +17,6 @@ __all__ = [
     "marginal_residual",
     "model_check",
 ]
+
+
+_publish(globals())

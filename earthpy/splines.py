@@ -3,5 +3,9 @@
 from earthpy._explain.comparison import compare, loo
 from earthpy._models.splines.api import gam
 from earthpy._models.splines.model import SplineModel
+from earthpy._support.public import publish as _publish
 
 __all__ = ["SplineModel", "compare", "gam", "loo"]
+
+
+_publish(globals())

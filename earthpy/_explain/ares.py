@@ -20,17 +20,28 @@ class Ares(Effect):
     """The frames of an ARES plot. Its ``variable`` column names the share that has been added."""
 
     def __init__(self, study: Study, name: str, start: Floats, slices: Slices, frames: int) -> None:
-        self._study, self._start, self._slices = study, start, slices
+        self._ends, self._slices = (start, study.eta), slices
+        self._y, self._weights, self._family = study.y, study.weights, study.family
         clouds = [self._frame(share) for share in np.linspace(0, 1, frames)]
         super().__init__(f"ARES: adding {name}", clouds, study.view.row_labels)
 
     def _frame(self, share: float) -> Cloud:
-        study = self._study
-        fitted = study.mean(self._start + share * (study.eta - self._start))
+        start, end = self._ends
+        fitted = start + share * (end - start)
+        fitted = self._family.link.inverse(fitted) if self._family else fitted
         return Cloud(
-            f"{100 * share:.3g}% added", fitted, study.y - fitted, "Fitted", "Residual",
-            study.weights, self._slices, has_line=False,
+            f"{100 * share:.3g}% added", fitted, self._y - fitted, "Fitted", "Residual",
+            self._weights, self._slices, has_line=False,
         )  # fmt: skip
+
+    def _numbers(self) -> dict[str, Any]:
+        own = {"y": self._y, "weights": self._weights, "family": self._family}
+        return super()._numbers() | own | dict(zip(("start", "eta"), self._ends, strict=True))
+
+    def _restore(self, numbers: dict[str, Any]) -> None:
+        super()._restore(numbers)
+        self._ends, self._slices = (numbers["start"], numbers["eta"]), self._clouds[0].slices
+        self._y, self._weights, self._family = numbers["y"], numbers["weights"], numbers["family"]
 
     def plot(
         self, *, layout: str = "overlay", same_scale: bool = True, ax: Any = None, fig: Any = None

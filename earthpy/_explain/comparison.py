@@ -9,7 +9,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._design.table import Table
 from earthpy._explain.study import Study
-from earthpy._explain.tables import Scores
+from earthpy._explain.tables import ScoreTable
 from earthpy._fitting.crossval.folds import Split, random_folds
 from earthpy._fitting.options import read_options
 from earthpy._fitting.request import given_folds
@@ -57,7 +57,7 @@ def compare(
     data: Any = None,
     y: Any = None,
     progress: bool | None = None,
-) -> Scores:
+) -> ScoreTable:
     """Cross-validate several models on the same folds, refitting each from scratch.
 
     Parameters
@@ -108,7 +108,7 @@ def compare(
         table[name] = values @ weights
         table[f"{name}_se"] = np.sqrt((values - table[name][:, None]) ** 2 @ weights**2)
     table["rsq"] = 1 - table["mse"] / (weights @ (response - weights @ response) ** 2)
-    return Scores(pd.DataFrame(table, list(given)).sort_values("mse", kind="stable"))
+    return ScoreTable(pd.DataFrame(table, list(given)).sort_values("mse", kind="stable"))
 
 
 def _held_out_squares(arguments: tuple[Any, Any, Any], splits: Sequence[Split]) -> Floats:

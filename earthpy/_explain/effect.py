@@ -1,7 +1,7 @@
 """The numbers of an effect plot, and how they are drawn."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from earthpy._plots import canvas
 from earthpy._plots.axes import Axis
 from earthpy._plots.statistics import jittered, lowess, thin
 from earthpy._support import checks as check
+from earthpy._support.versions import stamped, unpickled
 from earthpy._views.linear import regress
 
 Curves = dict[str, tuple[Floats, Floats]]
@@ -72,6 +73,18 @@ class Cloud:
         name = "mean" if self.is_factor else "smooth"
         find = self.curves or (lambda rows: {name: self.smooth(rows, self.y[rows])})
         return {label: find(rows) for label, rows in self.parts().items()}
+
+    def numbers(self) -> dict[str, Any]:
+        """Return it as plain data, with its curves worked out."""
+        own = {field.name: getattr(self, field.name) for field in fields(self)}
+        axis = vars(self.axis) if self.axis else None
+        return own | {"slices": tuple(self.slices), "axis": axis, "curves": self.slice_curves}
+
+    @classmethod
+    def from_numbers(cls, own: dict[str, Any]) -> "Cloud":
+        """Undo `numbers`."""
+        axis = Axis(**own["axis"]) if isinstance(own["axis"], dict) else own["axis"]
+        return replace(cls(**own), slices=Slices(*own["slices"]), axis=axis)
 
     def heights(self) -> Floats:
         """Return the least and most height of the points and of the curves."""
@@ -163,8 +176,20 @@ class Effect:
         columns = slices if apart and 1 < slices <= 6 else None
         return canvas.render(panels, ax, fig, True, self._title, columns=columns)
 
+    def _numbers(self) -> dict[str, Any]:
+        """Return all that a pickle holds, without the model."""
+        clouds = [cloud.numbers() for cloud in self._clouds]
+        return {"title": self._title, "clouds": clouds, "index": self._index}
+
+    def _restore(self, numbers: dict[str, Any]) -> None:
+        self._title, self._index = numbers["title"], numbers["index"]
+        self._clouds = [Cloud.from_numbers(cloud) for cloud in numbers["clouds"]]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped("effect", self._numbers())
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _clouds=state.get("_views") or state["_clouds"])
+        self._restore(unpickled("effect", state))
 
     def __repr__(self) -> str:
         return f"{self._title}\n{self.lines}"

@@ -10,7 +10,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._explain import shares
 from earthpy._explain.study import Study
-from earthpy._explain.tables import Scores
+from earthpy._explain.tables import ScoreTable
 from earthpy._fitting.mixing import KEEP, SPLITS, mix
 from earthpy._fitting.options import read_options
 from earthpy._report.importance import importance_table
@@ -34,7 +34,7 @@ def importance(
     data: Any = None,
     y: Any = None,
     nresponse: int | str | None = None,
-) -> Scores:
+) -> ScoreTable:
     """Measure each original variable's importance.
 
     "lmg", "pmvd" and "arms" share out RSq, or a GLM's explained deviance. A subset of variables
@@ -94,7 +94,7 @@ def importance(
         if values.ndim == 2:
             table[f"{name}_se"] = pd.Series(values.std(axis=0, ddof=1) / repeats**0.5, study.used)
     whole = pd.DataFrame(table).reindex(study.view.variables).fillna(0)
-    return Scores(whole.sort_values(methods[0], ascending=False, kind="stable"))
+    return ScoreTable(whole.sort_values(methods[0], ascending=False, kind="stable"))
 
 
 def _criterion(study: Study, name: str) -> pd.Series:

@@ -11,8 +11,11 @@ from earthpy._plots.models import chart_size, name_rows
 from earthpy._support import checks as check
 
 
-class Scores(pd.DataFrame):  # type: ignore[misc]
-    """A DataFrame of scores, in which a column ending in ``_se`` holds standard errors."""
+class ScoreTable(pd.DataFrame):  # type: ignore[misc]
+    """What `importance` and `compare` return: a DataFrame that knows how to plot itself.
+
+    A column ending in ``_se`` holds standard errors.
+    """
 
     def plot(self, *, most: int = 40, ax: Any = None, fig: Any = None) -> Any:
         """Draw a dot chart of each score, with bars of one standard error.

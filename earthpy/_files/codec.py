@@ -85,7 +85,7 @@ class Codec:
         if hint in (Floats, Ints):
             return value if self.native else self.encode_any(np.asarray(value))
         if hint is Portable:
-            return value if self.native else self._encode_held(value.value)
+            return self._encode_held(value)
         if hint is Table:
             return (
                 [value.frame, dict(value.matrices)]
@@ -113,11 +113,20 @@ class Codec:
             else value
         )
 
-    def _encode_held(self, value: Any) -> dict[str, Any]:
+    def _encode_held(self, held: Portable) -> dict[str, Any]:
+        if self.native and not isinstance(held.value, Absent):
+            return {"pickled": held.pickled()}
         try:
-            return {"value": self.encode_any(value)}
+            return {"value": self.encode_any(held.value)}
         except NotPlainError:
             return {"absent": True}
+
+    def _decode_held(self, data: Any) -> Portable:
+        if isinstance(data, Portable):  # in a pickle of version 1
+            return data
+        if self.native and "pickled" in data:
+            return Portable.unpickled(data["pickled"])
+        return Portable(self.decode_any(data["value"]) if "value" in data else Absent())
 
     def encode_any(self, value: Any) -> Any:
         """Return a value of no declared type; containers and arrays say what they are."""
@@ -166,11 +175,7 @@ class Codec:
                 np.float64 if hint == Floats else np.int64, casting="same_kind", copy=False
             )
         if hint is Portable:
-            return (
-                data
-                if self.native
-                else Portable(self.decode_any(data["value"]) if "value" in data else Absent())
-            )
+            return self._decode_held(data)
         if hint is Table:
             return Table(*data) if self.native else decode_table(data, self.decode_any)
         if _is_record(hint):

@@ -5,7 +5,7 @@ import json
 import os
 import secrets
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -19,10 +19,10 @@ from earthpy._fitting.options import Options
 from earthpy._fitting.record import EarthRecord
 from earthpy._support.portable import Absent, Portable
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing
-from earthpy._support.versions import FORMAT, VERSION, current
+from earthpy._support.versions import FORMAT, VERSION, current, stamped, unpickled
 from earthpy._views.base import Viewable
 
-_KINDS: dict[str, type["Pickled[Any]"]] = {}
+KINDS: dict[str, type["Pickled[Any]"]] = {}
 R = TypeVar("R")
 
 
@@ -38,7 +38,7 @@ class Pickled(Viewable, Generic[R]):
         super().__init_subclass__()
         if kind:
             cls._kind, cls._record_type, cls._maker = kind, record, maker
-            _KINDS[kind] = cls
+            KINDS[kind] = cls
 
     def __init__(self, record: R) -> None:
         if not isinstance(record, self._record_type):
@@ -53,10 +53,13 @@ class Pickled(Viewable, Generic[R]):
         model = Codec(native=include_data is None).encode(
             self._stored(include_data), self._record_type
         )
-        return {"format": FORMAT, "version": VERSION, "kind": self._kind, "model": model}
+        return stamped(self._kind, model)
 
-    def __reduce__(self) -> tuple[Callable[..., Any], tuple[dict[str, Any]]]:
-        return restore, (self._state(None),)
+    def __getstate__(self) -> dict[str, Any]:
+        return self._state(None)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._record = Codec(native=True).decode(unpickled(self._kind, state), self._record_type)
 
     def __deepcopy__(self, memo: object) -> Self:
         return type(self)(self._stored(None))  # nothing can change a record, so it can be shared
@@ -110,13 +113,6 @@ def _write_atomically(path: Path, text: str) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def restore(state: dict[str, Any]) -> Any:
-    """Rebuild a pickled model. Pickles name this function, so it must never move."""
-    state = current(state, "The pickle")
-    kind = _KINDS[state["kind"]]
-    return kind(Codec(native=True).decode(state["model"], kind._record_type))
-
-
 def load(path: str | os.PathLike[str], *, functions: Mapping[str, Any] | None = None) -> Any:
     """Read a model that ``save`` wrote. No code in the file is run.
 
@@ -143,7 +139,7 @@ def load(path: str | os.PathLike[str], *, functions: Mapping[str, Any] | None = 
     if not intact:
         raise EarthValueError(f"{what} is damaged: its contents do not match its checksum.")
     try:
-        kind = _KINDS[state["kind"]]
+        kind = KINDS[state["kind"]]
         record = codec.decode(state["model"], kind._record_type)
         for part in codec.records:
             if isinstance(part, EarthRecord):

@@ -9,7 +9,7 @@ import pandas as pd
 from earthpy._files.saving import Saved
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.labels import by_response
-from earthpy._plots.models import Importance
+from earthpy._plots.models import ImportanceTable
 from earthpy._plots.plotres import plotres
 from earthpy._report.importance import importance_table
 from earthpy._report.summary import Summary
@@ -115,4 +115,4 @@ class Pruned(Model[R]):
             share of them that use the predictor. Its ``plot()`` draws it.
         """
         rows = "variables" if check.flag("by_variable", by_variable) else "columns"
-        return Importance(self._importance(check.flag("sqrt", sqrt), rows))
+        return ImportanceTable(self._importance(check.flag("sqrt", sqrt), rows))

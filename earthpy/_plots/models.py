@@ -84,7 +84,7 @@ def chart_size(names: Sequence[object]) -> tuple[float, float]:
     return 3.3 + 0.05 * longest, 1.1 + 0.16 * max(len(names), 2)
 
 
-class Importance(pd.DataFrame):  # type: ignore[misc]
+class ImportanceTable(pd.DataFrame):  # type: ignore[misc]
     """The table that `evimp` returns: a DataFrame that knows how to plot itself."""
 
     def plot(self, *, most: int = 40, ax: Any = None, fig: Any = None, draw: bool = True) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from earthpy._report.section import Section, latex_text, section_html, section_latex
+from earthpy._support.versions import stamped, unpickled
 
 _WIDTH = 78
 
@@ -81,6 +82,15 @@ class Summary:
         ]
         paragraphs = [f"\\noindent {line}\\par" for line in notes]
         return "\n".join([*map(section_latex, self._sections), *paragraphs])
+
+    def __getstate__(self) -> dict[str, Any]:
+        sections = list(map(tuple, self._sections))
+        return stamped("summary", {"sections": sections, "notes": self._notes, "text": self._text})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        own = unpickled("summary", state)
+        self._sections = [Section(*section) for section in own["sections"]]
+        self._notes, self._text = own["notes"], own["text"]
 
     __str__ = __repr__ = as_text
     _repr_html_ = as_html

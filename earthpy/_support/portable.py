@@ -26,14 +26,19 @@ class Portable:
     def __init__(self, value: Any) -> None:
         self.value = value
 
-    def __reduce__(self) -> tuple[Callable[[bytes], "Portable"], tuple[bytes]]:
+    def pickled(self) -> bytes:
+        """Return the value's pickle."""
         import cloudpickle
 
-        return _restore, (cloudpickle.dumps(self.value),)
+        return cloudpickle.dumps(self.value)
+
+    @classmethod
+    def unpickled(cls, pickled: bytes) -> "Portable":
+        """Undo `pickled`."""
+        return cls(pickle.loads(pickled))
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Portable"], tuple[bytes]]:
+        return self.unpickled, (self.pickled(),)
 
     def __deepcopy__(self, memo: object) -> "Portable":
         return self
-
-
-def _restore(pickled: bytes) -> Portable:
-    return Portable(pickle.loads(pickled))

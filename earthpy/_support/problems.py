@@ -14,7 +14,7 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 class EarthError(Exception):
     """Base of every error that earthpy raises on purpose.
 
-    Each such error is also a `ValueError` or a `TypeError`.
+    Each such error is an `EarthValueError` or an `EarthTypeError`.
     """
 
 

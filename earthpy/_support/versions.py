@@ -9,11 +9,17 @@ FORMAT, VERSION = "earthpy model", 2
 
 
 def _from_1(state: dict[str, Any]) -> dict[str, Any]:
-    """Every kind of model now holds its earth record as ``base``."""
+    """Rename a discriminant model's earth record to ``base``, and effects' panels to ``clouds``."""
     model = state.get("model")
-    if state.get("kind") != "discriminant" or not isinstance(model, dict):
-        return state
-    return state | {"model": {"base" if key == "fitted" else key: v for key, v in model.items()}}
+    if state.get("kind") == "discriminant" and isinstance(model, dict):
+        model = {"base" if key == "fitted" else key: value for key, value in model.items()}
+    elif state.get("kind") in ("effect", "summary") and isinstance(model, dict):
+        model = {key.lstrip("_"): value for key, value in model.items()}
+        if "views" in model:
+            model["clouds"] = list(map(vars, model.pop("views")))
+        if "study" in model:  # of an ARES plot
+            model |= {key: vars(model["study"])[key] for key in ("eta", "y", "weights", "family")}
+    return state | {"model": model}
 
 
 # For each past version, the function that turns its state into that of the next.
@@ -35,3 +41,14 @@ def current(state: Any, what: str) -> dict[str, Any]:
     for old in range(version, VERSION):
         state = MIGRATIONS[old](state)
     return state
+
+
+def stamped(kind: str, model: Any) -> dict[str, Any]:
+    """Return the state of an object of this `kind`, for a file or a pickle."""
+    return {"format": FORMAT, "version": VERSION, "kind": kind, "model": model}
+
+
+def unpickled(kind: str, state: dict[str, Any]) -> Any:
+    """Undo `stamped`. Version 1 stamped only models, and pickled the rest as their attributes."""
+    whole = state if "format" in state else stamped(kind, state) | {"version": 1}
+    return current(whole, "The pickle")["model"]

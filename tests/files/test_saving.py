@@ -52,7 +52,7 @@ print(json.dumps(found))
 def test_committed_files_still_open(expected):
     name, want = expected.name.removesuffix(".expected.json"), json.loads(expected.read_text())
     models = [load(expected.with_name(f"{name}.json"))]
-    if name == "transforms":
+    if name == "transforms" and expected.parent.name == "v1":
         models.append(pickle.loads(expected.with_name("earth.pickle").read_bytes()))
     for model in models:
         got = behaviour(model, KINDS[name]()[1])

@@ -12,7 +12,7 @@ from pathlib import Path
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.syntax import Node
 from earthpy._design.table import Table
-from earthpy._files.saving import _KINDS
+from earthpy._files.saving import KINDS
 from earthpy._support.portable import Portable
 from earthpy._support.versions import VERSION
 
@@ -54,8 +54,8 @@ def schema():
                 lines.append(f"{path}.{name}: {text}" + f" = {shown}" * (default is not ...))
         return f"<{places[hint]}>"
 
-    for kind in sorted(_KINDS, key=lambda kind: (kind != "earth", kind)):
-        lines.append(f"{kind}: {describe(_KINDS[kind]._record_type, kind)}")
+    for kind in sorted(KINDS, key=lambda kind: (kind != "earth", kind)):
+        lines.append(f"{kind}: {describe(KINDS[kind]._record_type, kind)}")
     return sorted(lines)
 
 

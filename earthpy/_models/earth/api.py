@@ -18,7 +18,7 @@ from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.request import ROW_ARGUMENTS, read_request
 from earthpy._models.base import Pruned
 from earthpy._models.earth.model import EarthModel
-from earthpy._plots.models import Importance
+from earthpy._plots.models import ImportanceTable
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError
 
@@ -242,4 +242,4 @@ def evimp(
     table = model.evimp(sqrt=sqrt, by_variable=by_variable)
     if check.flag("trim", trim):
         table = table[(table["used"] > 0) | (table["nsubsets"] > 0)]
-    return Importance(table)
+    return ImportanceTable(table)

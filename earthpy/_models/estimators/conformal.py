@@ -1,17 +1,19 @@
 """Conformal intervals around any regressor."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sklearn import base, model_selection, utils
 from sklearn.utils import validation
 
-from earthpy._fitting.variance.conformal import SPREAD_METHODS, calibrate_held_out
+from earthpy._fitting.variance.conformal import SPREAD_METHODS, Calibration, calibrate_held_out
+from earthpy._fitting.variance.irls import Variance
+from earthpy._models.estimators.state import Versioned
 from earthpy._support import checks as check
 
 
-class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, base.BaseEstimator):  # type: ignore[misc]
+class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned):  # type: ignore[misc]
     """Give a regressor the intervals of earth's ``interval="conformal"``.
 
     Parameters
@@ -28,6 +30,8 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, base.Base
     estimator_ : regressor
         A clone, fitted to all rows.
     """
+
+    _records: ClassVar[dict[str, type]] = {"_spread": Variance, "_calibration": Calibration}
 
     def __init__(
         self,

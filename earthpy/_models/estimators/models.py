@@ -10,10 +10,11 @@ from sklearn.utils import multiclass, validation
 from earthpy._fitting.naming import term_names
 from earthpy._models.bagging.api import bag_earth
 from earthpy._models.earth.api import earth
+from earthpy._models.estimators.state import Versioned
 from earthpy._support.problems import EarthValueError
 
 
-class _Earth(base.BaseEstimator):  # type: ignore[misc]
+class _Earth(Versioned):
     """What the three estimators share. Their parameters are options of `earthpy.earth`."""
 
     def __init__(

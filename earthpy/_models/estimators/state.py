@@ -1,0 +1,32 @@
+"""How the estimators pickle."""
+
+import inspect
+from typing import Any, ClassVar
+
+from sklearn.base import BaseEstimator
+
+from earthpy._files.codec import Codec
+from earthpy._support.versions import stamped, unpickled
+
+
+class Versioned(BaseEstimator):  # type: ignore[misc]
+    """An estimator whose pickle is versioned, with the attributes in ``_records`` as plain data."""
+
+    _records: ClassVar[dict[str, type]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        own = dict(super().__getstate__())
+        for name in own.keys() & self._records:
+            own[name] = Codec(native=True).encode(own[name], self._records[name])
+        return stamped("estimator", own)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        own = dict(unpickled("estimator", state))
+        for name in own.keys() & self._records:
+            if not isinstance(own[name], self._records[name]):  # as they were in version 1
+                own[name] = Codec(native=True).decode(own[name], self._records[name])
+        # A parameter that is newer than the pickle takes its default.
+        parameters = inspect.signature(type(self)).parameters.values()
+        super().__setstate__(
+            {p.name: p.default for p in parameters if p.default is not p.empty} | own
+        )
