@@ -10,31 +10,27 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core.compiler import Compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
-    """Explains the wait, once, when a kernel is not in the cache."""
+class _Announcing(Compiler):  # type: ignore[misc]
+    """Explains the wait, once. Numba makes a compiler only for a kernel not in its cache."""
 
     shown = False
 
-    def on_start(self, started: Any) -> None:
-        if not self.shown and started.data["dispatcher"].py_func.__module__.startswith("earthpy."):
-            self.shown = True
-            if sys.stderr:
-                print("earthpy: compiling for first use, which takes a moment.", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Notice())
+    def __init__(self, *args: Any, **options: Any) -> None:
+        if sys.stderr and not _Announcing.shown:
+            print("earthpy: compiling for first use, which takes a moment.", file=sys.stderr)
+        _Announcing.shown = True
+        super().__init__(*args, **options)
 
 
 def _compile(function: F, **options: Any) -> F:
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    options.update(
+        nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=_Announcing
+    )
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache directory

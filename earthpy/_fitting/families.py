@@ -1,12 +1,12 @@
 """GLM families: R's names as plain data, and the statsmodels objects that they stand for."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
+from earthpy._support.quiet import quietly
 
 # R's name: the statsmodels class and R's default link.
 _FAMILIES = {
@@ -70,8 +70,7 @@ class Family:
         if self.var_power is not None:
             extra["var_power"] = self.var_power
         link = getattr(families.links, _LINKS[self.link])()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # R allows links that can leave the family's range
+        with quietly():  # R allows links that can leave the family's range
             return getattr(families, _FAMILIES[self.name][0])(link, check_link=False, **extra)
 
 

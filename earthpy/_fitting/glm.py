@@ -1,7 +1,6 @@
 """The GLM on an earth model's terms, fitted by statsmodels from R's start and to R's tolerance."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ from earthpy._fitting.families import PROBABILITY_LINKS, Family
 from earthpy._fitting.sample import Sample
 from earthpy._support.blas import one_blas_thread
 from earthpy._support.problems import EarthValueError
+from earthpy._support.quiet import quietly
 
 _EPS = float(np.finfo(float).eps)
 
@@ -149,8 +149,7 @@ class _Problem:
     def solve(self, design: Any, ceiling: float) -> tuple[Any, int, bool, bool]:
         """Return the results, the iterations, whether they converged, and whether were damped."""
         epsilon = self.family.epsilon
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # trouble is reported once, by the caller
+        with quietly():  # trouble is reported once, by the caller
             model = self.model(design)
             model.family.starting_mu = lambda _: self.first_mean()
             try:

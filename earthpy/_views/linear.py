@@ -1,6 +1,5 @@
 """A model as a sum of columns, and plain regressions on such columns."""
 
-import warnings
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._design.values import as_factor, as_numbers, is_text, read
+from earthpy._support.quiet import quietly
 
 
 class Terms(NamedTuple):
@@ -82,7 +82,6 @@ def regress(
         )
     from statsmodels.genmod.generalized_linear_model import GLM
 
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # the model's own fit has told of any separation
+    with quietly():  # the model's own fit has told of any separation
         model = GLM(y, matrix / sizes, family, offset=offset, var_weights=weights)
         return np.asarray(model.fit(tol=1e-10).params) / sizes

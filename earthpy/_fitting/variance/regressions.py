@@ -1,6 +1,5 @@
 """One weighted regression of the absolute residuals, for each variance method."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,6 +16,7 @@ from earthpy._fitting.sample import Sample
 from earthpy._fitting.smoothing.penalised import ridge_by_gcv, with_ridge_rows
 from earthpy._fitting.smoothing.thin_plate import thin_plate
 from earthpy._fitting.variance.curves import Curve, power_base
+from earthpy._support.quiet import quietly
 
 # Tukey's bisquare constants for a 50% breakdown point, and for 95% efficiency.
 _RESISTANT, _EFFICIENT = 1.548, 4.685
@@ -68,8 +68,7 @@ class _Problem(NamedTuple):
     def wls(self, y: Floats, design: Floats, names: Sequence[str], weights: Floats) -> Any:
         from statsmodels.regression.linear_model import WLS
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a rank-deficient design still gives the right curve
+        with quietly():  # a rank-deficient design still gives the right curve
             model = WLS(*self.data(y, design, names), weights, hasconst=names[0] == "(Intercept)")
             return model.fit()
 
@@ -93,8 +92,7 @@ class _Problem(NamedTuple):
         start = np.linalg.lstsq(design, y, rcond=None)[0]
         if np.median(np.abs(y - design @ start)) <= 1e-12 * np.abs(y).max():
             return self.linear(terms, weights)  # an exact fit has no scale
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with quietly():
             first = RLM(y, design, TukeyBiweight(_RESISTANT)).fit(
                 start_params=start, scale_est=_s_scale, tol=1e-6 * np.abs(start).min(), conv="coefs"
             )
