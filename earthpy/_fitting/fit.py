@@ -15,8 +15,8 @@ from earthpy._core.pruning import Path, prune, solve
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Term, combine, evaluate, linear_terms, used_columns
 from earthpy._core.workers import thread_count
-from earthpy._fitting.families import Family
-from earthpy._fitting.glm import GlmFit, fit_glm, inverse_link
+from earthpy._fitting.glm.families import Family, inverse_link
+from earthpy._fitting.glm.fit import GlmFit, fit_glm
 from earthpy._fitting.options import Options, forward_settings
 from earthpy._fitting.sample import Sample
 from earthpy._support import memory

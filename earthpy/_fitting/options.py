@@ -11,7 +11,7 @@ import numpy as np
 
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Kinds, Term, degree
-from earthpy._fitting.families import Family, read_family
+from earthpy._fitting.glm.families import Family, read_family
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion

@@ -13,7 +13,7 @@ from earthpy._design.newdata import read_newdata
 from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.glm import unit_deviances
+from earthpy._fitting.glm.families import unit_deviances
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import pair_shares

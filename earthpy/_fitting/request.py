@@ -24,7 +24,7 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._fitting.crossval import folds as folding
-from earthpy._fitting.glm import check_response
+from earthpy._fitting.glm.families import check_response
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import Sample
 from earthpy._support.problems import EarthTypeError, EarthValueError, warn

@@ -6,7 +6,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting import prediction
-from earthpy._fitting.glm import inverse_link
+from earthpy._fitting.glm.families import inverse_link
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import SD_PER_ABS

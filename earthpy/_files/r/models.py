@@ -19,9 +19,9 @@ from earthpy._design.syntax import Name, Node, Sum, walk
 from earthpy._design.variables import Variable
 from earthpy._files.r import design
 from earthpy._files.r.objects import R, read_object
-from earthpy._fitting.families import Family, read_family
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.glm import GlmFit
+from earthpy._fitting.glm.families import Family, read_family
+from earthpy._fitting.glm.fit import GlmFit
 from earthpy._fitting.naming import term_names
 from earthpy._fitting.options import read_options
 from earthpy._fitting.record import EarthRecord, RequestNotes

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.families import Family
-from earthpy._fitting.glm import fit_glm, unit_deviances
+from earthpy._fitting.glm.families import Family, unit_deviances
+from earthpy._fitting.glm.fit import fit_glm
 from earthpy._fitting.sample import Sample
 
 

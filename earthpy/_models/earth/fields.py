@@ -8,7 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
-from earthpy._fitting.glm import glm_results
+from earthpy._fitting.glm.fit import glm_results
 from earthpy._fitting.prediction import residuals
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.labels import by_response

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.families import PROBABILITY_LINKS, Family
+from earthpy._fitting.glm.families import Family, inverse_link, unit_deviances
 from earthpy._fitting.sample import Sample
 from earthpy._support.blas import one_blas_thread
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
-
-_EPS = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,38 +27,6 @@ class GlmFit:
     converged: bool
     separated: bool
     damped: bool
-
-
-def check_response(family: Family, y: Floats, name: str) -> None:
-    """Refuse a response outside the family's range; statsmodels would fit some of them."""
-    positive = family.name in ("Gamma", "inverse.gaussian")
-    if family.is_binomial and not 0 <= y.min() <= y.max() <= 1:
-        rule = "from 0 to 1: use 0/1, a boolean, a factor, or a pair of whole counts"
-    elif positive and y.min() <= 0:
-        rule = "above 0"
-    elif family.name != "gaussian" and y.min() < 0:
-        rule = "of 0 or more"
-    else:
-        return
-    raise EarthValueError(
-        f"The response {name!r} runs from {y.min():g} to {y.max():g}, but the {family.name} "
-        f"family needs values {rule}."
-    )
-
-
-def inverse_link(family: Family, linear: Floats) -> Floats:
-    """Return the mean for each value of the linear predictor."""
-    if family.link == "logit":  # as in R, a probability is never quite 0 or 1
-        linear = np.where(np.abs(linear) > 30, np.copysign(np.inf, linear), linear)
-    with np.errstate(all="ignore"):
-        mean = np.asarray(family.build().link.inverse(linear))
-    return np.clip(mean, _EPS, 1 - _EPS) if family.link in PROBABILITY_LINKS else mean
-
-
-def unit_deviances(family: Family, y: Floats, mean: Floats) -> Floats:
-    """Return each row's share of the deviance, before weighting."""
-    with np.errstate(all="ignore"):
-        return np.asarray(family.build().resid_dev(y, mean)) ** 2
 
 
 def fit_glm(family: Family, basis: Floats, sample: Sample, response: int) -> GlmFit:

@@ -1,0 +1,1 @@
+"""The GLM on an earth model's terms."""
