@@ -236,8 +236,7 @@ def select_terms(
         coefficients, rss, _ = solve(forward.triangle, selected)
     glm: tuple[GlmFit, ...] = ()
     if options.glm:
-        basis = evaluate(terms, sample.x)
-        glm = tuple(fit_glm(options.glm, basis, sample, r) for r in range(len(wp)))
+        glm = tuple(fit_glm(options.glm, terms, sample, r, options.n_jobs) for r in range(len(wp)))
     tss = forward.triangle.rss + (forward.triangle.z[1:] ** 2).sum(axis=0)
     limits = [
         (np.fmin.reduce(sample.x[j]), np.fmax.reduce(sample.x[j])) for j in used_columns(terms)

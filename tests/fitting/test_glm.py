@@ -125,3 +125,60 @@ def test_classes_keep_the_responses_own_values(titanic):
         predicted = model.predict(type="class", thresh=0.55)
         assert set(predicted) == levels
         assert (predicted == model.levels[1]).equals(second.rename(predicted.name))
+
+
+FAMILIES = [
+    ("survived", "binomial", {}),
+    ("survived", {"family": "binomial", "link": "cloglog"}, {"weights": 1.0 + np.arange(1046) % 2}),
+    ("cbind(sibsp, parch)", "binomial", {}),
+    ("sibsp", "poisson", {"offset": "survived"}),
+    ("sibsp", "quasipoisson", {"weights": "parch"}),
+    ("sibsp", {"family": "negative.binomial", "theta": 2}, {}),
+    ("I(sibsp + 1)", "Gamma", {}),
+    ("I(sibsp + 1)", {"family": "gaussian", "link": "log"}, {}),
+]
+
+
+@pytest.mark.parametrize(("left", "glm", "options"), FAMILIES)
+def test_our_sums_iterate_as_statsmodels_does(titanic, monkeypatch, left, glm, options):
+    formula = f"{left} ~ I(age + 1e4) + sex + pclass"
+    want = earth(formula, titanic, glm=glm, degree=2, **options)
+    monkeypatch.setattr("earthpy._fitting.glm.fit.LARGE", 0)
+    monkeypatch.setattr("earthpy._fitting.glm.iteration._PART", 300)
+    got = earth(formula, titanic, glm=glm, degree=2, **options)
+    assert_close(got.coef(), want.coef(), 1e-8)
+    assert_close(got.glm_stats, want.glm_stats, 1e-10)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.filterwarnings("ignore::earthpy.EarthWarning")
+def test_our_sums_follow_statsmodels_under_separation(monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    x = rng.lognormal(size=(400, 3))
+    y = (x[:, 0] > 2) | ((x[:, 1] < 1) & (rng.random(400) < 0.5))
+    want = earth(x, y, degree=2, glm="binomial")
+    monkeypatch.setattr("earthpy._fitting.glm.fit.LARGE", 0)
+    got = earth(x, y, degree=2, glm="binomial")
+    np.testing.assert_allclose(got.fitted(), want.fitted(), atol=1e-4)
+
+
+@pytest.mark.parametrize(("left", "glm", "options"), FAMILIES)
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.DomainWarning")
+@pytest.mark.filterwarnings("ignore:divide by zero", "ignore:invalid value")  # at zero weights
+def test_glm_list_is_what_statsmodels_would_give(titanic, left, glm, options):
+    model = earth(f"{left} ~ age + sex", titanic, glm=glm, **options)
+    got, own = model.glm_list[0], model.glm_list[0].model
+    endog = own.data.orig_endog
+    want = sm.GLM(endog, model.bx, model.family(), own.offset, var_weights=own.var_weights)
+    want.df_resid = own.df_resid
+    want = want.fit(tol=1e-13, scale="X2" if glm == "quasipoisson" else None)
+    assert got.params.equals(model.coef().rename(None))
+    assert_close([got.deviance, got.null_deviance], [want.deviance, want.null_deviance], 1e-6)
+    assert_close(got.aic, want.aic, 1e-4)
+    assert_close(got.fittedvalues, model.fitted(), 1e-9)
+    assert_close(*(results.get_prediction().predicted_mean for results in (got, want)), 1e-3)
+    ours, theirs = (
+        results.get_influence(observed=False).summary_frame() for results in (got, want)
+    )
+    assert_close(ours["hat_diag"], theirs["hat_diag"], 1e-3)
+    assert model.coef().name in got.summary().as_text()

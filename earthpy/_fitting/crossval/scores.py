@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from earthpy._core.arrays import Floats
+from earthpy._core.terms import linear_terms
 from earthpy._fitting.glm.families import Family, unit_deviances
 from earthpy._fitting.glm.fit import fit_glm
 from earthpy._fitting.sample import Sample
@@ -54,8 +55,9 @@ def glm_scores(family: Family, y: Floats, mean: Floats, trials: Floats | None) -
     scores["deviance"] = float(unit_deviances(family, y, mean).mean())
     scores["calib_int"] = scores["calib_slope"] = math.nan
     if np.isfinite(linear).all():
-        basis = np.array([np.ones(len(y)), linear])[: 2 if np.ptp(linear) else 1]
-        line = fit_glm(calibrator, basis, Sample(basis, y[None]), 0).coefficients
+        sample = Sample(linear[None], y[None])
+        terms = linear_terms(sample.x)[: 2 if np.ptp(linear) else 1]
+        line = fit_glm(calibrator, terms, sample, 0).coefficients
         scores.update(zip(("calib_int", "calib_slope"), line.tolist(), strict=False))
     return scores
 

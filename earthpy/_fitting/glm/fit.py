@@ -1,22 +1,31 @@
-"""The GLM on an earth model's terms, fitted by statsmodels from R's start and to R's tolerance."""
+"""Fit the GLM of one response, and hand it over as statsmodels results."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.glm.families import Family, inverse_link, unit_deviances
+from earthpy._core.terms import Term, combine
+from earthpy._core.workers import Workers
+from earthpy._fitting.glm.families import Family
+from earthpy._fitting.glm.iteration import LARGE, ByStatsmodels, BySums, Iterates, Iteration
+from earthpy._fitting.glm.problem import Problem
 from earthpy._fitting.sample import Sample
-from earthpy._support.blas import one_blas_thread
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
 
 @dataclass(frozen=True, slots=True)
 class GlmFit:
-    """One response's GLM. ``damped`` means that plain iteration failed and steps were shortened."""
+    """One response's GLM. ``damped`` means that plain iteration failed and steps were shortened.
+
+    R's standard errors come from the weights at the ``previous`` iteration's coefficients.
+    """
 
     coefficients: Floats
     null_deviance: float
@@ -27,156 +36,103 @@ class GlmFit:
     converged: bool
     separated: bool
     damped: bool
+    previous: Floats | None = None
 
 
-def fit_glm(family: Family, basis: Floats, sample: Sample, response: int) -> GlmFit:
-    """Regress one response of `sample` on `basis` (terms, n)."""
-    with one_blas_thread(len(sample)):
-        return _fit(_Problem(family, sample, response), basis)
-
-
-def _fit(problem: "_Problem", basis: Floats) -> GlmFit:
-    family = problem.family
-    null_deviance = problem.null_deviance()
-    results, iters, converged, damped = problem.solve(basis.T, null_deviance)
-    coefficients = np.asarray(results.params)
-    mean = problem.mean(basis.T, coefficients)
-    deviance = problem.deviance(mean)
-
+def fit_glm(
+    family: Family, terms: Sequence[Term], sample: Sample, response: int, n_jobs: int | None = 1
+) -> GlmFit:
+    """Regress one response of `sample` on the `terms`."""
+    problem = Problem(family, sample, response)
+    with quietly(), Workers(n_jobs, len(sample)) as workers:
+        if sample.offset is None:
+            null_mean = np.full(len(sample), np.average(problem.y, weights=problem.weights))
+        else:
+            null_mean = _solve(problem, [()], math.inf, workers).mean
+        null_deviance = problem.deviance(null_mean)
+        found, mean, deviance, damped = _solve(problem, terms, null_deviance, workers)
     # Under separation the deviance settles while the linear predictor keeps marching.
-    last, before = results.fit_history["params"][-1], results.fit_history["params"][-2]
-    marching = np.abs((last - before) @ basis) > 0.05
     edge = np.minimum(mean, 1 - mean) if family.is_binomial else mean
     bounded = family.is_binomial or family.is_poisson or family.theta is not None
-    separated = bounded and bool((marching & (edge < 1e-5)).any())
-    aic = problem.minus_twice_log_likelihood(mean, deviance) + 2 * len(basis)
+    separated = bounded and bool((edge < 1e-5).any())
+    if separated:
+        moved = combine(terms, (found.coefficients - found.previous)[:, None], sample.x)[0]
+        separated = bool((np.abs(moved[edge < 1e-5]) > 0.05).any())
+    aic = problem.minus_twice_log_likelihood(mean, deviance) + 2 * len(terms)
     df_null = int(np.count_nonzero(problem.weights)) - 1
     return GlmFit(
-        coefficients, null_deviance, df_null, deviance, aic, iters, converged, separated, damped
-    )
+        found.coefficients, null_deviance, df_null, deviance, aic, found.iters,
+        bool(found.converged), separated, damped,
+        None if damped or found.iters < 2 else found.previous,
+    )  # fmt: skip
 
 
-def glm_results(family: Family, basis: Any, sample: Sample, response: int, name: str) -> Any:
-    """Return the statsmodels results behind `fit_glm`, for a labelled `basis` (n, terms)."""
-    problem = _Problem(family, sample, response)
-    with one_blas_thread(len(sample)):
-        results = problem.solve(basis, problem.null_deviance())[0]
-    results.model.data.ynames = name
-    if not family.has_unit_scale:
-        results._results.scale = results.model.scale = results.pearson_chi2 / results.df_resid
-    return results
+class _Solution(NamedTuple):
+    found: Iterates
+    mean: Floats
+    deviance: float
+    damped: bool
 
 
-class _Problem:
-    """One response with its weights and offset."""
+def _solve(problem: Problem, terms: Sequence[Term], ceiling: float, workers: Workers) -> _Solution:
+    """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
 
-    def __init__(self, family: Family, sample: Sample, response: int) -> None:
-        self.family, self.sample, self.y = family, sample, sample.y[response]
-        weights = sample.prior_weights
-        self.weights = np.ones(len(sample)) if weights is None else weights
-        self.offset = 0.0 if sample.offset is None else sample.offset
-        self.link = family.build().link
+    def iteration() -> Iteration:
+        if len(problem.y) < LARGE:
+            return ByStatsmodels(problem, terms)
+        return BySums(problem, terms, workers)
 
-    def mean(self, design: Any, coefficients: Floats) -> Floats:
-        return inverse_link(self.family, np.asarray(design) @ coefficients + self.offset)
+    with suppress(ValueError, np.linalg.LinAlgError):
+        found = iteration().run()
+        mean = problem.mean(terms, found.coefficients)
+        deviance, lowest = problem.deviance(mean), min(ceiling, found.lowest)
+        if deviance < math.inf and deviance <= lowest + 1e-3 * (lowest + 0.1):
+            return _Solution(found, mean, deviance, False)
+    return _solve_damped(problem, terms, iteration())
 
-    def deviance(self, mean: Floats) -> float:
-        """Return the deviance; infinite when a mean is outside the family's range."""
-        inside = mean.min() >= 0 and (mean.max() <= 1 or not self.family.is_binomial)
-        total = float((self.weights * unit_deviances(self.family, self.y, mean)).sum())
-        return total if (inside or self.family.name == "gaussian") and total >= 0 else math.inf
 
-    def null_deviance(self) -> float:
-        if self.sample.offset is None:
-            return self.deviance(np.full(len(self.y), np.average(self.y, weights=self.weights)))
-        ones = np.ones((len(self.y), 1))
-        return self.deviance(self.mean(ones, self.solve(ones, math.inf)[0].params))
+def _solve_damped(problem: Problem, terms: Sequence[Term], iteration: Iteration) -> _Solution:
+    """Start from the mean, and halve each step until it lowers the deviance."""
+    family, current = problem.family, np.zeros(len(terms))
+    level = np.average(problem.first_mean(), weights=problem.weights)
+    current[0] = family.build().link(level) - np.max(problem.offset)
+    deviance, iters, converged = problem.deviance(problem.mean(terms, current)), 0, False
+    if deviance == math.inf:
+        raise EarthValueError(
+            f"The {family.name} GLM has no valid fit with the {family.link} link; "
+            "choose another link."
+        )
+    previous = current
+    while iters < 4 * family.maxit and not converged:
+        previous, before, step = current, deviance, iteration.step(current) - current
+        for trial in (previous + step / 2**k for k in range(40)):
+            if (lower := problem.deviance(problem.mean(terms, trial))) <= before:
+                current, deviance = trial, lower
+                break
+        iters, converged = iters + 1, before - deviance < family.epsilon * (deviance + 0.1)
+    found = Iterates(current, previous, iters, converged, deviance)
+    return _Solution(found, problem.mean(terms, current), deviance, True)
 
-    def model(self, design: Any) -> Any:
-        from statsmodels.genmod.generalized_linear_model import GLM
 
-        endog, weights, trials = self.y, self.weights, self.sample.trials
-        if trials is not None:
-            counted = np.maximum(trials, 1)  # statsmodels refuses a row without trials
-            endog, weights = np.round([endog * counted, (1 - endog) * counted]).T, weights / counted
-        family = self.family.build()
-        model = GLM(endog, design, family, self.sample.offset, var_weights=weights, hasconst=True)
-        model.df_resid = np.count_nonzero(weights) - design.shape[1]
-        return model
+def glm_results(problem: Problem, glm: GlmFit, basis: pd.DataFrame, name: str) -> Any:
+    """Return `glm` as statsmodels results, given its terms' labelled values."""
+    from statsmodels.genmod.generalized_linear_model import GLMResults, GLMResultsWrapper
 
-    def first_mean(self) -> Floats:
-        if self.family.is_binomial:
-            size = self.weights if self.sample.trials is None else self.sample.trials
-            return (size * self.y + 0.5) / (size + 1)
-        if self.family.is_poisson:
-            return self.y + 0.1
-        return self.y if self.family.name == "gaussian" else self.y + (self.y == 0) / 6
-
-    def solve(self, design: Any, ceiling: float) -> tuple[Any, int, bool, bool]:
-        """Return the results, the iterations, whether they converged, and whether were damped."""
-        epsilon = self.family.epsilon
-        with quietly():  # trouble is reported once, by the caller
-            model = self.model(design)
-            model.family.starting_mu = lambda _: self.first_mean()
-            try:
-                results = model.fit(
-                    maxiter=self.family.maxit, scale=1.0, atol=epsilon / 10, rtol=epsilon
-                )
-                deviance = self.deviance(self.mean(design, np.asarray(results.params)))
-                lowest = min(ceiling, *results.fit_history["deviance"][-2:])
-                if deviance < math.inf and deviance <= lowest + 1e-3 * (lowest + 0.1):
-                    return results, results.fit_history["iteration"], results.converged, False
-            except (ValueError, np.linalg.LinAlgError):
-                pass
-            finally:
-                del model.family.starting_mu
-            return self.solve_damped(model, np.asarray(design))
-
-    def solve_damped(self, model: Any, design: Floats) -> tuple[Any, int, bool, bool]:
-        """Start from the mean, and halve each step until it lowers the deviance."""
-        current = np.zeros(design.shape[1])
-        level = np.average(self.first_mean(), weights=self.weights)
-        current[0] = self.link(level) - np.max(self.offset)
-        deviance, iters, converged = self.deviance(self.mean(design, current)), 0, False
-        if deviance == math.inf:
-            raise EarthValueError(
-                f"The {self.family.name} GLM has no valid fit with the {self.family.link} link; "
-                "choose another link."
-            )
-        previous = current
-        while iters < 4 * self.family.maxit and not converged:
-            step = np.asarray(model.fit(current, maxiter=1, scale=1.0).params) - current
-            trials = (current + step / 2**k for k in range(40))
-            lower = (c for c in trials if self.deviance(self.mean(design, c)) <= deviance)
-            previous, current = current, next(lower, current)
-            before, deviance = deviance, self.deviance(self.mean(design, current))
-            iters, converged = iters + 1, before - deviance < self.family.epsilon * (deviance + 0.1)
-        results = model.fit(current, maxiter=0, scale=1.0)
-        weighted = design * np.sqrt(self.weights * model.family.weights(model.mu))[:, None]
-        results._results.normalized_cov_params = np.linalg.pinv(weighted.T @ weighted)
-        results.fit_history.update(params=[previous, current], iteration=iters)
-        results._results.converged = converged
-        return results, iters, converged, True
-
-    def minus_twice_log_likelihood(self, mean: Floats, deviance: float) -> float:
-        """Return R's AIC before the charge for coefficients; NaN without a likelihood."""
-        from scipy.special import gammaln, xlog1py, xlogy
-
-        name, used = self.family.name, self.weights > 0
-        y, mean, w = self.y[used], mean[used], self.weights[used]
-        if name == "binomial":
-            size = w if self.sample.trials is None else self.sample.trials[used]
-            n, k = np.round(size), np.round(size * y)
-            ways = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
-            return float(-2 * (w / size * (ways + xlogy(k, mean) + xlog1py(n - k, -mean))).sum())
-        if name.startswith(("quasi", "tweedie")):
-            return math.nan
-        with np.errstate(all="ignore"):
-            if name == "gaussian":
-                return float(
-                    len(y) * (np.log(2 * np.pi * deviance / len(y)) + 1) - np.log(w).sum() + 2
-                )
-            has_scale = name in ("Gamma", "inverse.gaussian")
-            scale = deviance / w.sum() if has_scale else 1.0
-            each = self.family.build().loglike_obs(y, mean, scale=scale)
-        return float(-2 * (w * each).sum() + 2 * has_scale)
+    family, design = problem.family, basis.to_numpy()
+    with quietly():
+        model = problem.model(basis, name)
+        # A fit without iterations sets the model's means and Pearson's scale.
+        model.fit(glm.coefficients, maxiter=0, scale=1.0 if family.has_unit_scale else "X2")
+        last = design @ (glm.coefficients if glm.previous is None else glm.previous)
+        weights = problem.weights * model.family.weights(model.family.fitted(last + problem.offset))
+        inverse = np.linalg.pinv(np.linalg.qr(design * np.sqrt(weights)[:, None], mode="r"))
+        dispersion = model.scale
+        if family.theta is not None:  # R scales the errors, but the likelihood has no scale
+            model.fit(glm.coefficients, maxiter=0, scale=1.0)
+        results = GLMResults(model, glm.coefficients.copy(), inverse @ inverse.T, model.scale)
+    if family.theta is not None:
+        results.cov_params_default = dispersion * results.normalized_cov_params
+    results.method, results.converged = "IRLS", glm.converged
+    results.fit_history = {"iteration": glm.iters}
+    results.mle_settings = {"optimizer": "IRLS"}
+    return GLMResultsWrapper(results)

@@ -9,6 +9,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
 from earthpy._fitting.glm.fit import glm_results
+from earthpy._fitting.glm.problem import Problem
 from earthpy._fitting.prediction import residuals
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.labels import by_response
@@ -260,8 +261,15 @@ class Fields:
         record, family = self._record, self._record.fit.family
         if family is None:
             return None
-        basis, names = self.bx, enumerate(record.response.names)
-        return [glm_results(family, basis, record.data.sample, r, name) for r, name in names]
+        basis, sample, each = (
+            self.bx,
+            record.data.sample,
+            zip(record.fit.glm, record.response.names, strict=True),
+        )
+        return [
+            glm_results(Problem(family, sample, r), glm, basis, name)
+            for r, (glm, name) in enumerate(each)
+        ]
 
     cv_rsq_tab = _fold_table("rsq", "out-of-fold RSq")
     cv_maxerr_tab = _fold_table("maxerr", "the largest error, with its sign", ("all", "max"))

@@ -1,0 +1,154 @@
+"""Reweighted least squares from R's start to R's tolerance, by statsmodels or on our own sums.
+
+statsmodels holds several copies of the terms' values and takes an SVD in every iteration. From
+`LARGE` rows on, the same iterations run on cross-products, a few thousand rows at a time.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._core.moments import BLOCK, add_moments, mix_rows
+from earthpy._core.terms import Term, evaluate
+from earthpy._core.workers import Workers
+from earthpy._fitting.glm.problem import Problem
+from earthpy._support.quiet import quietly
+
+LARGE = 2000
+_PART = 16384  # rows
+
+
+class Iterates(NamedTuple):
+    """Where an iteration ended. ``lowest`` is the lesser of the last two deviances."""
+
+    coefficients: Floats
+    previous: Floats
+    iters: int
+    converged: bool
+    lowest: float
+
+
+class Iteration(Protocol):
+    """Both methods raise ValueError or LinAlgError if the weights stop being finite."""
+
+    def run(self) -> Iterates:
+        """Iterate from R's start."""
+
+    def step(self, coefficients: Floats) -> Floats:
+        """Return the next coefficients."""
+
+
+class ByStatsmodels:
+    """statsmodels' own iteration."""
+
+    def __init__(self, problem: Problem, terms: Sequence[Term]) -> None:
+        self._family, self._model = (
+            problem.family,
+            problem.model(evaluate(terms, problem.sample.x).T),
+        )
+        self._model.family.starting_mu = lambda _: problem.first_mean()
+
+    def run(self) -> Iterates:
+        """Iterate from R's start."""
+        maxit, epsilon = self._family.maxit, self._family.epsilon
+        results = self._model.fit(maxiter=maxit, scale=1.0, atol=epsilon / 10, rtol=epsilon)
+        history = results.fit_history
+        return Iterates(
+            np.asarray(results.params), history["params"][-2], history["iteration"],
+            results.converged, min(history["deviance"][-2:]),
+        )  # fmt: skip
+
+    def step(self, coefficients: Floats) -> Floats:
+        """Return the next coefficients."""
+        return np.asarray(self._model.fit(coefficients, maxiter=1, scale=1.0).params)
+
+
+class BySums:
+    """The normal equations of each step, which is how much the coefficients change.
+
+    Rounding then spoils only the step, and the next one mends it. Where the terms are nearly
+    dependent under the weights, as under separation, they are first mixed to be orthonormal.
+    """
+
+    def __init__(self, problem: Problem, terms: Sequence[Term], workers: Workers) -> None:
+        self._problem, self._terms, self._workers = problem, terms, workers
+        self._family, n = problem.family.build(), len(problem.y)
+        self._parts = [slice(start, start + _PART) for start in range(0, n, _PART)]
+        self._kept = evaluate(terms, problem.sample.x) if n <= _PART else None
+        self._mixing: Floats | None = None  # (mixed terms, terms)
+        self._first_mean = problem.first_mean()
+
+    def run(self) -> Iterates:
+        """Iterate from R's start."""
+        family, current = self._problem.family, np.zeros(len(self._terms))
+        (deviance, moments), iters, converged = self._sums(None), 0, False
+        previous, before = current, math.inf
+        while iters < family.maxit and not converged:
+            previous, before = current, deviance
+            current = current + self._change(current if iters else None, moments)
+            (deviance, moments), iters = self._sums(current), iters + 1
+            converged = abs(before - deviance) <= family.epsilon * (abs(deviance) + 0.1)
+        return Iterates(current, previous, iters, converged, min(before, deviance))
+
+    def step(self, coefficients: Floats) -> Floats:
+        """Return the next coefficients."""
+        return coefficients + self._change(coefficients, self._sums(coefficients)[1])
+
+    def _sums(self, coefficients: Floats | None) -> tuple[float, Floats]:
+        """Return the deviance and the normal equations, at `coefficients` or at R's start."""
+        count = len(self._terms if self._mixing is None else self._mixing)
+        deviances, moments = (
+            np.zeros(len(self._parts)),
+            np.zeros((len(self._parts), count, count + 1)),
+        )
+        self._workers.map(self._add_part, range(len(self._parts)), coefficients, deviances, moments)
+        return float(deviances.sum()), moments.sum(axis=0)
+
+    def _add_part(
+        self, number: int, coefficients: Floats | None, deviances: Floats, moments: Floats
+    ) -> None:
+        problem, family, rows = self._problem, self._family, self._parts[number]
+        basis = evaluate(self._terms, problem.sample.x, rows) if self._kept is None else self._kept
+        y, prior = problem.y[rows], problem.weights[rows]
+        offset = 0.0 if problem.sample.offset is None else problem.sample.offset[rows]
+        with quietly():
+            if coefficients is None:
+                mean = self._first_mean[rows]
+                unexplained = family.link(mean) - offset
+            else:
+                mean, unexplained = family.fitted(_mixed(coefficients[None], basis)[0] + offset), 0
+            deviances[number] = family.deviance(y, mean, prior)
+            slope = family.link.deriv(mean)
+            weights = prior / (slope**2 * family.variance(mean))
+            working = unexplained + slope * (y - mean)
+        basis = basis if self._mixing is None else _mixed(self._mixing, basis)
+        add_moments(basis, weights, working, np.empty(BLOCK), moments[number])
+
+    def _change(self, coefficients: Floats | None, moments: Floats, again: bool = True) -> Floats:
+        if not np.isfinite(moments).all():
+            raise ValueError("the working weights are not finite")
+        gram, mixing = moments[:, :-1], self._mixing
+        scales = np.ones(len(gram))
+        if mixing is None:
+            scales /= np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1.0))
+            mixing = np.eye(len(gram))
+        roots, vectors = np.linalg.eigh(gram * scales * scales[:, None])
+        directions = vectors.T * scales @ mixing
+        if again and roots[0] < 1e-8 * roots[-1]:
+            self._mixing = directions / np.sqrt(np.maximum(roots, 1e-15 * roots[-1]))[:, None]
+            return self._change(coefficients, self._sums(coefficients)[1], again=False)
+        # As in least squares by SVD, what only rounding tells apart is left alone.
+        sizes = roots / (directions**2).sum(axis=1)
+        told = (roots > 1e-14 * roots[-1]) & (
+            (sizes > 1e-30 * sizes.max()) | (self._mixing is None)
+        )
+        return (vectors.T * scales @ moments[:, -1])[told] / roots[told] @ directions[told]
+
+
+def _mixed(amounts: Floats, rows: Floats) -> Floats:
+    out = np.empty((len(amounts), rows.shape[1]))
+    mix_rows(np.ascontiguousarray(amounts), rows, out)
+    return out
