@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._design import functions
+from earthpy._design.gaps import keep_gaps
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.values import (
@@ -239,7 +240,13 @@ class Evaluator:
         function = self._function(name)
         if hasattr(function, "__patsy_stateful_transform__"):
             return self._tidy(self._transform(function, text, args, kwargs), text)
-        return self._tidy(function(*args, **kwargs), text)
+        owner = (
+            [self.table[column]] if (column := name.rpartition(".")[0]) in self.table.names else []
+        )
+        given = dict(enumerate([*owner, *args])) | kwargs
+        rows = {key: value.copy() for key, value in given.items() if self._has_rows(value)}
+        result = self._tidy(function(*args, **kwargs), text)
+        return keep_gaps(function, rows, result, text) if self._has_rows(result) else result
 
     def _state(self, text: str) -> dict[str, Any]:
         states = self.memory.states
@@ -251,8 +258,8 @@ class Evaluator:
             return self.table[node.id].copy()
         value = self._evaluate(node)
         if self._has_rows(value) and value.ndim == 1:
-            if is_logical(value) and not pd.isna(value).any():
-                value = np.asarray(value)
+            if is_logical(value):  # with gaps, as 1, 0 and NaN
+                value = functions.numeric(value) if pd.isna(value).any() else np.asarray(value)
             return pd.Series(value, self.table.frame.index, copy=True)
         return int(value) if isinstance(value, float) and value.is_integer() else value
 

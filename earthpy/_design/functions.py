@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 
 from earthpy._design import transforms
-from earthpy._design.values import as_factor, is_logical, is_text, level_label, logical
+from earthpy._design.values import (
+    as_factor,
+    holds_numbers,
+    is_logical,
+    is_text,
+    level_label,
+    logical,
+)
 
 CONSTANTS: dict[str, Any] = {
     "TRUE": True, "T": True, "True": True, "FALSE": False, "F": False, "False": False,
@@ -45,6 +52,10 @@ def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]
         try:
             return _truth(compare(numeric(a), numeric(b)), missing)
         except TypeError:
+            if compare not in (operator.eq, operator.ne) and any(map(holds_numbers, (a, b))):
+                raise TypeError(
+                    "a factor of numbers has no order; make it a plain column"
+                ) from None
             return _truth(compare(_labels(a), _labels(b)), missing)
 
     return apply
@@ -55,6 +66,10 @@ def _labels(x: Any) -> Any:
         return level_label(x)
     factor = as_factor(x)
     return np.array([*map(level_label, factor.categories), ""], object)[factor.codes]
+
+
+def _as_text(x: Any) -> Any:
+    return np.where(pd.isna(x), np.nan, np.asarray(_labels(x), object))
 
 
 def _connective(decisive: bool) -> Callable[[Any, Any], Any]:
@@ -121,7 +136,7 @@ def _if_else(test: Any, yes: Any, no: Any) -> Any:
     try:
         chosen = np.where(test != 0, numeric(yes), numeric(no))
     except TypeError:
-        chosen = np.where(test != 0, _labels(yes), _labels(no)).astype(object)
+        chosen = np.where(test != 0, _as_text(yes), _as_text(no))
     chosen[np.isnan(test)] = np.nan
     both_logical = all(isinstance(v, bool) or is_logical(v) for v in (yes, no))
     return _truth(chosen != 0, np.isnan(chosen)) if both_logical else chosen
@@ -175,7 +190,7 @@ FUNCTIONS: dict[str, Any] = {
     "as.double": _as_numeric,
     "as.integer": lambda x: np.trunc(_as_numeric(x)),
     "as.logical": lambda x: BINARY["!="](numeric(x), 0.0),
-    "as.character": lambda x: np.where(pd.isna(x), np.nan, _labels(x)),
+    "as.character": _as_text,
     "mean": _summary(np.nanmean),
     "median": _summary(np.nanmedian),
     "min": _summary(np.nanmin),

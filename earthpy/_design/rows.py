@@ -8,6 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._design.formula import aligned
+from earthpy._design.gaps import missing_rows
 from earthpy._design.table import Table, as_matrix
 from earthpy._design.values import as_numbers, is_logical, read
 from earthpy._support.problems import EarthValueError
@@ -66,7 +67,7 @@ def incomplete_rows(table: Table, columns: Sequence[str]) -> Bools:
     """Tell which rows lack a value in one of the `columns`."""
     missing = np.zeros(len(table), bool)
     for name in columns:
-        missing |= np.asarray(pd.isna(table[name])).reshape(len(table), -1).any(axis=1)
+        missing |= missing_rows(table[name])
     return missing
 
 

@@ -103,7 +103,7 @@ def column_kind(column: Any, values: Any) -> str:
     if getattr(column, "ndim", 1) == 2:
         return "matrix"
     if isinstance(values, pd.Categorical):
-        return "logical" if is_logical(values) else "number" if _holds_numbers(values) else "text"
+        return "logical" if is_logical(values) else "number" if holds_numbers(values) else "text"
     kind = column.dtype.kind
     if kind == "O" and not is_text(values):
         found = pd.api.types.infer_dtype(column)
@@ -132,7 +132,7 @@ def as_factor(values: Any) -> pd.Categorical:
 
 def as_numbers(values: Any, name: str) -> Floats:
     """Return what `read` gave as floats; truth values count as 0 and 1."""
-    if is_logical(values) or (isinstance(values, pd.Categorical) and _holds_numbers(values)):
+    if is_logical(values) or holds_numbers(values):
         return np.append(values.categories.to_numpy(float), np.nan)[values.codes]
     if isinstance(values, pd.Categorical) or is_text(values):
         present = np.asarray(values)[~pd.isna(values)]
@@ -145,8 +145,9 @@ def as_numbers(values: Any, name: str) -> Floats:
     return np.asarray(values, float)
 
 
-def _holds_numbers(factor: pd.Categorical) -> bool:
-    return factor.categories.dtype.kind in "fiu"
+def holds_numbers(values: object) -> bool:
+    """Tell whether `values` is a factor whose levels are numbers."""
+    return isinstance(values, pd.Categorical) and values.categories.dtype.kind in "fiu"
 
 
 def level_codes(values: Any, levels: Sequence[str], name: str) -> Ints:

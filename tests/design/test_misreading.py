@@ -1,0 +1,68 @@
+"""Input that could be taken for something else gets the right value, a warning or an error."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_close
+
+from earthpy import EarthError, EarthWarning, earth
+
+X = np.arange(100.0)
+STEP = pd.DataFrame({"x": X, "z": np.cos(X), "y": 10.0 * (X > 50) + np.sin(X)})
+LINEAR = {"linpreds": True, "pmethod": "none", "thresh": 0}
+GAP = {"x": [np.nan, 70.0], "z": [1.0, 1.0]}
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "np.where(x > 50, 1, 0)",
+        "np.where(x > 50, 'a', 'b')",
+        "np.where(x, z, 0)",
+        "np.greater(x, 50)",
+        "np.logical_and(x > 50, z > -2)",
+        "np.digitize(x, [20, 50])",
+        "np.isin(x, [1, 2, 70])",
+        "x.between(50, 99)",
+        "x.gt(50)",
+        "ifelse(z > 0, as.character(x > 50), 'low')",
+    ],
+)
+def test_a_test_of_a_missing_value_is_missing(term):
+    model = earth(f"y ~ {term}", STEP, **LINEAR)
+    assert model.predict(GAP).isna().tolist() == [True, False]
+    with pytest.raises(EarthError, match="'x' has a missing value"):
+        earth(f"y ~ {term}", STEP.assign(x=STEP["x"].mask(X == 44)))
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "x.fillna(70)",
+        "np.nan_to_num(x, nan=70)",
+        "np.where(np.isnan(x), 70, x)",
+        "x.where(x.notna(), 70)",
+        "ifelse(is.na(x), 70, x)",
+        "np.fmin(x, 70)",
+        "filled(x)",
+    ],
+)
+def test_functions_that_fill_gaps_keep_working(term):
+    def filled(values):
+        return values.fillna(70)
+
+    first, second = earth(f"y ~ {term}", STEP, **LINEAR).predict(GAP)
+    assert_close(first, second)
+
+
+def test_an_own_function_that_hides_a_gap_is_reported():
+    def step(values):
+        return 1.0 * (values > 50)
+
+    with pytest.warns(EarthWarning, match=r"step\(x\) gave a value in 1 rows"):
+        earth("y ~ step(x)", STEP).predict(GAP)
+
+
+def test_a_factor_of_numbers_is_not_ordered_as_text():
+    with pytest.raises(EarthError, match="no order"):
+        earth("y ~ I(f > 2)", STEP.assign(f=pd.Categorical(X.astype(int) % 12)))
