@@ -66,3 +66,43 @@ def test_an_own_function_that_hides_a_gap_is_reported():
 def test_a_factor_of_numbers_is_not_ordered_as_text():
     with pytest.raises(EarthError, match="no order"):
         earth("y ~ I(f > 2)", STEP.assign(f=pd.Categorical(X.astype(int) % 12)))
+
+
+def with_text(levels):
+    return earth("y ~ f", STEP.assign(f=np.resize(levels, 100)))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%d %b %Y", "%b %d, %Y", "%b-%y", "%Y-%m", "%B %Y", "%m/%Y", "%d%b%Y", "%a, %d %b %Y %H:%M",
+        "%Y-W%W", "%Y %b", "%m:%d",
+    ],
+)  # fmt: skip
+def test_dates_as_text_are_reported(form):
+    with pytest.warns(EarthWarning, match="dates or times as text"):
+        with_text(pd.date_range("2022-01-01", periods=12, freq="MS").strftime(form))
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [["Jan", "Feb", "May"], ["18-25", "26-40"], ["Q1", "Q2"], ["Mark 2", "Mark 3"], ["a", "A"]],
+)
+def test_ordinary_levels_pass_in_silence(levels):
+    assert len(with_text(levels).namesx) == len(levels) - 1
+
+
+@pytest.mark.parametrize(
+    "twins",
+    [
+        ("Br\u00fcgg", "Bru\u0308gg"),
+        ("New York", "New\u00a0York"),
+        ("New York", "New  York"),
+        ("Bern", "\ufeffBern"),
+        ("Bern", "B\u0435rn"),
+        ("O'Hare", "O\u2019Hare"),
+    ],
+)
+def test_levels_that_only_look_alike_are_reported(twins):
+    with pytest.warns(EarthWarning, match="separate levels"):
+        with_text([*twins, "Zug"])
