@@ -38,6 +38,7 @@ class Formula:
     def revised(self, text: str) -> "Formula":
         """Return the formula `text`, in which ``.`` means the same side of this one."""
         left, right = parse_formula("." + text if text.lstrip().startswith("~") else text)
+        _warn_about_left(left)
         left = _substitute(left, self.left)
         # The sum stays flat, so that a long run of updates does not nest ever deeper.
         if (
@@ -76,9 +77,20 @@ def _substitute(node: Node, replacement: Node) -> Node:
     return replace(node, args=tuple(_substitute(arg, replacement) for arg in node.args))
 
 
+def _warn_about_left(left: Node) -> None:
+    """In R, | and + on the left are the algebra of responses, and here they may be arithmetic."""
+    is_bar = isinstance(left, Operation) and left.operator == "|"
+    if is_bar or (isinstance(left, Sum) and {"+", "-"} <= set(left.signs[1:])):
+        warn(
+            f"The left side {deparse(left)} is computed as one response. Wrap it in I(...) if "
+            "that is meant; for several responses, write cbind(a, b)."
+        )
+
+
 def read_formula(text: str, data: Any, scope: Mapping[str, Any]) -> tuple[Formula, Table]:
     """Parse `text`, and gather its variables from `data` or else from the caller's `scope`."""
     left, right = parse_formula(text)
+    _warn_about_left(left)
     table = None if data is None else as_table(data, "data", snapshot=True)
     has_dot = DOT in walk(right)
     if table is None and has_dot:

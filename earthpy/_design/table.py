@@ -166,4 +166,8 @@ def _from_foreign(column: Any) -> Any:
         # A pyarrow dictionary keeps its levels and order; polars' Categorical has none to keep.
         native = column.to_native()
         return native.to_pandas() if hasattr(native, "chunks") else pd.Categorical(column.to_list())
-    return column.to_numpy()
+    if column.dtype.is_numeric() and column.dtype not in (nw.Int128, nw.UInt128):
+        return column.to_numpy()
+    if column.dtype in (nw.String, nw.Boolean, nw.Date, nw.Datetime, nw.Duration):
+        return column.to_numpy()
+    return pd.Series(column.to_list(), dtype=object)  # a struct, say, matters only if it is used

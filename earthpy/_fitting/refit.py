@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from earthpy._core.basis import triangulate
@@ -12,14 +13,14 @@ from earthpy._core.gcv import effective_parameters
 from earthpy._design.evaluate import caller_scope, column_names
 from earthpy._design.formula import gather_variables, read_xy
 from earthpy._design.syntax import DOT, walk
-from earthpy._design.table import as_table
+from earthpy._design.table import Table, as_table
 from earthpy._fitting.fit import fit_sample
 from earthpy._fitting.options import OPTION_NAMES, Options, forward_settings, read_options
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, private_copy
 from earthpy._support import checks as check
-from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
+from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion, warn
 from earthpy._support.repeat import repeat
 
 ARGUMENTS = (*OPTION_NAMES, *ROW_ARGUMENTS, "data", "x", "y")
@@ -114,11 +115,29 @@ def _revised_request(
     rows = {name: private_copy(changes[name]) for name in ROW_ARGUMENTS if name in changes}
     if changes.get("nfold"):
         rows.setdefault("folds", None)
-    for name in record.call.given:
-        if name not in rows:
-            rows[name] = getattr(record.data.request, name)
+    carried = {n: getattr(record.data.request, n) for n in record.call.given if n not in rows}
+    if table is not None and carried:
+        _warn_if_other_rows(carried, record.data.request.table, table)
     table = gather_variables(formula, record.data.request.table if table is None else table, scope)
-    return Request(formula, table, **rows)
+    return Request(formula, table, **rows, **carried)
+
+
+def _warn_if_other_rows(carried: Mapping[str, Any], old: Table, new: Table) -> None:
+    """Row arguments that hold values belong to the `old` rows; most columns tell if these are."""
+    shared = [name for name in old.frame if old.names[name] == new.names.get(name) == 1]
+    for name, value in carried.items():
+        if isinstance(value, str) or hasattr(value, "get_n_splits"):
+            continue
+        before = old.frame
+        is_mask = name != "subset" or np.asarray(value).dtype.kind not in "iuf"
+        if isinstance(value, pd.Series | pd.DataFrame) and is_mask and before.index.is_unique:
+            before = before.reindex(new.frame.index)
+        same = sum(before[column].array.equals(new.frame[column].array) for column in shared)
+        if not same or 2 * same < len(shared):
+            warn(
+                f"update keeps the {name} of the old rows, but these seem to be other rows, or in "
+                f"another order. Pass {name}= again, or give it as a column's name."
+            )
 
 
 def _same_terms(

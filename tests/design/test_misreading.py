@@ -106,3 +106,50 @@ def test_ordinary_levels_pass_in_silence(levels):
 def test_levels_that_only_look_alike_are_reported(twins):
     with pytest.warns(EarthWarning, match="separate levels"):
         with_text([*twins, "Zug"])
+
+
+@pytest.mark.parametrize("left", ["y + z | 99", "y + z - x"])
+def test_algebra_on_the_left_is_reported(left):
+    with pytest.warns(EarthWarning, match="computed as one response"):
+        earth(f"{left} ~ x", STEP)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("weights", X + 1),
+        ("offset", pd.Series(X)),
+        ("subset", X > 9),
+        ("subset", range(50)),
+        ("folds", X % 2),
+    ],
+)
+def test_update_reports_row_arguments_of_other_rows(name, value):
+    model = earth("y ~ x", STEP, **{name: value})
+    with pytest.warns(EarthWarning, match=f"keeps the {name} of the old rows"):
+        model.update(data=STEP[::-1].reset_index(drop=True))
+    assert model.update(data=STEP.assign(z=0.0)).rss == model.rss
+
+
+def test_update_follows_labels_and_names_to_other_rows():
+    frame = STEP.assign(w=X + 1)
+    model = earth("y ~ x", frame, weights="w", offset=frame["z"])
+    assert model.update(data=frame[::-2]).offset.equals(frame["z"][::-2].rename("offset"))
+
+
+def test_foreign_columns_matter_only_when_used():
+    import polars as pl
+
+    frame = pl.from_pandas(STEP).with_columns(
+        pair=pl.struct("x", "y"),
+        several=pl.concat_list("x", "y"),
+        fixed=pl.concat_list("x", "y").list.to_array(2),
+        nothing=pl.lit(None),
+        wide=pl.col("x").cast(pl.Int128),
+        exact=pl.col("x").cast(pl.Decimal(9, 2)),
+    )
+    want = earth("y ~ x", STEP).rss
+    assert earth("y ~ x", frame.drop("wide").to_arrow()).rss == want
+    assert [earth(f"y ~ {name}", frame).rss for name in ("x", "wide", "exact")] == [want] * 3
+    with pytest.raises(EarthError, match="'pair' holds values such as"):
+        earth("y ~ pair", frame)
