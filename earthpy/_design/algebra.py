@@ -38,6 +38,7 @@ class RightSide:
 def expand(right: Node, dot: Sequence[str]) -> RightSide:
     """Expand `right`, with ``.`` standing for the columns in `dot`."""
     expander = _Expander(dot)
+    expander.bound(right)
     terms = expander.add_up(right)
     return RightSide(
         tuple(expander.variables),
@@ -102,37 +103,52 @@ class _Expander:
         from patsy import ModelDesc, PatsyError
 
         try:
-            terms = ModelDesc.from_formula(self.stand_in(node)[0]).rhs_termlist
+            terms = ModelDesc.from_formula(self.stand_in(node)).rhs_termlist
         except PatsyError as error:
             raise EarthValueError(
                 f"formula: cannot expand {deparse(node)}: {error.message}"
             ) from None
         return [tuple(sorted(int(f.code[1:]) for f in t.factors)) for t in terms if t.factors]
 
-    def stand_in(self, node: Node) -> tuple[str, int]:
-        """Return patsy's text for `node`, and a bound on its number of terms."""
+    def stand_in(self, node: Node) -> str:
+        """Return patsy's text for `node`."""
         match node:
             case Operation("^", (base, Constant(float(power)))) if power >= 1 and power % 1 == 0:
-                text, size = self.stand_in(base)
-                order = min(int(power), max(size, 1))
-                # patsy visits every ordered product, not only the distinct ones.
-                self.check_size(node, size ** min(order, 30) // 20)
-                text = f"({text} ** {order})"
-                size = sum(math.comb(size, k) for k in range(1, order + 1))
+                return f"({self.stand_in(base)} ** {min(int(power), max(self.bound(base), 1))})"
             case Operation(operator, (left, right)) if operator in _PATSY_OPERATORS:
-                (a, m), (b, n) = self.stand_in(left), self.stand_in(right)
-                text = f"({a} {_PATSY_OPERATORS[operator]} {b})"
-                size = {"*": m * n + m + n, "/": m + n}.get(operator, m * n)
+                return (
+                    f"({self.stand_in(left)} {_PATSY_OPERATORS[operator]} {self.stand_in(right)})"
+                )
             case Name() | Call() | Sum() | Operation("(", _):
                 terms = [":".join(f"v{v}" for v in term) for term in self.add_up(node)]
-                text, size = f"({_balanced(terms)})", len(terms)
+                return f"({_balanced(terms)})"
             case _:
                 raise EarthValueError(
                     f"formula: {deparse(node)} is not a term. "
                     "For arithmetic or a comparison, wrap the whole expression in I(...)."
                 )
-        self.check_size(node, size)
-        return text, size
+
+    def bound(self, node: Node) -> int:
+        """Return the most terms that `node` can give, and refuse too many before making any."""
+        size = work = len(self.dot) if node == DOT else 1
+        match node:
+            case Sum(signs, items):
+                sizes = list(map(self.bound, items))
+                size = sum(own for sign, own in zip(signs, sizes, strict=True) if sign == "+")
+                work = sum(sizes) // 2  # terms may repeat, or be taken away again
+            case Operation("^", (base, Constant(float(power)))) if power >= 1 and power % 1 == 0:
+                count = self.bound(base)
+                order = min(int(power), count, 30)
+                size = sum(math.comb(count, k) for k in range(1, order + 1))
+                # patsy visits every ordered product, not only the distinct ones.
+                work = max(size, count**order // 20)
+            case Operation(operator, (left, right)) if operator in _PATSY_OPERATORS:
+                m, n = self.bound(left), self.bound(right)
+                size = work = {"*": m * n + m + n, "/": m + n}.get(operator, m * n)
+            case Operation(_, (inner,)):
+                size = work = self.bound(inner)
+        self.check_size(node, work)
+        return size
 
     def check_size(self, node: Node, size: int) -> None:
         if size > MAX_TERMS:

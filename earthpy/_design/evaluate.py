@@ -2,6 +2,7 @@
 
 import builtins
 import copy
+import inspect
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from earthpy._design import functions
 from earthpy._design.gaps import keep_gaps
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table
+from earthpy._design.transforms import check_width
 from earthpy._design.values import (
     as_factor,
     column_kind,
@@ -34,7 +36,7 @@ from earthpy._support.problems import (
 
 PATSY_TRANSFORMS = ("center", "standardize", "bs", "cr", "cc", "te")
 PATSY_CONTRASTS = ("Treatment", "Sum", "Helmert", "Diff", "Poly")
-_ABSENT = object()
+_ABSENT, _MOST_KNOTS = object(), 2000
 
 
 @dataclass(frozen=True)
@@ -285,6 +287,12 @@ class Evaluator:
         known = np.all([v.notna().to_numpy() for v in vectors], axis=0) if vectors else slice(None)
         args = [arg.to_numpy()[known] if isinstance(arg, pd.Series) else arg for arg in args]
         if self.scope is not None and not state:
+            given = inspect.signature(transform.memorize_chunk).bind(*args, **kwargs).arguments
+            for name in given.keys() & {"df", "degree"}:
+                # Splines take time and memory in the square of their size.
+                if (size := float(given[name] or 0)) > _MOST_KNOTS:
+                    raise ValueError(f"{name} passes the limit of {_MOST_KNOTS:,}")
+                check_width(len(self.table), size, name)
             transform.memorize_chunk(*args, **kwargs)
             transform.memorize_finish()
             state.update(vars(transform))

@@ -14,6 +14,7 @@ from earthpy._design.syntax import Call, Node, Sum
 from earthpy._design.table import Table
 from earthpy._design.values import is_logical
 from earthpy._design.variables import Variable, code_term, describe
+from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
 
 
@@ -77,6 +78,8 @@ def _fill(variables: Sequence[Variable], values: Sequence[Any]) -> Floats:
     for variable, value in zip(variables, values, strict=True):
         columns = variable.read(value)
         if variable.levels is not None:
+            what = f"The response {variable.name!r}, with {len(variable.levels):,} classes,"
+            require(24 * len(columns) * len(variable.levels), what, "Merge some of them.")
             columns = code_term([variable], [True], [columns])
             columns = columns[:, 1:] if len(variable.levels) == 2 else columns
         parts.append(columns.T)

@@ -10,9 +10,19 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.algebra import MAX_TERMS
 from earthpy._design.values import as_factor, as_numbers, level_codes, level_label
+from earthpy._support.memory import require
 
 State = dict[str, Any]
+
+
+def check_width(rows: int, width: float, argument: str) -> None:
+    """Refuse an `argument` that asks for too many columns, before any is made."""
+    if width > MAX_TERMS:
+        raise ValueError(f"{argument} passes the limit of {MAX_TERMS:,} columns")
+    what = f"With {argument}={width:g}, its argument"
+    require(24 * rows * width, what, f"Lower {argument}.")
 
 
 def poly(state: State, x: Any, degree: float = 1, raw: bool = False) -> Floats:
@@ -20,6 +30,7 @@ def poly(state: State, x: Any, degree: float = 1, raw: bool = False) -> Floats:
     x = as_numbers(x, "its argument")
     if degree < 1 or degree % 1:
         raise ValueError("degree must be a whole number, 1 or more")
+    check_width(len(x), degree, "degree")
     if raw:
         return np.column_stack([x**power for power in range(1, int(degree) + 1)])
     known, learning = np.isfinite(x), not state
@@ -102,6 +113,7 @@ def cut(
     x = as_numbers(x, "its argument")
     if not state:
         if np.size(breaks) == 1:
+            check_width(0, float(np.ravel(breaks)[0]), "breaks")
             low, high = np.nanmin(x), np.nanmax(x)
             breaks = np.linspace(low, high, int(breaks) + 1)
             breaks[[0, -1]] += np.array([-1, 1]) * (high - low) / 1000

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._design.evaluate import Contrasted
 from earthpy._design.suspect import check_text
 from earthpy._design.syntax import Name, Node, deparse
 from earthpy._design.values import as_factor, as_numbers, is_text, level_codes, level_label
 from earthpy._support.problems import EarthValueError
+from earthpy._support.quiet import quietly
+
+_MOST_CONTRASTED = 5000
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,13 +52,12 @@ class Variable:
             )
         return numbers
 
-    def coding(self, full: bool) -> tuple[Floats, tuple[str, ...]]:
-        """Return a factor's coding matrix and suffixes; `full` gives every level a column."""
+    def coding(self, full: bool, codes: Ints) -> Floats:
+        """Return a factor's columns for the levels with these `codes`; `full` has one for each."""
         assert self.levels is not None
-        if full:
-            return np.eye(len(self.levels)), self.levels
-        treatment = self.contrast is None
-        return np.eye(len(self.levels))[:, 1:] if treatment else self.contrast, self.suffixes  # type: ignore[return-value]
+        if self.contrast is not None and not full:
+            return self.contrast[codes]
+        return 1.0 * (codes[:, None] == np.arange(int(not full), len(self.levels)))
 
 
 def describe(node: Node, value: Any) -> tuple[Variable, Any]:
@@ -90,14 +92,22 @@ def _contrast(contrast: Any, levels: tuple[str, ...], label: str) -> tuple[Float
     import patsy
     from patsy.contrasts import code_contrast_matrix
 
+    too_many = EarthValueError(
+        f"{label} has {len(levels):,} levels, too many for its contrasts. "
+        "Make it an unordered factor, or a number."
+    )
+    if len(levels) > _MOST_CONTRASTED:
+        raise too_many
     reference = getattr(contrast, "reference", None)
     if reference is not None and level_label(reference) in levels:
         contrast = patsy.Treatment(level_label(reference))
     try:
-        coded = code_contrast_matrix(False, list(levels), contrast, default=patsy.Poly)
+        with quietly():
+            coded = code_contrast_matrix(False, list(levels), contrast, default=patsy.Poly)
     except patsy.PatsyError as error:
         raise EarthValueError(f"formula: cannot code {label}: {error.message}") from None
-    matrix = coded.matrix
+    if not np.isfinite(matrix := coded.matrix).all():
+        raise too_many
     if (
         ".Linear" in coded.column_suffixes
     ):  # mirrored levels must tie exactly, as the knots see them
@@ -126,13 +136,14 @@ def code_term(variables: Sequence[Variable], full: Sequence[bool], values: Seque
             data[factor.name()] = value
             width *= value.shape[1]
         else:
-            codes = range(len(variable.levels))
-            infos[factor] = patsy.FactorInfo(factor, "categorical", {}, categories=tuple(codes))
-            matrix, suffixes = variable.coding(is_full)
-            contrasts[factor] = patsy.ContrastMatrix(matrix, list(suffixes))
+            # Only the levels that occur are coded: all of them would take their number squared.
             missing |= value < 0  # patsy would drop these rows
-            data[factor.name()] = pd.Categorical.from_codes(np.maximum(value, 0), pd.Index(codes))
-            width *= len(suffixes)
+            places, codes = pd.factorize(np.maximum(value, 0))
+            matrix, levels = variable.coding(is_full, codes), range(len(codes))
+            infos[factor] = patsy.FactorInfo(factor, "categorical", {}, categories=tuple(levels))
+            contrasts[factor] = patsy.ContrastMatrix(matrix, list(map(str, range(matrix.shape[1]))))
+            data[factor.name()] = pd.Categorical.from_codes(places, pd.Index(levels))
+            width *= matrix.shape[1]
     coding = OrderedDict({patsy.Term(factors): [patsy.SubtermInfo(factors, contrasts, width)]})
     info = patsy.DesignInfo([str(k) for k in range(width)], infos, coding)
     (built,) = patsy.build_design_matrices([info], data, NA_action=patsy.NAAction(NA_types=[]))

@@ -66,7 +66,7 @@ def importance(
     methods = [check.choice("method", name, get_args(Method)) for name in asked]
     study, table = Study(model, data, y, nresponse), {}
     generator = read_options({"random_state": random_state}).generator
-    repeats, count = check.whole("repeats", repeats, 2), len(study.used)
+    repeats, count = check.whole("repeats", repeats, 2, 1_000_000), len(study.used)
     by_algebra = bool(study.terms and study.terms.is_plain and not study.family)
     columns_rsq = _columns_rsq(study)
     rsq = cache(_algebraic(study, columns_rsq) if by_algebra else _refitted(study))

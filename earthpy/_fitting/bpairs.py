@@ -10,6 +10,7 @@ from earthpy._design.formula import read_formula, read_xy, right_side
 from earthpy._design.response import learn_response, response_nodes
 from earthpy._design.table import as_table
 from earthpy._support import checks as check
+from earthpy._support.memory import require
 from earthpy._support.problems import EarthTypeError, EarthValueError, warn
 
 
@@ -59,6 +60,7 @@ def expand_bpairs(
     response, counts = learn_response(response_nodes(parsed.left), (), evaluator)
     if len(counts) != 2 or not ((counts >= 0) & (counts % 1 == 0)).all():
         raise EarthValueError("The response must be two columns of whole counts, none missing.")
+    require(counts.sum() * 8 * (3 + len(table.names)), "A row for each trial", "Fit the pairs.")
     successes, failures = counts.astype(np.int64)
     if (empty := successes + failures == 0).any():
         warn(f"{empty.sum()} rows have no trials. As in R, each becomes one False row.")

@@ -1,5 +1,6 @@
 """One fit to one sample: forward pass, pruning, least squares and any GLM."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,8 +21,10 @@ from earthpy._fitting.glm.fit import GlmFit, fit_glm
 from earthpy._fitting.options import Options, forward_settings
 from earthpy._fitting.sample import Sample
 from earthpy._support import memory
-from earthpy._support.problems import EarthValueError
+from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.progress import Progress
+
+_MANY_SUBSETS = 2**42  # about where a search starts to take seconds
 
 
 @dataclass(frozen=True)
@@ -216,6 +219,7 @@ def select_terms(
     wp, most = _response_weights(options, len(sample.y)), min(options.nprune or count, count)
     triangle = forward.triangle if options.wp is None else forward.triangle.scaled(np.sqrt(wp))
     if options.pmethod == "exhaustive":
+        _announce_exhaustive(count, most)
         with Progress("Exhaustive pruning", options.progress) as progress:
             path = prune(triangle, "exhaustive", most, on_progress=progress.update)
     else:
@@ -257,6 +261,19 @@ def select_terms(
         np.array(limits).reshape(-1, 2),
         options.extrapolate == "clamp",
     )
+
+
+def _announce_exhaustive(count: int, most: int) -> None:
+    """Say so if the search may be long. A warning reaches a log, which a progress bar does not."""
+    cure = "Lower nk or nprune, or use pmethod='seqrep'."
+    memory.require(8 * count**3, f"Exhaustive pruning of {count} terms", cure)
+    subsets = sum(math.comb(count - 1, size) for size in range(most))
+    if subsets > _MANY_SUBSETS:
+        warn(
+            f"Exhaustive pruning of {count} terms has about 10^{math.log10(subsets):.0f} subsets "
+            "to rule out. Fifty terms can take half a minute, and every few more double that. "
+            + cure
+        )
 
 
 def straight_lines(sample: Sample) -> Forward:

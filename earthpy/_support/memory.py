@@ -1,13 +1,20 @@
 """How much memory a fit may take."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from earthpy._support.problems import EarthValueError
 
 # Anything smaller than this is not worth asking the system about.
 SMALL = 200e6
-_CGROUP = Path("/sys/fs/cgroup")
+_PROCESS = Path("/proc/self")
+# For each version of cgroups, the limit's file, and the statistic of what cannot be reclaimed.
+_CGROUP_FILES = {
+    "cgroup2": ("memory.max", "anon"),
+    "cgroup": ("memory.limit_in_bytes", "total_rss"),
+}
 
 
 def available() -> float:
@@ -23,12 +30,31 @@ def available() -> float:
 
 
 def _container_room() -> float:
-    try:
-        limit = int((_CGROUP / "memory.max").read_text())
-        used = dict(line.split() for line in (_CGROUP / "memory.stat").read_text().splitlines())
-        return limit - int(used["anon"])
-    except (OSError, ValueError, KeyError):  # no container, or "max"
-        return math.inf
+    room = math.inf
+    with suppress(OSError, ValueError):  # no cgroups on this system
+        for folder, version in _cgroups():
+            limit, statistic = _CGROUP_FILES[version]
+            with suppress(OSError, ValueError, KeyError):  # no limit here, or "max"
+                used = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                room = min(room, int((folder / limit).read_text()) - int(used[statistic]))
+    return room
+
+
+def _cgroups() -> Iterator[tuple[Path, str]]:
+    """Yield the folder and version of this process's memory cgroup, and of those above it."""
+    paths = {}
+    for line in (_PROCESS / "cgroup").read_text().splitlines():
+        _, controllers, path = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            paths["cgroup" if controllers else "cgroup2"] = Path(path)
+    for line in (_PROCESS / "mountinfo").read_text().splitlines():
+        (root, mount), (version, *_, options) = line.split()[3:5], line.partition(" - ")[2].split()
+        if version in paths and (version == "cgroup2" or "memory" in options.split(",")):
+            # A container may have its own group mounted as the top.
+            own = (
+                paths[version].relative_to(root) if paths[version].is_relative_to(root) else Path()
+            )
+            yield from ((Path(mount) / part, version) for part in (own, *own.parents))
 
 
 def refusal(what: str, needed: float, room: float, cure: str) -> EarthValueError:

@@ -121,7 +121,11 @@ class Translator:
             if variable.levels is None:
                 parts.append(self.numeric(variable.node, own))
             else:
-                parts.append(self._coded(variable, variable.coding(full)[0][:, own]))
+                parts.append(
+                    self._coded(
+                        variable, variable.coding(full, np.arange(len(variable.levels)))[:, own]
+                    )
+                )
         return join("*", parts)
 
     def in_levels(self, variable: Variable, codes: Sequence[float]) -> Tree:

@@ -11,6 +11,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.crossval.r_random import RShuffler
 from earthpy._fitting.options import Options
+from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
 
 
@@ -54,6 +55,8 @@ def random_folds(y: Floats, nfold: int, ncross: int, options: Options) -> Folds:
     n = y.shape[1]
     if nfold > n:
         raise EarthValueError(f"nfold must be at most the number of rows, {n}; got {nfold}.")
+    what = f"Cross-validation of {n:,} rows with nfold={nfold} and ncross={ncross}"
+    require(ncross * (12 * y.size + 4000 * nfold), what, "Lower ncross or nfold.")
     shuffler = options.generator if options.r_seed is None else RShuffler(options.r_seed)
     labels = np.arange(n, dtype=np.int32) % nfold
     strata = [column.nonzero()[0] for column in y] if options.stratify else []

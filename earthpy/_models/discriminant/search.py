@@ -91,6 +91,7 @@ def find_variates(
         raise EarthValueError(
             f"subclasses needs 1 or {count} numbers; got {len(search.subclasses)}."
         )
+    check.whole("subclasses", max(search.subclasses), 1, len(codes))
     owners = np.repeat(np.arange(count), search.subclasses)
     # A class with fewer distinct rows than subclasses leaves some of them empty.
     starts = _starts(search, sample.x, codes, owners)
