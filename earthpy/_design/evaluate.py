@@ -160,7 +160,8 @@ class Evaluator:
         try:
             value = self._apply(node, text)
         except EarthError as error:
-            raise type(error)(str(error).replace("its argument", text)) from None
+            error.args = (str(error).replace("its argument", text),)
+            raise
         except Exception as error:
             raise EarthValueError(f"formula: cannot evaluate {text}: {error}") from error
         # mean(x) must stay the training mean, or a row's prediction would depend on its company.

@@ -208,11 +208,12 @@ def build_matrices(
     table: Table,
     scope: Mapping[str, Any],
     group_levels: bool = False,
+    keeps_gaps: bool = False,
 ) -> Matrices:
     """Fit the coding of `formula` to `table`."""
     evaluator = Evaluator(table, Memory(), scope)
     inputs = column_names([formula.left], table.names)
     response, y = learn_response(response_nodes(formula.left), inputs, evaluator)
-    predictors, x = learn_predictors(right, evaluator, group_levels)
+    predictors, x = learn_predictors(right, evaluator, group_levels, keeps_gaps)
     offset = sum_offsets(right.offsets, evaluator)
     return Matrices(predictors, response, x, y, None if offset is None else np.array(offset))

@@ -2,9 +2,9 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from earthpy._design.algebra import MAX_TERMS, RightSide
 from earthpy._design.evaluate import Evaluator, Memory, column_names
 from earthpy._design.syntax import Call, Name, Node, deparse, walk
 from earthpy._design.table import Table
+from earthpy._design.unseen import read_new
 from earthpy._design.values import as_numbers
 from earthpy._design.variables import Variable, code_term, describe
 from earthpy._support.memory import require
@@ -80,14 +81,17 @@ class Predictors:
         nodes = (v.node for j in columns for v in self.block_of[j].variables)
         return column_names(nodes, self._input_set)
 
-    def matrix(self, table: Table, columns: Sequence[int]) -> Floats:
+    def matrix(self, table: Table, columns: Sequence[int], unseen: str = "fail") -> Floats:
         """Return x for new data. Only `columns` are sure to be filled, or need their inputs."""
         table.require(self.inputs_of(columns), "newdata")
         blocks = list({self.block_of[j].start: self.block_of[j] for j in columns}.values())
-        evaluator = self._evaluator(table)
         variables = {v.label: v for block in blocks for v in block.variables}
-        values = {label: evaluator.value(v.node) for label, v in variables.items()}
-        return _fill(blocks, values, len(self.names), len(table))
+
+        def read(variable: Variable, rows: Table) -> np.ndarray:
+            return variable.read(self._evaluator(rows).value(variable.node))
+
+        values = {k: read_new(v, table, partial(read, v), unseen) for k, v in variables.items()}
+        return _fill(blocks, lambda v: values[v.label], len(self.names), len(table))
 
     def offset(self, table: Table) -> Floats | None:
         """Return the sum of the formula's offsets for new data."""
@@ -110,7 +114,7 @@ def sum_offsets(offsets: Sequence[Node], evaluator: Evaluator) -> Floats | None:
 
 
 def learn_predictors(
-    right: RightSide, evaluator: Evaluator, group_levels: bool = False
+    right: RightSide, evaluator: Evaluator, group_levels: bool, keeps_gaps: bool
 ) -> tuple[Predictors, Floats]:
     """Fit the coding of `right` to the evaluator's table; return it with the matrix x."""
     table, variables, values = evaluator.table, {}, {}
@@ -119,7 +123,8 @@ def learn_predictors(
             table.require([node.id], "data")  # even a column that is subtracted: it may be a typo
     for number in right.used:
         node = right.variables[number]
-        variables[number], value = describe(node, evaluator.value(node))
+        variable, value = describe(node, evaluator.value(node))
+        variables[number] = variable.with_typical(value, keeps_gaps)
         values[variables[number].label] = value
 
     blocks = []
@@ -150,7 +155,9 @@ def learn_predictors(
         len(b.variables) == 1 and isinstance(b.variables[0].node, Name) for b in blocks
     ):
         x = table.float_block([block.variables[0].name for block in blocks])
-    return predictors, _fill(blocks, values, len(names), len(table)) if x is None else read_only(x)
+    if x is None:
+        x = _fill(blocks, lambda v: v.read(values[v.label]), len(names), len(table))
+    return predictors, read_only(x)
 
 
 def block_names(variables: Sequence[Variable], full: Sequence[bool]) -> list[str]:
@@ -195,14 +202,14 @@ def _full_codings(right: RightSide, variables: dict[int, Variable]) -> list[tupl
     return codings
 
 
-def _fill(blocks: Sequence[Block], values: dict[str, Any], p: int, n: int) -> Floats:
+def _fill(blocks: Sequence[Block], values: Callable[[Variable], Any], p: int, n: int) -> Floats:
     widths = [block.stop - block.start for block in blocks]
     what = f"A matrix of {n:,} rows and {sum(widths):,} predictors"
     cure = "Use fewer rows, columns or factor levels."
     require(8 * n * (sum(widths) + max(widths, default=0)), what, cure)
     x = np.zeros((p, n))
     for block in blocks:
-        read = [variable.read(values[variable.label]) for variable in block.variables]
+        read = list(map(values, block.variables))
         if len(read) == 1 and block.variables[0].levels is None:
             x[block.start : block.stop] = read[0].T
         elif n and block.stop > block.start:

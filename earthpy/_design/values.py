@@ -16,6 +16,14 @@ from earthpy._support.problems import EarthTypeError, EarthValueError, listing, 
 _NUMBER = numbers.Real | decimal.Decimal
 
 
+class UnseenLevelError(EarthValueError):
+    """Some ``rows`` of new data have a level that is not the model's."""
+
+    def __init__(self, message: str, rows: Any = None) -> None:
+        super().__init__(message)
+        self.rows = rows
+
+
 def level_label(value: object) -> str:
     """Return R's text for a level, so that 4, 4.0 and "4" are one level."""
     if isinstance(value, bool | np.bool_):
@@ -160,8 +168,9 @@ def level_codes(values: Any, levels: Sequence[str], name: str) -> Ints:
     codes = np.array([*(known.get(label, -2) for label in labels), -1])[factor.codes]
     if (codes == -2).any():
         unseen = labels[factor.codes[np.argmax(codes == -2)]]
-        raise EarthValueError(
+        raise UnseenLevelError(
             f"Column {name!r} has the level {unseen!r}, which the model was not fitted on."
-            f"{suggestion(unseen, levels)} Its levels are {listing(levels)}."
+            f"{suggestion(unseen, levels)} Its levels are {listing(levels)}.",
+            codes == -2,
         )
     return codes

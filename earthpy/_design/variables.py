@@ -2,14 +2,15 @@
 
 from collections import OrderedDict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats, Ints
+from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._design.evaluate import Contrasted
+from earthpy._design.gaps import missing_rows
 from earthpy._design.suspect import check_text
 from earthpy._design.syntax import Name, Node, deparse
 from earthpy._design.values import as_factor, as_numbers, is_text, level_codes, level_label
@@ -24,7 +25,8 @@ class Variable:
     """An expression, with its levels if it is a factor.
 
     ``suffixes`` end the names of its columns. A factor's ``contrast`` (levels, columns) is None
-    for treatment coding.
+    for treatment coding. ``typical`` is its commonest level's code, or its columns' medians; a
+    plain number needs it only if it is ``complete``, so that a model of gaps has met none in it.
     """
 
     node: Node
@@ -32,6 +34,8 @@ class Variable:
     suffixes: tuple[str, ...]
     levels: tuple[str, ...] | None = None
     contrast: Floats | None = None
+    typical: tuple[float, ...] | None = None
+    complete: bool = False
 
     @property
     def name(self) -> str:
@@ -51,6 +55,22 @@ class Variable:
                 f"{self.name!r} must have {len(self.suffixes)} columns; got {numbers.shape[1]}."
             )
         return numbers
+
+    def gaps(self, read: np.ndarray) -> Bools:
+        """Tell which rows of what `read` gave are missing."""
+        return read < 0 if self.levels is not None else missing_rows(read)
+
+    def with_typical(self, value: Any, keeps_gaps: bool) -> "Variable":
+        """Return it with what new rows may need of its training `value`."""
+        if self.levels is None and isinstance(self.node, Name) and not keeps_gaps:
+            return self
+        gaps = self.gaps(read := self.read(value))
+        if not len(known := read[~gaps]):
+            return self
+        typical = np.median(known, axis=0) if self.levels is None else [np.bincount(known).argmax()]
+        return replace(
+            self, typical=tuple(map(float, typical)), complete=keeps_gaps and not gaps.any()
+        )
 
     def coding(self, full: bool, codes: Ints) -> Floats:
         """Return a factor's columns for the levels with these `codes`; `full` has one for each."""

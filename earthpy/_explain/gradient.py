@@ -88,6 +88,6 @@ def _differences(record: EarthRecord, table: Table, name: str, columns: list[int
     for moved in (values + step, values - step):
         changed = table.with_variables({name: moved})
         shift = record.predictors.offset(changed)
-        x = record.predictors.matrix(changed, columns)[columns]
+        x = record.predictors.matrix(changed, columns, record.options.unseen)[columns]
         ends.append(np.vstack([x, np.zeros(len(table)) if shift is None else shift]))
     return (ends[0] - ends[1]) / (2 * step)

@@ -11,6 +11,7 @@ import numpy as np
 
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Kinds, Term, degree
+from earthpy._design.unseen import Unseen
 from earthpy._fitting.glm.families import Family, read_family
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
@@ -74,6 +75,7 @@ class Options:
     force_xtx_prune: bool = False
     get_leverages: bool = True
     exhaustive_tol: float = 1e-10
+    unseen: Unseen = "fail"
 
     @property
     def gcv_penalty(self) -> float:
@@ -192,6 +194,7 @@ _RULES: dict[str, Callable[[str, Any], Any]] = {
     "fast_beta": partial(check.number, low=0),
     "fast_h": partial(check.whole, low=1),
     "extrapolate": partial(check.choice, choices=get_args(Extrapolate)),
+    "unseen": partial(check.choice, choices=get_args(Unseen)),
     "linpreds": _linpreds,
     "allowed": _allowed,
     "pmethod": partial(check.choice, choices=get_args(PruneMethod)),

@@ -12,9 +12,10 @@ from earthpy._core.terms import combine, used_columns
 from earthpy._design.newdata import read_newdata
 from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
+from earthpy._design.unseen import Unseen
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm.families import unit_deviances
-from earthpy._fitting.options import Extrapolate
+from earthpy._fitting.options import Extrapolate, read_options
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import pair_shares
 from earthpy._fitting.variance.irls import SD_PER_ABS, Variance, normal_quantile
@@ -53,7 +54,11 @@ def rows_for(
         return Rows(record.data.sample.x, record.data.sample.offset, record.data.index, None)
     predictors, call = record.predictors, record.call
     table, expanded, labelled = read_newdata(newdata, predictors, call.formula.positional)
-    x = table.frame.to_numpy(float).T if expanded else predictors.matrix(table, columns)
+    x = (
+        table.frame.to_numpy(float).T
+        if expanded
+        else predictors.matrix(table, columns, record.options.unseen)
+    )
     if record.options.extrapolate == "warn":
         _warn_if_outside(record, x, columns, members)
     total = None
@@ -68,8 +73,14 @@ def rows_for(
     return Rows(x, total, table.frame.index if labelled else None, table)
 
 
-def extrapolating(record: EarthRecord, how: Extrapolate) -> EarthRecord:
-    """Return the model with another rule for predictors beyond their training range."""
+def for_new_rows(
+    record: EarthRecord, how: Extrapolate | None, unseen: Unseen | None
+) -> EarthRecord:
+    """Return the model with other rules, where given, for what its training rows did not show."""
+    if unseen is not None:
+        record = replace(record, options=read_options({"unseen": unseen}, record.options))
+    if how is None:
+        return record
     check.choice("extrapolate", how, get_args(Extrapolate))
     if how != "linear" and record.fit.limits is None:
         raise EarthValueError(

@@ -30,6 +30,7 @@ _LATER_STAGES = frozenset(
         "glm",
         "cubic",
         "extrapolate",
+        "unseen",
         "pmethod",
         "nprune",
         "nfold",

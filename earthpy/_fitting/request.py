@@ -106,6 +106,7 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
                 table.take(kept) if missing.any() else table,
                 scope,
                 options.group_levels,
+                keeps_gaps,
             )
             made = _has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
             if not made.any():

@@ -100,7 +100,8 @@ def test_a_gap_in_only_one_row_is_predicted_by_every_fold(ozone):
         "O3 ~ temp + ibh", ozone, na_action="model", varmod_method="lm", ncross=3, r_seed=1
     )
     assert model.predict(ozone, interval="conformal").notna().all(axis=None)
-    assert np.isnan(model.predict({"temp": 60, "ibh": np.nan})).all()  # it never saw such a gap
+    with pytest.warns(EarthWarning, match="'ibh' had no gaps"):
+        assert np.isnan(model.predict({"temp": 60, "ibh": np.nan})).all()
 
 
 def test_missing_responses_go_and_infinities_are_refused():

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from earthpy._core.gcv import explained
+from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.arms.record import ArmsRecord, update_arms
@@ -54,19 +55,21 @@ class ArmsModel(
         """Float: RSq on the training rows."""
         return explained(self._record.rss, float(self._record.base.fit.tss_per_response[0]))
 
-    def predict(self, newdata: Any = None, *, offset: Any = None) -> Any:
+    def predict(
+        self, newdata: Any = None, *, offset: Any = None, unseen: Unseen | None = None
+    ) -> Any:
         """Predict with the combined coefficients.
 
         Parameters
         ----------
-        newdata, offset
+        newdata, offset, unseen
             As in `EarthModel.predict`.
 
         Returns
         -------
         Series or array
         """
-        return self._linear.predict(newdata, offset=offset)
+        return self._linear.predict(newdata, offset=offset, unseen=unseen)
 
     def summary(self) -> Summary:
         """Summarise the coefficients and the five heaviest submodels.

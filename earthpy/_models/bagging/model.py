@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._design.unseen import Unseen
 from earthpy._explain.gradient import gradient
 from earthpy._files.export.api import Language, export
 from earthpy._files.packing import stored
@@ -66,12 +67,13 @@ class BaggedModel(
         thresh: float = 0.5,
         offset: Any = None,
         extrapolate: Extrapolate | None = None,
+        unseen: Unseen | None = None,
     ) -> Any:
         """Predict the members' mean, on the response's scale.
 
         Parameters
         ----------
-        newdata, level, thresh, offset, extrapolate
+        newdata, level, thresh, offset, extrapolate, unseen
             As in `EarthModel.predict`.
         type : {"response", "class"}
         interval : {"none", "conformal"}
@@ -83,8 +85,8 @@ class BaggedModel(
         """
         bag, base, fits = self._record, self._base, self._record.fits
         check.choice("type", type, ("response", "class"))
+        base = prediction.for_new_rows(base, extrapolate, unseen)
         if extrapolate is not None:
-            base = prediction.extrapolating(base, extrapolate)
             fits = tuple(replace(fit, clamps=extrapolate == "clamp") for fit in fits)
         rows = prediction.rows_for(base, newdata, bag.columns, offset, members=fits)
         values = mean_prediction(fits, rows.x, rows.offset)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.table import Table
+from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
-from earthpy._fitting.prediction import rows_for
+from earthpy._fitting.prediction import for_new_rows, rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.base import Pruned
 from earthpy._models.discriminant.record import (
@@ -173,9 +174,9 @@ class DiscriminantModel(
         values = self._base.fit.coefficients @ self._scoring.rotation
         return pd.DataFrame(values, self._base.term_names, self._axes())
 
-    def _variates(self, newdata: Any) -> tuple[Floats, Any]:
+    def _variates(self, newdata: Any, unseen: Unseen | None = None) -> tuple[Floats, Any]:
         fit = self._base.fit
-        rows = rows_for(self._base, newdata, fit.columns)
+        rows = rows_for(for_new_rows(self._base, None, unseen), newdata, fit.columns)
         return fit.predict(rows.x, None).T @ self._scoring.rotation, rows
 
     def _codes(self, variates: Floats, prior: Floats) -> Ints:
@@ -201,6 +202,7 @@ class DiscriminantModel(
         type: DiscriminantType = "class",
         prior: Any = None,
         dimension: int | None = None,
+        unseen: Unseen | None = None,
     ) -> Any:
         """Classify rows.
 
@@ -215,6 +217,8 @@ class DiscriminantModel(
             The classes' prior probabilities, in place of their training shares.
         dimension : int, optional
             Use only this many variates.
+        unseen : str, optional
+            As in `EarthModel.predict`.
 
         Returns
         -------
@@ -226,7 +230,7 @@ class DiscriminantModel(
             if dimension is None
             else check.whole("dimension", dimension, 1, self.dimension)
         )
-        (variates, rows), shares = self._variates(newdata), self._prior(prior)
+        (variates, rows), shares = self._variates(newdata, unseen), self._prior(prior)
         variates = variates[:, :count]
         if type == "variates":
             return pd.DataFrame(variates, rows.labels, self._axes(count))

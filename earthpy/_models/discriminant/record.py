@@ -131,7 +131,9 @@ def update_discriminant(
         )
     if (search.method == "earth") != (before.method == "earth"):
         kept = base.options
-        base = replace(base, options=Options(na_action=kept.na_action, n_jobs=kept.n_jobs))
+        base = replace(
+            base, options=Options(na_action=kept.na_action, unseen=kept.unseen, n_jobs=kept.n_jobs)
+        )
     base = replace(base, call=replace(base.call, formula=record.formula), response=record.response)
     rest = {name: value for name, value in changes.items() if name not in own}
     revised = revise(base, formula, rest, (*search.arguments, "data", *own))

@@ -41,7 +41,11 @@ class Search:
     @property
     def arguments(self) -> tuple[str, ...]:
         """The arguments of `earth` that the regression takes."""
-        options = _EARTH_OPTIONS if self.method == "earth" else ("na_action", "keepxy", "n_jobs")
+        options = (
+            _EARTH_OPTIONS
+            if self.method == "earth"
+            else ("na_action", "unseen", "keepxy", "n_jobs")
+        )
         return (*options, "x", "y", "weights", "subset")
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from earthpy._design.evaluate import caller_scope
+from earthpy._design.unseen import Unseen
 from earthpy._fitting.options import (
     OPTION_NAMES,
     Extrapolate,
@@ -53,6 +54,7 @@ def earth(
     group_levels: bool = False,
     cubic: bool = False,
     extrapolate: Extrapolate = "linear",
+    unseen: Unseen = "fail",
     pmethod: PruneMethod = "backward",
     nprune: int | None = None,
     nfold: int = 0,
@@ -141,6 +143,11 @@ def earth(
     extrapolate : {"linear", "clamp", "warn"}
         What predictions do beyond a predictor's training range: carry straight on, hold the
         value at its end, or carry on with a warning. The folds, plots and exports follow it.
+    unseen : {"fail", "typical", "missing"}
+        What predictions do with a level that the model was not fitted on: refuse it, or warn and
+        put the commonest level in its place, or warn and take it as missing. With
+        ``na_action="model"``, "typical" also puts the median or commonest level in the gaps of a
+        variable that had none; otherwise those rows get NaN, with a warning. Exports follow it.
     pmethod : {"backward", "none", "exhaustive", "forward", "seqrep", "cv"}
         How subsets of terms are searched. "cv" chooses the size by cross-validation.
     nprune : int, optional

@@ -10,6 +10,7 @@ import pandas as pd
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import evaluate, used_columns
 from earthpy._design.rows import row_positions
+from earthpy._design.unseen import Unseen
 from earthpy._explain import anova, gradient
 from earthpy._files.export.api import Language, export
 from earthpy._files.packing import stored
@@ -88,6 +89,7 @@ class EarthModel(
         thresh: float = 0.5,
         offset: Any = None,
         extrapolate: Extrapolate | None = None,
+        unseen: Unseen | None = None,
     ) -> Any:
         """Predict, with or without intervals.
 
@@ -113,6 +115,8 @@ class EarthModel(
             The new rows' values of the ``offset`` argument of `earth`.
         extrapolate : {"linear", "clamp", "warn"}, optional
             As in `earth`, whose choice is the default.
+        unseen : {"fail", "typical", "missing"}, optional
+            Likewise.
 
         Returns
         -------
@@ -123,8 +127,7 @@ class EarthModel(
         record = self._record
         check.choice("type", type, get_args(PredictType))
         check.number("level", level, 0, 1, strict=True)
-        if extrapolate is not None:
-            record = prediction.extrapolating(record, extrapolate)
+        record = prediction.for_new_rows(record, extrapolate, unseen)
         if check.choice("interval", interval, get_args(Interval)) != "none":
             if type in ("class", "terms") or (record.fit.glm and type != "earth"):
                 raise EarthValueError("Intervals are for the least-squares fit; pass type='earth'.")

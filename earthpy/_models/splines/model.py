@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.gcv import explained
+from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
-from earthpy._fitting.prediction import rows_for
+from earthpy._fitting.prediction import for_new_rows, rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import normal_quantile
 from earthpy._models.base import Model
@@ -78,12 +79,13 @@ class SplineModel(
         interval: str = "none",
         level: float = 0.95,
         offset: Any = None,
+        unseen: Unseen | None = None,
     ) -> Any:
         """Predict, with or without intervals.
 
         Parameters
         ----------
-        newdata, level, offset
+        newdata, level, offset, unseen
             As in `EarthModel.predict`.
         type : {"response", "terms"}
             "terms" gives each component, the intercept included.
@@ -96,7 +98,7 @@ class SplineModel(
         """
         fit, base = self._fit, self._record.base
         check.choice("interval", interval, ("none", "pint", "cint"))
-        rows = rows_for(base, newdata, fit.columns, offset)
+        rows = rows_for(for_new_rows(base, None, unseen), newdata, fit.columns, offset)
         if check.choice("type", type, ("response", "terms")) == "terms":
             if interval != "none":
                 raise EarthValueError("For a component's band, use plot(draw=False).")
