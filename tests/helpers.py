@@ -33,7 +33,7 @@ def weights_for(frame):
 def fit_case(case):
     frame = load_dataset(case["data"])
     weights = weights_for(frame) if case["weighted"] else None
-    return earth(case["formula"], data=frame, weights=weights, **case["args"]), frame
+    return earth(case["formula"], data=frame, **{"weights": weights} | case["args"]), frame
 
 
 def some(values):

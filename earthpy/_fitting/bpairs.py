@@ -54,6 +54,8 @@ def expand_bpairs(
             ]
             short.require(names, "data")
             frame, pair = frame.drop(columns=names), frame[names]
+        elif isinstance(pair, pd.DataFrame):
+            frame = frame.drop(columns=frame.columns.intersection(pair.columns))
         parsed, table = read_xy(frame, pair)
 
     evaluator = Evaluator(table, Memory(), scope)

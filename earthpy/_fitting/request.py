@@ -121,7 +121,7 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
         offset = built.offset if offset is None else offset + built.offset
     gaps = np.flatnonzero(np.isnan(built.x).any(axis=1)).tolist() if keeps_gaps else []
     kinds = Kinds(frozenset(gaps), frozenset(built.predictors.grouped))
-    sample = Sample(built.x, built.y, weights, offset, kinds=kinds)
+    sample = Sample(built.x, built.y, weights, offset, kinds=kinds, forced=options.force_weights)
     if rows is not None and rows is not kept:
         sample = sample.take(rows if kept is None else np.searchsorted(kept, rows))
     _require_rows(len(sample))

@@ -21,6 +21,7 @@ class Sample:
     offset: Floats | None = None
     trials: Floats | None = None
     kinds: Kinds = Kinds()
+    forced: bool = False  # weights count even when they are all equal
 
     def __len__(self) -> int:
         return self.y.shape[1]
@@ -30,7 +31,7 @@ class Sample:
         vectors = (self.weights, self.offset, self.trials)
         weights, offset, trials = (v if v is None else v[rows] for v in vectors)
         x, y = read_only(self.x.take(rows, axis=1)), self.y.take(rows, axis=1)
-        return Sample(x, y, weights, offset, trials, self.kinds)
+        return Sample(x, y, weights, offset, trials, self.kinds, self.forced)
 
     def with_columns(self, kept: list[int]) -> "Sample":
         """Return only these predictors."""
@@ -52,15 +53,15 @@ class Sample:
     @property
     def least_squares_weights(self) -> Floats | None:
         """The prior weights as R's earth uses them: none if all equal, and never quite zero."""
-        return _usable(self.prior_weights)
+        return _usable(self.prior_weights, self.forced)
 
     @property
     def case_weights(self) -> Floats | None:
         """The same without the trials, which is what R scores a fold with."""
-        return _usable(self.weights)
+        return _usable(self.weights, self.forced)
 
 
-def _usable(weights: Floats | None) -> Floats | None:
-    if weights is None or weights.min() == weights.max():
+def _usable(weights: Floats | None, forced: bool) -> Floats | None:
+    if weights is None or (weights.min() == weights.max() and not forced):
         return None
     return np.maximum(weights, weights.mean() / 1e8)

@@ -138,7 +138,12 @@ def test_drop1(titanic):
 @pytest.mark.parametrize("sort", [False, True])
 def test_expand_bpairs(sort):
     short = pd.DataFrame({"yes": [1, 0, 2, 3], "no": [2, 0, 0, 1], "dose": [3, 2, 1, 2.5]})
-    for call in (("yes + no ~ .", short), (short, ["yes", "no"]), (short, [0, 1])):
+    for call in (
+        ("yes + no ~ .", short),
+        (short, ["yes", "no"]),
+        (short, [0, 1]),
+        (short, short[["yes", "no"]]),
+    ):
         with pytest.warns(EarthWarning, match="no trials"):
             long = expand_bpairs(*call, sort=sort)
         assert long.to_dict("list") == METHODS["long_sorted" if sort else "long"]
@@ -162,3 +167,10 @@ def test_smoother_is_mgcvs(ozone):
     coefficients = np.linalg.lstsq(*with_ridge_rows(design, y, ridge.penalties), rcond=None)[0]
     assert_close(some(design @ coefficients), recorded("smooth")["fitted"], 1e-3)
     assert_close(ridge.edf.sum(), recorded("smooth")["edf"], 1e-3)
+
+
+def test_the_gam_variance_model_stays_in_one_minimum(trees):
+    model = earth("Volume ~ Girth", trees, nfold=3, ncross=3, varmod_method="gam", r_seed=1)
+    limits = model.predict({"Girth": [8.3, 12, 20]}, interval="pint")
+    assert model.varmod.converged
+    assert_close(limits["upr"] - limits["fit"], recorded("smooth")["half_widths"], 0.01)

@@ -60,6 +60,7 @@ record("fits", c(
        case("trees", "Volume ~ .", weighted = TRUE), case("trees", "Volume ~ .", force_weights = TRUE),
        case("iris", "Sepal.Length ~ .", degree = 2, weighted = TRUE),
        case("mtcars", "cbind(mpg, qsec) ~ .", weighted = TRUE),
+       case("trees", "Volume ~ .", weights = rep(3, 31), force_weights = TRUE),
        case("ozone1", "O3 + wind ~ .", wp = c(1, 9)), case("ozone1", "cbind(O3, ibt) ~ .", scale_y = TRUE),
        case("iris", "Species ~ .", degree = 2), case("etitanic", "sex ~ ."),
        case("etitanic", "age > 30 ~ sibsp + parch + pclass"),
@@ -123,9 +124,12 @@ record("crossval", list(
   case("ozone1", "O3 + wind ~ temp + doy", wp = c(1, 4), nfold = 3, keepxy = TRUE, r_seed = 3),
   case("etitanic", "survived ~ .", glm = family("binomial"), nfold = 4, r_seed = 4),
   case("etitanic", "pclass ~ .", glm = family("binomial"), nfold = 3, r_seed = 5),
-  case("ozone1", "O3 ~ temp + ibh", glm = family("poisson"), nfold = 3, nprune = 3, r_seed = 6)
+  case("ozone1", "O3 ~ temp + ibh", glm = family("poisson"), nfold = 3, nprune = 3, r_seed = 6),
+  case("Insurance", "cbind(Claims, Holders - Claims) ~ as.numeric(Age) + as.numeric(Group)",
+       glm = family("binomial"), nfold = 3, r_seed = 7)
 ), function(m, case) {
   fields <- Filter(Negate(is.null), m[grep("^cv.*(tab|nterms|nvars)$", names(m))])
+  if (!is.null(m$glm.bpairs)) fields$cv.auc.tab <- NULL  # see docs/differences.md
   list(groups = paste(m$cv.groups[, 2] - 1, collapse = ""),
        tables = setNames(lapply(fields, flat), gsub(".", "_", names(fields), fixed = TRUE)))
 })
@@ -196,7 +200,10 @@ save("discriminant", list(
 ))
 
 smooth <- gam(O3 ~ s(temp) + s(ibh) + s(dpg), data = ozone1)
-save("smooth", list(fitted = some(fitted(smooth)), edf = sum(smooth$edf)))
+set.seed(1)
+limits <- predict(earth(Volume ~ Girth, trees, nfold = 3, ncross = 3, varmod.method = "gam"),
+                  data.frame(Girth = c(8.3, 12, 20)), interval = "pint")
+save("smooth", list(fitted = some(fitted(smooth)), edf = sum(smooth$edf), half_widths = limits$upr - limits$fit))
 
 # The numbers in R's plots, read back from the device's display list.
 drawn <- function(draw) {

@@ -52,10 +52,13 @@ def glm_scores(family: Family, y: Floats, mean: Floats, trials: Floats | None) -
             varies = np.ptp(y) > 0 and np.ptp(mean) > 0
             scores["cor"] = float(np.corrcoef(y, mean)[0, 1]) if varies else math.nan
             linear, calibrator = np.log(mean), Family("quasipoisson", "log")
-    scores["deviance"] = float(unit_deviances(family, y, mean).mean())
+    losses = unit_deviances(family, y, mean)
+    if family.is_binomial and (y % 1).any():  # R's is that of the trials, not of their share
+        losses = -2 * (y * np.log(mean) + (1 - y) * np.log1p(-mean))
+    scores["deviance"] = float(losses.mean())
     scores["calib_int"] = scores["calib_slope"] = math.nan
-    if np.isfinite(linear).all():
-        sample = Sample(linear[None], y[None])
+    if np.isfinite(linear).all() and (trials is None or trials.any()):
+        sample = Sample(linear[None], y[None], trials)
         terms = linear_terms(sample.x)[: 2 if np.ptp(linear) else 1]
         line = fit_glm(calibrator, terms, sample, 0).coefficients
         scores.update(zip(("calib_int", "calib_slope"), line.tolist(), strict=False))

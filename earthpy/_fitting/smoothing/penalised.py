@@ -15,10 +15,16 @@ class Ridge(NamedTuple):
 
     penalties: Floats
     edf: Floats
+    logs: Floats  # of each group's penalty, relative to its columns' size
 
 
-def ridge_by_gcv(design: Floats, y: Floats, groups: Sequence[slice]) -> Ridge:
-    """Choose one penalty for each group of columns, to minimise n RSS / (n - edf)^2."""
+def ridge_by_gcv(
+    design: Floats, y: Floats, groups: Sequence[slice], start: Floats | None = None
+) -> Ridge:
+    """Choose one penalty for each group of columns, to minimise n RSS / (n - edf)^2.
+
+    Given the ``logs`` of an earlier result as `start`, it finds the nearest minimum.
+    """
     from scipy.optimize import minimize
 
     n, width = design.shape
@@ -51,13 +57,15 @@ def ridge_by_gcv(design: Floats, y: Floats, groups: Sequence[slice]) -> Ridge:
     logs = np.zeros(len(groups))
     if groups:
         # GCV can have several minima, so the descent starts from the best common penalty.
-        logs += min(_LOG_GRID, key=lambda common: score(logs + common)[0])
+        logs += (
+            min(_LOG_GRID, key=lambda common: score(logs + common)[0]) if start is None else start
+        )
         limits = [(_LOG_GRID[0], _LOG_GRID[-1] + 6)] * len(groups)
         tolerances = {"ftol": 1e-13, "gtol": 1e-9}
         logs = minimize(
             score, logs, jac=True, method="L-BFGS-B", bounds=limits, options=tolerances
         ).x
-    return Ridge(np.exp(logs) @ member * norms**2, (inverse(logs) * gram).sum(axis=1))
+    return Ridge(np.exp(logs) @ member * norms**2, (inverse(logs) * gram).sum(axis=1), logs)
 
 
 def with_ridge_rows(design: Floats, y: Floats, penalties: Floats) -> tuple[Floats, Floats]:

@@ -114,9 +114,12 @@ class _Problem(NamedTuple):
             names += [f"s({self.names[j]}).{i + 1}" for i in range(smoother.size)]
         design = np.hstack(parts)
 
+        # Each pass starts from the unweighted smoothness, or passes can alternate between minima.
+        start = ridge_by_gcv(design, self.y, groups).logs
+
         def regress(weights: Floats) -> Regression:
             root = np.sqrt(weights)
-            ridge = ridge_by_gcv(design * root[:, None], self.y * root, groups)
+            ridge = ridge_by_gcv(design * root[:, None], self.y * root, groups, start)
             rows, y = with_ridge_rows(design, self.y, ridge.penalties)
             results = self.wls(y, rows, names, np.append(weights, np.ones(len(y) - len(weights))))
             coefficients, stderr = _estimates(results)
