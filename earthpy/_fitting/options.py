@@ -76,6 +76,7 @@ class Options:
     get_leverages: bool = True
     exhaustive_tol: float = 1e-10
     unseen: Unseen = "fail"
+    bpairs: bool | None = None
 
     @property
     def gcv_penalty(self) -> float:

@@ -187,11 +187,30 @@ def pair_shares(y: Floats) -> tuple[Floats, Floats]:
     return y[:1] / np.maximum(trials, 1), trials
 
 
+def _is_pair(y: Floats, options: Options) -> bool:
+    family = options.glm
+    could_be = bool(
+        family and family.is_binomial and len(y) == 2 and y.min() >= 0 and not (y % 1).any()
+    )
+    if options.bpairs and not could_be:
+        raise EarthValueError(
+            "bpairs=True needs a binomial glm, and two responses of whole counts."
+        )
+    if options.bpairs is not None or not could_be:
+        return bool(options.bpairs)
+    is_pair = bool(y.sum(axis=0).max() > 1)
+    if is_pair and y.max() == 1:
+        warn(
+            "Both responses are 0 or 1, and are read as successes and failures, as in R. "
+            "Pass bpairs=False for two yes/no responses, or bpairs=True for a pair."
+        )
+    return is_pair
+
+
 def _for_family(sample: Sample, response: Response, options: Options) -> tuple[Sample, Response]:
     """Detect a binomial pair, and check what depends on the responses."""
     y, family = sample.y, options.glm
-    is_pair = len(y) == 2 and y.min() >= 0 and not (y % 1).any() and y.sum(axis=0).max() > 1
-    if family and family.is_binomial and is_pair:
+    if _is_pair(y, options):
         shares, trials = pair_shares(y)
         sample = replace(sample, y=shares, trials=trials)
         response = replace(response, names=response.names[:1], is_pair=True)

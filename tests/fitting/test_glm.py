@@ -182,3 +182,15 @@ def test_glm_list_is_what_statsmodels_would_give(titanic, left, glm, options):
     )
     assert_close(ours["hat_diag"], theirs["hat_diag"], 1e-3)
     assert model.coef().name in got.summary().as_text()
+
+
+def test_two_yes_no_responses_need_not_be_a_pair(titanic):
+    formula = "survived + I(sex == 'male') ~ age + pclass"
+    with pytest.warns(EarthWarning, match="bpairs=False"):
+        assert earth(formula, titanic, glm="binomial").glm_bpairs
+    model = earth(formula, titanic, glm="binomial", bpairs=False)
+    want = sm.GLM(titanic["sex"] == "male", model.bx, sm.families.Binomial()).fit().params
+    assert_close(model.coef().iloc[:, 1], want, 1e-6)
+    assert model.update(bpairs=True).glm_bpairs
+    with pytest.raises(EarthError, match="two responses of whole counts"):
+        earth("survived ~ age", titanic, glm="binomial", bpairs=True)

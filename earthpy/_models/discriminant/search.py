@@ -16,7 +16,17 @@ from earthpy._models.earth.api import earth
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 
-_NOT_FOR_SCORES = ("glm", "wp", "scale_y", "varmod_", "nfold", "ncross", "stratify", "r_seed")
+_NOT_FOR_SCORES = (
+    "glm",
+    "bpairs",
+    "wp",
+    "scale_y",
+    "varmod_",
+    "nfold",
+    "ncross",
+    "stratify",
+    "r_seed",
+)
 _EARTH_OPTIONS = tuple(name for name in OPTION_NAMES if not name.startswith(_NOT_FOR_SCORES))
 OWN_ARGUMENTS = {
     "fda": ("method", "dimension", "eps", "theta"),

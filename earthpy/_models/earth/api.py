@@ -36,6 +36,7 @@ def earth(
     offset: Any = None,
     na_action: NaAction = "fail",
     glm: Any = None,
+    bpairs: bool | None = None,
     degree: int = 1,
     nk: int | None = None,
     penalty: float | None = None,
