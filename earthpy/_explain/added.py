@@ -103,7 +103,7 @@ def added_variable(
             )
         clouds.append(cloud)
     title = f"Added variable ({kind}{', alternate' * alternate}{', detrended' * detrend})"
-    return Effect(title, clouds, study.view.row_labels)
+    return Effect(study.titled(title), clouds, study.view.row_labels)
 
 
 def _column(study: Study, target: Target) -> int | None:

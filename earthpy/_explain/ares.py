@@ -23,7 +23,7 @@ class Ares(Effect):
         self._ends, self._slices = (start, study.eta), slices
         self._y, self._weights, self._family = study.y, study.weights, study.family
         clouds = [self._frame(share) for share in np.linspace(0, 1, frames)]
-        super().__init__(f"ARES: adding {name}", clouds, study.view.row_labels)
+        super().__init__(study.titled(f"ARES: adding {name}"), clouds, study.view.row_labels)
 
     def _frame(self, share: float) -> Cloud:
         start, end = self._ends

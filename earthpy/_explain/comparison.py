@@ -57,6 +57,7 @@ def compare(
     data: Any = None,
     y: Any = None,
     progress: bool | None = None,
+    nresponse: int | str | None = None,
 ) -> ScoreTable:
     """Cross-validate several models on the same folds, refitting each from scratch.
 
@@ -68,6 +69,8 @@ def compare(
         As in `earth`.
     data, y : optional
         The rows and the response, for the models that do not keep them.
+    nresponse : int or str, optional
+        Which response, if the models have several.
 
     Returns
     -------
@@ -81,7 +84,10 @@ def compare(
         raise EarthTypeError("models must be a list of fitted models, or a dict of them by name.")
     if not isinstance(models, Mapping):
         models = {f"{k}: {type(model).__name__}": model for k, model in enumerate(models)}
-    given = {k: (m, *((None, None) if keeps_rows(m) else (data, y))) for k, m in models.items()}
+    given = {
+        k: (m, *((None, None) if keeps_rows(m) else (data, y)), nresponse)
+        for k, m in models.items()
+    }
     studies = {name: Study(*arguments) for name, arguments in given.items()}
     first = next(iter(studies.values()))
     for name, study in studies.items():
@@ -99,7 +105,7 @@ def compare(
         chosen = given_folds(folds, Table(first.view.all_columns), sample, None)
 
     splits, tested = list(chosen.splits()), (chosen.groups >= 0).sum(axis=0)
-    tasks = [(arguments, splits) for arguments in given.values()]
+    tasks = [((*given[name][:3], own.view.number), splits) for name, own in studies.items()]
     totals = np.array(repeat(_held_out_squares, tasks, len(tasks), "compare", progress))
     weights, response = first.weights[tested > 0], first.y[tested > 0]
     squares, weights = totals[:, tested > 0] / tested[tested > 0], weights / weights.sum()
@@ -111,7 +117,7 @@ def compare(
     return ScoreTable(pd.DataFrame(table, list(given)).sort_values("mse", kind="stable"))
 
 
-def _held_out_squares(arguments: tuple[Any, Any, Any], splits: Sequence[Split]) -> Floats:
+def _held_out_squares(arguments: tuple[Any, ...], splits: Sequence[Split]) -> Floats:
     study = Study(*arguments)
     totals, refit = np.zeros(len(study.y)), Refits.of(study.view).refit
     for train, test in splits:

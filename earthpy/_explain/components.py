@@ -87,7 +87,7 @@ def component_residual(
             cloud = replace(cloud, curves=curves, has_line=bool(cut.name) and not individual)
         clouds.append(cloud)
     title = _TITLES.get(method or "", "Component plus residual")
-    return Effect(title, clouds, study.view.row_labels)
+    return Effect(study.titled(title), clouds, study.view.row_labels)
 
 
 def _is_additive(study: Study, target: Target) -> bool:

@@ -1,6 +1,6 @@
 """Variable importance for any model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -20,6 +20,7 @@ from earthpy._views.capabilities import (
     HasMixture,
     HasPruning,
 )
+from earthpy._views.choose import as_view
 
 Method: TypeAlias = Literal["lmg", "pmvd", "arms", "permutation", "nsubsets", "gcv", "rss"]
 _EXACT_BY_ALGEBRA, _EXACT_BY_REFITS = 15, 8
@@ -44,7 +45,7 @@ def importance(
 
     Parameters
     ----------
-    model, data, y, nresponse
+    model, data, y
         As in `earthpy.effects.marginal`.
     method : str or list of str
         "lmg" averages a variable's gain over all orders of entry. "pmvd" favours orders that
@@ -55,29 +56,43 @@ def importance(
     repeats : int
         Shuffles of each variable, or sampled pairs of orders.
     random_state : int, RandomState or Generator, optional
+    nresponse : int or str, optional
+        One of several responses. By default all count, as they do in the model's RSq.
 
     Returns
     -------
     DataFrame
         A column for each method, and one ending in ``_se`` for a random one's standard error.
-        The most important variable is first. Its ``plot()`` draws it.
+        The most important variable is first. Its ``plot()`` draws it, and ``attrs["responses"]``
+        names the responses.
     """
     asked = [method] if isinstance(method, str) or not method else method
     methods = [check.choice("method", name, get_args(Method)) for name in asked]
-    study, table = Study(model, data, y, nresponse), {}
     generator = read_options({"random_state": random_state}).generator
-    repeats, count = check.whole("repeats", repeats, 2, 1_000_000), len(study.used)
+    repeats, table = check.whole("repeats", repeats, 2, 1_000_000), {}
+    several = len(as_view(model, data, y, None, nresponse).responses)
+    chosen = range(several) if nresponse is None and several > 1 else [nresponse]
+    studies = [Study(model, data, y, response) for response in chosen]
+    sizes = np.array([own.view.emphasis * own.null_loss for own in studies]) if chosen[1:] else None
+
+    def pooled(parts: Iterable[Any]) -> Any:
+        return np.average(list(parts), axis=0, weights=sizes)
+
+    study, count = studies[0], len(studies[0].used)
     by_algebra = bool(study.terms and study.terms.is_plain and not study.family)
-    columns_rsq = _columns_rsq(study)
-    rsq = cache(_algebraic(study, columns_rsq) if by_algebra else _refitted(study))
+    by_columns = [(own, _columns_rsq(own)) for own in studies]
+    each = [_algebraic(own, rsq) if by_algebra else _refitted(own) for own, rsq in by_columns]
+    rsq = cache(lambda mask: float(pooled(own(mask) for own in each)))
     most = _EXACT_BY_ALGEBRA if by_algebra else _EXACT_BY_REFITS
     for name in methods:
         if name in ("nsubsets", "gcv", "rss"):
             table[name] = _criterion(study, name)
+            if several > 1 and nresponse is not None:
+                warn(f"method={name!r} is of all the responses together, whatever nresponse says.")
             continue
         limit = _EXACT_BY_ALGEBRA if name == "arms" else most
         if name == "permutation":
-            values = _shuffled(study, repeats, generator)
+            values = pooled(_shuffled(studies, repeats, generator))
         elif count > limit and name == "lmg":
             warn(f"lmg is exact up to {limit} variables; for {count} it samples orders of entry.")
             values = shares.sampled_orders(rsq, count, repeats, generator)
@@ -87,14 +102,16 @@ def importance(
                 "Use 'lmg', which then samples, or 'permutation'."
             )
         elif name == "arms":
-            values = _mixed(study, columns_rsq, generator)
+            values = pooled(_mixed(*own, generator) for own in by_columns)
         else:
             values = shares.over_orders(shares.every_subset(rsq, count), name == "pmvd")
         table[name] = pd.Series(values.mean(axis=0) if values.ndim == 2 else values, study.used)
         if values.ndim == 2:
             table[f"{name}_se"] = pd.Series(values.std(axis=0, ddof=1) / repeats**0.5, study.used)
     whole = pd.DataFrame(table).reindex(study.view.variables).fillna(0)
-    return ScoreTable(whole.sort_values(methods[0], ascending=False, kind="stable"))
+    scores = ScoreTable(whole.sort_values(methods[0], ascending=False, kind="stable"))
+    scores.attrs["responses"] = [own.name for own in studies]
+    return scores
 
 
 def _criterion(study: Study, name: str) -> pd.Series:
@@ -168,11 +185,12 @@ def _mixed(study: Study, rsq: Callable[[bytes], float], generator: Any) -> Float
     return shares.over_orders(shares.every_subset(mean_rsq, count), proportional=False)
 
 
-def _shuffled(study: Study, repeats: int, generator: Any) -> Floats:
-    frame, whole = study.view.frame, study.rsq(study.eta)
-    falls = np.empty((repeats, len(study.used)))
-    for row in falls:
-        for j, name in enumerate(study.used):
+def _shuffled(studies: Sequence[Study], repeats: int, generator: Any) -> Floats:
+    """Return the falls in RSq, (responses, repeats, variables)."""
+    frame, used = studies[0].view.frame, studies[0].used
+    rsq = np.empty((len(studies), repeats, len(used)))
+    for k in range(repeats):
+        for j, name in enumerate(used):
             shuffled = frame[name].array.take(generator.permutation(len(frame)))
-            row[j] = whole - study.rsq(study.changed({name: shuffled}))
-    return falls
+            rsq[:, k, j] = [study.rsq(study.changed({name: shuffled})) for study in studies]
+    return np.array([study.rsq(study.eta) for study in studies])[:, None, None] - rsq

@@ -44,7 +44,7 @@ def marginal(
     data, y : optional
         The rows and the response, for a model that does not keep them.
     nresponse : int or str, optional
-        Which response, if there are several.
+        Which response, if there are several; by default the first, with a warning.
 
     Returns
     -------
@@ -56,7 +56,11 @@ def marginal(
         replace(against(study, name, study.y, study.name, cut), weights=study.weights)
         for (name,) in study.targets(variables)
     ]
-    return Effect("Net effect" if cut.name else "Marginal response", clouds, study.view.row_labels)
+    return Effect(
+        study.titled("Net effect" if cut.name else "Marginal response"),
+        clouds,
+        study.view.row_labels,
+    )
 
 
 def model_check(
@@ -110,7 +114,7 @@ def model_check(
         return found
 
     clouds = [replace(cloud, curves=partial(curves, cloud), has_line=False) for cloud in clouds]
-    return Effect("Marginal model check", clouds, study.view.row_labels)
+    return Effect(study.titled("Marginal model check"), clouds, study.view.row_labels)
 
 
 def marginal_residual(
@@ -152,7 +156,7 @@ def marginal_residual(
         label = f"Marginal effect + residual{study.scale_note}"
         clouds.append(against(study, name, effect + study.residual, label, cut))
     title = "Alternate marginal plus residual" if alternate else "Marginal plus residual"
-    return Effect(title, clouds, study.view.row_labels)
+    return Effect(study.titled(title), clouds, study.view.row_labels)
 
 
 def _given(study: Study, name: str, given: str) -> Any:

@@ -15,6 +15,7 @@ from earthpy._fitting.smoothing.thin_plate import thin_plate
 from earthpy._plots.axes import Axis, read_axis
 from earthpy._plots.statistics import sample_rows
 from earthpy._support.problems import EarthValueError, listing, suggestion
+from earthpy._views.base import warn_if_unchosen
 from earthpy._views.capabilities import (
     HasTerms,
     Refits,
@@ -33,6 +34,7 @@ class Study:
 
     def __init__(self, model: Any, data: Any, y: Any, nresponse: int | str | None = None) -> None:
         view = as_view(model, data, y, None, nresponse)
+        warn_if_unchosen(nresponse, view.responses)
         self.name = view.label.split(" (")[0] if view.family else view.label
         if view.family:
             view = as_view(model, data, y, "link", nresponse)
@@ -41,6 +43,10 @@ class Study:
         self.weights = np.ones(len(self.y)) if view.weights is None else view.weights
         self.residual, self.working_weights = self.working(self.eta)
         self.scale_note = " (link scale)" if self.family else ""
+
+    def titled(self, title: str) -> str:
+        """Return a plot's `title`, which names the response if there are several."""
+        return f"{title}: {self.name}" if len(self.view.responses) > 1 else title
 
     @cached_property
     def terms(self) -> Terms | None:

@@ -46,4 +46,5 @@ class ScoreTable(pd.DataFrame):  # type: ignore[misc]
         names = [name for name in table if not name.endswith("_se")]
         panels = [canvas.Panel(name, table, partial(paint, name)) for name in names]
         width, height = chart_size(list(table.index))
-        return canvas.render(panels, ax, fig, True, size=(width, 1.25 * height))
+        caption = ", ".join(self.attrs.get("responses", ()))
+        return canvas.render(panels, ax, fig, True, caption, size=(width, 1.25 * height))

@@ -162,7 +162,13 @@ def interval_columns(record: EarthRecord, interval: str) -> list[int]:
 
 def intervals(record: EarthRecord, rows: Rows, interval: str, level: float) -> dict[str, Floats]:
     """Return fit, lwr and upr, or the one column that `interval` names."""
-    predicted = record.fit.predict(rows.x, rows.offset)[0]
+    predicted, family = record.fit.predict(rows.x, rows.offset)[0], record.fit.family
+    if family and family.link != "identity" and rows.offset is not None:
+        warn(
+            f"Intervals are for the least-squares fit, which adds the offset to the response and "
+            f"not to its {family.link}, so they do not follow the exposure. For the GLM's mean, "
+            "use glm_list[0].get_prediction."
+        )
     if interval == "conformal":
         if record.calibration is None:
             raise EarthValueError(
@@ -171,10 +177,15 @@ def intervals(record: EarthRecord, rows: Rows, interval: str, level: float) -> d
             )
         scale = record.variance.sd(rows.x, predicted) if record.variance else 1.0
         return record.calibration.limits(predicted, scale, level)
+    sd = variance_of(record, "interval").sd(rows.x, predicted)
     if interval == "cint":
-        sd = np.sqrt(_model_variance(record, rows, predicted))
-    else:
-        sd = variance_of(record, "interval").sd(rows.x, predicted)
+        errors, sd = sd, np.sqrt(_model_variance(record, rows, predicted))
+        if count := int((sd > errors + 1e-9 * np.abs(predicted)).sum()):
+            warn(
+                f"In {count} rows the confidence interval is wider than the prediction interval. "
+                "The fold models disagree there, as where data are sparse, and the prediction "
+                "interval, which does not see that, is too narrow."
+            )
     if interval in ("se", "abs.residual"):
         return {interval: sd if interval == "se" else sd / SD_PER_ABS}
     half = normal_quantile(level) * sd

@@ -17,7 +17,7 @@ from earthpy._plots.canvas import Panel
 from earthpy._plots.surfaces import draw_surface
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import View
+from earthpy._views.base import View, warn_if_unchosen
 from earthpy._views.capabilities import (
     HasHeldOut,
     HasIntervals,
@@ -79,7 +79,7 @@ def plotmo(
         The scale: "response" (the default), "link" or "earth"; for a variance model "se" or
         "abs.residual"; for a discriminant model "posterior" or "variates".
     nresponse : int or str, optional
-        Which of several responses, classes or variates.
+        Which of several responses, classes or variates; by default the first, with a warning.
     pmethod : {"plotmo", "partdep", "apartdep"}
         The other variables are held at typical values; or averaged over the rows (at most
         2,000, drawn at random); or over `ngrid1` rows spread across the response.
@@ -138,6 +138,7 @@ def plotmo(
         What was drawn on; or each panel's table, under "x" or "x:z".
     """
     view = as_view(model, data, y, type, nresponse)
+    warn_if_unchosen(nresponse, view.responses)
     check.choice("type2", type2, ("persp", "contour", "image"))
     ngrid1, ngrid2 = check.whole("ngrid1", ngrid1, 2, 10_000), check.whole("ngrid2", ngrid2, 2, 500)
     if check.choice("pmethod", pmethod, ("plotmo", "partdep", "apartdep")) != "plotmo" and level:

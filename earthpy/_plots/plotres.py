@@ -16,7 +16,7 @@ from earthpy._plots.residuals import SPREADS, Residuals, cumulative_panel, qq_pa
 from earthpy._plots.selection import selection_panel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import View
+from earthpy._views.base import View, warn_if_unchosen
 from earthpy._views.capabilities import (
     HasBasis,
     HasGlm,
@@ -93,7 +93,9 @@ def plotres(
     """
     view = as_view(model, data, y, "earth" if type == "earth" else None, nresponse)
     caption = view.caption if caption is None else caption
-    if view.number or nresponse is not None:
+    if which is None or set(np.ravel(which)) != {1}:  # the selection graph is of all responses
+        warn_if_unchosen(nresponse, view.responses)
+    if view.number or nresponse is not None or len(view.responses) > 1:
         caption += f"   ({view.label})"
     labels = view.row_labels if labels_id is None else pd.Index(labels_id)
     values, fitted = view.residuals(type), view.fitted()

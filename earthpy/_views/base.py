@@ -8,7 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._support import checks as check
-from earthpy._support.problems import EarthValueError, listing, suggestion
+from earthpy._support.problems import EarthValueError, listing, suggestion, warn
 from earthpy._views.linear import regress
 
 
@@ -24,7 +24,9 @@ class View(ABC):
     observed: Floats | None
     label: str  # of the predictions' axis
     caption: str
-    number = 0  # of the response
+    responses: Sequence[Any] = ()  # all that the model has, if there are several
+    number = 0  # of the one in view
+    emphasis = 1.0  # its weight among them
     is_probability = False
     coded: frozenset[str] = frozenset()
     classes: tuple[Any, ...] | None = None  # the response's levels, if it has them
@@ -115,3 +117,12 @@ def response_number(nresponse: int | str | None, names: Sequence[Any], default: 
             f"nresponse must be one of {listing(labels)}; got {nresponse!r}.{hint}"
         )
     return labels.index(nresponse)
+
+
+def warn_if_unchosen(nresponse: int | str | None, names: Sequence[Any]) -> None:
+    """Warn, as R does, when the first of several responses stands for them all."""
+    if nresponse is None and len(names) > 1:
+        warn(
+            f"This is for {names[0]!r}, the first of {len(names)} responses. "
+            f"Choose one with nresponse=, from {listing(names)}."
+        )

@@ -59,12 +59,15 @@ class PredictorView(View):
             nresponse, names, int(self.is_probability and len(names) == 2)
         )
         self.observed = self._codes = None
+        self.responses = () if self.is_probability and len(names) == 2 else names
         if self.is_probability:
             self.label, self.classes = f"Probability of {names[self.number]}", tuple(names)
             if observed is not None:
                 self._codes = pd.Index(names).get_indexer(np.asarray(observed))
                 self.observed = (self._codes == self.number).astype(float)
         elif observed is not None:
+            if observed.ndim == 2 and len(names) > 1:
+                self.label = str(pd.DataFrame(observed).columns[self.number])
             values = read(
                 np.asarray(observed)[:, self.number] if observed.ndim == 2 else observed, "y"
             )

@@ -48,7 +48,8 @@ class RecordView(View):
         family, self.number = self.record.fit.family, response_number(nresponse, names)
         self.observed = None if family and self.scale == "link" else sample.y[self.number]
         self.is_probability = bool(family and family.is_binomial and self.scale == "response")
-        self.label = names[self.number]
+        self.label, self.responses = names[self.number], names
+        self.emphasis = float(self.record.fit.wp[self.number])
         if family:
             unit = "probability" if family.is_binomial else "mean"
             notes = {"response": f"{unit}, response scale", "link": f"{family.link} link scale"}

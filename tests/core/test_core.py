@@ -200,6 +200,7 @@ def test_newvar_penalty_works_with_weights():
     [{"degree": 3, "nk": 2001}, {"degree": 2, "nk": 201, "pmethod": "exhaustive"}],
     ids=["forward", "exhaustive"],
 )
+@pytest.mark.filterwarnings("ignore:Exhaustive pruning of")
 def test_ctrl_c_interrupts(options):
     """Either fit would take hours."""
     rows = 100_000 if "pmethod" not in options else 1000

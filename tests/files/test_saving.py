@@ -22,6 +22,7 @@ def path(tmp_path):
     return tmp_path / "model.json"
 
 
+@pytest.mark.filterwarnings("ignore:In . rows the confidence interval is wider")
 def test_every_kind_is_identical_in_a_new_process(tmp_path):
     want = {}
     for name, build in KINDS.items():
@@ -49,6 +50,7 @@ print(json.dumps(found))
 @pytest.mark.parametrize(
     "expected", sorted(HERE.glob("saved/v*/*.expected.json")), ids=lambda p: p.name
 )
+@pytest.mark.filterwarnings("ignore:In . rows the confidence interval is wider")
 def test_committed_files_still_open(expected):
     name, want = expected.name.removesuffix(".expected.json"), json.loads(expected.read_text())
     models = [load(expected.with_name(f"{name}.json"))]

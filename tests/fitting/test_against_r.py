@@ -60,7 +60,8 @@ def test_glm(case):
     assert_close(results.bse, case["stderr"], 1e-3)  # R's dispersion uses the last step's weights
     for kind, want in case["predict"].items():
         assert_close(some(model.predict(frame, type=kind)), want, 1e-6)
-    assert_close(some(model.predict(frame, type="terms")), case["terms_type"])
+    with pytest.warns(EarthWarning, match="These are the terms"):
+        assert_close(some(model.predict(frame, type="terms")), case["terms_type"])
     assert list(some(model.predict(frame, type="class"))) == case["classes"]
     for kind, want in case["resid"].items():
         assert_close(some(model.resid(kind)), want, 1e-5)
@@ -78,6 +79,7 @@ def test_cross_validation(case):
         assert_close(getattr(model, name), want, 1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:In . rows the confidence interval is wider")
 @each_case("variance")
 def test_variance_model(case):
     model, frame = fit_case(case)

@@ -90,7 +90,7 @@ def test_the_rest_of_the_package_takes_it():
     assert np.isfinite(plotmo(model, all1=True, draw=False)["age"]["fit"]).all()
     assert model.plot(versus="").axes
     assert len(effects.component_residual(model, "age", by="sex").lines) == 3
-    assert np.isfinite(model.drop1()["gcv"]).all()
+    assert np.isfinite(model.drop1(warn=False)["gcv"]).all()
     assert_close(model.update(ponly=True, data=frame).coef(), model.coef())
 
 

@@ -69,6 +69,7 @@ def test_sizes_come_from_each_folds_own_path(ozone):
 @pytest.mark.parametrize(
     ("weights", "glm", "offset", "subset"), list(itertools.product([0, 1], repeat=4))
 )
+@pytest.mark.filterwarnings("ignore:Intervals are for the least-squares fit")
 def test_no_argument_is_lost_in_folds_or_variance(ozone, weights, glm, offset, subset):
     import statsmodels.api as sm
 

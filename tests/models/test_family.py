@@ -75,7 +75,9 @@ def test_a_discriminant_model_is_refitted_for_its_posteriors():
         - (IRIS["Species"][labels == k] == "setosa")
         for k in (0, 1)
     ]
-    assert_close(compare([model], folds=labels)["mse"], np.mean(np.square(errors)), 1e-6)
+    assert_close(
+        compare([model], folds=labels, nresponse=0)["mse"], np.mean(np.square(errors)), 1e-6
+    )
     own = model.residuals["virginica"]
     shares = importance(model, nresponse="virginica")["lmg"]
     assert_close(shares.sum(), 1 - (own**2).mean() / (2 / 9))

@@ -24,7 +24,7 @@ from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
-from earthpy._views.base import response_number
+from earthpy._views.base import response_number, warn_if_unchosen
 
 
 class BaggedModel(
@@ -110,6 +110,7 @@ class BaggedModel(
         DataFrame
         """
         number = response_number(nresponse, self._base.response.names)
+        warn_if_unchosen(nresponse, self._base.response.names)
         return gradient(self._base, newdata, offset, "response", number, self._record.fits)
 
     def _importance(self, sqrt: bool, rows: str) -> pd.DataFrame:

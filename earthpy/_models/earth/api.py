@@ -105,6 +105,9 @@ def earth(
     glm : str, dict or statsmodels family, optional
         Also fit a GLM on the selected terms: ``"poisson"``, or a dict of family, link, maxit,
         epsilon, theta (negative.binomial) and var_power (tweedie).
+    bpairs : bool, optional
+        Whether two responses under a binomial `glm` are successes and failures. By default, as in
+        R, they are if they are whole counts and some row sums to more than 1.
     degree : int
         The most hinges in one term; 1 gives an additive model.
     nk : int, optional

@@ -28,9 +28,17 @@ from earthpy._report.content import Display
 from earthpy._report.equation import Decomp, Style, equation
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
+from earthpy._support import problems
 from earthpy._support.problems import EarthTypeError, EarthValueError
-from earthpy._views.base import response_number
+from earthpy._views.base import response_number, warn_if_unchosen
 from earthpy._views.earth import EarthView
+
+
+class _Unspoken(str):
+    """A default that can be told from the same word when it is passed."""
+
+
+_EARTH = _Unspoken("earth")
 
 
 class EarthModel(
@@ -137,6 +145,9 @@ class EarthModel(
             record, newdata, record.fit.columns, offset, add_offset=type != "terms"
         )
         if type == "terms":
+            self._warn_if_glm("These are the terms", "effects.component_residual has its own.")
+            if len(names := record.response.names) > 1:
+                problems.warn(f"These are the terms of {names[0]!r}, the first of the responses.")
             index = pd.RangeIndex(rows.x.shape[1]) if rows.labels is None else rows.labels
             return pd.DataFrame(prediction.contributions(record, rows.x), index)
         values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
@@ -173,6 +184,7 @@ class EarthModel(
         """
         scale = check.choice("type", type, ("link", "response", "earth"))
         number = response_number(nresponse, self._record.response.names)
+        warn_if_unchosen(nresponse, self._record.response.names)
         return gradient.gradient(self._record, newdata, offset, scale, number)
 
     def summary(
@@ -305,6 +317,10 @@ class EarthModel(
         """
         return tables.hinge_table(self._record)
 
+    def _warn_if_glm(self, what: str, cure: str, warn: bool = True) -> None:
+        if check.flag("warn", warn) and self._record.fit.glm:
+            problems.warn(f"{what} of the least-squares fit, not of the GLM. {cure}")
+
     def _scale(self, type: str) -> bool:
         """Check `type`, and tell whether it asks for the GLM."""
         return check.choice("type", type, ("response", "earth", "glm")) != "earth" and bool(
@@ -339,7 +355,7 @@ class EarthModel(
         """
         return self.predict(type="response" if self._scale(type) else "earth")
 
-    def resid(self, type: str = "earth", *, warn: bool = True) -> Any:
+    def resid(self, type: str = _EARTH, *, warn: bool = True) -> Any:
         """Return the training residuals.
 
         Parameters
@@ -350,7 +366,7 @@ class EarthModel(
             "deviance", "pearson", "working" and "partial" are the GLM's; R's "glm." prefix is
             accepted.
         warn : bool
-            Accepted for R's sake; there is no warning to turn off.
+            For a GLM, warn that the default is of least squares.
 
         Returns
         -------
@@ -359,6 +375,9 @@ class EarthModel(
         """
         record, names = self._record, self._record.response.names
         kind = check.choice("type", str(type).removeprefix("glm."), prediction.RESIDUAL_TYPES)
+        self._warn_if_glm(
+            "These are the residuals", "Choose them with type=.", warn and type is _EARTH
+        )
         values = prediction.residuals(record, kind)
         if kind != "partial":
             return by_response(values, record.data.index, names)
@@ -409,26 +428,43 @@ class EarthModel(
         """
         return self.leverages
 
-    def deviance(self) -> float:
+    def deviance(self, *, warn: bool = True) -> float:
         """Return `rss`, as R does; a GLM's deviance is in `glm_stats`.
+
+        Parameters
+        ----------
+        warn : bool
+            For a GLM, warn that this is of least squares.
 
         Returns
         -------
         float
         """
+        self._warn_if_glm("This is the RSS", "Its deviance is in glm_stats.", warn)
         return self.rss
 
-    def extractaic(self) -> tuple[float, float]:
+    def extractaic(self, *, warn: bool = True) -> tuple[float, float]:
         """Return the effective number of parameters and the GCV, which stands in for the AIC.
+
+        Parameters
+        ----------
+        warn : bool
+            For a GLM, warn that this is of least squares.
 
         Returns
         -------
         tuple of float
         """
+        self._warn_if_glm("This is the GCV", "Its AIC is in glm_stats.", warn)
         return effective_parameters(len(self.selected_terms), self.penalty), self.gcv
 
-    def effects(self) -> Any:
+    def effects(self, *, warn: bool = True) -> Any:
         """Return each term's orthogonal effect: its square is the term's sequential sum of squares.
+
+        Parameters
+        ----------
+        warn : bool
+            For a GLM, warn that this is of least squares.
 
         Returns
         -------
@@ -437,6 +473,7 @@ class EarthModel(
         record, fit = self._record, self._record.fit
         if np.isnan(fit.forward.triangle.rss).any():
             raise EarthValueError("effects needs a regression that R's saved models do not keep.")
+        self._warn_if_glm("These are the effects", "See glm_list for its own.", warn)
         r = fit.solve()[2]
         effects = np.sign(r.diagonal())[:, None] * r @ fit.coefficients
         return by_response(effects.T, record.term_names, record.response.names)
@@ -470,13 +507,15 @@ class EarthModel(
         """
         return self.namesx
 
-    def anova(self, *others: "EarthModel") -> pd.DataFrame:
+    def anova(self, *others: "EarthModel", warn: bool = True) -> pd.DataFrame:
         """Decompose this model, or compare it with `others`. There are no p-values.
 
         Parameters
         ----------
         *others : EarthModel
             Models of the same rows.
+        warn : bool
+            For a GLM alone, warn that its decomposition is of least squares.
 
         Returns
         -------
@@ -486,6 +525,9 @@ class EarthModel(
             model refitted without them. With `others`, one row of statistics for each model.
         """
         if not others:
+            self._warn_if_glm(
+                "This is the decomposition", "importance() shares its deviance.", warn
+            )
             return anova.decomposition(self._record)
         return anova.comparison([earth_record(model, "anova") for model in (self, *others)])
 
@@ -520,13 +562,14 @@ class EarthModel(
         scope : str or list of str, optional
             The terms to drop; by default all that no interaction in the formula contains.
         warn : bool
-            Accepted for R's sake; there is no warning to turn off.
+            For a GLM, warn that the GCV is of least squares.
 
         Returns
         -------
         DataFrame
             The fall in effective parameters (df) and the GCV, which R prints under "AIC".
         """
+        self._warn_if_glm("These are the GCVs", "importance() shares its deviance.", warn)
         return refit.drop_each(self._record, [scope] if isinstance(scope, str) else scope)
 
     def __repr__(self) -> str:

@@ -16,6 +16,7 @@ from earthpy._report import r_layout, statsmodels_layout, tables
 from earthpy._report.compose import Layout, holdout_summary, is_r_layout
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
+from earthpy._support.problems import warn
 from earthpy._views.earth import VarianceView
 
 
@@ -142,6 +143,11 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         """
         check.choice("type", type, get_args(Interval)[1:])
         level = check.number("level", level, 0, 1, strict=True)
+        if self._record.fit.glm:
+            warn(
+                "A variance model is of the least-squares fit, not of the GLM. "
+                "model.predict(type='earth', interval=...) gives the same without this warning."
+            )
         return labelled_intervals(self._record, newdata, type, level, offset)
 
     def summary(
