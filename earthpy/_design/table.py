@@ -76,7 +76,12 @@ def is_labelled(data: object) -> bool:
     """Tell whether `data` has column names of its own."""
     if isinstance(data, np.ndarray):
         return data.dtype.names is not None
-    return isinstance(data, pd.DataFrame | pd.Series | Mapping) or _foreign_frame(data) is not None
+    return isinstance(data, pd.DataFrame | pd.Series | Mapping) or is_foreign_frame(data)
+
+
+def is_foreign_frame(data: object) -> bool:
+    """Tell whether `data` is a frame of another library than pandas."""
+    return not isinstance(data, pd.DataFrame) and _foreign_frame(data) is not None
 
 
 def as_table(data: Any, what: str, *, snapshot: bool = False) -> Table:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import assert_close, weights_for
 from sklearn.linear_model import LinearRegression
@@ -7,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 
-from earthpy import earth
+from earthpy import EarthError, EarthWarning, earth
 from earthpy.estimators import EarthClassifier, EarthRegressor, EarthTransformer
 
 ESTIMATORS = [EarthRegressor(), EarthClassifier(), EarthTransformer()]
@@ -71,3 +72,54 @@ def test_pipelines_and_grid_search(ozone):
     search.fit(x, y, earthregressor__sample_weight=weights)
     assert search.best_params_ == {"earthregressor__nk": 11}
     np.testing.assert_array_equal(search.best_estimator_[-1].model_.weights, weights)
+
+
+@pytest.mark.filterwarnings("ignore:Column 'f' has the level 'rare'")
+def test_a_level_in_one_fold_spoils_no_search():
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame({"x": rng.normal(size=300), "f": ["rare", *rng.choice(["a", "b"], 299)]})
+    y = 2 * x["x"] + 3 * (x["f"] == "b") + rng.normal(0, 0.1, 300)
+    search = GridSearchCV(EarthRegressor(), {"nprune": [1, 10]}, error_score="raise").fit(x, y)
+    assert search.best_score_ > 0.98
+    with pytest.warns(EarthWarning, match="stands in"):
+        EarthRegressor(n_models=2).fit(x[1:], y[1:]).predict(x)
+    with pytest.raises(EarthError, match="unseen='typical'"):
+        EarthRegressor(unseen="fail").fit(x[1:], y[1:]).predict(x)
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, np.asarray])
+def test_a_gap_in_the_test_rows_alone(ozone, form):
+    x = ozone[["temp"]]
+    regressor = EarthRegressor(na_action="model").fit(form(x), ozone["O3"])
+    with pytest.warns(EarthWarning, match="median"):
+        got = regressor.predict(form(x[:1] * np.nan))
+    assert_close(got, regressor.predict(form(x.median().to_frame().T)))
+
+
+def test_two_yes_no_columns_are_two_responses(titanic):
+    x, y = titanic[["age"]], np.column_stack([titanic["survived"], titanic["sex"] == "male"])
+    predicted = EarthRegressor(glm="binomial").fit(x, y).predict(x)
+    assert_close(predicted.mean(axis=0), y.mean(axis=0), 1e-6)
+
+
+@pytest.mark.parametrize("n_models", [1, 2])
+def test_each_input_has_one_importance(titanic, n_models):
+    x = titanic[["sibsp", "sex"]].assign(port="S")[["port", "sibsp", "sex"]]
+    shares = EarthRegressor(n_models=n_models).fit(x, titanic["survived"]).feature_importances_
+    assert (len(shares), shares[0], shares.argmax()) == (3, 0, 2)
+
+
+def test_polars_frames_keep_their_names_and_text(titanic):
+    import polars as pl
+
+    x = titanic[["sex", "age"]].astype({"sex": str})
+    got, want = (EarthTransformer().fit(d, titanic["survived"]) for d in (pl.from_pandas(x), x))
+    assert list(got.get_feature_names_out()) == list(want.get_feature_names_out())
+    assert_close(got.transform(pl.from_pandas(x)), want.transform(x))
+
+
+def test_integer_labels_can_be_classes(iris):
+    x, codes = iris.drop(columns="Species"), iris["Species"].cat.codes
+    want = earth("Species ~ .", iris).bx
+    assert_close(EarthTransformer(classes=True).fit_transform(x, codes), want)
+    assert_close(EarthTransformer().fit_transform(x, codes.astype("category")), want)

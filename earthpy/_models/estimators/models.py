@@ -7,10 +7,12 @@ import pandas as pd
 from sklearn import base
 from sklearn.utils import multiclass, validation
 
+from earthpy._design.table import as_table, is_foreign_frame
 from earthpy._fitting.naming import term_names
 from earthpy._models.bagging.api import bag_earth
 from earthpy._models.earth.api import earth
 from earthpy._models.estimators.state import Versioned
+from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 
 
@@ -39,6 +41,7 @@ class _Earth(Versioned):
         group_levels: bool = False,
         cubic: bool = False,
         extrapolate: str = "linear",
+        unseen: str = "typical",
         n_models: int = 1,
         pmethod: str = "backward",
         nprune: int | None = None,
@@ -49,13 +52,16 @@ class _Earth(Versioned):
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> None:
-        for name, value in dict(locals()).items():
+        self._keep(locals())
+
+    def _keep(self, parameters: dict[str, Any]) -> None:
+        for name, value in parameters.items():
             if value is not self:
                 setattr(self, name, value)
 
     def _validate(self, X: Any, y: Any = "no_validation", **checks: Any) -> Any:
         """Check as scikit-learn does, but hand a frame on whole, with its factors."""
-        reset = not isinstance(y, str)
+        reset, X = not isinstance(y, str), as_table(X, "X").frame if is_foreign_frame(X) else X
         checks["ensure_all_finite"] = "allow-nan" if self.na_action == "model" else True
         if not (isinstance(X, pd.DataFrame) and X.shape[1] and all(isinstance(c, str) for c in X)):
             return validation.validate_data(
@@ -69,6 +75,7 @@ class _Earth(Versioned):
         if weights is not None:
             weights = validation._check_sample_weight(weights, np.empty((len(y), 1)))
         options = self.get_params(deep=False) | fixed
+        options.pop("classes", None)
         if options["n_models"] == 1:
             del options["n_models"]
         elif options["varmod_method"] == "none":
@@ -87,8 +94,9 @@ class _Earth(Versioned):
     def feature_importances_(self) -> np.ndarray:
         """Array: each input's share of the fall in RSS along the pruning path, as in `evimp`."""
         validation.check_is_fitted(self)
-        table = self.model_.evimp(sqrt=False, by_variable=True)
-        shares = table.sort_values("col")["rss"].clip(lower=0).to_numpy()
+        inputs = list(self.model_._base.call.formula.dot)
+        table = self.model_._importance(False, "inputs")
+        shares = table["rss"].reindex(inputs, fill_value=0).clip(lower=0).to_numpy(float)
         return shares / (shares.sum() or 1)
 
     def __sklearn_tags__(self) -> Any:
@@ -102,6 +110,8 @@ class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Earth):  # typ
 
     A DataFrame may hold factors and strings. With ``n_models`` above 1 it uses
     `earthpy.bag_earth`; pass ``degree=2, extrapolate="clamp"`` for that function's defaults.
+    Unlike `earth`, the estimators have ``unseen="typical"``, so that a level that only a test fold
+    has gives a warning and not an error. Each column of y is a response, never half of a pair.
 
     Attributes
     ----------
@@ -125,7 +135,7 @@ class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Earth):  # typ
         """
         X, y = self._validate(X, y, multi_output=True, y_numeric=True)
         self._y_shape = np.shape(y)[1:]
-        return self._fit(X, y, sample_weight)
+        return self._fit(X, y, sample_weight, bpairs=False if self.glm else None)
 
     def predict(self, X: Any) -> np.ndarray:
         """Predict, on the response's scale.
@@ -211,13 +221,50 @@ class EarthClassifier(base.ClassifierMixin, _Earth):  # type: ignore[misc]
 class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
     """The terms that `earthpy.earth` selects, as features for another estimator.
 
-    The parameters are options of `earth`. The first feature is the intercept, as in ``bx``.
+    The parameters are options of `earth`, and ``classes=True`` says that the numbers in y are the
+    labels of classes. The first feature is the intercept, as in ``bx``.
 
     Attributes
     ----------
     model_ : EarthModel
     feature_importances_ : array
     """
+
+    def __init__(
+        self,
+        *,
+        degree: int = 1,
+        nk: int | None = None,
+        penalty: float | None = None,
+        thresh: float = 0.001,
+        minspan: int = 0,
+        endspan: int = 0,
+        adjust_endspan: float = 2.0,
+        newvar_penalty: float = 0.0,
+        fast_k: int | None = None,
+        fast_beta: float = 1.0,
+        fast_h: int = 1,
+        linpreds: Any = False,
+        auto_linpreds: bool = True,
+        allowed: Any = None,
+        scale_y: bool | None = None,
+        na_action: str = "fail",
+        group_levels: bool = False,
+        cubic: bool = False,
+        extrapolate: str = "linear",
+        unseen: str = "typical",
+        n_models: int = 1,
+        pmethod: str = "backward",
+        nprune: int | None = None,
+        nfold: int = 0,
+        ncross: int | None = None,
+        glm: Any = None,
+        varmod_method: str = "none",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        classes: bool = False,
+    ) -> None:
+        self._keep(locals())
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Select the terms.
@@ -236,8 +283,10 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
             raise EarthValueError(
                 "EarthTransformer needs n_models=1: a bag has no one set of terms."
             )
-        X, y = self._validate(X, y, multi_output=True)
-        return self._fit(X, y, sample_weight)
+        is_factor = isinstance(getattr(y, "dtype", None), pd.CategoricalDtype)
+        as_classes = check.flag("classes", self.classes) or is_factor
+        X, y = self._validate(X, y, multi_output=not as_classes)
+        return self._fit(X, pd.Categorical(y) if as_classes else y, sample_weight)
 
     def transform(self, X: Any) -> np.ndarray:
         """Return the terms' values.
