@@ -5,6 +5,7 @@ import copy
 import inspect
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -88,6 +89,17 @@ def column_names(nodes: Iterable[Node], known: Mapping[str, Any]) -> list[str]:
             elif isinstance(part, Call) and not _is_built_in(part.function):
                 names[part.function.rpartition(".")[0]] = None
     return [name for name in names if name in known]
+
+
+def _widened(value: Any) -> Any:
+    """NumPy computes in a column's own type, in which a small integer's square overflows."""
+    if isinstance(value, pd.Series) and value.dtype.kind in "fiu":
+        return (
+            pd.Series(read(value, str(value.name)), value.index, copy=True)
+            if value.dtype != np.int64
+            else value
+        )
+    return value
 
 
 def _is_built_in(name: str) -> bool:
@@ -241,6 +253,8 @@ class Evaluator:
         if name == "C":
             return self._contrasted(text, *args, **kwargs)
         function = self._function(name)
+        if name.startswith(("np.", "numpy.")):
+            args = list(map(_widened, args))
         if hasattr(function, "__patsy_stateful_transform__"):
             return self._tidy(self._transform(function, text, args, kwargs), text)
         owner = (
@@ -258,6 +272,9 @@ class Evaluator:
     def _for_python(self, node: Node) -> Any:
         """Evaluate an argument as patsy would pass it: a Series of its own, or a plain number."""
         if isinstance(node, Name) and node.id in self.table.names:
+            if self.scope is not None:
+                with suppress(EarthError):  # a function of the user's may take any objects
+                    self._column(node.id)
             return self.table[node.id].copy()
         value = self._evaluate(node)
         if self._has_rows(value) and value.ndim == 1:

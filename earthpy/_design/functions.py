@@ -84,6 +84,8 @@ def _connective(decisive: bool) -> Callable[[Any, Any], Any]:
 
 
 def _is_in(x: Any, choices: Any) -> Any:
+    if is_logical(x) and not (isinstance(choices, str) or is_text(choices)):
+        x, choices = numeric(x), numeric(choices)
     return _truth(np.isin(_labels(x), _labels(np.atleast_1d(choices))), False)
 
 

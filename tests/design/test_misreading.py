@@ -153,3 +153,14 @@ def test_foreign_columns_matter_only_when_used():
     assert [earth(f"y ~ {name}", frame).rss for name in ("x", "wide", "exact")] == [want] * 3
     with pytest.raises(EarthError, match="'pair' holds values such as"):
         earth("y ~ pair", frame)
+
+
+@pytest.mark.parametrize("dtype", ["int8", "uint8", "float32", "Int16"])
+def test_numpy_computes_in_double_precision(dtype):
+    right = "np.square(x) + np.log1p(x)"
+    got, want = (earth(f"y ~ {right}", STEP.astype({"x": t}), **LINEAR) for t in (dtype, float))
+    assert got.coef().equals(want.coef())
+
+
+def test_truth_values_are_in_a_list_of_them():
+    assert earth("y ~ I((x > 50) %in% c(TRUE))", STEP).rss == earth("y ~ I(x > 50)", STEP).rss
