@@ -1,6 +1,7 @@
 """One table of a summary, and its forms as HTML and LaTeX."""
 
 import html
+import unicodedata
 from typing import NamedTuple
 
 _LATEX = str.maketrans(
@@ -11,9 +12,41 @@ _LATEX = str.maketrans(
 )
 
 
+_SYMBOLS = dict(
+    zip(
+        "≥≤≠≈±\u00d7÷·\u2212→←∞√∑°µ²³¹αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        r"""\ge \le \ne \approx \pm \times \div \cdot - \to \leftarrow \infty \surd \Sigma {}^\circ
+        \mu {}^2 {}^3 {}^1 \alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa
+        \lambda \mu \nu \xi \pi \rho \sigma \tau \upsilon \varphi \chi \psi \omega \Gamma \Delta
+        \Theta \Lambda \Xi \Pi \Sigma \Phi \Psi \Omega""".split(),  # noqa: SIM905
+        strict=True,
+    )
+)
+# What pdflatex reads as it is, without a package.
+_PLAIN = "ßæÆœŒøØłŁ€£¥§©®¿¡…\u2013\u2014\u2018\u2019“”"
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
 def latex_text(text: str) -> str:
-    """Escape `text` so that LaTeX prints it as it is."""
-    return text.translate(_LATEX)
+    """Escape `text` so that pdflatex prints it. A character that it lacks becomes its code."""
+    return "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
+
+
+def _latex_character(character: str) -> str:
+    if " " <= character <= "~" or character in _PLAIN:
+        return character.translate(_LATEX)
+    if character in _SYMBOLS:
+        return f"\\ensuremath{{{_SYMBOLS[character]}}}"
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return " " if character.isspace() else f"{{[}}U+{ord(character):04X}{{]}}"
 
 
 class Section(NamedTuple):
