@@ -72,6 +72,12 @@ class Variable:
             self, typical=tuple(map(float, typical)), complete=keeps_gaps and not gaps.any()
         )
 
+    def level_values(self, full: bool, column: int) -> list[float]:
+        """Return one column of a factor's coding, for every level."""
+        if self.contrast is not None and not full:
+            return self.contrast[:, column].tolist()
+        return [float(code == column + (not full)) for code in range(len(self.levels or ()))]
+
     def coding(self, full: bool, codes: Ints) -> Floats:
         """Return a factor's columns for the levels with these `codes`; `full` has one for each."""
         assert self.levels is not None

@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 import pandas as pd
 
 from earthpy._files.saving import Saved
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.labels import by_response
 from earthpy._plots.models import ImportanceTable
@@ -95,6 +96,11 @@ class PlotsResiduals(Model[R]):
 
 class Pruned(Model[R]):
     """A model whose terms were chosen by pruning, which ranks its predictors."""
+
+    @property
+    def _members(self) -> Sequence[Fit]:
+        """The fits that it averages, if it is not the one fit of `_base`."""
+        return ()
 
     def _importance(self, sqrt: bool, rows: str) -> pd.DataFrame:
         """Return `importance_table`, whose `rows` are "columns", "variables" or "inputs"."""

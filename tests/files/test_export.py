@@ -1,18 +1,16 @@
 """Exported rules are run, and must give what predict gives."""
 
-import ctypes
-import math
-import shutil
-import sqlite3
-import subprocess
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
+from engines import ENGINES, OTHER_ERROR, compile_latex, run_python, run_sqlite
 from helpers import assert_close, gappy_titanic
 
-from earthpy import EarthError, earth
+from earthpy import EarthError, bag_earth, earth
 from earthpy.datasets import load_dataset
+from earthpy.estimators import EarthClassifier, EarthRegressor
 
 AGE, CLASS, Y = "a\"ge */ '; -- {0} \\ é", "cl'ass\n??/", 'y" %s'
 EVERYTHING = {"pmethod": "none", "thresh": 0, "nk": 41}
@@ -72,9 +70,9 @@ MODELS = {
 }
 
 
-@pytest.fixture(scope="module", params=MODELS)
-def case(request):
-    data, formula, options = MODELS[request.param]
+@cache
+def case(name):
+    data, formula, options = MODELS[name]
     frame = data() if callable(data) else load_dataset(data)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("earthpy._fitting.pipeline.warn", lambda message: None)
@@ -84,85 +82,96 @@ def case(request):
     return model, rows, np.asarray(model.predict(rows, type="response")).reshape(25, -1)
 
 
-def run_sql(model, rows):
-    connection = sqlite3.connect(":memory:")
-    try:
-        for name, function in {
-            "exp": math.exp,
-            "ln": math.log,
-            "sqrt": math.sqrt,
-            "floor": math.floor,
-            "power": math.pow,
-        }.items():
-            try:
-                connection.execute(f"SELECT {name}({'1, 1' if name == 'power' else 1})")
-            except sqlite3.OperationalError:  # built without its maths functions
-                connection.create_function(name, -1, function)
-        rows.to_sql('my "rows"', connection, index=False)
-        return np.array(
-            connection.execute(model.export("sql", table='my "rows"')).fetchall(), float
-        )
-    finally:
-        connection.close()
-
-
-def run_python(model, rows):
-    module = {}
-    exec(model.export("python"), module)
-    scores = module["predict"](rows)
-    return pd.DataFrame(scores).to_numpy()
-
-
-def test_sql(case):
-    assert_close(run_sql(*case[:2]), case[2], 1e-9)
-
-
-def test_python(case):
-    assert_close(run_python(*case[:2]), case[2], 1e-9)
-
-
-def test_c(case, tmp_path):
-    model, rows, want = case
-    if not shutil.which("cc"):
-        pytest.skip("no C compiler")
-    from earthpy._files.export.rule import scoring_rule
-
-    (tmp_path / "rule.c").write_text(model.export("c"))
-    command = [
-        "cc",
-        "-std=c11",
-        "-Wall",
-        "-Werror",
-        "-shared",
-        "-fPIC",
-        "rule.c",
-        "-o",
-        "rule.so",
-        "-lm",
+def edge_cases():
+    """Return (export, rows, what it must give) for rules that engines are apt to fail on."""
+    random, titanic = np.random.RandomState(0), load_dataset("etitanic")
+    rows = titanic[::60].assign(age=np.resize([0, 1e5, -1e5, 30], 18), sibsp=1e4)
+    many = pd.DataFrame({"f": pd.Categorical([f"z{k % 300}" for k in range(900)])})
+    many["y"] = 30 * (many["f"] == "z1") + random.normal(size=900)
+    models = [
+        (
+            earth("survived ~ I(age > 9) + sex", titanic.assign(sex=titanic["sex"] == "male")),
+            rows.assign(sex=True),
+        ),
+        (earth("survived ~ log(age) + sex", titanic, nk=5), rows),
+        (earth("survived ~ age", titanic, glm={"family": "binomial", "link": "cloglog"}), rows),
+        (
+            bag_earth(
+                "survived ~ age + sibsp",
+                titanic,
+                glm="binomial",
+                extrapolate="linear",
+                n_models=3,
+                random_state=0,
+            ),
+            rows,
+        ),
+        (earth("y ~ f", many, nk=3), many[:5]),
+        (earth("survived ~ age", titanic, nprune=1), rows),
     ]
-    subprocess.run(command, cwd=tmp_path, check=True)
-    library, inputs = (
-        ctypes.CDLL(str(tmp_path / "rule.so")),
-        list(scoring_rule(model._record, "link", [0]).inputs),
+    return [
+        (model.export, own, model.predict(own, type="response").to_numpy()[:, None])
+        for model, own in models
+    ]
+
+
+def estimator_cases():
+    titanic = load_dataset("etitanic")
+    x, found = titanic[["age", "sex"]], []
+    rows = x[::90].astype({"sex": str}).replace({"sex": {"male": "other"}})
+    for y, options in [("survived", {}), ("pclass", {}), ("pclass", {"n_models": 2, "nk": 5})]:
+        own = EarthClassifier(**options).fit(x, titanic[y])
+        found.append((own.export, rows, own.predict_proba(rows)))
+    own = EarthRegressor(glm="poisson").fit(x, titanic["sibsp"])
+    return [*found, (own.export, rows, own.predict(rows)[:, None])]
+
+
+@pytest.mark.filterwarnings("ignore:Column 'sex' has the level 'other'")
+@pytest.mark.parametrize("engine", ENGINES)
+def test_rules_give_what_predict_gives(engine, tmp_path):
+    cases = [(case(name)[0].export, *case(name)[1:]) for name in MODELS]
+    cases += edge_cases() + estimator_cases()
+    results = ENGINES[engine][0]([own[:2] for own in cases], tmp_path)
+    for k, (got, (_, _, want)) in enumerate(zip(results, cases, strict=True)):
+        if engine == "libreoffice":  # which has one response, and an error for log(0)
+            want = (
+                np.where(got == OTHER_ERROR, got, want[:, :1])
+                if k == len(MODELS) + 1
+                else want[:, :1]
+            )
+        np.testing.assert_allclose(got, want, 1e-9, 1e-11, err_msg=f"case {k}")
+
+
+def test_a_thousand_levels_or_terms_are_not_too_deep_for_sqlite(tmp_path):
+    frame = pd.DataFrame(
+        {"f": pd.Categorical(np.arange(3000) % 1000), "y": np.sin(np.arange(3000))}
     )
-
-    def in_c(name):
-        if rows[name].dtype.kind in "fiub":
-            return [ctypes.c_double(value) for value in rows[name]]
-        return [
-            v.encode() if isinstance(v, str) else None if pd.isna(v) else ctypes.c_double(v)
-            for v in rows[name]
-        ]
-
-    for k, column in enumerate(want.T):
-        function = library["predict" + f"_{k}" * (want.shape[1] > 1)]
-        function.restype = ctypes.c_double
-        got = [function(*arguments) for arguments in zip(*map(in_c, inputs), strict=True)]
-        assert_close(got, column, 1e-9)
+    models = [
+        earth("y ~ f", frame, nk=3),
+        earth("y ~ as.numeric(f)", frame, linpreds=True, pmethod="none", thresh=0),
+    ]
+    for model, got in zip(
+        models, run_sqlite([(m.export, frame[:9]) for m in models], tmp_path), strict=True
+    ):
+        assert_close(got, model.predict(frame[:9]))
 
 
-def test_sympy(case):
-    model, rows, want = case
+@pytest.mark.parametrize("language", ["sql", "python", "r", "c"])
+@pytest.mark.parametrize("wrap", ["pmax({}, x)", "sign({} - x)", "trunc(x + {})", "({} %% 0.7)"])
+def test_size_grows_in_step_with_the_formula(language, wrap):
+    x, sizes = np.arange(1.0, 41), []
+    for depth in (6, 12):
+        term = "x"
+        for _ in range(depth):
+            term = wrap.format(term)
+        model = earth(f"y ~ I({term} + x)", {"x": x, "y": x**2}, nk=3)
+        sizes.append(len(model.export(language)))
+    assert sizes[1] < 2.5 * sizes[0]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_sympy(name):
+    model, rows, want = case(name)
     if rows.isna().any(axis=None):
         with pytest.raises(EarthError, match="sympy has no form of a missing value"):
             model.export("sympy")
@@ -175,33 +184,14 @@ def test_sympy(case):
         assert float(expression.xreplace(known)) == pytest.approx(want[k, 0], rel=1e-9)
 
 
-def test_spreadsheet(case):
-    """A sheet's functions, written out in Python."""
-    import re
-
-    model, rows, want = case
-    formula = model.export("spreadsheet", nresponse=0, columns=list(rows))
-    pieces = re.split(r'("(?:[^"]|"")*")', formula[1:])
-    pieces[::2] = [p.replace(" = ", " == ").replace("<>", "!=") for p in pieces[::2]]
-    pieces[1::2] = [repr(p[1:-1].replace('""', '"')) for p in pieces[1::2]]
-    sheet = {
-        "IF": lambda c, a, b: a if c else b,
-        "AND": lambda *a: all(a),
-        "OR": lambda *a: any(a),
-        "NOT": lambda a: not a,
-        "EXACT": lambda a, b: a == b,
-        "ISBLANK": pd.isna,
-        "MAX": max,
-        "NA": lambda: math.nan,
-        "EXP": math.exp,
-        "LN": math.log,
-        "POWER": math.pow,
-        "SQRT": math.sqrt,
-        "INT": math.floor,
-        "ABS": abs,
-    }
-    cells = [{f"{chr(65 + j)}2": v for j, v in enumerate(row)} for row in rows.to_numpy(object)]
-    assert_close([eval("".join(pieces), sheet, row) for row in cells], want[:, 0], 1e-9)
+def test_latex_compiles_whatever_the_names(trees, tmp_path):
+    names = ["girth ≥ 8 µm²", "Größe\n\nα漢 «ą»"]
+    model = earth("Volume ~ .", trees.set_axis([*names, "Volume"], axis=1))
+    assert r"girth \ensuremath{\ge} 8" in model.export("latex")
+    assert r"Gr\"{o}ße  \ensuremath{\alpha}{[}U+6F22{]}" in model.export("latex")
+    models = [model, *(case(name)[0] for name in MODELS)]
+    parts = [text for own in models for text in (own.export("latex"), own.summary().as_latex())]
+    compile_latex([*parts, bag_earth("Volume ~ .", trees, glm="poisson").export("latex")], tmp_path)
 
 
 def test_r_text_and_latex_escape_names():
@@ -221,10 +211,10 @@ def test_latex_reads_as_the_model(trees):
     ]
 
 
-@pytest.mark.parametrize("run", [run_sql, run_python])
-def test_missing_values_and_unseen_levels_give_no_prediction(titanic, run):
+@pytest.mark.parametrize("run", [run_sqlite, run_python])
+def test_missing_values_and_unseen_levels_give_no_prediction(titanic, run, tmp_path):
     rows = pd.DataFrame({"age": [30, np.nan, 30, 30], "sex": ["male", "male", "Male", None]})
-    scores = run(earth("survived ~ age + sex", titanic), rows)
+    (scores,) = run([(earth("survived ~ age + sex", titanic).export, rows)], tmp_path)
     assert list(np.isnan(scores.ravel())) == [False, True, True, True]
 
 
@@ -240,6 +230,12 @@ def test_what_cannot_be_expressed_is_refused_by_name(titanic):
         ("survived ~ day", {}, "r", "day is a date"),
         ("survived ~ age", {"glm": probit}, "sql", "SQL has no form of pnorm"),
         ("survived ~ round(age)", {}, "spreadsheet", "no form of round"),
+        (
+            "survived ~ I(age %% 0.1)",
+            {"linpreds": True, "pmethod": "none", "thresh": 0},
+            "spreadsheet",
+            "age%%0.1 could fall",
+        ),
         ("survived ~ age", {"offset": frame["sibsp"]}, "sql", "offset was given as an array"),
         ("pclass ~ age", {}, "sympy", "nresponse"),
         ("survived ~ age", {}, "pyton", "Did you mean 'python'"),

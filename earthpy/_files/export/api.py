@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
 from earthpy._files.export import languages
+from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.export.rule import scoring_rule
+from earthpy._files.export.tree import walk
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.record import EarthRecord
 from earthpy._support import checks as check
@@ -22,12 +24,17 @@ def export(
     table: str,
     columns: Sequence[str] | None,
     digits: int,
+    dialect: str,
     members: Sequence[Fit] = (),
+    classes: Sequence[str] = (),
 ) -> Any:
     """Return the scoring rule; `EarthModel.export` documents the arguments."""
     language = check.choice("language", str(language).lower(), get_args(Language))
     check.choice("type", scale, ("response", "link", "earth"))
-    names = record.response.names
+    check.choice("dialect", dialect, get_args(Dialect))
+    if dialect != "standard" and language != "sql":
+        raise EarthValueError(f"dialect is for language='sql'; got {language!r}.")
+    names = classes or record.response.names
     responses = (
         list(range(len(names))) if nresponse is None else [response_number(nresponse, names)]
     )
@@ -35,16 +42,15 @@ def export(
         raise EarthValueError(
             f"{language} takes one response: pass nresponse, one of {listing(names)}."
         )
-    rule = scoring_rule(record, scale, responses, members)
-    texts = (
-        t.value for tree in rule.linear.values() for t in tree.walk() if isinstance(t.value, str)
-    )
+    rule = scoring_rule(record, scale, responses, members, classes)
+    parts = walk([rule.valid, *rule.scores.values()])
+    texts = (tree.value for tree in parts if isinstance(tree.value, str))
     if odd := [text for text in (*texts, *names, table) if "\0" in text]:
         raise EarthValueError(
             f"export: {odd[0]!r} holds a NUL character, which source code cannot."
         )
     if language == "sql":
-        return languages.sql(rule, table)
+        return languages.sql(rule, table, dialect)
     if language == "spreadsheet":
         everything = [*record.predictors.inputs, *rule.inputs]
         return languages.spreadsheet(

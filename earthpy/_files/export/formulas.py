@@ -1,337 +1,384 @@
-"""Translate a formula's variables into trees."""
+"""Translate a formula's expressions into trees, as `_design` evaluates them."""
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
-from earthpy._design.evaluate import column_names, evaluate_constant
-from earthpy._design.predictors import Block, Predictors
+from earthpy._design import transforms
+from earthpy._design.evaluate import Memory, column_names, evaluate_constant
 from earthpy._design.syntax import Call, Name, Node, Operation, Sum, deparse
 from earthpy._design.values import level_label
-from earthpy._design.variables import Variable
-from earthpy._files.export.tree import Tree, apply, as_number, as_truth, join, minus, number, where
+from earthpy._files.export.arithmetic import FUNCTIONS, JUMPS, NUMPY_FUNCTIONS, NUMPY_NAMES
+from earthpy._files.export.tree import (
+    FALSE,
+    TRUE,
+    Tree,
+    apply,
+    column,
+    is_constant,
+    known,
+    minus,
+    number,
+    where,
+)
+from earthpy._files.export.values import Labels, Truth, Value, as_labels
 from earthpy._support.problems import EarthValueError
 
-
-def _floor_divide(a: Tree, b: Tree) -> Tree:
-    return apply("floor", apply("/", a, b))
-
-
-def _truncate(x: Tree) -> Tree:
-    return where(apply("<", x, 0), apply("ceil", x), apply("floor", x))
-
-
-def _extreme(operator: str) -> Callable[..., Tree]:
-    def choose(first: Tree, *rest: Tree) -> Tree:
-        other = choose(*rest) if rest else first
-        return where(apply(operator, first, other), first, other) if rest else first
-
-    return choose
+_COMPARISONS = {
+    "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge,
+    "==": operator.eq, "!=": operator.ne,
+}  # fmt: skip
+# The parameters of the functions that do not simply take numbers.
+_PARAMETERS = {
+    "I": "x", "is.na": "x", "as.character": "x", "as.logical": "x", "as.factor": "x",
+    "as.numeric": "x", "as.double": "x", "as.integer": "x", "center": "x", "standardize": "x",
+    "ifelse": "test yes no", "scale": "x center scale", "poly": "x degree raw",
+    "factor": "x levels labels ordered", "ordered": "x levels labels", "relevel": "x ref",
+    "as.ordered": "x levels labels", "C": "data contrast levels",
+    "cut": "x breaks labels include_lowest right",
+}  # fmt: skip
 
 
-def _log(x: Tree, base: Tree | None = None) -> Tree:
-    return apply("log", x) if base is None else apply("/", apply("log", x), apply("log", base))
-
-
-def _round(x: Tree, digits: Tree | None = None) -> Tree:
-    scale = apply("^", 10, digits) if digits else None
-    return apply("/", apply("round", apply("*", x, scale)), scale) if scale else apply("round", x)
-
-
-def plogis(x: Tree) -> Tree:
-    """Return the logistic function of `x`."""
-    return apply("/", 1, apply("+", 1, apply("exp", apply("negate", x))))
-
-
-_SAME = (
-    "abs",
-    "sqrt",
-    "exp",
-    "floor",
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "atan2",
-    "sinh",
-    "cosh",
-    "tanh",
-    "asinh",
-    "acosh",
-    "atanh",
-    "gamma",
-    "lgamma",
-    "pnorm",
-    "qnorm",
-)
-_REWRITES: dict[str, Callable[..., Tree]] = {
-    "%/%": _floor_divide,
-    "%%": lambda a, b: apply("-", a, apply("*", b, _floor_divide(a, b))),
-    "ceiling": lambda x: apply("ceil", x),
-    "log": _log,
-    "log2": lambda x: _log(x, number(2)),
-    "log10": lambda x: _log(x, number(10)),
-    "log1p": lambda x: _log(apply("+", 1, x)),
-    "expm1": lambda x: apply("-", apply("exp", x), 1),
-    "sign": lambda x: where(apply(">", x, 0), 1, where(apply("<", x, 0), -1, 0)),
-    "trunc": _truncate,
-    "round": _round,
-    "pmin": _extreme("<"),
-    "pmax": _extreme(">"),
-    "plogis": plogis,
-    "qlogis": lambda x: _log(apply("/", x, apply("-", 1, x))),
-    "square": lambda x: apply("^", x, 2),
-    "clip": lambda x, low, high: _extreme("<")(_extreme(">")(x, low), high),
-}
-_NUMPY = {
-    "ceil": "ceiling",
-    "minimum": "pmin",
-    "maximum": "pmax",
-    "where": "ifelse",
-    "absolute": "abs",
-    "power": "^",
-}
-_FACTORS = ("factor", "as.factor", "ordered", "as.ordered", "relevel", "C", "I", "as.character")
+def refusal(node: Node, why: str = "has no exported form") -> EarthValueError:
+    """Return the error for `node`."""
+    return EarthValueError(f"export: {deparse(node)} {why}. Compute it as a column, and fit that.")
 
 
 class Translator:
-    """Gives the trees of the columns of x, and notes when an input is a level that is known."""
+    """Gives the values of expressions. ``unseen`` gathers tests for levels that fitting lacked."""
 
-    def __init__(self, predictors: Predictors) -> None:
-        self.memory, self.inputs = predictors.memory, dict.fromkeys(predictors.inputs)
-        self.known_levels: dict[str, Tree] = {}
+    def __init__(self, memory: Memory, inputs: Collection[str]) -> None:
+        self.memory, self.inputs = memory, dict.fromkeys(inputs)
+        self.unseen: list[Tree] = []
 
-    def refuse(self, node: Node, why: str = "has no exported form") -> EarthValueError:
-        """Return the error for `node`."""
-        return EarthValueError(
-            f"export: {deparse(node)} {why}. Compute it as a column, and fit that."
-        )
+    def columns(self, node: Node, count: int) -> list[Tree]:
+        """Return the `count` columns of a numeric variable."""
+        if isinstance(node, Call) and node.function == "cbind":
+            found = [self._as_numeric(arg) for arg in node.args]
+        elif isinstance(node, Call) and node.function == "poly":
+            found = self._powers(node, count)
+        else:
+            found = [self.number(node)]
+        if len(found) != count:
+            raise refusal(node, "computes on several columns at once")
+        return found
 
-    def column(self, block: Block, position: int) -> Tree:
-        """Return one of a block's columns."""
-        parts = []
-        for variable, full in zip(block.variables, block.full, strict=True):
-            width = len(variable.levels or ()) if full else len(variable.suffixes)
-            position, own = divmod(position, width)
-            if variable.levels is None:
-                parts.append(self.numeric(variable.node, own))
-            else:
-                parts.append(
-                    self._coded(
-                        variable, variable.coding(full, np.arange(len(variable.levels)))[:, own]
-                    )
-                )
-        return join("*", parts)
+    def closed(self, labels: Labels, levels: Sequence[str], ordered: bool = False) -> Labels:
+        """Return `labels` as a factor with these `levels`, to which any other is unseen."""
+        if labels.levels is None or not set(labels.levels) <= set(levels):
+            self.unseen.append(Truth(labels.among(levels), labels.known).surely(False))
+        return labels._replace(levels=tuple(levels), ordered=ordered)
 
-    def in_levels(self, variable: Variable, codes: Sequence[float]) -> Tree:
-        """Return 1 for the levels with these `codes`, and 0 for the others."""
-        return self._coded(variable, np.isin(np.arange(len(variable.levels or ())), codes))
+    def number(self, node: Node) -> Tree:
+        """Return an expression for arithmetic, in which truth values count as 0 and 1."""
+        return self._number(self.value(node), node)
 
-    def _coded(self, variable: Variable, values: Any) -> Tree:
-        tests = self.level_tests(variable.node, list(variable.levels or ()))
-        if variable.levels != ("FALSE", "TRUE"):
-            self.known_levels[variable.label] = join("or", tests)
-        pairs = [(test, value) for test, value in zip(tests, values, strict=True) if value]
-        return join("+", (where(test, value, 0) for test, value in pairs))
+    def _number(self, value: Value, node: Node) -> Tree:
+        if isinstance(value, Labels):
+            raise refusal(node, "is text")
+        if isinstance(value, Truth):
+            return apply("guard", apply("double", where(value.test, 1, 0)), value.known)
+        return value
 
-    def level_tests(self, node: Node, levels: list[str]) -> list[Tree]:
-        """Return, for each level of a factor, the test that a row has it."""
-        if isinstance(node, Call) and node.function == "cut":
-            return self._intervals(node)
-        if isinstance(node, Call) and node.function in _FACTORS:
-            if "labels" in node.keywords or node.keywords[2:3] == (None,):
-                raise self.refuse(node, "renames its levels")
-            return self.level_tests(node.args[0], levels)
-        value = self.tree(node)
-        return [self._equals(value, level, node) for level in levels]
-
-    def _equals(self, value: Tree, level: str, node: Node) -> Tree:
-        if value.kind == "text":
-            return apply("same", value, Tree("text", value=level, kind="text"))
-        if level in ("FALSE", "TRUE"):
-            return as_truth(value) if level == "TRUE" else apply("not", as_truth(value))
-        try:
-            return apply("==", as_number(value), float(level))
-        except ValueError:
-            raise self.refuse(node, f"is compared with the text {level!r}") from None
-
-    def _intervals(self, node: Call) -> list[Tree]:
-        options = {
-            k.replace(".", "_"): self._constant(v)
-            for k, v in zip(node.keywords, node.args, strict=True)
-            if k
-        }
-        if None in node.keywords[2:] or deparse(node) not in self.memory.states:
-            raise self.refuse(node)
-        x, edges = self.numeric(node.args[0]), self.memory.states[deparse(node)]["breaks"]
-        right, closed, last = (
-            options.get("right", True),
-            options.get("include_lowest", False),
-            len(edges) - 2,
-        )
-        tests = []
-        for k, (low, high) in enumerate(itertools.pairwise(edges)):
-            above = apply(">" if right and not (closed and k == 0) else ">=", x, low)
-            below = apply("<" if not right and not (closed and k == last) else "<=", x, high)
-            tests.append(
-                join(
-                    "and",
-                    [test for test, edge in ((above, low), (below, high)) if math.isfinite(edge)],
-                )
-            )
-        return tests
+    def _truth(self, node: Node) -> Truth:
+        if isinstance(value := self.value(node), Truth):
+            return value
+        return self._compare(node, "!=", self._number(value, node), number(0))
 
     def _constant(self, node: Node) -> Any:
+        if not self._is_constant(node):
+            raise refusal(node, "varies from row to row where a constant is needed")
         return evaluate_constant(node, self.memory)
 
     def _is_constant(self, node: Node) -> bool:
-        if deparse(node) in self.memory.summaries:
+        if not column_names([node], self.inputs) or deparse(node) in self.memory.summaries:
             return True
-        if isinstance(node, Call) and node.function.rpartition(".")[0] in self.inputs:
-            return False
+        is_method = isinstance(node, Call) and node.function.rpartition(".")[0] in self.inputs
         return (
-            all(map(self._is_constant, node.args))
-            if hasattr(node, "args")
-            else not column_names([node], self.inputs)
+            isinstance(node, Call | Operation | Sum)
+            and not is_method
+            and all(map(self._is_constant, node.args))
         )
 
-    def numeric(self, node: Node, own: int = 0) -> Tree:
-        """Return column `own` of a numeric variable."""
-        state = self.memory.states.get(deparse(node), {})
-        match node:
-            case Call("cbind", args):
-                return self.numeric(args[own])
-            case Call("poly", (x, *_)) if not state:
-                return apply("^", self.numeric(x), own + 1)
-            case Call("poly", (x, *_)):
-                return _polynomial(minus(self.numeric(x), state["mean"]), state, own + 1)
-        tree = as_number(self.tree(node))
-        if tree.kind == "text":
-            raise self.refuse(node, "is text")
-        return tree
-
-    def tree(self, node: Node) -> Tree:
-        """Return the tree of an expression with one value for each row."""
+    def value(self, node: Node) -> Value:
+        """Return an expression with one value for each row."""
         if self._is_constant(node):
-            value = self._constant(node)
-            if isinstance(value, str):
-                return Tree("text", value=value, kind="text")
-            if np.size(value) != 1 or not np.isfinite(value):
-                raise self.refuse(node, "is not one finite number")
-            return (
-                as_truth(number(value)) if isinstance(value, bool) else number(np.ravel(value)[0])
-            )
+            return self._literal(node)
         match node:
             case Name(name):
-                kind = self.memory.kinds.get(name, "number")
-                if kind not in ("number", "text", "logical"):
-                    raise self.refuse(node, f"is a {kind}")
-                column = Tree("column", value=name, kind="text" if kind == "text" else "number")
-                return as_truth(column) if kind == "logical" else column
+                return self._input(node, name)
             case Sum(signs, args):
-                total = self.numeric(args[0])
+                total = self.number(args[0])
                 for sign, arg in zip(signs[1:], args[1:], strict=True):
-                    total = apply(sign, total, self.numeric(arg))
-                return total
-            case Operation(operator, args):
-                return self._operation(node, operator, args)
+                    total = apply(sign, total, self.number(arg))
+                return apply("settle", total)
+            case Operation(symbol, args):
+                return self._operation(node, symbol, args)
         assert isinstance(node, Call)
         return self._call(node)
 
-    def _operation(self, node: Node, operator: str, args: tuple[Node, ...]) -> Tree:
-        if operator == "%in%":
-            choices = [level_label(value) for value in np.atleast_1d(self._constant(args[1]))]
-            return join("or", self.level_tests(args[0], choices))
-        trees = [self.tree(arg) for arg in args]
-        if operator == "(" or (operator == "+" and len(args) == 1):
-            return trees[0]
-        if operator in ("!", "&", "|"):
-            return apply({"!": "not", "&": "and", "|": "or"}[operator], *map(as_truth, trees))
-        if any(tree.kind == "text" for tree in trees):
-            if operator not in ("==", "!="):
-                raise self.refuse(node, "orders text")
-            value, other = sorted(trees, key=lambda tree: tree.operation in ("text", "number"))
-            is_leaf = other.operation in ("text", "number")
-            same = (
-                self._equals(value, level_label(other.value), node)
-                if is_leaf
-                else apply("same", *trees)
-            )
-            return same if operator == "==" else apply("not", same)
-        numbers = [as_number(tree) for tree in trees]
-        if operator in _REWRITES:
-            return _REWRITES[operator](*numbers)
-        if operator == ":":
-            raise self.refuse(node)
-        return apply("negate" if len(args) == 1 else operator, *numbers)
+    def _literal(self, node: Node) -> Value:
+        value = self._constant(node)
+        if value is None or np.size(value) != 1:
+            raise refusal(node, "is not one value")
+        (value,) = np.ravel(value).tolist()
+        if isinstance(value, str):
+            return Labels(lambda labels: TRUE if value in labels else FALSE, TRUE)
+        if isinstance(value, bool):
+            return Truth(TRUE if value else FALSE, TRUE)
+        if not isinstance(value, int | float):
+            raise refusal(node, "is neither a number nor text")
+        return number(value, exact=True)
 
-    def _call(self, node: Call) -> Tree:
-        name, args, state = node.function, node.args, self.memory.states.get(deparse(node), {})
+    def _input(self, node: Node, name: str) -> Value:
+        kind = self.memory.kinds.get(name, "number")
+        if kind == "logical":
+            return Truth(apply("!=", column(name, "logical"), 0), known(column(name, "logical")))
+        if kind not in ("number", "text"):
+            raise refusal(node, f"is a {kind}")
+        tree = column(name, "text" if kind == "text" else "number")
+        if name in self.memory.levels:
+            return self.closed(as_labels(tree), *self.memory.levels[name])
+        return as_labels(tree) if kind == "text" else tree
+
+    def _operation(self, node: Node, symbol: str, args: tuple[Node, ...]) -> Value:
+        if symbol == "(":
+            return self.value(args[0])
+        if symbol == "%in%":
+            return self._is_in(*args)
+        if symbol == "!":
+            return (truth := self._truth(args[0]))._replace(test=apply("not", truth.test))
+        if symbol in ("&", "|"):  # a missing operand does not matter when the other decides
+            a, b = map(self._truth, args)
+            decided = apply("or", a.surely(symbol == "|"), b.surely(symbol == "|"))
+            both = apply("and", a.known, b.known)
+            test = decided if symbol == "|" else apply("and", a.surely(), b.surely())
+            return Truth(test, apply("or", both, decided))
+        if symbol in _COMPARISONS:
+            return self._comparison(node, symbol, args)
+        numbers = list(map(self.number, args))
+        if len(args) == 1:
+            return numbers[0] if symbol == "+" else apply("negate", numbers[0])
+        return self._computed(node, symbol, FUNCTIONS, numbers, {})
+
+    def _computed(
+        self, node: Node, name: str, table: Any, args: list[Tree], keywords: dict[str, Tree]
+    ) -> Tree:
+        try:
+            tree = table[name](*args, **keywords)
+        except (KeyError, TypeError):
+            raise refusal(node) from None
+        if name in JUMPS:
+            return apply("edge", tree, value=(deparse(node), name))
+        may_fail = name in ("*", "/") and not any(is_constant(arg) and arg.value for arg in args)
+        return apply("settle", tree) if may_fail or name == "log" else tree
+
+    def _compare(self, node: Node, symbol: str, a: Tree, b: Tree) -> Truth:
+        test = apply("edge", apply(symbol, a, b), value=(deparse(node), symbol))
+        return Truth(test, apply("and", known(a), known(b)))
+
+    def _comparison(self, node: Node, symbol: str, args: tuple[Node, ...]) -> Truth:
+        values, compare = list(map(self.value, args)), _COMPARISONS[symbol]
+        if not any(isinstance(value, Labels) for value in values):
+            return self._compare(node, symbol, *(self._number(value, node) for value in values))
+        a, b = map(as_labels, values)
+        if not (a.ordered or b.ordered or symbol in ("==", "!=")):
+            raise refusal(node, "orders text")
+        if (swapped := self._is_constant(args[0])) or self._is_constant(args[1]):
+            own, label = b if swapped else a, level_label(self._constant(args[not swapped]))
+            if own.ordered and own.levels:
+                sign, rank = -1 if swapped else 1, own.levels.index(label)
+                chosen = [v for k, v in enumerate(own.levels) if compare(sign * k, sign * rank)]
+                return Truth(own.among(chosen), own.known)
+            same = own.among([label])
+        elif a.column and b.column and not (a.ordered or b.ordered):
+            same = apply("same", a.column, b.column)
+        else:
+            raise refusal(node, "compares two factors")
+        return Truth(same if symbol == "==" else apply("not", same), apply("and", a.known, b.known))
+
+    def _is_in(self, left: Node, right: Node) -> Truth:
+        value, choices = self.value(left), np.atleast_1d(self._constant(right))
+        if isinstance(value, Truth) and choices.dtype.kind in "fib":
+            value, choices = self._number(value, left), choices.astype(float)
+        labels = [level_label(own) if own == own else "" for own in choices.tolist()]
+        own = as_labels(value)
+        found = Truth(own.among(labels), own.known).surely()
+        return Truth(apply("or", found, apply("not", own.known) if "" in labels else FALSE), TRUE)
+
+    def _arguments(self, node: Call, name: str) -> dict[str, Node]:
+        """Match a call's arguments to its function's parameters."""
+        pairs = list(zip(node.keywords, node.args, strict=True))
+        named = {keyword.replace(".", "_"): arg for keyword, arg in pairs if keyword}
+        unnamed, parameters = [arg for k, arg in pairs if not k], _PARAMETERS[name].split()
+        if len(unnamed) > len(parameters) or named.keys() - parameters:
+            raise refusal(node, "has arguments without an exported form")
+        return dict(zip(parameters, unnamed, strict=False)) | named
+
+    def _call(self, node: Call) -> Value:
+        name, table = node.function, FUNCTIONS
         if name in self.memory.borrowed:
-            raise self.refuse(node, f"calls your own function {name}")
+            raise refusal(node, f"calls your own function {name}")
         if name.startswith(("np.", "numpy.")):
             name = name.partition(".")[2]
-            name = _NUMPY.get(name, name.replace("arc", "a"))
-        if any(keyword not in (None, "base", "digits") for keyword in node.keywords) and not state:
-            raise self.refuse(node, "has named arguments")
-        if name == "I":
-            return self.tree(args[0])
-        if name == "ifelse":
-            return where(
-                as_truth(self.tree(args[0])), *(as_number(self.tree(arg)) for arg in args[1:])
-            )
-        if name in ("as.numeric", "as.double", "as.integer"):
-            inner = args[0]
-            levels = self.memory.states.get(deparse(inner), {}).get("levels")
-            levels = (
-                self.memory.levels[inner.id][0]
-                if isinstance(inner, Name) and inner.id in self.memory.levels
-                else levels
-            )
-            if levels is None:
-                return (
-                    _truncate(self.numeric(inner)) if name == "as.integer" else self.numeric(inner)
-                )
-            return self._coded(
-                Variable(inner, deparse(inner), (), tuple(levels)), range(1, len(levels) + 1)
-            )
-        if name in ("scale", "center", "standardize"):
-            return self._scaled(node)
-        if name in _REWRITES:
-            return _REWRITES[name](*map(self.numeric, args))
-        if name in _SAME or name == "^":
-            return apply(name, *map(self.numeric, args))
-        raise self.refuse(node)
+            if name == "where" and len(node.args) == 3:
+                return self._if_else(*node.args)
+            if any(isinstance(self.value(arg), Truth) for arg in node.args):
+                raise refusal(node, "takes a truth value, which NumPy may keep as one")
+            name, table = NUMPY_NAMES.get(name, name), FUNCTIONS | NUMPY_FUNCTIONS
+        elif name in _PARAMETERS:
+            return self._special(node, name, self._arguments(node, name))
+        if name not in table:
+            raise refusal(node)
+        pairs = list(zip(node.keywords, map(self.number, node.args), strict=True))
+        args = [tree for keyword, tree in pairs if not keyword]
+        return self._computed(node, name, table, args, {k: tree for k, tree in pairs if k})
 
-    def _scaled(self, node: Call) -> Tree:
-        state = self.memory.states[deparse(node)]
-        if node.function == "scale":
-            shift, spread = state["shift"], state["spread"]
-        elif node.function == "center":
-            shift, spread = state["_sum"] / state["_count"], 1.0
-        elif len(node.args) == 1:
-            shift, spread = state["current_mean"], np.sqrt(state["current_M2"] / state["current_n"])
-        else:
-            raise self.refuse(node, "has more than one argument")
-        return apply(
-            "/",
-            minus(self.numeric(node.args[0]), float(np.ravel(shift)[0])),
-            float(np.ravel(spread)[0]),
+    def _special(self, node: Call, name: str, given: dict[str, Node]) -> Value:
+        if name == "ifelse":
+            return self._if_else(**given)
+        x, state = given.pop("data" if name == "C" else "x"), self.memory.states.get(deparse(node))
+        match name:
+            case "I":
+                return self.value(x)
+            case "is.na":
+                return Truth(apply("not", as_labels(self.value(x)).known), TRUE)
+            case "as.character":
+                return as_labels(self.value(x))._replace(levels=None, ordered=False)
+            case "as.logical":
+                return self._truth(x)
+            case "as.numeric" | "as.double":
+                return self._as_numeric(x)
+            case "as.integer":
+                return self._computed(node, "trunc", FUNCTIONS, [self._as_numeric(x)], {})
+            case "poly" if "degree" not in given or self._constant(given["degree"]) == 1:
+                return self._powers(node, 1)[0]
+            case "scale" | "center" | "standardize" if state:
+                return apply("settle", _scaled(node, self.number(x), state))
+            case "poly" | "scale" | "center" | "standardize":
+                raise refusal(node)
+        given.pop("contrast", None)
+        options = {keyword: self._constant(arg) for keyword, arg in given.items()}
+        if name == "cut":
+            return self._intervals(node, self.number(x), dict(state or {}), options)
+        return self._factor(node, self.value(x), state, options)
+
+    def _as_numeric(self, node: Node) -> Tree:
+        value = self.value(node)
+        if isinstance(value, Labels) and value.levels is not None:
+            return apply("double", value.coded(value.levels, range(1, len(value.levels) + 1)))
+        return self._number(value, node)
+
+    def _if_else(self, test: Node, yes: Node, no: Node) -> Value:
+        truth, values = self._truth(test), [self.value(yes), self.value(no)]
+
+        def either(first: Tree, second: Tree) -> Tree:
+            sides = (
+                apply("given", truth.surely(own), t) for own, t in ((True, first), (False, second))
+            )
+            return apply("or", *sides)
+
+        a, b = map(as_labels, values)
+        if any(isinstance(value, Labels) for value in values):
+            return Labels(lambda own: either(a.among(own), b.among(own)), either(a.known, b.known))
+        if all(isinstance(value, Truth) for value in values):
+            return Truth(either(a.among(["TRUE"]), b.among(["TRUE"])), either(a.known, b.known))
+        chosen = where(truth.test, *(self._number(value, test) for value in values))
+        return apply("guard", apply("double", chosen), truth.known)
+
+    def _factor(self, node: Call, value: Value, state: Any, options: dict[str, Any]) -> Value:
+        name, own = node.function, as_labels(value)
+        levels, labels = options.get("levels"), options.get("labels")
+        is_kept = name in ("as.factor", "relevel", "C") and own.levels is not None
+        asked = True if name.endswith("ordered") else options.get("ordered")
+        ordered = own.ordered if asked is None else bool(asked)
+        if levels is not None:
+            names = tuple(map(level_label, np.atleast_1d(levels)))
+            own = Labels(own.among, Truth(own.among(names), own.known).surely(), names, ordered)
+        elif is_kept and isinstance(value, Truth):
+            return value
+        elif not is_kept:
+            if not state:
+                raise refusal(node, "learns its levels anew from the rows that it is given")
+            own = self.closed(own, state["levels"], ordered)
+        old = own.levels or ()
+        if name == "relevel":
+            ref = options["ref"]
+            first = ref if isinstance(ref, str) else old[int(ref) - 1]
+            return own._replace(levels=(first, *(level for level in old if level != first)))
+        if labels is None:
+            return own
+        source, new = (
+            own.among,
+            dict(zip(map(level_label, np.atleast_1d(labels)), old, strict=False)),
+        )
+        return Labels(
+            lambda some: source([new[k] for k in some if k in new]), own.known, tuple(new), ordered
         )
 
+    def _intervals(self, node: Call, x: Tree, state: Any, options: dict[str, Any]) -> Value:
+        if not state and np.size(options["breaks"]) == 1:
+            raise refusal(node, "learns its breaks anew from the rows that it is given")
+        factor = transforms.cut(state, np.empty(0), **options)
+        edges, right = state["breaks"].tolist(), options.get("right", True)
 
-def _polynomial(x: Tree, state: dict[str, Any], degree: int) -> Tree:
-    """Write out an orthogonal polynomial, by Horner's rule."""
-    alpha, norm, variable = state["alpha"], state["norm"], np.polynomial.Polynomial([0, 1])
-    before, current = 0 * variable, variable**0
-    for k in range(degree):
-        before, current = current, (variable - alpha[k]) * current - norm[k + 1] / norm[k] * before
-    *lower, tree = (number(c) for c in current.coef.astype(float) / math.sqrt(norm[degree + 1]))
-    for coefficient in reversed(lower):
-        tree = apply("+", coefficient, apply("*", x, tree))
-    return tree
+        def between(first: int, last: int) -> Tree:
+            closed = options.get("include_lowest") and (
+                first == 0 if right else last == len(edges) - 1
+            )
+            symbols = ">" if right and not closed else ">=", "<=" if right or closed else "<"
+            ends = zip(symbols, (edges[first], edges[last]), strict=True)
+            tests = [
+                self._compare(node, symbol, x, number(end, exact=True)).test
+                for symbol, end in ends
+                if math.isfinite(end) or x.operation != "column"
+            ]
+            return apply("and", *tests)
+
+        is_numbered = options.get("labels") is False
+        names = range(1, len(edges)) if is_numbered else factor.categories
+        tests = dict(
+            zip(
+                map(level_label, names),
+                itertools.starmap(between, itertools.pairwise(range(len(edges)))),
+                strict=False,
+            )
+        )
+        labels = Labels(
+            lambda some: apply("or", *(tests.get(label, FALSE) for label in some)),
+            apply("given", known(x), between(0, len(edges) - 1)),
+            tuple(tests),
+        )
+        return apply("double", labels.coded(list(tests), names)) if is_numbered else labels
+
+    def _powers(self, node: Call, count: int) -> list[Tree]:
+        x, state = (
+            self.number(self._arguments(node, "poly")["x"]),
+            self.memory.states.get(deparse(node)),
+        )
+        if not state:
+            return [x, *(apply("^", x, power) for power in range(2, count + 1))]
+        x, alpha, norm, found = minus(x, state["mean"]), state["alpha"], state["norm"], []
+        before = current = number(1)
+        for k in range(count):  # the recurrence; the powers' own coefficients would lose digits
+            step = apply("*", minus(x, alpha[k]), *[current][:k])
+            lower = apply("*", norm[k + 1] / norm[k], *[before][: k > 1])
+            before, current = current, apply("settle", apply("-", step, lower)) if k else step
+            found.append(apply("/", current, math.sqrt(norm[k + 2])))
+        return found
+
+
+def _scaled(node: Call, x: Tree, state: dict[str, Any]) -> Tree:
+    if node.function == "scale":
+        shift, spread = state["shift"], state["spread"]
+    elif node.function == "center":
+        shift, spread = state["_sum"] / state["_count"], 1.0
+    else:
+        shift, spread = state["current_mean"], np.sqrt(state["current_M2"] / state["current_n"])
+    if np.size(shift) > 1 or np.size(spread) > 1:
+        raise refusal(node, "computes on several columns at once")
+    return apply("/", minus(x, float(np.ravel(shift)[0])), float(np.ravel(spread)[0]))

@@ -1,70 +1,89 @@
 """A model's whole scoring rule as trees."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge
-from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
-from earthpy._files.export.formulas import Translator, plogis
-from earthpy._files.export.tree import NAN, Tree, apply, join, minus, number, where
+from earthpy._design.variables import Variable
+from earthpy._files.export.formulas import Translator
+from earthpy._files.export.tree import (
+    FALSE,
+    TRUE,
+    Tree,
+    apply,
+    known,
+    minus,
+    needed_columns,
+    rewritten,
+    walk,
+    where,
+)
+from earthpy._files.export.values import Labels, as_labels
 from earthpy._fitting.fit import Fit
+from earthpy._fitting.glm.families import PROBABILITY_LINKS
 from earthpy._fitting.naming import display_order
 from earthpy._fitting.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 
-ETA = Tree("eta")  # the linear predictor, inside an inverse link
+_EPS = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """Each response is ``link`` of its ``linear`` predictor, on the rows that are ``valid``."""
+    """The ``scores`` hold on the ``valid`` rows, in which the ``needed`` columns are known."""
 
     inputs: dict[str, Tree]  # the columns that it reads, in the model's order
-    linear: dict[str, Tree]
-    link: Tree
-    valid: Tree | None
+    scores: dict[str, Tree]
+    valid: Tree
+    needed: frozenset[Tree]
 
     @property
     def identifiers(self) -> dict[str, str]:
         """A variable for each input: users' names never become identifiers."""
         return {name: f"x{k}" for k, name in enumerate(self.inputs)}
 
-    def whole(self, response: str, guarded: bool = True) -> Tree:
-        """Return one response as a single tree."""
-        value = _substitute(self.link, self.linear[response])
-        return where(self.valid, value, NAN) if guarded and self.valid else value
+
+def _double_exponential(eta: Tree) -> Tree:
+    return apply("exp", apply("negate", apply("exp", apply("within", eta, -700, 6.5))))
 
 
-def _substitute(tree: Tree, eta: Tree) -> Tree:
-    return (
-        eta
-        if tree == ETA
-        else Tree(
-            tree.operation, tuple(_substitute(a, eta) for a in tree.args), tree.value, tree.kind
-        )
-    )
-
-
-_INVERSE_LINKS = {
-    "identity": ETA,
-    "log": apply("exp", ETA),
-    "logit": plogis(ETA),
-    "probit": apply("pnorm", ETA),
-    "cauchit": apply("+", 0.5, apply("/", apply("atan", ETA), 3.141592653589793)),
-    "cloglog": apply("-", 1, apply("exp", apply("negate", apply("exp", ETA)))),
-    "loglog": apply("exp", apply("negate", apply("exp", apply("negate", ETA)))),
-    "sqrt": apply("^", ETA, 2),
-    "inverse": apply("/", 1, ETA),
-    "1/mu^2": apply("/", 1, apply("sqrt", ETA)),
+_INVERSE_LINKS: dict[str, Callable[[Tree], Tree]] = {
+    "log": lambda eta: apply("exp", eta),
+    "logit": lambda eta: apply("plogis", eta),
+    "probit": lambda eta: apply("pnorm", eta),
+    "cauchit": lambda eta: apply("+", 0.5, apply("/", apply("atan", eta), np.pi)),
+    "cloglog": lambda eta: apply("-", 1, _double_exponential(eta)),
+    "loglog": lambda eta: _double_exponential(apply("negate", eta)),
+    "sqrt": lambda eta: apply("^", eta, 2),
+    "inverse": lambda eta: apply("/", 1, eta),
+    "1/mu^2": lambda eta: apply("/", 1, apply("sqrt", eta)),
 }
 
 
-def _hinge(hinge: Hinge, x: Tree) -> Tree:
+def _mean(link: str, linear: Tree, to_the_last_digit: bool) -> Tree:
+    """Invert the link. A prediction's floor of 2e-16 matters only where it is divided by."""
+    eta = apply("settle", apply("eta", linear))
+    mean = _INVERSE_LINKS[link](eta)
+    if to_the_last_digit and link == "logit":
+        mean = apply("fallback", mean, apply("<", eta, -30), 0)
+    is_floored = to_the_last_digit and link in PROBABILITY_LINKS
+    return apply("within", mean, _EPS, 1) if is_floored else mean
+
+
+def _hinge(hinge: Hinge, x: Tree, limits: Sequence[float] | None) -> Tree:
+    def distance(value: Tree) -> Tree:
+        return minus(value, hinge.cut) if hinge.direction > 0 else apply("-", hinge.cut, value)
+
+    if limits is not None and hinge.direction != LINEAR and not hinge.detail:
+        ends = sorted(max(0.0, hinge.direction * (end - hinge.cut)) for end in limits)
+        return apply("clamp", distance(x), *ends)
+    x = x if limits is None else apply("clamp", x, *limits)
     if hinge.direction == LINEAR:
         return x
-    rise = minus(x, hinge.cut)
-    corner = apply("hinge", rise if hinge.direction > 0 else apply("-", hinge.cut, x))
+    corner = apply("hinge", distance(x))
     if not hinge.detail:
         return corner
     low, high = hinge.detail
@@ -72,85 +91,148 @@ def _hinge(hinge: Hinge, x: Tree) -> Tree:
     bend = apply("+", (2 - 3 * left) / width, apply("*", (2 * left - 1) / width**2, past))
     cubic = apply("*", past, past, bend)
     between = apply("and", apply(">", x, low), apply("<", x, high))
-    return where(between, cubic if hinge.direction > 0 else apply("-", cubic, rise), corner)
+    rounded = cubic if hinge.direction > 0 else apply("-", cubic, minus(x, hinge.cut))
+    return where(between, rounded, corner)
 
 
-def _columns(trees: Iterable[Tree]) -> dict[str, Tree]:
-    return {str(t.value): t for tree in trees for t in tree.walk() if t.operation == "column"}
+class _Columns:
+    """Gives the trees of the columns of x, with unseen values treated as the model does."""
 
+    def __init__(self, record: EarthRecord) -> None:
+        self._predictors, self._unseen = record.predictors, record.options.unseen
+        offset = filter(None, [record.call.offset_column])
+        self.translator = Translator(record.predictors.memory, [*record.predictors.inputs, *offset])
+        self._read: dict[str, tuple[Labels | list[Tree], Tree]] = {}
+        self.refused: list[Tree] = []  # the tests for rows that predict refuses
 
-def _all_present(tree: Tree) -> Tree:
-    return join("and", (apply("present", column) for column in _columns([tree]).values()))
+    def _variable(self, variable: Variable) -> tuple[Labels | list[Tree], Tree]:
+        """Return a variable's labels or columns, and the test that it has an unseen level."""
+        if variable.label not in self._read:
+            translator, node = self.translator, variable.node
+            translator.unseen = []
+            value = (
+                translator.columns(node, len(variable.suffixes))
+                if variable.levels is None
+                else translator.closed(as_labels(translator.value(node)), variable.levels)
+            )
+            self._read[variable.label] = value, apply("or", *translator.unseen)
+            if self._unseen == "fail":
+                self.refused += translator.unseen
+        return self._read[variable.label]
 
-
-class _Factors:
-    """Gives the trees of a model's hinges, and notes the columns that must not be missing."""
-
-    def __init__(self, predictors: Predictors) -> None:
-        self.predictors, self.translator = predictors, Translator(predictors)
-        self.read: dict[str, Tree] = {}
-        self.required: dict[str, Tree] = {}
-
-    def note(self, tree: Tree, required: bool = True) -> Tree:
-        self.read |= _columns([tree])
-        self.required |= _columns([tree] * required)
-        return tree
-
-    def tree(self, fit: Fit, hinge: Hinge) -> Tree:
-        block = self.predictors.block_of[hinge.column]
-        if hinge.direction == LEVELS:
-            x = value = self.translator.in_levels(block.variables[0], hinge.detail)
+    def _part(self, variable: Variable, choice: int | Sequence[float]) -> Tree:
+        """Return a numeric variable's column, or a factor's `choice` of a number for each level."""
+        value, unseen = self._variable(variable)
+        if isinstance(value, Labels):
+            assert not isinstance(choice, int)
+            tree, is_known = value.coded(variable.levels or (), choice), value.known
+            typical = variable.typical and choice[int(variable.typical[0])]
         else:
-            x = value = self.translator.column(block, hinge.column - block.start)
-        self.note(x, not hinge.allows_gaps)
+            assert isinstance(choice, int)
+            tree, is_known = value[choice], apply("and", *map(known, value))
+            typical = variable.typical and variable.typical[choice]
+        if self._unseen == "missing":
+            return apply("guard", tree, apply("not", unseen))
+        if self._unseen == "fail" or not isinstance(typical, float):
+            return tree
+        gap = apply("not", is_known) if variable.complete else FALSE
+        return apply("fallback", tree, apply("or", unseen, gap), typical)
+
+    def column(self, number: int) -> Tree:
+        """Return one column of x."""
+        block = self._predictors.block_of[number]
+        position, parts = number - block.start, []
+        for variable, full in zip(block.variables, block.full, strict=True):
+            count = len(variable.levels or ())
+            position, own = divmod(position, count if full else len(variable.suffixes))
+            parts.append(self._part(variable, variable.level_values(full, own) if count else own))
+        return apply("settle", apply("*", *parts)) if parts[1:] else parts[0]
+
+    def factor(self, fit: Fit, hinge: Hinge) -> Tree:
+        """Return one factor of a term."""
+        block = self._predictors.block_of[hinge.column]
+        if block.grouped:
+            codes = range(len(block.variables[0].levels or ()))
+            x = self._part(block.variables[0], [float(code in hinge.detail) for code in codes])
+        else:
+            x = self.column(hinge.column)
         if hinge.direction == MISSING:
-            return where(_all_present(x), 0, 1)
+            return where(known(x), 0, 1)
+        value = x
         if hinge.direction != LEVELS:
-            if fit.clamps and fit.limits is not None:
-                low, high = fit.limits[fit.columns.index(hinge.column)]
-                value = where(apply("<", x, low), low, where(apply(">", x, high), high, x))
-            value = _hinge(hinge, value)
-        return where(_all_present(x), value, 0) if hinge.gated else value
+            limits = fit.limits if fit.clamps else None
+            own = None if limits is None else limits[fit.columns.index(hinge.column)].tolist()
+            value = _hinge(hinge, x, own)
+        return where(known(x), value, 0) if hinge.gated else value
 
 
 def scoring_rule(
-    record: EarthRecord, scale: str, responses: list[int], members: Sequence[Fit] = ()
+    record: EarthRecord,
+    scale: str,
+    responses: list[int],
+    members: Sequence[Fit] = (),
+    classes: Sequence[str] = (),
 ) -> Rule:
     """Return the rule for these `responses`, on the "response", "link" or "earth" `scale`.
 
-    With `members`, it is the mean of their predictions.
+    With `members`, it is the mean of their predictions. With `classes`, the `responses` are among
+    those, and their scores are probabilities that sum to 1.
     """
-    predictors, call, family = record.predictors, record.call, record.fit.family
+    call, family, columns = record.call, record.fit.family, _Columns(record)
     if "offset" in call.given and call.offset_column is None:
         raise EarthValueError(
             "export: the offset was given as an array. Give it as a column's name."
         )
-    factors = _Factors(predictors)
-    translator, nodes = factors.translator, list(predictors.offsets)
-    if call.offset_column:
-        translator.inputs[call.offset_column] = None
-        nodes.append(Name(call.offset_column, quoted=True))
-    offsets = [factors.note(translator.numeric(node)) for node in nodes]
-    link = _INVERSE_LINKS[family.link if family and scale == "response" else "identity"]
+    named = [Name(name, quoted=True) for name in filter(None, [call.offset_column])]
+    offsets = [columns.translator.number(node) for node in (*record.predictors.offsets, *named)]
+    columns.refused += columns.translator.unseen
+    link = family.link if family and scale == "response" else "identity"
 
-    def linear(fit: Fit, r: int) -> Tree:
+    def predicted(fit: Fit, r: int) -> Tree:
         coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
         terms = [
-            join("*", [number(coefficients[k, r]), *(factors.tree(fit, h) for h in fit.terms[k])])
+            apply("*", coefficients[k, r], *(columns.factor(fit, h) for h in fit.terms[k]))
             for k in display_order(fit.terms)
         ]
-        return join("+", [*terms, *offsets])
+        linear = apply("sum", *terms, *offsets)
+        if link == "identity":
+            return apply("eta", linear) if members else linear
+        return _mean(link, linear, len(classes) > 2)
 
-    def mean(r: int) -> Tree:
-        each = (_substitute(link, linear(fit, r)) for fit in members)
-        return join("+", (apply("*", 1 / len(members), value) for value in each))
+    def score(r: int) -> Tree:
+        total = apply("sum", *(predicted(fit, r) for fit in members or [record.fit]))
+        return apply("/", total, len(members)) if members else total
 
-    scores = {
-        record.response.names[r]: mean(r) if members else linear(record.fit, r) for r in responses
+    if classes:
+        each = [score(r) for r in range(len(record.response.names))]
+        each = each if each[1:] else [apply("-", 1, each[0]), each[0]]
+        if link not in PROBABILITY_LINKS:
+            each = [apply("clamp", own, 1e-300, 1) for own in each]
+        if len(each) > 2 or link not in PROBABILITY_LINKS:
+            each = [apply("/", own, apply("sum", *each)) for own in each]
+        scores = {classes[r]: each[r] for r in responses}
+    else:
+        scores = {record.response.names[r]: score(r) for r in responses}
+    return _checked(scores, columns)
+
+
+def _checked(scores: dict[str, Tree], columns: _Columns) -> Rule:
+    """Test once, for the whole rule, for the columns that no row can do without."""
+    read = {
+        tree.value: tree
+        for tree in walk([*scores.values(), *columns.refused])
+        if tree.operation == "column"
     }
-    inputs = {name: factors.read[name] for name in translator.inputs if name in factors.read}
-    tests = [apply("present", tree) for name, tree in inputs.items() if name in factors.required]
-    for known in translator.known_levels.values():
-        optional = _columns([known]).keys() - factors.required.keys()
-        tests.append(apply("or", apply("not", _all_present(known)), known) if optional else known)
-    return Rule(inputs, scores, ETA if members else link, join("and", tests) if tests else None)
+    inputs = {name: read[name] for name in columns.translator.inputs if name in read}
+    needed = frozenset.intersection(*map(needed_columns, scores.values()))
+
+    def assumed(tree: Tree) -> Tree:
+        return TRUE if tree.operation == "known" and tree.args[0] in needed else tree
+
+    seen, *trees = rewritten(
+        [apply("and", *(apply("not", own) for own in columns.refused)), *scores.values()], assumed
+    )
+    present = apply("and", *(known(tree) for tree in inputs.values() if tree in needed))
+    return Rule(
+        inputs, dict(zip(scores, trees, strict=True)), apply("given", present, seen), needed
+    )

@@ -10,8 +10,10 @@ import pandas as pd
 from earthpy._design.unseen import Unseen
 from earthpy._explain.gradient import gradient
 from earthpy._files.export.api import Language, export
+from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.packing import stored
 from earthpy._fitting import prediction
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.bagging.members import mean_prediction, out_of_bag
@@ -167,12 +169,13 @@ class BaggedModel(
         table: str = "data",
         columns: Sequence[str] | None = None,
         digits: int = 4,
+        dialect: Dialect = "standard",
     ) -> Any:
         """Write the whole scoring rule, on the response's scale.
 
         Parameters
         ----------
-        language, nresponse, table, columns, digits
+        language, nresponse, table, columns, digits, dialect
             As in `EarthModel.export`.
 
         Returns
@@ -180,8 +183,20 @@ class BaggedModel(
         str, or a sympy expression
         """
         return export(
-            self._base, language, "response", nresponse, table, columns, digits, self._record.fits
+            self._base,
+            language,
+            "response",
+            nresponse,
+            table,
+            columns,
+            digits,
+            dialect,
+            self._record.fits,
         )
+
+    @property
+    def _members(self) -> Sequence[Fit]:
+        return self._record.fits
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> BagView:
         return BagView(self._record, scale, nresponse)

@@ -13,6 +13,7 @@ from earthpy._design.rows import row_positions
 from earthpy._design.unseen import Unseen
 from earthpy._explain import anova, gradient
 from earthpy._files.export.api import Language, export
+from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.packing import stored
 from earthpy._fitting import prediction, refit
 from earthpy._fitting.options import Extrapolate
@@ -278,6 +279,7 @@ class EarthModel(
         table: str = "data",
         columns: Sequence[str] | None = None,
         digits: int = 4,
+        dialect: Dialect = "standard",
     ) -> Any:
         """Write the whole scoring rule, from the original columns to the prediction.
 
@@ -295,12 +297,14 @@ class EarthModel(
             Spreadsheet: the headings, from column A. By default the model's inputs.
         digits : int
             LaTeX: significant digits. The other languages get them all.
+        dialect : {"standard", "sqlite", "duckdb", "postgresql"}
+            SQL: the engine. "standard" runs in all three, and one's own is shorter.
 
         Returns
         -------
         str, or a sympy expression
         """
-        return export(self._record, language, type, nresponse, table, columns, digits)
+        return export(self._record, language, type, nresponse, table, columns, digits, dialect)
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> EarthView:
         return EarthView(self._record, scale, nresponse)

@@ -1,5 +1,6 @@
 """Earth models as a regressor, a classifier and a transformer."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +9,8 @@ from sklearn import base
 from sklearn.utils import multiclass, validation
 
 from earthpy._design.table import as_table, is_foreign_frame
+from earthpy._files.export.api import Language, export
+from earthpy._files.export.languages.sql import Dialect
 from earthpy._fitting.naming import term_names
 from earthpy._models.bagging.api import bag_earth
 from earthpy._models.earth.api import earth
@@ -105,7 +108,41 @@ class _Earth(Versioned):
         return tags
 
 
-class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Earth):  # type: ignore[misc]
+class _Predicting(_Earth):
+    """What the regressor and the classifier share."""
+
+    @property
+    def _class_names(self) -> list[str]:
+        return []
+
+    def export(
+        self,
+        language: Language,
+        *,
+        nresponse: int | str | None = None,
+        table: str = "data",
+        columns: Sequence[str] | None = None,
+        digits: int = 4,
+        dialect: Dialect = "standard",
+    ) -> Any:
+        """Write the rule of `predict`, or for a classifier that of `predict_proba`.
+
+        Parameters
+        ----------
+        language, nresponse, table, columns, digits, dialect
+            As in `EarthModel.export`. A classifier's responses are its classes, and the columns
+            of an array are x1, x2 and so on.
+
+        Returns
+        -------
+        str, or a sympy expression
+        """
+        validation.check_is_fitted(self)
+        how = language, "response", nresponse, table, columns, digits, dialect
+        return export(self.model_._base, *how, self.model_._members, self._class_names)
+
+
+class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # type: ignore[misc]
     """Regression by `earthpy.earth`, whose options are this estimator's parameters.
 
     A DataFrame may hold factors and strings. With ``n_models`` above 1 it uses
@@ -116,7 +153,7 @@ class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Earth):  # typ
     Attributes
     ----------
     model_ : EarthModel
-        For summaries, plots, intervals, saving and export.
+        For summaries, plots, intervals and saving.
     feature_importances_ : array
     """
 
@@ -152,7 +189,7 @@ class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Earth):  # typ
         return np.array(self.model_.predict(rows, type="response")).reshape(-1, *self._y_shape)
 
 
-class EarthClassifier(base.ClassifierMixin, _Earth):  # type: ignore[misc]
+class EarthClassifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
     """Classification by `earthpy.earth` and a binomial GLM for each class.
 
     The parameters are options of `earth`; `glm` may choose another link, and ``n_models`` bags.
@@ -161,6 +198,8 @@ class EarthClassifier(base.ClassifierMixin, _Earth):  # type: ignore[misc]
     ----------
     classes_ : array
     model_ : EarthModel
+        With three or more classes, its predictions and exports are not scaled to sum to 1. The
+        estimator's own are.
     feature_importances_ : array
     """
 
@@ -184,6 +223,10 @@ class EarthClassifier(base.ClassifierMixin, _Earth):  # type: ignore[misc]
             raise EarthValueError(f"y needs at least 2 classes; got 1 class, {self.classes_[0]!r}.")
         classes = pd.Categorical.from_codes(codes, pd.Index(self.classes_.tolist()))
         return self._fit(X, classes, sample_weight, glm=self.glm or "binomial")
+
+    @property
+    def _class_names(self) -> list[str]:
+        return list(map(str, self.classes_))
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Predict each class's probability. With three or more, they are scaled to sum to 1.

@@ -1,13 +1,23 @@
 """A scoring rule as a spreadsheet formula."""
 
-from collections.abc import Sequence
+import itertools
+import math
+import re
+from collections.abc import Callable, Sequence
 
-from earthpy._files.export.printer import COMMON, INFIX, INVERSE_TRIG, Printer, functions, quoted
+from earthpy._files.export.arithmetic import LOWERINGS, is_short
+from earthpy._files.export.printer import (
+    INFIX,
+    Printer,
+    each_level,
+    functions,
+    quoted,
+)
 from earthpy._files.export.rule import Rule
-from earthpy._files.export.tree import Tree
+from earthpy._files.export.tree import NOTES, Tree, apply, walk
 from earthpy._support.problems import EarthValueError, listing
 
-_MOST_SPREADSHEET_CHARACTERS = 8192
+_MOST_CHARACTERS, _MOST_NESTED = 8192, 64
 
 
 def _cell(position: int) -> str:
@@ -15,58 +25,127 @@ def _cell(position: int) -> str:
     return (_cell(rest - 1) if rest else "") + chr(ord("A") + letter)
 
 
+_TEMPLATES = (
+    INFIX
+    | functions("exp sin cos tan sinh cosh tanh atan asinh abs gamma", upper=True)
+    | {
+        "==": "{0} = {1}", "!=": "{0} <> {1}", "same": "EXACT({0}, {1})",
+        "among": "EXACT({0}, {1})", "and": "AND({0}, {1})", "or": "OR({0}, {1})", "not": "NOT({0})",
+        "given": "IF({0}, {1}, FALSE())", "true": "TRUE()", "false": "FALSE()", "nan": "NA()",
+        "known": "IFNA(0 * {0:b} = 0, FALSE())",
+        "where": "IF({0}, {1}, {2})", "hinge": "MAX(0, {0})",
+        "clamp": "MAX({1}, MIN({2}, {0}))", "min": "MIN({0}, {1})", "max": "MAX({0}, {1})",
+        "floor": "INT({0})", "ceil": "(-INT(-{0:b}))", "atan2": "ATAN2({1}, {0})",
+        "pnorm": "NORMSDIST({0})", "lgamma": "GAMMALN({0})", "^": "POWER({0}, {1})",
+        "log": "LN({0})", "log10": "LOG10({0})", "sqrt": "SQRT({0})", "qnorm": "NORMSINV({0})",
+    }
+    | functions("asin acos acosh atanh", upper=True)
+)  # fmt: skip
+# Where a function has no value. Only #N/A counts as missing; other errors spoil the result.
+_OUTSIDE = {
+    **dict.fromkeys(("log", "log10", "sqrt"), "{0} < 0"),
+    **dict.fromkeys(("asin", "acos", "atanh"), "ABS({0}) > 1"),
+    "acosh": "{0} < 1",
+    "qnorm": "ABS({0} - 0.5) > 0.5",
+    "^": "AND({0} < 0, {1} <> INT({1}))",
+    "/": "AND({0} = 0, {1} = 0)",
+}
+_LOWERINGS: dict[str, Callable[..., Tree]] = {
+    "among": each_level,
+    "floordiv": lambda a, b: apply("floor", apply("/", a, b)),
+    "mod": lambda a, b: apply("-", a, apply("*", b, apply("floor", apply("/", a, b)))),
+    "round": lambda x: apply("round", x),  # a sheet's rounds halves away from zero
+    "near": lambda x, level, reach: (
+        apply("==", x, level) if is_short(level) else LOWERINGS["near"](x, level, reach)
+    ),
+}
+
+
+def _exactness(tree: Tree, found: dict[Tree, int]) -> int:
+    """Return 2 for the data's own values, 1 for what is computed from them exactly, else 0."""
+    operation, args = tree.operation, tree.args
+    if not args or operation in ("floor", "ceil", "floordiv"):
+        return 2
+    if operation in ("negate", "abs", "min", "max", "where", "sum", *NOTES):
+        return min(found[arg] for arg in args if arg.kind != "test") if tree.kind != "test" else 2
+    if operation in ("log10", "log2", "sqrt"):  # exact wherever the result is a round number
+        return found[args[0]] // 2
+    steps = [arg.value for arg in args[operation in ("/", "mod") :] if is_short(arg)]
+    if operation in ("*", "/"):
+        steps = [step for step in steps if math.frexp(abs(step))[0] == 0.5]
+    is_exact = operation in ("+", "-", "*", "/", "mod") and steps
+    return min(1, *(found[arg] for arg in args)) if is_exact else 0
+
+
+def _check_edges(trees: list[Tree]) -> None:
+    """Refuse a jump that a sheet, which first rounds to 15 digits, could get wrong."""
+    found: dict[Tree, int] = {}
+    for tree in walk(trees):
+        found[tree] = _exactness(tree, found)
+        if tree.operation != "edge":
+            continue
+        text, name = tree.value
+        jump = tree.args[0]
+        while jump.operation in ("where", "guard", "double"):  # to the test of trunc or sign
+            jump = jump.args[0]
+        first, *others = jump.args or [jump]
+        if name in ("%%", "%/%"):
+            is_safe = found[first] and all(map(is_short, others))
+        else:
+            sizes = sorted(found[arg] for arg in jump.args or [jump])
+            is_safe = sizes[0] == 2 or (sizes[0] and (not others or any(map(is_short, jump.args))))
+        if not is_safe and name != "round":
+            raise EarthValueError(
+                "export: a spreadsheet rounds to 15 digits before it compares or floors, so "
+                f"{text} could fall on the other side of an edge. Fit it as a column instead."
+            )
+
+
 def spreadsheet(rule: Rule, columns: Sequence[str]) -> str:
     """Return a formula for row 2 of a sheet whose columns, from A, are `columns`."""
     if absent := [name for name in rule.inputs if name not in columns]:
         raise EarthValueError(f"columns lacks {listing(absent)}, which the model reads.")
-    templates = (
-        INFIX
-        | functions(f"{COMMON} {INVERSE_TRIG} abs gamma", upper=True)
-        | {
-            "==": "{0} = {1}",
-            "!=": "{0} <> {1}",
-            "same": "EXACT({0}, {1})",
-            "and": "AND({0}, {1})",
-            "or": "OR({0}, {1})",
-            "not": "NOT({0})",
-            "present": "NOT(ISBLANK({0}))",
-            "nan": "NA()",
-            "where": "IF({0}, {1}, {2})",
-            "hinge": "MAX(0, {0})",
-            "^": "POWER({0}, {1})",
-            "log": "LN({0})",
-            "floor": "INT({0})",
-            "ceil": "(-INT(-({0})))",
-            "atan2": "ATAN2({1}, {0})",
-            "pnorm": "NORMSDIST({0})",
-            "qnorm": "NORMSINV({0})",
-            "lgamma": "GAMMALN({0})",
-        }
-    )
+    (score,) = rule.scores.values()
+    _check_edges([rule.valid, score])
+    parts = walk([rule.valid, score])
+    tests_results = any(own.operation == "known" and own.args[0].args for own in parts)
 
     def cell(tree: Tree) -> str:
-        return f"{_cell(list(columns).index(str(tree.value)))}2"
+        return f"{_cell(list(columns).index(tree.value))}2"
 
-    def truth_safe(tree: Tree) -> Tree:
-        """In a sheet FALSE <> 0, so a cell is multiplied by 1 before it is compared."""
-        args = tuple(map(truth_safe, tree.args))
-        if tree.operation == "!=" and args[0].operation == "column":
-            args = (Tree("*", (Tree("number", value=1.0), args[0])), args[1])
-        return Tree(tree.operation, args, tree.value, tree.kind)
+    def column(tree: Tree) -> str:
+        value = f"(1 * {cell(tree)})" if tree.kind == "logical" else cell(tree)  # FALSE <> 0
+        is_safe = tree in rule.needed or tree.kind == "text"
+        return value if is_safe else f"IF(ISBLANK({cell(tree)}), NA(), {value})"
 
-    closed = ("same", "and", "or", "not", "present")
+    def special(tree: Tree) -> str | None:
+        operation = tree.operation
+        if operation == "known" and tree.args[0].operation == "column":
+            return f"NOT(ISBLANK({cell(tree.args[0])}))"
+        is_plain = (
+            operation in ("^", "/") and is_short(tree.args[1]) and tree.args[1].value % 1 == 0
+        )
+        if operation in _OUTSIDE and tests_results and not is_plain:
+            inside = "{0:b} / {1:b}" if operation == "/" else _TEMPLATES[operation]
+            return f"IF({_OUTSIDE[operation]}, NA(), {inside})"
+        return None
+
+    def text(level: str) -> str:
+        if not 0 < len(level) <= 255:
+            raise EarthValueError(f"export: a spreadsheet cannot test for the level {level!r}.")
+        return quoted(level, '"')
+
     write = Printer(
-        "a spreadsheet",
-        templates,
-        cell,
-        lambda text: quoted(text, '"'),
-        lambda v: repr(v).upper().removesuffix(".0"),
-        closed,
-    )
-    formula = "=" + write(truth_safe(rule.whole(next(iter(rule.linear)))))
-    if len(formula) > _MOST_SPREADSHEET_CHARACTERS:
+        "a spreadsheet", _TEMPLATES, column, text,
+        lambda tree: repr(tree.value).upper().removesuffix(".0"),
+        ("same", "among", "and", "or", "not", "known"), lowerings=_LOWERINGS, special=special,
+        group=250, limit=_MOST_CHARACTERS - 1,
+    )  # fmt: skip
+    formula = "=" + write(apply("guard", score, rule.valid))[0]
+    brackets = re.sub(r'"[^"]*"|[^()]', "", formula)
+    if max(itertools.accumulate(1 if b == "(" else -1 for b in brackets), default=0) > _MOST_NESTED:
         raise EarthValueError(
-            f"export: the formula has {len(formula):,} characters, and a spreadsheet takes "
-            f"{_MOST_SPREADSHEET_CHARACTERS:,}. Lower nprune, or choose another language."
+            f"export: the formula nests over {_MOST_NESTED} deep, the most for a spreadsheet. "
+            "Compute its deepest expression as a column, and fit that."
         )
     return formula

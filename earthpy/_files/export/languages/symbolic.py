@@ -6,7 +6,7 @@ from typing import Any
 
 from earthpy._files.export.printer import COMMON, INVERSE_TRIG
 from earthpy._files.export.rule import Rule
-from earthpy._files.export.tree import Tree
+from earthpy._files.export.tree import Tree, for_reading, is_constant, rewritten, walk
 from earthpy._support.problems import EarthValueError, require_extra
 
 
@@ -17,7 +17,22 @@ def sympy_expression(rule: Rule) -> Any:
 
     builders: dict[str, Any] = {
         "+": sp.Add,
+        "sum": sp.Add,
         "*": sp.Mul,
+        "eta": lambda x: x,
+        "plogis": lambda x: 1 / (1 + sp.exp(-x)),
+        "min": sp.Min,
+        "max": sp.Max,
+        "clamp": lambda x, low, high: sp.Min(sp.Max(x, low), high),
+        "mod": sp.Mod,
+        "floordiv": lambda a, b: sp.floor(a / b),
+        "log2": lambda x: sp.log(x, 2),
+        "log10": lambda x: sp.log(x, 10),
+        "log1p": lambda x: sp.log(1 + x),
+        "expm1": lambda x: sp.exp(x) - 1,
+        "inf": lambda: sp.oo,
+        "true": lambda: sp.true,
+        "false": lambda: sp.false,
         "-": operator.sub,
         "/": operator.truediv,
         "^": sp.Pow,
@@ -44,20 +59,22 @@ def sympy_expression(rule: Rule) -> Any:
     }
 
     def build(tree: Tree) -> Any:
-        operations = [arg.operation for arg in tree.args]
-        if tree.operation == "column":
-            return sp.Symbol(str(tree.value))
-        if tree.operation == "number":
+        if tree.operation in ("column", "text"):
+            return sp.Symbol(tree.value)
+        if is_constant(tree):
             return (
-                sp.Integer(int(tree.value))
-                if float(tree.value).is_integer()
-                else sp.Float(tree.value, 17)
+                sp.Integer(int(tree.value)) if tree.value.is_integer() else sp.Float(tree.value, 17)
             )
-        if tree.operation == "same" and operations == ["column", "text"]:
-            return sp.Ne(sp.Symbol(f"{tree.args[0].value}={tree.args[1].value}"), 0)
+        if tree.operation == "among":
+            name, *levels = (arg.value for arg in tree.args)
+            return sp.Or(*(sp.Ne(sp.Symbol(f"{name}={level}"), 0) for level in levels))
         if tree.operation not in builders:
-            what = "a missing value" if tree.operation == "present" else tree.operation
+            what = "a missing value" if tree.operation in ("known", "nan") else tree.operation
             raise EarthValueError(f"export: sympy has no form of {what}, which this model needs.")
-        return builders[tree.operation](*map(build, tree.args))
+        return builders[tree.operation](*(built[arg] for arg in tree.args))
 
-    return build(rule.whole(next(iter(rule.linear)), guarded=False))
+    (score,) = rewritten(rule.scores.values(), for_reading)
+    built: dict[Tree, Any] = {}
+    for tree in walk([score]):
+        built[tree] = build(tree)
+    return built[score]
