@@ -4,10 +4,10 @@ A long expression that is needed twice, or nests deeply, becomes a variable, so 
 only in step with the model. An operation without a template is first written with simpler ones.
 """
 
-import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from string import Formatter
 from typing import Any, NamedTuple
 
 from earthpy._files.export.arithmetic import LOWERINGS
@@ -133,7 +133,8 @@ class Printer:
                 f"export: {self.language} has no form of {operation}, which this model needs. "
                 "Choose another language, or type='link' if it is the inverse link."
             )
-        for place, count in Counter(re.findall(r"\{(\d+)", template)).items():
+        places = (place for _, place, *_ in Formatter().parse(template) if place)
+        for place, count in Counter(places).items():
             if count > 1 and len(codes[arg := tree.args[int(place)]].text) > _LONG:
                 self._name(arg, codes)
         args = [codes[arg] for arg in tree.args]
