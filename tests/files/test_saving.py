@@ -230,3 +230,9 @@ def test_read_rds_keeps_classes_and_refuses_other_files(iris, path):
     path.write_bytes((HERE / "r" / "models" / "mars.rds").read_bytes()[:300])
     with pytest.raises(EarthError, match="damaged"):
         read_rds(path)
+
+
+@pytest.mark.parametrize("name", ["sum", "helmert", "helmert_xy"])
+def test_read_rds_refuses_other_contrasts(name):
+    with pytest.raises(EarthError, match="not coded by R's default contrasts"):
+        read_rds(HERE / "r" / "models" / f"{name}.rds")

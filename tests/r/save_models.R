@@ -27,3 +27,12 @@ expected <- lapply(names(models), function(name) {
   list(name = name, data = models[[name]][[1]], predict = as.vector(t(as.matrix(values))), gcv = model$gcv)
 })
 jsonlite::write_json(expected, "tests/r/models.json", digits = I(13), auto_unbox = TRUE)
+
+
+# With these levels, other contrasts give their columns the names of the default ones.
+coded <- data.frame(f = factor(rep(0:2, 12)), y = rep(c(0, 2, 0.5), 12) + sin(1:36) / 10)
+for (contrast in c("sum", "helmert")) {
+  options(contrasts = c(paste0("contr.", contrast), "contr.poly"))
+  saveRDS(earth(y ~ f, coded), paste0("tests/r/models/", contrast, ".rds"), compress = "xz")
+}
+saveRDS(earth(coded["f"], coded$y), "tests/r/models/helmert_xy.rds", compress = "xz")

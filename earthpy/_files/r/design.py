@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from earthpy._core.terms import Term
 from earthpy._design.evaluate import Memory
 from earthpy._design.functions import CONSTANTS
 from earthpy._design.parser import parse_expression
@@ -12,7 +13,7 @@ from earthpy._design.predictors import Block, Predictors, block_names
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, deparse, walk
 from earthpy._design.variables import Variable, describe
 from earthpy._files.r.objects import R
-from earthpy._support.problems import EarthValueError
+from earthpy._support.problems import EarthValueError, warn
 
 
 def _predictors(
@@ -73,9 +74,7 @@ def from_terms(model: R, names: list[str]) -> Predictors:
     )
     if list(predictors.names) != names:
         odd = next((name for name in names if name not in predictors.names), names[-1])
-        raise EarthValueError(
-            f"The column {odd!r} is not coded by R's default contrasts, so it cannot be rebuilt."
-        )
+        raise _other_contrasts(odd)
     return predictors
 
 
@@ -117,3 +116,41 @@ def from_columns(model: R, names: list[str]) -> Predictors:
             node = Call("as.numeric", (Operation("==", (node, value)),), (None,))
         members.append(((Variable(node, name, ("",)),), (False,)))
     return _predictors(members, (), Memory())
+
+
+def check_contrasts(predictors: Predictors, terms: Sequence[Term]) -> None:
+    """Refuse knots that R's default contrasts cannot give.
+
+    R does not save its contrasts, and those of contr.sum or contr.helmert have the names of
+    dummies when the levels are 0, 1, 2 and so on.
+    """
+    checked, doubtful = set(), set()
+    for column, direction, cut, *_ in (hinge for term in terms for hinge in term):
+        block = predictors.block_of[column]
+        variable, *others = block.variables
+        if others:
+            numbered = (v for v in block.variables if v.levels and v.suffixes[:1] == ("1",))
+            doubtful |= {v.label for v in numbered}
+            continue
+        if variable.levels:
+            values = np.array(variable.level_values(block.full[0], column - block.start))
+        elif variable.label != deparse(variable.node) and isinstance(variable.node, Call):
+            values = np.array([0.0, 1.0])  # a dummy of `from_columns`
+        else:
+            continue
+        checked.add(variable.label)
+        is_empty = direction < 0 and cut <= values.min()
+        if is_empty or not np.isclose(values, cut, 0, 1e-7).any():
+            raise _other_contrasts(predictors.names[column])
+    for label in sorted(doubtful - checked):
+        warn(
+            f"The file does not show which contrasts {label} had in R, and the default ones are "
+            "assumed. Check some predictions against R's if options(contrasts=) was set."
+        )
+
+
+def _other_contrasts(column: str) -> EarthValueError:
+    return EarthValueError(
+        f"The column {column!r} is not coded by R's default contrasts, so it cannot be rebuilt. "
+        "Fit the model again in R with those, or in earthpy with C(factor, contrast)."
+    )

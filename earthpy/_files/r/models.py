@@ -43,6 +43,7 @@ def read_model(path: FilePath) -> EarthRecord:
     names = directions.dimnames(1) or [f"x{j + 1}" for j in range(directions.numbers.shape[1])]
     predictors = (design.from_terms if model["terms"] else design.from_columns)(model, names)
     terms = _terms(directions, model["cuts"])
+    design.check_contrasts(predictors, terms)
     fit = _earth_fit(model, terms) if is_earth else _mars_fit(model, terms)
     response, left = _response(model, predictors, fit.coefficients.shape[1])
 
