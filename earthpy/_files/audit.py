@@ -15,31 +15,19 @@ from earthpy._fitting.variance.irls import Variance
 
 _OURS = {
     *functions.FUNCTIONS, *functions.STATEFUL, *PATSY_TRANSFORMS, *PATSY_CONTRASTS,
-    "C", "cbind", "offset", "len", "float", "int",
+    "C", "cbind", "offset", "len", "float", "int", "pow",
 }  # fmt: skip
 # Besides NumPy's ufuncs. All only compute: none opens a file or calls what it is given.
 _NUMPY = {
     "where", "clip", "round", "around", "mean", "median", "std", "var", "min", "max", "sum",
     "quantile", "percentile", "nan_to_num", "isin", "interp", "sinc", "digitize",
+    "nanmean", "nanmedian", "nanstd", "nanvar", "nanmin", "nanmax", "nansum", "nanquantile", "ptp",
 }  # fmt: skip
 _METHODS = {
-    "abs",
-    "between",
-    "clip",
-    "fillna",
-    "isin",
-    "isna",
-    "max",
-    "mean",
-    "median",
-    "min",
-    "notna",
-    "quantile",
-    "round",
-    "std",
-    "sum",
-    "var",
-}
+    "abs", "between", "clip", "eq", "fillna", "ge", "gt", "isin", "isna", "isnull", "le", "lt",
+    "max", "mean", "median", "min", "ne", "notna", "notnull", "pow", "quantile", "round", "std",
+    "sum", "var",
+}  # fmt: skip
 
 
 def foreign_names(nodes: Iterable[Node], columns: Collection[str]) -> list[str]:

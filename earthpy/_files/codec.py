@@ -15,21 +15,31 @@ from functools import cache
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.parser import parse_expression
 from earthpy._design.syntax import Node, deparse
 from earthpy._design.table import Table
 from earthpy._files.frames import decode_table, encode_table
+from earthpy._files.labels import FORMS
 from earthpy._support.portable import Absent, Portable
 
 _ARRAY_TYPES = {
     "f": "float64",
     "i": "int64",
-    "u": "int64",
+    "u": "uint64",
     "b": "bool",
     "O": "object",
     "U": "object",
+}
+
+
+_READERS: dict[str, Any] = {
+    "float": float,
+    "tuple": tuple,
+    "dict": dict,
+    "long": lambda parts: (parts[0].astype(np.longdouble) + parts[1])[()],
 }
 
 
@@ -130,8 +140,16 @@ class Codec:
 
     def encode_any(self, value: Any) -> Any:
         """Return a value of no declared type; containers and arrays say what they are."""
+        if (
+            isinstance(value, np.ndarray | np.generic)
+            and value.dtype == np.longdouble != np.float64
+        ):
+            high = np.asarray(value, np.float64)  # patsy's center and standardize sum in these
+            return {
+                "long": self.encode_any([high, np.asarray(np.subtract(value, high), np.float64)])
+            }
         if isinstance(value, np.generic):
-            value = value.item()
+            value = pd.Index([value])[0] if value.dtype.kind in "Mm" else value.item()
         if value is None or isinstance(value, bool | int | str):
             return value
         if isinstance(value, float):
@@ -156,6 +174,9 @@ class Codec:
                 "shape": list(value.shape),
                 "values": items,
             }
+        for tag, form in FORMS.items():
+            if isinstance(value, form.kind):
+                return {tag: self.encode_any(form.write(value))}
         raise NotPlainError(f"a value of type {type(value).__name__}")
 
     def decode(self, data: Any, hint: Any) -> Any:
@@ -207,9 +228,10 @@ class Codec:
         if "array" in data:
             if data["array"] not in _ARRAY_TYPES.values():
                 raise ValueError(f"unknown array type {data['array']!r}")
-            return np.array(self.decode_any(data["values"]), data["array"]).reshape(data["shape"])
+            items = _expect(self.decode_any(data["values"]), list)
+            return np.fromiter(items, data["array"], len(items)).reshape(data["shape"])
         ((tag, content),) = data.items()
-        return {"float": float, "tuple": tuple, "dict": dict}[tag](self.decode_any(content))
+        return (_READERS.get(tag) or FORMS[tag].read)(self.decode_any(content))
 
 
 def _expect(data: Any, *kinds: type) -> Any:

@@ -18,7 +18,7 @@ from earthpy._files.codec import Codec, NotPlainError
 from earthpy._fitting.options import Options
 from earthpy._fitting.record import EarthRecord
 from earthpy._support.portable import Absent, Portable
-from earthpy._support.problems import EarthTypeError, EarthValueError, listing
+from earthpy._support.problems import EarthTypeError, EarthValueError, listing, warn
 from earthpy._support.versions import FORMAT, VERSION, current, stamped, unpickled
 from earthpy._views.base import Viewable
 
@@ -87,7 +87,28 @@ class Saved(Pickled[R]):
                 "Convert them to text or numbers, or pickle the model."
             ) from None
         state = {"format": FORMAT, "version": VERSION, "sha256": _checksum(state["model"])} | state
-        _write_atomically(Path(path), json.dumps(state, allow_nan=False, separators=(",", ":")))
+        text = json.dumps(state, allow_nan=False, separators=(",", ":"))
+        _rehearse(json.loads(text))
+        _write_atomically(Path(path), text)
+
+
+def _rehearse(state: dict[str, Any]) -> None:
+    """Refuse now what `load` would refuse, and say what it will need that is not the user's own."""
+    try:
+        codec = _decoded(state, "The file")[1]
+    except EarthValueError as error:
+        raise EarthValueError(f"The model cannot be saved; pickle it. {error}") from None
+    own, foreign, methods = _lacking(codec.records, codec.nodes)
+    if methods:
+        raise EarthValueError(
+            f"The formula calls {listing(methods)}, which load would not allow. Compute it as a "
+            "column, write it as a function of your own, or pickle the model."
+        )
+    if others := [name for name in foreign if name not in own]:
+        warn(
+            f"The formula uses {listing(others)}, which load allows only if it is passed in: "
+            f"load(path, functions={{{others[0]!r}: ...}})."
+        )
 
 
 def _checksum(model: Any) -> str:
@@ -134,20 +155,36 @@ def load(path: str | os.PathLike[str], *, functions: Mapping[str, Any] | None = 
         raise EarthValueError(
             f"{what} is damaged, or not a saved earthpy model: {error}."
         ) from None
-    intact = isinstance(raw, dict) and raw.get("sha256") == _checksum(raw.get("model"))
-    state, codec = current(raw, what), Codec(native=False)
-    if not intact:
+    state = current(raw, what)
+    if raw.get("sha256") != _checksum(raw.get("model")):
         raise EarthValueError(f"{what} is damaged: its contents do not match its checksum.")
+    model, codec = _decoded(state, what)
+    lend_functions(codec.records, codec.nodes, functions or {}, what)
+    return model
+
+
+def _decoded(state: dict[str, Any], what: str) -> tuple[Any, Codec]:
+    codec = Codec(native=False)
     try:
         kind = KINDS[state["kind"]]
         record = codec.decode(state["model"], kind._record_type)
         for part in codec.records:
             if isinstance(part, EarthRecord):
                 audit.check_record(part)
-    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        return kind(record), codec
+    except Exception as error:  # whatever NumPy or pandas make of the wrong data
         raise EarthValueError(f"{what} is damaged: {type(error).__name__}: {error}.") from None
-    lend_functions(codec.records, codec.nodes, functions or {}, what)
-    return kind(record)
+
+
+def _lacking(records: list[Any], nodes: list[Any]) -> tuple[list[str], list[str], list[str]]:
+    """Return the user's objects that a file lacks, other names off the list, and such methods."""
+    columns = {name for r in records if isinstance(r, Predictors | Response) for name in r.inputs}
+    columns |= {name for record in records if isinstance(record, Formula) for name in record.dot}
+    held = [pair for own in records if isinstance(own, Memory) for pair in own.borrowed.items()]
+    absent = [name for name, portable in held if isinstance(portable.value, Absent)]
+    foreign = audit.foreign_names(nodes, columns)
+    # A column's method is looked up on the column, so passing a function cannot stand in for it.
+    return absent, foreign, [name for name in foreign if name.rpartition(".")[0] in columns]
 
 
 def lend_functions(
@@ -155,13 +192,9 @@ def lend_functions(
 ) -> None:
     """Give the caller's `functions` to the records; refuse any other that is not on the list."""
     memories = [record for record in records if isinstance(record, Memory)]
-    columns = {name for r in records if isinstance(r, Predictors | Response) for name in r.inputs}
-    columns |= {name for record in records if isinstance(record, Formula) for name in record.dot}
-    held = (pair for memory in memories for pair in memory.borrowed.items())
-    absent = [name for name, portable in held if isinstance(portable.value, Absent)]
-    needed = list(dict.fromkeys([*absent, *audit.foreign_names(nodes, columns)]))
-    # A column's method is looked up on the column, so passing a function cannot stand in for it.
-    if missing := [n for n in needed if n not in functions or n.rpartition(".")[0] in columns]:
+    absent, foreign, methods = _lacking(records, nodes)
+    needed = list(dict.fromkeys([*absent, *foreign]))
+    if missing := [name for name in needed if name not in functions or name in methods]:
         raise EarthValueError(
             f"The formula in {what} uses {listing(missing)}, which loading does not allow. If it "
             f"is your own function, pass it in: functions={{{missing[0]!r}: ...}}."
