@@ -130,8 +130,8 @@ def _contrast(contrast: Any, levels: tuple[str, ...], label: str) -> tuple[Float
     try:
         with quietly():
             coded = code_contrast_matrix(False, list(levels), contrast, default=patsy.Poly)
-    except patsy.PatsyError as error:
-        raise EarthValueError(f"formula: cannot code {label}: {error.message}") from None
+    except (patsy.PatsyError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise EarthValueError(f"formula: cannot code {label}: {error}") from None
     if not np.isfinite(matrix := coded.matrix).all():
         raise too_many
     if (

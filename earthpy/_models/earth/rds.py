@@ -1,9 +1,7 @@
 """`read_rds`."""
 
 import os
-import zlib
 from collections.abc import Mapping
-from lzma import LZMAError
 from pathlib import Path
 from typing import Any
 
@@ -39,16 +37,7 @@ def read_rds(
         audit.check_record(record)
     except (EarthError, FileNotFoundError, PermissionError):
         raise
-    except (
-        LookupError,
-        TypeError,
-        ValueError,
-        OSError,
-        EOFError,
-        NotImplementedError,
-        zlib.error,
-        LZMAError,
-    ) as error:
+    except Exception as error:  # whatever the parser makes of the wrong bytes
         raise EarthValueError(
             f"{what} is damaged, or not an RDS file of an earth or mars model: {error}."
         ) from error
