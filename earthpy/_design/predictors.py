@@ -11,7 +11,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
 from earthpy._design.algebra import MAX_TERMS, RightSide
-from earthpy._design.evaluate import Evaluator, Memory, column_names
+from earthpy._design.evaluate import Contrasted, Evaluator, Memory, column_names
 from earthpy._design.syntax import Call, Name, Node, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.unseen import read_new
@@ -109,8 +109,13 @@ class Predictors:
 
 def sum_offsets(offsets: Sequence[Node], evaluator: Evaluator) -> Floats | None:
     """Return the sum of the `offsets`, or None if there are none."""
-    parts = [as_numbers(evaluator.value(node), f"offset({deparse(node)})") for node in offsets]
-    return np.sum([part.reshape(len(part)) for part in parts], axis=0) if parts else None
+    parts = []
+    for node in offsets:
+        value, name = evaluator.value(node), f"offset({deparse(node)})"
+        if isinstance(value, Contrasted) or value.size != len(value):
+            raise EarthValueError(f"formula: {name} must be one number for each row.")
+        parts.append(as_numbers(value, name).reshape(len(value)))
+    return np.sum(parts, axis=0) if parts else None
 
 
 def learn_predictors(

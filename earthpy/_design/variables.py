@@ -134,6 +134,10 @@ def _contrast(contrast: Any, levels: tuple[str, ...], label: str) -> tuple[Float
         raise EarthValueError(f"formula: cannot code {label}: {error}") from None
     if not np.isfinite(matrix := coded.matrix).all():
         raise too_many
+    if len(matrix) != len(levels):
+        raise EarthValueError(
+            f"formula: the contrast of {label} needs a row for each of {len(levels)} levels."
+        )
     if (
         ".Linear" in coded.column_suffixes
     ):  # mirrored levels must tie exactly, as the knots see them

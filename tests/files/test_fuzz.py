@@ -46,6 +46,14 @@ def test_formulas(seed):
     assert fitted
 
 
+@pytest.mark.parametrize(
+    "term", ["offset(cbind(whole, 1))", "offset(C(kind))", "C(kind, np.eye(2))"]
+)
+def test_formulas_of_the_wrong_shape(term):
+    with pytest.raises(EarthError, match="formula: "):
+        earth(f"signed ~ {term}", awkward(np.random.RandomState(0), 30, False))
+
+
 def spoil(data, random):
     """Replace, drop or repeat one value somewhere in `data`."""
     while True:
