@@ -47,7 +47,7 @@ class Basis:
         self.z = np.zeros((capacity, responses))
         self.r_columns = np.zeros((capacity, capacity))
         self.size = self._latest = 0
-        self._scales = scales
+        self._scales, self._scratch = scales, np.empty((2, capacity))
 
         # Measured from the first row, a constant response centres to exactly zero.
         centred = np.subtract(y, y[:, :1], out=self.vectors[:responses])
@@ -89,7 +89,9 @@ class Basis:
         k = self._latest = self.size
         if self.root_weights is not None:
             self.vectors[self.responses + k] *= self.root_weights
-        gain = _orthonormalise(self.vectors, self.responses, k, self.r_columns[k], self.z[k])
+        gain = _orthonormalise(
+            self.vectors, self.responses, k, self.r_columns[k], self.z[k], self._scratch
+        )
         if gain < 0:
             return False
         self.size += 1
@@ -148,13 +150,15 @@ def _sweep(columns: Floats, amounts: Floats, v: Floats, dots: Floats) -> float:
 
 
 @summing_kernel
-def _orthonormalise(vectors: Floats, responses: int, k: int, r_column: Floats, z: Floats) -> float:
+def _orthonormalise(
+    vectors: Floats, responses: int, k: int, r_column: Floats, z: Floats, scratch: Floats
+) -> float:
     """Turn the vector after `k` orthonormal columns into the next one.
 
     Writes its column of R and its row of z. Returns the fall in RSS, or -1 if it is dependent.
     """
     columns, v = vectors[responses : responses + k], vectors[responses + k]
-    amounts, dots = np.empty(k), np.empty(k)
+    amounts, dots = scratch[0, :k], scratch[1, :k]
     before = after = _sweep(columns, amounts[:0], v, dots)
     for j in range(len(r_column)):
         r_column[j] = 0.0

@@ -9,13 +9,13 @@ rotation swaps two neighbours. Every search records, in ``best`` (extra RSS by s
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.jit import kernel
+from earthpy._core.jit import helper, kernel
 
 # A subset must be better than the recorded one by this share, so that rounding settles nothing.
 _TIE = 1e-12
 
 
-@kernel
+@helper
 def _swap(r: Floats, z: Floats, inverse: Floats, order: Ints, i: int, size: int) -> None:
     """Swap terms i and i + 1 of the first `size`, keeping `inverse` (if not empty) in step."""
     order[i], order[i + 1] = order[i + 1], order[i]
@@ -37,7 +37,7 @@ def _swap(r: Floats, z: Floats, inverse: Floats, order: Ints, i: int, size: int)
         inverse[i + 1, i] = 0.0
 
 
-@kernel
+@helper
 def _move(
     r: Floats, z: Floats, inverse: Floats, order: Ints, old: int, new: int, size: int
 ) -> None:
@@ -46,7 +46,7 @@ def _move(
         _swap(r, z, inverse, order, old + step if new > old else old - 1 - step, size)
 
 
-@kernel
+@helper
 def _record(
     z: Floats, order: Ints, size: int, extra: float, best: Floats, subsets: Ints, always: bool
 ) -> None:
@@ -60,7 +60,7 @@ def _record(
             extra += z[k, j] * z[k, j]
 
 
-@kernel
+@helper
 def _invert(r: Floats, size: int, inverse: Floats) -> None:
     for j in range(size):
         for i in range(size - 1, -1, -1):
@@ -70,7 +70,7 @@ def _invert(r: Floats, size: int, inverse: Floats) -> None:
             inverse[i, j] = total / r[i, i]
 
 
-@kernel
+@helper
 def _drop_cost(inverse: Floats, z: Floats, i: int, size: int) -> float:
     """Return the rise in RSS when term i leaves the first `size` terms."""
     variance = cost = 0.0
@@ -84,7 +84,7 @@ def _drop_cost(inverse: Floats, z: Floats, i: int, size: int) -> float:
     return cost / variance
 
 
-@kernel
+@helper
 def _best_addition(r: Floats, z: Floats, size: int) -> tuple[int, float]:
     """Return the later term that would lower the RSS of the first `size` most, and by how much."""
     chosen, most = size, 0.0
@@ -103,12 +103,12 @@ def _best_addition(r: Floats, z: Floats, size: int) -> tuple[int, float]:
 
 
 @kernel
-def regress(r: Floats, z: Floats, terms: Ints, exact: float, rss: Floats) -> None:
+def regress(r: Floats, z: Floats, terms: Ints, exact: float, rss: Floats, order: Ints) -> None:
     """Move the rising `terms` to the front, and turn their rows of `z` into coefficients.
 
     What the other terms explained is added to `rss`, which is zero if under `exact` of the total.
     """
-    size, order, no_inverse = len(terms), np.empty(len(r), np.int64), np.empty((0, 0))
+    size, no_inverse = len(terms), r[:0]
     for place in range(size):
         _move(r, z, no_inverse, order, terms[place], place, len(r))
     for j in range(z.shape[1]):
@@ -127,17 +127,18 @@ def regress(r: Floats, z: Floats, terms: Ints, exact: float, rss: Floats) -> Non
 
 
 @kernel
-def backward(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints, plain: bool) -> None:
+def backward(
+    r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints, plain: bool, inverse: Floats
+) -> None:
     """Move the term that is cheapest to drop to the end, again and again.
 
     With `plain`, the subsets are those of the elimination itself, not the best seen.
     """
     total = len(r)
-    inverse = np.empty((total, total))
     _invert(r, total, inverse)
     _record(z, order, total, 0.0, best, subsets, plain)
     for size in range(total, 2, -1):
-        cheapest, least = 1, np.inf
+        cheapest, least = size // size, np.inf  # a literal 1 would compile _move a second time
         for i in range(1, size):
             cost = _drop_cost(inverse, z, i, size)
             if cost < least * (1.0 - _TIE):
@@ -146,7 +147,7 @@ def backward(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints, pla
         _record(z, order, total, 0.0, best, subsets, plain)
 
 
-@kernel
+@helper
 def _offer(
     z: Floats, order: Ints, size: int, extra_term: int, gain: float, best: Floats, subsets: Ints
 ) -> None:
@@ -165,7 +166,7 @@ def _offer(
 @kernel
 def forward(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints) -> None:
     """Move the term that helps most to the front of the rest, again and again."""
-    total, no_inverse = len(r), np.empty((0, 0))
+    total, no_inverse = len(r), r[:0]
     _record(z, order, total, 0.0, best, subsets, False)
     for size in range(1, len(best)):
         chosen, gain = _best_addition(r, z, size)
@@ -180,7 +181,7 @@ def replace(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints) -> N
     To give R's subsets, only swaps are offered, and the swap made is the one whose newcomer has
     the largest gain, not the one with the smallest RSS.
     """
-    total, no_inverse = len(r), np.empty((0, 0))
+    total, no_inverse = len(r), r[:0]
     _record(z, order, total, 0.0, best, subsets, False)
     for last in range(1, len(best)):
         for _ in range(total * total):  # every swap lowers the RSS; the bound is for rounding
@@ -210,6 +211,8 @@ def branch_and_bound(
     best: Floats,
     subsets: Ints,
     work: int,
+    inverse: Floats,
+    costs: Floats,
 ) -> int:
     """Continue an exhaustive search for about `work` operations; return the depth, -1 if done.
 
@@ -218,8 +221,7 @@ def branch_and_bound(
     of the others, from position ``following`` down, and fix the terms before that one
     (Gatu and Kontoghiorghes 2006). A new node has ``following`` equal to its size.
     """
-    total = rs.shape[1]
-    inverse, no_inverse, costs = np.empty((total, total)), np.empty((0, 0)), np.empty(total)
+    total, no_inverse = rs.shape[1], inverse[:0]
     while depth >= 0 and work > 0:
         r, z, order, size = rs[depth], zs[depth], orders[depth], total - depth
         if following[depth] == size:

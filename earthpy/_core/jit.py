@@ -3,6 +3,9 @@
 Kernels release the GIL and run on ordinary threads: Numba's own ``parallel=True`` breaks after a
 fork or under two Python threads, and its sums depend on the thread count. Numba's cache misses
 edits to other files, so a kernel calls only kernels of its own module.
+
+Kernels allocate nothing: their callers pass scratch arrays. That lets Numba leave out reference
+counting, which takes much of the time to compile, and some of the time to run.
 """
 
 import sys
@@ -28,9 +31,8 @@ class _Announcing(Compiler):  # type: ignore[misc]
 
 
 def _compile(function: F, **options: Any) -> F:
-    options.update(
-        nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=_Announcing
-    )
+    options |= {"nogil": True, "error_model": "numpy", "pipeline_class": _Announcing}
+    options |= {"no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": False}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache directory
@@ -40,6 +42,11 @@ def _compile(function: F, **options: Any) -> F:
 def kernel(function: F) -> F:
     """Compile `function` on first use, with strict floating-point semantics."""
     return _compile(function)
+
+
+def helper(function: F) -> F:
+    """Compile a `function` that only kernels call, so that it needs no way in from Python."""
+    return _compile(function, no_cpython_wrapper=True)
 
 
 def summing_kernel(function: F) -> F:

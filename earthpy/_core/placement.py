@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
 from earthpy._core.arrays import Bools, Floats, Ints
-from earthpy._core.jit import kernel
+from earthpy._core.jit import helper, kernel
 
 
 @kernel
@@ -28,7 +28,7 @@ def index_rows(values: Floats, rows: Ints, b: Floats) -> int:
     return positive
 
 
-@kernel
+@helper
 def _bit_count(word: Any) -> int:
     """Count the bits of a 32-bit word. LLVM turns this into one instruction."""
     word -= word >> 1 & 0x55555555
@@ -53,13 +53,15 @@ def place_knots(
     counts: Ints,
     knots: Floats,
     lines: Floats,
+    marks: Ints,
+    ranks: Ints,
 ) -> None:
     """Write each predictor's `counts` and `bins`, and the first entries of `knots` and `lines`.
 
-    ``sorted_rows[sorted_at[j]]`` is what `Sorter` wrote for predictor ``columns[j]``.
+    ``sorted_rows[sorted_at[j]]`` is what `Sorter` wrote for predictor ``columns[j]``. `marks`
+    (n // 32 + 1, 2) and `ranks` (knots,) are scratch.
     """
-    words = x.shape[1] // 32 + 1
-    marks, ranks = np.empty((words, 2), np.uint32), np.empty(knots.shape[2], np.int64)
+    words = len(marks)
     for j in range(len(columns)):
         values = x[columns[j]]
         order, rank = sorted_rows[sorted_at[j], 0], sorted_rows[sorted_at[j], 1]

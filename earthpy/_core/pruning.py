@@ -49,7 +49,9 @@ def prune(
     elif search == "seqrep":
         exchange.replace(r, z, order, best, subsets)
     else:
-        exchange.backward(r, z, order, best, subsets, plain and search == "backward")
+        exchange.backward(
+            r, z, order, best, subsets, plain and search == "backward", np.empty_like(r)
+        )
     if search == "exhaustive":  # backward's subsets are its first bounds
         _exhaust(triangle, best, subsets, on_progress)
     rss = best + triangle.rss.sum()
@@ -65,10 +67,11 @@ def _exhaust(
     orders, extras = np.empty((total, total), np.int64), np.zeros(total)
     fixed, following = np.ones(total, np.int64), np.full(total, total)
     rs[0], zs[0], orders[0] = triangle.r, triangle.z, np.arange(total)
+    inverse, costs = np.empty((total, total)), np.empty(total)
     depth = 0 if len(best) > 1 else -1
     while depth >= 0:
         depth = exchange.branch_and_bound(
-            rs, zs, orders, extras, fixed, following, depth, best, subsets, _SLICE
+            rs, zs, orders, extras, fixed, following, depth, best, subsets, _SLICE, inverse, costs
         )
         if on_progress:
             # A rough share: each node's children count equally.
@@ -83,5 +86,5 @@ def _exhaust(
 def solve(triangle: Triangle, terms: Ints) -> tuple[Floats, Floats, Floats]:
     """Regress on the rising `terms`: return the coefficients, each response's RSS, and their R."""
     size, r, z, rss = len(terms), triangle.r.copy(), triangle.z.copy(), triangle.rss.copy()
-    exchange.regress(r, z, np.array(terms, np.int64), _EXACT, rss)
+    exchange.regress(r, z, np.array(terms, np.int64), _EXACT, rss, np.empty(len(r), np.int64))
     return z[:size], rss, r[:size, :size]

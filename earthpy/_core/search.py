@@ -243,12 +243,15 @@ class KnotSearch:
         )
         weighted, n = self._basis.root_weights is not None, self._x.shape[1]
 
+        marks, ranks = np.empty((n // 32 + 1, 2), np.uint32), np.empty(parent.capacity, np.int64)
+
         def place(part: slice, order: Ints, sorted_at: Ints) -> None:
             end, first, gap = parent.spans
             place_knots(
                 self._x, columns[part], order, sorted_at, rows.rows, rows.b, end, first, gap,
                 weighted, self._linear,
                 sums.bins[part], sums.counts[part], sums.knots[part], sums.lines[part],
+                marks, ranks,
             )  # fmt: skip
 
         if self._order is not None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._core.jit import kernel
 
 
@@ -14,15 +14,15 @@ def all_rss(gram: Floats) -> Floats:
     k = len(gram) - 1
     work, rss = np.empty((k + 1, k + 1, k + 1)), np.empty(1 << k)
     work[0] = gram
-    _descend(work, rss)
+    _descend(work, rss, np.empty(k + 1, np.int64))
     return rss
 
 
 @kernel
-def _descend(work: Floats, rss: Floats) -> None:
+def _descend(work: Floats, rss: Floats, chosen: Ints) -> None:
     """Visit the subsets depth first. Each eliminates one more column from its parent's matrix."""
     k = len(work) - 1
-    chosen, depth, j, mask = np.empty(k + 1, np.int64), 0, 0, 0
+    depth = j = mask = 0
     rss[0] = work[0, k, k]
     while j < k or depth:
         if j == k:

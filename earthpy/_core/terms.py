@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints, read_only
-from earthpy._core.jit import kernel
+from earthpy._core.jit import helper, kernel
 
 LINEAR, LEVELS, MISSING = 2, 3, 4
 DIRECTIONS = (-1, 1, LINEAR, LEVELS, MISSING)
@@ -133,7 +133,7 @@ def _product(x: Floats, hinges: Floats, start: int, out: Floats) -> None:
                 out[i] *= 0.0 if rise <= 0.0 else rise
 
 
-@kernel
+@helper
 def _general(x: float, direction: float, cut: float, gated: float, detail: Floats) -> float:
     """Return any kind of factor's value."""
     if direction == MISSING:
