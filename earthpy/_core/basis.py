@@ -1,17 +1,22 @@
 """An orthonormal basis of the model, grown one term at a time."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
-from earthpy._core.jit import summing_kernel
+from earthpy._core.jit import kernel, summing_kernel
 from earthpy._core.terms import LINEAR, Term, evaluate_into
+from earthpy._core.workers import Workers
 
 # A column is dependent when projection leaves less than this share of its norm, as in R's lm.
 DEPENDENT = 1e-7
+_AGAIN, _SPANNED = -2.0, -1.0
 _CHUNK = 1024
+_PART = 32 * _CHUNK  # rows; sums are added part by part, so the threads do not change them
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +43,14 @@ class Basis:
     ``size`` orthonormal columns. A column never changes once added; the knot cache relies on it.
     """
 
-    def __init__(self, y: Floats, weights: Floats | None, scales: Floats, capacity: int) -> None:
+    def __init__(
+        self,
+        y: Floats,
+        weights: Floats | None,
+        scales: Floats,
+        capacity: int,
+        workers: Workers | None = None,
+    ) -> None:
         responses, n = y.shape
         capacity = min(capacity, n) + 1  # one spare row, to try a column that proves dependent
         self.root_weights = None if weights is None else np.sqrt(weights)
@@ -47,7 +59,12 @@ class Basis:
         self.z = np.zeros((capacity, responses))
         self.r_columns = np.zeros((capacity, capacity))
         self.size = self._latest = 0
-        self._scales, self._scratch = scales, np.empty((2, capacity))
+        self._scales, self._workers = scales, workers or Workers(1, 0)
+        self._parts = range(0, n, _PART)
+        self._sums, self._amounts = (
+            np.empty((len(self._parts), responses + capacity)),
+            np.empty(capacity + 1),
+        )
 
         # Measured from the first row, a constant response centres to exactly zero.
         centred = np.subtract(y, y[:, :1], out=self.vectors[:responses])
@@ -62,7 +79,7 @@ class Basis:
         if self.root_weights is not None:
             centred *= self.root_weights
         self.tss = self.rss = float(np.einsum("ij,ij->", centred, centred))
-        self.vectors[responses] = 1.0
+        self.vectors[responses] = 1.0 if self.root_weights is None else self.root_weights
         self._add_next()
 
     def values(self, term: Term, x: Floats) -> Floats:
@@ -75,24 +92,38 @@ class Basis:
 
     def add_term(self, term: Term, x: Floats) -> bool:
         """Add `term`, unless the basis already spans it."""
-        column = self.vectors[self.responses + self.size]
-        evaluate_into(term, x, column)
-        if len(term) > 1 or term[0].direction != LINEAR or term[0].gated:
-            return self._add_next()
+        is_line = len(term) == 1 and term[0].direction == LINEAR and not term[0].gated
         # Measured from its minimum, a predictor far from zero stays apart from the intercept.
-        column -= term[0].cut
-        if added := self._add_next():
-            self.r_columns[self.size - 1, 0] += term[0].cut * self.r_columns[0, 0]
+        shift = term[0].cut if is_line else 0.0
+        self._each_part(self._write, term, x, shift)
+        if (added := self._add_next()) and is_line:
+            self.r_columns[self.size - 1, 0] += shift * self.r_columns[0, 0]
         return added
 
-    def _add_next(self) -> bool:
-        k = self._latest = self.size
+    def _write(self, start: int, term: Term, x: Floats, shift: float) -> None:
+        column = self.vectors[self.responses + self.size, start : start + _PART]
+        evaluate_into(term, x, column, start)
+        if shift:
+            column -= shift
         if self.root_weights is not None:
-            self.vectors[self.responses + k] *= self.root_weights
-        gain = _orthonormalise(
-            self.vectors, self.responses, k, self.r_columns[k], self.z[k], self._scratch
-        )
-        if gain < 0:
+            column *= self.root_weights[start : start + _PART]
+
+    def _each_part(self, function: Callable[..., None], *shared: Any) -> None:
+        if len(self._parts) == 1:
+            function(0, *shared)
+        else:
+            self._workers.map(function, self._parts, *shared)
+
+    def _add_next(self) -> bool:
+        """Turn the vector after the orthonormal columns into the next, unless it is dependent."""
+        k = self._latest = self.size
+        arrays = self.vectors, self.responses, self.responses + k, self._amounts
+        gain, sweeps = _AGAIN, 0
+        while gain == _AGAIN:
+            self._each_part(_sweep, *arrays, k if sweeps else 0, self._sums)
+            gain = _settle(*arrays, sweeps, self._sums, self.r_columns[k], self.z[k])
+            sweeps += 1
+        if gain == _SPANNED:
             return False
         self.size += 1
         self.rss = max(0.0, self.rss - gain)
@@ -110,9 +141,11 @@ class Basis:
         """
         z = self.z[:size].copy()
         rss = np.empty(self.responses)
-        columns = self.vectors[self.responses : self.responses + size]
         for r in range(self.responses):
-            rss[r] = _sweep(columns, z[:, r].copy(), self.vectors[r], np.empty(0))
+            self._each_part(
+                _sweep, self.vectors, self.responses, r, z[:, r].copy(), size, self._sums
+            )
+            rss[r] = sum(self._sums[:, r].tolist())
         z /= self._scales
         z[0] += self._means * self.r_columns[0, 0]
         return Triangle(self.r_columns[:size, :size].T.copy(), z, rss / self._scales**2)
@@ -128,58 +161,61 @@ def triangulate(
 
 
 @summing_kernel
-def _sweep(columns: Floats, amounts: Floats, v: Floats, dots: Floats) -> float:
-    """Subtract `amounts` of the first columns from `v`, write its new `dots`, and return v.v."""
-    squares = 0.0
-    for k in range(len(dots)):
+def _sweep(
+    begin: int, vectors: Floats, first: int, row: int, amounts: Floats, count: int, sums: Floats
+) -> None:
+    """In the part from `begin`, take `amounts` of `count` vectors from `first` out of one `row`.
+
+    Writes its new products with every vector up to itself to that part's row of `sums`.
+    """
+    dots, end = sums[begin // _PART], min(begin + _PART, vectors.shape[1])
+    for k in range(row + 1):
         dots[k] = 0.0
-    for start in range(0, len(v), _CHUNK):
-        part = v[start : start + _CHUNK]
-        for k in range(len(amounts)):
-            column, amount = columns[k, start : start + _CHUNK], amounts[k]
+    for start in range(begin, end, _CHUNK):
+        part = vectors[row, start : start + _CHUNK]
+        for k in range(count):
+            column, amount = vectors[first + k, start : start + _CHUNK], amounts[k]
             for i in range(len(part)):
                 part[i] -= amount * column[i]
-        for k in range(len(dots)):
-            column, dot = columns[k, start : start + _CHUNK], 0.0
+        for k in range(row + 1):
+            column, dot = vectors[k, start : start + _CHUNK], 0.0
             for i in range(len(part)):
                 dot += column[i] * part[i]
             dots[k] += dot
-        for i in range(len(part)):
-            squares += part[i] * part[i]
-    return squares
 
 
-@summing_kernel
-def _orthonormalise(
-    vectors: Floats, responses: int, k: int, r_column: Floats, z: Floats, scratch: Floats
-) -> float:
-    """Turn the vector after `k` orthonormal columns into the next one.
+@kernel
+def _settle(
+    vectors: Floats, first: int, row: int, amounts: Floats, sweeps: int, sums: Floats,
+    r_column: Floats, z: Floats,
+) -> float:  # fmt: skip
+    """After a sweep, write the `amounts` for another; or else normalise `row`, and write its `z`.
 
-    Writes its column of R and its row of z. Returns the fall in RSS, or -1 if it is dependent.
+    Returns the fall in RSS, or `_AGAIN`, or `_SPANNED`. The last of the `amounts` remembers the
+    vector's first sum of squares.
     """
-    columns, v = vectors[responses : responses + k], vectors[responses + k]
-    amounts, dots = scratch[0, :k], scratch[1, :k]
-    before = after = _sweep(columns, amounts[:0], v, dots)
-    for j in range(len(r_column)):
-        r_column[j] = 0.0
-    for _ in range(3):  # a second sweep is needed only after heavy cancellation
-        overlap = 0.0
+    k, dots, overlap = row - first, sums[0], 0.0
+    for part in range(1, len(sums)):
+        for j in range(row + 1):
+            dots[j] += sums[part, j]
+    if not sweeps:
+        amounts[-1] = dots[row]
+        for j in range(len(r_column)):
+            r_column[j] = 0.0
+    for j in range(first, row):
+        overlap += dots[j] * dots[j]
+    if sweeps < 3 and overlap > 1e-28 * dots[row]:  # twice only after heavy cancellation
         for j in range(k):
-            overlap += dots[j] * dots[j]
-        if overlap <= 1e-28 * after:
-            break
-        for j in range(k):
-            amounts[j] = dots[j]
-            r_column[j] += dots[j]
-        after = _sweep(columns, amounts, v, dots)
-    if after <= DEPENDENT**2 * before or k == len(v):
-        return -1.0
-    r_column[k] = np.sqrt(after)
-    scale = 1.0 / r_column[k]
-    for i in range(len(v)):
-        v[i] *= scale
-    _sweep(vectors[:responses], amounts[:0], v, z)
-    gain = 0.0
-    for r in range(responses):
+            amounts[j] = dots[first + j]
+            r_column[j] += amounts[j]
+        return _AGAIN
+    if dots[row] <= DEPENDENT * DEPENDENT * amounts[-1] or k == vectors.shape[1]:
+        return _SPANNED
+    r_column[k] = math.sqrt(dots[row])
+    scale, gain = 1.0 / r_column[k], 0.0
+    for i in range(vectors.shape[1]):
+        vectors[row, i] *= scale
+    for r in range(first):
+        z[r] = dots[r] * scale
         gain += z[r] * z[r]
     return gain

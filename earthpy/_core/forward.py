@@ -73,16 +73,17 @@ def forward_pass(
 ) -> Forward:
     """Run the forward pass on the responses `y`, each multiplied by its entry of `scales`."""
     x = read_only(x)
-    basis = Basis(y, weights, scales, settings.nk + settings.nk // 2 * bool(settings.kinds.gaps))
+    capacity = settings.nk + settings.nk // 2 * bool(settings.kinds.gaps)
     with Workers(settings.n_jobs, x.size) as workers:
+        basis = Basis(y, weights, scales, capacity, workers)
         state = _Pass(x, basis, settings, KnotSearch(x, basis, settings, workers))
         stop = state.run(on_step)
-    terms, independent = state.terms, state.independent
-    ran_dry, has_ghosts = state.queue_empty and settings.fast_k is not None, state.has_ghosts
-    del state  # frees the knot cache
-    if has_ghosts:
-        return Forward(*triangulate(terms, x, y, weights), stop, ran_dry)
-    return Forward(tuple(independent), basis.finish(len(independent)), stop, ran_dry)
+        terms, independent = state.terms, state.independent
+        ran_dry, has_ghosts = state.queue_empty and settings.fast_k is not None, state.has_ghosts
+        del state  # frees the knot cache
+        if has_ghosts:
+            return Forward(*triangulate(terms, x, y, weights), stop, ran_dry)
+        return Forward(tuple(independent), basis.finish(len(independent)), stop, ran_dry)
 
 
 class _Pass:

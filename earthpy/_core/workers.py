@@ -1,6 +1,7 @@
 """A thread pool that lives for one fit, so that a fork never inherits it."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self
@@ -29,14 +30,26 @@ class Workers:
         if self._pool is None or len(tasks) < 2:
             for task in tasks:
                 function(task, *shared)
-        else:
-            for future in [self._pool.submit(function, task, *shared) for task in tasks]:
+            return
+        left = deque(tasks)
+
+        def work() -> None:
+            while True:
+                try:
+                    task = left.popleft()
+                except IndexError:
+                    return
+                function(task, *shared)
+
+        try:
+            for future in [self._pool.submit(work) for _ in range(min(self.count, len(tasks)))]:
                 future.result()
+        finally:
+            left.clear()  # after Ctrl-C or an error, only the running tasks are waited for
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         if self._pool is not None:
-            # After Ctrl-C, only the tasks already running are waited for.
             self._pool.shutdown(cancel_futures=True)
