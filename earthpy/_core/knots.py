@@ -20,11 +20,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.jit import kernel
+from earthpy._core.jit import helper, kernel
 
 KNOT, CC, CL, SPREAD, CY = range(5)  # SPREAD is c.c about the mean
 TOP, CENTRE, LL, LL_START, LY = range(5)  # TOP is the largest x under the parent
@@ -58,9 +57,7 @@ def start_sums(
         for i in range(len(rows)):
             at = np.uint32(bin_of[i])
             square, rise = b[i] * b[i], values[np.uint32(rows[i])] - sums[at, 3]
-            sums[at, 0] += square
-            sums[at, 1] += square * rise
-            sums[at, 2] += square * rise * rise
+            _add_four(sums, at, square, square * rise, square * rise * rise, 0.0)
         # Moments about each knot in turn. All that is added is positive, so nothing cancels.
         s0 = s1 = s2 = 0.0
         previous = top
@@ -98,35 +95,23 @@ def _add_four(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any)
     return types.void(sums, row, a, b, c, d), emit
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(context: Any, sums: Any, row: Any) -> Any:
-    """Start loading ``sums[row]``."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(
-            _row_address(context, builder, signature, args), cgutils.voidptr_t
-        )
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(prefetch, [address, *(ir.IntType(32)(flag) for flag in (1, 3, 1))])
-
-    return types.void(sums, row), emit
-
-
-@kernel
+@helper
 def _dot_hinges(
     values: Floats, rows: Ints, u: Floats, v: Floats, bin_of: Ints, top: float, sums: Floats
 ) -> None:
     """Add `u` and `v`, plain and times x - top, into the zeroed bins."""
     for k in range(len(sums)):
         sums[k, 0] = sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
-    far = len(sums) > 50_000  # the bins no longer fit in the processor's nearer caches
     for i in range(len(rows)):
-        if far and i + 32 < len(rows):
-            _prefetch(sums, bin_of[i + 32])
         # An unsigned index needs no check for being negative.
         drop = values[np.uint32(rows[i])] - top
         _add_four(sums, bin_of[i], u[i], v[i], u[i] * drop, v[i] * drop)
+
+
+@helper
+def _lower(totals: Floats, dots: Floats, amount: float) -> None:
+    for k in range(len(dots)):
+        totals[k] -= dots[k] * amount
 
 
 @kernel
@@ -145,11 +130,12 @@ def absorb(
     lines: Floats,
     sums: Floats,
     pair: Floats,
+    dotted: Floats,
 ) -> None:
     """Bring `knots` and `lines` up to date with ``vectors[start:stop]``, two at a time.
 
     The first vectors are the responses, whose dots are stored; the rest are projected out.
-    `sums` and `pair` are scratch; an empty `pair` says that b is 1 on every row.
+    `sums`, `pair` and `dotted` are scratch; an empty `pair` says that b is 1 on every row.
     """
     responses = z.shape[1]
     for first in range(start, stop, 2):
@@ -166,26 +152,26 @@ def absorb(
             for k in range(count + 1):
                 u0, v0, u1, v1 = u0 + sums[k, 0], v0 + sums[k, 1], u1 + sums[k, 2], v1 + sums[k, 3]
                 depth = top - (table[KNOT, k] if k < count else line[CENTRE])
-                sums[k, 0], sums[k, 1] = u1 + depth * u0, v1 + depth * v0
+                dotted[0, k] = u1 + depth * u0
+                dotted[1, k] = v1 + depth * v0
             for lane in range(min(2, stop - first)):
-                q, dots, lq = first + lane - responses, sums[:, lane], sums[count, lane]
+                q, dots, lq = first + lane - responses, dotted[lane, :count], dotted[lane, count]
                 if q < 0:
                     line[LY + first + lane] = lq
                     for k in range(count):
                         table[CY + first + lane, k] = dots[k]
                     continue
                 line[LL] -= lq * lq
+                squares = table[CC]
                 for k in range(count):
-                    table[CC, k] -= dots[k] * dots[k]
-                    table[CL, k] -= dots[k] * lq
+                    squares[k] -= dots[k] * dots[k]
+                _lower(table[CL], dots, lq)
                 for r in range(responses):
-                    qy = z[q, r]
-                    line[LY + r] -= lq * qy
-                    for k in range(count):
-                        table[CY + r, k] -= dots[k] * qy
+                    line[LY + r] -= lq * z[q, r]
+                    _lower(table[CY + r], dots, z[q, r])
                 if q == 0:
                     for k in range(count):
-                        table[SPREAD, k] = table[CC, k]
+                        table[SPREAD, k] = squares[k]
 
 
 @kernel

@@ -21,6 +21,7 @@ from earthpy._core.workers import Workers
 
 # Row visits in one task. This bounds a task's scratch memory and the wait after Ctrl-C.
 _TASK_CELLS = 8_000_000
+_NO_PAIR = np.empty((2, 0))
 
 
 class Rules(NamedTuple):
@@ -84,13 +85,16 @@ class _Scratch(threading.local):
     """Each thread's working memory, kept because fresh pages cost more than the search itself."""
 
     def __init__(self) -> None:
-        self._bins, self._pair = np.empty((0, 4)), np.empty(0)
+        self._bins, self._pair, self.dotted = np.empty((0, 4)), np.empty(0), np.empty((2, 0))
 
     def bins(self, count: int) -> Floats:
         if len(self._bins) < count:
             raw = np.empty(4 * count + 3)
             skip = -raw.ctypes.data // 8 % 4 if count > 1000 else 0  # no row straddles cache lines
-            self._bins = raw[skip : skip + 4 * count].reshape(count, 4)
+            self._bins, self.dotted = (
+                raw[skip : skip + 4 * count].reshape(count, 4),
+                np.empty((2, count)),
+            )
         return self._bins
 
     def pair(self, rows: int) -> Floats:
@@ -214,8 +218,12 @@ class KnotSearch:
         sums = block.sums or self._start(parent, rows, columns, scratch)
         stop = basis.responses + basis.size
         fixed = self._x, columns, rows.rows, rows.b
-        pair = self._scratch.pair(0 if is_one else len(rows.rows))
-        knots.absorb(*fixed, basis.vectors, basis.z, block.absorbed, stop, *sums, scratch, pair)
+        spare = (
+            scratch,
+            _NO_PAIR if is_one else self._scratch.pair(len(rows.rows)),
+            self._scratch.dotted,
+        )
+        knots.absorb(*fixed, basis.vectors, basis.z, block.absorbed, stop, *sums, *spare)
         if block.keep:
             block.sums, block.absorbed = sums, stop
         if parent.term or block.gate:
@@ -223,9 +231,7 @@ class KnotSearch:
         gate = block.gate.as_next_column(basis) if block.gate else None
         if gate is not None:
             sums = sums._replace(knots=sums.knots.copy(), lines=sums.lines.copy())
-            knots.absorb(
-                *fixed, gate[0], gate[1], len(gate[0]) - 1, len(gate[0]), *sums, scratch, pair
-            )
+            knots.absorb(*fixed, gate[0], gate[1], len(gate[0]) - 1, len(gate[0]), *sums, *spare)
         knots.best_knots(columns, sums.counts, sums.knots, sums.lines, *rules, parent.found)
         if gate:
             gains, own = parent.found[columns[0], : knots.CUT], gate[1][1] @ gate[1][1]

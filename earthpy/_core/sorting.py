@@ -9,18 +9,26 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints, transient
 from earthpy._core.jit import kernel
 
+_FEW = 1000  # rows that NumPy sorts about as fast, which spares a first small fit these kernels
+
 
 class Sorter:
     """Sorts predictors of `n` finite values, in scratch memory of its own."""
 
     def __init__(self, n: int) -> None:
-        self._bits = n.bit_length()
-        self._digit = min((63 - self._bits) // 3, 8 if n < 1000 else 11 if n < 2**21 else 13)
+        self._bits, self._is_few = n.bit_length(), n < _FEW
+        if self._is_few:
+            return
+        self._digit = min((63 - self._bits) // 3, 11 if n < 2**21 else 13)
         self._keys = transient((2, n), np.int64)
         self._starts = np.empty((3, 1 << self._digit), np.int32)
 
     def sort(self, values: Floats, out: Ints) -> None:
         """Write the rows in stable rising order to ``out[0]``, and their ranks to ``out[1]``."""
+        if self._is_few:
+            out[0] = order = values.argsort(kind="stable")
+            out[1][order] = np.arange(len(order))
+            return
         result = _sort_keys(
             values.view(np.int64), self._bits, self._digit, self._keys, self._starts
         )

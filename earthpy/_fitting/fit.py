@@ -174,7 +174,9 @@ def find_terms(
     y, weights = sample.target, sample.least_squares_weights
     scales = np.sqrt(_response_weights(options, len(y)))
     if (len(y) == 1 if options.scale_y is None else options.scale_y) and len(sample) > 1:
-        spread = y.std(axis=1, ddof=1)
+        centred = y - np.add.reduce(y, axis=1, keepdims=True) / len(sample)
+        spread = np.sqrt(np.einsum("ij,ij->i", centred, centred) / (len(sample) - 1))
+        del centred
         scales /= np.where(spread > 0, spread, 1.0)
     if weights is None and options.force_weights:
         weights = np.ones(len(sample))
