@@ -3,7 +3,7 @@
 import math
 import mmap
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,23 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+
+
+# A kernel's arguments: the type, dimensions and writability of C-ordered arrays. Any other kind
+# would compile the kernel again, and `ahead` compiles it for these without calling it.
+Vector: TypeAlias = Annotated[Floats, "float64", 1, True]
+Matrix: TypeAlias = Annotated[Floats, "float64", 2, True]
+Cube: TypeAlias = Annotated[Floats, "float64", 3, True]
+Data: TypeAlias = Annotated[Floats, "float64", 2, False]  # x
+Values: TypeAlias = Annotated[Floats, "float64", 1, False]  # one row of x
+Patterns: TypeAlias = Annotated[Ints, "int64", 1, False]  # the bits of one row of x
+Longs: TypeAlias = Annotated[Ints, "int64", 1, True]
+LongMatrix: TypeAlias = Annotated[Ints, "int64", 2, True]
+Rows: TypeAlias = Annotated[Ints, "int32", 1, True]
+RowMatrix: TypeAlias = Annotated[Ints, "int32", 2, True]
+RowCube: TypeAlias = Annotated[Ints, "int32", 3, True]
+Words: TypeAlias = Annotated[Ints, "uint32", 2, True]
+Flags: TypeAlias = Annotated[Bools, "bool_", 1, True]
 
 
 def read_only(x: Floats) -> Floats:

@@ -7,7 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from earthpy._core.arrays import Floats, read_only
+from earthpy._core.arrays import (
+    Floats,
+    Matrix,
+    Vector,
+    read_only,
+)
 from earthpy._core.jit import kernel, summing_kernel
 from earthpy._core.terms import LINEAR, Term, evaluate_into
 from earthpy._core.workers import Workers
@@ -162,7 +167,7 @@ def triangulate(
 
 @summing_kernel
 def _sweep(
-    begin: int, vectors: Floats, first: int, row: int, amounts: Floats, count: int, sums: Floats
+    begin: int, vectors: Matrix, first: int, row: int, amounts: Vector, count: int, sums: Matrix
 ) -> None:
     """In the part from `begin`, take `amounts` of `count` vectors from `first` out of one `row`.
 
@@ -186,9 +191,15 @@ def _sweep(
 
 @kernel
 def _settle(
-    vectors: Floats, first: int, row: int, amounts: Floats, sweeps: int, sums: Floats,
-    r_column: Floats, z: Floats,
-) -> float:  # fmt: skip
+    vectors: Matrix,
+    first: int,
+    row: int,
+    amounts: Vector,
+    sweeps: int,
+    sums: Matrix,
+    r_column: Vector,
+    z: Vector,
+) -> float:
     """After a sweep, write the `amounts` for another; or else normalise `row`, and write its `z`.
 
     Returns the fall in RSS, or `_AGAIN`, or `_SPANNED`. The last of the `amounts` remembers the

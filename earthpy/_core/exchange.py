@@ -6,9 +6,19 @@ rotation swaps two neighbours. Every search records, in ``best`` (extra RSS by s
 ``subsets``, the best leading terms that it has seen for each size.
 """
 
+import math
+
 import numpy as np
 
-from earthpy._core.arrays import Floats, Ints
+from earthpy._core.arrays import (
+    Cube,
+    Floats,
+    Ints,
+    LongMatrix,
+    Longs,
+    Matrix,
+    Vector,
+)
 from earthpy._core.jit import helper, kernel
 
 # A subset must be better than the recorded one by this share, so that rounding settles nothing.
@@ -18,23 +28,34 @@ _TIE = 1e-12
 @helper
 def _swap(r: Floats, z: Floats, inverse: Floats, order: Ints, i: int, size: int) -> None:
     """Swap terms i and i + 1 of the first `size`, keeping `inverse` (if not empty) in step."""
-    order[i], order[i + 1] = order[i + 1], order[i]
+    after, term = i + 1, order[i]
+    order[i] = order[after]
+    order[after] = term
     for row in range(i + 2):
-        r[row, i], r[row, i + 1] = r[row, i + 1], r[row, i]
-    norm = np.hypot(r[i, i], r[i + 1, i])
-    c, s = r[i, i] / norm, r[i + 1, i] / norm
+        kept = r[row, i]
+        r[row, i] = r[row, after]
+        r[row, after] = kept
+    norm = math.hypot(r[i, i], r[after, i])
+    c, s = r[i, i] / norm, r[after, i] / norm
     for j in range(i, size):
-        r[i, j], r[i + 1, j] = c * r[i, j] + s * r[i + 1, j], c * r[i + 1, j] - s * r[i, j]
-    r[i + 1, i] = 0.0
+        u, v = r[i, j], r[after, j]
+        r[i, j] = c * u + s * v
+        r[after, j] = c * v - s * u
+    r[after, i] = 0.0
     for j in range(z.shape[1]):
-        z[i, j], z[i + 1, j] = c * z[i, j] + s * z[i + 1, j], c * z[i + 1, j] - s * z[i, j]
+        u, v = z[i, j], z[after, j]
+        z[i, j] = c * u + s * v
+        z[after, j] = c * v - s * u
     if len(inverse):
         for j in range(i, size):
-            inverse[i, j], inverse[i + 1, j] = inverse[i + 1, j], inverse[i, j]
+            kept = inverse[i, j]
+            inverse[i, j] = inverse[after, j]
+            inverse[after, j] = kept
         for row in range(i + 2):
-            u, v = inverse[row, i], inverse[row, i + 1]
-            inverse[row, i], inverse[row, i + 1] = c * u + s * v, c * v - s * u
-        inverse[i + 1, i] = 0.0
+            u, v = inverse[row, i], inverse[row, after]
+            inverse[row, i] = c * u + s * v
+            inverse[row, after] = c * v - s * u
+        inverse[after, i] = 0.0
 
 
 @helper
@@ -103,7 +124,7 @@ def _best_addition(r: Floats, z: Floats, size: int) -> tuple[int, float]:
 
 
 @kernel
-def regress(r: Floats, z: Floats, terms: Ints, exact: float, rss: Floats, order: Ints) -> None:
+def regress(r: Matrix, z: Matrix, terms: Longs, exact: float, rss: Vector, order: Longs) -> None:
     """Move the rising `terms` to the front, and turn their rows of `z` into coefficients.
 
     What the other terms explained is added to `rss`, which is zero if under `exact` of the total.
@@ -128,7 +149,13 @@ def regress(r: Floats, z: Floats, terms: Ints, exact: float, rss: Floats, order:
 
 @kernel
 def backward(
-    r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints, plain: bool, inverse: Floats
+    r: Matrix,
+    z: Matrix,
+    order: Longs,
+    best: Vector,
+    subsets: LongMatrix,
+    plain: bool,
+    inverse: Matrix,
 ) -> None:
     """Move the term that is cheapest to drop to the end, again and again.
 
@@ -164,7 +191,7 @@ def _offer(
 
 
 @kernel
-def forward(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints) -> None:
+def forward(r: Matrix, z: Matrix, order: Longs, best: Vector, subsets: LongMatrix) -> None:
     """Move the term that helps most to the front of the rest, again and again."""
     total, no_inverse = len(r), r[:0]
     _record(z, order, total, 0.0, best, subsets, False)
@@ -175,7 +202,7 @@ def forward(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints) -> N
 
 
 @kernel
-def replace(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints) -> None:
+def replace(r: Matrix, z: Matrix, order: Longs, best: Vector, subsets: LongMatrix) -> None:
     """Sequential replacement: at each size, swap a member for a better outsider while one exists.
 
     To give R's subsets, only swaps are offered, and the swap made is the one whose newcomer has
@@ -201,18 +228,18 @@ def replace(r: Floats, z: Floats, order: Ints, best: Floats, subsets: Ints) -> N
 
 @kernel
 def branch_and_bound(
-    rs: Floats,
-    zs: Floats,
-    orders: Ints,
-    extras: Floats,
-    fixed: Ints,
-    following: Ints,
+    rs: Cube,
+    zs: Cube,
+    orders: LongMatrix,
+    extras: Vector,
+    fixed: Longs,
+    following: Longs,
     depth: int,
-    best: Floats,
-    subsets: Ints,
+    best: Vector,
+    subsets: LongMatrix,
     work: int,
-    inverse: Floats,
-    costs: Floats,
+    inverse: Matrix,
+    costs: Vector,
 ) -> int:
     """Continue an exhaustive search for about `work` operations; return the depth, -1 if done.
 

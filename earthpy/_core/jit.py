@@ -10,6 +10,7 @@ counting, which takes much of the time to compile, and some of the time to run.
 
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,15 +19,18 @@ from numba.core.compiler import Compiler
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class _Announcing(Compiler):  # type: ignore[misc]
-    """Explains the wait, once. Numba makes a compiler only for a kernel not in its cache."""
+@cache
+def announce() -> None:
+    """Explain the wait, once."""
+    if sys.stderr:
+        print("earthpy: compiling for first use, which takes a moment.", file=sys.stderr)
 
-    shown = False
+
+class _Announcing(Compiler):  # type: ignore[misc]
+    """Numba makes a compiler only for a kernel that is not in its cache."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
-        if sys.stderr and not _Announcing.shown:
-            print("earthpy: compiling for first use, which takes a moment.", file=sys.stderr)
-        _Announcing.shown = True
+        announce()
         super().__init__(*args, **options)
 
 

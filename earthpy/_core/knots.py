@@ -22,7 +22,17 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from earthpy._core.arrays import Floats, Ints
+from earthpy._core.arrays import (
+    Cube,
+    Data,
+    Floats,
+    Ints,
+    Longs,
+    Matrix,
+    RowMatrix,
+    Rows,
+    Vector,
+)
 from earthpy._core.jit import helper, kernel
 
 KNOT, CC, CL, SPREAD, CY = range(5)  # SPREAD is c.c about the mean
@@ -37,15 +47,15 @@ NOISE = 1e-11
 
 @kernel
 def start_sums(
-    x: Floats,
-    columns: Ints,
-    rows: Ints,
-    b: Floats,
-    bins: Ints,
-    counts: Ints,
-    knots: Floats,
-    lines: Floats,
-    sums: Floats,
+    x: Data,
+    columns: Longs,
+    rows: Rows,
+    b: Vector,
+    bins: RowMatrix,
+    counts: Longs,
+    knots: Cube,
+    lines: Matrix,
+    sums: Matrix,
 ) -> None:
     """Write c.c, c.l and l.l for an empty model, with l centred to keep them small."""
     for j in range(len(columns)):
@@ -116,21 +126,21 @@ def _lower(totals: Floats, dots: Floats, amount: float) -> None:
 
 @kernel
 def absorb(
-    x: Floats,
-    columns: Ints,
-    rows: Ints,
-    b: Floats,
-    vectors: Floats,
-    z: Floats,
+    x: Data,
+    columns: Longs,
+    rows: Rows,
+    b: Vector,
+    vectors: Matrix,
+    z: Matrix,
     start: int,
     stop: int,
-    bins: Ints,
-    counts: Ints,
-    knots: Floats,
-    lines: Floats,
-    sums: Floats,
-    pair: Floats,
-    dotted: Floats,
+    bins: RowMatrix,
+    counts: Longs,
+    knots: Cube,
+    lines: Matrix,
+    sums: Matrix,
+    pair: Matrix,
+    dotted: Matrix,
 ) -> None:
     """Bring `knots` and `lines` up to date with ``vectors[start:stop]``, two at a time.
 
@@ -176,17 +186,17 @@ def absorb(
 
 @kernel
 def best_knots(
-    columns: Ints,
-    counts: Ints,
-    knots: Floats,
-    lines: Floats,
+    columns: Longs,
+    counts: Longs,
+    knots: Cube,
+    lines: Matrix,
     never_new: int,
     line_floor: float,
     paired_tol: float,
     single_tol: float,
     cap: float,
     margin: float,
-    found: Floats,
+    found: Matrix,
 ) -> None:
     """Write each predictor's linear gain, best knot gain and cut to `found`; -1 means none."""
     responses = lines.shape[1] - LY
@@ -213,7 +223,7 @@ def best_knots(
 
 @kernel
 def challenge(
-    found: Floats, discounts: Floats, leading: float, margin: float
+    found: Matrix, discounts: Vector, leading: float, margin: float
 ) -> tuple[int, bool, float, float, int]:
     """Try one parent's candidates, in order, against the `leading` gain.
 

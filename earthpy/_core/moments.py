@@ -1,13 +1,16 @@
 """Weighted cross-products of a model's terms, summed in an order that no library chooses."""
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import (
+    Matrix,
+    Vector,
+)
 from earthpy._core.jit import summing_kernel
 
 BLOCK = 256  # rows; so many of every term stay in the nearest cache
 
 
 @summing_kernel
-def mix_rows(amounts: Floats, rows: Floats, out: Floats) -> None:
+def mix_rows(amounts: Matrix, rows: Matrix, out: Matrix) -> None:
     """Write ``amounts @ rows`` to `out`."""
     for start in range(0, rows.shape[1], BLOCK):
         for j in range(len(amounts)):
@@ -21,7 +24,7 @@ def mix_rows(amounts: Floats, rows: Floats, out: Floats) -> None:
 
 
 @summing_kernel
-def add_moments(rows: Floats, weights: Floats, y: Floats, scratch: Floats, out: Floats) -> None:
+def add_moments(rows: Matrix, weights: Vector, y: Vector, scratch: Vector, out: Matrix) -> None:
     """Add ``rows * weights @ rows.T`` to the lower triangle of `out`, then a column for `y`."""
     count = len(rows)
     for start in range(0, rows.shape[1], BLOCK):

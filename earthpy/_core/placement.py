@@ -10,12 +10,23 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._core.arrays import (
+    Cube,
+    Data,
+    Flags,
+    Longs,
+    Matrix,
+    RowCube,
+    RowMatrix,
+    Rows,
+    Vector,
+    Words,
+)
 from earthpy._core.jit import helper, kernel
 
 
 @kernel
-def index_rows(values: Floats, rows: Ints, b: Floats) -> int:
+def index_rows(values: Vector, rows: Rows, b: Vector) -> int:
     """Write a parent's non-zero `rows` and their values `b`; return how many are positive.
 
     Both have room for one entry more, which spares the loop a branch.
@@ -38,23 +49,23 @@ def _bit_count(word: Any) -> int:
 
 @kernel
 def place_knots(
-    x: Floats,
-    columns: Ints,
-    sorted_rows: Ints,
-    sorted_at: Ints,
-    rows: Ints,
-    b: Floats,
+    x: Data,
+    columns: Longs,
+    sorted_rows: RowCube,
+    sorted_at: Longs,
+    rows: Rows,
+    b: Vector,
     end: int,
     first: int,
     gap: int,
     count_top_ties: bool,
-    linear: Bools,
-    bins: Ints,
-    counts: Ints,
-    knots: Floats,
-    lines: Floats,
-    marks: Ints,
-    ranks: Ints,
+    linear: Flags,
+    bins: RowMatrix,
+    counts: Longs,
+    knots: Cube,
+    lines: Matrix,
+    marks: Words,
+    ranks: Longs,
 ) -> None:
     """Write each predictor's `counts` and `bins`, and the first entries of `knots` and `lines`.
 

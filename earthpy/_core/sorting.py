@@ -6,17 +6,26 @@ the keys by those bits. Unequal values that share them are rare, and are put rig
 
 import numpy as np
 
-from earthpy._core.arrays import Floats, Ints, transient
+from earthpy._core.arrays import (
+    Floats,
+    Ints,
+    LongMatrix,
+    Longs,
+    Patterns,
+    RowMatrix,
+    Values,
+    transient,
+)
 from earthpy._core.jit import kernel
 
-_FEW = 1000  # rows that NumPy sorts about as fast, which spares a first small fit these kernels
+FEW = 1000  # rows that NumPy sorts about as fast, which spares a first small fit these kernels
 
 
 class Sorter:
     """Sorts predictors of `n` finite values, in scratch memory of its own."""
 
     def __init__(self, n: int) -> None:
-        self._bits, self._is_few = n.bit_length(), n < _FEW
+        self._bits, self._is_few = n.bit_length(), n < FEW
         if self._is_few:
             return
         self._digit = min((63 - self._bits) // 3, 11 if n < 2**21 else 13)
@@ -37,7 +46,9 @@ class Sorter:
 
 
 @kernel
-def _sort_keys(patterns: Ints, bits: int, digit: int, keys: Ints, starts: Ints) -> int:
+def _sort_keys(
+    patterns: Patterns, bits: int, digit: int, keys: LongMatrix, starts: RowMatrix
+) -> int:
     """Sort by the floats whose bit `patterns` are given; return the row of `keys` that has them."""
     low, high, first = 2**62, -(2**62), keys[0]
     for i in range(len(first)):
@@ -76,7 +87,7 @@ def _sort_keys(patterns: Ints, bits: int, digit: int, keys: Ints, starts: Ints) 
 
 
 @kernel
-def _finish_order(keys: Ints, values: Floats, bits: int, out: Ints) -> bool:
+def _finish_order(keys: Longs, values: Values, bits: int, out: RowMatrix) -> bool:
     """Write the order and ranks of the sorted `keys`; give up if they need much mending."""
     order, rank, moves_left = out[0], out[1], 8 * len(keys)
     for i in range(len(keys)):

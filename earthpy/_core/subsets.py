@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from earthpy._core.arrays import Floats, Ints
+from earthpy._core.arrays import (
+    Cube,
+    Floats,
+    Longs,
+    Vector,
+)
 from earthpy._core.jit import kernel
 
 
@@ -19,7 +24,7 @@ def all_rss(gram: Floats) -> Floats:
 
 
 @kernel
-def _descend(work: Floats, rss: Floats, chosen: Ints) -> None:
+def _descend(work: Cube, rss: Vector, chosen: Longs) -> None:
     """Visit the subsets depth first. Each eliminates one more column from its parent's matrix."""
     k = len(work) - 1
     depth = j = mask = 0

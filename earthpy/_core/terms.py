@@ -5,7 +5,15 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from earthpy._core.arrays import Floats, Ints, read_only
+from earthpy._core.arrays import (
+    Data,
+    Floats,
+    Ints,
+    Longs,
+    Matrix,
+    Vector,
+    read_only,
+)
 from earthpy._core.jit import helper, kernel
 
 LINEAR, LEVELS, MISSING = 2, 3, 4
@@ -111,7 +119,7 @@ def _pack(terms: Sequence[Term]) -> tuple[Floats, Ints]:
 
 
 @kernel
-def _product(x: Floats, hinges: Floats, start: int, out: Floats) -> None:
+def _product(x: Data, hinges: Vector, start: int, out: Vector) -> None:
     """Write one term's values, for the rows from `start`, to `out`. `hinges` is `_flat`."""
     for i in range(len(out)):
         out[i] = 1.0
@@ -158,7 +166,7 @@ def _general(x: float, direction: float, cut: float, gated: float, detail: Float
 
 @kernel
 def _combine(
-    x: Floats, hinges: Floats, starts: Ints, coefficients: Floats, out: Floats, scratch: Floats
+    x: Data, hinges: Vector, starts: Longs, coefficients: Matrix, out: Matrix, scratch: Vector
 ) -> None:
     n = x.shape[1]
     for start in range(0, n, _CHUNK):

@@ -1,5 +1,6 @@
 """One fit to one sample: forward pass, pruning, least squares and any GLM."""
 
+import importlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from earthpy._core import ahead, sorting
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.basis import triangulate
 from earthpy._core.cubic import rounded
@@ -18,6 +20,7 @@ from earthpy._core.terms import Term, combine, evaluate, linear_terms, used_colu
 from earthpy._core.workers import thread_count
 from earthpy._fitting.glm.families import Family, inverse_link
 from earthpy._fitting.glm.fit import GlmFit, fit_glm
+from earthpy._fitting.glm.iteration import LARGE
 from earthpy._fitting.options import Options, forward_settings
 from earthpy._fitting.sample import Sample
 from earthpy._support import memory
@@ -162,6 +165,23 @@ def _response_weights(options: Options, responses: int) -> Floats:
         return np.ones(responses)
     wp = np.maximum(options.wp, np.mean(options.wp) / 1e8)
     return np.asarray(wp / wp.mean())
+
+
+def compile_for(sample: Sample, options: Options) -> None:
+    """On first use after installing, compile what this fit needs on all its cores."""
+    needs = {
+        "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
+        "sorting": len(sample) >= sorting.FEW,
+        "moments": bool(options.glm) and len(sample) >= LARGE,
+        "subsets": False,
+    }
+
+    def import_statsmodels() -> None:
+        if options.glm or options.varmod_method != "none":
+            importlib.import_module("statsmodels.regression.linear_model")
+
+    names = [name for name in ahead.GROUPS if needs.get(name, True)]
+    ahead.share_compiling(names, thread_count(options.n_jobs), import_statsmodels)
 
 
 def find_terms(

@@ -10,7 +10,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.forward import Forward, Step
 from earthpy._fitting.crossval.folds import Folds, random_folds
 from earthpy._fitting.crossval.run import CrossValidation, cross_validate, rsq_by_size
-from earthpy._fitting.fit import Fit, find_terms, select_terms, straight_lines
+from earthpy._fitting.fit import Fit, compile_for, find_terms, select_terms, straight_lines
 from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
 from earthpy._fitting.record import EarthRecord, RequestNotes, Training
@@ -36,6 +36,7 @@ def fit_prepared(
         choose_folds(request, prepared, options),
         Tracer(options.trace, names, prepared.predictors.grouped),
     )
+    compile_for(sample, options)
     if forward is None:
         tracer.data(sample, responses)
         forward = _forward(prepared, options, tracer)
