@@ -6,7 +6,7 @@ from earthpy._core.arrays import (
 )
 from earthpy._core.jit import summing_kernel
 
-BLOCK = 256  # rows; so many of every term stay in the nearest cache
+BLOCK = 512  # rows; so many of every term stay in the core's own cache
 
 
 @summing_kernel
@@ -24,28 +24,39 @@ def mix_rows(amounts: Matrix, rows: Matrix, out: Matrix) -> None:
 
 
 @summing_kernel
-def add_moments(rows: Matrix, weights: Vector, y: Vector, scratch: Vector, out: Matrix) -> None:
-    """Add ``rows * weights @ rows.T`` to the lower triangle of `out`, then a column for `y`."""
-    count = len(rows)
+def add_moments(rows: Matrix, weights: Vector, y: Vector, scratch: Matrix, out: Matrix) -> None:
+    """Add ``rows * weights @ rows.T`` to the lower triangle of `out`, then a column for `y`.
+
+    `scratch` is (2, BLOCK). Two rows meet four at a time, so that each load serves several sums.
+    """
+    last = len(rows) - 1
     for start in range(0, rows.shape[1], BLOCK):
-        w, target = weights[start : start + BLOCK], y[start : start + BLOCK]
-        for j in range(count):
-            row, along = rows[j, start : start + BLOCK], 0.0
+        stop = start + BLOCK
+        w, target, p, q = weights[start:stop], y[start:stop], scratch[0], scratch[1]
+        for j in range(0, len(rows), 2):
+            a, b, pa, qa = rows[j, start:stop], rows[min(j + 1, last), start:stop], 0.0, 0.0
             for i in range(len(w)):
-                scratch[i] = w[i] * row[i]
-                along += scratch[i] * target[i]
-            out[j, count] += along
-            for k in range(0, j + 1, 3):  # three at a time, past the diagonal if need be
-                second, third = min(k + 1, count - 1), min(k + 2, count - 1)
-                a, b = rows[k, start : start + BLOCK], rows[second, start : start + BLOCK]
-                c = rows[third, start : start + BLOCK]
-                u = v = t = 0.0
+                p[i] = w[i] * a[i]
+                q[i] = w[i] * b[i]
+                pa += p[i] * target[i]
+                qa += q[i] * target[i]
+            out[j, last + 1] += pa
+            if j < last:
+                out[j + 1, last + 1] += qa
+            for k in range(0, j + 2, 4):
+                a, b = rows[min(k, last), start:stop], rows[min(k + 1, last), start:stop]
+                c, d = rows[min(k + 2, last), start:stop], rows[min(k + 3, last), start:stop]
+                pa = pb = pc = pd = qa = qb = qc = qd = 0.0
                 for i in range(len(w)):
-                    u += scratch[i] * a[i]
-                    v += scratch[i] * b[i]
-                    t += scratch[i] * c[i]
-                out[j, k] += u
-                if k + 1 <= j:
-                    out[j, k + 1] += v
-                if k + 2 <= j:
-                    out[j, k + 2] += t
+                    pa += p[i] * a[i]
+                    pb += p[i] * b[i]
+                    pc += p[i] * c[i]
+                    pd += p[i] * d[i]
+                    qa += q[i] * a[i]
+                    qb += q[i] * b[i]
+                    qc += q[i] * c[i]
+                    qd += q[i] * d[i]
+                sums = (pa, pb, pc, pd, qa, qb, qc, qd)
+                for place in range(8):
+                    if k + place % 4 <= j + place // 4 <= last:
+                        out[j + place // 4, k + place % 4] += sums[place]

@@ -79,6 +79,7 @@ class BySums:
         self._parts = [slice(start, start + _PART) for start in range(0, n, _PART)]
         self._kept = evaluate(terms, problem.sample.x) if n <= _PART else None
         self._mixing: Floats | None = None  # (mixed terms, terms)
+        self._kept_mixed, self._is_singular = self._kept, False
         self._first_mean = problem.first_mean()
 
     def run(self) -> Iterates:
@@ -124,8 +125,11 @@ class BySums:
             slope = family.link.deriv(mean)
             weights = prior / (slope**2 * family.variance(mean))
             working = unexplained + slope * (y - mean)
-        basis = basis if self._mixing is None else _mixed(self._mixing, basis)
-        add_moments(basis, weights, working, np.empty(BLOCK), moments[number])
+        if self._kept_mixed is not None:
+            basis = self._kept_mixed
+        elif self._mixing is not None:
+            basis = _mixed(self._mixing, basis)
+        add_moments(basis, weights, working, np.empty((2, BLOCK)), moments[number])
 
     def _change(self, coefficients: Floats | None, moments: Floats, again: bool = True) -> Floats:
         if not np.isfinite(moments).all():
@@ -135,17 +139,30 @@ class BySums:
         if mixing is None:
             scales /= np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1.0))
             mixing = np.eye(len(gram))
-        roots, vectors = np.linalg.eigh(gram * scales * scales[:, None])
+        gram, along = gram * scales * scales[:, None], moments[:, -1] * scales
+        if again and not self._is_singular and _is_well_conditioned(gram):
+            return np.linalg.solve(gram + np.tril(gram, -1).T, along) * scales @ mixing
+        roots, vectors = np.linalg.eigh(gram)
         directions = vectors.T * scales @ mixing
-        if again and roots[0] < 1e-8 * roots[-1]:
+        if again and roots[0] < 1e-6 * roots[-1]:
             self._mixing = directions / np.sqrt(np.maximum(roots, 1e-15 * roots[-1]))[:, None]
+            self._kept_mixed = None if self._kept is None else _mixed(self._mixing, self._kept)
             return self._change(coefficients, self._sums(coefficients)[1], again=False)
         # As in least squares by SVD, what only rounding tells apart is left alone.
         sizes = roots / (directions**2).sum(axis=1)
         told = (roots > 1e-14 * roots[-1]) & (
             (sizes > 1e-30 * sizes.max()) | (self._mixing is None)
         )
-        return (vectors.T * scales @ moments[:, -1])[told] / roots[told] @ directions[told]
+        self._is_singular |= not told.all()
+        return (along @ vectors)[told] / roots[told] @ directions[told]
+
+
+def _is_well_conditioned(gram: Floats) -> bool:
+    """Judge a lower triangle by Cholesky's pivots, which cost a tenth of what eigenvalues do."""
+    try:
+        return bool(np.linalg.cholesky(gram).diagonal().min() ** 2 > 1e-6 * gram.diagonal().max())
+    except np.linalg.LinAlgError:
+        return False
 
 
 def _mixed(amounts: Floats, rows: Floats) -> Floats:
