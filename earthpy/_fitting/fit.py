@@ -184,6 +184,18 @@ def compile_for(sample: Sample, options: Options) -> None:
     ahead.share_compiling(names, thread_count(options.n_jobs), import_statsmodels)
 
 
+def side_by_side(sample: Sample, options: Options) -> tuple[int, Options]:
+    """Return how many refits of `sample` to run at once, and the options for each.
+
+    A small fit is mostly Python, which threads cannot share, and a large one keeps every thread
+    busy by itself. Those between gain from a thread each. `allowed` may not expect threads.
+    """
+    if options.allowed or not sample.x.size * len(sample.y) >= 30_000 or sample.x.size > 1_000_000:
+        return 1, options
+    threads = thread_count(options.n_jobs)
+    return threads, replace(options, n_jobs=1, cache_gb=options.cache_gb / threads)
+
+
 def find_terms(
     sample: Sample,
     options: Options,

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,7 +16,8 @@ import pytest
 from helpers import friedman
 
 import earthpy
-from earthpy import EarthError, earth
+from earthpy import EarthError, bag_earth, earth
+from earthpy._fitting.crossval import run as crossval
 
 FRAME = friedman(15000).assign(high=lambda d: d["y"] > 14)
 
@@ -51,6 +53,26 @@ def test_joblib_workers_give_the_same_bits():
     want = folds_and_drops()
     with joblib.parallel_config("loky", n_jobs=2, max_nbytes=1000):  # memory-maps every array
         pd.testing.assert_frame_equal(folds_and_drops(), want, check_exact=True)
+
+
+def test_folds_and_members_run_side_by_side_with_the_same_bits(monkeypatch):
+    threads, run = set(), crossval.fit_sample
+
+    def watched(*args, **options):
+        threads.add(threading.get_ident())
+        return run(*args, **options)
+
+    def results(n_jobs):
+        options = {"glm": "binomial", "random_state": 0, "n_jobs": n_jobs}
+        model = earth("high ~ . - y", FRAME, nfold=6, **options)
+        bag = bag_earth("high ~ . - y", FRAME, n_models=4, degree=1, **options)
+        return model.cv_oof_fit_tab.to_numpy().tobytes(), np.asarray(bag.predict()).tobytes()
+
+    monkeypatch.setattr(crossval, "fit_sample", watched)
+    want = results(1)
+    assert threads == {threading.get_ident()}
+    assert results(2) == want
+    assert len(threads) > 1
 
 
 def test_a_dask_cluster_runs_the_folds():

@@ -11,7 +11,7 @@ from earthpy._core.pruning import solve
 from earthpy._core.terms import evaluate
 from earthpy._fitting.crossval import scores
 from earthpy._fitting.crossval.folds import Folds, Split
-from earthpy._fitting.fit import Fit, fit_sample
+from earthpy._fitting.fit import Fit, fit_sample, side_by_side
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import Sample
 from earthpy._support.repeat import repeat
@@ -42,10 +42,11 @@ def cross_validate(
     # As in R, nprune limits the final model and not the folds; only exhaustive search needs it.
     nprune = options.nprune if options.pmethod == "exhaustive" else None
     inner = replace(options, nprune=nprune, progress=False, random_state=None)
+    threads, inner = side_by_side(sample, inner)
     is_class = sample.trials is None and bool(((sample.y == 0) | (sample.y == 1)).all())
     places = folds.places
     tasks = ((sample, split, inner, names, is_class) for split in folds.splits())
-    outcomes = repeat(_fit_fold, tasks, len(places), "Cross-validation", options.progress)
+    outcomes = repeat(_fit_fold, tasks, len(places), "Cross-validation", options.progress, threads)
 
     predicted = np.full((len(folds.groups), *sample.y.shape), np.nan)
     for (cross, fold), outcome in zip(places, outcomes, strict=True):

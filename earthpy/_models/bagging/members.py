@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.fit import Fit
+from earthpy._fitting.fit import Fit, side_by_side
 from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._fitting.sample import Sample
@@ -34,11 +34,12 @@ def fit_members(
     sample: Sample, options: Options, names: Sequence[str], plan: Plan
 ) -> tuple[Fit, ...]:
     """Fit a model to each subsample."""
+    threads, options = side_by_side(sample, options)
     tasks = (
         (sample.take(rows), replace(options, random_state=k, r_seed=None), names)
         for k, rows in enumerate(plan.subsamples(len(sample)))
     )
-    return tuple(repeat(refit_sample, tasks, plan.n_models, "Bagging", options.progress))
+    return tuple(repeat(refit_sample, tasks, plan.n_models, "Bagging", options.progress, threads))
 
 
 def mean_prediction(fits: Sequence[Fit], x: Floats, offset: Floats | None) -> Floats:
