@@ -25,6 +25,15 @@ def weighted(n: int, p: int) -> pd.DataFrame:
     return friedman(n, p).assign(w=np.random.default_rng(2).uniform(0.5, 2, n))
 
 
+def outcome(frame: pd.DataFrame, family: str) -> pd.DataFrame:
+    """Turn the y of `friedman` into a "binomial" or "poisson" response; for "", leave it."""
+    if not family:
+        return frame
+    rng, linear = np.random.default_rng(4), (frame["y"] - 14.4) / 5
+    drawn = rng.poisson(np.exp(linear)) if family == "poisson" else rng.logistic(2 * linear) > 0
+    return frame.assign(y=drawn.astype(float))
+
+
 def survey(classes: int, n: int = 100_000) -> pd.DataFrame:
     """Return string factors, tied integers and two continuous columns, with a class as y."""
     rng = np.random.default_rng(3)
@@ -49,7 +58,7 @@ def survey(classes: int, n: int = 100_000) -> pd.DataFrame:
         + rng.logistic(size=n)
     )
     codes = pd.qcut(latent, classes, labels=False)
-    return frame.assign(y=codes if classes == 2 else np.array(list("ABCDE"), object)[codes])
+    return frame.assign(y=codes if classes == 2 else np.array(list("ABCDEF"), object)[codes])
 
 
 def ozone() -> pd.DataFrame:
