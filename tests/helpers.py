@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 
 from earthpy import earth
+from earthpy._core.parts import Parts, add
 from earthpy.datasets import load_dataset
 
 NUMBER = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?")
@@ -93,3 +95,20 @@ def gappy_titanic():
     for name in ("age", "pclass", "sex"):
         frame[name] = frame[name].mask(random.rand(len(frame)) < 0.1 + 0.1 * frame["survived"])
     return frame
+
+
+class Listed(Parts):
+    """Parts in a list, which count the passes over them."""
+
+    def __init__(self, parts):
+        self.parts, self.passes = [part for part in parts if part is not None], 0
+
+    def total(self, function, *args):
+        self.passes += 1
+        return reduce(add, [function(part, *args) for part in self.parts])
+
+    def each(self, function, *args):
+        return Listed(function(part, *args) for part in self.parts)
+
+    def numbered(self):
+        return Listed(enumerate(self.parts))
