@@ -1,10 +1,10 @@
 """The forward pass: add the pair of hinges that lowers the RSS most, until it is not worth it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -63,6 +63,36 @@ class _Choice(NamedTuple):
     gain: float
 
 
+class Sums(Protocol):
+    """What the model leaves of the responses' sum of squares, and what the intercept alone does."""
+
+    rss: float
+    tss: float
+
+
+class Search(Protocol):
+    """The rows, as the pass sees them. ``shape`` is (predictors, n)."""
+
+    shape: tuple[int, ...]
+    levels: dict[tuple[Term, int], tuple[float, ...]]  # each factor's best subset, by parent
+
+    @property
+    def basis(self) -> Sums:
+        """The model so far."""
+
+    def search(self, terms: Sequence[Term], rules: Rules, only: Mapping[Term, int]) -> list[Floats]:
+        """Return, for each parent in `terms`, the table that `knots.best_knots` writes."""
+
+    def add_terms(self, terms: Sequence[Term]) -> list[Term]:
+        """Add `terms` to the model, and return the independent ones."""
+
+    def lowest(self, column: int) -> float:
+        """Return a predictor's least value."""
+
+    def codes(self, column: int) -> list[float]:
+        """Return the level codes that a factor takes."""
+
+
 def forward_pass(
     x: Floats,
     y: Floats,
@@ -76,10 +106,11 @@ def forward_pass(
     capacity = settings.nk + settings.nk // 2 * bool(settings.kinds.gaps)
     with Workers(settings.n_jobs, x.size) as workers:
         basis = Basis(y, weights, scales, capacity, workers)
-        state = _Pass(x, basis, settings, KnotSearch(x, basis, settings, workers))
+        partner_test = None if weights is None else PartnerTest(basis)
+        state = _Pass(KnotSearch(x, basis, settings, workers), settings, partner_test)
         stop = state.run(on_step)
         terms, independent = state.terms, state.independent
-        ran_dry, has_ghosts = state.queue_empty and settings.fast_k is not None, state.has_ghosts
+        ran_dry, has_ghosts = state.ran_dry, state.has_ghosts
         del state  # frees the knot cache
         if has_ghosts:
             return Forward(*triangulate(terms, x, y, weights), stop, ran_dry)
@@ -94,9 +125,10 @@ class _Pass:
     """
 
     def __init__(
-        self, x: Floats, basis: Basis, settings: ForwardSettings, search: KnotSearch
+        self, search: Search, settings: ForwardSettings, partner_test: PartnerTest | None = None
     ) -> None:
-        self.x, self.basis, self.settings, self.search = x, basis, settings, search
+        self.basis, self.settings, self.search = search.basis, settings, search
+        (self.p, self.n), self.partner_test = search.shape, partner_test
         fast_k = 20 if settings.fast_k is None else settings.fast_k
         self.queue = ParentQueue(fast_k, settings.fast_beta)
         self.terms: list[Term] = [()]
@@ -106,18 +138,22 @@ class _Pass:
         self.independent: list[Term] = [()]
         self.count = 1  # of terms, dependent ones included
         self.used: set[int] = set()
-        self.discounts = np.full(len(x), 1 / (1 + settings.newvar_penalty))
-        self.partner_test = None if basis.root_weights is None else PartnerTest(basis)
-        self.null_gcv = gcv(basis.tss, 1, x.shape[1], settings.penalty)
+        self.discounts = np.full(self.p, 1 / (1 + settings.newvar_penalty))
+        self.null_gcv = gcv(self.basis.tss, 1, self.n, settings.penalty)
         self.last_gain = math.inf
         self.queue_empty = self.has_ghosts = False
+
+    @property
+    def ran_dry(self) -> bool:
+        """Whether a queue that the user asked for offered no parent."""
+        return self.queue_empty and self.settings.fast_k is not None
 
     def run(self, on_step: Callable[[Step], None] | None) -> Stop:
         """Take steps until a stopping rule holds."""
         basis, settings = self.basis, self.settings
         if settings.nk < 3:
             return Stop.TINY_NK
-        if basis.tss == 0 or not len(self.x):
+        if basis.tss == 0 or not self.p:
             return Stop.SMALL_RISE if settings.thresh else Stop.NO_GAIN
         for slot in range(1, settings.nk - 1, 2):
             rss = basis.rss
@@ -152,7 +188,7 @@ class _Pass:
 
     def grsq(self, rss: float, count: int) -> float:
         """Return the GRSq of `count` terms."""
-        return 1 - gcv(rss, count, self.x.shape[1], self.settings.penalty) / self.null_gcv
+        return 1 - gcv(rss, count, self.n, self.settings.penalty) / self.null_gcv
 
     def objection(self, before: float, after: float, count: int) -> Stop | None:
         """Return the reason, if any, to discard a step that changes the RSS in this way."""
@@ -210,7 +246,7 @@ class _Pass:
 
         Such parents are many and small, and their rows are the noisiest.
         """
-        charge = 2 * math.log(self.x.size) * self.basis.rss / self.x.shape[1]
+        charge = 2 * math.log(self.p * self.n) * self.basis.rss / self.n
         return np.array([charge, charge, 0.0])
 
     def open_gate(self, choice: _Choice) -> list[Term]:
@@ -218,14 +254,14 @@ class _Pass:
         if choice.column not in self.settings.kinds.gaps:
             return []
         indicator = extend(choice.parent, Hinge(choice.column, MISSING, 0.0))
-        return [indicator] if self.basis.add_term(indicator, self.x) else []
+        return self.search.add_terms([indicator])
 
     def grow_levels(self, parent: Term, column: int, gated: bool) -> tuple[list[Term], list[Term]]:
         """Add a subset of a factor's levels. The other levels follow from it, but are a parent."""
-        inside, codes = self.search.levels[parent, column], np.unique(self.x[column]).tolist()
-        outside = tuple(code for code in codes if code not in inside and not math.isnan(code))
+        inside, codes = self.search.levels[parent, column], self.search.codes(column)
+        outside = tuple(code for code in codes if code not in inside)
         pair = [extend(parent, Hinge(column, LEVELS, 0.0, own, gated)) for own in (inside, outside)]
-        independent = [pair[0]] if self.basis.add_term(pair[0], self.x) else []
+        independent = self.search.add_terms(pair[:1])
         if self.partner_test:
             self.partner_test.keep_latest()
         return pair, independent
@@ -237,25 +273,23 @@ class _Pass:
         if column in self.settings.kinds.factors:
             return self.grow_levels(parent, column, gated)
         if cut is None:
-            cut = float(np.nanmin(self.x[column]) if gated else self.x[column].min())
+            cut = self.search.lowest(column)
             # A gated line would put missing rows at x = 0, which may be far from the data.
             if (self.settings.auto_linpreds and not gated) or column in self.settings.linpreds:
                 direction, paired = LINEAR, False
         # At the minimum the partner is all zero, but it still takes a place in the queue.
         first = extend(parent, Hinge(column, direction, cut, (), gated))
         partner = extend(parent, Hinge(column, -1, cut, (), gated))
-        independent = [first] if self.basis.add_term(first, self.x) else []
         if self.partner_test is None:
             added = [first, partner] if paired else [first]
-            if paired and self.basis.add_term(partner, self.x):
-                independent.append(partner)
-            return added, independent
+            return added, self.search.add_terms(added)
 
         # With weights R always searches on with the partner, even one it does not keep: a ghost.
+        independent = self.search.add_terms([first])
         self.partner_test.keep_latest()
         if choice.cut is None:
             return [first], independent
-        is_new = self.basis.add_term(partner, self.x)
+        is_new = bool(self.search.add_terms([partner]))
         if (parent or self.used != {column}) and self.partner_test.latest_passes():
             self.partner_test.keep_latest()
             return [first, partner], independent + [partner] * is_new

@@ -5,8 +5,10 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.basis import Basis
 
+GAP = float(np.finfo(float).max)  # the code of the missing level
 
-class LevelSearch:
+
+class LevelSums:
     """Keeps the levels' cross-products with the model projected out, as `knots` does for hinges.
 
     The best of many subsets gains something by chance, and the GCV does not know. So s of L
@@ -14,27 +16,19 @@ class LevelSearch:
     last, which is fitted by itself.
     """
 
-    def __init__(self, codes: Floats, b: Floats, basis: Basis) -> None:
-        self._rows, self._basis = b.nonzero()[0], basis
-        own = np.nan_to_num(codes[self._rows], nan=np.finfo(float).max)
-        self._levels, self._bins = np.unique(own, return_inverse=True)
-        self._b, self._absorbed = b[self._rows], 0
-        self._sizes = np.bincount(self._bins, self._b**2).astype(float)
-        self._gram = np.diag(self._sizes)
-        self._dots = np.array([self._by_level(y) for y in basis.vectors[: basis.responses]]).T
+    def __init__(self, levels: Floats, sizes: Floats, dots: Floats) -> None:
+        """Start from the rising `levels`, their squares, and their `dots` (levels, responses)."""
+        self._levels, self._sizes, self._gram, self._dots = levels, sizes, np.diag(sizes), dots
 
-    def _by_level(self, vector: Floats) -> Floats:
-        return np.bincount(self._bins, self._b * vector[self._rows]).astype(float)
+    def absorb(self, along: Floats, z: Floats) -> None:
+        """Project out a column, given its products with the levels and with the responses."""
+        self._gram -= np.outer(along, along)
+        self._dots -= np.outer(along, z)
 
-    def best(self) -> tuple[float, tuple[float, ...]]:
+    def best(self, variance: float) -> tuple[float, tuple[float, ...]]:
         """Return the largest gain after the charge, or -1, and the codes of its levels."""
-        basis = self._basis
-        for q in range(self._absorbed, basis.size):
-            along = self._by_level(basis.vectors[basis.responses + q])
-            self._gram -= np.outer(along, along)
-            self._dots -= np.outer(along, basis.z[q])
-        self._absorbed, gram, dots, gate = basis.size, self._gram, self._dots, 0.0
-        count = len(gram) - int(self._levels[-1] == np.finfo(float).max)
+        gram, dots, gate = self._gram, self._dots, 0.0
+        count = len(gram) - int(self._levels[-1] == GAP)
         if count < len(gram) and gram[-1, -1] > 1e-9 * self._sizes[-1]:
             gate, share = float(dots[-1] @ dots[-1] / gram[-1, -1]), gram[:, -1] / gram[-1, -1]
             gram, dots = gram - np.outer(share, gram[-1]), dots - np.outer(share, dots[-1])
@@ -42,7 +36,7 @@ class LevelSearch:
             return gate or -1.0, tuple(self._levels[:count].tolist())
         gram, dots, sizes = gram[:count, :count], dots[:count], self._sizes[:count]
         steps = np.log(np.arange(count, 0, -1) / np.arange(1, count + 1))
-        charges = 2 * basis.rss / basis.vectors.shape[1] * np.append(0, steps.cumsum())
+        charges = 2 * variance * np.append(0, steps.cumsum())
 
         def gains(members: Floats) -> Floats:
             left = (members @ gram * members).sum(axis=1)
@@ -62,3 +56,26 @@ class LevelSearch:
             return gate or -1.0, ()
         smaller = chosen > 0 if 2 * chosen.sum() <= count else chosen == 0
         return gain + gate, tuple(self._levels[:count][smaller].tolist())
+
+
+class LevelSearch:
+    """`LevelSums` that follow a `Basis` through its rows."""
+
+    def __init__(self, codes: Floats, b: Floats, basis: Basis) -> None:
+        self._rows, self._basis = b.nonzero()[0], basis
+        own = np.nan_to_num(codes[self._rows], nan=GAP)
+        levels, self._bins = np.unique(own, return_inverse=True)
+        self._b, self._absorbed = b[self._rows], 0
+        dots = np.array([self._by_level(y) for y in basis.vectors[: basis.responses]]).T
+        self._sums = LevelSums(levels, np.bincount(self._bins, self._b**2).astype(float), dots)
+
+    def _by_level(self, vector: Floats) -> Floats:
+        return np.bincount(self._bins, self._b * vector[self._rows]).astype(float)
+
+    def best(self) -> tuple[float, tuple[float, ...]]:
+        """Catch up with the basis, and return `LevelSums.best`."""
+        basis = self._basis
+        for q in range(self._absorbed, basis.size):
+            self._sums.absorb(self._by_level(basis.vectors[basis.responses + q]), basis.z[q])
+        self._absorbed = basis.size
+        return self._sums.best(basis.rss / basis.vectors.shape[1])

@@ -113,8 +113,8 @@ class KnotSearch:
     def __init__(
         self, x: Floats, basis: Basis, settings: ForwardSettings, workers: Workers
     ) -> None:
-        self._basis, self._settings, self._workers = basis, settings, workers
-        self._raw, self._x = x, filled(x, settings.kinds.gaps)
+        self.basis, self._settings, self._workers = basis, settings, workers
+        self._raw, self._x, self.shape = x, filled(x, settings.kinds.gaps), x.shape
         self._factors: dict[Term, dict[int, LevelSearch]] = {}
         self.levels: dict[tuple[Term, int], tuple[float, ...]] = {}  # each factor's best subset
         self._linear = np.zeros(len(x), np.bool_)
@@ -151,6 +151,18 @@ class KnotSearch:
         self._workers.map(self._search_block, blocks, rules)
         return tables
 
+    def add_terms(self, terms: Sequence[Term]) -> list[Term]:
+        """Add `terms` to the basis, and return the independent ones."""
+        return [term for term in terms if self.basis.add_term(term, self._raw)]
+
+    def lowest(self, column: int) -> float:
+        """Return a predictor's least value."""
+        return float(np.fmin.reduce(self._raw[column]))
+
+    def codes(self, column: int) -> list[float]:
+        """Return the level codes that a factor takes."""
+        return [code for code in np.unique(self._raw[column]).tolist() if not math.isnan(code)]
+
     def _sort(self, columns: Ints) -> None:
         assert self._order is not None
         sorter = Sorter(self._x.shape[1])
@@ -164,7 +176,7 @@ class KnotSearch:
         return np.array_split(columns, min(parts, len(columns)))
 
     def _index(self, term: Term, present: int | None = None) -> _Rows:
-        values = self._basis.values(term, self._raw)
+        values = self.basis.values(term, self._raw)
         if present is not None:
             values[np.isnan(self._raw[present])] = 0.0
         m = np.count_nonzero(values)
@@ -185,9 +197,9 @@ class KnotSearch:
         gaps, factors = self._settings.kinds
         if not (m and (gaps or factors)):
             return parent, self._blocks(parent, rows, columns)
-        values = self._basis.values(term, self._raw)
+        values = self.basis.values(term, self._raw)
         self._factors[term] = {
-            j: LevelSearch(self._raw[j], values, self._basis) for j in columns if j in factors
+            j: LevelSearch(self._raw[j], values, self.basis) for j in columns if j in factors
         }
         blocks = self._blocks(parent, rows, [j for j in columns if j not in gaps | factors])
         for j in (j for j in columns if j in gaps - factors):
@@ -205,13 +217,13 @@ class KnotSearch:
             parent.rows = None
         if not (m and columns):
             return []
-        each = 4 * m + 8 * (knots.CY + self._basis.responses) * parent.capacity
+        each = 4 * m + 8 * (knots.CY + self.basis.responses) * parent.capacity
         numbers = np.array(columns, np.int64)
         parts = list(numbers[:, None]) if self._settings.fast_h > 1 else self._split(numbers, m)
         return [_Block(parent, part, self._reserve(each * len(part))) for part in parts]
 
     def _search_block(self, block: _Block, rules: Rules) -> None:
-        parent, basis, columns = block.parent, self._basis, block.columns
+        parent, basis, columns = block.parent, self.basis, block.columns
         rows = parent.rows or self._index(parent.term, parent.present)
         scratch = self._scratch.bins(parent.capacity + 1)
         is_one = not (parent.term or block.gate) and basis.root_weights is None
@@ -240,14 +252,14 @@ class KnotSearch:
                 gains[knots.LINE_GAIN] = own
 
     def _start(self, parent: _Parent, rows: _Rows, columns: Ints, scratch: Floats) -> _Sums:
-        width, depth = len(columns), knots.CY + self._basis.responses
+        width, depth = len(columns), knots.CY + self.basis.responses
         sums = _Sums(
             np.empty((width, len(rows.rows)), np.int32),
             np.empty(width, np.int64),
             np.empty((width, depth, parent.capacity)),
             np.empty((width, depth)),
         )
-        weighted, n = self._basis.root_weights is not None, self._x.shape[1]
+        weighted, n = self.basis.root_weights is not None, self._x.shape[1]
 
         marks, ranks = np.empty((n // 32 + 1, 2), np.uint32), np.empty(parent.capacity, np.int64)
 
