@@ -17,7 +17,7 @@ from typing import Any
 
 import numba
 
-from earthpy._core import basis, exchange, knots, moments, placement, sorting, subsets, terms
+from earthpy._core import basis, bins, exchange, knots, moments, placement, sorting, subsets, terms
 from earthpy._core.jit import announce
 
 # Kernels that share helpers go together, and the slowest come first.
@@ -25,7 +25,9 @@ GROUPS: dict[str, tuple[Any, ...]] = {
     "pruning": (exchange.backward, exchange.regress),
     "other pruning": (exchange.forward, exchange.replace, exchange.branch_and_bound),
     "absorb": (knots.absorb,),
+    "bins": (bins.add_bins, bins.find_bins),
     "terms": (terms._product, terms._combine),
+    "products": (moments.add_products, terms._tabulate),
     "placement": (placement.place_knots,),
     "sorting": (sorting._sort_keys, sorting._finish_order),
     "moments": (moments.add_moments, moments.mix_rows),

@@ -26,6 +26,7 @@ LongMatrix: TypeAlias = Annotated[Ints, "int64", 2, True]
 Rows: TypeAlias = Annotated[Ints, "int32", 1, True]
 RowMatrix: TypeAlias = Annotated[Ints, "int32", 2, True]
 RowCube: TypeAlias = Annotated[Ints, "int32", 3, True]
+BinMatrix: TypeAlias = Annotated[Ints, "uint16", 2, True]
 Words: TypeAlias = Annotated[Ints, "uint32", 2, True]
 Flags: TypeAlias = Annotated[Bools, "bool_", 1, True]
 
@@ -51,3 +52,10 @@ def transient(shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
     with suppress(AttributeError, OSError):  # as NumPy does, where the system has large pages
         memory.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(memory, dtype).reshape(shape)
+
+
+def aligned_fours(count: int) -> Floats:
+    """Return zeros (count, 4), of which no row straddles two cache lines."""
+    raw = np.full(4 * count + 3, 0.0)  # a page that is read before it is written faults twice
+    skip = -raw.ctypes.data // 8 % 4 if count > 1000 else 0
+    return raw[skip : skip + 4 * count].reshape(count, 4)

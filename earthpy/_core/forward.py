@@ -12,7 +12,11 @@ from earthpy._core import knots
 from earthpy._core.arrays import Floats, read_only
 from earthpy._core.basis import Basis, Triangle, triangulate
 from earthpy._core.gcv import gcv
+from earthpy._core.grid.basis import MixedBasis
+from earthpy._core.grid.rows import Outline, Part
+from earthpy._core.grid.search import GRAIN, GridSearch
 from earthpy._core.partner import PartnerTest
+from earthpy._core.parts import Parts
 from earthpy._core.queue import ParentQueue
 from earthpy._core.search import KnotSearch, Rules
 from earthpy._core.settings import ForwardSettings
@@ -117,6 +121,20 @@ def forward_pass(
         return Forward(tuple(independent), basis.finish(len(independent)), stop, ran_dry)
 
 
+def grid_pass(
+    parts: Parts[Part],
+    outline: Outline,
+    scales: Floats,
+    settings: ForwardSettings,
+    on_step: Callable[[Step], None] | None = None,
+) -> Forward:
+    """Run the same pass with ``knot_grid`` knots for each predictor, on rows in any `parts`."""
+    basis = MixedBasis(parts, outline, scales, settings.n_jobs)
+    state = _Pass(GridSearch(parts, outline, basis, settings), settings)
+    stop, terms = state.run(on_step), tuple(state.independent)
+    return Forward(terms, basis.finish(len(terms)), stop, state.ran_dry)
+
+
 class _Pass:
     """The state of one forward pass.
 
@@ -218,6 +236,8 @@ class _Pass:
             return Rules(never_new, 0.0, knots.NOISE, knots.NOISE, math.inf, 1e-10)
         paired_tol, single_tol = 0.01 if slot + 1 < 15 else 1e-5, 0.01 if slot < 15 else 1e-5
         cap = min(1.01 * self.basis.rss, 10 * self.last_gain)
+        if self.settings.knot_grid:  # without R's two tests that depend on units and on order
+            return Rules(-1, 0.0, paired_tol, single_tol, cap, GRAIN * self.basis.tss)
         return Rules(never_new, 0.01, paired_tol, single_tol, cap, 0.0)
 
     def choose(self, slot: int, only: dict[Term, int]) -> _Choice | None:

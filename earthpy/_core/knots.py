@@ -67,7 +67,7 @@ def start_sums(
         for i in range(len(rows)):
             at = np.uint32(bin_of[i])
             square, rise = b[i] * b[i], values[np.uint32(rows[i])] - sums[at, 3]
-            _add_four(sums, at, square, square * rise, square * rise * rise, 0.0)
+            add_four(sums, at, square, square * rise, square * rise * rise, 0.0)
         # Moments about each knot in turn. All that is added is positive, so nothing cancels.
         s0 = s1 = s2 = 0.0
         previous = top
@@ -93,7 +93,7 @@ def _row_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _add_four(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+def add_four(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Compile ``sums[row] += a, b, c, d`` to one vector addition, which LLVM does not find."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -115,7 +115,7 @@ def _dot_hinges(
     for i in range(len(rows)):
         # An unsigned index needs no check for being negative.
         drop = values[np.uint32(rows[i])] - top
-        _add_four(sums, bin_of[i], u[i], v[i], u[i] * drop, v[i] * drop)
+        add_four(sums, bin_of[i], u[i], v[i], u[i] * drop, v[i] * drop)
 
 
 @helper

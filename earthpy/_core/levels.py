@@ -8,6 +8,10 @@ from earthpy._core.basis import Basis
 GAP = float(np.finfo(float).max)  # the code of the missing level
 
 
+def _in_steps(values: Floats, step: Floats | float) -> Floats:
+    return np.round(values / step) * step if np.all(step) else values
+
+
 class LevelSums:
     """Keeps the levels' cross-products with the model projected out, as `knots` does for hinges.
 
@@ -25,8 +29,11 @@ class LevelSums:
         self._gram -= np.outer(along, along)
         self._dots -= np.outer(along, z)
 
-    def best(self, variance: float) -> tuple[float, tuple[float, ...]]:
-        """Return the largest gain after the charge, or -1, and the codes of its levels."""
+    def best(self, variance: float, grain: float = 0.0) -> tuple[float, tuple[float, ...]]:
+        """Return the largest gain after the charge, or -1, and the codes of its levels.
+
+        Gains count in whole steps of any `grain`, so that rounding settles no tie.
+        """
         gram, dots, gate = self._gram, self._dots, 0.0
         count = len(gram) - int(self._levels[-1] == GAP)
         if count < len(gram) and gram[-1, -1] > 1e-9 * self._sizes[-1]:
@@ -42,11 +49,17 @@ class LevelSums:
             left = (members @ gram * members).sum(axis=1)
             usable = left > 1e-9 * (members @ sizes)
             fit = ((members @ dots) ** 2).sum(axis=1) / np.where(usable, left, 1.0)
-            return np.where(usable, fit - charges[members.sum(axis=1).astype(int)], -np.inf)
+            net = _in_steps(fit - charges[members.sum(axis=1).astype(int)], grain)
+            return np.where(usable, net, -np.inf)
 
         # Split the levels in order of mean residual, then move one at a time while that helps.
         main = np.linalg.svd(dots / np.sqrt(sizes)[:, None], full_matrices=False)[2][0]
-        ranks = (dots @ main / sizes).argsort(kind="stable").argsort()
+        sums = dots @ main
+        if grain:  # the direction's sign is arbitrary too
+            sums = _in_steps(
+                sums * np.sign(main @ np.sqrt(2 + np.arange(len(main)))), np.sqrt(grain * sizes)
+            )
+        ranks = (sums / sizes).argsort(kind="stable").argsort()
         trials = np.vstack([ranks < np.arange(1, count)[:, None], np.eye(count)])
         gain, chosen = 0.0, None
         while (found := gains(trials)).max() > gain * (1 + 1e-10):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core import knots
-from earthpy._core.arrays import Floats, Ints, transient
+from earthpy._core.arrays import Floats, Ints, aligned_fours, transient
 from earthpy._core.basis import Basis
 from earthpy._core.gates import Gate, filled
 from earthpy._core.levels import LevelSearch
@@ -85,16 +85,11 @@ class _Scratch(threading.local):
     """Each thread's working memory, kept because fresh pages cost more than the search itself."""
 
     def __init__(self) -> None:
-        self._bins, self._pair, self.dotted = np.empty((0, 4)), np.empty(0), np.empty((2, 0))
+        self._bins, self._pair, self.dotted = aligned_fours(0), np.empty(0), np.empty((2, 0))
 
     def bins(self, count: int) -> Floats:
         if len(self._bins) < count:
-            raw = np.empty(4 * count + 3)
-            skip = -raw.ctypes.data // 8 % 4 if count > 1000 else 0  # no row straddles cache lines
-            self._bins, self.dotted = (
-                raw[skip : skip + 4 * count].reshape(count, 4),
-                np.empty((2, count)),
-            )
+            self._bins, self.dotted = aligned_fours(count), np.empty((2, count))
         return self._bins
 
     def pair(self, rows: int) -> Floats:

@@ -27,3 +27,4 @@ class ForwardSettings:
     kinds: Kinds = Kinds()
     cache_bytes: int = 8 << 30
     n_jobs: int | None = None
+    knot_grid: int | None = None

@@ -102,6 +102,17 @@ def combine(terms: Sequence[Term], coefficients: Floats, x: Floats) -> Floats:
     return total
 
 
+class Packed:
+    """Terms that are evaluated together on many stretches of rows."""
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self._packed = _pack(terms)
+
+    def evaluate_into(self, x: Floats, start: int, out: Floats) -> None:
+        """Write their values, for the rows from `start`, to `out`. `x` must be `read_only`."""
+        _tabulate(x, *self._packed, start, out)
+
+
 def _flat(term: Term) -> list[float]:
     numbers: list[float] = []
     for column, direction, cut, detail, gated in term:
@@ -177,3 +188,9 @@ def _combine(
                 total, coefficient = out[r, start : start + _CHUNK], coefficients[t, r]
                 for i in range(len(values)):
                     total[i] += coefficient * values[i]
+
+
+@kernel
+def _tabulate(x: Data, hinges: Vector, starts: Longs, start: int, out: Matrix) -> None:
+    for t in range(len(starts) - 1):
+        _product(x, hinges[starts[t] : starts[t + 1]], start, out[t])

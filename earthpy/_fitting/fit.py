@@ -10,10 +10,11 @@ import numpy as np
 
 from earthpy._core import ahead, sorting
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.basis import triangulate
+from earthpy._core.basis import Triangle, triangulate
 from earthpy._core.cubic import rounded
-from earthpy._core.forward import Forward, Step, Stop, forward_pass
+from earthpy._core.forward import Forward, Step, Stop, forward_pass, grid_pass
 from earthpy._core.gcv import explained, gcv
+from earthpy._core.grid.basis import triangulate_parts
 from earthpy._core.pruning import Path, prune, solve
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Term, combine, evaluate, linear_terms, used_columns
@@ -22,7 +23,7 @@ from earthpy._fitting.glm.families import Family, inverse_link
 from earthpy._fitting.glm.fit import GlmFit, fit_glm
 from earthpy._fitting.glm.iteration import LARGE
 from earthpy._fitting.options import Options, forward_settings
-from earthpy._fitting.sample import Sample
+from earthpy._fitting.sample import AnySample, Sample, Scattered
 from earthpy._support import memory
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.progress import Progress
@@ -167,13 +168,16 @@ def _response_weights(options: Options, responses: int) -> Floats:
     return np.asarray(wp / wp.mean())
 
 
-def compile_for(sample: Sample, options: Options) -> None:
+def compile_for(sample: AnySample, options: Options) -> None:
     """On first use after installing, compile what this fit needs on all its cores."""
+    grid = bool(options.knot_grid)
     needs = {
         "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
-        "sorting": len(sample) >= sorting.FEW,
-        "moments": bool(options.glm) and len(sample) >= LARGE,
+        "sorting": len(sample) >= sorting.FEW and not grid,
+        "moments": grid or (bool(options.glm) and len(sample) >= LARGE),
         "subsets": False,
+        **dict.fromkeys(("bins", "products"), grid),
+        **dict.fromkeys(("absorb", "placement", "start", "index", "sweep", "settle"), not grid),
     }
 
     def import_statsmodels() -> None:
@@ -184,12 +188,14 @@ def compile_for(sample: Sample, options: Options) -> None:
     ahead.share_compiling(names, thread_count(options.n_jobs), import_statsmodels)
 
 
-def side_by_side(sample: Sample, options: Options) -> tuple[int, Options]:
+def side_by_side(sample: AnySample, options: Options) -> tuple[int, Options]:
     """Return how many refits of `sample` to run at once, and the options for each.
 
     A small fit is mostly Python, which threads cannot share, and a large one keeps every thread
     busy by itself. Those between gain from a thread each. `allowed` may not expect threads.
     """
+    if isinstance(sample, Scattered):
+        return 1, options
     if options.allowed or not sample.x.size * len(sample.y) >= 30_000 or sample.x.size > 1_000_000:
         return 1, options
     threads = thread_count(options.n_jobs)
@@ -197,14 +203,21 @@ def side_by_side(sample: Sample, options: Options) -> tuple[int, Options]:
 
 
 def find_terms(
-    sample: Sample,
+    sample: AnySample,
     options: Options,
     names: Sequence[str],
     on_step: Callable[[Step], None] | None = None,
 ) -> Forward:
     """Run the forward pass on predictors with these `names`."""
+    scales = np.sqrt(_response_weights(options, sample.responses))
+    wanted = forward_settings(options, names, sample.kinds)
+    if options.knot_grid or isinstance(sample, Scattered):
+        outline = sample.outline
+        if options.scale_y:  # for a single response it changes nothing
+            varies = outline.y.low < outline.y.high
+            scales /= np.sqrt(np.where(varies, outline.plain.squares / (len(sample) - 1), 1.0))
+        return grid_pass(sample.parts.each(Sample.as_part), outline, scales, wanted, on_step)
     y, weights = sample.target, sample.least_squares_weights
-    scales = np.sqrt(_response_weights(options, len(y)))
     if (len(y) == 1 if options.scale_y is None else options.scale_y) and len(sample) > 1:
         centred = y - np.add.reduce(y, axis=1, keepdims=True) / len(sample)
         spread = np.sqrt(np.einsum("ij,ij->i", centred, centred) / (len(sample) - 1))
@@ -212,7 +225,6 @@ def find_terms(
         scales /= np.where(spread > 0, spread, 1.0)
     if weights is None and options.force_weights:
         weights = np.ones(len(sample))
-    wanted = forward_settings(options, names, sample.kinds)
     settings = _within_memory(wanted, sample, nk_is_meant=bool(options.nk) or not options.thresh)
     forward = forward_pass(sample.x, y, weights, scales, settings, on_step)
     if settings.nk < wanted.nk and forward.stop == Stop.REACHED_NK:
@@ -246,11 +258,11 @@ def _within_memory(settings: ForwardSettings, sample: Sample, nk_is_meant: bool)
 
 
 def select_terms(
-    forward: Forward, sample: Sample, options: Options, size: int | None = None
+    forward: Forward, sample: AnySample, options: Options, size: int | None = None
 ) -> Fit:
     """Prune to the lowest GCV, or to `size` terms, and fit what is left."""
     n, penalty, count = len(sample), options.gcv_penalty, len(forward.terms)
-    wp, most = _response_weights(options, len(sample.y)), min(options.nprune or count, count)
+    wp, most = _response_weights(options, sample.responses), min(options.nprune or count, count)
     triangle = forward.triangle if options.wp is None else forward.triangle.scaled(np.sqrt(wp))
     if options.pmethod == "exhaustive":
         _announce_exhaustive(count, most)
@@ -265,8 +277,8 @@ def select_terms(
         selected = path.terms(size or _size_by_gcv(path, n, penalty, most))
     terms, cubic = [forward.terms[k] for k in selected.tolist()], None
     if options.cubic:
-        smooth = rounded(terms, sample.x)
-        kept, final = triangulate(smooth, sample.x, sample.target, sample.least_squares_weights)
+        smooth = rounded(terms, sample.ends)
+        kept, final = _regress(smooth, sample)
         terms, selected = list(kept), selected[[smooth.index(term) for term in kept]]
         cubic = replace(forward, terms=kept, triangle=final)
         coefficients, rss, _ = solve(final, np.arange(len(kept)))
@@ -276,9 +288,8 @@ def select_terms(
     if options.glm:
         glm = tuple(fit_glm(options.glm, terms, sample, r, options.n_jobs) for r in range(len(wp)))
     tss = forward.triangle.rss + (forward.triangle.z[1:] ** 2).sum(axis=0)
-    limits = [
-        (np.fmin.reduce(sample.x[j]), np.fmax.reduce(sample.x[j])) for j in used_columns(terms)
-    ]
+    ends = sample.ends
+    limits = [(np.fmin.reduce(ends[j]), np.fmax.reduce(ends[j])) for j in used_columns(terms)]
     return Fit(
         forward,
         path,
@@ -295,6 +306,12 @@ def select_terms(
         np.array(limits).reshape(-1, 2),
         options.extrapolate == "clamp",
     )
+
+
+def _regress(terms: Sequence[Term], sample: AnySample) -> tuple[tuple[Term, ...], Triangle]:
+    if isinstance(sample, Scattered):
+        return triangulate_parts(terms, sample.parts.each(Sample.as_part), sample.outline)
+    return triangulate(terms, sample.x, sample.target, sample.least_squares_weights)
 
 
 def _announce_exhaustive(count: int, most: int) -> None:
@@ -318,6 +335,6 @@ def straight_lines(sample: Sample) -> Forward:
     return Forward(*triangulate(linear_terms(x), x, sample.target, weights), Stop.NO_GAIN, False)
 
 
-def fit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
+def fit_sample(sample: AnySample, options: Options, names: Sequence[str]) -> Fit:
     """Run both passes."""
     return select_terms(find_terms(sample, options, names), sample, options)

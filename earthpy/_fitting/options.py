@@ -25,7 +25,7 @@ VarmodMethod: TypeAlias = Literal[
 NaAction: TypeAlias = Literal["fail", "omit", "model"]
 Extrapolate: TypeAlias = Literal["linear", "clamp", "warn"]
 
-MAX_NK, MAX_DEGREE = 5000, 30
+MAX_NK, MAX_DEGREE, MAX_GRID = 5000, 30, 4095
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +77,7 @@ class Options:
     exhaustive_tol: float = 1e-10
     unseen: Unseen = "fail"
     bpairs: bool | None = None
+    knot_grid: int | None = None
 
     @property
     def gcv_penalty(self) -> float:
@@ -194,6 +195,7 @@ _RULES: dict[str, Callable[[str, Any], Any]] = {
     "fast_k": partial(check.whole, low=0),
     "fast_beta": partial(check.number, low=0),
     "fast_h": partial(check.whole, low=1),
+    "knot_grid": partial(check.whole, low=1, high=MAX_GRID),
     "extrapolate": partial(check.choice, choices=get_args(Extrapolate)),
     "unseen": partial(check.choice, choices=get_args(Unseen)),
     "linpreds": _linpreds,
@@ -263,6 +265,7 @@ def forward_settings(options: Options, names: Sequence[str], kinds: Kinds) -> Fo
         allowed=_ask(options.allowed, names) if options.allowed else None,
         cache_bytes=int(options.cache_gb * 1e9),
         n_jobs=options.n_jobs,
+        knot_grid=options.knot_grid,
     )
 
 

@@ -1,10 +1,14 @@
 """The numbers that one fit sees."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints, read_only
+from earthpy._core.grid.rows import Outline, Part
+from earthpy._core.parts import Parts, Whole
 from earthpy._core.terms import Kinds
 
 
@@ -25,6 +29,30 @@ class Sample:
 
     def __len__(self) -> int:
         return self.y.shape[1]
+
+    @property
+    def parts(self) -> Parts["Sample"]:
+        """Itself, as the only part."""
+        return Whole(self)
+
+    @property
+    def responses(self) -> int:
+        """The number of responses."""
+        return len(self.y)
+
+    @property
+    def ends(self) -> Floats:
+        """Some values of each predictor, among them its least and greatest."""
+        return self.x
+
+    @property
+    def outline(self) -> Outline:
+        """What the grid search needs first."""
+        return Outline.of(self.as_part(), self.kinds.factors)
+
+    def as_part(self) -> Part:
+        """Return the least-squares problem, as the grid search reads it."""
+        return Part(read_only(self.x), self.target, self.prior_weights, self.forced)
 
     def take(self, rows: Ints) -> "Sample":
         """Return the `rows` at these positions."""
@@ -59,6 +87,31 @@ class Sample:
     def case_weights(self) -> Floats | None:
         """The same without the trials, which is what R scores a fold with."""
         return _usable(self.weights, self.forced)
+
+
+@dataclass(frozen=True)
+class Scattered:
+    """A sample whose rows lie in `parts`, where only sums over them can be had."""
+
+    parts: Parts[Sample]
+    kinds: Kinds
+    responses: int
+
+    @cached_property
+    def outline(self) -> Outline:
+        """What the grid search needs first."""
+        return self.parts.each(Sample.as_part).total(Outline.of, self.kinds.factors)
+
+    def __len__(self) -> int:
+        return self.outline.n
+
+    @property
+    def ends(self) -> Floats:
+        """Each predictor's least and greatest value."""
+        return np.column_stack([self.outline.x.low, self.outline.x.high])
+
+
+AnySample: TypeAlias = Sample | Scattered
 
 
 def _usable(weights: Floats | None, forced: bool) -> Floats | None:

@@ -47,6 +47,7 @@ def test_calls_bring_the_annotated_types():
             "y ~ .", gappy, degree=2, nk=7, pmethod=pmethod, weights="x2", na_action="model"
         ).predict(gappy)
     earth("y > 14 ~ x3 + I(y + x4)", frame, glm="binomial")
+    earth("y ~ .", gappy, degree=2, knot_grid=31, na_action="model")
     arms("y ~ x0", frame, splits=1)
     for kernel in KERNELS:
         assert kernel.signatures == [ahead.signature(kernel)], kernel

@@ -44,6 +44,7 @@ def earth(
     minspan: int = 0,
     endspan: int = 0,
     adjust_endspan: float = 2.0,
+    knot_grid: int | None = None,
     newvar_penalty: float = 0.0,
     fast_k: int | None = None,
     fast_beta: float = 1.0,
@@ -122,6 +123,9 @@ def earth(
         `minspan` allows that many evenly spaced knots.
     adjust_endspan : float
         Interaction terms get this many more endspans.
+    knot_grid : int, optional
+        Search at most this many knots for each predictor, at its quantiles; 255 suits large data.
+        It is faster and needs less memory than R's search of every knot, but is not R's model.
     newvar_penalty : float
         How much more a predictor must gain when it is not yet in the model.
     fast_k : int, optional
