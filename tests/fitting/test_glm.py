@@ -144,7 +144,7 @@ def test_our_sums_iterate_as_statsmodels_does(titanic, monkeypatch, left, glm, o
     formula = f"{left} ~ I(age + 1e4) + sex + pclass"
     want = earth(formula, titanic, glm=glm, degree=2, **options)
     monkeypatch.setattr("earthpy._fitting.glm.fit.LARGE", 0)
-    monkeypatch.setattr("earthpy._fitting.glm.iteration._PART", 300)
+    monkeypatch.setattr("earthpy._fitting.glm.iteration._STRIP", 300)
     got = earth(formula, titanic, glm=glm, degree=2, **options)
     assert_close(got.coef(), want.coef(), 1e-8)
     assert_close(got.glm_stats, want.glm_stats, 1e-10)

@@ -60,6 +60,11 @@ class Family:
         return self.name in ("binomial", "poisson")
 
     @property
+    def scale_is_in_aic(self) -> bool:
+        """Whether R's AIC counts the dispersion as a parameter."""
+        return self.name in ("gaussian", "Gamma", "inverse.gaussian")
+
+    @property
     def label(self) -> str:
         """The family as R prints it."""
         if self.theta is not None:

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.terms import Term, combine
-from earthpy._core.workers import Workers
 from earthpy._fitting.glm.families import Family
 from earthpy._fitting.glm.iteration import LARGE, ByStatsmodels, BySums, Iterates, Iteration
 from earthpy._fitting.glm.problem import Problem
-from earthpy._fitting.sample import Sample
+from earthpy._fitting.sample import AnySample
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
@@ -40,78 +40,110 @@ class GlmFit:
 
 
 def fit_glm(
-    family: Family, terms: Sequence[Term], sample: Sample, response: int, n_jobs: int | None = 1
+    family: Family, terms: Sequence[Term], sample: AnySample, response: int, n_jobs: int | None = 1
 ) -> GlmFit:
     """Regress one response of `sample` on the `terms`."""
-    problem = Problem(family, sample, response)
-    with quietly(), Workers(n_jobs, len(sample)) as workers:
-        if sample.offset is None:
-            null_mean = np.full(len(sample), np.average(problem.y, weights=problem.weights))
+    problems = sample.parts.each(Problem, family, response)
+    solver = _Solver(problems, family, n_jobs)
+    with quietly():
+        weight, total, used, offsets = problems.total(_totals)
+        if offsets:
+            null_deviance = solver.solve([()], math.inf).deviance
         else:
-            null_mean = _solve(problem, [()], math.inf, workers).mean
-        null_deviance = problem.deviance(null_mean)
-        found, mean, deviance, damped = _solve(problem, terms, null_deviance, workers)
-    # Under separation the deviance settles while the linear predictor keeps marching.
-    edge = np.minimum(mean, 1 - mean) if family.is_binomial else mean
-    bounded = family.is_binomial or family.is_poisson or family.theta is not None
-    separated = bounded and bool((edge < 1e-5).any())
-    if separated:
-        moved = combine(terms, (found.coefficients - found.previous)[:, None], sample.x)[0]
-        separated = bool((np.abs(moved[edge < 1e-5]) > 0.05).any())
-    aic = problem.minus_twice_log_likelihood(mean, deviance) + 2 * len(terms)
-    df_null = int(np.count_nonzero(problem.weights)) - 1
+            null_deviance = problems.total(_deviance_about, total / weight)
+        found, deviance, damped = solver.solve(terms, null_deviance)
+    scale = deviance / (used if family.name == "gaussian" else weight)
+    aic, marching = problems.total(_review, terms, found, scale)
     return GlmFit(
-        found.coefficients, null_deviance, df_null, deviance, aic, found.iters,
-        bool(found.converged), separated, damped,
+        found.coefficients, null_deviance, used - 1, deviance,
+        aic + 2 * (len(terms) + family.scale_is_in_aic), found.iters,
+        bool(found.converged), marching > 0, damped,
         None if damped or found.iters < 2 else found.previous,
     )  # fmt: skip
 
 
+def _totals(problem: Problem) -> tuple[float, float, int, int]:
+    weights, has_offset = problem.weights, problem.sample.offset is not None
+    return weights.sum(), (weights * problem.y).sum(), int(np.count_nonzero(weights)), has_offset
+
+
+def _deviance_about(problem: Problem, mean: float) -> float:
+    return problem.deviance(np.full(len(problem.y), mean))
+
+
+def _review(
+    problem: Problem, terms: Sequence[Term], found: Iterates, scale: float
+) -> tuple[float, int]:
+    """Return the share of the AIC, and the rows that are separated.
+
+    Under separation the deviance settles while the linear predictor keeps marching.
+    """
+    family, mean, marching = problem.family, problem.mean(terms, found.coefficients), 0
+    at_edge = (np.minimum(mean, 1 - mean) if family.is_binomial else mean) < 1e-5
+    if (family.is_binomial or family.is_poisson or family.theta is not None) and at_edge.any():
+        change = (found.coefficients - found.previous)[:, None]
+        marching = int((np.abs(combine(terms, change, problem.sample.x)[0][at_edge]) > 0.05).sum())
+    used = problem.weights.any()
+    return problem.minus_twice_log_likelihood(mean, scale) if used else 0.0, marching
+
+
+def _start(problem: Problem) -> tuple[float, float, Span]:
+    weights = problem.weights
+    return (
+        (weights * problem.first_mean).sum(),
+        weights.sum(),
+        Span.of(np.atleast_2d(problem.offset)),
+    )
+
+
 class _Solution(NamedTuple):
     found: Iterates
-    mean: Floats
     deviance: float
     damped: bool
 
 
-def _solve(problem: Problem, terms: Sequence[Term], ceiling: float, workers: Workers) -> _Solution:
-    """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
+class _Solver(NamedTuple):
+    problems: Parts[Problem]
+    family: Family
+    n_jobs: int | None
 
-    def iteration() -> Iteration:
-        if len(problem.y) < LARGE:
-            return ByStatsmodels(problem, terms)
-        return BySums(problem, terms, workers)
+    def _iteration(self, terms: Sequence[Term]) -> Iteration:
+        if isinstance(self.problems, Whole) and len(self.problems.part.y) < LARGE:
+            return ByStatsmodels(self.problems.part, terms)
+        return BySums(self.problems, self.family, terms, self.n_jobs)
 
-    with suppress(ValueError, np.linalg.LinAlgError):
-        found = iteration().run()
-        mean = problem.mean(terms, found.coefficients)
-        deviance, lowest = problem.deviance(mean), min(ceiling, found.lowest)
-        if deviance < math.inf and deviance <= lowest + 1e-3 * (lowest + 0.1):
-            return _Solution(found, mean, deviance, False)
-    return _solve_damped(problem, terms, iteration())
+    def _deviance(self, terms: Sequence[Term], coefficients: Floats) -> float:
+        return self.problems.total(Problem.deviance_at, terms, coefficients)
 
+    def solve(self, terms: Sequence[Term], ceiling: float) -> _Solution:
+        """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
+        with suppress(ValueError, np.linalg.LinAlgError):
+            found = self._iteration(terms).run()
+            deviance, lowest = self._deviance(terms, found.coefficients), min(ceiling, found.lowest)
+            if deviance < math.inf and deviance <= lowest + 1e-3 * (lowest + 0.1):
+                return _Solution(found, deviance, False)
+        return self._solve_damped(terms)
 
-def _solve_damped(problem: Problem, terms: Sequence[Term], iteration: Iteration) -> _Solution:
-    """Start from the mean, and halve each step until it lowers the deviance."""
-    family, current = problem.family, np.zeros(len(terms))
-    level = np.average(problem.first_mean(), weights=problem.weights)
-    current[0] = family.build().link(level) - np.max(problem.offset)
-    deviance, iters, converged = problem.deviance(problem.mean(terms, current)), 0, False
-    if deviance == math.inf:
-        raise EarthValueError(
-            f"The {family.name} GLM has no valid fit with the {family.link} link; "
-            "choose another link."
-        )
-    previous = current
-    while iters < 4 * family.maxit and not converged:
-        previous, before, step = current, deviance, iteration.step(current) - current
-        for trial in (previous + step / 2**k for k in range(40)):
-            if (lower := problem.deviance(problem.mean(terms, trial))) <= before:
-                current, deviance = trial, lower
-                break
-        iters, converged = iters + 1, before - deviance < family.epsilon * (deviance + 0.1)
-    found = Iterates(current, previous, iters, converged, deviance)
-    return _Solution(found, problem.mean(terms, current), deviance, True)
+    def _solve_damped(self, terms: Sequence[Term]) -> _Solution:
+        """Start from the mean, and halve each step until it lowers the deviance."""
+        family, current, iteration = self.family, np.zeros(len(terms)), self._iteration(terms)
+        total, weight, offset = self.problems.total(_start)
+        current[0] = family.build().link(total / weight) - offset.high[0]
+        deviance, iters, converged = self._deviance(terms, current), 0, False
+        if deviance == math.inf:
+            raise EarthValueError(
+                f"The {family.name} GLM has no valid fit with the {family.link} link; "
+                "choose another link."
+            )
+        previous = current
+        while iters < 4 * family.maxit and not converged:
+            previous, before, step = current, deviance, iteration.step(current) - current
+            for trial in (previous + step / 2**k for k in range(40)):
+                if (lower := self._deviance(terms, trial)) <= before:
+                    current, deviance = trial, lower
+                    break
+            iters, converged = iters + 1, before - deviance < family.epsilon * (deviance + 0.1)
+        return _Solution(Iterates(current, previous, iters, converged, deviance), deviance, True)
 
 
 def glm_results(problem: Problem, glm: GlmFit, basis: pd.DataFrame, name: str) -> Any:

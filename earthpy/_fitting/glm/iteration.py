@@ -12,13 +12,14 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
+from earthpy._core.parts import Parts, over_strips
 from earthpy._core.terms import Term, evaluate
-from earthpy._core.workers import Workers
+from earthpy._fitting.glm.families import Family
 from earthpy._fitting.glm.problem import Problem
 from earthpy._support.quiet import quietly
 
 LARGE = 2000
-_PART = 16384  # rows
+_STRIP = 16384  # rows
 
 
 class Iterates(NamedTuple):
@@ -49,7 +50,7 @@ class ByStatsmodels:
             problem.family,
             problem.model(evaluate(terms, problem.sample.x).T),
         )
-        self._model.family.starting_mu = lambda _: problem.first_mean()
+        self._model.family.starting_mu = lambda _: problem.first_mean
 
     def run(self) -> Iterates:
         """Iterate from R's start."""
@@ -66,6 +67,51 @@ class ByStatsmodels:
         return np.asarray(self._model.fit(coefficients, maxiter=1, scale=1.0).params)
 
 
+class _Rows:
+    """One part's share of the normal equations. A small part keeps its terms' values."""
+
+    def __init__(self, problem: Problem, terms: Sequence[Term], n_jobs: int | None) -> None:
+        self._problem, self._terms, self._n_jobs = problem, terms, n_jobs
+        self._family = problem.family.build()
+        self._kept = evaluate(terms, problem.sample.x) if len(problem.y) <= _STRIP else None
+        self._mixing: Floats | None = None
+        self._kept_mixed = self._kept
+
+    def sums(self, coefficients: Floats | None, mixing: Floats | None) -> tuple[float, Floats]:
+        """Return the deviance and the normal equations, at `coefficients` or at R's start."""
+        if mixing is not None and mixing is not self._mixing:
+            self._mixing = mixing
+            self._kept_mixed = None if self._kept is None else _mixed(mixing, self._kept)
+        first = self._problem.first_mean if coefficients is None else None
+        n = len(self._problem.y)
+        return over_strips(self._strip, n, _STRIP, self._n_jobs, coefficients, first)
+
+    def _strip(
+        self, rows: slice, coefficients: Floats, first: Floats | None
+    ) -> tuple[float, Floats]:
+        problem, family = self._problem, self._family
+        basis = evaluate(self._terms, problem.sample.x, rows) if self._kept is None else self._kept
+        y, prior = problem.y[rows], problem.weights[rows]
+        offset = 0.0 if problem.sample.offset is None else problem.sample.offset[rows]
+        with quietly():
+            if first is not None:
+                mean = first[rows]
+                unexplained = family.link(mean) - offset
+            else:
+                mean, unexplained = family.fitted(_mixed(coefficients[None], basis)[0] + offset), 0
+            deviance = float(family.deviance(y, mean, prior))
+            slope = family.link.deriv(mean)
+            weights = prior / (slope**2 * family.variance(mean))
+            working = unexplained + slope * (y - mean)
+        if self._kept_mixed is not None:
+            basis = self._kept_mixed
+        elif self._mixing is not None:
+            basis = _mixed(self._mixing, basis)
+        moments = np.zeros((len(basis), len(basis) + 1))
+        add_moments(basis, weights, working, np.empty((2, BLOCK)), moments)
+        return deviance, moments
+
+
 class BySums:
     """The normal equations of each step, which is how much the coefficients change.
 
@@ -73,18 +119,17 @@ class BySums:
     dependent under the weights, as under separation, they are first mixed to be orthonormal.
     """
 
-    def __init__(self, problem: Problem, terms: Sequence[Term], workers: Workers) -> None:
-        self._problem, self._terms, self._workers = problem, terms, workers
-        self._family, n = problem.family.build(), len(problem.y)
-        self._parts = [slice(start, start + _PART) for start in range(0, n, _PART)]
-        self._kept = evaluate(terms, problem.sample.x) if n <= _PART else None
+    def __init__(
+        self, problems: Parts[Problem], family: Family, terms: Sequence[Term], n_jobs: int | None
+    ) -> None:
+        self._family, self._count = family, len(terms)
+        self._rows = problems.each(_Rows, terms, problems.threads(n_jobs))
         self._mixing: Floats | None = None  # (mixed terms, terms)
-        self._kept_mixed, self._is_singular = self._kept, False
-        self._first_mean = problem.first_mean()
+        self._is_singular = False
 
     def run(self) -> Iterates:
         """Iterate from R's start."""
-        family, current = self._problem.family, np.zeros(len(self._terms))
+        family, current = self._family, np.zeros(self._count)
         (deviance, moments), iters, converged = self._sums(None), 0, False
         previous, before = current, math.inf
         while iters < family.maxit and not converged:
@@ -99,37 +144,7 @@ class BySums:
         return coefficients + self._change(coefficients, self._sums(coefficients)[1])
 
     def _sums(self, coefficients: Floats | None) -> tuple[float, Floats]:
-        """Return the deviance and the normal equations, at `coefficients` or at R's start."""
-        count = len(self._terms if self._mixing is None else self._mixing)
-        deviances, moments = (
-            np.zeros(len(self._parts)),
-            np.zeros((len(self._parts), count, count + 1)),
-        )
-        self._workers.map(self._add_part, range(len(self._parts)), coefficients, deviances, moments)
-        return float(deviances.sum()), moments.sum(axis=0)
-
-    def _add_part(
-        self, number: int, coefficients: Floats | None, deviances: Floats, moments: Floats
-    ) -> None:
-        problem, family, rows = self._problem, self._family, self._parts[number]
-        basis = evaluate(self._terms, problem.sample.x, rows) if self._kept is None else self._kept
-        y, prior = problem.y[rows], problem.weights[rows]
-        offset = 0.0 if problem.sample.offset is None else problem.sample.offset[rows]
-        with quietly():
-            if coefficients is None:
-                mean = self._first_mean[rows]
-                unexplained = family.link(mean) - offset
-            else:
-                mean, unexplained = family.fitted(_mixed(coefficients[None], basis)[0] + offset), 0
-            deviances[number] = family.deviance(y, mean, prior)
-            slope = family.link.deriv(mean)
-            weights = prior / (slope**2 * family.variance(mean))
-            working = unexplained + slope * (y - mean)
-        if self._kept_mixed is not None:
-            basis = self._kept_mixed
-        elif self._mixing is not None:
-            basis = _mixed(self._mixing, basis)
-        add_moments(basis, weights, working, np.empty((2, BLOCK)), moments[number])
+        return self._rows.total(_Rows.sums, coefficients, self._mixing)
 
     def _change(self, coefficients: Floats | None, moments: Floats, again: bool = True) -> Floats:
         if not np.isfinite(moments).all():
@@ -146,7 +161,6 @@ class BySums:
         directions = vectors.T * scales @ mixing
         if again and roots[0] < 1e-6 * roots[-1]:
             self._mixing = directions / np.sqrt(np.maximum(roots, 1e-15 * roots[-1]))[:, None]
-            self._kept_mixed = None if self._kept is None else _mixed(self._mixing, self._kept)
             return self._change(coefficients, self._sums(coefficients)[1], again=False)
         # As in least squares by SVD, what only rounding tells apart is left alone.
         sizes = roots / (directions**2).sum(axis=1)
@@ -167,5 +181,5 @@ def _is_well_conditioned(gram: Floats) -> bool:
 
 def _mixed(amounts: Floats, rows: Floats) -> Floats:
     out = np.empty((len(amounts), rows.shape[1]))
-    mix_rows(np.ascontiguousarray(amounts), rows, out)
+    mix_rows(np.array(amounts, order="C"), rows, out)
     return out

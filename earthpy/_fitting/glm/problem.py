@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from earthpy._fitting.sample import Sample
 class Problem:
     """One response with its weights and offset."""
 
-    def __init__(self, family: Family, sample: Sample, response: int) -> None:
+    def __init__(self, sample: Sample, family: Family, response: int) -> None:
         self.family, self.sample, self.y = family, sample, sample.y[response]
         weights = sample.prior_weights
         self.weights = np.ones(len(sample)) if weights is None else weights
@@ -26,6 +27,10 @@ class Problem:
         """Return the fitted means."""
         linear = combine(terms, coefficients[:, None], self.sample.x)[0]
         return inverse_link(self.family, linear + self.offset)
+
+    def deviance_at(self, terms: Sequence[Term], coefficients: Floats) -> float:
+        """Return the deviance of a model."""
+        return self.deviance(self.mean(terms, coefficients))
 
     def deviance(self, mean: Floats) -> float:
         """Return the deviance; infinite when a mean is outside the family's range."""
@@ -51,8 +56,9 @@ class Problem:
         model.df_resid = np.count_nonzero(weights) - design.shape[1]
         return model
 
+    @cached_property
     def first_mean(self) -> Floats:
-        """Return the means that R starts from."""
+        """The means that R starts from."""
         if self.family.is_binomial:
             size = self.weights if self.sample.trials is None else self.sample.trials
             return (size * self.y + 0.5) / (size + 1)
@@ -60,8 +66,8 @@ class Problem:
             return self.y + 0.1
         return self.y if self.family.name == "gaussian" else self.y + (self.y == 0) / 6
 
-    def minus_twice_log_likelihood(self, mean: Floats, deviance: float) -> float:
-        """Return R's AIC before the charge for coefficients; NaN without a likelihood."""
+    def minus_twice_log_likelihood(self, mean: Floats, scale: float) -> float:
+        """Return these rows' share of R's AIC, at the likeliest `scale`; NaN if there is none."""
         from scipy.special import gammaln, xlog1py, xlogy
 
         name, used = self.family.name, self.weights > 0
@@ -75,10 +81,6 @@ class Problem:
             return math.nan
         with np.errstate(all="ignore"):
             if name == "gaussian":
-                return float(
-                    len(y) * (np.log(2 * np.pi * deviance / len(y)) + 1) - np.log(w).sum() + 2
-                )
-            has_scale = name in ("Gamma", "inverse.gaussian")
-            scale = deviance / w.sum() if has_scale else 1.0
-            each = self.family.build().loglike_obs(y, mean, scale=scale)
-        return float(-2 * (w * each).sum() + 2 * has_scale)
+                return float(len(y) * (np.log(2 * np.pi * scale) + 1) - np.log(w).sum())
+            own = scale if self.family.scale_is_in_aic else 1.0
+            return float(-2 * (w * self.family.build().loglike_obs(y, mean, scale=own)).sum())

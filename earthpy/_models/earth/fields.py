@@ -267,7 +267,7 @@ class Fields:
             zip(record.fit.glm, record.response.names, strict=True),
         )
         return [
-            glm_results(Problem(family, sample, r), glm, basis, name)
+            glm_results(Problem(sample, family, r), glm, basis, name)
             for r, (glm, name) in enumerate(each)
         ]
 
