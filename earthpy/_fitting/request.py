@@ -24,12 +24,17 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._fitting.crossval import folds as folding
+from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.glm.families import check_response
 from earthpy._fitting.options import Options
-from earthpy._fitting.sample import Sample
+from earthpy._fitting.sample import AnySample, Sample
 from earthpy._support.problems import EarthTypeError, EarthValueError, warn
 
 ROW_ARGUMENTS = ("weights", "subset", "offset", "folds")
+_NEEDS_REPEATS = (
+    "varmod_method needs every row to be left out in each of several repeats: "
+    "use ncross=30 (at least 2), or folds with a column of labels for each repeat."
+)
 _USAGE = 'Call earth("y ~ x", data=frame) or earth(x, y).'
 
 
@@ -237,24 +242,46 @@ def choose_folds(request: Request, prepared: Prepared, options: Options) -> fold
         if options.nfold > 1 or options.ncross not in (None, 1):
             raise EarthValueError("Give folds, or nfold and ncross, but not both.")
         folds = given_folds(request.folds, request.table, sample, prepared.rows)
-    elif options.nfold > 1 or needs_repeats:
-        nfold = options.nfold if options.nfold > 1 else min(10, len(sample))
-        ncross = options.ncross or (30 if needs_repeats else 1)
+    elif (dealer := deal_folds(sample, options)) is not None:
+        groups = [dealer.groups((0, sample), repeat) for repeat in range(dealer.ncross)]
+        folds = folding.Folds(np.array(groups))
+    elif counts := fold_counts(len(sample), options):
         pair = (
             None if sample.trials is None else np.vstack([sample.y, 1 - sample.y]) * sample.trials
         )
-        folds = folding.random_folds(sample.y if pair is None else pair, nfold, ncross, options)
-    elif options.pmethod == "cv" or options.ncross not in (None, 1):
-        asked = "pmethod='cv'" if options.pmethod == "cv" else f"ncross={options.ncross}"
-        raise EarthValueError(f"{asked} needs cross-validation: pass nfold=5, say, or folds.")
+        folds = folding.random_folds(sample.y if pair is None else pair, *counts, options)
     else:
         return None
     if needs_repeats and (len(folds.groups) < 2 or folds.groups.min() < 0):
-        raise EarthValueError(
-            "varmod_method needs every row to be left out in each of several repeats: "
-            "use ncross=30 (at least 2), or folds with a column of labels for each repeat."
-        )
+        raise EarthValueError(_NEEDS_REPEATS)
     return folds
+
+
+def fold_counts(n: int, options: Options) -> tuple[int, int] | None:
+    """Return the nfold and ncross of any random folds of `n` rows."""
+    needs_repeats = options.varmod_method != "none"
+    if options.nfold > n:
+        raise EarthValueError(
+            f"nfold must be at most the number of rows, {n}; got {options.nfold}."
+        )
+    if needs_repeats and options.ncross == 1:
+        raise EarthValueError(_NEEDS_REPEATS)
+    if options.nfold > 1 or needs_repeats:
+        # A grid is for data so large that the model's own variance hardly counts.
+        repeats = 1 if not needs_repeats else 3 if options.knot_grid else 30
+        return options.nfold if options.nfold > 1 else min(10, n), options.ncross or repeats
+    if options.pmethod == "cv" or options.ncross not in (None, 1):
+        asked = "pmethod='cv'" if options.pmethod == "cv" else f"ncross={options.ncross}"
+        raise EarthValueError(f"{asked} needs cross-validation: pass nfold=5, say, or folds.")
+    return None
+
+
+def deal_folds(sample: AnySample, options: Options) -> Dealer | None:
+    """Return the random folds of a fit on a grid, which are the same wherever the rows are."""
+    counts = fold_counts(len(sample), options)
+    if not (counts and options.knot_grid) or options.r_seed is not None:
+        return None
+    return Dealer.of(sample, *counts, options.stratify, int.from_bytes(options.generator.bytes(4)))
 
 
 def given_folds(given: Any, table: Table, sample: Sample, kept: Ints | None) -> folding.Folds:

@@ -158,3 +158,16 @@ def test_interval_errors(ozone):
         earth("O3 + wind ~ temp", ozone, varmod_method="lm")
     with pytest.raises(EarthError, match="negative"):
         earth("I(y - 15) ~ .", friedman(99), varmod_method="power", **QUICK)
+
+
+def test_folds_on_a_grid_are_balanced_stratified_and_seeded(titanic):
+    first, again, other = (
+        earth("survived ~ .", titanic, knot_grid=9, nfold=7, ncross=2, random_state=k).cv_groups
+        for k in (0, 0, 1)
+    )
+    assert first.equals(again)
+    for unlike in (first[1], other[0]):
+        assert 0.05 < (first[0] == unlike).mean() < 0.25
+    counts = first[0].groupby(titanic["survived"]).value_counts().unstack()
+    assert counts.shape == (2, 7)
+    assert (counts.max(axis=1) - counts.min(axis=1)).max() <= 2

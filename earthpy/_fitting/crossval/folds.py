@@ -11,6 +11,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.crossval.r_random import RShuffler
 from earthpy._fitting.options import Options
+from earthpy._fitting.sample import Sample
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
 
@@ -44,6 +45,11 @@ class Folds:
         tested = self.groups[repeat] == fold
         train = (~tested).nonzero()[0] if self.train is None else self.train[number]
         return Split(train, tested.nonzero()[0])
+
+    def divide(self, sample: Sample, number: int) -> tuple[Sample, Sample]:
+        """Return the rows that one fold trains on, and those that it tests."""
+        train, test = self.split(number)
+        return sample.take(train), sample.take(test)
 
     def splits(self) -> Iterator[Split]:
         """Yield the folds in order."""

@@ -1,26 +1,45 @@
 """The statistics of one fold's predictions. Only RSq uses case weights, as in R."""
 
 import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.terms import linear_terms
+from earthpy._core.parts import Moments, Parts, Span, Whole
+from earthpy._core.terms import LINEAR, Hinge, Kinds
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm.families import Family, unit_deviances
 from earthpy._fitting.glm.fit import fit_glm
-from earthpy._fitting.sample import Sample
+from earthpy._fitting.sample import Sample, Scattered
+
+_MOST_RANKED = 65_536
+
+
+class Fitness(NamedTuple):
+    """The sums behind RSq. ``rss`` ends with an axis of responses."""
+
+    y: Moments
+    rss: Floats
+
+    @classmethod
+    def of(cls, y: Floats, predicted: Floats, weights: Floats | None) -> "Fitness":
+        """Measure some rows."""
+        squares = (y - predicted) ** 2
+        return cls(
+            Moments.of(y, weights), (squares if weights is None else weights * squares).sum(-1)
+        )
+
+    @property
+    def rsq(self) -> Floats:
+        """Each response's RSq about its own mean on these rows; NaN where it is constant."""
+        return np.asarray(1 - self.rss / np.where(self.y.squares, self.y.squares, np.nan))
 
 
 def rsq(y: Floats, predicted: Floats, weights: Floats | None) -> Floats:
-    """Return each response's RSq about its own mean on these rows; NaN where it is constant."""
-    if weights is None:
-        tss = ((y - y.sum(axis=1, keepdims=True) / y.shape[1]) ** 2).sum(axis=1)
-        rss = ((y - predicted) ** 2).sum(axis=1)
-    else:
-        centred = y - (y * weights).sum(axis=1, keepdims=True) / weights.sum()
-        tss, rss = (weights * centred**2).sum(axis=1), (weights * (y - predicted) ** 2).sum(axis=1)
-    tss[tss == 0] = np.nan
-    return np.asarray(1 - rss / tss)
+    """Return `Fitness.rsq`."""
+    return Fitness.of(y, predicted, weights).rsq
 
 
 def signed_max(values: Floats) -> Floats:
@@ -28,46 +47,143 @@ def signed_max(values: Floats) -> Floats:
     return values[np.arange(len(values)), np.abs(values).argmax(axis=1)]
 
 
-def class_rate(y: Floats, predicted: Floats) -> Floats:
-    """Return each 0/1 response's share of right answers, and then the overall share."""
-    one_class_each = len(y) > 1 and (y.sum(axis=0) == 1).all()
-    chosen = (
-        predicted.argmax(axis=0) == np.arange(len(y))[:, None]
-        if one_class_each
-        else predicted > 0.5
+@dataclass(frozen=True, slots=True)
+class _Worst:
+    errors: Floats
+
+    def __add__(self, other: "_Worst") -> "_Worst":
+        return _Worst(signed_max(np.column_stack([self.errors, other.errors])))
+
+
+class Predicted(NamedTuple):
+    """A fold's test rows, with their least-squares predictions and those that are scored."""
+
+    test: Sample
+    earth: Floats
+    mean: Floats
+
+    @classmethod
+    def of(cls, test: Sample, fit: Fit) -> "Predicted":
+        """Predict the `test` rows."""
+        earth = fit.predict(test.x, test.offset)
+        scored = _scored_family(fit)
+        return cls(test, earth, fit.predict(test.x, test.offset, "response") if scored else earth)
+
+
+def _scored_family(fit: Fit) -> Family | None:
+    return fit.family if fit.family and (fit.family.is_binomial or fit.family.is_poisson) else None
+
+
+def score(parts: Parts[Predicted], fit: Fit, is_class: bool) -> dict[str, Floats]:
+    """Return each statistic of the fold that `fit` predicted, for each response."""
+    fitness, worst, classes = parts.total(_tally, is_class)
+    found = {"rsq": fitness.rsq, "maxerr": worst.errors}
+    if classes:
+        n, mixed, apart, together = classes
+        found["class_rate"] = (apart if mixed else together) / n
+    if family := _scored_family(fit):
+        each = [_glm_scores(parts, family, r) for r in range(len(fit.wp))]
+        found |= {name: np.array([row[name] for row in each]) for name in each[0]}
+    return found
+
+
+def _tally(
+    part: Predicted, is_class: bool
+) -> tuple[Fitness, _Worst, tuple[int, int, Floats, Floats] | None]:
+    test, earth, mean = part
+    shifted = earth if test.offset is None else earth - test.offset
+    fitness = Fitness.of(test.target, shifted, test.case_weights)
+    return fitness, _Worst(signed_max(test.y - mean)), _right(test.y, mean) if is_class else None
+
+
+def _right(y: Floats, predicted: Floats) -> tuple[int, int, Floats, Floats]:
+    """Count the rows, those not of just one class, and each response's right answers and all.
+
+    The answers are counted as if the responses were apart, and as if they were classes.
+    """
+    apart = (predicted > 0.5) == y
+    together = (predicted.argmax(axis=0) == np.arange(len(y))[:, None]) == y
+    return (
+        y.shape[1],
+        1 if len(y) == 1 else int((y.sum(axis=0) != 1).sum()),
+        np.append(apart.sum(axis=1), apart.sum() / len(y)),
+        np.append(together.sum(axis=1), together.all(axis=0).sum()),
     )
-    right = chosen == y
-    return np.append(right.mean(axis=1), (right.all(axis=0) if one_class_each else right).mean())
 
 
-def glm_scores(family: Family, y: Floats, mean: Floats, trials: Floats | None) -> dict[str, float]:
-    """Return the statistics of a binomial or Poisson model, for one response."""
-    scores = {}
+@dataclass(frozen=True, slots=True)
+class _Ranked:
+    """The successes and failures at each of the rising `levels` of probability."""
+
+    levels: Floats
+    successes: Floats
+    failures: Floats
+
+    @classmethod
+    def of(cls, predicted: Floats, successes: Floats, failures: Floats) -> "_Ranked":
+        levels, rank = np.unique(predicted, return_inverse=True)
+        return cls(levels, np.bincount(rank, successes) * 1.0, np.bincount(rank, failures) * 1.0)
+
+    def __add__(self, other: "_Ranked") -> "_Ranked":
+        levels = np.append(self.levels, other.levels)
+        if len(levels) > _MOST_RANKED:  # then log odds within 1/512 tie, which bounds the size
+            with np.errstate(all="ignore"):
+                levels = 1 / (1 + np.exp(-np.round(512 * np.log(levels / (1 - levels))) / 512))
+        counts = (
+            np.append(self.successes, other.successes),
+            np.append(self.failures, other.failures),
+        )
+        return _Ranked.of(levels, *counts)
+
+    @property
+    def auc(self) -> float:
+        """The chance that a success is ranked above a failure, ties counting half."""
+        pairs, below = self.successes.sum() * self.failures.sum(), self.failures.cumsum()
+        return float(self.successes @ (below - self.failures / 2) / pairs) if pairs else math.nan
+
+
+def _for_calibration(part: Predicted, family: Family, response: int) -> Sample:
+    """Return the response, with its prediction on the link's scale as the only predictor."""
+    mean = part.mean[response]
     with np.errstate(all="ignore"):
         if family.is_binomial:
-            scores["auc"] = _auc(y, mean, np.ones(len(y)) if trials is None else trials)
             shifted = np.where(mean + 1e-5 >= 1, 0.99999, mean + 1e-5)
-            linear, calibrator = np.log(shifted / (1 - shifted)), Family("quasibinomial", "logit")
-        else:
-            varies = np.ptp(y) > 0 and np.ptp(mean) > 0
-            scores["cor"] = float(np.corrcoef(y, mean)[0, 1]) if varies else math.nan
-            linear, calibrator = np.log(mean), Family("quasipoisson", "log")
-    losses = unit_deviances(family, y, mean)
-    if family.is_binomial and (y % 1).any():  # R's is that of the trials, not of their share
-        losses = -2 * (y * np.log(mean) + (1 - y) * np.log1p(-mean))
-    scores["deviance"] = float(losses.mean())
+            mean = shifted / (1 - shifted)
+        return Sample(np.log(mean)[None], part.test.y[response][None], part.test.trials)
+
+
+def _glm_tally(
+    part: Predicted, family: Family, response: int
+) -> tuple[_Ranked | None, Moments, Span, Floats]:
+    y, mean = part.test.y[response], part.mean[response]
+    trials = np.ones(len(y)) if part.test.trials is None else part.test.trials
+    linear, losses = _for_calibration(part, family, response).x[0], unit_deviances(family, y, mean)
+    ranked, of_trials, shares = None, 0.0, 0
+    if family.is_binomial:
+        ranked, shares = _Ranked.of(mean, y * trials, (1 - y) * trials), int((y % 1).any())
+        with np.errstate(all="ignore"):
+            of_trials = -2 * (y * np.log(mean) + (1 - y) * np.log1p(-mean)).sum()
+    sums = np.array([losses.sum(), of_trials, shares, trials.sum(), (~np.isfinite(linear)).sum()])
+    with np.errstate(all="ignore"):
+        return ranked, Moments.of(np.array([y, mean])), Span.of(np.array([y, mean, linear])), sums
+
+
+def _glm_scores(parts: Parts[Predicted], family: Family, response: int) -> dict[str, float]:
+    """Return the statistics of a binomial or Poisson model, for one response."""
+    ranked, both, span, sums = parts.total(_glm_tally, family, response)
+    (losses, of_trials, shares, trials, infinite), varies = sums, span.low < span.high
+    if ranked:
+        scores, calibrator = {"auc": ranked.auc}, Family("quasibinomial", "logit")
+    else:
+        cor = both.products[1] / np.sqrt(both.squares.prod()) if varies[:2].all() else math.nan
+        scores, calibrator = {"cor": float(cor)}, Family("quasipoisson", "log")
+    # R's deviance of shares is that of their trials.
+    scores["deviance"] = float((of_trials if shares else losses) / both.weight)
     scores["calib_int"] = scores["calib_slope"] = math.nan
-    if np.isfinite(linear).all() and (trials is None or trials.any()):
-        sample = Sample(linear[None], y[None], trials)
-        terms = linear_terms(sample.x)[: 2 if np.ptp(linear) else 1]
+    if trials and not infinite:
+        own = parts.each(_for_calibration, family, response)
+        sample = own.part if isinstance(own, Whole) else Scattered(own, Kinds(), 1)
+        terms = [(), (Hinge(0, LINEAR, 0.0),)][: 1 + int(varies[2])]
         line = fit_glm(calibrator, terms, sample, 0).coefficients
         scores.update(zip(("calib_int", "calib_slope"), line.tolist(), strict=False))
     return scores
-
-
-def _auc(y: Floats, predicted: Floats, trials: Floats) -> float:
-    """Return the chance that a success is ranked above a failure, ties counting half."""
-    rank = np.unique(predicted, return_inverse=True)[1]
-    successes, failures = np.bincount(rank, y * trials), np.bincount(rank, (1 - y) * trials)
-    pairs = successes.sum() * failures.sum()
-    return float(successes @ (failures.cumsum() - failures / 2) / pairs) if pairs else math.nan

@@ -162,7 +162,7 @@ def earth(
         The most terms after pruning, counting the intercept.
     nfold, ncross : int
         Folds of cross-validation, and its repeats. By default none and 1; with a variance model,
-        10 and 30.
+        10 and 30, or on a `knot_grid` 10 and 3.
     stratify : bool
         Spread the rows with a non-zero response evenly over the folds.
     folds : labels, str, splitter or list of (train, test), optional
