@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from earthpy._core.arrays import Floats
+from earthpy._core.parts import Parts, Span, Whole
+from earthpy._core.ranks import order_statistics
 from earthpy._fitting.variance.irls import Variance, spread_of
 from earthpy._support.problems import EarthValueError
 
@@ -47,10 +49,15 @@ def calibrate_held_out(y: Floats, predicted: Floats, method: str) -> tuple[Varia
 
 def calibrate(scores: Floats) -> Calibration:
     """Keep the order statistics of `scores`, in which NaN marks an untested row."""
-    ordered = np.sort(scores[~np.isnan(scores)])
-    n = len(ordered)
+    return calibrate_parts(Whole(np.append(scores, np.nan)[None]))  # there may be none
+
+
+def calibrate_parts(scores: Parts[Floats]) -> Calibration:
+    """Do as `calibrate` for `scores` that lie in parts of shape (1, n)."""
+    span = scores.total(Span.of)
+    n = int(span.count[0])
     outer = (
         np.geomspace(1, max(1, n / 2), _KEPT).round() if n > 2 * _KEPT else np.arange(1.0, n + 1)
     )
     ranks = np.union1d(outer, n + 1 - outer)
-    return Calibration(ranks, ordered[ranks.astype(int) - 1])
+    return Calibration(ranks, order_statistics(scores, span, [ranks.astype(np.int64) - 1])[0])

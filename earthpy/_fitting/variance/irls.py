@@ -1,7 +1,7 @@
 """Fit a variance model, and turn it into standard deviations and coverage."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.crossval.scores import rsq
+from earthpy._core.parts import Moments, Parts, Span, Whole
+from earthpy._core.ranks import quantiles
+from earthpy._fitting.crossval.scores import Fitness
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.variance.curves import Curve, power_base
-from earthpy._fitting.variance.regressions import Regress, regression_for
+from earthpy._fitting.variance.regressions import Regress, Regression, regression_for
 from earthpy._support.problems import EarthValueError
 
 SD_PER_ABS = math.sqrt(math.pi / 2)  # for normal errors
@@ -52,7 +54,7 @@ class Variance:
 
     def sd(self, x: Floats, predicted: Floats) -> Floats:
         """Return the standard deviation of the errors at these rows."""
-        level = self.curve.predict(_regressors(self.method, self.exponent, x, predicted))
+        level = self.curve.predict(regressors_of(self.method, self.exponent, x, predicted))
         return np.where(np.isnan(predicted), np.nan, np.maximum(SD_PER_ABS * level, self.min_sd))
 
 
@@ -76,7 +78,32 @@ def coverage(residuals: Floats, sd: Floats) -> Floats:
     return np.asarray(100 * np.mean(inside, axis=1))
 
 
-def _regressors(method: str, exponent: float, x: Floats, predicted: Floats) -> Floats:
+class Errors(NamedTuple):
+    """Some rows' ``sizes`` of error, which are regressed, and their plain ``residuals``."""
+
+    regressors: Floats
+    sizes: Floats
+    residuals: Floats
+
+
+class Weighting(NamedTuple):
+    """The weights of a pass, from the ``curve`` of the one before. They have a mean of 1."""
+
+    curve: Curve | None = None
+    min_sd: float = 0.0
+    median: float = 0.0
+    mean: float = 1.0
+
+    def of(self, errors: Errors) -> Floats:
+        """Return the weights of these rows."""
+        if self.curve is None or not self.median > 0:
+            return np.ones(len(errors.sizes))
+        ratios = _sd(errors, self.curve, self.min_sd)[0] / self.median
+        return np.asarray(np.clip(ratios, 1 / 5, 5) ** -2.0 / self.mean)
+
+
+def regressors_of(method: str, exponent: float, x: Floats, predicted: Floats) -> Floats:
+    """Return what the variance model regresses on."""
     if method.startswith("x."):
         return x
     if method == "const":
@@ -96,15 +123,30 @@ def prepare_regression(
     """Return the regressors of the training rows, and the regression on them."""
     method, exponent = options.varmod_method, options.varmod_exponent
     predicted = fit.predict(sample.x, sample.offset)[0]
-    if (method.startswith("power") or exponent != 1) and (predicted < 0).mean() > 0.2:
+    names = regressor_names(options, names, response, float((predicted < 0).mean()))
+    regressors = regressors_of(method, exponent, sample.x, predicted)
+    return regressors, regression_for(options, regressors, names, abs_resids, labelled)
+
+
+def regressor_names(
+    options: Options, names: Sequence[str], response: str, negative: float
+) -> Sequence[str]:
+    """Name the regressors, given the share of fitted values that are `negative`."""
+    method, exponent = options.varmod_method, options.varmod_exponent
+    if (method.startswith("power") or exponent != 1) and negative > 0.2:
         raise EarthValueError(
-            f"{(predicted < 0).mean():.0%} of the fitted values are negative, but a power of the "
+            f"{negative:.0%} of the fitted values are negative, but a power of the "
             "mean needs at least 80% not to be. Use varmod_method='lm' with varmod_exponent=1."
         )
-    if not method.startswith("x."):
-        names = [{1: response, 0.5: f"sqrt({response})"}.get(exponent, f"{response}^{exponent:g}")]
-    regressors = _regressors(method, exponent, sample.x, predicted)
-    return regressors, regression_for(options, regressors, names, abs_resids, labelled)
+    if method.startswith("x."):
+        return names
+    return [{1: response, 0.5: f"sqrt({response})"}.get(exponent, f"{response}^{exponent:g}")]
+
+
+def error_sizes(fit: Fit, sample: Sample, residuals: Floats, model_var: Floats) -> Floats:
+    """Return the absolute `residuals`, inflated for leverage and for the model's own variance."""
+    free = max(1, fit.n - len(fit.selected)) * (1 - np.minimum(fit.leverages(sample), 0.9))
+    return np.sqrt(residuals**2 * (fit.n / free) + model_var)
 
 
 def fit_variance(
@@ -116,61 +158,79 @@ def fit_variance(
     response: str,
 ) -> tuple[Variance, VarianceRows]:
     """Model the errors of `fit`, given its `out_of_fold` predictions (repeats, n)."""
-    n, residuals = len(sample), sample.y[0] - fit.predict(sample.x, sample.offset)[0]
+    residuals = sample.y[0] - fit.predict(sample.x, sample.offset)[0]
     model_var = out_of_fold.var(axis=0, ddof=1)
-    inflation = n / (max(1, n - len(fit.selected)) * (1 - np.minimum(fit.leverages(sample), 0.9)))
-    y = np.sqrt(residuals**2 * inflation + model_var)
-    regression = prepare_regression(fit, sample, y, options, names, response)
-    variance, weights = _reweight(*regression, y, residuals, options)
-    return variance, VarianceRows(y, model_var, weights)
+    y = error_sizes(fit, sample, residuals, model_var)
+    regressors, regress = prepare_regression(fit, sample, y, options, names, response)
+    errors = Errors(regressors, y, residuals)
+    variance, weighting = reweight(Whole(errors), lambda own: regress(own.of(errors)), options)
+    return variance, VarianceRows(y, model_var, weighting.of(errors))
 
 
 def spread_of(y: Floats, predicted: Floats, method: str) -> Variance:
     """Model the errors of any model, from its held-out predictions alone."""
-    options, sizes = Options(varmod_method=method), np.abs(y - predicted)  # type: ignore[arg-type]
-    regressors = _regressors(method, 1, predicted[None], predicted)
-    regress = regression_for(options, regressors, ["fitted"], sizes)
-    return _reweight(regressors, regress, sizes, y - predicted, options)[0]
+    options = Options(varmod_method=method)  # type: ignore[arg-type]
+    regressors = regressors_of(method, 1, predicted[None], predicted)
+    errors = Errors(regressors, np.abs(y - predicted), y - predicted)
+    regress = regression_for(options, regressors, ["fitted"], errors.sizes)
+    return reweight(Whole(errors), lambda own: regress(own.of(errors)), options)[0]
 
 
-def _reweight(
-    regressors: Floats, regress: Regress, y: Floats, residuals: Floats, options: Options
-) -> tuple[Variance, Floats]:
-    """Regress the absolute residuals `y` until the weights settle; also return the last weights."""
+def reweight(
+    parts: Parts[Errors], regress: Callable[[Weighting], Regression], options: Options
+) -> tuple[Variance, Weighting]:
+    """Regress the errors' sizes until the weights settle; also return the last weights."""
     conv, method = options.varmod_conv, options.varmod_method
     once = method in ("const", "earth", "x.earth")
     limit = max(1, round(-conv)) if conv < 0 else 1 if once else _MOST_PASSES
-    following: Floats = np.ones(len(y))
-    converged = conv < 0 or once
+    following, converged = Weighting(), conv < 0 or once
     passes: list[Pass] = []
     while len(passes) < limit:
-        weights = following
-        curve, _, selection = regress(weights)
-        sd = SD_PER_ABS * curve.predict(regressors)
-        min_sd = options.varmod_clamp * float(sd[sd > 0].mean()) if (sd > 0).any() else 0.0
-        following = _weights(np.maximum(sd, min_sd))
+        weighting = following
+        curve, _, selection = regress(weighting)
+        total, count = parts.total(_positive_sd, curve)
+        min_sd = options.varmod_clamp * total / count if count else 0.0
+        following = Weighting(curve, min_sd, quantiles(parts.each(_sd, curve, min_sd), 0.5).item())
+        span, moments = parts.total(_weights, following)
+        following = following._replace(mean=moments.mean.item())
         change = _change(passes[-1].coefficients, curve.coefficients) if passes else 0.0
-        passes.append(Pass(following.max() / following.min(), change, curve.coefficients))
+        passes.append(Pass((span.high / span.low).item(), change, curve.coefficients))
         if len(passes) > 1 and change < conv:
             converged = True
             break
 
-    explained = math.nan if method == "const" else rsq(y[None], sd[None] / SD_PER_ABS, weights)[0]
-    sd = np.maximum(sd, min_sd)
-    sds = (float(sd.mean()), float(sd.min()), float(sd.max()))
+    fitness, span, moments, inside = parts.total(_review, curve, min_sd, weighting)
     variance = Variance(
         method, options.varmod_exponent, curve, min_sd, converged, tuple(passes),
-        float(explained), sds, coverage(residuals, sd), selection,
+        math.nan if method == "const" else fitness.rsq.item(),
+        (moments.mean.item(), span.low.item(), span.high.item()),
+        100 * (inside / moments.weight), selection,
     )  # fmt: skip
-    return variance, weights
+    return variance, weighting
 
 
-def _weights(sd: Floats) -> Floats:
-    median = np.median(sd)
-    if not median > 0:
-        return np.ones(len(sd))
-    weights = np.clip(sd / median, 1 / 5, 5) ** -2.0
-    return np.asarray(weights / weights.mean())
+def _sd(errors: Errors, curve: Curve, min_sd: float) -> Floats:
+    return np.maximum(SD_PER_ABS * curve.predict(errors.regressors), min_sd)[None]
+
+
+def _positive_sd(errors: Errors, curve: Curve) -> tuple[float, int]:
+    sd = _sd(errors, curve, 0.0)
+    return float(sd[sd > 0].sum()), int((sd > 0).sum())
+
+
+def _weights(errors: Errors, weighting: Weighting) -> tuple[Span, Moments]:
+    weights = weighting.of(errors)[None]
+    return Span.of(weights), Moments.of(weights)
+
+
+def _review(
+    errors: Errors, curve: Curve, min_sd: float, weighting: Weighting
+) -> tuple[Fitness, Span, Moments, Floats]:
+    """Return the fit of the curve, the sd, and the rows inside the interval at each level."""
+    level, sd = curve.predict(errors.regressors), _sd(errors, curve, min_sd)
+    inside = np.round(coverage(errors.residuals, sd[0]) / 100 * len(level))
+    fitness = Fitness.of(errors.sizes[None], level[None], weighting.of(errors))
+    return fitness, Span.of(sd), Moments.of(sd), inside
 
 
 def _change(before: Floats, after: Floats) -> float:
