@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._core.parts import Joined, Parts, Whole
 from earthpy._design.algebra import MAX_TERMS
 from earthpy._design.values import as_factor, as_numbers, level_codes, level_label
 from earthpy._support.memory import require
@@ -33,30 +34,64 @@ def poly(state: State, x: Any, degree: float = 1, raw: bool = False) -> Floats:
     check_width(len(x), degree, "degree")
     if raw:
         return np.column_stack([x**power for power in range(1, int(degree) + 1)])
-    known, learning = np.isfinite(x), not state
-    if learning:
-        if degree >= len(np.unique(x[known])):
-            raise ValueError("degree must be less than the number of distinct values")
-        state.update(mean=float(x[known].mean()), alpha=[], norm=[1.0, float(known.sum())])
-    x, alpha, norm = x - state["mean"], state["alpha"], state["norm"]
-    columns = [np.zeros(len(x)), np.ones(len(x))]
-    for k in range(int(degree)):
-        if learning:
-            alpha.append(float((x * columns[-1] ** 2)[known].sum() / norm[-1]))
+    if not state:
+        state.update(learn_poly(Whole(x), degree))
+    columns = _recurrence(x - state["mean"], state, int(degree))
+    return np.column_stack(columns[1:]) / np.sqrt(state["norm"][2:])
+
+
+def _recurrence(x: Floats, state: State, degree: int) -> list[Floats]:
+    """Return the unscaled polynomials of the centred `x`, from the constant up to `degree`."""
+    alpha, norm = state["alpha"], state["norm"]
+    columns: list[Floats] = [np.zeros(len(x)), np.ones(len(x))]
+    for k in range(degree):
         columns.append((x - alpha[k]) * columns[-1] - norm[k + 1] / norm[k] * columns[-2])
-        if learning:
-            norm.append(float((columns[-1][known] ** 2).sum()))
-    return np.column_stack(columns[2:]) / np.sqrt(norm[2:])
+    return columns[1:]
+
+
+def learn_poly(parts: Parts[Floats], degree: float = 1, raw: bool = False) -> State:
+    """Return the state of `poly`, for an x that lies in `parts`."""
+    if raw or degree < 1 or degree % 1 or degree > MAX_TERMS:  # `poly` needs none, or refuses
+        return {}
+    total, count, some = parts.total(_first_look, int(degree) + 1)
+    if degree >= len(np.unique(some.values)):
+        raise ValueError("degree must be less than the number of distinct values")
+    state: State = {"mean": total / count, "alpha": [], "norm": [1.0]}
+    for k in range(int(degree) + 1):
+        moment, norm = parts.total(_poly_sums, state, k)
+        state = state | {"alpha": [*state["alpha"], moment / norm], "norm": [*state["norm"], norm]}
+    return state | {"alpha": state["alpha"][:-1]}
+
+
+def _first_look(x: Floats, distinct: int) -> tuple[float, int, Joined]:
+    x = x[np.isfinite(x)]
+    return float(x.sum()), len(x), Joined(np.unique(x)[:distinct])
+
+
+def _poly_sums(x: Floats, state: State, degree: int) -> tuple[Any, float]:
+    x = x[np.isfinite(x)] - state["mean"]
+    squares = _recurrence(x, state, degree)[-1] ** 2
+    return float((x * squares).sum()), float(squares.sum())
 
 
 def scale(state: State, x: Any, center: Any = True, scale: Any = True) -> Floats:
     """Return `x` less its mean, over its standard deviation."""
     x = as_numbers(x, "its argument")
     if not state:
-        shift = np.nanmean(x, axis=0) if center is True else center
-        spread = np.sqrt(np.nansum((x - shift) ** 2, axis=0) / (np.isfinite(x).sum(axis=0) - 1))
-        state.update(shift=np.asarray(shift, float), spread=spread if scale is True else scale or 1)
+        state.update(learn_scale(Whole(x), center, scale))
     return np.asarray((x - state["shift"]) / state["spread"])
+
+
+def learn_scale(parts: Parts[Floats], center: Any = True, scale: Any = True) -> State:
+    """Return the state of `scale`, for an x that lies in `parts`."""
+    total, count = parts.total(_power_sum, 0.0, 1)
+    shift = total / count if center is True else center
+    spread = np.sqrt(parts.total(_power_sum, shift, 2)[0] / (count - 1))
+    return {"shift": np.asarray(shift, float), "spread": spread if scale is True else scale or 1}
+
+
+def _power_sum(x: Floats, shift: Any, power: int) -> tuple[Any, Any]:
+    return np.nansum((x - shift) ** power, axis=0), np.isfinite(x).sum(axis=0)
 
 
 def factor(
