@@ -86,7 +86,7 @@ def column_names(nodes: Iterable[Node], known: Mapping[str, Any]) -> list[str]:
         for part in walk(node):
             if isinstance(part, Name):
                 names[part.id] = None
-            elif isinstance(part, Call) and not _is_built_in(part.function):
+            elif isinstance(part, Call) and not is_built_in(part.function):
                 names[part.function.rpartition(".")[0]] = None
     return [name for name in names if name in known]
 
@@ -102,13 +102,14 @@ def _widened(value: Any) -> Any:
     return value
 
 
-def _is_built_in(name: str) -> bool:
+def is_built_in(name: str) -> bool:
+    """Tell whether `name` is one of the functions that we have from R."""
     return name in functions.FUNCTIONS or name in functions.STATEFUL
 
 
 def evaluate_constant(node: Node, memory: Memory) -> Any:
     """Return the value of an expression that reads no column, or only through a kept summary."""
-    return Evaluator(Table(pd.DataFrame()), memory, None)._evaluate(node)
+    return Evaluator(Table(pd.DataFrame()), memory, None).evaluate(node)
 
 
 class Evaluator:
@@ -125,7 +126,7 @@ class Evaluator:
         if isinstance(node, Name) and node.id in self.table.names:
             return self._column(node.id)
         with np.errstate(all="ignore"):  # NaN and infinity are reported later, with their row
-            value = self._evaluate(node)
+            value = self.evaluate(node)
         if not self._has_rows(value.factor if isinstance(value, Contrasted) else value):
             if isinstance(node, Name):
                 self.table.require([node.id], "data")
@@ -160,7 +161,8 @@ class Evaluator:
             return value
         return read(value, name)
 
-    def _evaluate(self, node: Node) -> Any:
+    def evaluate(self, node: Node) -> Any:
+        """Return the value of any part of an expression, which may be a constant."""
         match node:
             case Constant(value):
                 return value
@@ -187,7 +189,7 @@ class Evaluator:
     def _apply(self, node: Call | Operation | Sum, text: str) -> Any:
         if isinstance(node, Call):
             return self._call(node, text)
-        values = [self._evaluate(arg) for arg in node.args]
+        values = [self.evaluate(arg) for arg in node.args]
         if isinstance(node, Operation):
             return (functions.UNARY if len(values) == 1 else functions.BINARY)[node.operator](
                 *values
@@ -202,7 +204,7 @@ class Evaluator:
         if name not in self.table.names:
             if name in functions.CONSTANTS and not node.quoted:
                 return functions.CONSTANTS[name]
-            if (value := self._borrow(name)) is _ABSENT:
+            if (value := self.borrow(name)) is _ABSENT:
                 self.table.require([name], "data")
             return self._tidy(value, name)
         value = self._column(name)
@@ -216,7 +218,7 @@ class Evaluator:
             return pd.Categorical.from_codes(codes, pd.Index(labels), ordered=ordered)
         return value
 
-    def _borrow(self, name: str) -> Any:
+    def borrow(self, name: str) -> Any:
         """Return a name that is neither a column nor R's: the caller's, patsy's or NumPy's."""
         if name in self.memory.borrowed:
             return self.memory.borrowed[name].value
@@ -241,8 +243,8 @@ class Evaluator:
             return self._bind(node)
         if name in ("offset", "Q"):
             raise ValueError("offset() must be a term of its own, and Q() takes one quoted name")
-        built_in = _is_built_in(name) or name == "C"
-        values = [self._evaluate(arg) if built_in else self._for_python(arg) for arg in node.args]
+        built_in = is_built_in(name) or name == "C"
+        values = [self.evaluate(arg) if built_in else self._for_python(arg) for arg in node.args]
         pairs = list(zip(node.keywords, values, strict=True))
         args = [value for keyword, value in pairs if keyword is None]
         kwargs = {keyword.replace(".", "_"): value for keyword, value in pairs if keyword}
@@ -276,7 +278,7 @@ class Evaluator:
                 with suppress(EarthError):  # a function of the user's may take any objects
                     self._column(node.id)
             return self.table[node.id].copy()
-        value = self._evaluate(node)
+        value = self.evaluate(node)
         if self._has_rows(value) and value.ndim == 1:
             if is_logical(value):  # with gaps, as 1, 0 and NaN
                 value = functions.numeric(value) if pd.isna(value).any() else np.asarray(value)
@@ -287,7 +289,7 @@ class Evaluator:
         column, _, method = name.rpartition(".")
         if column in self.table.names and not method.startswith("_"):
             return getattr(self.table[column].copy(), method)
-        function = self._borrow(name)
+        function = self.borrow(name)
         if function is _ABSENT and name in ("len", "float", "int", "pow"):
             function = getattr(builtins, name)
         if not callable(function):
@@ -325,7 +327,7 @@ class Evaluator:
             keyword or (arg.id if isinstance(arg, Name) else "")
             for keyword, arg in zip(node.keywords, node.args, strict=True)
         ]
-        columns = [functions.FUNCTIONS["as.numeric"](self._evaluate(arg)) for arg in node.args]
+        columns = [functions.FUNCTIONS["as.numeric"](self.evaluate(arg)) for arg in node.args]
         return pd.DataFrame(np.column_stack(columns), columns=names)
 
     def _contrasted(self, text: str, data: Any, contrast: Any = None, levels: Any = None) -> Any:

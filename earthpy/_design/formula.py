@@ -96,7 +96,8 @@ def read_formula(text: str, data: Any, scope: Mapping[str, Any]) -> tuple[Formul
     if table is None and has_dot:
         raise EarthValueError("The formula uses . for all other columns, so it needs data=.")
     on_left = {} if table is None else set(column_names([left], table.names))
-    dot = tuple(name for name in table.names if name not in on_left) if table and has_dot else ()
+    names = table.names if table is not None and has_dot else ()
+    dot = tuple(name for name in names if name not in on_left)
     formula = Formula(left, right, dot)
     return formula, gather_variables(formula, table, scope)
 
@@ -209,9 +210,10 @@ def build_matrices(
     scope: Mapping[str, Any],
     group_levels: bool = False,
     keeps_gaps: bool = False,
+    memory: Memory | None = None,
 ) -> Matrices:
-    """Fit the coding of `formula` to `table`."""
-    evaluator = Evaluator(table, Memory(), scope)
+    """Fit the coding of `formula` to `table`, keeping what a `memory` has already learned."""
+    evaluator = Evaluator(table, memory or Memory(), scope)
     inputs = column_names([formula.left], table.names)
     response, y = learn_response(response_nodes(formula.left), inputs, evaluator)
     predictors, x = learn_predictors(right, evaluator, group_levels, keeps_gaps)

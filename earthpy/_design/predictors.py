@@ -93,6 +93,15 @@ class Predictors:
         values = {k: read_new(v, table, partial(read, v), unseen) for k, v in variables.items()}
         return _fill(blocks, lambda v: values[v.label], len(self.names), len(table))
 
+    def training_matrix(self, table: Table) -> Floats:
+        """Return all of x, for rows that it was learned from."""
+        x = (
+            _as_it_is(self.blocks, table)
+            if all(v.levels is None for b in self.blocks for v in b.variables)
+            else None
+        )
+        return self.matrix(table, range(len(self.names))) if x is None else read_only(x)
+
     def offset(self, table: Table) -> Floats | None:
         """Return the sum of the formula's offsets for new data."""
         table.require(self.offset_inputs, "newdata")
@@ -155,14 +164,16 @@ def learn_predictors(
 
     inputs = tuple(column_names(right.nodes, table.names))
     predictors = Predictors(tuple(blocks), unique(names), right.offsets, inputs, evaluator.memory)
-    x = None
-    if blocks and all(
-        len(b.variables) == 1 and isinstance(b.variables[0].node, Name) for b in blocks
-    ):
-        x = table.float_block([block.variables[0].name for block in blocks])
+    x = _as_it_is(blocks, table)
     if x is None:
         x = _fill(blocks, lambda v: v.read(values[v.label]), len(names), len(table))
     return predictors, read_only(x)
+
+
+def _as_it_is(blocks: Sequence[Block], table: Table) -> Floats | None:
+    """Return x without a copy, if it is just some neighbouring float columns."""
+    plain = all(len(b.variables) == 1 and isinstance(b.variables[0].node, Name) for b in blocks)
+    return table.float_block([b.variables[0].name for b in blocks]) if blocks and plain else None
 
 
 def block_names(variables: Sequence[Variable], full: Sequence[bool]) -> list[str]:

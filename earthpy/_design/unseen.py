@@ -1,7 +1,7 @@
 """What new rows may hold that the training rows did not: a level, or a gap."""
 
 from collections.abc import Callable
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -18,24 +18,24 @@ def read_new(
 ) -> np.ndarray:
     """Return what `read` makes of a variable in `table`, with `unseen` values replaced."""
     n, first = len(table), None
-    rows = np.arange(n)
+    rows: Any = slice(None)
     while True:  # a level can be met anywhere in the expression, so its rows are set aside
         try:
-            values = read(table if len(rows) == n else table.take(rows))
+            values = read(table.take(rows) if first else table)
             break
         except UnseenLevelError as error:
             if unseen == "fail":
                 raise EarthValueError(
                     f"{error} To predict such rows, pass unseen='typical' or unseen='missing'."
                 ) from None
-            first, rows = first or error, rows[~error.rows]
+            first, rows = first or error, np.arange(n)[rows][~error.rows]
     if first:
         whole = np.full((n, *values.shape[1:]), -1 if variable.levels is not None else np.nan)
         whole[rows], values = values, whole
         new = np.delete(np.arange(n), rows)
         warn(f"{first} {_replace(variable, values, new, unseen)}")
     if variable.complete:
-        gaps = rows[variable.gaps(values)[rows]]
+        gaps = np.arange(n)[rows][variable.gaps(values)[rows]]
         if len(gaps):
             done = _replace(variable, values := values.copy(), gaps, unseen)
             warn(f"{variable.name!r} had no gaps when the model was fitted. {done}")

@@ -1,0 +1,117 @@
+"""A few rows that stand for a table in parts: a random sample, and one row for each level."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._core.parts import Parts
+from earthpy._design.algebra import MAX_TERMS
+from earthpy._design.evaluate import Contrasted
+from earthpy._design.table import Table
+from earthpy._design.values import as_factor, level_label
+from earthpy._support.problems import EarthValueError
+
+SAMPLE_ROWS = 10_000
+
+
+@dataclass(frozen=True, slots=True)
+class Witnesses:
+    """The first of the `rows` to show each label, and how often each occurs."""
+
+    rows: pd.DataFrame
+    counts: pd.Series
+
+    @classmethod
+    def of_levels(cls, table: Table, value: Any) -> "Witnesses":
+        """Witness each level of an evaluated `value`. More than a model could take are cut off."""
+        factor = as_factor(value.factor if isinstance(value, Contrasted) else value)
+        codes, first, counts = np.unique(factor.codes, return_index=True, return_counts=True)
+        kept = (codes >= 0).nonzero()[0][: MAX_TERMS + 1]
+        labels = pd.Index(map(level_label, factor.categories[codes[kept]]), dtype=object)
+        return cls(table.frame.take(first[kept]), pd.Series(counts[kept], labels))
+
+    @classmethod
+    def of_gaps(cls, table: Table) -> "Witnesses":
+        """Witness a gap in each column that has any."""
+        missing = table.frame.isna().to_numpy()
+        kept = missing.any(axis=0)
+        counts = pd.Series(missing[:, kept].sum(axis=0), table.frame.columns[kept])
+        return cls(table.frame.take(missing[:, kept].argmax(axis=0)), counts)
+
+    def __add__(self, other: "Witnesses") -> "Witnesses":
+        if not len(self.rows) or not len(other.rows):
+            return self if len(self.rows) else other
+        new = other.rows[~other.counts.index.isin(self.counts.index)]
+        counts = pd.concat([self.counts, other.counts]).groupby(level=0, sort=False).sum()
+        return Witnesses(
+            stacked([self.rows, new]).iloc[: MAX_TERMS + 1], counts.iloc[: MAX_TERMS + 1]
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Drawn:
+    """The `rows` with the lowest random `keys`, in their own order, out of `n`."""
+
+    rows: pd.DataFrame
+    keys: Floats
+    n: int
+
+    @classmethod
+    def of(cls, part: tuple[int, Table]) -> "Drawn":
+        """Draw from a numbered `part`."""
+        number, table = part
+        return cls._lowest(
+            table.frame, np.random.default_rng(number).random(len(table)), len(table)
+        )
+
+    @classmethod
+    def _lowest(cls, rows: pd.DataFrame, keys: Floats, n: int) -> "Drawn":
+        kept = np.sort(np.argpartition(keys, min(len(keys) - 1, SAMPLE_ROWS))[:SAMPLE_ROWS])
+        return cls(rows.take(kept), keys[kept], n)
+
+    def __add__(self, other: "Drawn") -> "Drawn":
+        keys = np.append(self.keys, other.keys)
+        return self._lowest(stacked([self.rows, other.rows]), keys, self.n + other.n)
+
+
+def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Stack `frames`; an empty one has no say in the columns' types."""
+    return pd.concat([frame for frame in frames if len(frame)] or frames[:1])
+
+
+def with_common_categories(tables: Parts[Table], names: list[str]) -> Parts[Table]:
+    """Give these Categorical columns the same levels in every part."""
+    if not names:
+        return tables
+    found = tables.total(_categories, names) or {}
+    return tables.each(_recoded, {name: _common(name, list(own)) for name, own in found.items()})
+
+
+def _categories(table: Table, names: list[str]) -> dict[str, dict[tuple[Any, bool], None]]:
+    columns = {name: pd.Categorical(table[name]) for name in names}
+    return {k: {(tuple(v.categories), bool(v.ordered)): None} for k, v in columns.items()}
+
+
+def _common(name: str, found: list[tuple[Any, bool]]) -> tuple[list[Any], bool]:
+    """Keep a part's order if it has every level and the others agree with it; otherwise sort."""
+    longest, ordered = max(found, key=lambda own: len(own[0]))
+    rank = {level: k for k, level in enumerate(longest)}
+    places = [[rank.get(level, -1) for level in levels] for levels, _ in found]
+    if all(own == sorted(own) and -1 not in own for own in places):
+        return list(longest), ordered
+    if ordered:
+        raise EarthValueError(
+            f"The ordered column {name!r} has other levels in some partitions than in others. "
+            "Give it one CategoricalDtype with astype."
+        )
+    return sorted({level for levels, _ in found for level in levels}), False
+
+
+def _recoded(table: Table, levels: dict[str, tuple[list[Any], bool]]) -> Table:
+    frame = table.frame.copy(deep=False)
+    for name, (own, ordered) in levels.items():
+        frame[name] = pd.Categorical(frame[name]).set_categories(own, ordered)
+    return Table(frame)
