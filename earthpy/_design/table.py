@@ -79,6 +79,12 @@ def is_labelled(data: object) -> bool:
     return isinstance(data, pd.DataFrame | pd.Series | Mapping) or is_foreign_frame(data)
 
 
+def is_dask(data: object) -> bool:
+    """Tell whether `data` is a Dask frame or series."""
+    dask = sys.modules.get("dask.dataframe")
+    return dask is not None and isinstance(data, dask.DataFrame | dask.Series)
+
+
 def is_foreign_frame(data: object) -> bool:
     """Tell whether `data` is a frame of another library than pandas."""
     return not isinstance(data, pd.DataFrame) and _foreign_frame(data) is not None
@@ -96,7 +102,11 @@ def as_table(data: Any, what: str, *, snapshot: bool = False) -> Table:
         return _from_mapping(data, what)
     elif isinstance(data, np.ndarray) and data.dtype.names:
         frame = pd.DataFrame(data, copy=True)
+    elif is_dask(data) and data.ndim == 2:
+        _require_room(data)
+        frame = data.compute().reset_index(drop=True)
     elif (foreign := _foreign_frame(data)) is not None:
+        foreign = _collected(foreign) if hasattr(foreign, "collect") else foreign
         frame = pd.DataFrame(
             {column.name: _from_foreign(column) for column in foreign.iter_columns()}
         )
@@ -150,15 +160,36 @@ def _from_mapping(data: Mapping[Any, Any], what: str) -> Table:
     return Table(pd.DataFrame(vectors, index=index)).with_variables(matrices)
 
 
-def _foreign_frame(data: object) -> Any:
+def _foreign_frame(data: Any) -> Any:
+    if is_dask(data):
+        return data if data.ndim == 2 else None
     if "polars" not in sys.modules and "pyarrow" not in sys.modules:
         return None
     import narwhals.stable.v1 as nw
 
     frame = nw.from_native(data, pass_through=True)
-    if isinstance(frame, nw.LazyFrame):
-        return frame.collect()
-    return frame if isinstance(frame, nw.DataFrame) else None
+    return frame if isinstance(frame, nw.DataFrame | nw.LazyFrame) else None
+
+
+def _collected(frame: Any) -> Any:
+    """Collect a narwhals LazyFrame. Its columns are then copied, which takes as much again."""
+    import narwhals.stable.v1 as nw
+
+    cells = frame.select(nw.len()).collect().item() * len(frame.collect_schema())
+    cure = "Read it with Dask, and pass knot_grid=255 to leave it where it is."
+    require(16 * cells, "Collecting the lazy frame", cure)
+    return frame.collect()
+
+
+def _require_room(frame: Any) -> None:
+    """Judge a Dask frame's size by a few partitions. Joining them all takes as much again."""
+    count = frame.npartitions
+    some = frame.partitions[sorted({k * count // 4 + count // 8 for k in range(4)})]
+    require(
+        2 * count * some.memory_usage_per_partition(deep=True).compute().mean(),
+        "Collecting the Dask frame",
+        "earth(formula, frame, knot_grid=255) and predict(frame, lazy=True) leave it where it is.",
+    )
 
 
 def _from_foreign(column: Any) -> Any:
