@@ -109,8 +109,9 @@ def check_record(record: EarthRecord) -> None:
     for fit in (record.fit, *(record.cv.fits if record.cv else ())):
         check_fit(fit, columns, responses)
     check_variance(record.variance, columns)
-    if training := record.training:
-        sample, n = training.sample, record.fit.n
+    for training in filter(None, (record.training, record.preview)):
+        sample = training.sample
+        n = record.fit.n if training is record.training else len(sample)
         require(
             sample.x.shape == (columns, n) and sample.y.shape == (responses, n), "training rows"
         )

@@ -23,6 +23,11 @@ def stored(
         record = replace(record, parent=None, training=record.data if record.has_rows else None)
     if include_data is None:
         return record
+    if record.preview is not None:  # the only rows that it has
+        request = _plain_request(record, record.preview, also)
+        return replace(
+            record, preview=replace(record.preview, request=request) if include_data else None
+        )
     if include_data:
         return replace(
             record, training=replace(record.data, request=_plain_request(record, record.data, also))

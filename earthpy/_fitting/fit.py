@@ -147,7 +147,7 @@ class Fit:
             weights = sample.least_squares_weights
         else:  # the old orthonormal basis is well enough conditioned to square
             gram = sum((q := orthonormal(rows)) * weights[rows] @ q.T for rows in parts)
-            roots, vectors = np.linalg.eigh(gram)
+            roots, vectors = np.linalg.eigh(gram * (self.n / len(sample)))  # it may be a sample
             inverse = inverse @ vectors / np.sqrt(np.maximum(roots, 1e-15 * roots.max()))
         leverages = np.concatenate([(orthonormal(rows) ** 2).sum(axis=0) for rows in parts])
         return leverages if weights is None else leverages * weights

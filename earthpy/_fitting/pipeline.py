@@ -8,6 +8,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.forward import Forward, Step
+from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.crossval.folds import Folds, random_folds
 from earthpy._fitting.crossval.run import CrossValidation, cross_validate, rsq_by_size
 from earthpy._fitting.fit import Fit, compile_for, find_terms, select_terms, straight_lines
@@ -15,9 +16,9 @@ from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
 from earthpy._fitting.record import EarthRecord, RequestNotes, Training
 from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, choose_folds, prepare
-from earthpy._fitting.sample import Sample
+from earthpy._fitting.sample import AnySample, Sample
 from earthpy._fitting.trace import Tracer, stop_reason
-from earthpy._fitting.variance.irls import fit_variance
+from earthpy._fitting.variance.irls import Variance, fit_variance
 from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
 
@@ -36,18 +37,11 @@ def fit_prepared(
         choose_folds(request, prepared, options),
         Tracer(options.trace, names, prepared.predictors.grouped),
     )
-    compile_for(sample, options)
     if forward is None:
-        tracer.data(sample, responses)
-        forward = _forward(prepared, options, tracer)
+        tracer.data(len(sample), sample, responses)
     elif options.trace >= 1:
         print("Skipped the forward pass")
-
-    fit, cv, out_of_fold, oof_rsq = _select(forward, sample, folds, options, names)
-    tracer.pruning(fit, stop_reason(forward, options, len(names)), options.pmethod)
-    _warn_about_glm(fit, responses)
-    if cv is not None:
-        tracer.folds(cv)
+    fit, cv, out_of_fold, oof_rsq = select_model(sample, folds, options, responses, tracer, forward)
 
     variance = variance_rows = None
     if options.varmod_method != "none":
@@ -55,13 +49,7 @@ def fit_prepared(
         variance, variance_rows = fit_variance(
             fit, sample, out_of_fold[:, 0], options, names, responses[0]
         )
-        tracer.variance(variance)
-        if not variance.converged:
-            warn(
-                f"The variance model did not converge in {len(variance.passes)} passes; its "
-                f"coefficients last changed by {variance.passes[-1].change:.2g}%. Watch them with "
-                "trace=0.3: if they are steady enough, raise varmod_conv."
-            )
+        report_variance(variance, tracer)
 
     call = RequestNotes(
         request.formula,
@@ -69,7 +57,7 @@ def fit_prepared(
         request.offset if isinstance(request.offset, str) else None,
         prepared.omitted,
         () if sample.weights is None else tuple(sample.weights[:30].tolist()),
-        indicator_columns(forward.terms, sample.x),
+        indicator_columns(fit.forward.terms, sample.x),
     )
     training = Training(request, sample, prepared.rows, folds, out_of_fold, variance_rows)
     options = replace(options, random_state=options.seed)
@@ -78,25 +66,61 @@ def fit_prepared(
     )
 
 
-class _Selection(NamedTuple):
+def report_variance(variance: Variance, tracer: Tracer) -> None:
+    """Trace the variance model, and warn if it did not settle."""
+    tracer.variance(variance)
+    if not variance.converged:
+        warn(
+            f"The variance model did not converge in {len(variance.passes)} passes; its "
+            f"coefficients last changed by {variance.passes[-1].change:.2g}%. Watch them with "
+            "trace=0.3: if they are steady enough, raise varmod_conv."
+        )
+
+
+class Selection(NamedTuple):
+    """The pruned fit, and what any folds gave."""
+
     fit: Fit
     cv: CrossValidation | None = None
     out_of_fold: Floats | None = None
     oof_rsq: Floats | None = None  # when it chose the size
 
 
+def select_model(
+    sample: AnySample,
+    folds: Folds | Dealer | None,
+    options: Options,
+    responses: tuple[str, ...],
+    tracer: Tracer,
+    forward: Forward | None = None,
+) -> Selection:
+    """Run both passes and any folds, with their traces and warnings."""
+    compile_for(sample, options)
+    forward = forward or _forward(sample, options, tracer)
+    selection = _select(forward, sample, folds, options, tracer.names)
+    tracer.pruning(selection.fit, stop_reason(forward, options, len(tracer.names)), options.pmethod)
+    _warn_about_glm(selection.fit, responses)
+    if selection.cv is not None:
+        tracer.folds(selection.cv)
+    return selection
+
+
 def _select(
-    forward: Forward, sample: Sample, folds: Folds | None, options: Options, names: Sequence[str]
-) -> _Selection:
+    forward: Forward,
+    sample: AnySample,
+    folds: Folds | Dealer | None,
+    options: Options,
+    names: Sequence[str],
+) -> Selection:
     """Run any folds, and prune to the size that they or the GCV choose."""
     if folds is None:
-        return _Selection(select_terms(forward, sample, options))
+        return Selection(select_terms(forward, sample, options))
     cv, out_of_fold = cross_validate(sample, folds, options, names)
     oof_rsq = size = None
     if options.pmethod == "cv":
         oof_rsq = rsq_by_size(cv, sample, folds, len(forward.terms))[0]
         size = 1 + int(np.nan_to_num(oof_rsq[-1, : options.nprune], nan=-np.inf).argmax())
-    return _Selection(select_terms(forward, sample, options, size), cv, out_of_fold, oof_rsq)
+    return Selection(select_terms(forward, sample, options, size), cv, out_of_fold, oof_rsq)
 
 
 def refit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
@@ -115,15 +139,15 @@ def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> 
     return fit_prepared(request, prepared, options, straight_lines(prepared.sample))
 
 
-def _forward(prepared: Prepared, options: Options, tracer: Tracer) -> Forward:
-    names = prepared.predictors.names
+def _forward(sample: AnySample, options: Options, tracer: Tracer) -> Forward:
+    names = tracer.names
     with Progress("Forward pass", options.progress) as progress:
 
         def on_step(step: Step) -> None:
             tracer.step(step)
             progress.update((step.slot + 2) / options.slots(len(names)), f"RSq {step.rsq:.3f}")
 
-        forward = find_terms(prepared.sample, options, names, on_step)
+        forward = find_terms(sample, options, names, on_step)
     if forward.ran_dry:
         warn(
             f"The forward pass stopped at {len(forward.terms)} terms because its queue of "

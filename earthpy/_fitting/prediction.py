@@ -18,6 +18,7 @@ from earthpy._fitting.glm.families import unit_deviances
 from earthpy._fitting.options import Extrapolate, read_options
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import pair_shares
+from earthpy._fitting.sample import Sample
 from earthpy._fitting.variance.irls import SD_PER_ABS, Variance, normal_quantile
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, warn
@@ -206,6 +207,7 @@ def _model_variance(record: EarthRecord, rows: Rows, predicted: Floats) -> Float
     return np.maximum(squares - total**2 / count, 0) / (count - 1)
 
 
+QUARTILES = (0, 0.25, 0.5, 0.75, 1)
 RESIDUAL_TYPES = (
     "earth", "response", "standardize", "delever", "deviance", "pearson", "working", "partial",
 )  # fmt: skip
@@ -227,6 +229,12 @@ def residuals(record: EarthRecord, kind: str) -> Floats:
         return raw
     if fit.family is None:
         raise EarthValueError(f"type={kind!r} needs a model fitted with glm=.")
+    return glm_residuals(sample, fit, kind)
+
+
+def glm_residuals(sample: Sample, fit: Fit, kind: str) -> Floats:
+    """Return the "response", "deviance", "pearson" or "working" residuals of these rows."""
+    assert fit.family is not None
     mean = fit.predict(sample.x, sample.offset, "response")
     raw, family = sample.y - mean, fit.family.build()
     weights = 1.0 if sample.prior_weights is None else sample.prior_weights
@@ -243,4 +251,4 @@ def deviance_quartiles(record: EarthRecord) -> Floats | None:
     """Return the least, the quartiles and the most of each response's deviance residuals."""
     if not (record.fit.glm and record.has_rows):
         return record.digest.deviance_quartiles
-    return np.quantile(residuals(record, "deviance"), [0, 0.25, 0.5, 0.75, 1], axis=1).T
+    return np.quantile(residuals(record, "deviance"), QUARTILES, axis=1).T

@@ -91,6 +91,7 @@ class EarthRecord:
     training: Training | None = None
     digest: Digest = Digest()
     parent: "tuple[EarthRecord, int] | None" = None  # for a fold's model: the whole, and its number
+    preview: Training | None = None  # a random sample of rows that stayed on Dask, for plots
 
     @property
     def has_rows(self) -> bool:
@@ -124,12 +125,22 @@ class EarthRecord:
         """The training rows."""
         if self.parent is not None:
             return self.parent[0].data.fold(self.parent[1])
+        if self.training is None and self.preview is not None:
+            raise EarthValueError(
+                "This needs the training rows, which stayed in the Dask frame. Pass the rows to "
+                "use; predict(frame, lazy=True) gives the fitted values of them all."
+            )
         if self.training is None:
             raise EarthValueError(
                 "This needs the training rows, which the model was saved without. "
                 "Pass the rows to use, or save the model with include_data=True."
             )
         return self.training
+
+    @property
+    def for_plots(self) -> "EarthRecord":
+        """The model with its `preview`, if it has one, in place of the training rows."""
+        return replace(self, training=self.preview) if self.preview else self
 
     @cached_property
     def forward_names(self) -> list[str]:

@@ -15,6 +15,8 @@ from earthpy._design.formula import gather_variables, read_xy
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
 from earthpy._fitting.fit import fit_sample
+from earthpy._fitting.lazy.pipeline import fit_lazy
+from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
 from earthpy._fitting.options import OPTION_NAMES, Options, forward_settings, read_options
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
@@ -74,6 +76,9 @@ def update(
     record: EarthRecord, formula: str | None, ponly: bool, changes: Mapping[str, Any]
 ) -> EarthRecord:
     """Return `record` with `changes` to its call, reusing the forward pass where that is exact."""
+    grid = {"knot_grid": changes.get("knot_grid", record.options.knot_grid)}
+    if stays_lazy(changes.get("data"), read_options(grid)):
+        return _update_lazily(record, formula, ponly, changes)
     request, options, scope = revise(record, formula, changes, ARGUMENTS)
     same_rows = formula is None and changes.keys() <= _LATER_STAGES
     if same_rows and "glm" not in changes:
@@ -89,6 +94,26 @@ def update(
     elif ponly:
         prepared, forward = _same_terms(record, request, prepared)
     return fit_prepared(request, prepared, options, forward)
+
+
+def _update_lazily(
+    record: EarthRecord, formula: str | None, ponly: bool, changes: Mapping[str, Any]
+) -> EarthRecord:
+    if ponly:
+        raise EarthValueError("ponly does not work on a Dask frame with knot_grid. Leave it out.")
+    carried = {name: _carried(record, name) for name in record.call.given if name not in changes}
+    # The call is revised on the frame's columns alone.
+    empty = {**changes, **dict.fromkeys(ROW_ARGUMENTS), "data": changes["data"]._meta}
+    request, options, scope = revise(record, formula, empty, ARGUMENTS)
+    lazy = read_lazy_request(
+        request.formula, changes["data"], carried | dict(changes), options, scope
+    )
+    return fit_lazy(lazy, options, scope)
+
+
+def _carried(record: EarthRecord, name: str) -> Any:
+    """Return a row argument of the old call."""
+    return getattr((record.preview or record.data).request, name)
 
 
 def _revised_request(
@@ -116,8 +141,8 @@ def _revised_request(
     rows = {name: private_copy(changes[name]) for name in ROW_ARGUMENTS if name in changes}
     if changes.get("nfold"):
         rows.setdefault("folds", None)
-    carried = {n: getattr(record.data.request, n) for n in record.call.given if n not in rows}
-    if table is not None and carried:
+    carried = {name: _carried(record, name) for name in record.call.given if name not in rows}
+    if table is not None and carried and record.has_rows:
         _warn_if_other_rows(carried, record.data.request.table, table)
     table = gather_variables(formula, record.data.request.table if table is None else table, scope)
     return Request(formula, table, **rows, **carried)

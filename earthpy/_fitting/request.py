@@ -1,6 +1,6 @@
 """What the user asked for, turned into the numbers that get fitted."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,7 +22,7 @@ from earthpy._design.formula import (
 )
 from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
-from earthpy._design.table import Table
+from earthpy._design.table import Table, is_dask
 from earthpy._fitting.crossval import folds as folding
 from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.glm.families import check_response
@@ -31,6 +31,7 @@ from earthpy._fitting.sample import AnySample, Sample
 from earthpy._support.problems import EarthTypeError, EarthValueError, warn
 
 ROW_ARGUMENTS = ("weights", "subset", "offset", "folds")
+ALL_WEIGHTS_ZERO = "weights must not be negative, nor all zero; got 0 in every row."
 _NEEDS_REPEATS = (
     "varmod_method needs every row to be left out in each of several repeats: "
     "use ncross=30 (at least 2), or folds with a column of labels for each repeat."
@@ -66,6 +67,11 @@ def read_request(
 ) -> Request:
     """Read the data of a call, from a formula or from x and y, given by position or by name."""
     x, y = arguments.get("x"), arguments.get("y")
+    if arguments.get("knot_grid") and any(map(is_dask, (formula, data, x, y))):
+        raise EarthValueError(
+            'Only earth("y ~ x", data=frame, knot_grid=...) leaves Dask data on its workers. '
+            "Call it so, or pass frame.compute()."
+        )
     if isinstance(formula, str):
         if x is not None or y is not None:
             raise EarthTypeError(f"Give a formula, or x and y, but not both. {_USAGE}")
@@ -88,7 +94,7 @@ def private_copy(value: Any) -> Any:
 def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:
     """Build and check the matrices. As in R, `poly` and the like learn before `subset` applies."""
     table, formula = request.table, request.formula
-    _require_rows(len(table))
+    require_rows(len(table))
     right = right_side(formula)
     weights = row_inputs.row_numbers(request.weights, table, "weights")
     offset = row_inputs.row_numbers(request.offset, table, "offset")
@@ -101,10 +107,10 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
         # Dropped rows must not lend a level or a mean to the coding, so they go first.
         needed = [formula.left, *(right.offsets if keeps_gaps else right.nodes)]
         missing = row_inputs.incomplete_rows(table, column_names(needed, table.names))
-        missing |= _has_nan(len(table), weights, offset)
+        missing |= has_nan(len(table), weights, offset)
         while True:
             kept = (~missing).nonzero()[0]
-            _require_rows(len(kept))
+            require_rows(len(kept))
             built = build_matrices(
                 formula,
                 right,
@@ -113,7 +119,7 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
                 options.group_levels,
                 keeps_gaps,
             )
-            made = _has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
+            made = has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
             if not made.any():
                 break
             missing[kept[made]] = True
@@ -129,20 +135,29 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
     sample = Sample(built.x, built.y, weights, offset, kinds=kinds, forced=options.force_weights)
     if rows is not None and rows is not kept:
         sample = sample.take(rows if kept is None else np.searchsorted(kept, rows))
-    _require_rows(len(sample))
-    _check_values(sample, built, table, rows)
-    if asked > len(sample):
-        warn(f"{asked - len(sample)} of {asked} rows have missing values and were omitted.")
-    sample, response = _for_family(sample, built.response, options)
+    require_rows(len(sample))
+    check_values(sample, built, table, rows)
+    if sample.weights is not None and not sample.weights.any():
+        raise EarthValueError(ALL_WEIGHTS_ZERO)
+    warn_if_omitted(asked, len(sample))
+    sample, response = for_family(sample, built.response, options)
     return Prepared(built.predictors, response, sample, rows, asked - len(sample))
 
 
-def _require_rows(n: int) -> None:
+def require_rows(n: int) -> None:
+    """Refuse too few rows."""
     if n < 2:
         raise EarthValueError(f"earth needs at least 2 rows to fit; got {n}.")
 
 
-def _has_nan(n: int, *vectors: Floats | None) -> Bools:
+def warn_if_omitted(asked: int, kept: int) -> None:
+    """Say how many rows were dropped."""
+    if asked > kept:
+        warn(f"{asked - kept} of {asked} rows have missing values and were omitted.")
+
+
+def has_nan(n: int, *vectors: Floats | None) -> Bools:
+    """Tell which of `n` rows are missing in any of the `vectors`."""
     missing = np.zeros(n, bool)
     for vector in vectors:
         if vector is not None:
@@ -150,12 +165,20 @@ def _has_nan(n: int, *vectors: Floats | None) -> Bools:
     return missing
 
 
-def _check_values(sample: Sample, built: Matrices, table: Table, rows: Ints | None) -> None:
+def check_values(
+    sample: Sample,
+    built: Matrices,
+    table: Table,
+    rows: Ints | None,
+    describe: Callable[[Table, int], str] = row_inputs.describe_row,
+) -> None:
+    """Refuse the first value that cannot be fitted, naming its column and row."""
+
     def refuse(what: str, inputs: list[str], value: float, row: int) -> EarthValueError:
         position = row if rows is None else int(rows[row])
         gaps = [name for name in inputs if row_inputs.incomplete_rows(table, [name])[position]]
         what = f"Column {gaps[0]!r}" if gaps else what
-        where = row_inputs.describe_row(table, position)
+        where = describe(table, position)
         if np.isnan(value):
             return EarthValueError(
                 f"{what} has a missing value (NaN) in {where}. "
@@ -178,9 +201,9 @@ def _check_values(sample: Sample, built: Matrices, table: Table, rows: Ints | No
     for name, values in (("weights", sample.weights), ("offset", sample.offset)):
         if values is not None and (found := row_inputs.first_unusable(values[None])):
             raise refuse(name, [], values[found[1]], found[1])
-    if sample.weights is not None and (sample.weights.min() < 0 or not sample.weights.any()):
+    if sample.weights is not None and sample.weights.min() < 0:
         row = int(sample.weights.argmin())
-        where = row_inputs.describe_row(table, row if rows is None else int(rows[row]))
+        where = describe(table, row if rows is None else int(rows[row]))
         raise EarthValueError(
             f"weights must not be negative, nor all zero; got {sample.weights[row]:g} in {where}."
         )
@@ -212,7 +235,7 @@ def _is_pair(y: Floats, options: Options) -> bool:
     return is_pair
 
 
-def _for_family(sample: Sample, response: Response, options: Options) -> tuple[Sample, Response]:
+def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sample, Response]:
     """Detect a binomial pair, and check what depends on the responses."""
     y, family = sample.y, options.glm
     if _is_pair(y, options):

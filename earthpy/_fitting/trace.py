@@ -21,11 +21,11 @@ class Tracer:
     ) -> None:
         self.level, self.names, self.grouped = level, names, grouped
 
-    def data(self, sample: Sample, responses: Sequence[str]) -> None:
-        """Describe the matrices."""
+    def data(self, n: int, sample: Sample, responses: Sequence[str]) -> None:
+        """Describe the matrices of `n` rows, of which `sample` is some or all."""
         if self.level >= 1:
             for side, names in (("x", self.names), ("y", responses)):
-                print(f"{side}[{len(sample)},{len(names)}] with columns {listing(names, 20)}")
+                print(f"{side}[{n},{len(names)}] with columns {listing(names, 20)}")
         if self.level >= 4:
             print(f"First rows of x:\n{sample.x.T[:3]}\nFirst rows of y:\n{sample.y.T[:3]}")
         if self.level >= 2:

@@ -16,10 +16,13 @@ def is_interactive() -> bool:
 
 
 class Progress:
-    """A bar that `show` forces on or off; by default it appears when a person has waited."""
+    """A bar that `show` forces on or off; by default it appears when a person has waited.
 
-    def __init__(self, title: str, show: bool | None) -> None:
-        self._title, self._show = title, show
+    Work of unknown length only `counts`, in its note.
+    """
+
+    def __init__(self, title: str, show: bool | None, counts: bool = False) -> None:
+        self._title, self._show, self._counts = title, show, counts
         self._start = time.monotonic()
         self._bar: Any = None
 
@@ -31,7 +34,8 @@ class Progress:
                 return
             from tqdm import tqdm
 
-            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+            bar = "" if self._counts else "{percentage:3.0f}%|{bar}| "
+            layout = "{desc}: " + bar + "{elapsed}{postfix}"
             self._bar = tqdm(
                 desc=self._title, total=100, leave=False, bar_format=layout, miniters=0
             )

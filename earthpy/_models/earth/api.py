@@ -7,6 +7,8 @@ import pandas as pd
 
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.unseen import Unseen
+from earthpy._fitting.lazy.pipeline import fit_lazy
+from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
 from earthpy._fitting.options import (
     OPTION_NAMES,
     Extrapolate,
@@ -89,7 +91,8 @@ def earth(
     formula : str
         An R formula, such as ``"O3 ~ ."``. Or `x`, in ``earth(x, y)``.
     data : DataFrame or dict
-        The formula's variables. Or `y`, in ``earth(x, y)``.
+        The formula's variables. Or `y`, in ``earth(x, y)``. With `knot_grid`, the rows of a Dask
+        DataFrame stay on its workers.
     x, y : array, Series or DataFrame
         Predictors and responses, in place of a formula.
     weights : array, Series or str, optional
@@ -221,6 +224,9 @@ def earth(
     )
     options = read_options({name: arguments[name] for name in OPTION_NAMES})
     scope = caller_scope()
+    if isinstance(formula, str) and x is None and y is None and stays_lazy(data, options):
+        request = read_lazy_request(formula, data, arguments, options, scope)
+        return EarthModel(fit_lazy(request, options, scope))
     return EarthModel(fit_request(read_request(formula, data, arguments, scope), options, scope))
 
 

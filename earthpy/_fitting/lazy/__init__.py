@@ -1,0 +1,1 @@
+"""Fits of a Dask frame, whose rows stay where they are."""

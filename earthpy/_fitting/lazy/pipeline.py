@@ -1,0 +1,102 @@
+"""From the request of a Dask frame to a whole model, which holds no rows but a sample to plot."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._core.parts import Span
+from earthpy._core.ranks import quantiles
+from earthpy._fitting.crossval.run import rsq_by_size
+from earthpy._fitting.fit import Fit
+from earthpy._fitting.lazy.prepare import prepare_lazy
+from earthpy._fitting.lazy.request import LazyRequest
+from earthpy._fitting.lazy.variance import fit_lazy_variance, lazy_calibration
+from earthpy._fitting.naming import indicator_columns
+from earthpy._fitting.options import Options
+from earthpy._fitting.pipeline import report_variance, select_model
+from earthpy._fitting.prediction import QUARTILES, glm_residuals
+from earthpy._fitting.record import Digest, EarthRecord, RequestNotes, Training
+from earthpy._fitting.request import Request, deal_folds
+from earthpy._fitting.sample import Sample, Scattered
+from earthpy._fitting.trace import Tracer
+from earthpy._fitting.variance.irls import VarianceRows, error_sizes
+from earthpy._support.progress import Progress
+from earthpy._support.quiet import quietly
+
+
+def fit_lazy(request: LazyRequest, options: Options, scope: Mapping[str, Any]) -> EarthRecord:
+    """Fit the model that `request` and `options` describe."""
+    passes = itertools.count(1)
+    with Progress("Passes over the partitions", options.progress, counts=True) as progress:
+        return _fit(request, options, scope, lambda: progress.update(0, str(next(passes))))
+
+
+def _fit(
+    request: LazyRequest, options: Options, scope: Mapping[str, Any], on_pass: Any
+) -> EarthRecord:
+    coding, sample, drawn, omitted, first_weights = prepare_lazy(request, options, scope, on_pass)
+    predictors, response = coding.predictors, coding.response
+    with quietly():
+        shown = coding.sample(drawn)
+    tracer, dealer = (
+        Tracer(options.trace, predictors.names, predictors.grouped),
+        deal_folds(sample, options),
+    )
+    tracer.data(len(sample), shown, response.names)
+    fit, cv, _, oof_rsq = select_model(sample, dealer, options, response.names, tracer)
+
+    variance, variance_rows, digest = None, None, Digest()
+    if fit.glm:
+        digest = Digest(quantiles(sample.parts.each(glm_residuals, fit, "deviance"), QUARTILES))
+    if cv and dealer:
+        if options.varmod_method != "none":
+            variance = fit_lazy_variance(fit, sample, dealer, cv.fits, options, response.names[0])
+            report_variance(variance, tracer)
+            variance_rows = _variance_rows(fit, shown, cv.fits)
+        digest = replace(
+            digest,
+            rsq_by_size=rsq_by_size(cv, sample, dealer, len(fit.forward.terms)),
+            calibration=lazy_calibration(sample, dealer, cv.fits, variance)
+            if sample.responses == 1
+            else None,
+        )
+
+    given = tuple(name for name in ("weights", "offset") if getattr(request, name))
+    call = RequestNotes(
+        request.formula,
+        given,
+        request.offset_column,
+        omitted,
+        first_weights,
+        _indicators(fit, sample),
+    )
+    asked = Request(request.formula, drawn, weights=request.weights, offset=request.offset)
+    return EarthRecord(
+        call, replace(options, random_state=options.seed), predictors, response, fit, cv, oof_rsq,
+        variance, digest=digest, preview=Training(asked, shown, None, variance=variance_rows),
+    )  # fmt: skip
+
+
+def _variance_rows(fit: Fit, shown: Sample, fits: tuple[Fit, ...]) -> VarianceRows:
+    """Return what the variance model's plots need. As for new rows, every fold has its say."""
+    model_var = np.var([own.predict(shown.x, shown.offset)[0] for own in fits], axis=0, ddof=1)
+    residuals = shown.y[0] - fit.predict(shown.x, shown.offset)[0]
+    return VarianceRows(
+        error_sizes(fit, shown, residuals, model_var), model_var, np.ones(len(shown))
+    )
+
+
+def _without_zeros(sample: Sample) -> Span:
+    return Span.of(np.where(sample.x == 0, np.nan, sample.x))
+
+
+def _indicators(fit: Fit, sample: Scattered) -> frozenset[int]:
+    """Return `indicator_columns`, which one more pass must confirm if the ends allow any."""
+    if not indicator_columns(fit.forward.terms, sample.ends):
+        return frozenset()
+    nearest: Floats = sample.parts.total(_without_zeros).low
+    return indicator_columns(fit.forward.terms, np.column_stack([sample.ends, nearest]))
