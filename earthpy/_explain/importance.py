@@ -111,6 +111,8 @@ def importance(
     whole = pd.DataFrame(table).reindex(study.view.variables).fillna(0)
     scores = ScoreTable(whole.sort_values(methods[0], ascending=False, kind="stable"))
     scores.attrs["responses"] = [own.name for own in studies]
+    if study.view.note:
+        scores.attrs["note"] = study.view.note
     return scores
 
 

@@ -45,8 +45,9 @@ class Study:
         self.scale_note = " (link scale)" if self.family else ""
 
     def titled(self, title: str) -> str:
-        """Return a plot's `title`, which names the response if there are several."""
-        return f"{title}: {self.name}" if len(self.view.responses) > 1 else title
+        """Return a plot's `title`, with the response if there are several, and any sample."""
+        title = f"{title}: {self.name}" if len(self.view.responses) > 1 else title
+        return f"{title}. {self.view.note}" if self.view.note else title
 
     @cached_property
     def terms(self) -> Terms | None:

@@ -47,4 +47,12 @@ class ScoreTable(pd.DataFrame):  # type: ignore[misc]
         panels = [canvas.Panel(name, table, partial(paint, name)) for name in names]
         width, height = chart_size(list(table.index))
         caption = ", ".join(self.attrs.get("responses", ()))
-        return canvas.render(panels, ax, fig, True, caption, size=(width, 1.25 * height))
+        return canvas.render(
+            panels,
+            ax,
+            fig,
+            True,
+            caption,
+            size=(width, 1.25 * height),
+            note=self.attrs.get("note", ""),
+        )

@@ -133,8 +133,12 @@ def render(
     caption: str = "",
     size: tuple[float, float] = (3.7, 3.1),
     columns: int | None = None,
+    note: str = "",
 ) -> Any:
-    """Draw `panels` on `ax`, `fig` or a new figure, and return that; or return the numbers."""
+    """Draw `panels` on `ax`, `fig` or a new figure, and return that; or return the numbers.
+
+    The `caption` goes above a figure's panels, and the `note` below them.
+    """
     if not draw:
         return {panel.name: panel.data for panel in panels}
     if not panels:
@@ -162,6 +166,8 @@ def render(
         panel.draw(fig.add_subplot(grid[k], projection="3d" if panel.three_d else None))
     if caption:
         fig.suptitle(wrapped(caption, max(45, 36 * columns), 2), fontsize="medium", **PLAIN)
+    if note:
+        fig.supxlabel(note, fontsize="small", **PLAIN)
     return fig
 
 

@@ -138,6 +138,7 @@ def plotd(
         fig,
         draw,
         view.caption if caption is None else caption,
+        note=view.note,
     )
 
 

@@ -197,7 +197,7 @@ def plotmo(
         panels.append(Panel(f"{plane[0].name}:{plane[1].name}", table, paint, type2 == "persp"))
     if caption is None:
         caption = view.caption + _held(pmethod, background, len(view.variables), grid_levels)
-    return canvas.render(panels, ax, fig, draw, caption)
+    return canvas.render(panels, ax, fig, draw, caption, note=view.note)
 
 
 def _held(

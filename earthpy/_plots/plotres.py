@@ -134,7 +134,9 @@ def plotres(
     )
     if isinstance(which, str):
         check.choice("which", which, ["glm"])
-        return canvas.render(_glm_panels(view, residuals, id_n), ax, fig, draw, caption)
+        return canvas.render(
+            _glm_panels(view, residuals, id_n), ax, fig, draw, caption, note=view.note
+        )
 
     default = [3] if versus != 1 else [1, 2, 3, 4][not isinstance(view, HasPruning) :]
     panels = []
@@ -146,7 +148,7 @@ def plotres(
         else:
             axes = _horizontal(view, versus, fitted)
             panels += [spread_panel(residuals, code, axis, _title(code, axis)) for axis in axes]
-    return canvas.render(panels, ax, fig, draw, caption)
+    return canvas.render(panels, ax, fig, draw, caption, note=view.note)
 
 
 def _title(code: int, axis: Axis) -> str:

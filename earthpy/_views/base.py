@@ -24,6 +24,7 @@ class View(ABC):
     observed: Floats | None
     label: str  # of the predictions' axis
     caption: str
+    note = ""  # what every plot must say of the rows that it shows
     responses: Sequence[Any] = ()  # all that the model has, if there are several
     number = 0  # of the one in view
     emphasis = 1.0  # its weight among them

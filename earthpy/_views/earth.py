@@ -85,7 +85,7 @@ class EarthView(SelectedView, HasTerms, Refits, HasIntervals, HasHeldOut, HasGlm
         link = fit.predict(sample.x, sample.offset, "link")[self.number]
         weights = fit.family.build().weights(inverse_link(fit.family, link))
         weights = weights if sample.prior_weights is None else weights * sample.prior_weights
-        free = fit.glm[self.number].df_null + 1 - len(fit.selected)
+        free = (fit.glm[self.number].df_null + 1 - len(fit.selected)) * (len(sample) / fit.n)
         dispersion = (
             1.0 if fit.family.has_unit_scale else (self.residuals("pearson") ** 2).sum() / free
         )
@@ -95,6 +95,8 @@ class EarthView(SelectedView, HasTerms, Refits, HasIntervals, HasHeldOut, HasGlm
         self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
     ) -> Floats:
         """Run both passes again."""
+        if self.record.preview:
+            raise EarthValueError("This refits the model, whose rows stayed in the Dask frame.")
         sample = self.sample_without(without)
         part = sample if train is None else sample.take(train)
         fit = refit_sample(part, self.options_apart(apart), self.record.predictors.names)
@@ -114,6 +116,7 @@ class VarianceView(SelectedView):
     def __init__(self, record: EarthRecord, kind: str | None) -> None:
         super().__init__(record)
         self.kind = check.choice("type", kind or "se", ("se", "abs.residual"))
+        record = self.record
         assert record.data.variance is not None
         self.observed = record.data.variance.abs_resids * (SD_PER_ABS if self.kind == "se" else 1)
         what = "sd" if self.kind == "se" else "absolute residual"

@@ -36,10 +36,13 @@ class RecordView(View):
     """The data of an earth model's ``record``, with predictions left to each kind of model."""
 
     def __init__(self, record: EarthRecord) -> None:
+        record = record.for_plots
         self.record, sample = record, record.data.sample
         self.coded, self.classes = record.predictors.coded_inputs, record.response.classes
         self.offset, self.weights = sample.offset, sample.least_squares_weights
         self.caption = str(record.call.formula)
+        if record.preview:
+            self.note = f"From a sample of {len(sample):,} of the {record.fit.n:,} rows"
 
     def _choose_response(self, scale: str | None, nresponse: int | str | None) -> None:
         """Look at one of the record's own responses, on the "response", "link" or "earth" scale."""

@@ -217,9 +217,10 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         -------
         Figure, Axes or dict of DataFrame
         """
-        caption = self._view(None, None).caption if caption is None else caption
-        panels = variance_panels(self._record, which, bool(info))
-        return render(panels, ax, fig, draw, caption, size=(4.1, 3.1))
+        view = self._view(None, None)
+        caption = view.caption if caption is None else caption
+        panels = variance_panels(self._record.for_plots, which, bool(info))
+        return render(panels, ax, fig, draw, caption, size=(4.1, 3.1), note=view.note)
 
     def _view(self, kind: str | None, nresponse: object) -> VarianceView:
         return VarianceView(self._record, kind)
