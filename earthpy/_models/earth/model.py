@@ -1,7 +1,7 @@
 """The fitted model. It checks arguments and labels results; the layers below do the work."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, get_args
 
 import numpy as np
@@ -21,6 +21,7 @@ from earthpy._fitting.prediction import Interval, PredictType
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.base import PlotsResiduals, Pruned
 from earthpy._models.earth.fields import Fields
+from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.labels import by_response, labelled_predictions
 from earthpy._report import compose, r_layout, tables
@@ -99,6 +100,7 @@ class EarthModel(
         offset: Any = None,
         extrapolate: Extrapolate | None = None,
         unseen: Unseen | None = None,
+        lazy: bool = False,
     ) -> Any:
         """Predict, with or without intervals.
 
@@ -126,6 +128,8 @@ class EarthModel(
             As in `earth`, whose choice is the default.
         unseen : {"fail", "typical", "missing"}, optional
             Likewise.
+        lazy : bool
+            For a Dask DataFrame, return a Dask result and compute nothing yet.
 
         Returns
         -------
@@ -137,6 +141,10 @@ class EarthModel(
         check.choice("type", type, get_args(PredictType))
         check.number("level", level, 0, 1, strict=True)
         record = prediction.for_new_rows(record, extrapolate, unseen)
+        if check.flag("lazy", lazy):
+            asked: dict[str, Any] = {"type": type, "interval": interval, "level": level}
+            predict = partial(EarthModel(stored(record, False)).predict, thresh=thresh, **asked)
+            return predict_lazily(predict, newdata, offset)
         if check.choice("interval", interval, get_args(Interval)) != "none":
             if type in ("class", "terms") or (record.fit.glm and type != "earth"):
                 raise EarthValueError("Intervals are for the least-squares fit; pass type='earth'.")
