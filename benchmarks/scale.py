@@ -33,10 +33,16 @@ def resident(field: str) -> int:
 
 
 def measure_here(
-    n: int, p: int, degree: int, as_array: bool = False, family: str = "", glm: bool = False
+    n: int,
+    p: int,
+    degree: int,
+    as_array: bool = False,
+    family: str = "",
+    glm: bool = False,
+    knot_grid: int | None = None,
 ) -> None:
     """Print one fit's time and memory. ``added`` leaves out Python and the data."""
-    options = {"degree": degree, "glm": family if glm else None}
+    options = {"degree": degree, "glm": family if glm else None, "knot_grid": knot_grid}
     earth("y ~ .", outcome(friedman(3000, 5), family), **options)
     if as_array:
         rng = np.random.default_rng(1)
