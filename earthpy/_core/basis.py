@@ -14,7 +14,7 @@ from earthpy._core.arrays import (
     read_only,
 )
 from earthpy._core.jit import kernel, summing_kernel
-from earthpy._core.terms import LINEAR, Term, evaluate_into
+from earthpy._core.terms import Term, evaluate_into, is_line
 from earthpy._core.workers import Workers
 
 # A column is dependent when projection leaves less than this share of its norm, as in R's lm.
@@ -97,11 +97,10 @@ class Basis:
 
     def add_term(self, term: Term, x: Floats) -> bool:
         """Add `term`, unless the basis already spans it."""
-        is_line = len(term) == 1 and term[0].direction == LINEAR and not term[0].gated
         # Measured from its minimum, a predictor far from zero stays apart from the intercept.
-        shift = term[0].cut if is_line else 0.0
+        shift = term[0].cut if is_line(term) else 0.0
         self._each_part(self._write, term, x, shift)
-        if (added := self._add_next()) and is_line:
+        if (added := self._add_next()) and is_line(term):
             self.r_columns[self.size - 1, 0] += shift * self.r_columns[0, 0]
         return added
 
@@ -114,10 +113,7 @@ class Basis:
             column *= self.root_weights[start : start + _PART]
 
     def _each_part(self, function: Callable[..., None], *shared: Any) -> None:
-        if len(self._parts) == 1:
-            function(0, *shared)
-        else:
-            self._workers.map(function, self._parts, *shared)
+        self._workers.map(function, self._parts, *shared)
 
     def _add_next(self) -> bool:
         """Turn the vector after the orthonormal columns into the next, unless it is dependent."""

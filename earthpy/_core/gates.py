@@ -9,6 +9,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
 from earthpy._core.basis import DEPENDENT, Basis
+from earthpy._core.knots import CUT, LINE_GAIN
 
 
 def filled(x: Floats, gaps: frozenset[int]) -> Floats:
@@ -39,3 +40,11 @@ class Gate:
         vectors[-1] = self._rest / np.sqrt(left)
         along = np.einsum("ij,j", basis.vectors[: basis.responses], vectors[-1])
         return vectors, np.array([along, along])
+
+
+def credit_gate(found: Floats, gain: float) -> None:
+    """Add the gate's own `gain` to the candidates in a predictor's row of ``found``."""
+    gains = found[:CUT]
+    gains[gains >= 0] += gain
+    if gains.max() < 0:  # all that matters is whether it is missing
+        gains[LINE_GAIN] = gain

@@ -10,7 +10,7 @@ import numpy as np
 from earthpy._core import knots
 from earthpy._core.arrays import Floats, Ints, aligned_fours, transient
 from earthpy._core.basis import Basis
-from earthpy._core.gates import Gate, filled
+from earthpy._core.gates import Gate, credit_gate, filled
 from earthpy._core.levels import LevelSearch
 from earthpy._core.placement import index_rows, place_knots
 from earthpy._core.settings import ForwardSettings
@@ -241,10 +241,7 @@ class KnotSearch:
             knots.absorb(*fixed, gate[0], gate[1], len(gate[0]) - 1, len(gate[0]), *sums, *spare)
         knots.best_knots(columns, sums.counts, sums.knots, sums.lines, *rules, parent.found)
         if gate:
-            gains, own = parent.found[columns[0], : knots.CUT], gate[1][1] @ gate[1][1]
-            gains[gains >= 0] += own
-            if gains.max() < 0:  # all that matters is whether it is missing
-                gains[knots.LINE_GAIN] = own
+            credit_gate(parent.found[columns[0]], gate[1][1] @ gate[1][1])
 
     def _start(self, parent: _Parent, rows: _Rows, columns: Ints, scratch: Floats) -> _Sums:
         width, depth = len(columns), knots.CY + self.basis.responses

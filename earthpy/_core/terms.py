@@ -70,6 +70,11 @@ def degree(term: Term) -> int:
     return len([hinge for hinge in term if hinge.direction != MISSING])
 
 
+def is_line(term: Term) -> bool:
+    """Tell whether `term` is just a predictor, on every row."""
+    return len(term) == 1 and term[0].direction == LINEAR and not term[0].gated
+
+
 def linear_terms(x: Floats) -> list[Term]:
     """Return the terms of a linear regression on every predictor, the intercept first."""
     return [(), *((Hinge(j, LINEAR, float(values.min())),) for j, values in enumerate(x))]

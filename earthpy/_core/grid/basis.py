@@ -9,7 +9,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.basis import DEPENDENT, Triangle
 from earthpy._core.grid.rows import Outline, Part, Vectors, products
 from earthpy._core.parts import Parts
-from earthpy._core.terms import LINEAR, Term
+from earthpy._core.terms import Term, is_line
 
 # A new column whose square is below this share of what cancelled in it is measured again.
 _CANCELLED = 1e-5
@@ -50,18 +50,14 @@ class MixedBasis:
     def add_terms(self, terms: Sequence[Term]) -> list[Term]:
         """Add `terms`, and return those that the basis did not already span."""
         # Measured from its minimum, a predictor far from zero stays apart from the intercept.
-        lines = [len(t) == 1 and t[0].direction == LINEAR and not t[0].gated for t in terms]
-        shifted = [
-            (t[0]._replace(direction=1),) if is_line else t
-            for t, is_line in zip(terms, lines, strict=True)
-        ]
+        shifted = [(t[0]._replace(direction=1),) if is_line(t) else t for t in terms]
         known = list(range(start := self.responses + self.size))
         added = []
         for k, dots in enumerate(self._products(shifted, len(terms))):
             if self._append(shifted[k], dots[known], dots[start + k]):
                 known.append(start + k)
                 added.append(terms[k])
-                if lines[k]:
+                if is_line(terms[k]):
                     self._r[0, -1] += terms[k][0].cut * self._r[0, 0]
         return added
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._core.gates import credit_gate
 from earthpy._core.grid.cuts import Grid
 from earthpy._core.knots import (
     CC,
     CL,
-    CUT,
     CY,
     KNOT,
     LINE_GAIN,
@@ -138,10 +138,7 @@ class Tables:
             _lower(knots, lines, dots[None], along[None], z[None])
         best_knots(self._columns, self._counts, knots, lines, *rules, found)
         for k in gated.nonzero()[0].tolist():
-            gains, own = found[self._columns[k], :CUT], z[k] @ z[k]
-            gains[gains >= 0] += own
-            if gains.max() < 0:  # all that matters is whether it is missing
-                gains[LINE_GAIN] = own
+            credit_gate(found[self._columns[k]], z[k] @ z[k])
         levels = {}
         for k, (bins, sums) in self._factors.items():
             j = int(self._columns[k])
