@@ -18,7 +18,7 @@ from earthpy._fitting.naming import term_names
 from earthpy._fitting.options import Options
 from earthpy._fitting.request import Request
 from earthpy._fitting.sample import Sample
-from earthpy._fitting.variance.conformal import Calibration, calibrate, scaled
+from earthpy._fitting.variance.conformal import Calibration, calibrate, out_of_fold_scores
 from earthpy._fitting.variance.irls import Variance, VarianceRows
 from earthpy._support.problems import EarthValueError
 
@@ -116,9 +116,7 @@ class EarthRecord:
         sample, each = self.data.sample, self.data.out_of_fold[:, 0]
         counts = (~np.isnan(each)).sum(axis=0)
         predicted = np.nansum(each, axis=0) / np.where(counts, counts, np.nan)
-        sd = self.variance.sd(sample.x, predicted) if self.variance else 1.0
-        scores = scaled(sample.y[0] - predicted, sd)
-        return calibrate(scores if sample.weights is None else scores[sample.weights > 0])
+        return calibrate(out_of_fold_scores(sample, predicted, self.variance))
 
     @property
     def data(self) -> Training:

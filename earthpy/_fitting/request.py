@@ -283,10 +283,7 @@ def choose_folds(request: Request, prepared: Prepared, options: Options) -> fold
 def fold_counts(n: int, options: Options) -> tuple[int, int] | None:
     """Return the nfold and ncross of any random folds of `n` rows."""
     needs_repeats = options.varmod_method != "none"
-    if options.nfold > n:
-        raise EarthValueError(
-            f"nfold must be at most the number of rows, {n}; got {options.nfold}."
-        )
+    folding.check_nfold(options.nfold, n)
     if needs_repeats and options.ncross == 1:
         raise EarthValueError(_NEEDS_REPEATS)
     if options.nfold > 1 or needs_repeats:

@@ -56,11 +56,16 @@ class Folds:
         return map(self.split, range(len(self.places)))
 
 
+def check_nfold(nfold: int, n: int) -> None:
+    """Refuse more folds than rows."""
+    if nfold > n:
+        raise EarthValueError(f"nfold must be at most the number of rows, {n}; got {nfold}.")
+
+
 def random_folds(y: Floats, nfold: int, ncross: int, options: Options) -> Folds:
     """Deal the rows into folds. Stratifying deals each response's non-zero rows afresh."""
     n = y.shape[1]
-    if nfold > n:
-        raise EarthValueError(f"nfold must be at most the number of rows, {n}; got {nfold}.")
+    check_nfold(nfold, n)
     what = f"Cross-validation of {n:,} rows with nfold={nfold} and ncross={ncross}"
     require(ncross * (12 * y.size + 4000 * nfold), what, "Lower ncross or nfold.")
     shuffler = options.generator if options.r_seed is None else RShuffler(options.r_seed)

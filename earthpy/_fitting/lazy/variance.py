@@ -14,7 +14,7 @@ from earthpy._fitting.naming import term_names
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import Sample, Scattered
 from earthpy._fitting.variance import irls
-from earthpy._fitting.variance.conformal import Calibration, calibrate_parts, scaled
+from earthpy._fitting.variance.conformal import Calibration, calibrate_parts, out_of_fold_scores
 from earthpy._fitting.variance.curves import Curve
 from earthpy._fitting.variance.irls import Errors, Variance, Weighting
 from earthpy._fitting.variance.regressions import Regression
@@ -93,11 +93,8 @@ def _straight_line(parts: Parts[Errors], weighting: Weighting, names: Sequence[s
 def _scores(
     part: tuple[int, Sample], dealer: Dealer, fits: Sequence[Fit], variance: Variance | None
 ) -> Floats:
-    sample, predicted = part[1], _out_of_fold(part, dealer, fits).mean(axis=0)
-    scores = scaled(sample.y[0] - predicted, variance.sd(sample.x, predicted) if variance else 1.0)
-    return (scores if sample.weights is None else np.where(sample.weights > 0, scores, np.nan))[
-        None
-    ]
+    predicted = _out_of_fold(part, dealer, fits).mean(axis=0)
+    return out_of_fold_scores(part[1], predicted, variance)[None]
 
 
 def lazy_calibration(

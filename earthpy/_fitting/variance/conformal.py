@@ -8,6 +8,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.ranks import order_statistics
+from earthpy._fitting.sample import Sample
 from earthpy._fitting.variance.irls import Variance, spread_of
 from earthpy._support.problems import EarthValueError
 
@@ -39,6 +40,12 @@ class Calibration:
 def scaled(residuals: Floats, sd: Floats | float) -> Floats:
     """Return the scores of held-out `residuals`. An exact fit has an `sd` of zero."""
     return residuals / np.maximum(sd, np.finfo(float).tiny)
+
+
+def out_of_fold_scores(sample: Sample, predicted: Floats, variance: Variance | None) -> Floats:
+    """Return the scores of these rows' out-of-fold predictions; NaN where the weight is zero."""
+    scores = scaled(sample.y[0] - predicted, variance.sd(sample.x, predicted) if variance else 1.0)
+    return scores if sample.weights is None else np.where(sample.weights > 0, scores, np.nan)
 
 
 def calibrate_held_out(y: Floats, predicted: Floats, method: str) -> tuple[Variance, Calibration]:
