@@ -41,7 +41,8 @@ def fit_prepared(
         tracer.data(len(sample), sample, responses)
     elif options.trace >= 1:
         print("Skipped the forward pass")
-    fit, cv, out_of_fold, oof_rsq = select_model(sample, folds, options, responses, tracer, forward)
+    fit, cv, out_of_fold, by_size = select_model(sample, folds, options, responses, tracer, forward)
+    oof_rsq = by_size[0] if by_size else None
 
     variance = variance_rows = None
     if options.varmod_method != "none":
@@ -83,7 +84,7 @@ class Selection(NamedTuple):
     fit: Fit
     cv: CrossValidation | None = None
     out_of_fold: Floats | None = None
-    oof_rsq: Floats | None = None  # when it chose the size
+    by_size: tuple[Floats, Floats] | None = None  # see `rsq_by_size`; when it chose the size
 
 
 def select_model(
@@ -116,11 +117,11 @@ def _select(
     if folds is None:
         return Selection(select_terms(forward, sample, options))
     cv, out_of_fold = cross_validate(sample, folds, options, names)
-    oof_rsq = size = None
+    by_size = size = None
     if options.pmethod == "cv":
-        oof_rsq = rsq_by_size(cv, sample, folds, len(forward.terms))[0]
-        size = 1 + int(np.nan_to_num(oof_rsq[-1, : options.nprune], nan=-np.inf).argmax())
-    return Selection(select_terms(forward, sample, options, size), cv, out_of_fold, oof_rsq)
+        by_size = rsq_by_size(cv, sample, folds, len(forward.terms))
+        size = 1 + int(np.nan_to_num(by_size[0][-1, : options.nprune], nan=-np.inf).argmax())
+    return Selection(select_terms(forward, sample, options, size), cv, out_of_fold, by_size)
 
 
 def refit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:

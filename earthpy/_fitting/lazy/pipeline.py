@@ -47,7 +47,8 @@ def _fit(
         deal_folds(sample, options),
     )
     tracer.data(len(sample), shown, response.names)
-    fit, cv, _, oof_rsq = select_model(sample, dealer, options, response.names, tracer)
+    fit, cv, _, by_size = select_model(sample, dealer, options, response.names, tracer)
+    oof_rsq = by_size[0] if by_size else None
 
     variance, variance_rows, digest = None, None, Digest()
     if fit.glm:
@@ -59,7 +60,7 @@ def _fit(
             variance_rows = _variance_rows(fit, shown, cv.fits)
         digest = replace(
             digest,
-            rsq_by_size=rsq_by_size(cv, sample, dealer, len(fit.forward.terms)),
+            rsq_by_size=by_size or rsq_by_size(cv, sample, dealer, len(fit.forward.terms)),
             calibration=lazy_calibration(sample, dealer, cv.fits, variance)
             if sample.responses == 1
             else None,
