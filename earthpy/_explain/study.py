@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
-from earthpy._fitting.fit import fit_sample
 from earthpy._fitting.options import Options
+from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.smoothing.penalised import ridge_by_gcv, with_ridge_rows
 from earthpy._fitting.smoothing.thin_plate import thin_plate

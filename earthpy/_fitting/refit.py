@@ -14,10 +14,10 @@ from earthpy._design.evaluate import caller_scope, column_names
 from earthpy._design.formula import gather_variables, read_xy
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
-from earthpy._fitting.fit import fit_sample
 from earthpy._fitting.lazy.pipeline import fit_lazy
 from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
 from earthpy._fitting.options import OPTION_NAMES, Options, forward_settings, read_options
+from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, private_copy

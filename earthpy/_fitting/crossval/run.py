@@ -13,8 +13,9 @@ from earthpy._core.terms import evaluate
 from earthpy._fitting.crossval import scores
 from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.crossval.folds import Folds
-from earthpy._fitting.fit import Fit, fit_sample, side_by_side
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import Options
+from earthpy._fitting.passes import fit_sample, side_by_side
 from earthpy._fitting.sample import AnySample, Sample
 from earthpy._support.repeat import repeat
 

@@ -9,9 +9,10 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.basis import triangulate
 from earthpy._core.terms import Term, evaluate, linear_terms
-from earthpy._fitting.fit import Fit, fit_sample
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.naming import term_names
 from earthpy._fitting.options import Options
+from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.smoothing.penalised import ridge_by_gcv, with_ridge_rows
 from earthpy._fitting.smoothing.thin_plate import thin_plate

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.fit import Fit, side_by_side
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import Options
+from earthpy._fitting.passes import side_by_side
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._fitting.sample import Sample
 from earthpy._support.repeat import repeat

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.fit import Fit, fit_sample, select_terms, straight_lines
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import OPTION_NAMES, Options, read_options
+from earthpy._fitting.passes import fit_sample, select_terms, straight_lines
 from earthpy._fitting.sample import Sample
 from earthpy._models.discriminant import scoring
 from earthpy._models.earth.api import earth

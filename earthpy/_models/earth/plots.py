@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from earthpy._fitting.crossval import scores
-from earthpy._fitting.fit import fit_sample
 from earthpy._fitting.options import Options, read_options
+from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.sample import Sample
 from earthpy._models.earth.model import EarthModel, earth_record
 from earthpy._plots import canvas

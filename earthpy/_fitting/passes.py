@@ -1,0 +1,208 @@
+"""The two passes on one sample: find terms, then prune them and fit what is left."""
+
+import importlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from earthpy._core import ahead, sorting
+from earthpy._core.arrays import Floats, Ints
+from earthpy._core.basis import Triangle, triangulate
+from earthpy._core.cubic import rounded
+from earthpy._core.forward import Forward, Step, Stop, forward_pass, grid_pass
+from earthpy._core.grid.basis import triangulate_parts
+from earthpy._core.pruning import prune, solve
+from earthpy._core.settings import ForwardSettings
+from earthpy._core.terms import Term, linear_terms, used_columns
+from earthpy._core.workers import thread_count
+from earthpy._fitting.fit import Fit, size_by_gcv
+from earthpy._fitting.glm.fit import GlmFit, fit_glm
+from earthpy._fitting.glm.iteration import LARGE
+from earthpy._fitting.options import Options, forward_settings
+from earthpy._fitting.sample import AnySample, Sample, Scattered
+from earthpy._support import memory
+from earthpy._support.problems import EarthValueError, warn
+from earthpy._support.progress import Progress
+
+_MANY_SUBSETS = 2**42  # about where a search starts to take seconds
+
+
+def _response_weights(options: Options, responses: int) -> Floats:
+    if options.wp is None:
+        return np.ones(responses)
+    wp = np.maximum(options.wp, np.mean(options.wp) / 1e8)
+    return np.asarray(wp / wp.mean())
+
+
+def compile_for(sample: AnySample, options: Options) -> None:
+    """On first use after installing, compile what this fit needs on all its cores."""
+    grid = bool(options.knot_grid)
+    needs = {
+        "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
+        "sorting": len(sample) >= sorting.FEW and not grid,
+        "moments": grid or (bool(options.glm) and len(sample) >= LARGE),
+        "subsets": False,
+        **dict.fromkeys(("bins", "products"), grid),
+        **dict.fromkeys(("absorb", "placement", "start", "index", "sweep", "settle"), not grid),
+    }
+
+    def import_statsmodels() -> None:
+        if options.glm or options.varmod_method != "none":
+            importlib.import_module("statsmodels.regression.linear_model")
+
+    names = [name for name in ahead.GROUPS if needs.get(name, True)]
+    ahead.share_compiling(names, thread_count(options.n_jobs), import_statsmodels)
+
+
+def side_by_side(sample: AnySample, options: Options) -> tuple[int, Options]:
+    """Return how many refits of `sample` to run at once, and the options for each.
+
+    A small fit is mostly Python, which threads cannot share, and a large one keeps every thread
+    busy by itself. Those between gain from a thread each. `allowed` may not expect threads.
+    """
+    if isinstance(sample, Scattered):
+        return 1, options
+    if options.allowed or not sample.x.size * len(sample.y) >= 30_000 or sample.x.size > 1_000_000:
+        return 1, options
+    threads = thread_count(options.n_jobs)
+    return threads, replace(options, n_jobs=1, cache_gb=options.cache_gb / threads)
+
+
+def find_terms(
+    sample: AnySample,
+    options: Options,
+    names: Sequence[str],
+    on_step: Callable[[Step], None] | None = None,
+) -> Forward:
+    """Run the forward pass on predictors with these `names`."""
+    scales = np.sqrt(_response_weights(options, sample.responses))
+    wanted = forward_settings(options, names, sample.kinds)
+    if options.knot_grid or isinstance(sample, Scattered):
+        outline = sample.outline
+        if options.scale_y:  # for a single response it changes nothing
+            varies = outline.y.low < outline.y.high
+            scales /= np.sqrt(np.where(varies, outline.plain.squares / (len(sample) - 1), 1.0))
+        return grid_pass(sample.parts.each(Sample.as_part), outline, scales, wanted, on_step)
+    y, weights = sample.target, sample.least_squares_weights
+    if (len(y) == 1 if options.scale_y is None else options.scale_y) and len(sample) > 1:
+        centred = y - np.add.reduce(y, axis=1, keepdims=True) / len(sample)
+        spread = np.sqrt(np.einsum("ij,ij->i", centred, centred) / (len(sample) - 1))
+        del centred
+        scales /= np.where(spread > 0, spread, 1.0)
+    if weights is None and options.force_weights:
+        weights = np.ones(len(sample))
+    settings = _within_memory(wanted, sample, nk_is_meant=bool(options.nk) or not options.thresh)
+    forward = forward_pass(sample.x, y, weights, scales, settings, on_step)
+    if settings.nk < wanted.nk and forward.stop == Stop.REACHED_NK:
+        raise EarthValueError(
+            f"The forward pass ran out of memory at {len(forward.terms)} terms. "
+            f"Pass nk={settings.nk} to stop there, or lower cache_gb or the number of rows."
+        )
+    return forward
+
+
+def _within_memory(settings: ForwardSettings, sample: Sample, nk_is_meant: bool) -> ForwardSettings:
+    """Shrink the cache to fit, which changes no result, and refuse what still cannot fit.
+
+    Most fits stop long before the default nk, so only an nk that is meant must fit in advance.
+    """
+    n, p, responses = len(sample), len(sample.x), len(sample.y)
+    column, most = 8 * n, min(settings.nk, n)
+    cache = column * p * (1 + responses // 4) * (1 if settings.degree == 1 else most)
+    if column * (most + responses) + cache < memory.SMALL:
+        return settings
+    room = memory.available()
+    overhead = column * (2 * responses + 4 + 5 * min(p, thread_count(settings.n_jobs)))
+    certain = overhead + column * (most if nk_is_meant else min(most, 21))
+    if certain > room:
+        fits = int((room - overhead) / column)
+        cure = f"Lower nk to {fits} or less, or use fewer rows." if fits >= 3 else "Use fewer rows."
+        raise memory.refusal(f"A fit of {n:,} rows with nk={settings.nk}", certain, room, cure)
+    budget = int(min(settings.cache_bytes, 0.7 * (room - certain)))
+    columns = int((room - overhead - min(cache, budget)) / column)
+    return replace(settings, nk=settings.nk if columns >= most else columns, cache_bytes=budget)
+
+
+def select_terms(
+    forward: Forward, sample: AnySample, options: Options, size: int | None = None
+) -> Fit:
+    """Prune to the lowest GCV, or to `size` terms, and fit what is left."""
+    n, penalty, count = len(sample), options.gcv_penalty, len(forward.terms)
+    wp, most = _response_weights(options, sample.responses), min(options.nprune or count, count)
+    triangle = forward.triangle if options.wp is None else forward.triangle.scaled(np.sqrt(wp))
+    if options.pmethod == "exhaustive":
+        _announce_exhaustive(count, most)
+        with Progress("Exhaustive pruning", options.progress) as progress:
+            path = prune(triangle, "exhaustive", most, on_progress=progress.update)
+    else:
+        search = options.pmethod if options.pmethod in ("forward", "seqrep") else "backward"
+        path = prune(triangle, search, count, plain=len(wp) > 1 or options.force_xtx_prune)
+    if options.pmethod == "none":
+        selected: Ints = np.arange(most)
+    else:
+        selected = path.terms(size or size_by_gcv(path, n, penalty, most))
+    terms, cubic = [forward.terms[k] for k in selected.tolist()], None
+    if options.cubic:
+        smooth = rounded(terms, sample.ends)
+        kept, final = _regress(smooth, sample)
+        terms, selected = list(kept), selected[[smooth.index(term) for term in kept]]
+        cubic = replace(forward, terms=kept, triangle=final)
+        coefficients, rss, _ = solve(final, np.arange(len(kept)))
+    else:
+        coefficients, rss, _ = solve(forward.triangle, selected)
+    glm: tuple[GlmFit, ...] = ()
+    if options.glm:
+        glm = tuple(fit_glm(options.glm, terms, sample, r, options.n_jobs) for r in range(len(wp)))
+    tss = forward.triangle.rss + (forward.triangle.z[1:] ** 2).sum(axis=0)
+    ends = sample.ends
+    limits = [(np.fmin.reduce(ends[j]), np.fmax.reduce(ends[j])) for j in used_columns(terms)]
+    return Fit(
+        forward,
+        path,
+        selected,
+        coefficients,
+        rss,
+        tss,
+        wp,
+        n,
+        penalty,
+        options.glm,
+        glm,
+        cubic,
+        np.array(limits).reshape(-1, 2),
+        options.extrapolate == "clamp",
+    )
+
+
+def _regress(terms: Sequence[Term], sample: AnySample) -> tuple[tuple[Term, ...], Triangle]:
+    if isinstance(sample, Scattered):
+        return triangulate_parts(terms, sample.parts.each(Sample.as_part), sample.outline)
+    return triangulate(terms, sample.x, sample.target, sample.least_squares_weights)
+
+
+def _announce_exhaustive(count: int, most: int) -> None:
+    """Say so if the search may be long. A warning reaches a log, which a progress bar does not."""
+    cure = "Lower nk or nprune, or use pmethod='seqrep'."
+    memory.require(8 * count**3, f"Exhaustive pruning of {count} terms", cure)
+    subsets = sum(math.comb(count - 1, size) for size in range(most))
+    if subsets > _MANY_SUBSETS:
+        warn(
+            f"Exhaustive pruning of {count} terms has about 10^{math.log10(subsets):.0f} subsets "
+            "to rule out. Fifty terms can take half a minute, and every few more double that. "
+            + cure
+        )
+
+
+def straight_lines(sample: Sample) -> Forward:
+    """Stand in for the forward pass with a straight line in every predictor."""
+    if any(sample.kinds):
+        raise EarthValueError("A linear fit takes neither na_action='model' nor group_levels.")
+    x, weights = sample.x, sample.least_squares_weights
+    return Forward(*triangulate(linear_terms(x), x, sample.target, weights), Stop.NO_GAIN, False)
+
+
+def fit_sample(sample: AnySample, options: Options, names: Sequence[str]) -> Fit:
+    """Run both passes."""
+    return select_terms(find_terms(sample, options, names), sample, options)
