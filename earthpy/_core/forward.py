@@ -20,7 +20,7 @@ from earthpy._core.parts import Parts
 from earthpy._core.queue import ParentQueue
 from earthpy._core.search import KnotSearch, Rules
 from earthpy._core.settings import ForwardSettings
-from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Term, degree, extend
+from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Term, degree, extend, used_columns
 from earthpy._core.workers import Workers
 
 # A gain or an RSS below this share of the total sum of squares is rounding error.
@@ -108,9 +108,11 @@ def forward_pass(
     """Run the forward pass on the responses `y`, each multiplied by its entry of `scales`."""
     x = read_only(x)
     capacity = settings.nk + settings.nk // 2 * bool(settings.kinds.gaps)
+    if settings.resumed:
+        capacity = max(capacity, len(settings.resumed.terms))
     with Workers(settings.n_jobs, x.size) as workers:
         basis = Basis(y, weights, scales, capacity, workers)
-        partner_test = None if weights is None else PartnerTest(basis)
+        partner_test = None if weights is None or settings.resumed else PartnerTest(basis)
         state = _Pass(KnotSearch(x, basis, settings, workers), settings, partner_test)
         stop = state.run(on_step)
         terms, independent = state.terms, state.independent
@@ -139,7 +141,8 @@ class _Pass:
     """The state of one forward pass.
 
     Every step takes two slots, even when it adds one term; ``nk`` limits slots, as in R. The
-    indicator of a missing predictor takes none, and is always searched as a parent.
+    indicator of a missing predictor takes none, and is always searched as a parent. In a resumed
+    pass, each term takes one slot.
     """
 
     def __init__(
@@ -160,6 +163,18 @@ class _Pass:
         self.null_gcv = gcv(self.basis.tss, 1, self.n, settings.penalty)
         self.last_gain = math.inf
         self.queue_empty = self.has_ghosts = False
+        if settings.resumed and len(settings.resumed.terms) > 1:
+            self.resume(search.add_terms(settings.resumed.terms[1:]))
+
+    def resume(self, terms: list[Term]) -> None:
+        """Take in `terms`, as if earlier steps had added them."""
+        self.terms += terms
+        self.independent += terms
+        self.count += len(terms)
+        self.usable |= {k: t for k, t in enumerate(terms, 1) if degree(t) < self.settings.degree}
+        self.used.update(used_columns(terms))
+        self.discounts[list(self.used)] = 1.0
+        self.queue.advance(len(terms), len(terms))
 
     @property
     def ran_dry(self) -> bool:
@@ -173,10 +188,11 @@ class _Pass:
             return Stop.TINY_NK
         if basis.tss == 0 or not self.p:
             return Stop.SMALL_RISE if settings.thresh else Stop.NO_GAIN
-        for slot in range(1, settings.nk - 1, 2):
+        slot = self.count
+        while slot < settings.nk - 1:
             rss = basis.rss
             choice = self.choose(slot, only := self.shortcuts(slot))
-            if only and (choice is None or choice.gain < settings.thresh * basis.tss):
+            if only and (choice is None or choice.gain < self.least_gain(rss)):
                 choice = self.choose(slot, {})  # only a full search may end the pass
             if choice is None:
                 return self.objection(rss, rss, self.count + 1) or Stop.NO_GAIN
@@ -197,12 +213,20 @@ class _Pass:
             self.used.add(choice.column)
             self.discounts[choice.column] = 1.0
             self.queue.advance(len(added), slot)
-            rsq, rise = 1 - basis.rss / basis.tss, self.last_gain / basis.tss
             if on_step:
-                on_step(Step(slot, tuple(independent), rsq, self.grsq(basis.rss, count), rise))
-            if rsq >= 1 - max(settings.thresh, _ROUNDING):
+                on_step(self.report(slot, independent))
+            if 1 - basis.rss / basis.tss >= 1 - max(settings.thresh, _ROUNDING):
                 return Stop.FULL_RSQ
+            slot += len(added) if settings.resumed else 2
         return Stop.REACHED_NK
+
+    def report(self, slot: int, added: list[Term]) -> Step:
+        """Describe the latest step. A resumed pass estimates the share of the loss explained."""
+        rss, tss, resumed = self.basis.rss, self.basis.tss, self.settings.resumed
+        if resumed:
+            rss, tss = max(0.0, resumed.loss - tss + rss), resumed.null_loss or 1.0
+        grsq = math.nan if resumed else self.grsq(rss, self.count)
+        return Step(slot, tuple(added), 1 - rss / tss, grsq, self.last_gain / tss)
 
     def grsq(self, rss: float, count: int) -> float:
         """Return the GRSq of `count` terms."""
@@ -214,7 +238,14 @@ class _Pass:
             return None
         if (grsq := self.grsq(after, count)) < -10:
             return Stop.GRSQ_INFINITE if grsq < -1000 else Stop.GRSQ_POOR
-        return Stop.SMALL_RISE if before - after < self.settings.thresh * self.basis.tss else None
+        return Stop.SMALL_RISE if before - after < self.least_gain(before) else None
+
+    def least_gain(self, rss: float) -> float:
+        """Return what a step from this `rss` must gain."""
+        thresh, resumed, tss = self.settings.thresh, self.settings.resumed, self.basis.tss
+        if resumed is None or not thresh:
+            return thresh * tss
+        return max(resumed.least_gain, thresh * (resumed.null_loss - resumed.loss + tss - rss))
 
     def parents(self) -> dict[int, Term]:
         """Return the parents to search in this step, by slot, in queue order."""
@@ -236,7 +267,10 @@ class _Pass:
             return Rules(never_new, 0.0, knots.NOISE, knots.NOISE, math.inf, 1e-10)
         paired_tol, single_tol = 0.01 if slot + 1 < 15 else 1e-5, 0.01 if slot < 15 else 1e-5
         cap = min(1.01 * self.basis.rss, 10 * self.last_gain)
-        if self.settings.knot_grid:  # without R's two tests that depend on units and on order
+        # These two are without R's tests that depend on units and on order.
+        if self.settings.resumed:
+            return Rules(-1, 0.0, 1e-5, 1e-5, 1.01 * self.basis.rss, GRAIN * self.basis.tss)
+        if self.settings.knot_grid:
             return Rules(-1, 0.0, paired_tol, single_tol, cap, GRAIN * self.basis.tss)
         return Rules(never_new, 0.01, paired_tol, single_tol, cap, 0.0)
 
@@ -246,8 +280,11 @@ class _Pass:
         tables = self.search.search(list(parents.values()), rules, only)
         choice, leading, paired = None, _ROUNDING * self.basis.tss, False
         for (k, parent), found in zip(parents.items(), tables, strict=True):
-            if self.indicators and len(parent) > degree(parent):
+            if self.settings.kinds.gaps and len(parent) > degree(parent):
                 found = found - self.stand_in_charge()
+            if resumed := self.settings.resumed:
+                found = found.copy()
+                found[found[:, knots.LINE_GAIN] >= 0, knots.KNOT_GAIN] -= resumed.knot_charge
             column, with_knot, leading, own_best, last_knot = knots.challenge(
                 found, self.discounts, leading, rules.margin
             )

@@ -2,8 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from earthpy._core.terms import Kinds, Term
+
+
+class Resumed(NamedTuple):
+    """A model to carry on from, whose residuals are the responses. Gains are in their units.
+
+    Such a pass is not R's, and has none of its quirks. It stops at a step that gains less than
+    ``least_gain``, or than ``thresh`` of all that the model has explained.
+    """
+
+    terms: tuple[Term, ...]  # the intercept first
+    null_loss: float  # of the intercept alone
+    loss: float  # of the terms
+    least_gain: float
+    knot_charge: float = 0.0  # by which a pair of hinges must beat the straight line
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,3 +43,4 @@ class ForwardSettings:
     cache_bytes: int = 8 << 30
     n_jobs: int | None = None
     knot_grid: int | None = None
+    resumed: Resumed | None = None
