@@ -51,7 +51,7 @@ from earthpy.datasets import load_dataset
         ({"glm": "poison"}, ValueError, "Did you mean 'poisson'"),
         ({"glm": {"family": "poisson", "link": "logit"}}, ValueError, "poisson link"),
         ({"glm": {"family": "poisson", "maxiter": 3}}, TypeError, "Did you mean 'maxit'"),
-        ({"glm": "negative.binomial"}, ValueError, "theta"),
+        ({"glm": {"family": "poisson", "theta": 2}}, ValueError, "theta"),
         ({"x": np.ones((31, 2))}, TypeError, "not both"),
     ],
 )

@@ -22,6 +22,7 @@ _FAMILIES = {
     "tweedie": ("Tweedie", "log"),
     "quasibinomial": ("Binomial", "logit"),
     "quasipoisson": ("Poisson", "log"),
+    "multinomial": ("Binomial", "softmax"),  # each class by itself is binomial
 }
 _LINKS = {
     "logit": "Logit", "probit": "Probit", "cauchit": "Cauchy", "cloglog": "CLogLog",
@@ -30,12 +31,12 @@ _LINKS = {
 }  # fmt: skip
 PROBABILITY_LINKS = ("logit", "probit", "cauchit", "cloglog", "loglog")
 _EPS = float(np.finfo(float).eps)
-_KEYS = ("family", "link", "maxit", "epsilon", "theta", "var_power", "control")
+_KEYS = ("family", "link", "maxit", "epsilon", "theta", "var_power", "ridge", "control")
 
 
 @dataclass(frozen=True, slots=True)
 class Family:
-    """A checked ``glm=`` argument."""
+    """A checked ``glm=`` argument. If theta is ``estimated``, only a fit's own copy holds it."""
 
     name: str
     link: str
@@ -43,6 +44,18 @@ class Family:
     epsilon: float = 1e-8
     theta: float | None = None
     var_power: float | None = None
+    estimated: bool = False
+    ridge: float | None = None
+
+    @property
+    def is_multinomial(self) -> bool:
+        """Whether the responses are classes, whose probabilities sum to 1."""
+        return self.name == "multinomial"
+
+    @property
+    def is_probability(self) -> bool:
+        """Whether the means are probabilities."""
+        return self.is_binomial or self.is_multinomial
 
     @property
     def is_binomial(self) -> bool:
@@ -57,11 +70,11 @@ class Family:
     @property
     def has_unit_scale(self) -> bool:
         """Whether the dispersion is 1; R estimates that of the others."""
-        return self.name in ("binomial", "poisson")
+        return self.name in ("binomial", "poisson", "multinomial") or self.estimated
 
     @property
     def scale_is_in_aic(self) -> bool:
-        """Whether R's AIC counts the dispersion as a parameter."""
+        """Whether the likelihood has the dispersion, which R's AIC counts as a parameter."""
         return self.name in ("gaussian", "Gamma", "inverse.gaussian")
 
     @property
@@ -78,7 +91,7 @@ class Family:
         extra = {} if self.theta is None else {"alpha": 1 / self.theta}
         if self.var_power is not None:
             extra["var_power"] = self.var_power
-        link = getattr(families.links, _LINKS[self.link])()
+        link = getattr(families.links, "Logit" if self.is_multinomial else _LINKS[self.link])()
         with quietly():  # R allows links that can leave the family's range
             return getattr(families, _FAMILIES[self.name][0])(link, check_link=False, **extra)
 
@@ -98,16 +111,20 @@ def read_family(glm: Any) -> Family:
     bare = "".join(filter(str.isalpha, given["family"].lower()))
     name = check.choice("glm family", spellings.get(bare, given["family"]), _FAMILIES)
     links = [k for k in _LINKS if _FAMILIES[name][0] == "Binomial" or k not in PROBABILITY_LINKS]
+    links = ["softmax"] if name == "multinomial" else links
     link = check.choice(f"the {name} link", given.get("link", _FAMILIES[name][1]), links)
-    shapes = {}
+    shapes: dict[str, Any] = {}
     for key, owner in (("theta", "negative.binomial"), ("var_power", "tweedie")):
-        if (key in given) != (name == owner):
+        if (given.get(key) is not None) != (name == owner) and (key, name) != ("theta", owner):
             raise EarthValueError(
                 f"glm: {key} and the {owner} family go together: "
                 f'{{"family": "{owner}", "{key}": 1.5}}.'
             )
-        if key in given:
+        if given.get(key) is not None:
             shapes[key] = check.number(f"glm {key}", given[key], 0, strict=True)
+    if given.get("ridge") is not None:
+        shapes["ridge"] = check.number("glm ridge", given["ridge"], 0)
+    shapes["estimated"] = name == "negative.binomial" and "theta" not in shapes
     maxit = check.whole("glm maxit", given.get("maxit", 25), 1)
     epsilon = check.number("glm epsilon", given.get("epsilon", 1e-8), 0, strict=True)
     return Family(name, link, maxit, epsilon, **shapes)
@@ -152,7 +169,11 @@ def check_response(family: Family, y: Floats, name: str) -> None:
 
 
 def inverse_link(family: Family, linear: Floats) -> Floats:
-    """Return the mean for each value of the linear predictor."""
+    """Return the mean for each value of the linear predictor; classes lie along the first axis."""
+    if family.is_multinomial:
+        with np.errstate(invalid="ignore"):
+            odds = np.exp(linear - linear.max(axis=0))
+        return np.clip(odds / odds.sum(axis=0), _EPS, 1 - _EPS)
     if family.link == "logit":  # as in R, a probability is never quite 0 or 1
         linear = np.where(np.abs(linear) > 30, np.copysign(np.inf, linear), linear)
     with np.errstate(all="ignore"):
@@ -163,4 +184,6 @@ def inverse_link(family: Family, linear: Floats) -> Floats:
 def unit_deviances(family: Family, y: Floats, mean: Floats) -> Floats:
     """Return each row's share of the deviance, before weighting."""
     with np.errstate(all="ignore"):
+        if family.is_multinomial:
+            return 2 * y * np.log(np.where(y > 0, y, 1) / mean)
         return np.asarray(family.build().resid_dev(y, mean)) ** 2

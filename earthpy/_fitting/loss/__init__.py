@@ -1,0 +1,1 @@
+"""Search, pruning and fitting by another loss than least squares."""
