@@ -1,8 +1,9 @@
 """A fitted model without its names or rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,33 @@ from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, combine, evaluate, used_columns
 from earthpy._fitting.glm.families import Family, inverse_link
 from earthpy._fitting.glm.fit import GlmFit
-from earthpy._fitting.sample import Sample
+from earthpy._fitting.loss.losses import Loss, make_loss
+from earthpy._fitting.loss.newton import Regression, Solution, row_weights, total_loss
+from earthpy._fitting.loss.pruning import LossPath
+from earthpy._fitting.sample import AnySample, Sample
+
+
+class Words(NamedTuple):
+    """What reports call a fit's error, its score, and the shares of those that it explains."""
+
+    error: str = "RSS"
+    score: str = "GCV"
+    share: str = "RSq"
+    charged_share: str = "GRSq"
+
+    @property
+    def columns(self) -> "Words":
+        """The same, as names of a table's columns."""
+        return Words(*(word.lower().replace(" ", "_") for word in self))
+
+
+def words_for(loss: str) -> Words:
+    """Return the words of a loss, by its name."""
+    if loss == "deviance":
+        return Words("Deviance", "Charged deviance", "DevRatio", "GDevRatio")
+    return (
+        Words() if loss == "squared" else Words("Loss", "Charged loss", "LossRatio", "GLossRatio")
+    )
 
 
 @dataclass(frozen=True)
@@ -34,6 +61,50 @@ class Fit:
     cubic: Forward | None = None  # the selected terms rounded off, and their regression
     limits: Floats | None = None  # (columns, 2): the training range of each used predictor
     clamps: bool = False
+    by_loss: LossPath | None = None  # if another loss than least squares chose the terms
+
+    @cached_property
+    def loss(self) -> Loss:
+        """What the `final_coefficients` minimise."""
+        own = self.by_loss
+        if own is None:
+            return make_loss("squared", self.family, None, ())
+        return make_loss(own.name, self.family, own.tau, own.tuning)
+
+    @property
+    def words(self) -> Words:
+        """The names of what chose the terms."""
+        return words_for(self.by_loss.name if self.by_loss else "squared")
+
+    @property
+    def error(self) -> float:
+        """The RSS, or the loss that took its place."""
+        return float(self.by_loss.final @ self.wp) if self.by_loss else self.rss
+
+    @property
+    def null_error(self) -> float:
+        """The same of the intercept alone."""
+        return float(self.by_loss.null @ self.wp if self.by_loss else self.path.rss[0])
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        """GRSq and RSq, or the shares of the loss that stand for them."""
+        return self.shares_of(self.error, self.terms, self.null_error)
+
+    def loss_on(self, sample: Sample, size: int | None = None) -> float:
+        """Return the loss on any rows, of this fit or of the subset of a `size` on its path."""
+        if size is None:
+            eta = self.predict(sample.x, sample.offset, "link")
+            return float(self.loss.values(sample.y, eta, row_weights(sample)).sum(axis=1) @ self.wp)
+        assert self.by_loss is not None
+        coefficients = self.by_loss.coefficients[size - 1, self.path.terms(size)]
+        bounded = replace(sample, x=self.bounded(sample.x))
+        return float(total_loss(bounded, self.subset(size), coefficients, self.loss) @ self.wp)
+
+    @property
+    def is_sorted(self) -> bool:
+        """Whether the responses are quantiles, which each row has in rising order."""
+        return bool(self.by_loss and self.by_loss.tau and len(self.wp) > 1)
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -92,8 +163,40 @@ class Fit:
         """The GCV of each subset on the pruning path."""
         return _gcv_by_size(self.path, self.n, self.penalty)
 
+    @property
+    def errors(self) -> Floats:
+        """The RSS, or the loss that took its place, of each subset on the pruning path."""
+        return self.by_loss.losses if self.by_loss else self.path.rss
+
+    @property
+    def scores(self) -> Floats:
+        """What pruning minimised for each subset: the GCV, or the charged loss."""
+        each = enumerate(self.errors.tolist(), 1)
+        return np.array([self.score_of(error, self.subset(size)) for size, error in each])
+
+    def subset(self, size: int) -> list[Term]:
+        """Return the terms of one subset on the pruning path."""
+        return [self.forward.terms[k] for k in self.path.terms(size).tolist()]
+
+    def score_of(self, error: float, terms: Sequence[Term]) -> float:
+        """Return the score of a model of these `terms` on the same rows."""
+        return (
+            self.by_loss.charged(error, terms) if self.by_loss else self.gcv_of(error, len(terms))
+        )
+
+    def shares_of(
+        self, error: float, terms: Sequence[Term], null: float | None = None
+    ) -> tuple[float, float]:
+        """Return the `shares` of a model of these `terms` on the same rows."""
+        null = float(self.errors[0]) if null is None else null
+        return explained(self.score_of(error, terms), self.score_of(null, [()])), explained(
+            error, null
+        )
+
     def size_by_gcv(self, most: int | None) -> int:
-        """Return the size, up to `most`, that the GCV prefers."""
+        """Return the size, up to `most`, that the GCV or the charged loss prefers."""
+        if self.by_loss:
+            return 1 + int(self.scores[:most].argmin())
         return size_by_gcv(self.path, self.n, self.penalty, most)
 
     def gcv_of(self, rss: float, size: int) -> float:
@@ -116,6 +219,8 @@ class Fit:
         """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
         coefficients = self.coefficients if scale == "earth" else self.final_coefficients
         values = combine(self.terms, coefficients, self.bounded(x))
+        if self.is_sorted:
+            values.sort(axis=0)
         if offset is not None:
             values += offset
         return inverse_link(self.family, values) if self.family and scale == "response" else values
@@ -145,3 +250,9 @@ def _gcv_by_size(path: Path, n: int, penalty: float) -> Floats:
 def size_by_gcv(path: Path, n: int, penalty: float, most: int | None) -> int:
     """Return the size on `path`, up to `most`, that has the least GCV."""
     return 1 + int(_gcv_by_size(path, n, penalty)[:most].argmin())
+
+
+def regression_of(fit: Fit, sample: AnySample) -> tuple[Regression, Solution]:
+    """Return the regression of `sample` on the selected terms, measured at the fit's own values."""
+    regression, places = Regression(fit.terms, sample, fit.wp, 1), np.arange(len(fit.terms))
+    return regression, regression.at(fit.loss, places, regression.scaled(fit.final_coefficients))

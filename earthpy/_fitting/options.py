@@ -13,6 +13,7 @@ from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Kinds, Term, degree
 from earthpy._design.unseen import Unseen
 from earthpy._fitting.glm.families import Family, read_family
+from earthpy._fitting.loss.losses import LossName
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
@@ -26,6 +27,7 @@ NaAction: TypeAlias = Literal["fail", "omit", "model"]
 Extrapolate: TypeAlias = Literal["linear", "clamp", "warn"]
 
 MAX_NK, MAX_DEGREE, MAX_GRID = 5000, 30, 4095
+RIDGE = 0.02  # as if a term's typical effect on the log odds were normal, with an sd of 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +80,33 @@ class Options:
     unseen: Unseen = "fail"
     bpairs: bool | None = None
     knot_grid: int | None = None
+    loss: LossName | None = None
+    tau: tuple[float, ...] | None = None
+    frequency_weights: bool = False
+
+    @property
+    def loss_name(self) -> LossName:
+        """`loss`, or its default for this family."""
+        return self.loss or ("deviance" if self.glm and self.glm.is_multinomial else "squared")
+
+    @property
+    def quantiles(self) -> tuple[float, ...] | None:
+        """`tau`, or its default if the loss is a quantile's."""
+        return self.tau or ((0.5,) if self.loss == "quantile" else None)
+
+    def family_for(self, responses: int) -> Family | None:
+        """Return the family, with its default ridge. Two classes are one binomial response."""
+        family = self.glm
+        if family and family.is_multinomial and responses == 1:
+            family = replace(family, name="binomial", link="logit")
+        if (
+            family
+            and family.is_probability
+            and family.ridge is None
+            and self.loss_name != "squared"
+        ):
+            family = replace(family, ridge=RIDGE)
+        return family
 
     @property
     def gcv_penalty(self) -> float:
@@ -124,6 +153,13 @@ def _wp(name: str, value: Any) -> tuple[float, ...]:
     if not any(weights):
         raise EarthValueError(f"wp needs at least one positive weight; got {value!r}.")
     return weights
+
+
+def _tau(name: str, value: Any) -> tuple[float, ...]:
+    tau = tuple(check.number(name, item, 0, 1, strict=True) for item in _sequence(value))
+    if not tau or list(tau) != sorted(set(tau)):
+        raise EarthValueError(f"tau must be one or more numbers in rising order; got {value!r}.")
+    return tau
 
 
 def _linpreds(name: str, value: Any) -> bool | tuple[str | int, ...]:
@@ -184,6 +220,8 @@ _RULES: dict[str, Callable[[str, Any], Any]] = {
         name, value.removeprefix("na.") if isinstance(value, str) else value, get_args(NaAction)
     ),
     "glm": lambda _, value: read_family(value),
+    "loss": partial(check.choice, choices=get_args(LossName)),
+    "tau": _tau,
     "degree": partial(check.whole, low=1, high=MAX_DEGREE),
     "nk": partial(check.whole, low=1, high=MAX_NK),
     "penalty": _penalty,
@@ -242,7 +280,32 @@ def read_options(given: Mapping[str, Any], base: Options | None = None) -> Optio
             f"varmod_method={options.varmod_method!r} cannot regress on grouped levels or missing "
             f"values; use {options.varmod_method[2:]!r}."
         )
+    _check_loss(options)
     return options
+
+
+def _check_loss(options: Options) -> None:
+    loss, family = options.loss_name, options.glm
+    is_multinomial = bool(family and family.is_multinomial)
+    if options.tau and loss != "quantile":
+        fault = "tau needs loss='quantile'."
+    elif loss == "deviance" and not family:
+        fault = "loss='deviance' needs a family: pass glm='poisson', say."
+    elif is_multinomial and loss != "deviance":
+        fault = "glm='multinomial' is always chosen by deviance; leave loss out."
+    elif family and loss in ("quantile", "huber"):
+        fault = f"loss={loss!r} does not go with glm=. Leave one out, or use loss='deviance'."
+    elif family and family.ridge and loss != "deviance":
+        fault = "glm: ridge needs loss='deviance'."
+    elif is_multinomial and options.wp:
+        fault = "wp does not apply to glm='multinomial'; weight the rows instead."
+    elif options.scale_y and loss != "squared":
+        fault = f"scale_y does not apply to loss={loss!r}; weight the responses with wp."
+    elif loss == "quantile" and options.varmod_method != "none":
+        fault = "varmod_method does not apply to loss='quantile'; for limits, use tau=[0.05, 0.95]."
+    else:
+        return
+    raise EarthValueError(fault)
 
 
 def forward_settings(options: Options, names: Sequence[str], kinds: Kinds) -> ForwardSettings:

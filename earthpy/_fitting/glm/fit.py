@@ -46,17 +46,43 @@ def fit_glm(
     problems = sample.parts.each(Problem, family, response)
     solver = _Solver(problems, family, n_jobs)
     with quietly():
-        weight, total, used, offsets = problems.total(_totals)
+        weight, total, _, offsets = problems.total(_totals)
         if offsets:
             null_deviance = solver.solve([()], math.inf).deviance
         else:
             null_deviance = problems.total(_deviance_about, total / weight)
         found, deviance, damped = solver.solve(terms, null_deviance)
+    return _described(problems, family, terms, found, deviance, null_deviance, damped)
+
+
+def describe_glm(
+    family: Family, terms: Sequence[Term], sample: AnySample, response: int, found: Iterates,
+    null_deviance: float,
+) -> GlmFit:  # fmt: skip
+    """Return the record of a fit that was `found` in another way; its ``lowest`` is its deviance.
+
+    The classes of a multinomial share its deviance and AIC out among them.
+    """
+    problems = sample.parts.each(Problem, family, response)
+    if not family.is_multinomial:
+        return _described(problems, family, terms, found, found.lowest, null_deviance, False)
+    aic = found.lowest + 2 * len(terms) * bool(response)
+    return GlmFit(
+        found.coefficients, null_deviance, problems.total(_totals)[2] - 1, found.lowest, aic,
+        found.iters, found.converged, False, False,
+    )  # fmt: skip
+
+
+def _described(
+    problems: Parts[Problem], family: Family, terms: Sequence[Term], found: Iterates,
+    deviance: float, null_deviance: float, damped: bool,
+) -> GlmFit:  # fmt: skip
+    weight, _, used, _ = problems.total(_totals)
     scale = deviance / (used if family.name == "gaussian" else weight)
     aic, marching = problems.total(_review, terms, found, scale)
     return GlmFit(
         found.coefficients, null_deviance, used - 1, deviance,
-        aic + 2 * (len(terms) + family.scale_is_in_aic), found.iters,
+        aic + 2 * (len(terms) + family.scale_is_in_aic + family.estimated), found.iters,
         bool(found.converged), marching > 0, damped,
         None if damped or found.iters < 2 else found.previous,
     )  # fmt: skip
