@@ -112,3 +112,31 @@ class Listed(Parts):
 
     def numbered(self):
         return Listed(enumerate(self.parts))
+
+
+def rates(n=2000, seed=0, theta=None):
+    """Counts whose exposure follows z, which has no effect on their rate."""
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame(rng.random((n, 3)), columns=["a", "b", "z"])
+    frame["t"] = np.exp(3 * frame["z"] + rng.normal(0, 0.3, n))
+    frame["rate"] = np.exp(-1.5 + 2 * np.maximum(frame["a"] - 0.4, 0) + frame["b"])
+    spread = 1 if theta is None else rng.gamma(theta, 1 / theta, n)
+    return frame.assign(y=rng.poisson(frame["t"] * frame["rate"] * spread))
+
+
+def three_classes(n=1500, seed=0):
+    """Classes drawn from a softmax, whose probabilities are the columns p0, p1 and p2."""
+    rng = np.random.default_rng(seed)
+    a, b, z = rng.normal(size=(3, n))
+    odds = np.exp([0 * a, 2 * np.maximum(a, 0) - b, np.abs(b) - a - 0.5])
+    p = odds / odds.sum(axis=0)
+    y = np.array(["ant", "bee", "cat"])[(rng.random(n) > p.cumsum(axis=0)).sum(axis=0)]
+    return pd.DataFrame({"a": a, "b": b, "z": z, "y": y, "p0": p[0], "p1": p[1], "p2": p[2]})
+
+
+def spreading(n=1500, seed=0):
+    """A bent line with exponential errors that grow along x."""
+    rng = np.random.default_rng(seed)
+    x, z = rng.random((2, n))
+    y = 4 * np.abs(x - 0.4) + (0.2 + 2 * x) * rng.exponential(size=n)
+    return pd.DataFrame({"x": x, "z": z, "y": y})

@@ -28,12 +28,14 @@ class Response:
     inputs: tuple[str, ...]
     memory: Memory
     is_pair: bool = False  # successes and failures, which the model sees as one share
+    copies: int = 1  # of one response, for as many quantiles
 
     def matrix(self, table: Table) -> Floats:
         """Return y for new data."""
         table.require(self.inputs, "newdata")
         evaluator = Evaluator(table, self.memory, None)
-        return _fill(self.variables, [evaluator.value(v.node) for v in self.variables])
+        y = _fill(self.variables, [evaluator.value(v.node) for v in self.variables])
+        return y if self.copies == 1 else y.repeat(self.copies, axis=0)
 
 
 def response_nodes(left: Node) -> tuple[Node, ...]:

@@ -98,6 +98,10 @@ def check_fit(fit: Fit, columns: int, responses: int) -> None:
         shapes = len(fit.cubic.terms), own.r.shape, own.z.shape, own.rss.shape
         require(shapes == (size, (size, size), (size, responses), (responses,)), "cubic terms")
     require(fit.limits is None or fit.limits.shape == (len(fit.columns), 2), "ranges")
+    if own_loss := fit.by_loss:
+        sizes = own_loss.coefficients.shape, own_loss.losses.shape, own_loss.final.shape
+        expected = (len(subsets), count, responses), (len(subsets),), (responses,)
+        require(sizes == expected and own_loss.null.shape == (responses,), "losses")
     require(bool(fit.glm) == (fit.family is not None), "GLM records")
 
 

@@ -4,6 +4,7 @@ import importlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,13 +14,16 @@ from earthpy._core.basis import Triangle, triangulate
 from earthpy._core.cubic import rounded
 from earthpy._core.forward import Forward, Step, Stop, forward_pass, grid_pass
 from earthpy._core.grid.basis import triangulate_parts
-from earthpy._core.pruning import prune, solve
+from earthpy._core.pruning import Path, prune, solve
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Term, linear_terms, used_columns
 from earthpy._core.workers import thread_count
 from earthpy._fitting.fit import Fit, size_by_gcv
 from earthpy._fitting.glm.fit import GlmFit, fit_glm
 from earthpy._fitting.glm.iteration import LARGE
+from earthpy._fitting.loss.last import last_fit, with_theta
+from earthpy._fitting.loss.pruning import prune_by_loss
+from earthpy._fitting.loss.search import search_rounds
 from earthpy._fitting.options import Options, forward_settings
 from earthpy._fitting.sample import AnySample, Sample, Scattered
 from earthpy._support import memory
@@ -38,13 +42,14 @@ def _response_weights(options: Options, responses: int) -> Floats:
 
 def compile_for(sample: AnySample, options: Options) -> None:
     """On first use after installing, compile what this fit needs on all its cores."""
-    grid = bool(options.knot_grid)
+    grid, by_sums = bool(options.knot_grid), options.loss_name != "squared"
     needs = {
         "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
         "sorting": len(sample) >= sorting.FEW and not grid,
-        "moments": grid or (bool(options.glm) and len(sample) >= LARGE),
+        "moments": grid or by_sums or (bool(options.glm) and len(sample) >= LARGE),
         "subsets": False,
-        **dict.fromkeys(("bins", "products"), grid),
+        "bins": grid,
+        "products": grid or by_sums,
         **dict.fromkeys(("absorb", "placement", "start", "index", "sweep", "settle"), not grid),
     }
 
@@ -77,8 +82,27 @@ def find_terms(
     on_step: Callable[[Step], None] | None = None,
 ) -> Forward:
     """Run the forward pass on predictors with these `names`."""
-    scales = np.sqrt(_response_weights(options, sample.responses))
-    wanted = forward_settings(options, names, sample.kinds)
+    wp = _response_weights(options, sample.responses)
+    settings = forward_settings(options, names, sample.kinds)
+    if options.loss_name == "squared":
+        return _search(sample, options, settings, np.sqrt(wp), on_step)
+
+    def search(working: AnySample, own: ForwardSettings) -> Forward:
+        unscaled = replace(options, scale_y=False)
+        return _search(working, unscaled, own, np.ones(working.responses), on_step)
+
+    forward = search_rounds(sample, options, wp, settings, search)
+    terms, triangle = _regress(forward.terms, sample)
+    return replace(forward, terms=terms, triangle=triangle)
+
+
+def _search(
+    sample: AnySample,
+    options: Options,
+    wanted: ForwardSettings,
+    scales: Floats,
+    on_step: Callable[[Step], None] | None,
+) -> Forward:
     if options.knot_grid or isinstance(sample, Scattered):
         outline = sample.outline
         if options.scale_y:  # for a single response it changes nothing
@@ -128,33 +152,38 @@ def _within_memory(settings: ForwardSettings, sample: Sample, nk_is_meant: bool)
 def select_terms(
     forward: Forward, sample: AnySample, options: Options, size: int | None = None
 ) -> Fit:
-    """Prune to the lowest GCV, or to `size` terms, and fit what is left."""
+    """Prune to the best score, or to `size` terms, and fit what is left."""
     n, penalty, count = len(sample), options.gcv_penalty, len(forward.terms)
     wp, most = _response_weights(options, sample.responses), min(options.nprune or count, count)
-    triangle = forward.triangle if options.wp is None else forward.triangle.scaled(np.sqrt(wp))
-    if options.pmethod == "exhaustive":
-        _announce_exhaustive(count, most)
-        with Progress("Exhaustive pruning", options.progress) as progress:
-            path = prune(triangle, "exhaustive", most, on_progress=progress.update)
+    pruned = None
+    if options.loss_name == "squared":
+        triangle = forward.triangle if options.wp is None else forward.triangle.scaled(np.sqrt(wp))
+        path = _prune(triangle, options, most)
+        size = size or size_by_gcv(path, n, penalty, most)
     else:
-        search = options.pmethod if options.pmethod in ("forward", "seqrep") else "backward"
-        path = prune(triangle, search, count, plain=len(wp) > 1 or options.force_xtx_prune)
-    if options.pmethod == "none":
-        selected: Ints = np.arange(most)
-    else:
-        selected = path.terms(size or size_by_gcv(path, n, penalty, most))
+        search = partial(_prune, options=options, most=most)
+        pruned = prune_by_loss(forward, sample, options, wp, search)
+        path, size = pruned.path, size or pruned.size
+    selected: Ints = np.arange(most) if options.pmethod == "none" else path.terms(size)
     terms, cubic = [forward.terms[k] for k in selected.tolist()], None
     if options.cubic:
         smooth = rounded(terms, sample.ends)
         kept, final = _regress(smooth, sample)
         terms, selected = list(kept), selected[[smooth.index(term) for term in kept]]
         cubic = replace(forward, terms=kept, triangle=final)
-        coefficients, rss, _ = solve(final, np.arange(len(kept)))
+        coefficients, rss, r = solve(final, np.arange(len(kept)))
     else:
-        coefficients, rss, _ = solve(forward.triangle, selected)
-    glm: tuple[GlmFit, ...] = ()
-    if options.glm:
-        glm = tuple(fit_glm(options.glm, terms, sample, r, options.n_jobs) for r in range(len(wp)))
+        coefficients, rss, r = solve(forward.triangle, selected)
+    family, glm, by_loss = options.family_for(len(wp)), tuple[GlmFit, ...](), None
+    if pruned:
+        last = last_fit(terms, selected, pruned, options.n_jobs)
+        family, glm, by_loss = last.family, last.glm, last.path
+        if not family:  # the RSS is then that of the loss's own coefficients
+            rss = rss + ((r @ (last.coefficients - coefficients)) ** 2).sum(axis=0)
+            coefficients = last.coefficients
+    elif family:
+        family = with_theta(family, terms, sample, options.n_jobs)
+        glm = tuple(fit_glm(family, terms, sample, r, options.n_jobs) for r in range(len(wp)))
     tss = forward.triangle.rss + (forward.triangle.z[1:] ** 2).sum(axis=0)
     ends = sample.ends
     limits = [(np.fmin.reduce(ends[j]), np.fmax.reduce(ends[j])) for j in used_columns(terms)]
@@ -168,12 +197,23 @@ def select_terms(
         wp,
         n,
         penalty,
-        options.glm,
+        family,
         glm,
         cubic,
         np.array(limits).reshape(-1, 2),
         options.extrapolate == "clamp",
+        by_loss,
     )
+
+
+def _prune(triangle: Triangle, options: Options, most: int) -> Path:
+    count = len(triangle.r)
+    if options.pmethod == "exhaustive":
+        _announce_exhaustive(count, most)
+        with Progress("Exhaustive pruning", options.progress) as progress:
+            return prune(triangle, "exhaustive", most, on_progress=progress.update)
+    search = options.pmethod if options.pmethod in ("forward", "seqrep") else "backward"
+    return prune(triangle, search, count, plain=len(triangle.rss) > 1 or options.force_xtx_prune)
 
 
 def _regress(terms: Sequence[Term], sample: AnySample) -> tuple[tuple[Term, ...], Triangle]:

@@ -12,6 +12,7 @@ from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.crossval.folds import Folds, random_folds
 from earthpy._fitting.crossval.run import CrossValidation, cross_validate, rsq_by_size
 from earthpy._fitting.fit import Fit
+from earthpy._fitting.glm.theta import MOST_THETA
 from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
 from earthpy._fitting.passes import compile_for, find_terms, select_terms, straight_lines
@@ -36,7 +37,7 @@ def fit_prepared(
     sample, names, responses = prepared.sample, prepared.predictors.names, prepared.response.names
     folds, tracer = (
         choose_folds(request, prepared, options),
-        Tracer(options.trace, names, prepared.predictors.grouped),
+        Tracer(options, names, prepared.predictors.grouped),
     )
     if forward is None:
         tracer.data(len(sample), sample, responses)
@@ -147,7 +148,8 @@ def _forward(sample: AnySample, options: Options, tracer: Tracer) -> Forward:
 
         def on_step(step: Step) -> None:
             tracer.step(step)
-            progress.update((step.slot + 2) / options.slots(len(names)), f"RSq {step.rsq:.3f}")
+            note = f"{tracer.words.share} {step.rsq:.3f}"
+            progress.update((step.slot + 2) / options.slots(len(names)), note)
 
         forward = find_terms(sample, options, names, on_step)
     if forward.ran_dry:
@@ -161,6 +163,11 @@ def _forward(sample: AnySample, options: Options, tracer: Tracer) -> Forward:
 
 def _warn_about_glm(fit: Fit, responses: tuple[str, ...]) -> None:
     """Give one warning, however many responses had trouble."""
+    if fit.family and fit.family.estimated and fit.family.theta == MOST_THETA:
+        warn("The counts spread no more than Poisson's, so theta is infinite; use glm='poisson'.")
+    if fit.by_loss and not fit.by_loss.converged:
+        warn(f"The fit by loss={fit.by_loss.name!r} did not converge; check it, or lower nprune.")
+        return
     troubles: dict[str, list[str]] = {}
     for name, glm in zip(responses, fit.glm, strict=False):
         if glm.separated:

@@ -1,6 +1,6 @@
 """Fit a model again with something changed."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,13 +14,16 @@ from earthpy._design.evaluate import caller_scope, column_names
 from earthpy._design.formula import gather_variables, read_xy
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
+from earthpy._fitting.fit import Fit, regression_of
 from earthpy._fitting.lazy.pipeline import fit_lazy
 from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
+from earthpy._fitting.loss.last import exactly
 from earthpy._fitting.options import OPTION_NAMES, Options, forward_settings, read_options
 from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, private_copy
+from earthpy._fitting.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion, warn
 from earthpy._support.repeat import repeat
@@ -66,6 +69,8 @@ def revise(
             given.setdefault(other, None)
     if changes.get("folds") is not None:
         given = {"nfold": 0, "ncross": None} | given
+    if given.get("loss", "quantile") != "quantile":
+        given.setdefault("tau", None)
     options = read_options(given, record.options)
     borrowed = {name: held.value for name, held in record.predictors.memory.borrowed.items()}
     scope = {**caller_scope(), **borrowed}
@@ -81,6 +86,8 @@ def update(
         return _update_lazily(record, formula, ponly, changes)
     request, options, scope = revise(record, formula, changes, ARGUMENTS)
     same_rows = formula is None and changes.keys() <= _LATER_STAGES
+    if "glm" in changes and (record.fit.by_loss or options.loss_name != "squared"):
+        same_rows = False  # the family chooses the terms
     if same_rows and "glm" not in changes:
         old = record.data
         prepared = Prepared(
@@ -194,6 +201,19 @@ def _same_terms(
     return prepared, replace(forward, terms=terms, triangle=triangle)
 
 
+def subset_errors(fit: Fit, sample: Sample) -> Callable[[Sequence[int]], float]:
+    """Return a function for the RSS or loss of the selected terms, refitted without some."""
+    if fit.by_loss is None:
+        return lambda without: float(fit.solve(without)[1] @ fit.wp)
+    regression, whole = regression_of(fit, sample)
+
+    def error(without: Sequence[int]) -> float:
+        found = regression.refit_subset(whole, np.delete(whole.kept, list(without)))
+        return regression.loss_of(exactly(regression, found, retune=False))
+
+    return error
+
+
 def drop_each(record: EarthRecord, scope: Sequence[str] | None) -> pd.DataFrame:
     """Refit from scratch, on the same rows, without each term of the formula in turn."""
     blocks = {block.label: block for block in record.predictors.blocks}
@@ -210,8 +230,9 @@ def drop_each(record: EarthRecord, scope: Sequence[str] | None) -> pd.DataFrame:
     rows = repeat(_without, tasks, len(scope), "drop1", record.options.progress)
     fit = record.fit
     full = effective_parameters(len(fit.selected), fit.penalty)
-    table = [(float("nan"), fit.gcv), *((full - df, gcv) for df, gcv in rows)]
-    return pd.DataFrame(table, ["<none>", *scope], ["df", "gcv"])
+    whole = float("nan"), fit.score_of(fit.error, fit.terms)
+    table = [whole, *((full - df, score) for df, score in rows)]
+    return pd.DataFrame(table, ["<none>", *scope], ["df", fit.words.columns.score])
 
 
 def _without(record: EarthRecord, start: int, stop: int) -> tuple[float, float]:
@@ -220,12 +241,17 @@ def _without(record: EarthRecord, start: int, stop: int) -> tuple[float, float]:
     linear = forward_settings(options, names, sample.kinds).linpreds
     options = replace(
         options,
-        glm=None,
+        glm=options.glm if record.fit.by_loss else None,
         progress=False,
         linpreds=tuple(k for k, j in enumerate(kept) if j in linear),
     )
-    fit = fit_sample(sample.with_columns(kept), options, [names[j] for j in kept])
-    return effective_parameters(len(fit.selected), fit.penalty), fit.gcv
+    fit = fit_sample(sample := sample.with_columns(kept), options, [names[j] for j in kept])
+    error = fit.rss
+    if whole := record.fit.by_loss:  # on the whole model's scale, which theta or Huber's sets
+        error = replace(fit, by_loss=whole, family=record.fit.family).loss_on(sample)
+    return effective_parameters(len(fit.selected), fit.penalty), record.fit.score_of(
+        error, fit.terms
+    )
 
 
 def fold_models(record: EarthRecord) -> list[EarthRecord]:

@@ -1,15 +1,19 @@
 """Arrays of results as pandas objects."""
 
-from collections.abc import Sequence
-from typing import Any
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.prediction import classes
 from earthpy._fitting.record import EarthRecord
 from earthpy._support import checks as check
+
+M = TypeVar("M", bound=Callable[..., Any])
 
 
 def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
@@ -30,3 +34,35 @@ def labelled_predictions(
     if index is None:
         return values[0] if len(values) == 1 else values.T
     return by_response(values, index, record.response.names)
+
+
+def labelled_limits(limits: Mapping[str, Floats], index: Any, names: Sequence[str]) -> pd.DataFrame:
+    """Label fit, lwr and upr (responses, rows); several responses each head their three."""
+    each = [pd.DataFrame({k: v[r] for k, v in limits.items()}, index) for r in range(len(names))]
+    return each[0] if len(each) == 1 else pd.concat(each, axis=1, keys=names)
+
+
+def confusion_table(counts: Ints, names: Sequence[Any]) -> pd.DataFrame:
+    """Label counts by predicted and true class, with the share wrong in ``attrs["error"]``."""
+    axes = (pd.Index(names, name=name) for name in ("predicted", "true"))
+    table = pd.DataFrame(counts, *axes, copy=True)
+    table.attrs["error"] = float(1 - np.trace(counts) / max(counts.sum(), 1))
+    return table
+
+
+def per_given_row(method: M) -> M:
+    """Give a result one entry for each training row, however often its frequency repeats it."""
+
+    @wraps(method)
+    def collapsed(self: Any, *args: Any, **options: Any) -> Any:
+        result, record = method(self, *args, **options), self._base
+        if not record.options.frequency_weights or "weights" not in record.call.given:
+            return result
+        given = inspect.signature(method).bind(self, *args, **options).arguments
+        if result is None or any(
+            given.get(name) is not None for name in ("newdata", "x", "subset")
+        ):
+            return result
+        return result[np.diff(record.data.rows, prepend=-1) != 0]
+
+    return cast(M, collapsed)

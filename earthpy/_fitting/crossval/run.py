@@ -31,6 +31,11 @@ class CrossValidation:
     fits: tuple[Fit, ...]
     tables: dict[str, Floats]
 
+    @property
+    def shares(self) -> Floats:
+        """The table of RSq, or of the share of the loss that stands for it."""
+        return self.tables.get("loss_ratio", self.tables["rsq"])
+
 
 class _Outcome(NamedTuple):
     fit: Fit
@@ -81,7 +86,10 @@ def _fit_fold(
     fit = fit_sample(train, options, names)
     parts = test.parts.each(scores.Predicted.of, fit)
     predicted = parts.part.earth if isinstance(parts, Whole) else None
-    return _Outcome(fit, predicted, scores.score(parts, fit, is_class))
+    found = scores.score(parts, fit, is_class)
+    if fit.by_loss:  # of all the responses together
+        found["loss_ratio"] = scores.loss_ratio(test.parts, fit).repeat(len(fit.wp))
+    return _Outcome(fit, predicted, found)
 
 
 def _with_margins(name: str, table: Floats, wp: Floats) -> Floats:
@@ -102,9 +110,17 @@ def _mean_of_known(table: Floats, least: float) -> Floats:
 def rsq_by_size(
     cv: CrossValidation, sample: AnySample, folds: Any, sizes: int
 ) -> tuple[Floats, Floats]:
-    """Return the out-of-fold and in-fold RSq, (folds + 1, sizes), from each fold's pruning path."""
+    """Return the out-of-fold and in-fold RSq, (folds + 1, sizes), from each fold's pruning path.
+
+    Under another loss, they are the shares of that loss explained.
+    """
     outside, inside = np.full((2, len(cv.fits), sizes), np.nan)
     for k, fit in enumerate(cv.fits):
+        if fit.by_loss:
+            test, errors = folds.divide(sample, k)[1].parts, fit.errors[:sizes]
+            outside[k, : len(errors)] = scores.loss_ratio(test, fit, range(1, len(errors) + 1))
+            inside[k, : len(errors)] = 1 - errors / (errors[0] or np.nan)
+            continue
         subsets = [fit.path.terms(size + 1) for size in range(min(sizes, len(fit.path.rss)))]
         coefficients, rss, _ = zip(
             *(solve(fit.forward.triangle, own) for own in subsets), strict=True

@@ -1,6 +1,7 @@
 """The statistics of one fold's predictions. Only RSq uses case weights, as in R."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -66,12 +67,25 @@ class Predicted(NamedTuple):
     def of(cls, test: Sample, fit: Fit) -> "Predicted":
         """Predict the `test` rows."""
         earth = fit.predict(test.x, test.offset)
-        scored = _scored_family(fit)
+        scored = _scored_family(fit) or fit.by_loss
         return cls(test, earth, fit.predict(test.x, test.offset, "response") if scored else earth)
 
 
 def _scored_family(fit: Fit) -> Family | None:
-    return fit.family if fit.family and (fit.family.is_binomial or fit.family.is_poisson) else None
+    family = fit.family
+    if family and family.is_multinomial:
+        return Family("binomial", "logit")  # each class against the rest
+    return family if family and (family.is_binomial or family.is_poisson) else None
+
+
+def loss_ratio(parts: Parts[Sample], fit: Fit, sizes: Sequence[int | None] = (None,)) -> Floats:
+    """Return the share of the intercept's loss on these rows that `fit`, or its subsets, save."""
+    null, *losses = parts.total(_losses, fit, [1, *sizes])
+    return 1 - np.array(losses) / (null or math.nan)
+
+
+def _losses(test: Sample, fit: Fit, sizes: Sequence[int | None]) -> list[float]:
+    return [fit.loss_on(test, size) for size in sizes]
 
 
 def score(parts: Parts[Predicted], fit: Fit, is_class: bool) -> dict[str, Floats]:
@@ -112,7 +126,7 @@ def _right(y: Floats, predicted: Floats) -> tuple[int, int, Floats, Floats]:
 
 
 @dataclass(frozen=True, slots=True)
-class _Ranked:
+class Ranked:
     """The successes and failures at each of the rising `levels` of probability."""
 
     levels: Floats
@@ -120,11 +134,12 @@ class _Ranked:
     failures: Floats
 
     @classmethod
-    def of(cls, predicted: Floats, successes: Floats, failures: Floats) -> "_Ranked":
+    def of(cls, predicted: Floats, successes: Floats, failures: Floats) -> "Ranked":
+        """Tally some rows."""
         levels, rank = np.unique(predicted, return_inverse=True)
         return cls(levels, np.bincount(rank, successes) * 1.0, np.bincount(rank, failures) * 1.0)
 
-    def __add__(self, other: "_Ranked") -> "_Ranked":
+    def __add__(self, other: "Ranked") -> "Ranked":
         levels = np.append(self.levels, other.levels)
         if len(levels) > _MOST_RANKED:  # then log odds within 1/512 tie, which bounds the size
             with np.errstate(all="ignore"):
@@ -133,7 +148,7 @@ class _Ranked:
             np.append(self.successes, other.successes),
             np.append(self.failures, other.failures),
         )
-        return _Ranked.of(levels, *counts)
+        return Ranked.of(levels, *counts)
 
     @property
     def auc(self) -> float:
@@ -154,13 +169,13 @@ def _for_calibration(part: Predicted, family: Family, response: int) -> Sample:
 
 def _glm_tally(
     part: Predicted, family: Family, response: int
-) -> tuple[_Ranked | None, Moments, Span, Floats]:
+) -> tuple[Ranked | None, Moments, Span, Floats]:
     y, mean = part.test.y[response], part.mean[response]
     trials = np.ones(len(y)) if part.test.trials is None else part.test.trials
     linear, losses = _for_calibration(part, family, response).x[0], unit_deviances(family, y, mean)
     ranked, of_trials, shares = None, 0.0, 0
     if family.is_binomial:
-        ranked, shares = _Ranked.of(mean, y * trials, (1 - y) * trials), int((y % 1).any())
+        ranked, shares = Ranked.of(mean, y * trials, (1 - y) * trials), int((y % 1).any())
         with np.errstate(all="ignore"):
             of_trials = -2 * (y * np.log(mean) + (1 - y) * np.log1p(-mean)).sum()
     sums = np.array([losses.sum(), of_trials, shares, trials.sum(), (~np.isfinite(linear)).sum()])

@@ -43,7 +43,7 @@ def _fit(
     with quietly():
         shown = coding.sample(drawn)
     tracer, dealer = (
-        Tracer(options.trace, predictors.names, predictors.grouped),
+        Tracer(options, predictors.names, predictors.grouped),
         deal_folds(sample, options),
     )
     tracer.data(len(sample), shown, response.names)

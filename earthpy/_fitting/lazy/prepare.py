@@ -97,6 +97,7 @@ def prepare_lazy(
     eager.warn_if_omitted(asked or drawn.n, drawn.n)
     telling = Sample(np.empty((0, 0)), y.values)
     response = eager.for_family(telling, built.response, options)[1]
+    eager.check_offset(options, bool(request.offset or built.predictors.offsets))
     kinds = Kinds(frozenset(np.flatnonzero(has_gaps).tolist()), frozenset(built.predictors.grouped))
     # Weights that are equal within a part still count if they differ between parts.
     varies = (spans.low < spans.high)[: 1 + response.is_pair].any()

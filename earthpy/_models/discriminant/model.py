@@ -11,6 +11,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
+from earthpy._fitting.classes import count_pairs
 from earthpy._fitting.prediction import for_new_rows, rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.base import Pruned
@@ -20,9 +21,9 @@ from earthpy._models.discriminant.record import (
     update_discriminant,
 )
 from earthpy._models.discriminant.scoring import Scoring
-from earthpy._models.discriminant.search import count_pairs
 from earthpy._models.discriminant.view import DiscriminantView
 from earthpy._models.earth.model import EarthModel
+from earthpy._models.labels import confusion_table
 from earthpy._plots.canvas import render
 from earthpy._plots.models import discriminant_panels
 from earthpy._report.section import Section
@@ -270,10 +271,7 @@ class DiscriminantModel(
             if (predicted < 0).any():
                 raise EarthValueError(f"data has a missing value at position {predicted.argmin()}.")
             counts = count_pairs(predicted, self._true_codes(rows.table), len(self.classes))
-        axes = (pd.Index(self.classes, name=name) for name in ("predicted", "true"))
-        table = pd.DataFrame(counts, *axes, copy=True)
-        table.attrs["error"] = float(1 - np.trace(counts) / max(counts.sum(), 1))
-        return table
+        return confusion_table(counts, self.classes)
 
     def _true_codes(self, table: Table | None) -> Ints:
         response = self._record.response

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._fitting.classes import count_pairs
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import OPTION_NAMES, Options, read_options
 from earthpy._fitting.passes import fit_sample, select_terms, straight_lines
@@ -20,6 +21,9 @@ from earthpy._support.problems import EarthValueError
 _NOT_FOR_SCORES = (
     "glm",
     "bpairs",
+    "loss",
+    "tau",
+    "frequency_weights",
     "wp",
     "scale_y",
     "varmod_",
@@ -138,8 +142,3 @@ def confusion_counts(solution: scoring.Solution, codes: Ints) -> Ints:
     return count_pairs(
         own.posterior(solution.variates, own.prior).argmax(axis=1), codes, len(own.prior)
     )
-
-
-def count_pairs(predicted: Ints, true: Ints, classes: int) -> Ints:
-    """Count rows by predicted and true class."""
-    return np.bincount(predicted * classes + true, minlength=classes**2).reshape(classes, classes)

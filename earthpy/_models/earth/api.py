@@ -9,6 +9,7 @@ from earthpy._design.evaluate import caller_scope
 from earthpy._design.unseen import Unseen
 from earthpy._fitting.lazy.pipeline import fit_lazy
 from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
+from earthpy._fitting.loss.losses import LossName
 from earthpy._fitting.options import (
     OPTION_NAMES,
     Extrapolate,
@@ -33,11 +34,14 @@ def earth(
     x: Any = None,
     y: Any = None,
     weights: Any = None,
+    frequency_weights: bool = False,
     wp: Sequence[float] | None = None,
     subset: Any = None,
     offset: Any = None,
     na_action: NaAction = "fail",
     glm: Any = None,
+    loss: LossName | None = None,
+    tau: float | Sequence[float] | None = None,
     bpairs: bool | None = None,
     degree: int = 1,
     nk: int | None = None,
@@ -97,6 +101,9 @@ def earth(
         Predictors and responses, in place of a formula.
     weights : array, Series or str, optional
         Case weights, or the column that holds them.
+    frequency_weights : bool
+        The weights are whole counts of how often each row occurred. The model is then that of the
+        repeated rows, which are held in memory.
     wp : sequence of float, optional
         A weight for each response.
     subset : mask, positions or str, optional
@@ -108,7 +115,14 @@ def earth(
         predictor is part of the model, and only rows without a response, weight or offset go.
     glm : str, dict or statsmodels family, optional
         Also fit a GLM on the selected terms: ``"poisson"``, or a dict of family, link, maxit,
-        epsilon, theta (negative.binomial) and var_power (tweedie).
+        epsilon, var_power (tweedie), theta (negative.binomial; estimated if not given) and ridge.
+        ``"multinomial"`` gives classes one set of terms and probabilities that sum to 1.
+    loss : {"squared", "deviance", "quantile", "huber"}, optional
+        What the search, the pruning and the last fit minimise. The default is R's least squares,
+        whatever the family; "deviance" is the `glm`'s own, and suits rates and classes. It fits
+        probabilities with a ridge of 0.02, unless `glm` gives another.
+    tau : float or list of float, optional
+        The quantiles of ``loss="quantile"``; by default the median. Their curves never cross.
     bpairs : bool, optional
         Whether two responses under a binomial `glm` are successes and failures. By default, as in
         R, they are if they are whole counts and some row sums to more than 1.
@@ -118,9 +132,10 @@ def earth(
         The most terms before pruning. By default twice the predictors, within 20 to 200, plus 1.
     penalty : float, optional
         The GCV's charge for each knot: by default 2, or 3 when `degree` is above 1. With -1 the
-        GCV is RSS / n.
+        GCV is RSS / n. Under another `loss`, a term must gain log(n) + `penalty` dispersions.
     thresh : float
-        The forward pass stops when a step raises RSq by less than this.
+        The forward pass stops when a step raises RSq by less than this. Under another `loss`, it
+        is a share of what has been explained so far.
     minspan, endspan : int
         The rows between knots, and beyond the outermost ones; 0 works them out. A negative
         `minspan` allows that many evenly spaced knots.
@@ -253,7 +268,8 @@ def evimp(
         the predictor, and ``gcv`` and ``rss`` add up what those subsets gained. ``used`` tells
         whether the final model has it, ``col`` is its position in ``namesx``, and the ``_match``
         columns are False where that criterion ranks it above the row before. Its ``plot()``
-        draws the three criteria.
+        draws the three criteria. Under another loss, ``deviance`` or ``loss`` takes the place of
+        ``rss``, and ``charged_deviance`` or ``charged_loss`` that of ``gcv``.
     """
     if not isinstance(model, Pruned):
         raise EarthTypeError(
