@@ -113,6 +113,9 @@ def check_record(record: EarthRecord) -> None:
     for fit in (record.fit, *(record.cv.fits if record.cv else ())):
         check_fit(fit, columns, responses)
     check_variance(record.variance, columns)
+    if own := record.digest.uncertainty:
+        shape = (len(record.fit.selected), responses)
+        require((own.covariance.shape, own.dispersions.shape) == (shape * 2, shape[1:]), "errors")
     for training in filter(None, (record.training, record.preview)):
         sample = training.sample
         n = record.fit.n if training is record.training else len(sample)

@@ -35,7 +35,10 @@ def stored(
     if record.training is None:
         return record
     digest = Digest(
-        deviance_quartiles(record), record.rsq_by_size if record.cv else None, record.calibration
+        deviance_quartiles(record),
+        record.rsq_by_size if record.cv else None,
+        record.calibration,
+        record.uncertainty,
     )
     return replace(record, training=None, digest=digest)
 

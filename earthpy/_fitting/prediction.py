@@ -7,14 +7,16 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Bools, Floats
 from earthpy._core.terms import combine, used_columns
 from earthpy._design.newdata import read_newdata
 from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
+from earthpy._fitting.classes import class_codes
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm.families import unit_deviances
+from earthpy._fitting.glm.intervals import mean_limits, new_value_limits
 from earthpy._fitting.options import Extrapolate, read_options
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import pair_shares
@@ -119,12 +121,21 @@ def observed(record: EarthRecord, table: Table) -> Floats:
     return pair_shares(y)[0] if record.response.is_pair else y
 
 
+def complete_rows(y: Floats, mean: Floats) -> Bools:
+    """Tell which new rows can be scored, and warn of the others."""
+    known = np.asarray(~np.isnan(y - mean).any(axis=0))
+    if not known.any():
+        raise EarthValueError("newdata has no row that is free of missing values.")
+    if not known.all():
+        warn(f"{(~known).sum()} rows of newdata have missing values and are not counted.")
+    return known
+
+
 def classes(record: EarthRecord, mean: Floats, thresh: float) -> Any:
     """Return the class of each row: the largest of several responses, or above `thresh`."""
     response, several = record.response, len(mean) > 1
     levels = response.classes or (response.names if several else (False, True))
-    codes = mean.argmax(axis=0) if several else (mean[0] > thresh).astype(int)
-    missing = np.isnan(mean).any(axis=0)
+    codes, missing = class_codes(mean, thresh), np.isnan(mean).any(axis=0)
     if levels != (0, 1) or missing.any():  # (False, True) is equal to it
         return pd.Categorical.from_codes(np.where(missing, -1, codes), pd.Index(levels))
     return np.array(levels)[codes]
@@ -167,8 +178,8 @@ def intervals(record: EarthRecord, rows: Rows, interval: str, level: float) -> d
     if family and family.link != "identity" and rows.offset is not None:
         warn(
             f"Intervals are for the least-squares fit, which adds the offset to the response and "
-            f"not to its {family.link}, so they do not follow the exposure. For the GLM's mean, "
-            "use glm_list[0].get_prediction."
+            f"not to its {family.link}, so they do not follow the exposure. For the GLM's own, "
+            "pass type='response'."
         )
     if interval == "conformal":
         if record.calibration is None:
@@ -191,6 +202,59 @@ def intervals(record: EarthRecord, rows: Rows, interval: str, level: float) -> d
         return {interval: sd if interval == "se" else sd / SD_PER_ABS}
     half = normal_quantile(level) * sd
     return {"fit": predicted, "lwr": predicted - half, "upr": predicted + half}
+
+
+def glm_intervals(
+    record: EarthRecord, rows: Rows, interval: str, level: float, scale: str, weights: Any = None
+) -> dict[str, Floats]:
+    """Return a GLM's fit, lwr and upr (responses, n), on the "link" or "response" `scale`."""
+    fit, own = record.fit, record.uncertainty
+    assert fit.family is not None
+    if interval not in ("pint", "cint"):
+        raise EarthValueError(
+            f"interval={interval!r} is for the least-squares fit; pass type='earth'. "
+            "A GLM has 'cint' and 'pint'."
+        )
+    if own is None:
+        raise EarthValueError(
+            "A GLM's intervals need its covariance, which models from R or earthpy 0.1.0 do not "
+            "hold without their rows. Fit the model again."
+        )
+    if interval == "cint":
+        return mean_limits(fit, own, rows.x, rows.offset, level, scale)
+    if fit.family.is_probability and not record.response.is_pair:
+        raise EarthValueError(
+            "A class has no prediction interval. interval='cint' gives limits for its probability."
+        )
+    if scale != "response":
+        raise EarthValueError(
+            "A GLM's prediction interval is of the response: pass type='response'. "
+            "For that of the least-squares fit, pass type='earth'."
+        )
+    return new_value_limits(
+        fit, own, rows.x, rows.offset, level, _new_weights(record, rows, weights)
+    )
+
+
+def _new_weights(record: EarthRecord, rows: Rows, given: Any) -> Floats:
+    """Return the weights, or a pair's trials, of the rows whose spread is predicted."""
+    is_pair, table = record.response.is_pair, rows.table
+    if given is not None:
+        weights = row_numbers(given, record.data.table if table is None else table, "weights")
+    elif table is None:
+        weights = record.data.sample.trials if is_pair else record.data.sample.weights
+    elif is_pair or ("weights" in record.call.given and not record.options.frequency_weights):
+        what = "trials" if is_pair else "weights"
+        raise EarthValueError(
+            f"The spread of new rows depends on their {what}: pass them as weights=."
+        )
+    else:
+        weights = None
+    if weights is None:
+        return np.ones(rows.x.shape[1])
+    if given is not None and ((weights <= 0) | (is_pair & (weights % 1 > 0))).any():
+        raise EarthValueError("weights must be above 0, and a pair's trials whole numbers.")
+    return weights
 
 
 def _model_variance(record: EarthRecord, rows: Rows, predicted: Floats) -> Floats:

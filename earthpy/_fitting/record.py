@@ -14,6 +14,7 @@ from earthpy._design.table import Table
 from earthpy._fitting.crossval.folds import Folds
 from earthpy._fitting.crossval.run import CrossValidation, rsq_by_size
 from earthpy._fitting.fit import Fit
+from earthpy._fitting.glm.intervals import Uncertainty, uncertainty_of
 from earthpy._fitting.naming import term_names
 from earthpy._fitting.options import Options
 from earthpy._fitting.request import Request
@@ -74,6 +75,7 @@ class Digest:
     deviance_quartiles: Floats | None = None
     rsq_by_size: tuple[Floats, Floats] | None = None
     calibration: Calibration | None = None
+    uncertainty: Uncertainty | None = None
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,13 @@ class EarthRecord:
         counts = (~np.isnan(each)).sum(axis=0)
         predicted = np.nansum(each, axis=0) / np.where(counts, counts, np.nan)
         return calibrate(out_of_fold_scores(sample, predicted, self.variance))
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty | None:
+        """What a GLM's intervals need."""
+        if self.digest.uncertainty or not (self.fit.glm and self.has_rows):
+            return self.digest.uncertainty
+        return uncertainty_of(self.fit, self.data.sample)
 
     @property
     def data(self) -> Training:

@@ -307,10 +307,7 @@ class _Slicer:
                 low, high = HasHeldOut.of(view).conformal(frame, level)
                 ends = {"lwr": low, "upr": high}
             else:
-                wide, narrow = HasIntervals.of(view).half_widths(frame, level)
-                fit = view.predict(frame)
-                ends = {"lwr": fit - wide, "upr": fit + wide}
-                ends |= {"cint_lwr": fit - narrow, "cint_upr": fit + narrow}
+                ends = HasIntervals.of(view).bands(frame, level)
             limits = {name: partial(lambda end, _: end, end) for name, end in ends.items()}
         table = self.table(grid, **limits)
         if func:

@@ -51,6 +51,16 @@ class HasIntervals(Capability):
     def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
         """Return half the prediction and confidence intervals, for `frame` or the data."""
 
+    def bands(self, frame: pd.DataFrame, level: float) -> dict[str, Floats]:
+        """Return lwr and upr of the prediction interval, and cint_lwr and cint_upr."""
+        (wide, narrow), fit = self.half_widths(frame, level), self.predict(frame)
+        return {
+            "lwr": fit - wide,
+            "upr": fit + wide,
+            "cint_lwr": fit - narrow,
+            "cint_upr": fit + narrow,
+        }
+
     @abstractmethod
     def error_sd(self) -> Floats:
         """Return the standard deviation of each row's error."""
@@ -95,6 +105,27 @@ class HasTerms(Capability):
         """Do as `Refits.refit`, but only estimate the coefficients of the terms that are left."""
         terms = self.terms()
         return self.regress(terms.matrix[:, terms.kept(without, apart)], train)[1]
+
+
+class HasLoss(Capability):
+    """The terms were fitted by a loss that is neither least squares nor one response's deviance."""
+
+    refusal = "{model} has no loss of its own."
+
+    @property
+    @abstractmethod
+    def used(self) -> list[str]:
+        """The variables of the terms."""
+
+    @abstractmethod
+    def losses(self, predicted: Floats) -> Floats:
+        """Return each row's loss, for a unit of its weight."""
+
+    @abstractmethod
+    def refit_terms(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Do as `HasTerms.refit_terms`, by that loss."""
 
 
 class Refits(Capability):

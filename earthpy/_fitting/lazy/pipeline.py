@@ -12,6 +12,7 @@ from earthpy._core.parts import Span
 from earthpy._core.ranks import quantiles
 from earthpy._fitting.crossval.run import rsq_by_size
 from earthpy._fitting.fit import Fit
+from earthpy._fitting.glm.intervals import uncertainty_of
 from earthpy._fitting.lazy.prepare import prepare_lazy
 from earthpy._fitting.lazy.request import LazyRequest
 from earthpy._fitting.lazy.variance import fit_lazy_variance, lazy_calibration
@@ -52,7 +53,8 @@ def _fit(
 
     variance, variance_rows, digest = None, None, Digest()
     if fit.glm:
-        digest = Digest(quantiles(sample.parts.each(glm_residuals, fit, "deviance"), QUARTILES))
+        quartiles = quantiles(sample.parts.each(glm_residuals, fit, "deviance"), QUARTILES)
+        digest = Digest(quartiles, uncertainty=uncertainty_of(fit, sample))
     if cv and dealer:
         if options.varmod_method != "none":
             variance = fit_lazy_variance(fit, sample, dealer, cv.fits, options, response.names[0])
