@@ -8,6 +8,7 @@ import pandas as pd
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import combine
 from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.refit import subset_errors
 from earthpy._support.problems import EarthValueError
 
 
@@ -21,21 +22,20 @@ def decomposition(record: EarthRecord) -> pd.DataFrame:
         variables = {order[v.label] for hinge in term for v in blocks[hinge.column].variables}
         groups.setdefault(tuple(sorted(variables)), []).append(k)
 
-    labels, rows, weights = list(order), {}, sample.least_squares_weights
+    labels, rows = list(order), {}
+    weights = sample.prior_weights if fit.by_loss else sample.least_squares_weights
+    coefficients = fit.final_coefficients if fit.by_loss else fit.coefficients
+    error_without = subset_errors(fit, sample)
     for key in sorted(groups, key=lambda key: (len(key), key)):
         own = groups[key]
-        values = combine([fit.terms[k] for k in own], fit.coefficients[own], sample.x)
+        values = combine([fit.terms[k] for k in own], coefficients[own], sample.x)
         variances = [float(np.cov(response, aweights=weights)) for response in values]
-        rss, left = float(fit.solve(without=own)[1] @ fit.wp), len(fit.selected) - len(own)
-        row = (
-            len(own),
-            np.sqrt(variances @ fit.wp),
-            fit.gcv_of(rss, left),
-            fit.grsq_of(rss, left),
-        )
-        rows[", ".join(labels[k] for k in key)] = row
-    index = pd.Index(list(rows), name="variables")
-    return pd.DataFrame(list(rows.values()), index, ["terms", "sd", "gcv_without", "grsq_without"])
+        error, left = error_without(own), [t for k, t in enumerate(fit.terms) if k not in own]
+        scores = fit.score_of(error, left), fit.shares_of(error, left, fit.null_error)[0]
+        rows[", ".join(labels[k] for k in key)] = len(own), np.sqrt(variances @ fit.wp), *scores
+    index, words = pd.Index(list(rows), name="variables"), fit.words.columns
+    columns = ["terms", "sd", f"{words.score}_without", f"{words.charged_share}_without"]
+    return pd.DataFrame(list(rows.values()), index, columns)
 
 
 def comparison(models: Sequence[EarthRecord]) -> pd.DataFrame:
@@ -58,7 +58,16 @@ def comparison(models: Sequence[EarthRecord]) -> pd.DataFrame:
         }
         if model.cv:
             row["cv_rsq"] = model.cv.tables["rsq"][-1, -1]
+        if fit.by_loss:
+            words = fit.words.columns
+            row[words.error], row[words.score] = fit.error, fit.score_of(fit.error, fit.terms)
+            row[words.charged_share], row[words.share] = fit.shares
+            if model.cv:
+                row[f"cv_{words.share}"] = model.cv.shares[-1, -1]
         if fit.glm:
             row["deviance"] = sum(glm.deviance for glm in fit.glm)
         rows.append(row)
-    return pd.DataFrame(rows).rename_axis("model")
+    table = pd.DataFrame(rows).rename_axis("model")
+    if all(model.fit.by_loss for model in models):
+        return table.drop(columns=["df", "rss", "gcv", "rsq", "grsq", "cv_rsq"], errors="ignore")
+    return table

@@ -41,7 +41,7 @@ def loo(model: Any, *, nresponse: int | str | None = None) -> float:
     -------
     float
     """
-    if not keeps_rows(model) or (study := Study(model, None, None, nresponse)).family:
+    if not keeps_rows(model) or not (study := Study(model, None, None, nresponse)).is_least_squares:
         raise EarthValueError("loo needs a least-squares model with leverages; use compare.")
     free = 1 - HasLeverages.of(study.view).leverages()
     return float("inf") if free.min() < 1e-10 else study.average((study.residual / free) ** 2)

@@ -8,13 +8,15 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.cubic import slopes
+from earthpy._core.terms import combine
 from earthpy._design.evaluate import column_names
 from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.prediction import rows_for
+from earthpy._fitting.glm.families import inverse_link
+from earthpy._fitting.prediction import Rows, rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 
@@ -38,14 +40,13 @@ def gradient(
     by_column = {j: np.zeros(len(table)) for j in columns}
     by_offset = np.zeros(len(table))
     for fit in fits:
-        x, link = fit.bounded(rows.x), fit.predict(rows.x, rows.offset, "link")[response]
-        family = fit.family if scale == "response" else None
-        outer = family.build().link.inverse_deriv(link) if family else 1.0
-        outer = np.where(np.isnan(link), np.nan, outer) / len(fits)
-        by_offset += outer
+        x, (outers, shift) = fit.bounded(rows.x), _by_linear(fit, rows, scale, response)
+        by_offset += shift / len(fits)
         coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
-        for j, slope in slopes(fit.terms, coefficients[:, response], x).items():
-            by_column[j] += np.where((x[j] < rows.x[j]) | (x[j] > rows.x[j]), 0, slope * outer)
+        for r, outer in outers.items():
+            for j, slope in slopes(fit.terms, coefficients[:, r], x).items():
+                is_held = (x[j] < rows.x[j]) | (x[j] > rows.x[j])
+                by_column[j] += np.where(is_held, 0, slope * outer / len(fits))
 
     variables = [v for block in predictors.blocks for v in block.variables]
     factors = {v.name for v in variables if v.levels is not None} | predictors.coded_inputs
@@ -70,6 +71,24 @@ def gradient(
             total = total + by_column[j] * np.nan_to_num(slope)
         found[name] = total
     return pd.DataFrame(found, pd.RangeIndex(len(table)) if rows.labels is None else rows.labels)
+
+
+def _by_linear(fit: Fit, rows: Rows, scale: str, response: int) -> tuple[dict[int, Floats], Floats]:
+    """Return the prediction's slope in each response's sum of terms, and in the offset."""
+    link, family = (
+        fit.predict(rows.x, rows.offset, "link"),
+        fit.family if scale == "response" else None,
+    )
+    known = np.where(np.isnan(link[response]), np.nan, 1.0)
+    if fit.is_sorted:  # each row takes whichever curve has this rank there
+        curves = combine(fit.terms, fit.coefficients, fit.bounded(rows.x))
+        taken = curves.argsort(axis=0, kind="stable")[response]
+        return {r: known * (taken == r) for r in range(len(link))}, known
+    if family and family.is_multinomial:
+        p = inverse_link(family, link)
+        return {r: p[response] * ((r == response) - p[r]) for r in range(len(p))}, 0 * known
+    outer = known * family.build().link.inverse_deriv(link[response]) if family else known
+    return {response: outer}, outer
 
 
 def _smooth_inputs(predictors: Predictors, column: int) -> list[str]:

@@ -38,10 +38,10 @@ def importance(
 ) -> ScoreTable:
     """Measure each original variable's importance.
 
-    "lmg", "pmvd" and "arms" share out RSq, or a GLM's explained deviance. A subset of variables
-    is scored by the model's terms that hold no others; spline models and models without terms
-    are refitted. The shares are exact up to 15 variables in use, or 8 for those and for GLMs.
-    Beyond that "lmg" is sampled, with a warning and standard errors, and the others are refused.
+    "lmg", "pmvd" and "arms" share out RSq, or the deviance or other loss explained. A subset of
+    variables is scored by the model's terms that hold no others; spline models and models without
+    terms are refitted. The shares are exact up to 15 variables in use, or 8 for those and for other
+    losses. Beyond that "lmg" is sampled, with a warning and standard errors; the rest are refused.
 
     Parameters
     ----------
@@ -79,7 +79,7 @@ def importance(
         return np.average(list(parts), axis=0, weights=sizes)
 
     study, count = studies[0], len(studies[0].used)
-    by_algebra = bool(study.terms and study.terms.is_plain and not study.family)
+    by_algebra = bool(study.terms and study.terms.is_plain and study.is_least_squares)
     by_columns = [(own, _columns_rsq(own)) for own in studies]
     each = [_algebraic(own, rsq) if by_algebra else _refitted(own) for own, rsq in by_columns]
     rsq = cache(lambda mask: float(pooled(own(mask) for own in each)))
@@ -167,7 +167,7 @@ def _refitted(study: Study) -> Callable[[int], float]:
 def _mixed(study: Study, rsq: Callable[[bytes], float], generator: Any) -> Floats:
     """Average the submodels' LMG. LMG is linear in the subsets' RSq, so those are averaged."""
     terms = study.columns
-    if study.family or terms.owners[0]:
+    if not study.is_least_squares or terms.owners[0]:
         raise EarthValueError("method='arms' needs least squares with an intercept; try 'lmg'.")
     if isinstance(study.view, HasMixture):
         mixture = study.view.mixture

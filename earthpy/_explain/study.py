@@ -17,6 +17,7 @@ from earthpy._plots.statistics import sample_rows
 from earthpy._support.problems import EarthValueError, listing, suggestion
 from earthpy._views.base import warn_if_unchosen
 from earthpy._views.capabilities import (
+    HasLoss,
     HasTerms,
     Refits,
 )
@@ -44,6 +45,11 @@ class Study:
         self.residual, self.working_weights = self.working(self.eta)
         self.scale_note = " (link scale)" if self.family else ""
 
+    @property
+    def is_least_squares(self) -> bool:
+        """Whether the model's errors are measured by their squares."""
+        return self.family is None and not isinstance(self.view, HasLoss)
+
     def titled(self, title: str) -> str:
         """Return a plot's `title`, with the response if there are several, and any sample."""
         title = f"{title}: {self.name}" if len(self.view.responses) > 1 else title
@@ -62,6 +68,8 @@ class Study:
     @cached_property
     def used(self) -> list[str]:
         """The variables that the model's predictions depend on."""
+        if isinstance(self.view, HasLoss):
+            return self.view.used
         owners = frozenset[str]().union(*self.columns.owners)
         return [name for name in self.view.variables if name in owners]
 
@@ -79,7 +87,9 @@ class Study:
         )
 
     def losses(self, eta: Floats) -> Floats:
-        """Return each row's squared error, or its deviance."""
+        """Return each row's squared error, its deviance, or the model's own loss."""
+        if isinstance(self.view, HasLoss):
+            return self.view.losses(eta)
         if self.family is None:
             return (self.y - eta) ** 2
         with np.errstate(all="ignore"):
@@ -88,6 +98,8 @@ class Study:
     @cached_property
     def null_loss(self) -> float:
         """The mean loss of the intercept alone."""
+        if isinstance(self.view, HasLoss):
+            return self.average(self.losses(self.view.refit_terms(None, self.used)))
         return self.average(self.losses(self.view.regress(np.ones((len(self.y), 1)))[1]))
 
     def rsq(self, eta: Floats) -> float:
@@ -128,6 +140,8 @@ class Study:
 
         A plain regression keeps its other terms, unless it is to `refit` from scratch.
         """
+        if isinstance(self.view, HasLoss) and not refit:
+            return self.view.refit_terms(None, without, apart)
         is_plain = self.terms is not None and self.terms.is_plain
         if (refit or not is_plain) and set(without) <= set(self.view.variables):
             return Refits.of(self.view).refit(None, without, apart)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._fitting.fit import Words, words_for
 from earthpy._fitting.prediction import residuals
 from earthpy._fitting.record import EarthRecord
 from earthpy._plots import canvas, statistics
@@ -16,6 +17,7 @@ from earthpy._plots.canvas import Panel
 from earthpy._plots.residuals import cumulative_table
 from earthpy._plots.selection import selection_table, zoom
 from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
 
 
 def comparison_panels(models: Mapping[str, EarthRecord], which: Any) -> list[Panel]:
@@ -23,14 +25,22 @@ def comparison_panels(models: Mapping[str, EarthRecord], which: Any) -> list[Pan
     panels = []
     for code in np.ravel(which).tolist():
         if check.whole("which", code, 1, 2) == 1:
+            if len({m.options.loss_name for m in models.values()}) > 1:
+                raise EarthValueError("which=1 compares models of the same loss; pass which=2.")
+            words = next(iter(models.values())).fit.words
             table = pd.DataFrame(
-                {name: selection_table(m.fit)["grsq"] for name, m in models.items()}
+                {name: selection_table(m.fit).iloc[:, 0] for name, m in models.items()}
             )
             sizes = [len(m.fit.selected) for m in models.values()]
-            panels.append(Panel("Model comparison", table, partial(_draw_grsq, table, sizes)))
+            panels.append(
+                Panel("Model comparison", table, partial(_draw_grsq, table, sizes, words))
+            )
         else:
             parts = {
-                name: cumulative_table(residuals(m, "earth").ravel()) for name, m in models.items()
+                name: cumulative_table(
+                    residuals(m, "response" if m.fit.by_loss else "earth").ravel()
+                )
+                for name, m in models.items()
             }
             table = pd.concat(parts, names=["model"])
             panels.append(Panel("Cumulative distribution", table, partial(_draw_cumulative, parts)))
@@ -44,12 +54,12 @@ def _model_legend(ax: Any, entries: list[tuple[Any, str]]) -> None:
         )
 
 
-def _draw_grsq(table: pd.DataFrame, sizes: list[int], ax: Any) -> None:
+def _draw_grsq(table: pd.DataFrame, sizes: list[int], words: Words, ax: Any) -> None:
     entries, table = [], table.replace(-np.inf, np.nan)
     for k, (name, curve) in enumerate(table.items()):
         entries.append((ax.plot(table.index, curve, **canvas.line_style(k))[0], name))
         ax.plot(sizes[k], curve[sizes[k]], ls="", zorder=4, **canvas.point_style(k))
-    canvas.label(ax, "Model comparison", "Number of terms (marked: selected)", "GRSq")
+    canvas.label(ax, "Model comparison", "Number of terms (marked: selected)", words.charged_share)
     zoom(ax, [table[name].dropna() for name in table], [0.0])
     _model_legend(ax, entries)
 
@@ -101,7 +111,9 @@ class ImportanceTable(pd.DataFrame):  # type: ignore[misc]
         -------
         Figure, Axes or dict of DataFrame
         """
-        table = pd.DataFrame(self[["nsubsets", "gcv", "rss"]]).head(check.whole("most", most, 1))
+        each = (words_for(loss).columns for loss in ("deviance", "quantile"))
+        rss, gcv, *_ = next((words for words in each if words.error in self), Words().columns)
+        table = pd.DataFrame(self[["nsubsets", gcv, rss]]).head(check.whole("most", most, 1))
         names = [
             f"{name}{'' if used else ' (unused)'}" for name, used in self["used"].head(most).items()
         ]
@@ -113,13 +125,13 @@ class ImportanceTable(pd.DataFrame):  # type: ignore[misc]
                     ax.barh(rows, table["nsubsets"] * per_subset, 0.62, color=canvas.PALE),
                     "nsubsets",
                 ),
-                (ax.plot(table["gcv"], rows, "o", color=canvas.BLUE, ms=5)[0], "gcv"),
-                (ax.plot(table["rss"], rows, "^", color=canvas.RED, mfc="none", ms=6)[0], "rss"),
+                (ax.plot(table[gcv], rows, "o", color=canvas.BLUE, ms=5)[0], gcv),
+                (ax.plot(table[rss], rows, "^", color=canvas.RED, mfc="none", ms=6)[0], rss),
             ]
             cut = f" (top {len(table)} of {len(self)})" if len(table) < len(self) else ""
-            canvas.label(ax, "", f"Importance by gcv and rss{cut}")
+            canvas.label(ax, "", f"Importance by {gcv} and {rss}{cut}")
             name_rows(ax, names or [""])
-            ax.set_xlim(min(0, *table["gcv"] - 4, 0) if (table["gcv"] < 0).any() else 0, 105)
+            ax.set_xlim(min(0, *table[gcv] - 4, 0) if (table[gcv] < 0).any() else 0, 105)
             top = ax.secondary_xaxis("top", (lambda v: v / per_subset, lambda v: v * per_subset))
             top.set_xlabel("Subsets that hold the predictor")
             top.xaxis.get_major_locator().set_params(integer=True)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._core.gcv import explained
 from earthpy._core.terms import used_columns
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.record import EarthRecord
@@ -15,18 +14,13 @@ from earthpy._plots.canvas import Panel
 
 
 def selection_table(fit: Fit) -> pd.DataFrame:
-    """Return GRSq, RSq and the number of predictors for each size."""
+    """Return GRSq and RSq, or what stands for them, and the number of predictors for each size."""
     rows = [
-        (
-            fit.grsq_of(rss, size),
-            explained(rss, float(fit.path.rss[0])),
-            len(used_columns(fit.forward.terms[k] for k in fit.path.terms(size))),
-        )
-        for size, rss in enumerate(fit.path.rss.tolist(), 1)
+        (*fit.shares_of(error, subset := fit.subset(size)), len(used_columns(subset)))
+        for size, error in enumerate(fit.errors.tolist(), 1)
     ]
-    return pd.DataFrame(
-        rows, pd.RangeIndex(1, len(rows) + 1, name="nterms"), ["grsq", "rsq", "npreds"]
-    )
+    sizes, words = pd.RangeIndex(1, len(rows) + 1, name="nterms"), fit.words.columns
+    return pd.DataFrame(rows, sizes, [words.charged_share, words.share, "npreds"])
 
 
 def selection_panel(record: EarthRecord, infold: bool = False) -> Panel:
@@ -38,15 +32,13 @@ def selection_panel(record: EarthRecord, infold: bool = False) -> Panel:
             names = [*(f"{kind}_{label}" for label in record.cv.labels), f"mean_{kind}"]
             table = table.join(pd.DataFrame(values.T, table.index, names))
             folds.append((kind, names[:-1]))
-    return Panel(
-        "Model selection", table, lambda ax: _draw(ax, table, len(record.fit.selected), folds)
-    )
+    return Panel("Model selection", table, lambda ax: _draw(ax, table, record.fit, folds))
 
 
 def fit_selection_panel(fit: Fit) -> Panel:
     """Return the graph of a fit that has no folds."""
     table = selection_table(fit)
-    return Panel("Model selection", table, lambda ax: _draw(ax, table, len(fit.selected), []))
+    return Panel("Model selection", table, lambda ax: _draw(ax, table, fit, []))
 
 
 def zoom(ax: Any, curves: Sequence[pd.Series], chosen: Sequence[float]) -> None:
@@ -61,17 +53,18 @@ def zoom(ax: Any, curves: Sequence[pd.Series], chosen: Sequence[float]) -> None:
     ax.xaxis.get_major_locator().set_params(integer=True)
 
 
-def _draw(ax: Any, table: pd.DataFrame, size: int, folds: list[tuple[str, list[str]]]) -> None:
+def _draw(ax: Any, table: pd.DataFrame, fit: Fit, folds: list[tuple[str, list[str]]]) -> None:
     from matplotlib.collections import LineCollection
 
     sizes, dot = table.index.to_numpy(), {"marker": "o"} if len(table) == 1 else {}
-    grsq = table["grsq"].replace(-np.inf, np.nan)
+    grsq, rsq = table.iloc[:, 0].replace(-np.inf, np.nan), table.iloc[:, 1]
+    size, (*_, share, charged) = len(fit.selected), fit.words
     entries = [
-        (ax.plot(sizes, grsq, color=canvas.INK, lw=2, zorder=4, **dot)[0], "GRSq"),
-        (ax.plot(sizes, table["rsq"], "--", color=canvas.RED, zorder=4)[0], "RSq"),
+        (ax.plot(sizes, grsq, color=canvas.INK, lw=2, zorder=4, **dot)[0], charged),
+        (ax.plot(sizes, rsq, "--", color=canvas.RED, zorder=4)[0], share),
         (ax.axvline(size, color=canvas.INK, ls=":", lw=1), "selected"),
     ]
-    curves = [grsq, table["rsq"]]
+    curves = [grsq, rsq]
     for (kind, names), colour in zip(folds, (canvas.BLUE, canvas.GREEN), strict=False):
         mean, words = table[f"mean_{kind}"], "out-of-fold" if kind == "oof" else "in-fold"
         lines = [np.column_stack([sizes, table[name]]) for name in names]
@@ -79,13 +72,13 @@ def _draw(ax: Any, table: pd.DataFrame, size: int, folds: list[tuple[str, list[s
         ax.add_collection(LineCollection(lines, color=colour, lw=0.6, alpha=faint), autolim=False)
         dashes = "-." if kind == "oof" else (0, (1, 1))
         entries.append(
-            (ax.plot(sizes, mean, ls=dashes, color=colour, lw=2, zorder=5)[0], f"{words} RSq")
+            (ax.plot(sizes, mean, ls=dashes, color=colour, lw=2, zorder=5)[0], f"{words} {share}")
         )
         if kind == "oof" and mean.notna().any():
             best = ax.plot(mean.idxmax(), mean.max(), "o", color=colour, mfc="white", zorder=6)[0]
             entries.append((best, "best out-of-fold"))
         curves += [mean, table[names].quantile(0.25, axis=1), table[names].quantile(0.75, axis=1)]
-    canvas.label(ax, "Model selection", "Number of terms", "RSq and GRSq")
+    canvas.label(ax, "Model selection", "Number of terms", f"{share} and {charged}")
     zoom(ax, curves, [np.nan_to_num(grsq[size])])
     if not folds:
         right, most = ax.twinx(), max(1, table["npreds"].max())

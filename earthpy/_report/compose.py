@@ -5,8 +5,18 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
+from earthpy._core.arrays import Bools, Floats
+from earthpy._fitting.classes import class_scores
 from earthpy._fitting.crossval.scores import rsq
-from earthpy._fitting.prediction import deviance_quartiles, intervals, observed, rows_for
+from earthpy._fitting.glm.families import unit_deviances
+from earthpy._fitting.prediction import (
+    Rows,
+    complete_rows,
+    deviance_quartiles,
+    intervals,
+    observed,
+    rows_for,
+)
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import COVERAGE_LEVELS
 from earthpy._report import r_layout, statsmodels_layout
@@ -14,7 +24,6 @@ from earthpy._report.content import Display, Holdout
 from earthpy._report.equation import Decomp, Style
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
-from earthpy._support.problems import EarthValueError, warn
 
 Layout: TypeAlias = Literal["statsmodels", "r"]
 
@@ -57,16 +66,33 @@ def holdout_summary(
     )
     assert rows.table is not None
     y, mean = observed(record, rows.table), fit.predict(rows.x, rows.offset, "response")
-    known = ~np.isnan(y - mean).any(axis=0)
-    if not known.any():
-        raise EarthValueError("newdata has no row that is free of missing values.")
-    if not known.all():
-        warn(f"{(~known).sum()} rows of newdata have missing values and are not counted.")
+    known = complete_rows(y, mean)
     covered = None
     if variance or interval == "conformal":
         each = (intervals(record, rows, interval, level) for level in COVERAGE_LEVELS)
         inside = [((own["lwr"] <= y[0]) & (y[0] <= own["upr"]))[known] for own in each]
         covered = 100 * np.mean(inside, axis=1)
-    holdout = Holdout(int(known.sum()), rsq(y[:, known], mean[:, known], None), covered)
+    scores = _scores(record, rows, y, mean, known)
+    holdout = Holdout(int(known.sum()), rsq(y[:, known], mean[:, known], None), covered, scores)
     text = r_layout.holdout_text(record, holdout) if is_r_layout(layout) else None
     return Summary(statsmodels_layout.holdout_sections(record, holdout), text=text)
+
+
+def _scores(
+    record: EarthRecord, rows: Rows, y: Floats, mean: Floats, known: Bools
+) -> dict[str, float]:
+    """Return what a classifier, a GLM or another loss is judged by, over all its responses."""
+    fit, scores, weights = record.fit, {}, np.ones(y.shape[1])
+    if record.response.is_pair:
+        assert rows.table is not None
+        weights = record.response.matrix(rows.table).sum(axis=0)
+    y, mean, weights = y[:, known], mean[:, known], weights[known]
+    if record.response.classes and ((y == 0) | (y == 1)).all():
+        scores = class_scores(y, mean, bool(fit.family and fit.family.is_probability))
+    if fit.family:
+        scores["Deviance"] = float((weights * unit_deviances(fit.family, y, mean)).sum())
+    elif fit.by_loss:
+        scores["Loss"] = float(fit.loss.values(y, mean, weights).sum())
+        for tau, below in zip(fit.by_loss.tau or (), (y <= mean).mean(axis=1), strict=False):
+            scores[f"Below tau {tau:g}"] = float(below)
+    return scores

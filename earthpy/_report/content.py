@@ -28,6 +28,7 @@ class Holdout:
     rows: int
     rsq: Floats  # for each response
     coverage: Floats | None
+    scores: dict[str, float]
 
 
 def coefficient_sets(record: EarthRecord, display: Display) -> dict[str, Floats]:

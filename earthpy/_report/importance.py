@@ -10,7 +10,8 @@ from earthpy._fitting.record import EarthRecord
 def importance_table(record: EarthRecord, sqrt: bool = True, rows: str = "columns") -> pd.DataFrame:
     """Credit each predictor with the subsets that hold it, and with what those subsets gained.
 
-    The `rows` are the "columns" of x, the formula's "variables", or the data's "inputs".
+    The `rows` are the "columns" of x, the formula's "variables", or the data's "inputs". Under
+    another loss, rss and gcv stand for that loss and for its charged form.
     """
     fit, predictors = record.fit, record.predictors
     if rows == "inputs":
@@ -28,9 +29,9 @@ def importance_table(record: EarthRecord, sqrt: bool = True, rows: str = "column
     def owning(columns: list[int]) -> list[int]:
         return list({row_of[name] for column in columns for name in owners[column]})
 
-    totals, gcv, rss = np.zeros((len(first), 3)), fit.gcv_per_subset.tolist(), fit.path.rss
+    totals, gcv, rss = np.zeros((len(first), 3)), fit.scores.tolist(), fit.errors
     for size in range(2, len(fit.selected) + 1):
-        present = owning(used_columns(fit.forward.terms[k] for k in fit.path.terms(size)))
+        present = owning(used_columns(fit.subset(size)))
         totals[present] += 1, gcv[size - 2] - gcv[size - 1], rss[size - 2] - rss[size - 1]
     order = np.lexsort((-totals[:, 1], -totals[:, 0]))
     table = {

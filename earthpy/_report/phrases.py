@@ -4,6 +4,7 @@ from collections import Counter
 
 from earthpy._core.terms import degree
 from earthpy._design.syntax import deparse
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.record import EarthRecord
 from earthpy._report.importance import importance_table
 from earthpy._support.numbers import format_number
@@ -18,6 +19,25 @@ def call_text(record: EarthRecord) -> str:
         elif name not in ("n_jobs", "progress", "trace", "cache_gb"):
             parts.append(f"{name}={'...' if name == 'allowed' else repr(value)}")
     return f"earth({', '.join(parts)})"
+
+
+def loss_facts(fit: Fit) -> dict[str, str]:
+    """Return what is to be said of the loss that chose the terms."""
+    own = fit.by_loss
+    assert own is not None
+    facts = {"Chosen by": own.name, "Charge for a term": format_number(own.charge, 4)}
+    if own.tau:
+        facts["Tau"] = ", ".join(f"{tau:g}" for tau in own.tau)
+    if own.name == "huber":
+        facts["Scale"] = ", ".join(format_number(scale, 4) for scale in own.tuning)
+    if fit.family and fit.family.ridge:
+        facts["Ridge"] = f"{fit.family.ridge:g}"
+    return facts
+
+
+def earth_prefix(fit: Fit) -> str:
+    """Return the word that marks a GLM's statistics as those of least squares, if they are."""
+    return "Earth " if fit.glm and not fit.by_loss else ""
 
 
 def ranking(record: EarthRecord) -> list[str]:

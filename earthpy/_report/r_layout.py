@@ -55,6 +55,8 @@ def short_text(record: EarthRecord, digits: int = 7) -> str:
     )
     lines += [f"Termination condition: {stop_reason(fit.forward, options, p)}"]
     lines += [_importance(record)]
+    if fit.by_loss:
+        lines.append("    ".join(f"{key}: {text}" for key, text in phrases.loss_facts(fit).items()))
     if offset := phrases.offset_text(record):
         lines.append(f"Offset: {offset}")
     if weights := phrases.weights_text(record, digits, 66):
@@ -66,24 +68,26 @@ def short_text(record: EarthRecord, digits: int = 7) -> str:
 
 
 def _statistics(record: EarthRecord, digits: int) -> str:
-    table, number = tables.response_statistics(record), partial(format_number, digits=digits)
-    several, earth = len(table) > 2, "Earth" if record.fit.glm else ""
+    table, number = tables.fit_statistics(record), partial(format_number, digits=digits)
+    several, earth = len(table) > 2, phrases.earth_prefix(record.fit).strip()
+    *_, share, charged = record.fit.words
     text = cells.by_column(table, digits)
     figures = [f"{name} {number(value)}" for name, value in table.iloc[-1].items()]
     footer = ""
     if record.oof_rsq is not None:
         chosen, by_gcv = tables.size_choices(record)
         for heading, value in (
-            ("mean.oof.RSq", chosen.oof_rsq),
-            ("sd(mean.oof.RSq)", chosen.oof_sd),
+            (f"mean.oof.{share}", chosen.oof_rsq),
+            (f"sd(mean.oof.{share})", chosen.oof_sd),
         ):
             text[heading] = [""] * (len(table) - 1) + [number(value)]
         spread = number(chosen.oof_sd, digits=3)
-        figures = [*figures[2:], f"mean.oof.RSq {number(chosen.oof_rsq)} (sd {spread})"]
+        figures = [*figures[2:], f"mean.oof.{share} {number(chosen.oof_rsq)} (sd {spread})"]
         footer = (
             f'\n\npmethod="backward" would have selected{" the same model" * (chosen == by_gcv)}:\n'
-            f"    {by_gcv.terms} terms {by_gcv.predictors} preds,  GRSq {number(by_gcv.grsq)}  "
-            f"RSq {number(by_gcv.rsq)}  mean.oof.RSq {number(by_gcv.oof_rsq)}"
+            f"    {by_gcv.terms} terms {by_gcv.predictors} preds,  "
+            f"{charged} {number(by_gcv.grsq)}  "
+            f"{share} {number(by_gcv.rsq)}  mean.oof.{share} {number(by_gcv.oof_rsq)}"
         )
     if several:
         return f"\n{earth}".rstrip() + "\n" + _matrix(text) + footer
@@ -153,6 +157,8 @@ def holdout_text(record: EarthRecord, holdout: Holdout) -> str:
         f"RSq {rsq:.3f} on newdata ({holdout.rows} cases)" + f" for {name}" * (len(names) > 1)
         for name, rsq in zip(names, holdout.rsq, strict=True)
     )
+    if holdout.scores:
+        text += "\n" + "    ".join(f"{k} {format_number(v, 4)}" for k, v in holdout.scores.items())
     if holdout.coverage is not None:
         text += "\n\n" + _coverage(tables.coverage_table(holdout.coverage, "newdata"))
     return text

@@ -38,14 +38,17 @@ def _overview(record: EarthRecord, digits: int) -> Section:
     }
     if fit.family:
         left |= {"Family": fit.family.label, "Link function": fit.family.link}
+    if fit.by_loss:
+        left |= phrases.loss_facts(fit)
     if record.call.omitted:
         left["Rows omitted"] = record.call.omitted
-    totals, earth = tables.response_statistics(record).iloc[-1], "Earth " * bool(fit.glm)
+    totals, earth = tables.fit_statistics(record).iloc[-1], phrases.earth_prefix(fit)
+    error, score, share, charged = fit.words
     right: dict[str, object] = {
         f"{earth}{'R-squared (RSq)' if name == 'RSq' else name}": format_number(
             totals[name], digits
         )
-        for name in ("RSq", "GRSq", "CVRSq", "GCV", "RSS")
+        for name in (share, charged, f"CV{share}", score, error)
         if name in totals
     }
     right["Pruning"] = options.pmethod + (f", nprune {options.nprune}" if options.nprune else "")
@@ -64,8 +67,10 @@ def summary_sections(record: EarthRecord, display: Display) -> list[Section]:
         if ((text.astype(float) - table).abs() > 0.01 * table.abs()).any(axis=None):
             text = table.map(partial(format_number, digits=display.digits))
         sections.append(_grid(kind and f"{kind}coefficients", text))
-    if len(record.response.names) > 1:
-        statistics = cells.by_column(tables.response_statistics(record), display.digits)
+    fit = record.fit
+    if len(record.response.names) > 1 and not (fit.by_loss and fit.glm):
+        each = tables.loss_statistics if fit.by_loss else tables.response_statistics
+        statistics = cells.by_column(each(record), display.digits)
         sections.append(_grid("Fit by response", statistics))
     if display.deviance_quartiles is not None:
         quartiles = cells.by_column(display.deviance_quartiles, display.digits)
@@ -75,8 +80,10 @@ def summary_sections(record: EarthRecord, display: Display) -> list[Section]:
             _grid("GLM", cells.glm_cells(tables.glm_statistics(record), display.digits))
         )
     if record.oof_rsq is not None:
-        headings = ["terms", "predictors", "GRSq", "RSq", "mean.oof.RSq", "sd"]
-        sizes = pd.DataFrame(tables.size_choices(record), ["by cv (chosen)", "by GCV"], headings)
+        _, score, share, charged = fit.words
+        headings = ["terms", "predictors", charged, share, f"mean.oof.{share}", "sd"]
+        ways = ["by cv (chosen)", f"by {score.lower() if fit.by_loss else score}"]
+        sizes = pd.DataFrame(tables.size_choices(record), ways, headings)
         sections.append(_grid("Model size", cells.by_column(sizes, min(display.digits, 4))))
     elif record.cv:
         sections.append(_cross_validation(record))
@@ -133,6 +140,9 @@ def holdout_sections(record: EarthRecord, holdout: Holdout) -> list[Section]:
     rows = [[f"{rsq:.3f}", str(holdout.rows)] for rsq in holdout.rsq]
     table = pd.DataFrame(rows, list(record.response.names), ["RSq", "cases"])
     sections = [_grid("Earth Results on newdata", table)]
+    if holdout.scores:
+        values = [format_number(value, 4) for value in holdout.scores.values()]
+        sections.append(_grid("", pd.DataFrame([values], ["newdata"], list(holdout.scores))))
     if holdout.coverage is not None:
         sections.append(
             _grid("", cells.coverage_cells(tables.coverage_table(holdout.coverage, "newdata")))

@@ -13,7 +13,7 @@ from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import COVERAGE_LEVELS, SD_PER_ABS, Variance, normal_quantile
 
 CV_HEADINGS = {
-    "rsq": "CVRSq", "class_rate": "ClassRate", "maxerr": "MaxErr", "auc": "AUC", "cor": "cor",
+    "class_rate": "ClassRate", "maxerr": "MaxErr", "auc": "AUC", "cor": "cor",
     "deviance": "MeanDev", "calib_int": "CalibInt", "calib_slope": "CalibSlope",
 }  # fmt: skip
 
@@ -59,16 +59,50 @@ def response_statistics(record: EarthRecord) -> pd.DataFrame:
     return table
 
 
+def fit_statistics(record: EarthRecord) -> pd.DataFrame:
+    """Return `response_statistics`, or one row of their like for the loss that chose the terms."""
+    fit = record.fit
+    if fit.by_loss is None:
+        return response_statistics(record)
+    error, score, share, charged = fit.words
+    row = {score: fit.score_of(fit.error, fit.terms), error: fit.error}
+    row[charged], row[share] = fit.shares
+    if record.cv and record.oof_rsq is None:
+        row[f"CV{share}"] = record.cv.shares[-1, -1]
+    return pd.DataFrame(row, ["All"])
+
+
+def loss_statistics(record: EarthRecord) -> pd.DataFrame:
+    """Return each response's loss, that of its intercept, and the share explained."""
+    own = record.fit.by_loss
+    assert own is not None
+    table = _pooled(record, pd.DataFrame({"null_loss": own.null, "loss": own.final}), {})
+    table["ratio"] = [explained(loss, null) for null, loss in table.to_numpy()]
+    return table.assign(scale=own.tuning) if own.name == "huber" else table
+
+
+def _pooled(record: EarthRecord, table: pd.DataFrame, rules: dict[str, str]) -> pd.DataFrame:
+    """Name the responses' rows; or add up a multinomial's classes, but for the other `rules`."""
+    if not (record.fit.family and record.fit.family.is_multinomial):
+        return table.set_axis(list(record.response.names))
+    whole = [record.response.variables[0].name] * len(table)
+    return table.groupby(np.array(whole)).agg(dict.fromkeys(table, "sum") | rules)
+
+
 def glm_statistics(record: EarthRecord) -> pd.DataFrame:
     """Return each response's deviances, AIC and convergence."""
-    size = len(record.fit.selected)
+    size, family = len(record.fit.selected), record.fit.family
     rows = [
-        (g.null_deviance, g.df_null, g.deviance, g.df_null + 1 - size,
-         explained(g.deviance, g.null_deviance), g.aic, g.iters, g.converged)
+        (g.null_deviance, g.df_null, g.deviance, g.df_null + 1 - size, g.aic, g.iters, g.converged)
         for g in record.fit.glm
-    ]  # fmt: skip
-    columns = ["nulldev", "df_null", "dev", "df", "devratio", "aic", "iters", "converged"]
-    return pd.DataFrame(rows, list(record.response.names), columns)
+    ]
+    columns = ["nulldev", "df_null", "dev", "df", "aic", "iters", "converged"]
+    alike = dict.fromkeys(["df_null", "df", "iters", "converged"], "first")
+    table = _pooled(record, pd.DataFrame(rows, columns=columns), alike)
+    if family and family.is_multinomial:
+        table[["df_null", "df"]] *= len(rows) - 1
+    table.insert(4, "devratio", list(map(explained, table["dev"], table["nulldev"])))
+    return table
 
 
 def fold_sizes(record: EarthRecord) -> pd.DataFrame:
@@ -82,7 +116,8 @@ def cv_statistics(record: EarthRecord) -> pd.DataFrame:
     """Return each cross-validation statistic, followed by its sd across the folds."""
     assert record.cv is not None
     columns, headings = [], []
-    for name, heading in CV_HEADINGS.items():
+    first = {"loss_ratio" if record.fit.by_loss else "rsq": f"CV{record.fit.words.share}"}
+    for name, heading in (first | CV_HEADINGS).items():
         if (table := record.cv.tables.get(name)) is not None:
             columns += [table[-1], pd.DataFrame(table[:-1]).std().to_numpy()]
             headings += [heading, "sd"]
@@ -95,12 +130,10 @@ def size_choices(record: EarthRecord) -> tuple[SizeChoice, SizeChoice]:
     fit, oof = record.fit, pd.DataFrame(record.oof_rsq)
 
     def choice(size: int) -> SizeChoice:
-        rss, scores = float(fit.path.rss[size - 1]), oof[size - 1]
-        used = len(used_columns(fit.forward.terms[k] for k in fit.path.terms(size)))
-        rsq = explained(rss, float(fit.path.rss[0]))
-        return SizeChoice(
-            size, used, fit.grsq_of(rss, size), rsq, scores.iloc[-1], scores.iloc[:-1].std()
-        )
+        subset, scores = fit.subset(size), oof[size - 1]
+        shares = fit.shares_of(float(fit.errors[size - 1]), subset)
+        used = len(used_columns(subset))
+        return SizeChoice(size, used, *shares, scores.iloc[-1], scores.iloc[:-1].std())
 
     by_gcv = fit.size_by_gcv(record.options.nprune)
     return choice(len(fit.selected)), choice(by_gcv)

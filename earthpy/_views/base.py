@@ -73,6 +73,14 @@ class View(ABC):
             raise EarthValueError("This needs the response: pass y=, as values or a column name.")
         return self.observed
 
+    def response_of(self, frame: pd.DataFrame) -> Floats:
+        """Return what `observed` would be for new rows."""
+        raise EarthValueError(f"{self.caption} cannot read its response from new rows.")
+
+    def trials_of(self, frame: pd.DataFrame) -> Floats | None:
+        """Return the trials of new rows, if the response is a binomial pair."""
+        return None
+
     def residuals(self, kind: str) -> Floats:
         """Return the "response" residuals, or another `kind` that the model offers."""
         check.choice("type", kind, ["response"])

@@ -1,21 +1,27 @@
 """An earth model, or its variance model, as a `View`."""
 
 from collections.abc import Collection
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting import prediction
-from earthpy._fitting.glm.families import inverse_link
+from earthpy._fitting.fit import regression_of
+from earthpy._fitting.glm.families import inverse_link, unit_deviances
+from earthpy._fitting.loss.newton import Regression, Solution, fitted_rows, row_weights
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
+from earthpy._views.base import View
 from earthpy._views.capabilities import (
     HasGlm,
     HasHeldOut,
     HasIntervals,
+    HasLoss,
     HasPruning,
     HasTerms,
     Refits,
@@ -24,24 +30,28 @@ from earthpy._views.linear import Terms
 from earthpy._views.record import SelectedView
 
 
-class EarthView(SelectedView, HasTerms, Refits, HasIntervals, HasHeldOut, HasGlm, HasPruning):
-    """One response of an earth model, on the "response", "link" or "earth" scale."""
+def earth_view(record: EarthRecord, scale: str | None, nresponse: int | str | None) -> View:
+    """Return one response of an earth model, on the "response", "link" or "earth" scale."""
+    family = record.fit.family
+    if record.fit.by_loss and family is None:
+        return _ResidualLossView(record, scale, nresponse)
+    if family and family.is_multinomial and scale != "earth":
+        return _LossView(record, scale, nresponse)
+    return EarthView(record, scale, nresponse)
+
+
+class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
+    """What an earth model has under every loss."""
 
     def __init__(self, record: EarthRecord, scale: str | None, nresponse: int | str | None) -> None:
         super().__init__(record)
         self._choose_response(scale, nresponse)
         self.fit = record.fit
-        if self.fit.family and self.scale != "earth":
-            self.family = self.fit.family.build()
+        self._is_glm = bool(self.fit.family) and self.scale != "earth"
 
     def target(self) -> Floats:
         """Return the response."""
         return self.record.data.sample.y[self.number]
-
-    def terms(self) -> Terms:
-        """Return the selected terms."""
-        coefficients = self.fit.final_coefficients if self.family else self.fit.coefficients
-        return self.weighted_terms(coefficients[:, self.number])
 
     def predict(self, frame: pd.DataFrame | None) -> Floats:
         """Predict `frame`, or the training rows."""
@@ -55,7 +65,7 @@ class EarthView(SelectedView, HasTerms, Refits, HasIntervals, HasHeldOut, HasGlm
 
     def _variance(self, purpose: str) -> None:
         prediction.variance_of(self.record, purpose)
-        if self.fit.glm and self.scale != "earth":
+        if self._is_glm:
             raise EarthValueError(f"{purpose} is for the least-squares fit; pass type='earth'.")
 
     def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
@@ -65,9 +75,21 @@ class EarthView(SelectedView, HasTerms, Refits, HasIntervals, HasHeldOut, HasGlm
         wide, narrow = (prediction.intervals(self.record, rows, k, level) for k in ("pint", "cint"))
         return wide["upr"] - wide["fit"], narrow["upr"] - narrow["fit"]
 
+    def bands(self, frame: pd.DataFrame, level: float) -> dict[str, Floats]:
+        """Return a GLM's own limits; it has no prediction interval for classes or weighted rows."""
+        if not self._is_glm:
+            return super().bands(frame, level)
+        record, rows, found = self.record, self.rows(frame), dict[str, Floats]()
+        has_pint = self.scale == "response" and not self.is_probability and self.weights is None
+        for interval, stem in {"pint": "", "cint": "cint_"}.items():
+            if has_pint or interval == "cint":
+                limits = prediction.glm_intervals(record, rows, interval, level, self.scale)
+                found |= {stem + end: limits[end][self.number] for end in ("lwr", "upr")}
+        return found
+
     def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
         """Return the conformal limits."""
-        if self.fit.glm and self.scale != "earth":
+        if self._is_glm:
             raise EarthValueError("level is for the least-squares fit; pass type='earth'.")
         limits = prediction.intervals(self.record, self.rows(frame), "conformal", level)
         return limits["lwr"], limits["upr"]
@@ -76,20 +98,6 @@ class EarthView(SelectedView, HasTerms, Refits, HasIntervals, HasHeldOut, HasGlm
         """Return the variance model's sd."""
         self._variance("standardize")
         return prediction.intervals(self.record, self.rows(None), "se", 0.5)["se"]
-
-    def glm_diagnostics(self) -> tuple[Floats, Floats, float]:
-        """Return the GLM's linear predictor, leverages and dispersion."""
-        fit, sample = self.fit, self.record.data.sample
-        if fit.family is None:
-            raise EarthValueError(HasGlm.refusal)
-        link = fit.predict(sample.x, sample.offset, "link")[self.number]
-        weights = fit.family.build().weights(inverse_link(fit.family, link))
-        weights = weights if sample.prior_weights is None else weights * sample.prior_weights
-        free = (fit.glm[self.number].df_null + 1 - len(fit.selected)) * (len(sample) / fit.n)
-        dispersion = (
-            1.0 if fit.family.has_unit_scale else (self.residuals("pearson") ** 2).sum() / free
-        )
-        return link, fit.leverages(sample, weights), float(dispersion)
 
     def refit(
         self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
@@ -100,14 +108,93 @@ class EarthView(SelectedView, HasTerms, Refits, HasIntervals, HasHeldOut, HasGlm
         sample = self.sample_without(without)
         part = sample if train is None else sample.take(train)
         fit = refit_sample(part, self.options_apart(apart), self.record.predictors.names)
-        return fit.predict(sample.x, sample.offset, "link" if self.family else "earth")[self.number]
+        return fit.predict(sample.x, sample.offset, "link" if self.family else self.scale)[
+            self.number
+        ]
 
     def out_of_fold(self) -> Floats | None:
         """Return the mean over repeats, when the plot is of the least-squares fit."""
         values = self.record.data.out_of_fold
-        if values is None or (self.fit.glm and self.scale != "earth"):
+        if values is None or self._is_glm:
             return None
         return values[:, self.number].mean(axis=0)
+
+
+class EarthView(_AnyEarthView, HasTerms, HasGlm):
+    """Least squares, or a GLM."""
+
+    def __init__(self, record: EarthRecord, scale: str | None, nresponse: int | str | None) -> None:
+        super().__init__(record, scale, nresponse)
+        if self.fit.family and self._is_glm:
+            self.family = self.fit.family.build()
+
+    def terms(self) -> Terms:
+        """Return the selected terms."""
+        coefficients = self.fit.final_coefficients if self.family else self.fit.coefficients
+        return self.weighted_terms(coefficients[:, self.number])
+
+    def glm_diagnostics(self) -> tuple[Floats, Floats, float]:
+        """Return the GLM's linear predictor, leverages and dispersion."""
+        fit, sample = self.fit, self.record.data.sample
+        if fit.family is None or fit.family.is_multinomial:
+            raise EarthValueError(HasGlm.refusal)
+        link = fit.predict(sample.x, sample.offset, "link")[self.number]
+        weights = fit.family.build().weights(inverse_link(fit.family, link))
+        weights = weights if sample.prior_weights is None else weights * sample.prior_weights
+        free = (fit.glm[self.number].df_null + 1 - len(fit.selected)) * (len(sample) / fit.n)
+        dispersion = (
+            1.0 if fit.family.has_unit_scale else (self.residuals("pearson") ** 2).sum() / free
+        )
+        return link, fit.leverages(sample, weights), float(dispersion)
+
+
+class _LossView(_AnyEarthView, HasLoss):
+    """One class of a multinomial, whose probability is no function of one sum of terms."""
+
+    @property
+    def used(self) -> list[str]:
+        """The variables of the selected terms."""
+        inputs = self.record.predictors.inputs_of(self.fit.columns)
+        return [name for name in self.variables if name in inputs]
+
+    def losses(self, predicted: Floats) -> Floats:
+        """Return the class's share of each row's deviance."""
+        assert self.fit.family is not None
+        return unit_deviances(self.fit.family, self.target(), predicted)
+
+    def refit_terms(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Estimate the coefficients of the terms that are left."""
+        fit, sample = self.fit, self.record.data.sample
+        kept = self._terms.kept(without, apart).nonzero()[0]
+        regression, whole = self._whole if train is None else regression_of(fit, sample.take(train))
+        found = regression.refit_subset(whole, kept)
+        eta = fitted_rows(sample, fit.terms, regression.unscaled(found)).eta
+        is_mean = fit.family and self.scale == "response"
+        return (inverse_link(fit.family, eta) if fit.family and is_mean else eta)[self.number]
+
+    @cached_property
+    def _terms(self) -> Terms:
+        return self.weighted_terms(self.fit.final_coefficients[:, self.number])
+
+    @cached_property
+    def _whole(self) -> tuple[Regression, Solution]:
+        return regression_of(self.fit, self.record.data.sample)
+
+
+class _ResidualLossView(_LossView, HasTerms):
+    """A quantile, or Huber's fit."""
+
+    def terms(self) -> Terms:
+        """Return the selected terms."""
+        return self._terms
+
+    def losses(self, predicted: Floats) -> Floats:
+        """Return each row's loss."""
+        y, weights = self.record.data.sample.y, row_weights(self.record.data.sample)
+        each = self.fit.loss.values(y, np.broadcast_to(predicted, y.shape), weights)
+        return each[self.number] / np.where(weights, weights, 1.0)
 
 
 class VarianceView(SelectedView):

@@ -50,11 +50,11 @@ class RecordView(View):
         names, sample = self.record.response.names, self.record.data.sample
         family, self.number = self.record.fit.family, response_number(nresponse, names)
         self.observed = None if family and self.scale == "link" else sample.y[self.number]
-        self.is_probability = bool(family and family.is_binomial and self.scale == "response")
+        self.is_probability = bool(family and family.is_probability and self.scale == "response")
         self.label, self.responses = names[self.number], names
         self.emphasis = float(self.record.fit.wp[self.number])
         if family:
-            unit = "probability" if family.is_binomial else "mean"
+            unit = "probability" if family.is_probability else "mean"
             notes = {"response": f"{unit}, response scale", "link": f"{family.link} link scale"}
             self.label += f" ({notes.get(self.scale, 'least-squares fit')})"
             if self.scale != "earth":
@@ -138,6 +138,17 @@ class RecordView(View):
         in_formula = self.record.predictors.offset(Table(self.frame))
         total: Any = self.record.data.sample.offset
         return float(np.median(total if in_formula is None else total - in_formula))
+
+    def response_of(self, frame: pd.DataFrame) -> Floats:
+        """Return the response of new rows."""
+        if "offset" in self.record.call.given and not self.record.call.offset_column:
+            raise EarthValueError("New rows need their own offset: fit with it as a column's name.")
+        return prediction.observed(self.record, Table(frame))[self.number]
+
+    def trials_of(self, frame: pd.DataFrame) -> Floats | None:
+        """Return the trials of new rows, if the response is a binomial pair."""
+        response = self.record.response
+        return response.matrix(Table(frame)).sum(axis=0) if response.is_pair else None
 
     def class_codes(self) -> Floats:
         """Return each row's class."""

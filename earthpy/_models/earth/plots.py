@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._fitting.crossval import scores
+from earthpy._fitting.fit import Words
 from earthpy._fitting.options import Options, read_options
 from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.sample import Sample
@@ -32,7 +33,7 @@ def plot_earth_models(
     fig: Any = None,
     draw: bool = True,
 ) -> Any:
-    """Compare the least-squares fits of earth models.
+    """Compare earth models: their least-squares fits, unless another loss chose their terms.
 
     Parameters
     ----------
@@ -76,7 +77,7 @@ def plot_learning_curve(
     Parameters
     ----------
     model : EarthModel
-        Its least-squares part is refitted, with its own options, at each size in each fold.
+        Its terms are chosen again, with its own options and loss, at each size in each fold.
     sizes : list of int, optional
         The numbers of training rows. By default eight, up to all of a fold's or 10,000.
     nfold : int
@@ -103,7 +104,8 @@ def plot_learning_curve(
         ).tolist()
     counts = [check.whole("sizes", size, 2, most) for size in sizes]
     pmethod = "backward" if record.options.pmethod == "cv" else record.options.pmethod
-    options = replace(record.options, glm=None, pmethod=pmethod, progress=False)
+    glm = record.options.glm if record.fit.by_loss else None
+    options = replace(record.options, glm=glm, pmethod=pmethod, progress=False)
     folds = [
         (np.delete(order, slice(k, None, nfold))[: max(counts)], order[k::nfold][:_DEFAULT_ROWS])
         for k in range(nfold)
@@ -115,8 +117,9 @@ def plot_learning_curve(
     )
     rows = repeat(_score, tasks, nfold * len(counts), "Learning curve", record.options.progress)
     index = pd.MultiIndex.from_product([range(nfold), counts], names=["fold", "rows"])
-    table = pd.DataFrame(rows, index, ["rsq", "grsq", "heldout_rsq"])
-    panel = Panel("Learning curve", table, lambda ax: _draw_learning(ax, table))
+    *_, share, charged = record.fit.words.columns
+    table = pd.DataFrame(rows, index, [share, charged, f"heldout_{share}"])
+    panel = Panel("Learning curve", table, lambda ax: _draw_learning(ax, table, record.fit.words))
     return canvas.render(
         [panel], ax, fig, draw, str(record.call.formula) if caption is None else caption
     )
@@ -126,24 +129,26 @@ def _score(
     train: Sample, test: Sample, options: Options, names: Sequence[str]
 ) -> tuple[float, ...]:
     fit = fit_sample(train, options, names)
+    if fit.by_loss:
+        return *fit.shares[::-1], float(scores.loss_ratio(test.parts, fit)[0])
     held_out = scores.rsq(test.target, fit.predict(test.x, None), test.case_weights)
     return fit.rsq, fit.grsq, float(np.average(held_out, weights=fit.wp))
 
 
-def _draw_learning(ax: Any, table: pd.DataFrame) -> None:
+def _draw_learning(ax: Any, table: pd.DataFrame, words: Words) -> None:
     by_size, entries = table.groupby("rows"), []
     low, middle, high = (by_size.quantile(share) for share in (0.25, 0.5, 0.75))
-    for k, (name, words) in enumerate(
-        {"heldout_rsq": "held-out RSq", "rsq": "training RSq", "grsq": "GRSq"}.items()
-    ):
+    own, charged, held_out = table.columns
+    texts = {held_out: f"held-out {words.share}", own: f"training {words.share}"}
+    for k, (name, text) in enumerate((texts | {charged: words.charged_share}).items()):
         style = canvas.line_style(k) | canvas.point_style(k)
-        entries.append((ax.plot(middle.index, middle[name], ms=4, **style)[0], words))
-        if name != "grsq":
+        entries.append((ax.plot(middle.index, middle[name], ms=4, **style)[0], text))
+        if name != charged:
             ax.fill_between(
                 middle.index, low[name], high[name], color=style["color"], alpha=0.15, lw=0
             )
     floor = np.nanmin([max(low.min().min(), -0.1), middle.iloc[-1].min(), 1.0])
     top = np.nanmax([high.max().max(), floor + 0.01])
     ax.set_ylim(floor - 0.05 * (top - floor), top + 0.05 * (top - floor))
-    canvas.label(ax, "Learning curve", "Training rows", "RSq (median, quartiles)")
+    canvas.label(ax, "Learning curve", "Training rows", f"{words.share} (median, quartiles)")
     canvas.legend(ax, entries, loc="lower right")
