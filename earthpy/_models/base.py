@@ -4,17 +4,22 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 
+from earthpy._core.arrays import Floats
 from earthpy._files.saving import Saved
+from earthpy._fitting.classes import class_codes, count_pairs
 from earthpy._fitting.fit import Fit
+from earthpy._fitting.prediction import Rows, complete_rows, observed
 from earthpy._fitting.record import EarthRecord
-from earthpy._models.labels import by_response
+from earthpy._models.labels import by_response, confusion_table, per_given_row
 from earthpy._plots.models import ImportanceTable
 from earthpy._plots.plotres import plotres
 from earthpy._report.importance import importance_table
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
 
 R = TypeVar("R")
 
@@ -47,9 +52,12 @@ class Model(Saved[R]):
     @property
     def residuals(self) -> Any:
         """Series or DataFrame: the responses less `fitted_values`."""
+        return self._observed() - self.fitted_values.to_numpy()
+
+    @per_given_row
+    def _observed(self) -> Any:
         data = self._base.data
-        fitted = self.fitted_values.to_numpy().reshape(len(data.sample), -1).T
-        return by_response(data.sample.y - fitted, data.index, self._base.response.names)
+        return by_response(data.sample.y, data.index, self._base.response.names)
 
     def fitted(self) -> Any:
         """Return `fitted_values`.
@@ -94,6 +102,42 @@ class PlotsResiduals(Model[R]):
         return plotres(self, which=which, **options)
 
 
+class Classifies(Model[R]):
+    """A model that predicts classes, if its response has them."""
+
+    @abstractmethod
+    def _mean(self, newdata: Any, offset: Any) -> tuple[Rows, Floats]:
+        """Read `newdata`, and predict it on the response's scale."""
+
+    def confusion(
+        self, data: Any = None, *, thresh: float = 0.5, offset: Any = None
+    ) -> pd.DataFrame:
+        """Count rows by predicted and true class.
+
+        Parameters
+        ----------
+        data : DataFrame, optional
+            Rows with their true classes; by default the training rows.
+        thresh, offset
+            As in `predict`.
+
+        Returns
+        -------
+        DataFrame
+            Predicted classes down, true ones across. ``attrs["error"]`` is the share wrong.
+        """
+        record, names = self._base, self._base.response.classes
+        if names is None:
+            raise EarthValueError("confusion needs a response of classes: a factor, or 0 and 1.")
+        rows, mean = self._mean(data, offset)
+        y = record.data.sample.y if rows.table is None else observed(record, rows.table)
+        known = complete_rows(y, mean)
+        if not np.isin(y[:, known], (0, 1)).all():
+            raise EarthValueError("confusion: the response in data must be 0 or 1, as in fitting.")
+        predicted = class_codes(mean[:, known], check.number("thresh", thresh))
+        return confusion_table(count_pairs(predicted, class_codes(y[:, known]), len(names)), names)
+
+
 class Pruned(Model[R]):
     """A model whose terms were chosen by pruning, which ranks its predictors."""
 
@@ -121,4 +165,11 @@ class Pruned(Model[R]):
             share of them that use the predictor. Its ``plot()`` draws it.
         """
         rows = "variables" if check.flag("by_variable", by_variable) else "columns"
-        return ImportanceTable(self._importance(check.flag("sqrt", sqrt), rows))
+        table, words = (
+            self._importance(check.flag("sqrt", sqrt), rows),
+            self._base.fit.words.columns,
+        )
+        table.columns = table.columns.str.replace("gcv", words.score).str.replace(
+            "rss", words.error
+        )
+        return ImportanceTable(table)

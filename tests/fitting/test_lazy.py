@@ -90,6 +90,28 @@ def test_any_partitioning_gives_the_model_of_the_frame(formula, options):
     assert_same_text(got.summary(details=True), str(want.summary(details=True)))
 
 
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("visits ~ a + g + offset(log(t))", {"glm": "negative.binomial", "loss": "deviance"}),
+        ("kind ~ a + g", {"glm": "multinomial", "pmethod": "cv", "nfold": 2, "random_state": 0}),
+        ("y ~ a", {"loss": "huber", "weights": "w"}),
+        ("y ~ a", {"loss": "quantile", "tau": [0.3, 0.7]}),
+    ],
+)
+def test_other_losses(formula, options):
+    options = GRID | options | {"nk": 5}
+    got, want = (
+        earth(formula, scattered(FRAME, (0, 600)), **options),
+        earth(formula, FRAME, **options),
+    )
+    assert list(got.dirs.index) == list(want.dirs.index)
+    assert_close(got.loss_per_subset, want.loss_per_subset, 1e-6)
+    assert_close(got.deviance(), want.deviance(), 1e-6)
+    if "glm" in options:
+        assert_close(*(own.predict(FRAME, interval="cint") for own in (got, want)), 1e-4)
+
+
 @pytest.mark.parametrize("na_action", ["omit", "model"])
 def test_missing_values(na_action):
     frame = FRAME.assign(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._core.arrays import Floats
 from earthpy._design.unseen import Unseen
 from earthpy._explain.gradient import gradient
 from earthpy._files.export.api import Language, export
@@ -19,8 +20,8 @@ from earthpy._fitting.record import EarthRecord
 from earthpy._models.bagging.members import mean_prediction, out_of_bag
 from earthpy._models.bagging.record import BagRecord, update_bag
 from earthpy._models.bagging.view import BagView
-from earthpy._models.base import PlotsResiduals, Pruned
-from earthpy._models.labels import by_response, labelled_predictions
+from earthpy._models.base import Classifies, PlotsResiduals, Pruned
+from earthpy._models.labels import by_response, labelled_predictions, per_given_row
 from earthpy._report.importance import importance_table
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
@@ -32,6 +33,7 @@ from earthpy._views.base import response_number, warn_if_unchosen
 class BaggedModel(
     PlotsResiduals[BagRecord],
     Pruned[BagRecord],
+    Classifies[BagRecord],
     kind="bag",
     record=BagRecord,
     maker="earthpy.bag_earth(...)",
@@ -43,6 +45,7 @@ class BaggedModel(
         return self._record.base
 
     @property
+    @per_given_row
     def oob_predictions(self) -> Any:
         """Series or DataFrame: each row's mean over the members that did not see it, else NaN."""
         data = self._base.data
@@ -59,6 +62,7 @@ class BaggedModel(
         """Float: their RSq, averaged over the responses."""
         return float(np.average(self._record.oob_rsq, weights=self._base.fit.wp))
 
+    @per_given_row
     def predict(
         self,
         newdata: Any = None,
@@ -97,6 +101,12 @@ class BaggedModel(
             return pd.DataFrame(bag.limits(values[0], level), rows.labels)
         return labelled_predictions(base, values, rows.labels, thresh if type == "class" else None)
 
+    def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.Rows, Floats]:
+        bag = self._record
+        rows = prediction.rows_for(bag.base, newdata, bag.columns, offset, members=bag.fits)
+        return rows, mean_prediction(bag.fits, rows.x, rows.offset)
+
+    @per_given_row
     def gradient(
         self, newdata: Any = None, *, nresponse: int | str | None = None, offset: Any = None
     ) -> pd.DataFrame:

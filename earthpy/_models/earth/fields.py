@@ -8,11 +8,12 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
+from earthpy._design.rows import row_numbers
 from earthpy._fitting.glm.fit import glm_results
 from earthpy._fitting.glm.problem import Problem
 from earthpy._fitting.prediction import residuals
 from earthpy._fitting.record import EarthRecord
-from earthpy._models.labels import by_response
+from earthpy._models.labels import by_response, per_given_row
 from earthpy._report import tables
 
 
@@ -40,14 +41,19 @@ class Fields:
     _record: EarthRecord
 
     @property
+    def _base(self) -> EarthRecord:
+        return self._record
+
+    @property
     def coefficients(self) -> Any:
-        """Series, or DataFrame for several responses: the least-squares coefficients."""
+        """Series, or DataFrame for several responses: the coefficients, but not a GLM's."""
         record = self._record
         return by_response(
             record.fit.coefficients.T.copy(), record.term_names, record.response.names
         )
 
     @property
+    @per_given_row
     def fitted_values(self) -> Any:
         """Series or DataFrame: the least-squares fit of the training rows, offset included."""
         record, data = self._record, self._record.data
@@ -55,14 +61,20 @@ class Fields:
         return by_response(values, data.index, record.response.names)
 
     @property
+    @per_given_row
     def residuals(self) -> Any:
         """Series or DataFrame: the responses less `fitted_values`."""
         record = self._record
         return by_response(residuals(record, "earth"), record.data.index, record.response.names)
 
     @property
+    @per_given_row
     def bx(self) -> pd.DataFrame:
         """DataFrame: the selected terms' values on the training rows."""
+        return self._basis
+
+    @property
+    def _basis(self) -> pd.DataFrame:
         record = self._record
         values = evaluate(record.fit.terms, record.data.sample.x)
         return pd.DataFrame(values.T, record.data.index, record.term_names, copy=False)
@@ -166,6 +178,34 @@ class Fields:
         return self._record.fit.gcv_per_subset
 
     @property
+    def loss(self) -> str:
+        """Str: what chose the terms: "squared", "deviance", "quantile" or "huber"."""
+        return self._record.options.loss_name
+
+    @property
+    def tau(self) -> list[float] | None:
+        """List or None: the quantiles that were fitted."""
+        tau = self._record.options.quantiles
+        return None if tau is None else list(tau)
+
+    @property
+    def theta(self) -> float | None:
+        """Float or None: the negative binomial's theta, as given or estimated."""
+        family = self._record.fit.family
+        return None if family is None else family.theta
+
+    @property
+    def loss_stats(self) -> pd.DataFrame | None:
+        """DataFrame or None: each response's loss, that of its intercept, and the share saved."""
+        return tables.loss_statistics(self._record) if self._record.fit.by_loss else None
+
+    @property
+    def loss_per_subset(self) -> Floats:
+        """Array: the `loss` of each row of `prune_terms`."""
+        return self._record.fit.errors.copy()
+
+    @property
+    @per_given_row
     def leverages(self) -> pd.Series:
         """Series: the diagonal of the hat matrix of the regression on `bx`."""
         data = self._record.data
@@ -207,14 +247,20 @@ class Fields:
         return self._record.options.nprune
 
     @property
+    @per_given_row
     def weights(self) -> pd.Series | None:
         """Series or None: the case weights of the training rows."""
         if "weights" not in self._record.call.given:
             return None
         data = self._record.data
-        return pd.Series(data.sample.weights, data.index, name="weights", copy=True)
+        weights = data.sample.weights
+        if weights is None:  # they were frequencies
+            weights = row_numbers(data.request.weights, data.request.table, "weights")
+            weights = None if weights is None else weights[data.rows]
+        return pd.Series(weights, data.index, name="weights", copy=True)
 
     @property
+    @per_given_row
     def offset(self) -> pd.Series | None:
         """Series or None: the training rows' total offset."""
         record = self._record
@@ -257,12 +303,12 @@ class Fields:
 
     @cached_property
     def glm_list(self) -> list[Any] | None:
-        """List or None: each response's statsmodels GLM results."""
+        """List or None: each response's statsmodels GLM results. A multinomial has none."""
         record, family = self._record, self._record.fit.family
-        if family is None:
+        if family is None or family.is_multinomial:
             return None
         basis, sample, each = (
-            self.bx,
+            self._basis,
             record.data.sample,
             zip(record.fit.glm, record.response.names, strict=True),
         )
@@ -272,6 +318,7 @@ class Fields:
         ]
 
     cv_rsq_tab = _fold_table("rsq", "out-of-fold RSq")
+    cv_loss_ratio_tab = _fold_table("loss_ratio", "the share of another `loss` explained")
     cv_maxerr_tab = _fold_table("maxerr", "the largest error, with its sign", ("all", "max"))
     cv_class_rate_tab = _fold_table("class_rate", "the share classified rightly")
     cv_auc_tab = _fold_table("auc", "the area under the ROC curve")
@@ -308,6 +355,7 @@ class Fields:
         return fit.path.terms(fit.size_by_gcv(options.nprune)).copy()
 
     @property
+    @per_given_row
     def cv_groups(self) -> pd.DataFrame | None:
         """DataFrame or None, rows by repeats: the fold that tested the row, or -1 if none did."""
         if self._record.cv is None or (folds := self._record.data.folds) is None:
@@ -315,6 +363,7 @@ class Fields:
         return pd.DataFrame(folds.groups.T, self._record.data.index, copy=True)
 
     @property
+    @per_given_row
     def cv_oof_fit_tab(self) -> pd.DataFrame | None:
         """DataFrame or None, rows by repeats (by response first): out-of-fold predictions."""
         record = self._record
@@ -332,7 +381,10 @@ class Fields:
 
     @property
     def cv_oof_rsq_tab(self) -> pd.DataFrame | None:
-        """DataFrame or None: out-of-fold RSq by fold and model size, and the folds' mean."""
+        """DataFrame or None: out-of-fold RSq by fold and model size, and the folds' mean.
+
+        Under another `loss`, it is the share of that loss explained.
+        """
         return self._size_table(0)
 
     @property

@@ -7,6 +7,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from earthpy._core.arrays import Floats
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import evaluate, used_columns
 from earthpy._design.rows import row_positions
@@ -19,11 +20,11 @@ from earthpy._fitting import prediction, refit
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.prediction import Interval, PredictType
 from earthpy._fitting.record import EarthRecord
-from earthpy._models.base import PlotsResiduals, Pruned
+from earthpy._models.base import Classifies, PlotsResiduals, Pruned
 from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
-from earthpy._models.labels import by_response, labelled_predictions
+from earthpy._models.labels import by_response, labelled_limits, labelled_predictions, per_given_row
 from earthpy._report import compose, r_layout, tables
 from earthpy._report.compose import Layout
 from earthpy._report.content import Display
@@ -32,8 +33,8 @@ from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support import problems
 from earthpy._support.problems import EarthTypeError, EarthValueError
-from earthpy._views.base import response_number, warn_if_unchosen
-from earthpy._views.earth import EarthView
+from earthpy._views.base import View, response_number, warn_if_unchosen
+from earthpy._views.earth import earth_view
 
 
 class _Unspoken(str):
@@ -47,6 +48,7 @@ class EarthModel(
     Fields,
     PlotsResiduals[EarthRecord],
     Pruned[EarthRecord],
+    Classifies[EarthRecord],
     kind="earth",
     record=EarthRecord,
     maker="earthpy.earth(...)",
@@ -56,10 +58,6 @@ class EarthModel(
     Its attributes are R's fields, in lower case with underscores, and its methods are R's generic
     functions. A field that the call did not produce, such as `varmod`, is None.
     """
-
-    @property
-    def _base(self) -> EarthRecord:
-        return self._record
 
     @cached_property
     def varmod(self) -> VarianceModel | None:
@@ -89,6 +87,7 @@ class EarthModel(
         """Float: statsmodels' name for `rsq`."""
         return self.rsq
 
+    @per_given_row
     def predict(
         self,
         newdata: Any = None,
@@ -98,6 +97,7 @@ class EarthModel(
         level: float = 0.95,
         thresh: float = 0.5,
         offset: Any = None,
+        weights: Any = None,
         extrapolate: Extrapolate | None = None,
         unseen: Unseen | None = None,
         lazy: bool = False,
@@ -115,15 +115,19 @@ class EarthModel(
             "terms" is each predictor's additive terms, for the first response.
         interval : {"none", "pint", "cint", "se", "abs.residual", "conformal"}
             Prediction limits, confidence limits, the errors' standard deviation, or their mean
-            size. These need ``varmod_method``, and for a GLM ``type="earth"``. "conformal"
-            gives prediction limits that assume no distribution, from each tail of the out-of-fold
-            residuals; without a variance model it needs ``nfold``, and has a constant width.
+            size. These need ``varmod_method``. "conformal" gives prediction limits that assume no
+            distribution, from each tail of the out-of-fold residuals; without a variance model it
+            needs ``nfold``, and has a constant width. A GLM needs neither: it has "cint" for its
+            mean or link, and with ``type="response"`` "pint" for a count or an amount. Both treat
+            the terms as given, and so are too narrow where the search was unsure.
         level : float
             The limits' coverage.
         thresh : float
             With two classes, the second is predicted above this.
         offset : array, Series or str, optional
             The new rows' values of the ``offset`` argument of `earth`.
+        weights : array, Series or str, optional
+            For a GLM's "pint", the new rows' weights, or for a binomial pair their trials.
         extrapolate : {"linear", "clamp", "warn"}, optional
             As in `earth`, whose choice is the default.
         unseen : {"fail", "typical", "missing"}, optional
@@ -135,19 +139,29 @@ class EarthModel(
         -------
         Series, DataFrame or array
             One row for each row of `newdata`, with its index; an array for an array. Limits are
-            a DataFrame with the columns fit, lwr and upr.
+            a DataFrame with the columns fit, lwr and upr, under each response if there are several.
         """
         record = self._record
         check.choice("type", type, get_args(PredictType))
         check.number("level", level, 0, 1, strict=True)
         record = prediction.for_new_rows(record, extrapolate, unseen)
+        is_glm = bool(record.fit.glm) and type in ("link", "response")
+        if weights is not None and not (is_glm and interval == "pint"):
+            raise EarthValueError("weights is only for a GLM's interval='pint'.")
         if check.flag("lazy", lazy):
+            if not (weights is None or isinstance(weights, str)):
+                raise EarthTypeError("With lazy=True, weights must be a column's name.")
             asked: dict[str, Any] = {"type": type, "interval": interval, "level": level}
-            predict = partial(EarthModel(stored(record, False)).predict, thresh=thresh, **asked)
+            asked |= {"thresh": thresh, "weights": weights}
+            predict = partial(EarthModel(stored(record, False)).predict, **asked)
             return predict_lazily(predict, newdata, offset)
         if check.choice("interval", interval, get_args(Interval)) != "none":
-            if type in ("class", "terms") or (record.fit.glm and type != "earth"):
-                raise EarthValueError("Intervals are for the least-squares fit; pass type='earth'.")
+            if type in ("class", "terms"):
+                raise EarthValueError(f"type={type!r} has no intervals; pass type='response'.")
+            if is_glm:
+                rows = prediction.rows_for(record, newdata, record.fit.columns, offset)
+                limits = prediction.glm_intervals(record, rows, interval, level, type, weights)
+                return labelled_limits(limits, rows.labels, record.response.names)
             return labelled_intervals(record, newdata, interval, level, offset)
 
         rows = prediction.rows_for(
@@ -164,6 +178,11 @@ class EarthModel(
             record, values, rows.labels, thresh if type == "class" else None
         )
 
+    def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.Rows, Floats]:
+        rows = prediction.rows_for(self._record, newdata, self._record.fit.columns, offset)
+        return rows, self._record.fit.predict(rows.x, rows.offset, "response")
+
+    @per_given_row
     def gradient(
         self,
         newdata: Any = None,
@@ -222,7 +241,9 @@ class EarthModel(
         fixed_point : bool
             Round all coefficients to the same decimal place.
         newdata : DataFrame, optional
-            Show instead the RSq on these rows, and how often they fall inside their intervals.
+            Show instead the RSq on these rows, and how often they fall inside their intervals. A
+            classifier adds its accuracy, AUC and log loss, and a GLM its deviance. Rows count
+            equally, or a pair's by their trials.
         offset : array, Series or str, optional
             As in `predict`, for `newdata`.
         interval : {"pint", "conformal"}
@@ -314,8 +335,8 @@ class EarthModel(
         """
         return export(self._record, language, type, nresponse, table, columns, digits, dialect)
 
-    def _view(self, scale: str | None, nresponse: int | str | None) -> EarthView:
-        return EarthView(self._record, scale, nresponse)
+    def _view(self, scale: str | None, nresponse: int | str | None) -> View:
+        return earth_view(self._record, scale, nresponse)
 
     def term_table(self) -> pd.DataFrame:
         """Return one row for each hinge of each selected term, and one for the intercept.
@@ -367,6 +388,7 @@ class EarthModel(
         """
         return self.predict(type="response" if self._scale(type) else "earth")
 
+    @per_given_row
     def resid(self, type: str = _EARTH, *, warn: bool = True) -> Any:
         """Return the training residuals.
 
@@ -393,13 +415,14 @@ class EarthModel(
         values = prediction.residuals(record, kind)
         if kind != "partial":
             return by_response(values, record.data.index, names)
-        basis = self.bx.iloc[:, 1:]
+        basis = self._basis.iloc[:, 1:]
         parts = [
             ((basis - basis.mean()) * glm.coefficients[1:]).add(working, axis=0)
             for glm, working in zip(record.fit.glm, values, strict=True)
         ]
         return parts[0] if len(parts) == 1 else pd.concat(parts, axis=1, keys=names)
 
+    @per_given_row
     def model_matrix(
         self, x: Any = None, *, subset: Any = None, which_terms: Sequence[int] | None = None
     ) -> pd.DataFrame:
@@ -443,6 +466,8 @@ class EarthModel(
     def deviance(self, *, warn: bool = True) -> float:
         """Return `rss`, as R does; a GLM's deviance is in `glm_stats`.
 
+        If a deviance or another loss chose the terms, it returns that.
+
         Parameters
         ----------
         warn : bool
@@ -452,6 +477,8 @@ class EarthModel(
         -------
         float
         """
+        if self._record.fit.by_loss:
+            return self._record.fit.error
         self._warn_if_glm("This is the RSS", "Its deviance is in glm_stats.", warn)
         return self.rss
 
@@ -483,6 +510,10 @@ class EarthModel(
         Series or DataFrame
         """
         record, fit = self._record, self._record.fit
+        if fit.by_loss and not fit.glm:
+            raise EarthValueError(
+                f"effects is of least squares, not loss={self.loss!r}; see anova."
+            )
         if np.isnan(fit.forward.triangle.rss).any():
             raise EarthValueError("effects needs a regression that R's saved models do not keep.")
         self._warn_if_glm("These are the effects", "See glm_list for its own.", warn)
@@ -499,8 +530,11 @@ class EarthModel(
         """
         if self._record.fit.family is None:
             raise EarthValueError("family() needs a model fitted with glm=.")
+        if self._record.fit.family.is_multinomial:
+            raise EarthValueError("statsmodels has no family for glm='multinomial'.")
         return self._record.fit.family.build()
 
+    @per_given_row
     def case_names(self) -> pd.Index:
         """Return the labels of the rows that were fitted.
 
@@ -534,11 +568,14 @@ class EarthModel(
         DataFrame
             Alone, Friedman's decomposition of the least-squares fit: for each set of variables,
             its number of terms, the standard deviation of their sum, and the GCV and GRSq of the
-            model refitted without them. With `others`, one row of statistics for each model.
+            model refitted without them. If another loss chose the terms, all is of that loss. With
+            `others`, one row of statistics for each model.
         """
         if not others:
             self._warn_if_glm(
-                "This is the decomposition", "importance() shares its deviance.", warn
+                "This is the decomposition",
+                "importance() shares its deviance.",
+                warn and not self._record.fit.by_loss,
             )
             return anova.decomposition(self._record)
         return anova.comparison([earth_record(model, "anova") for model in (self, *others)])
@@ -579,9 +616,14 @@ class EarthModel(
         Returns
         -------
         DataFrame
-            The fall in effective parameters (df) and the GCV, which R prints under "AIC".
+            The fall in effective parameters (df) and the GCV, which R prints under "AIC"; or the
+            charged loss, if that chose the terms.
         """
-        self._warn_if_glm("These are the GCVs", "importance() shares its deviance.", warn)
+        self._warn_if_glm(
+            "These are the GCVs",
+            "importance() shares its deviance.",
+            warn and not self._record.fit.by_loss,
+        )
         return refit.drop_each(self._record, [scope] if isinstance(scope, str) else scope)
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ from earthpy._files.saving import Pickled
 from earthpy._fitting.prediction import Interval, interval_columns, intervals, rows_for, variance_of
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import Variance, VarianceRows, prepare_regression
+from earthpy._models.labels import per_given_row
 from earthpy._plots.canvas import render
 from earthpy._plots.variance import variance_panels
 from earthpy._report import r_layout, statsmodels_layout, tables
@@ -38,6 +39,10 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
     It is a regression of the absolute residuals, inflated for leverage and for the variance of
     the model itself, on the fitted values or on the predictors.
     """
+
+    @property
+    def _base(self) -> EarthRecord:
+        return self._record
 
     @property
     def _variance(self) -> Variance:
@@ -86,6 +91,7 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         return pd.Series(curve.stderr, list(curve.names), name="iter_stderr", copy=True)
 
     @property
+    @per_given_row
     def abs_resids(self) -> pd.Series:
         """Series: the inflated absolute residuals that were regressed."""
         return pd.Series(
@@ -93,6 +99,7 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         )
 
     @property
+    @per_given_row
     def model_var(self) -> pd.Series:
         """Series: the variance of each row's out-of-fold predictions."""
         return pd.Series(self._rows.model_var, self._record.data.index, name="model_var", copy=True)
@@ -120,6 +127,7 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         """
         return tables.variance_coefficients(self._variance)["coefficients"]
 
+    @per_given_row
     def predict(
         self,
         newdata: Any = None,
