@@ -49,6 +49,10 @@ KINDS = {
         nfold=2,
         r_seed=1,
     ),
+    "multinomial": kind("iris", "Species ~ .", glm="multinomial", **QUICK),
+    "theta": kind("ozone1", "O3 ~ temp + ibh", glm="negative.binomial", loss="deviance"),
+    "quantiles": kind("trees", "Volume ~ Girth", loss="quantile", tau=[0.2, 0.8]),
+    "huber": kind("trees", "Volume ~ .", loss="huber", weights="Height", frequency_weights=True),
     "bag": kind("ozone1", "O3 ~ temp + ibh", bag_earth, n_models=3, nk=7, random_state=0),
     "arms": kind("mtcars", "mpg ~ log(wt) + hp + factor(cyl)", arms, splits=5, random_state=0),
     "splines": kind("mtcars", "mpg ~ am + s(qsec, by=vs, k=4) + te(wt, hp, k=3)", gam),
@@ -71,6 +75,8 @@ def behaviour(model, rows):
         )
     else:
         numbers = [model.predict(rows, type="response"), model.rss_per_subset]
+        if model.loss == "deviance":
+            numbers += [model.predict(rows, type="response", interval="cint")]
         if model.varmod:
             numbers += [model.predict(rows, interval=kind) for kind in ("pint", "cint")]
         if model.cv_list and model.coefficients.ndim == 1:

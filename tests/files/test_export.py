@@ -66,6 +66,8 @@ MODELS = {
         "survived ~ age + sex",
         {"glm": {"family": "binomial", "link": "cloglog"}},
     ),
+    "multinomial": (hostile, f"{quoted(CLASS)} ~ .", {"glm": "multinomial"}),
+    "quantiles": ("ozone1", "O3 ~ temp + ibh", {"loss": "quantile", "tau": [0.4, 0.5, 0.6]}),
     "gamma": ("ozone1", "O3 ~ dpg + temp", {"glm": "Gamma", "degree": 2}),
 }
 

@@ -73,6 +73,23 @@ def _mean(link: str, linear: Tree, to_the_last_digit: bool) -> Tree:
     return apply("within", mean, _EPS, 1) if is_floored else mean
 
 
+def _softmax(etas: list[Tree], r: int) -> Tree:
+    """Return one class's probability, in a form that cannot overflow."""
+    others = (
+        apply("within", apply("-", eta, etas[r]), -700, 700) for eta in etas[:r] + etas[r + 1 :]
+    )
+    return apply("/", 1, apply("sum", 1, *(apply("exp", other) for other in others)))
+
+
+def _in_order(values: list[Tree]) -> list[Tree]:
+    """Sort by insertion, in minima and maxima."""
+    values = list(values)
+    for k in (k for end in range(1, len(values)) for k in range(end, 0, -1)):
+        pair = values[k - 1 : k + 1]
+        values[k - 1 : k + 1] = apply("min", *pair), apply("max", *pair)
+    return values
+
+
 def _hinge(hinge: Hinge, x: Tree, limits: Sequence[float] | None) -> Tree:
     def distance(value: Tree) -> Tree:
         return minus(value, hinge.cut) if hinge.direction > 0 else apply("-", hinge.cut, value)
@@ -188,22 +205,29 @@ def scoring_rule(
     columns.refused += columns.translator.unseen
     link = family.link if family and scale == "response" else "identity"
 
-    def predicted(fit: Fit, r: int) -> Tree:
+    def linear(fit: Fit, r: int) -> Tree:
         coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
         terms = [
             apply("*", coefficients[k, r], *(columns.factor(fit, h) for h in fit.terms[k]))
             for k in display_order(fit.terms)
         ]
-        linear = apply("sum", *terms, *offsets)
+        return apply("sum", *terms, *offsets)
+
+    def predicted(fit: Fit, r: int) -> Tree:
+        if link == "softmax" or fit.is_sorted:
+            each = [apply("settle", apply("eta", linear(fit, k))) for k in range(len(fit.wp))]
+            return _softmax(each, r) if link == "softmax" else _in_order(each)[r]
         if link == "identity":
-            return apply("eta", linear) if members else linear
-        return _mean(link, linear, len(classes) > 2)
+            return apply("eta", linear(fit, r)) if members else linear(fit, r)
+        return _mean(link, linear(fit, r), len(classes) > 2)
 
     def score(r: int) -> Tree:
         total = apply("sum", *(predicted(fit, r) for fit in members or [record.fit]))
         return apply("/", total, len(members)) if members else total
 
-    if classes:
+    if classes and link == "softmax":
+        scores = {classes[r]: score(r) for r in responses}
+    elif classes:
         each = [score(r) for r in range(len(record.response.names))]
         each = each if each[1:] else [apply("-", 1, each[0]), each[0]]
         if link not in PROBABILITY_LINKS:
