@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.table import Table
 from earthpy._fitting.fit import Fit
-from earthpy._models.discriminant.record import DiscriminantRecord
+from earthpy._models.discriminant.record import DiscriminantRecord, class_values
 from earthpy._models.discriminant.scoring import NoVariatesError, Scoring
 from earthpy._models.discriminant.search import find_variates
 from earthpy._support import checks as check
@@ -71,6 +72,12 @@ class DiscriminantView(SelectedView, Refits):
         except NoVariatesError:
             return np.full(len(sample), self.response()[rows].mean())
         return self._values(found.fit, found.scoring, sample.x)
+
+    def response_of(self, frame: pd.DataFrame) -> Floats:
+        """Tell which new rows are of the class in view."""
+        response = self.model.response
+        values = pd.Series(class_values(response, response.matrix(Table(frame))))
+        return np.where(values.isna(), np.nan, values == self.model.classes[self.number])
 
     def class_codes(self) -> Floats:
         """Return each row's class."""
