@@ -28,6 +28,7 @@ from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.glm.families import check_response
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import AnySample, Sample
+from earthpy._support.memory import require
 from earthpy._support.problems import EarthTypeError, EarthValueError, warn
 
 ROW_ARGUMENTS = ("weights", "subset", "offset", "folds")
@@ -94,6 +95,8 @@ def private_copy(value: Any) -> Any:
 def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:
     """Build and check the matrices. As in R, `poly` and the like learn before `subset` applies."""
     table, formula = request.table, request.formula
+    if options.frequency_weights and request.weights is not None:
+        return _prepare_repeated(request, options, scope)
     require_rows(len(table))
     right = right_side(formula)
     weights = row_inputs.row_numbers(request.weights, table, "weights")
@@ -143,6 +146,40 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
     sample, response = for_family(sample, built.response, options)
     check_offset(options, offset is not None)
     return Prepared(built.predictors, response, sample, rows, asked - len(sample))
+
+
+def _prepare_repeated(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:
+    """Prepare each row as many times as its weight says. Then every later stage counts them."""
+    table = request.table
+    counts = row_inputs.row_numbers(request.weights, table, "weights")
+    assert counts is not None
+    is_gap = np.isnan(counts)
+    if not (
+        usable := is_gap | (np.isfinite(counts) & (counts >= 0) & (counts == counts.round()))
+    ).all():
+        raise EarthValueError(
+            f"frequency_weights needs whole weights of 0 or more; got {counts[usable.argmin()]:g} "
+            f"in {row_inputs.describe_row(table, int(usable.argmin()))}."
+        )
+    counts[is_gap] = 1  # such a row is refused or omitted below
+    if len(counts) and not counts.any():
+        raise EarthValueError(ALL_WEIGHTS_ZERO)
+    what, cure = f"Repeating the rows to make {counts.sum():,.0f}", "Leave frequency_weights out."
+    require(24 * counts.sum() * (2 + len(table.names)), what, cure)
+    repeats = counts.astype(np.int64)
+    rows, subset = np.arange(len(table)).repeat(repeats), None
+    if request.subset is not None:
+        chosen = row_inputs.row_positions(request.subset, table)
+        own = repeats[chosen]
+        subset = np.arange(own.sum()) + (repeats.cumsum()[chosen] - own.cumsum()).repeat(own)
+    offset = row_inputs.row_numbers(request.offset, table, "offset")
+    gaps = np.where(is_gap[rows], np.nan, 1.0) if is_gap.any() else None
+    repeated = Request(
+        request.formula, table.take(rows), gaps, subset, None if offset is None else offset[rows]
+    )
+    inner = prepare(repeated, replace(options, frequency_weights=False), scope)
+    sample = replace(inner.sample, weights=None)
+    return replace(inner, sample=sample, rows=rows if inner.rows is None else rows[inner.rows])
 
 
 def require_rows(n: int) -> None:

@@ -52,6 +52,8 @@ def read_lazy_request(
     for name, cure in _CURES.items():
         if (options.r_seed if name == "r_seed" else given.get(name)) is not None:
             raise _refusal(name, cure)
+    if options.frequency_weights:
+        raise _refusal("frequency_weights", "Repeat the rows in the frame instead.")
     if options.varmod_method not in ("none", "const", "lm"):
         raise _refusal(f"varmod_method={options.varmod_method!r}", "Use 'const' or 'lm'.")
     fold_counts(2**63, options)
