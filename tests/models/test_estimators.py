@@ -1,12 +1,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_close, weights_for
+import sklearn
+from helpers import assert_close, rates, spreading, weights_for
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.metrics import r2_score
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
+from sklearn.utils.estimator_checks import check_sample_weight_equivalence_on_dense_data
 
 from earthpy import EarthError, EarthWarning, earth
 from earthpy.estimators import EarthClassifier, EarthRegressor, EarthTransformer
@@ -123,3 +126,39 @@ def test_integer_labels_can_be_classes(iris):
     want = earth("Species ~ .", iris).bx
     assert_close(EarthTransformer(classes=True).fit_transform(x, codes), want)
     assert_close(EarthTransformer().fit_transform(x, codes.astype("category")), want)
+
+
+def test_an_offset_is_routed_to_fit_and_to_score():
+    frame = rates()
+    x, y, offset = frame[["a", "b", "z"]], frame["y"], np.log(frame["t"])
+    with sklearn.config_context(enable_metadata_routing=True):
+        own = EarthRegressor(glm="poisson", loss="deviance")
+        own.set_fit_request(offset=True).set_score_request(offset=True)
+        found = cross_val_score(own, x, y, params={"offset": offset}, cv=2)
+        piped = make_pipeline(own.set_predict_request(offset=True)).fit(x, y, offset=offset)
+        predicted = piped.predict(x, offset=offset)
+    half = earth(x[1000:], y[1000:], offset=offset[1000:], glm="poisson", loss="deviance")
+    mean = half.predict(x[:1000], offset=offset[:1000], type="response")
+    assert_close(found[0], r2_score(y[:1000], mean))
+    assert_close(predicted, earth(x, y, offset=offset, glm="poisson", loss="deviance").fitted())
+    with pytest.raises(ValueError, match="need offset="):
+        own.predict(x)
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        EarthRegressor(frequency_weights=True),
+        EarthClassifier(frequency_weights=True, loss="deviance"),
+    ],
+)
+def test_frequencies_pass_scikit_learn_s_test_of_weights(own):
+    check_sample_weight_equivalence_on_dense_data(type(own).__name__, own)
+
+
+def test_quantiles_are_scored_by_their_loss():
+    frame = spreading()
+    x, y = frame[["x", "z"]], frame["y"]
+    own = EarthRegressor(loss="quantile", tau=[0.1, 0.9]).fit(x, y)
+    assert own.predict(x).shape == (len(x), 2)
+    assert_close(own.score(x, y), own.model_.loss_stats["ratio"].mean(), 1e-3)

@@ -1,11 +1,12 @@
 """Earth models as a regressor, a classifier and a transformer."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn import base
+from sklearn import base, metrics
 from sklearn.utils import multiclass, validation
 
 from earthpy._design.table import as_table, is_foreign_frame
@@ -17,6 +18,11 @@ from earthpy._models.earth.api import earth
 from earthpy._models.estimators.state import Versioned
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
+
+
+def _by_position(offset: Any) -> Any:
+    """Drop a Series' labels: scikit-learn matches rows by their order."""
+    return None if offset is None else np.asarray(offset)
 
 
 class _Earth(Versioned):
@@ -55,6 +61,9 @@ class _Earth(Versioned):
         varmod_method: str = "none",
         random_state: Any = None,
         n_jobs: int | None = None,
+        loss: str | None = None,
+        tau: Any = None,
+        frequency_weights: bool = False,
     ) -> None:
         self._keep(locals())
 
@@ -74,7 +83,7 @@ class _Earth(Versioned):
         validation.validate_data(self, X, y, reset=reset, skip_check_array=True)
         return (X, validation.check_X_y(np.zeros((len(X), 1)), y, **checks)[1]) if reset else X
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, **fixed: Any) -> Self:
+    def _fit(self, X: Any, y: Any, sample_weight: Any, offset: Any, **fixed: Any) -> Self:
         weights = sample_weight
         if weights is not None:
             weights = validation._check_sample_weight(weights, np.empty((len(y), 1)))
@@ -85,7 +94,7 @@ class _Earth(Versioned):
         elif options["varmod_method"] == "none":
             del options["varmod_method"]
         fit: Any = bag_earth if "n_models" in options else earth
-        self.model_ = fit(X, y, weights=weights, **options)
+        self.model_ = fit(X, y, weights=weights, offset=_by_position(offset), **options)
         return self
 
     def _rows(self, X: Any) -> Any:
@@ -115,6 +124,10 @@ class _Predicting(_Earth):
     @property
     def _class_names(self) -> list[str]:
         return []
+
+    def _mean(self, X: Any, offset: Any) -> Any:
+        rows = self._rows(X)
+        return self.model_.predict(rows, type="response", offset=_by_position(offset))
 
     def export(
         self,
@@ -150,6 +163,7 @@ class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  
     `earthpy.bag_earth`; pass ``degree=2, extrapolate="clamp"`` for that function's defaults.
     Unlike `earth`, the estimators have ``unseen="typical"``, so that a level that only a test fold
     has gives a warning and not an error. Each column of y is a response, never half of a pair.
+    An ``offset`` reaches `fit`, `predict` and `score` through metadata routing, once requested.
 
     Attributes
     ----------
@@ -158,7 +172,7 @@ class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  
     feature_importances_ : array
     """
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
         """Fit the model.
 
         Parameters
@@ -166,6 +180,8 @@ class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  
         X : array or DataFrame
         y : array of one or more columns
         sample_weight : array, optional
+        offset : array, optional
+            A term with coefficient 1 on the link's scale, such as the log of an exposure.
 
         Returns
         -------
@@ -173,38 +189,67 @@ class EarthRegressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  
         """
         X, y = self._validate(X, y, multi_output=True, y_numeric=True)
         self._y_shape = np.shape(y)[1:]
-        return self._fit(X, y, sample_weight, bpairs=False if self.glm else None)
+        self._fit(X, y, sample_weight, offset, bpairs=False if self.glm else None)
+        if np.size(self.tau) > 1:
+            self._y_shape = (np.size(self.tau),)
+        return self
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: Any, offset: Any = None) -> np.ndarray:
         """Predict, on the response's scale.
 
         Parameters
         ----------
         X : array or DataFrame
+        offset : array, optional
+            Needed if `fit` had one.
 
         Returns
         -------
         array
         """
-        rows = self._rows(X)
-        return np.array(self.model_.predict(rows, type="response")).reshape(-1, *self._y_shape)
+        return np.array(self._mean(X, offset)).reshape(-1, *self._y_shape)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
+        """Return RSq; or for quantiles, the mean share of their loss that is explained.
+
+        Parameters
+        ----------
+        X, y, sample_weight, offset
+            As in `fit`.
+
+        Returns
+        -------
+        float
+        """
+        predicted = self.predict(X, offset)
+        if self.loss != "quantile":
+            return float(metrics.r2_score(y, predicted, sample_weight=sample_weight))
+        each = zip(
+            self.model_._base.options.quantiles,
+            predicted.reshape(len(predicted), -1).T,
+            strict=True,
+        )
+        scorer = partial(metrics.d2_pinball_score, y, sample_weight=sample_weight)
+        return float(np.mean([scorer(own, alpha=tau) for tau, own in each]))
 
 
 class EarthClassifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
-    """Classification by `earthpy.earth` and a binomial GLM for each class.
+    """Classification by `earthpy.earth` and a GLM.
 
-    The parameters are options of `earth`; `glm` may choose another link, and ``n_models`` bags.
+    The parameters are options of `earth`; `glm` may choose another link, and ``n_models`` bags. By
+    default each class has a binomial GLM on terms that least squares chose, as in R. With
+    ``loss="deviance"`` the probabilities are better, and three or more classes are multinomial.
 
     Attributes
     ----------
     classes_ : array
     model_ : EarthModel
-        With three or more classes, its predictions and exports are not scaled to sum to 1. The
-        estimator's own are.
+        With three or more binomial classes, its predictions and exports are not scaled to sum to
+        1. The estimator's own are.
     feature_importances_ : array
     """
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
         """Fit the model.
 
         Parameters
@@ -212,6 +257,8 @@ class EarthClassifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
         X : array or DataFrame
         y : array of classes
         sample_weight : array, optional
+        offset : array, optional
+            A term with coefficient 1 on the link's scale, such as the log of an exposure.
 
         Returns
         -------
@@ -223,43 +270,65 @@ class EarthClassifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
         if len(self.classes_) < 2:
             raise EarthValueError(f"y needs at least 2 classes; got 1 class, {self.classes_[0]!r}.")
         classes = pd.Categorical.from_codes(codes, pd.Index(self.classes_.tolist()))
-        return self._fit(X, classes, sample_weight, glm=self.glm or "binomial")
+        default = (
+            "multinomial" if self.loss == "deviance" and len(self.classes_) > 2 else "binomial"
+        )
+        return self._fit(X, classes, sample_weight, offset, glm=self.glm or default)
 
     @property
     def _class_names(self) -> list[str]:
         return list(map(str, self.classes_))
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: Any, offset: Any = None) -> np.ndarray:
         """Predict each class's probability. With three or more, they are scaled to sum to 1.
 
         Parameters
         ----------
         X : array or DataFrame
+        offset : array, optional
+            Needed if `fit` had one.
 
         Returns
         -------
         array of shape (rows, classes)
         """
-        rows = self._rows(X)
-        each = np.asarray(self.model_.predict(rows, type="response"))
+        each = np.asarray(self._mean(X, offset))
         each = np.clip(np.column_stack([1 - each, each]) if each.ndim == 1 else each, 1e-300, 1)
         return each / each.sum(axis=1, keepdims=True)
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: Any, offset: Any = None) -> np.ndarray:
         """Predict the likeliest class.
 
         Parameters
         ----------
         X : array or DataFrame
+        offset : array, optional
+            Needed if `fit` had one.
 
         Returns
         -------
         array
         """
-        probabilities = self.predict_proba(X)
+        probabilities = self.predict_proba(X, offset)
         if (missing := np.isnan(probabilities[:, 0])).any():
             raise EarthValueError(f"X has a missing value at position {missing.argmax()}.")
         return self.classes_[probabilities.argmax(axis=1)]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
+        """Return the share of rows whose class is predicted rightly.
+
+        Parameters
+        ----------
+        X, y, sample_weight, offset
+            As in `fit`.
+
+        Returns
+        -------
+        float
+        """
+        return float(
+            metrics.accuracy_score(y, self.predict(X, offset), sample_weight=sample_weight)
+        )
 
 
 class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
@@ -307,11 +376,14 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
         varmod_method: str = "none",
         random_state: Any = None,
         n_jobs: int | None = None,
+        loss: str | None = None,
+        tau: Any = None,
+        frequency_weights: bool = False,
         classes: bool = False,
     ) -> None:
         self._keep(locals())
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
         """Select the terms.
 
         Parameters
@@ -319,6 +391,8 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
         X : array or DataFrame
         y : array of numbers, in one or more columns, or of class names
         sample_weight : array, optional
+        offset : array, optional
+            A term with coefficient 1 on the link's scale, such as the log of an exposure.
 
         Returns
         -------
@@ -331,7 +405,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
         is_factor = isinstance(getattr(y, "dtype", None), pd.CategoricalDtype)
         as_classes = check.flag("classes", self.classes) or is_factor
         X, y = self._validate(X, y, multi_output=not as_classes)
-        return self._fit(X, pd.Categorical(y) if as_classes else y, sample_weight)
+        return self._fit(X, pd.Categorical(y) if as_classes else y, sample_weight, offset)
 
     def transform(self, X: Any) -> np.ndarray:
         """Return the terms' values.
