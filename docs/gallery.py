@@ -59,6 +59,11 @@ PICTURES = {
     ),
     "densities": ("Predictions by class, with error regions", "plotd(survival, err_col=True)"),
     "histograms": ("The same as histograms", "plotd(survival, hist=True, labels=True)"),
+    "calibration": (
+        "Calibration on new rows",
+        'half = earth("survived ~ .", titanic[::2], degree=2, glm="binomial", loss="deviance")\n'
+        "plot_calibration(half, titanic[1::2])",
+    ),
     "importance": ("Variable importance", "evimp(model).plot()"),
     "models": (
         "Several models",
