@@ -195,7 +195,7 @@ class Regression:
 
     def covariance(self, solution: Solution) -> Floats:
         """Return the inverse Hessian of the unscaled coefficients, when all terms are kept."""
-        change = np.diag(1 / self._scales)
+        change: Floats = np.diag(1 / self._scales)
         change[0] -= self._centres / self._scales
         change = np.kron(change, np.eye(len(self.wp)))
         return change @ solution.inverse @ change.T
