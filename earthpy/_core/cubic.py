@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.terms import LINEAR, Hinge, Term, evaluate, used_columns
+from earthpy._core.terms import LINEAR, RAMP, Hinge, Term, evaluate, used_columns
 
 
 def rounded(terms: Sequence[Term], x: Floats) -> list[Term]:
@@ -36,7 +36,7 @@ def slopes(terms: Sequence[Term], coefficients: Floats, x: Floats) -> dict[int, 
     found: dict[int, Floats] = {j: np.zeros(x.shape[1]) for j in used_columns(terms)}
     for term, coefficient in zip(terms, coefficients, strict=True):
         for k, hinge in enumerate(term):
-            if hinge.direction <= LINEAR:
+            if hinge.direction <= LINEAR or hinge.direction == RAMP:
                 rest = evaluate([term[:k] + term[k + 1 :]], x)[0]
                 found[hinge.column] += coefficient * rest * _slope(hinge, x[hinge.column])
     return found
@@ -45,6 +45,9 @@ def slopes(terms: Sequence[Term], coefficients: Floats, x: Floats) -> dict[int, 
 def _slope(hinge: Hinge, x: Floats) -> Floats:
     if hinge.direction == LINEAR:
         rising = np.ones(len(x))
+    elif hinge.direction == RAMP:
+        low, high = sorted((hinge.cut, *hinge.detail))
+        rising = ((low <= x) & (x < high)) / (hinge.detail[0] - hinge.cut)
     elif hinge.detail:
         low, high = hinge.detail
         u, left = np.clip((x - low) / (high - low), 0, 1), (hinge.cut - low) / (high - low)

@@ -16,8 +16,8 @@ from earthpy._core.arrays import (
 )
 from earthpy._core.jit import helper, kernel
 
-LINEAR, LEVELS, MISSING = 2, 3, 4
-DIRECTIONS = (-1, 1, LINEAR, LEVELS, MISSING)
+LINEAR, LEVELS, MISSING, RAMP = 2, 3, 4, 5
+DIRECTIONS = (-1, 1, LINEAR, LEVELS, MISSING, RAMP)
 _CHUNK = 2048
 
 
@@ -26,8 +26,9 @@ class Hinge(NamedTuple):
 
     - 1 or -1: max(0, x - cut) or max(0, cut - x). Side knots in ``detail`` round off the corner.
     - LINEAR: x.
-    - LEVELS: 1 if x is one of the level codes in ``detail``.
+    - LEVELS: 1 if x is one of the rising level codes in ``detail``.
     - MISSING: 1 if x is missing.
+    - RAMP: a hinge less a later one, which goes from 0 at the cut to 1 at ``detail[0]``.
 
     A missing x gives NaN, unless the factor is ``gated`` by x being present: then it gives 0.
     """
@@ -145,7 +146,20 @@ def _product(x: Data, hinges: Vector, start: int, out: Vector) -> None:
         direction, cut, gated = hinges[h + 1], hinges[h + 2], hinges[h + 3]
         detail = hinges[h + 5 : h + 5 + int(hinges[h + 4])]
         h += 5 + len(detail)
-        if direction > LINEAR or len(detail) or gated:
+        if direction == RAMP:
+            width, gap = detail[0] - cut, 0.0 if gated else np.nan
+            for i in range(len(out)):
+                share = (values[i] - cut) / width
+                out[i] *= (
+                    1.0
+                    if share >= 1.0
+                    else share
+                    if share > 0.0
+                    else 0.0
+                    if share == share
+                    else gap
+                )
+        elif direction > LINEAR or len(detail) or gated:
             for i in range(len(out)):
                 out[i] *= _general(values[i], direction, cut, gated, detail)
         elif direction == LINEAR:
@@ -159,7 +173,7 @@ def _product(x: Data, hinges: Vector, start: int, out: Vector) -> None:
 
 @helper
 def _general(x: float, direction: float, cut: float, gated: float, detail: Floats) -> float:
-    """Return any kind of factor's value."""
+    """Return the value of any kind of factor but a ramp."""
     if direction == MISSING:
         return 1.0 if x != x else 0.0
     if x != x:
@@ -167,8 +181,11 @@ def _general(x: float, direction: float, cut: float, gated: float, detail: Float
     if direction == LINEAR:
         return x
     if direction == LEVELS:
-        found = 0.0
-        for k in range(len(detail)):
+        found, first, stop = 0.0, 0, len(detail)
+        while stop - first > 8:
+            middle = (first + stop) // 2
+            first, stop = (middle, stop) if detail[middle] <= x else (first, middle)
+        for k in range(first, stop):
             found += x == detail[k]
         return found
     if not (len(detail) and detail[0] < x < detail[1]):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from earthpy._core.terms import DIRECTIONS, LINEAR, Term
+from earthpy._core.terms import DIRECTIONS, LINEAR, RAMP, Term
 from earthpy._design import functions
 from earthpy._design.evaluate import PATSY_CONTRASTS, PATSY_TRANSFORMS
 from earthpy._design.syntax import Call, Name, Node, walk
@@ -69,6 +69,7 @@ def check_terms(terms: Sequence[Term], columns: int) -> None:
     hinges = [hinge for term in terms for hinge in term]
     require(all(0 <= h.column < columns and h.direction in DIRECTIONS for h in hinges), "terms")
     require(all(len(h.detail) in (0, 2) for h in hinges if h.direction <= LINEAR), "side knots")
+    require(all(len(h.detail) == 1 for h in hinges if h.direction == RAMP), "ramps")
 
 
 def check_fit(fit: Fit, columns: int, responses: int) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Term, degree
+from earthpy._core.terms import LEVELS, LINEAR, MISSING, RAMP, Hinge, Term, degree
 
 
 def indicator_columns(terms: Sequence[Term], x: Floats) -> frozenset[int]:
@@ -37,6 +37,8 @@ def term_factors(
             if len(levels) > 5 and digits == 6:
                 levels[3:] = [f"+{len(levels) - 3}"]
             return f"{names[column]}{{{','.join(levels)}}}"
+        if direction == RAMP:
+            return f"ramp({names[column]},{cut + 0.0:.{digits}g},{detail[0] + 0.0:.{digits}g})"
         if direction == LINEAR or (
             column in indicators and hinge[1:4] == (1, 0, ()) and digits == 6
         ):

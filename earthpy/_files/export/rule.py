@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge
+from earthpy._core.terms import LEVELS, LINEAR, MISSING, RAMP, Hinge
 from earthpy._design.syntax import Name
 from earthpy._design.variables import Variable
 from earthpy._files.export.formulas import Translator
@@ -94,6 +94,8 @@ def _hinge(hinge: Hinge, x: Tree, limits: Sequence[float] | None) -> Tree:
     def distance(value: Tree) -> Tree:
         return minus(value, hinge.cut) if hinge.direction > 0 else apply("-", hinge.cut, value)
 
+    if hinge.direction == RAMP:
+        return apply("clamp", apply("/", minus(x, hinge.cut), hinge.detail[0] - hinge.cut), 0, 1)
     if limits is not None and hinge.direction != LINEAR and not hinge.detail:
         ends = sorted(max(0.0, hinge.direction * (end - hinge.cut)) for end in limits)
         return apply("clamp", distance(x), *ends)
