@@ -14,7 +14,7 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
-from earthpy._fitting.fit import Fit
+from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.glm.families import inverse_link
 from earthpy._fitting.prediction import Rows, rows_for
 from earthpy._fitting.record import EarthRecord
@@ -27,7 +27,7 @@ def gradient(
     offset: Any,
     scale: str,
     response: int,
-    members: Sequence[Fit] = (),
+    members: Sequence[SumOfTerms] = (),
 ) -> pd.DataFrame:
     """Apply the chain rule: through the link, the terms, and the formula's transforms.
 
@@ -73,7 +73,9 @@ def gradient(
     return pd.DataFrame(found, pd.RangeIndex(len(table)) if rows.labels is None else rows.labels)
 
 
-def _by_linear(fit: Fit, rows: Rows, scale: str, response: int) -> tuple[dict[int, Floats], Floats]:
+def _by_linear(
+    fit: SumOfTerms, rows: Rows, scale: str, response: int
+) -> tuple[dict[int, Floats], Floats]:
     """Return the prediction's slope in each response's sum of terms, and in the offset."""
     link, family = (
         fit.predict(rows.x, rows.offset, "link"),

@@ -1,9 +1,10 @@
 """A fitted model without its names or rows."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -43,8 +44,58 @@ def words_for(loss: str) -> Words:
     )
 
 
+class SumOfTerms(ABC):
+    """What predicts: terms with coefficients (terms, responses), and any link."""
+
+    if TYPE_CHECKING:  # these are fields of the records, in their own order
+        coefficients: Floats
+        wp: Floats
+        family: Family | None
+        limits: Floats | None
+        clamps: bool
+
+    @cached_property
+    @abstractmethod
+    def terms(self) -> list[Term]:
+        """The terms, the intercept first."""
+
+    @property
+    @abstractmethod
+    def final_coefficients(self) -> Floats:
+        """The coefficients on the link's scale."""
+
+    @property
+    @abstractmethod
+    def is_sorted(self) -> bool:
+        """Whether the responses are quantiles, which each row has in rising order."""
+
+    def bounded(self, x: Floats) -> Floats:
+        """Return `x` as the terms see it: within the training range, if the fit clamps."""
+        if not self.clamps or self.limits is None:
+            return x
+        x = x.copy()
+        for j, (low, high) in zip(self.columns, self.limits, strict=True):
+            np.clip(x[j], low, high, out=x[j])
+        return x
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The predictors that the selected terms use."""
+        return used_columns(self.terms)
+
+    def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
+        """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
+        coefficients = self.coefficients if scale == "earth" else self.final_coefficients
+        values = combine(self.terms, coefficients, self.bounded(x))
+        if self.is_sorted:
+            values.sort(axis=0)
+        if offset is not None:
+            values += offset
+        return inverse_link(self.family, values) if self.family and scale == "response" else values
+
+
 @dataclass(frozen=True)
-class Fit:
+class Fit(SumOfTerms):
     """A fitted model without its data. Totals over responses are weighted by ``wp``."""
 
     forward: Forward
@@ -124,20 +175,6 @@ class Fit:
         chosen = np.arange(len(self.selected)) if self.cubic else self.selected
         return solve((self.cubic or self.forward).triangle, np.delete(chosen, list(without)))
 
-    def bounded(self, x: Floats) -> Floats:
-        """Return `x` as the terms see it: within the training range, if the fit clamps."""
-        if not self.clamps or self.limits is None:
-            return x
-        x = x.copy()
-        for j, (low, high) in zip(self.columns, self.limits, strict=True):
-            np.clip(x[j], low, high, out=x[j])
-        return x
-
-    @property
-    def columns(self) -> list[int]:
-        """The predictors that the selected terms use."""
-        return used_columns(self.terms)
-
     @property
     def rss(self) -> float:
         """The residual sum of squares."""
@@ -214,16 +251,6 @@ class Fit:
         return (
             np.column_stack([g.coefficients for g in self.glm]) if self.glm else self.coefficients
         )
-
-    def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
-        """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
-        coefficients = self.coefficients if scale == "earth" else self.final_coefficients
-        values = combine(self.terms, coefficients, self.bounded(x))
-        if self.is_sorted:
-            values.sort(axis=0)
-        if offset is not None:
-            values += offset
-        return inverse_link(self.family, values) if self.family and scale == "response" else values
 
     def leverages(self, sample: Sample, weights: Floats | None = None) -> Floats:
         """Return the diagonal of the hat matrix for the training `sample`, or new `weights`."""

@@ -7,7 +7,7 @@ from earthpy._files.export import languages
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.export.rule import scoring_rule
 from earthpy._files.export.tree import walk
-from earthpy._fitting.fit import Fit
+from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.record import EarthRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing
@@ -25,7 +25,7 @@ def export(
     columns: Sequence[str] | None,
     digits: int,
     dialect: str,
-    members: Sequence[Fit] = (),
+    members: Sequence[SumOfTerms] = (),
     classes: Sequence[str] = (),
 ) -> Any:
     """Return the scoring rule; `EarthModel.export` documents the arguments."""

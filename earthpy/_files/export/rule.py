@@ -22,7 +22,7 @@ from earthpy._files.export.tree import (
     where,
 )
 from earthpy._files.export.values import Labels, as_labels
-from earthpy._fitting.fit import Fit
+from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.glm.families import PROBABILITY_LINKS
 from earthpy._fitting.naming import display_order
 from earthpy._fitting.record import EarthRecord
@@ -167,7 +167,7 @@ class _Columns:
             parts.append(self._part(variable, variable.level_values(full, own) if count else own))
         return apply("settle", apply("*", *parts)) if parts[1:] else parts[0]
 
-    def factor(self, fit: Fit, hinge: Hinge) -> Tree:
+    def factor(self, fit: SumOfTerms, hinge: Hinge) -> Tree:
         """Return one factor of a term."""
         block = self._predictors.block_of[hinge.column]
         if block.grouped:
@@ -189,7 +189,7 @@ def scoring_rule(
     record: EarthRecord,
     scale: str,
     responses: list[int],
-    members: Sequence[Fit] = (),
+    members: Sequence[SumOfTerms] = (),
     classes: Sequence[str] = (),
 ) -> Rule:
     """Return the rule for these `responses`, on the "response", "link" or "earth" `scale`.
@@ -207,7 +207,7 @@ def scoring_rule(
     columns.refused += columns.translator.unseen
     link = family.link if family and scale == "response" else "identity"
 
-    def linear(fit: Fit, r: int) -> Tree:
+    def linear(fit: SumOfTerms, r: int) -> Tree:
         coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
         terms = [
             apply("*", coefficients[k, r], *(columns.factor(fit, h) for h in fit.terms[k]))
@@ -215,17 +215,17 @@ def scoring_rule(
         ]
         return apply("sum", *terms, *offsets)
 
-    def predicted(fit: Fit, r: int) -> Tree:
+    def predicted(fit: SumOfTerms, r: int) -> Tree:
         if link == "softmax" or fit.is_sorted:
             each = [apply("settle", apply("eta", linear(fit, k))) for k in range(len(fit.wp))]
             return _softmax(each, r) if link == "softmax" else _in_order(each)[r]
         if link == "identity":
-            return apply("eta", linear(fit, r)) if members else linear(fit, r)
+            return apply("eta", linear(fit, r)) if members[1:] else linear(fit, r)
         return _mean(link, linear(fit, r), len(classes) > 2)
 
     def score(r: int) -> Tree:
         total = apply("sum", *(predicted(fit, r) for fit in members or [record.fit]))
-        return apply("/", total, len(members)) if members else total
+        return apply("/", total, len(members)) if members[1:] else total
 
     if classes and link == "softmax":
         scores = {classes[r]: score(r) for r in responses}
