@@ -1,0 +1,158 @@
+"""One run of boosting, a stage at a time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from earthpy._core import ramps
+from earthpy._core.arrays import Floats, aligned_fours
+from earthpy._core.moments import BLOCK, add_moments, mix_rows
+from earthpy._core.terms import Term
+from earthpy._fitting.boosting.grid import Binned
+from earthpy._fitting.boosting.terms import stage_terms
+from earthpy._fitting.loss.losses import Loss, Point
+
+_MOST_SEARCHED = 40_000  # rows in one stage; its coefficients come from them all
+_FEWEST = 3  # rows on either side of a split
+
+
+class Style(NamedTuple):
+    """What a stage looks for."""
+
+    rows: float  # the share that it searches
+    columns: float  # the share that each node tries
+    ridge: float  # in rows
+    breadth: float  # a ramp's gain counts by this power of the share of the knots that it spans
+    weakest: float  # the least gain, as a share of the stage's best
+    degree: int
+    terms: int
+
+
+class Problem(NamedTuple):
+    """What all runs share. ``start`` is the linear predictor of the intercepts, with any offset."""
+
+    binned: Binned
+    y: Floats
+    start: Floats
+    wp: Floats
+    gaps: frozenset[int]
+    steps_share: float  # of each response's own Newton step; classes overlap
+
+
+class _Scratch(NamedTuple):
+    nodes: Floats
+    splits: np.ndarray
+    members: Floats
+    search: tuple[np.ndarray, ...]
+    chunk: Floats
+    basis: Floats
+
+    @classmethod
+    def of(cls, binned: Binned, terms: int) -> "_Scratch":
+        n, bins, count = binned.x.shape[1], binned.grid.shape[2], 2 * terms + 1
+        listed = (count, min(n, int(1.1 * _MOST_SEARCHED)) + 1)
+        search = np.empty(listed, np.int32), np.empty(listed), np.empty((listed[1], 4))
+        return cls(
+            np.zeros((count, 7)), np.zeros(terms, np.int64), np.zeros((count, bins)),
+            (*search, aligned_fours(bins), np.empty((bins + 2, 9))),
+            np.empty((count, ramps.CHUNK)), np.empty((terms + 1, n)),
+        )  # fmt: skip
+
+
+class Run:
+    """Boosts on the rows that have weight, and follows the linear predictor ``eta`` on them all.
+
+    If it `keeps` its terms, ``found`` sums each one's coefficients.
+    """
+
+    def __init__(
+        self, problem: Problem, weights: Floats, style: Style, seed: int, keeps: bool = False
+    ) -> None:
+        self._problem, self._weights, self._style, self._keeps = problem, weights, style, keeps
+        self.eta, self._rows = problem.start.copy(), np.count_nonzero(weights)
+        self.found: dict[Term, Floats] = {}
+        self._state, self._random = np.array([seed]), np.random.RandomState(seed)
+        self._first_row = 0.0
+
+    def advance(self, loss: Loss, rates: Sequence[float]) -> None:
+        """Add a stage for each of the `rates`, which is the share of Newton's step to take."""
+        scratch = _Scratch.of(self._problem.binned, self._style.terms)
+        with np.errstate(all="ignore"):
+            point = loss.at(self._problem.y, self.eta, self._weights)
+            for rate in rates:
+                point = self._stage(loss, point, rate, scratch)
+
+    def _stage(self, loss: Loss, point: Point, rate: float, scratch: _Scratch) -> Point:
+        problem, slopes, curvatures = self._problem, point.slopes, point.curvatures
+        own_rows = curvatures.sum(axis=1, keepdims=True) / self._rows  # a row's, for each response
+        row = float(own_rows.mean())
+        if not row > 0:
+            return point
+        if not loss.is_smooth:  # few rows have any curvature of their own
+            curvatures = 0.7 * curvatures + 0.3 * own_rows * self._weights / self._weights.mean()
+        # The ridge stays as it began, and so holds back more as classes are parted.
+        self._first_row = (loss.is_smooth and self._first_row) or row
+        ridge = self._style.ridge * self._first_row
+        basis = self._grow(slopes, curvatures.mean(axis=0), ridge, row, scratch)
+        ridges = ridge if problem.steps_share < 1 else ridge * own_rows / row
+        amounts = rate * problem.steps_share * _newton(basis, slopes, curvatures, ridges)
+        before, step = point.values.sum(axis=1) @ problem.wp, np.empty_like(self.eta)
+        for _ in range(6):
+            mix_rows(amounts, basis, step)
+            step += self.eta
+            after = loss.at(problem.y, step, self._weights)
+            if after.values.sum(axis=1) @ problem.wp <= before:
+                self.eta = step
+                self._keep(amounts, scratch)
+                return after
+            amounts /= 3
+        return point
+
+    def _grow(self, slopes: Floats, h: Floats, ridge: float, row: float, own: _Scratch) -> Floats:
+        """Find a stage's terms, and return their values after a row of ones."""
+        style, binned = self._style, self._problem.binned
+        g = slopes * np.sqrt(self._problem.wp)[:, None]
+        if len(g) > 3:  # a random mixture that leans to where the slopes are largest
+            some = g[:, self._random.randint(g.shape[1], size=200)]
+            ways = np.linalg.qr(np.einsum("ri,ik->rk", some, self._random.normal(size=(200, 3))))[0]
+            g, whole = np.empty((3, g.shape[1])), g
+            mix_rows(np.array(ways.T, order="C"), whole, g)
+        noise = np.einsum("ij,ij", g, g) / len(g) / h.sum() / 2
+        share = min(style.rows, _MOST_SEARCHED / self._rows)
+        rules = (
+            share,
+            style.columns,
+            ridge,
+            style.breadth,
+            style.weakest,
+            style.degree,
+            _FEWEST * row,
+            noise,
+        )
+        tree = own.nodes, own.splits, own.members
+        made = ramps.grow(*binned, g, h, np.array(rules), self._state, *tree, *own.search)
+        ramps.expand(*binned, own.nodes, own.splits[:made], own.members, own.chunk, own.basis)
+        return own.basis[: made + 1]
+
+    def _keep(self, amounts: Floats, own: _Scratch) -> None:
+        if self._keeps:
+            splits = own.splits[: amounts.shape[1] - 1]
+            terms = stage_terms(
+                self._problem.binned, own.nodes, splits, own.members, self._problem.gaps
+            )
+            for term, amount in zip(terms, amounts.T, strict=True):
+                self.found[term] = self.found.get(term, 0.0) + amount
+
+
+def _newton(basis: Floats, slopes: Floats, curvatures: Floats, ridges: Floats | float) -> Floats:
+    """Return each response's step (responses, terms), with a ridge on all but the constant."""
+    count, scratch = len(basis), np.empty((2, BLOCK))
+    moments = np.zeros((len(slopes), count, count + 1))
+    for own, slope, out in zip(curvatures, slopes, moments, strict=True):
+        add_moments(basis, own, slope / np.where(own > 0, own, 1.0), scratch, out)
+    lower = moments[..., :-1]
+    grams, diagonals = lower + lower.swapaxes(1, 2), np.einsum("rkk->rk", lower)
+    held = np.where(np.arange(count), 1.0, 1e-6) * ridges
+    np.einsum("rkk->rk", grams)[:] = diagonals + held + 1e-300
+    return np.linalg.solve(grams, moments[..., -1:])[..., 0]
