@@ -17,11 +17,23 @@ from typing import Any
 
 import numba
 
-from earthpy._core import basis, bins, exchange, knots, moments, placement, sorting, subsets, terms
+from earthpy._core import (
+    basis,
+    bins,
+    exchange,
+    knots,
+    moments,
+    placement,
+    ramps,
+    sorting,
+    subsets,
+    terms,
+)
 from earthpy._core.jit import announce
 
 # Kernels that share helpers go together, and the slowest come first.
 GROUPS: dict[str, tuple[Any, ...]] = {
+    "ramps": (ramps.grow, ramps.expand),
     "pruning": (exchange.backward, exchange.regress),
     "other pruning": (exchange.forward, exchange.replace, exchange.branch_and_bound),
     "absorb": (knots.absorb,),
@@ -31,6 +43,7 @@ GROUPS: dict[str, tuple[Any, ...]] = {
     "placement": (placement.place_knots,),
     "sorting": (sorting._sort_keys, sorting._finish_order),
     "moments": (moments.add_moments, moments.mix_rows),
+    "contributions": (moments.add_by_place,),
     "start": (knots.start_sums,),
     "sweep": (basis._sweep,),
     "settle": (basis._settle,),

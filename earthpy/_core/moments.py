@@ -1,6 +1,9 @@
 """Weighted cross-products of a model's terms, summed in an order that no library chooses."""
 
 from earthpy._core.arrays import (
+    Cube,
+    LongMatrix,
+    Longs,
     Matrix,
     Vector,
 )
@@ -73,3 +76,24 @@ def add_products(rows: Matrix, out: Matrix) -> None:
                 for i in range(len(own)):
                     dot += own[i] * other[i]
                 out[j, k] += dot
+
+
+@summing_kernel
+def add_by_place(
+    rows: Matrix, factors: LongMatrix, places: Longs, amounts: Matrix, scratch: Vector, out: Cube
+) -> None:
+    """Add each product of some `rows`, times its `amounts`, to its place in `out`.
+
+    `factors` (products, degree) numbers the rows. `out` is (responses, places, n).
+    """
+    for k in range(len(factors)):
+        for i in range(len(scratch)):
+            scratch[i] = 1.0
+        for factor in factors[k]:
+            row = rows[factor]
+            for i in range(len(scratch)):
+                scratch[i] *= row[i]
+        for r in range(len(out)):
+            total, amount = out[r, places[k]], amounts[k, r]
+            for i in range(len(scratch)):
+                total[i] += amount * scratch[i]

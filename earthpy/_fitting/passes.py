@@ -47,7 +47,7 @@ def compile_for(sample: AnySample, options: Options) -> None:
         "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
         "sorting": len(sample) >= sorting.FEW and not grid,
         "moments": grid or by_sums or (bool(options.glm) and len(sample) >= LARGE),
-        "subsets": False,
+        **dict.fromkeys(("subsets", "ramps", "contributions"), False),
         "bins": grid,
         "products": grid or by_sums,
         **dict.fromkeys(("absorb", "placement", "start", "index", "sweep", "settle"), not grid),
