@@ -25,9 +25,9 @@ def stored(
         return record
     if record.preview is not None:  # the only rows that it has
         request = _plain_request(record, record.preview, also)
-        return replace(
-            record, preview=replace(record.preview, request=request) if include_data else None
-        )
+        preview = replace(record.preview, request=request) if include_data else None
+        digest = replace(record.digest, centring=record.decomposition.centring)
+        return replace(record, preview=preview, digest=digest)
     if include_data:
         return replace(
             record, training=replace(record.data, request=_plain_request(record, record.data, also))
@@ -39,6 +39,7 @@ def stored(
         record.rsq_by_size if record.cv else None,
         record.calibration,
         record.uncertainty,
+        record.decomposition.centring,
     )
     return replace(record, training=None, digest=digest)
 

@@ -11,6 +11,7 @@ from earthpy._design.formula import Formula
 from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._design.table import Table
+from earthpy._fitting.contributions import Centring, Decomposition
 from earthpy._fitting.crossval.folds import Folds
 from earthpy._fitting.crossval.run import CrossValidation, rsq_by_size
 from earthpy._fitting.fit import Fit
@@ -76,6 +77,7 @@ class Digest:
     rsq_by_size: tuple[Floats, Floats] | None = None
     calibration: Calibration | None = None
     uncertainty: Uncertainty | None = None
+    centring: Centring | None = None
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,12 @@ class EarthRecord:
         if self.digest.uncertainty or not (self.fit.glm and self.has_rows):
             return self.digest.uncertainty
         return uncertainty_of(self.fit, self.data.sample)
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        """The parts of the prediction. A model from Dask centres them on its sample."""
+        source = self.digest.centring or self.for_plots.data.sample
+        return Decomposition(self.fit, self.predictors, source)
 
     @property
     def data(self) -> Training:

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._explain.contributions import contribution_table
 from earthpy._files.saving import Saved
 from earthpy._fitting.classes import class_codes, count_pairs
-from earthpy._fitting.fit import Fit
+from earthpy._fitting.contributions import Decomposition
+from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.prediction import Rows, complete_rows, observed
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.labels import by_response, confusion_table, per_given_row
@@ -20,6 +22,7 @@ from earthpy._report.importance import importance_table
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
+from earthpy._views.base import response_number, warn_if_unchosen
 
 R = TypeVar("R")
 
@@ -138,11 +141,54 @@ class Classifies(Model[R]):
         return confusion_table(count_pairs(predicted, class_codes(y[:, known]), len(names)), names)
 
 
+class SplitsUp(Model[R]):
+    """A model that is one sum of terms, whose predictions can be split by variable."""
+
+    @property
+    @abstractmethod
+    def _sum(self) -> tuple[SumOfTerms, Decomposition]:
+        """The sum, and its parts."""
+
+    @per_given_row
+    def contributions(
+        self,
+        newdata: Any = None,
+        *,
+        most: int | None = None,
+        nresponse: int | str | None = None,
+        offset: Any = None,
+    ) -> pd.DataFrame:
+        """Split each prediction into a constant, and a part for each variable and interaction.
+
+        Each part has a mean of zero over the training rows. A variable's part is its effect with
+        the others averaged out, and an interaction's is what its variables add together.
+
+        Parameters
+        ----------
+        newdata, offset
+            As in `predict`.
+        most : int, optional
+            Keep so many of the largest parts, and add up the rest as "(Other)".
+        nresponse : int or str, optional
+            Which response; by default the first.
+
+        Returns
+        -------
+        DataFrame
+            "(Intercept)", the parts from the largest down, and any "(Offset)". A row adds up to
+            its prediction, which for a GLM is on the link's scale.
+        """
+        names = self._base.response.names
+        warn_if_unchosen(nresponse, names)
+        number = response_number(nresponse, names)
+        return contribution_table(self._base, *self._sum, newdata, offset, number, most)
+
+
 class Pruned(Model[R]):
     """A model whose terms were chosen by pruning, which ranks its predictors."""
 
     @property
-    def _members(self) -> Sequence[Fit]:
+    def _members(self) -> Sequence[SumOfTerms]:
         """The fits that it averages, if it is not the one fit of `_base`."""
         return ()
 

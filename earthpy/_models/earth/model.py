@@ -17,10 +17,12 @@ from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.packing import stored
 from earthpy._fitting import prediction, refit
+from earthpy._fitting.contributions import Decomposition
+from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.prediction import Interval, PredictType
 from earthpy._fitting.record import EarthRecord
-from earthpy._models.base import Classifies, PlotsResiduals, Pruned
+from earthpy._models.base import Classifies, PlotsResiduals, Pruned, SplitsUp
 from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
@@ -49,6 +51,7 @@ class EarthModel(
     PlotsResiduals[EarthRecord],
     Pruned[EarthRecord],
     Classifies[EarthRecord],
+    SplitsUp[EarthRecord],
     kind="earth",
     record=EarthRecord,
     maker="earthpy.earth(...)",
@@ -177,6 +180,10 @@ class EarthModel(
         return labelled_predictions(
             record, values, rows.labels, thresh if type == "class" else None
         )
+
+    @property
+    def _sum(self) -> tuple[SumOfTerms, Decomposition]:
+        return self._record.fit, self._record.decomposition
 
     def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.Rows, Floats]:
         rows = prediction.rows_for(self._record, newdata, self._record.fit.columns, offset)
