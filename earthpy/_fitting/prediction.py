@@ -14,7 +14,7 @@ from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
 from earthpy._fitting.classes import class_codes
-from earthpy._fitting.fit import Fit
+from earthpy._fitting.fit import Fit, SumOfTerms
 from earthpy._fitting.glm.families import unit_deviances
 from earthpy._fitting.glm.intervals import mean_limits, new_value_limits
 from earthpy._fitting.options import Extrapolate, read_options
@@ -45,7 +45,7 @@ def rows_for(
     offset: Any = None,
     *,
     add_offset: bool = True,
-    members: Sequence[Fit] = (),
+    members: Sequence[SumOfTerms] = (),
 ) -> Rows:
     """Read `newdata`, or take the training rows. Only `columns` of x are needed.
 
@@ -97,7 +97,7 @@ def for_new_rows(
 
 
 def _warn_if_outside(
-    record: EarthRecord, x: Floats, columns: list[int], others: Sequence[Fit]
+    record: EarthRecord, x: Floats, columns: list[int], others: Sequence[SumOfTerms]
 ) -> None:
     """Warn if x, in these `columns`, passes the ranges that the fit and any `others` saw."""
     seen: dict[int, list[float]] = {}
@@ -113,6 +113,16 @@ def _warn_if_outside(
         warn(
             f"Some rows lie beyond the training range ({listing(notes)}); see extrapolate='clamp'."
         )
+
+
+def mean_prediction(
+    fits: Sequence[SumOfTerms], x: Floats, offset: Floats | None, scale: str = "response"
+) -> Floats:
+    """Return the mean (responses, n). On the response's scale, a wild GLM does least harm."""
+    total = fits[0].predict(x, offset, scale)
+    for fit in fits[1:]:
+        total += fit.predict(x, offset, scale)
+    return total / len(fits)
 
 
 def observed(record: EarthRecord, table: Table) -> Floats:

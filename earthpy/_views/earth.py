@@ -3,14 +3,13 @@
 from collections.abc import Collection
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting import prediction
 from earthpy._fitting.fit import regression_of
-from earthpy._fitting.glm.families import inverse_link, unit_deviances
-from earthpy._fitting.loss.newton import Regression, Solution, fitted_rows, row_weights
+from earthpy._fitting.glm.families import inverse_link
+from earthpy._fitting.loss.newton import Regression, Solution, fitted_rows
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import SD_PER_ABS
@@ -154,13 +153,11 @@ class _LossView(_AnyEarthView, HasLoss):
     @property
     def used(self) -> list[str]:
         """The variables of the selected terms."""
-        inputs = self.record.predictors.inputs_of(self.fit.columns)
-        return [name for name in self.variables if name in inputs]
+        return self.used_variables(self.fit.columns)
 
     def losses(self, predicted: Floats) -> Floats:
-        """Return the class's share of each row's deviance."""
-        assert self.fit.family is not None
-        return unit_deviances(self.fit.family, self.target(), predicted)
+        """Return each row's loss."""
+        return self.losses_by(self.fit.loss, predicted)
 
     def refit_terms(
         self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
@@ -189,12 +186,6 @@ class _ResidualLossView(_LossView, HasTerms):
     def terms(self) -> Terms:
         """Return the selected terms."""
         return self._terms
-
-    def losses(self, predicted: Floats) -> Floats:
-        """Return each row's loss."""
-        y, weights = self.record.data.sample.y, row_weights(self.record.data.sample)
-        each = self.fit.loss.values(y, np.broadcast_to(predicted, y.shape), weights)
-        return each[self.number] / np.where(weights, weights, 1.0)
 
 
 class VarianceView(SelectedView):

@@ -14,6 +14,9 @@ from earthpy._core.arrays import Floats, read_only
 from earthpy._core.terms import MISSING, Term, degree, evaluate
 from earthpy._design.table import Table
 from earthpy._fitting import prediction
+from earthpy._fitting.glm.families import unit_deviances
+from earthpy._fitting.loss.losses import Deviance, Loss
+from earthpy._fitting.loss.newton import row_weights
 from earthpy._fitting.options import Options, ask_allowed
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.sample import Sample
@@ -112,6 +115,20 @@ class RecordView(View):
     def row_labels(self) -> pd.Index:
         """The labels of the training rows."""
         return self.record.data.index
+
+    def used_variables(self, columns: list[int]) -> list[str]:
+        """Return the variables that these `columns` of x read, in the data's order."""
+        inputs = self.record.predictors.inputs_of(columns)
+        return [name for name in self.variables if name in inputs]
+
+    def losses_by(self, loss: Loss, predicted: Floats) -> Floats:
+        """Return each row's `loss` for a unit of its weight, given predictions on this scale."""
+        sample = self.record.data.sample
+        if isinstance(loss, Deviance) and self.scale == "response":
+            return unit_deviances(loss.family, sample.y[self.number], predicted)
+        weights = row_weights(sample)
+        each = loss.values(sample.y, np.broadcast_to(predicted, sample.y.shape), weights)
+        return each[self.number] / np.where(weights, weights, 1.0)
 
     def _inputs(self, term: Term) -> list[str]:
         found = self.record.predictors.inputs_of(hinge.column for hinge in term)

@@ -54,6 +54,15 @@ def calibrate_held_out(y: Floats, predicted: Floats, method: str) -> tuple[Varia
     return spread, calibrate(scaled(y - predicted, spread.sd(predicted[None], predicted)))
 
 
+def held_out_limits(
+    spread: Variance | None, calibration: Calibration | None, predicted: Floats, level: float
+) -> dict[str, Floats]:
+    """Return fit, lwr and upr from what `calibrate_held_out` gave, if it was called."""
+    if spread is None or calibration is None:
+        raise EarthValueError("interval='conformal' needs a model of one response, without glm=.")
+    return calibration.limits(predicted, spread.sd(predicted[None], predicted), level)
+
+
 def calibrate(scores: Floats) -> Calibration:
     """Keep the order statistics of `scores`, in which NaN marks an untested row."""
     return calibrate_parts(Whole(np.append(scores, np.nan)[None]))  # there may be none

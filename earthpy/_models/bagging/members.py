@@ -43,14 +43,6 @@ def fit_members(
     return tuple(repeat(refit_sample, tasks, plan.n_models, "Bagging", options.progress, threads))
 
 
-def mean_prediction(fits: Sequence[Fit], x: Floats, offset: Floats | None) -> Floats:
-    """Return the mean (responses, n) on the response's scale, where a wild GLM does least harm."""
-    total = fits[0].predict(x, offset, "response")
-    for fit in fits[1:]:
-        total += fit.predict(x, offset, "response")
-    return total / len(fits)
-
-
 def out_of_bag(fits: Sequence[Fit], sample: Sample, plan: Plan) -> Floats:
     """Return each row's mean over the members that did not see it; NaN if all did."""
     total, counts = np.zeros(sample.y.shape), np.zeros(len(sample))

@@ -15,7 +15,12 @@ from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.refit import revise
 from earthpy._fitting.request import Request
-from earthpy._fitting.variance.conformal import SPREAD_METHODS, Calibration, calibrate_held_out
+from earthpy._fitting.variance.conformal import (
+    SPREAD_METHODS,
+    Calibration,
+    calibrate_held_out,
+    held_out_limits,
+)
 from earthpy._fitting.variance.irls import Variance
 from earthpy._models.bagging.members import Plan, fit_members, out_of_bag
 from earthpy._support import checks as check
@@ -51,9 +56,7 @@ class BagRecord:
 
     def limits(self, predicted: Floats, level: float) -> dict[str, Floats]:
         """Return the conformal fit, lwr and upr."""
-        if self.spread is None or self.calibration is None:
-            raise EarthValueError("interval='conformal' needs a bag of one response, without glm=.")
-        return self.calibration.limits(predicted, self.spread.sd(predicted[None], predicted), level)
+        return held_out_limits(self.spread, self.calibration, predicted, level)
 
 
 def read_plan(n_models: Any, fraction: Any, options: Options) -> Plan:

@@ -5,7 +5,8 @@ from collections.abc import Collection
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._models.bagging.members import fit_members, mean_prediction, out_of_bag
+from earthpy._fitting.prediction import mean_prediction
+from earthpy._models.bagging.members import fit_members, out_of_bag
 from earthpy._models.bagging.record import BagRecord
 from earthpy._support import checks as check
 from earthpy._views.capabilities import (

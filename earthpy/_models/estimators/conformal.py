@@ -7,7 +7,12 @@ import pandas as pd
 from sklearn import base, model_selection, utils
 from sklearn.utils import validation
 
-from earthpy._fitting.variance.conformal import SPREAD_METHODS, Calibration, calibrate_held_out
+from earthpy._fitting.variance.conformal import (
+    SPREAD_METHODS,
+    Calibration,
+    calibrate_held_out,
+    held_out_limits,
+)
 from earthpy._fitting.variance.irls import Variance
 from earthpy._models.estimators.state import Versioned
 from earthpy._support import checks as check
@@ -99,9 +104,7 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned
         """
         level = check.number("level", level, 0, 1, strict=True)
         predicted = np.ravel(self.predict(X)).astype(float)
-        limits = self._calibration.limits(
-            predicted, self._spread.sd(predicted[None], predicted), level
-        )
+        limits = held_out_limits(self._spread, self._calibration, predicted, level)
         return pd.DataFrame(limits, X.index if isinstance(X, pd.DataFrame) else None)
 
     def __sklearn_tags__(self) -> Any:
