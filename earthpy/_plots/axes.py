@@ -1,6 +1,6 @@
 """A user's variable as an axis: the values to predict at, and where to draw them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,6 +74,14 @@ def read_axis(column: pd.Series, ndiscrete: int = 0, coded: bool = False) -> Axi
     firsts = pd.Series(codes).drop_duplicates().sort_values()
     levels = column.iloc[firsts.index[firsts >= 0]].reset_index(drop=True)
     return Axis(name, column, np.where(codes < 0, np.nan, codes), levels)
+
+
+def plane_grid(axes: Sequence[Axis], count: int) -> tuple[dict[str, pd.Series], list[Floats]]:
+    """Return every combination of the axes' grids, the last changing fastest, and their places."""
+    values, places = zip(*(axis.grid(count) for axis in axes), strict=True)
+    picks = np.indices([len(own) for own in places]).reshape(len(axes), -1)
+    each = zip(axes, values, picks, strict=True)
+    return {axis.name: own.take(k).reset_index(drop=True) for axis, own, k in each}, list(places)
 
 
 def typical_row(

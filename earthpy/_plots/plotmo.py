@@ -12,7 +12,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
-from earthpy._plots.axes import Axis, read_axis, sweep, typical_row
+from earthpy._plots.axes import Axis, plane_grid, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
 from earthpy._plots.surfaces import draw_surface
 from earthpy._support import checks as check
@@ -164,9 +164,7 @@ def plotmo(
     planes = [(axis(b), axis(a)) if swapxy else (axis(a), axis(b)) for a, b in pairs]
     surfaces = [slicer.surface(plane, ngrid2) for plane in planes]
 
-    extras = _Extras(
-        view, slicer.transform, pt_col, smooth_col, nrug, jitter, npoints, bool(center)
-    )
+    extras = Extras(view, slicer.transform, pt_col, smooth_col, nrug, jitter, npoints, bool(center))
     plain, points = not (center or inverse_func), extras.y if extras.has_points else extras.y[:0]
     limits = _limits(view, ylim, [points, *(table for table, _ in curves)], plain)
     heights = np.concatenate([[], *(table["fit"] for table, _ in surfaces)])
@@ -178,7 +176,7 @@ def plotmo(
         Panel(
             name,
             table,
-            partial(_draw_curve, axis(name), table, places, view.label, extras, limits),
+            partial(draw_curve, axis(name), table, places, view.label, extras, limits),
             extra_height=axis(name).tick_room,
         )
         for name, (table, places) in zip(singles, curves, strict=True)
@@ -317,13 +315,11 @@ class _Slicer:
         return table, places
 
     def surface(self, plane: tuple[Axis, Axis], count: int) -> tuple[pd.DataFrame, list[Floats]]:
-        (first, x), (second, y) = (axis.grid(count) for axis in plane)
-        across, down = np.divmod(np.arange(len(x) * len(y)), len(y))
-        grid = {plane[0].name: first.take(across), plane[1].name: second.take(down)}
-        return self.table({name: v.reset_index(drop=True) for name, v in grid.items()}), [x, y]
+        grid, places = plane_grid(plane, count)
+        return self.table(grid), places
 
 
-class _Extras:
+class Extras:
     """The data's own marks on a main-effect panel: points, a smooth and a rug."""
 
     def __init__(
@@ -347,6 +343,7 @@ class _Extras:
             self.rows = statistics.thin(self.npoints, self.y)
 
     def draw(self, ax: Any, axis: Axis) -> None:
+        """Add the marks to one panel."""
         if self.has_points:
             amount = 4 * self.jitter if axis.levels is not None else self.jitter
             x, y = statistics.jittered(axis.numbers[self.rows], amount), self.y[self.rows]
@@ -394,10 +391,11 @@ def _limits(view: View, ylim: Any, shown: list[Any], plain: bool) -> tuple[float
     return values.min() - np.ptp(values) / 20, values.max() + np.ptp(values) / 20
 
 
-def _draw_curve(
-    axis: Axis, table: pd.DataFrame, places: Floats, y_label: str, extras: _Extras,
+def draw_curve(
+    axis: Axis, table: pd.DataFrame, places: Floats, y_label: str, extras: Extras,
     limits: tuple[float, float] | None, ax: Any,
 ) -> None:  # fmt: skip
+    """Draw a `table`'s fit, and any bands, at these `places` along `axis`."""
     if axis.levels is not None:  # a bar for each level, with gaps between them
         places = (places[:, None] + [-0.4, 0.4, np.nan]).ravel()
         table = table.iloc[np.arange(len(table)).repeat(3)]
