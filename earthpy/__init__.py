@@ -10,6 +10,8 @@ from earthpy._models.arms.api import arms
 from earthpy._models.arms.model import ArmsModel
 from earthpy._models.bagging.api import bag_earth
 from earthpy._models.bagging.model import BaggedModel
+from earthpy._models.boosting.api import boost_earth
+from earthpy._models.boosting.model import BoostedModel
 from earthpy._models.discriminant.api import fda, mda
 from earthpy._models.discriminant.model import DiscriminantModel
 from earthpy._models.earth.api import earth, evimp
@@ -30,6 +32,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ArmsModel",
     "BaggedModel",
+    "BoostedModel",
     "DiscriminantModel",
     "EarthError",
     "EarthModel",
@@ -42,6 +45,7 @@ __all__ = [
     "VarianceModel",
     "arms",
     "bag_earth",
+    "boost_earth",
     "datasets",
     "earth",
     "effects",

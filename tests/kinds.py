@@ -3,7 +3,18 @@
 import numpy as np
 from helpers import gappy_titanic
 
-from earthpy import ArmsModel, BaggedModel, DiscriminantModel, arms, bag_earth, earth, fda, mda
+from earthpy import (
+    ArmsModel,
+    BaggedModel,
+    BoostedModel,
+    DiscriminantModel,
+    arms,
+    bag_earth,
+    boost_earth,
+    earth,
+    fda,
+    mda,
+)
 from earthpy.datasets import load_dataset
 from earthpy.splines import SplineModel, gam
 
@@ -54,6 +65,7 @@ KINDS = {
     "quantiles": kind("trees", "Volume ~ Girth", loss="quantile", tau=[0.2, 0.8]),
     "huber": kind("trees", "Volume ~ .", loss="huber", weights="Height", frequency_weights=True),
     "bag": kind("ozone1", "O3 ~ temp + ibh", bag_earth, n_models=3, nk=7, random_state=0),
+    "boost": kind("iris", "Petal.Width ~ Sepal.Width + Species", boost_earth, random_state=0),
     "arms": kind("mtcars", "mpg ~ log(wt) + hp + factor(cyl)", arms, splits=5, random_state=0),
     "splines": kind("mtcars", "mpg ~ am + s(qsec, by=vs, k=4) + te(wt, hp, k=3)", gam),
     "fda": kind("iris", "Species ~ .", fda, method="earth"),
@@ -66,7 +78,7 @@ def behaviour(model, rows):
     if isinstance(model, ArmsModel | SplineModel):
         limits = {"interval": "pint"} if isinstance(model, SplineModel) else {}
         numbers, texts = [model.predict(rows, **limits)], [repr(model)]
-    elif isinstance(model, BaggedModel):
+    elif isinstance(model, BaggedModel | BoostedModel):
         numbers, texts = [model.predict(rows, interval="conformal")], [repr(model)]
     elif isinstance(model, DiscriminantModel):
         numbers, texts = (

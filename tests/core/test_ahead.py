@@ -48,6 +48,7 @@ def test_calls_bring_the_annotated_types():
         ).predict(gappy)
     earth("y > 14 ~ x3 + I(y + x4)", frame, glm="binomial")
     earth("y ~ .", gappy, degree=2, knot_grid=31, na_action="model")
+    earthpy.boost_earth("y ~ .", gappy[:200], na_action="model").contributions()
     arms("y ~ x0", frame, splits=1)
     for kernel in KERNELS:
         assert kernel.signatures == [ahead.signature(kernel)], kernel

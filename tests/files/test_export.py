@@ -8,7 +8,7 @@ import pytest
 from engines import ENGINES, OTHER_ERROR, compile_latex, run_python, run_sqlite
 from helpers import assert_close, gappy_titanic
 
-from earthpy import EarthError, bag_earth, earth
+from earthpy import EarthError, bag_earth, boost_earth, earth
 from earthpy.datasets import load_dataset
 from earthpy.estimators import EarthClassifier, EarthRegressor
 
@@ -117,6 +117,17 @@ def edge_cases():
     ]
 
 
+@cache
+def boosted_cases():
+    frame, found = gappy_titanic(), []
+    rows = frame[:25].astype({"pclass": object, "sex": object})
+    for formula in ("survived ~ age + pclass + sex", "factor(pmin(sibsp, 2)) ~ age + pclass"):
+        with pytest.warns(UserWarning, match="still gaining"):
+            model = boost_earth(formula, frame, na_action="model", max_stages=1, random_state=0)
+        found.append((model.export, rows, pd.DataFrame(model.predict(rows)).to_numpy()))
+    return found
+
+
 def estimator_cases():
     titanic = load_dataset("etitanic")
     x, found = titanic[["age", "sex"]], []
@@ -132,7 +143,7 @@ def estimator_cases():
 @pytest.mark.parametrize("engine", ENGINES)
 def test_rules_give_what_predict_gives(engine, tmp_path):
     cases = [(case(name)[0].export, *case(name)[1:]) for name in MODELS]
-    cases += edge_cases() + estimator_cases()
+    cases += edge_cases() + estimator_cases() + boosted_cases()
     results = ENGINES[engine][0]([own[:2] for own in cases], tmp_path)
     for k, (got, (_, _, want)) in enumerate(zip(results, cases, strict=True)):
         if engine == "libreoffice":  # which has one response, and an error for log(0)

@@ -5,7 +5,18 @@ import pandas as pd
 import pytest
 from helpers import assert_close
 
-from earthpy import EarthError, arms, bag_earth, earth, evimp, fda, importance, load, mda
+from earthpy import (
+    EarthError,
+    arms,
+    bag_earth,
+    boost_earth,
+    earth,
+    evimp,
+    fda,
+    importance,
+    load,
+    mda,
+)
 from earthpy.datasets import load_dataset
 from earthpy.splines import compare, gam
 
@@ -15,6 +26,7 @@ NUMBERS, CLASSES = ("mpg ~ wt + hp", CARS, "qsec"), ("Species ~ Sepal.Length", I
 FAMILY = {
     "earth": (earth, NUMBERS, {"degree": 2}, {"nprune": 2}),
     "bag": (bag_earth, NUMBERS, {"n_models": 3, "random_state": 1}, {"fraction": 0.5, "nk": 3}),
+    "boost": (boost_earth, NUMBERS, {"random_state": 1}, {"degree": 1, "weights": "cyl"}),
     "arms": (arms, NUMBERS, {"splits": 3, "random_state": 1}, {"keep": 1, "weights": "cyl"}),
     "gam": (gam, ("mpg ~ s(wt, k=4) + hp", CARS, "qsec"), {}, {"weights": "cyl"}),
     "fda": (fda, CLASSES, {"dimension": 1}, {"method": "earth", "degree": 2}),

@@ -1,0 +1,94 @@
+"""`boost_earth`."""
+
+from typing import Any
+
+from earthpy._design.evaluate import caller_scope
+from earthpy._fitting.options import OPTION_NAMES, read_options
+from earthpy._fitting.request import read_request
+from earthpy._models.boosting.model import BoostedModel
+from earthpy._models.boosting.record import ARGUMENTS, OPTIONS, fit_boost, read_plan
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthTypeError
+
+
+def boost_earth(
+    formula: Any = None,
+    data: Any = None,
+    *,
+    x: Any = None,
+    y: Any = None,
+    degree: int | None = None,
+    glm: Any = None,
+    loss: str | None = None,
+    tau: Any = None,
+    weights: Any = None,
+    frequency_weights: bool = False,
+    wp: Any = None,
+    subset: Any = None,
+    offset: Any = None,
+    bpairs: bool | None = None,
+    na_action: str = "fail",
+    unseen: str = "fail",
+    group_levels: bool = True,
+    knot_grid: int | None = None,
+    folds: Any = None,
+    max_stages: int = 3000,
+    varmod_method: str = "const",
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **unknown: Any,
+) -> BoostedModel:
+    """Boost small products of ramps into one accurate, readable sum. It needs no tuning.
+
+    A ramp is a hinge less a later one. It is flat beyond the data, so no prediction runs away.
+
+    Parameters
+    ----------
+    formula, data, x, y
+        As in `earth`.
+    degree : int, optional
+        The most variables in one term. By default the lowest, up to 3, that predicts best.
+    glm, loss, tau
+        As in `earth`, but a family is always fitted by its deviance. A factor or boolean response
+        is binomial or multinomial, unless `glm` or `loss` is given.
+    weights, frequency_weights, wp, subset, offset, bpairs, na_action, unseen, group_levels
+        As in `earth`.
+    knot_grid : int, optional
+        The most knots for each predictor; by default 127.
+    folds : labels, str, splitter or list of (train, test), optional
+        The inner folds, which choose the degree and when to stop. Give your own if rows come in
+        groups or in order of time; by default they are random.
+    max_stages : int
+        The most stages on the inner folds. It warns if more would have helped.
+    varmod_method : {"const", "lm", "rlm", "earth", "gam"}
+        How the width of conformal intervals depends on the prediction.
+    random_state : int, RandomState or Generator, optional
+        Makes the model repeatable.
+    n_jobs, progress
+        As in `earth`.
+    **unknown
+        Refused, with the nearest real option.
+
+    Returns
+    -------
+    BoostedModel
+
+    Examples
+    --------
+    >>> from earthpy import boost_earth
+    >>> from earthpy.datasets import load_dataset
+    >>> model = boost_earth("O3 ~ .", load_dataset("ozone1"), random_state=0)
+    >>> model.parts.index[0]
+    'temp'
+    """
+    arguments = dict(locals())
+    for name in unknown.keys() & OPTION_NAMES:
+        raise EarthTypeError(f"{name} is an option of earth, which boost_earth does not take.")
+    check.refuse_unknown("boost_earth", unknown, ARGUMENTS)
+    options, scope = read_options({name: arguments[name] for name in OPTIONS}), caller_scope()
+    plan, request = (
+        read_plan(degree, max_stages, options),
+        read_request(formula, data, arguments, scope),
+    )
+    return BoostedModel(fit_boost(request, options, scope, plan, varmod_method))

@@ -1,0 +1,138 @@
+"""The record of a boosted model, and how it is fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._files.audit import check_terms, check_variance, require
+from earthpy._fitting.boosting.fit import Boosted, Plan, boost, inner_folds
+from earthpy._fitting.contributions import Centring, Decomposition
+from earthpy._fitting.crossval.folds import Split
+from earthpy._fitting.glm.families import read_family
+from earthpy._fitting.loss.newton import row_weights
+from earthpy._fitting.options import Options
+from earthpy._fitting.pipeline import fit_prepared
+from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.refit import revise
+from earthpy._fitting.request import ROW_ARGUMENTS, Request, check_offset, prepare
+from earthpy._fitting.sample import Sample
+from earthpy._fitting.variance.conformal import SPREAD_METHODS, Calibration, calibrate_held_out
+from earthpy._fitting.variance.irls import Variance
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, warn
+
+OPTIONS = (
+    "wp", "frequency_weights", "na_action", "glm", "bpairs", "loss", "tau", "knot_grid",
+    "group_levels", "unseen", "random_state", "n_jobs", "progress",
+)  # fmt: skip
+ARGUMENTS = (*OPTIONS, *ROW_ARGUMENTS, "x", "y", "data", "degree", "max_stages", "varmod_method")
+
+
+@dataclass(frozen=True)
+class BoostRecord:
+    """``base`` is the fit of the intercepts, which reads the data.
+
+    ``held_out`` has the inner folds' linear predictors, and NaN for rows that none tested. A
+    model that is saved without its rows has the ``centring`` instead.
+    """
+
+    base: EarthRecord
+    fit: Boosted
+    plan: Plan
+    spread: Variance | None = None
+    calibration: Calibration | None = None
+    held_out: Floats | None = None
+    centring: Centring | None = None
+
+    def __post_init__(self) -> None:
+        fit, responses = self.fit, len(self.base.response.names)
+        check_terms(fit.terms, len(self.base.predictors.names))
+        shapes = fit.coefficients.shape, fit.wp.shape, np.shape(fit.limits)  # type: ignore[arg-type]
+        wanted = (len(fit.terms), responses), (responses,), (len(fit.columns), 2)
+        require(shapes == wanted and fit.terms[0] == (), "coefficients")
+        check_variance(self.spread, 1)
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        """The parts of the prediction."""
+        return Decomposition(self.fit, self.base.predictors, self.centring or self.base.data.sample)
+
+
+def read_plan(degree: Any, max_stages: Any, options: Options) -> Plan:
+    """Check what only boosting takes, and draw its seed."""
+    degree = None if degree is None else check.whole("degree", degree, 1, 6)
+    max_stages = check.whole("max_stages", max_stages, 1)
+    return Plan(degree, max_stages, int.from_bytes(options.generator.bytes(4)))
+
+
+def _by_own_loss(options: Options) -> Options:
+    if options.glm is None:
+        return options
+    if options.loss == "squared" or options.glm.ridge is not None:
+        raise EarthValueError(
+            "boost_earth fits a glm by its deviance, with a ridge of its own; leave out "
+            f"{'loss' if options.loss == 'squared' else 'ridge'}."
+        )
+    return replace(options, loss="deviance")
+
+
+def own_folds(sample: Sample, base: EarthRecord, plan: Plan) -> list[Split]:
+    """Return random inner folds of `sample`, which has the responses of `base`."""
+    if (rows := np.count_nonzero(row_weights(sample))) < 2:
+        raise EarthValueError(f"boost_earth needs at least 2 rows that have weight; got {rows}.")
+    return inner_folds(sample, base.response.classes is not None, plan.seed)
+
+
+def fit_boost(
+    request: Request, options: Options, scope: Mapping[str, Any], plan: Plan, varmod_method: str
+) -> BoostRecord:
+    """Fit the intercepts, boost from there, and calibrate on the rows that were held out."""
+    check.choice("varmod_method", varmod_method, SPREAD_METHODS)
+    options = _by_own_loss(replace(options, nk=1))
+    prepared = prepare(request, options, scope)
+    sample, response = prepared.sample, prepared.response
+    if not (options.glm or options.loss) and response.classes and response.variables[0].levels:
+        family = read_family("multinomial" if sample.responses > 1 else "binomial")
+        options = _by_own_loss(replace(options, glm=family))
+        check_offset(options, sample.offset is not None)
+    base = fit_prepared(request, prepared, options)
+    given = base.data.folds
+    splits = list(given.splits()) if given else own_folds(sample, base, plan)
+    weights = row_weights(sample)
+    if not all(weights[rows].any() for split in splits for rows in split):
+        raise EarthValueError("Every fold in folds needs weight, in its training and test rows.")
+    fit, held_out = boost(sample, base.fit, options, plan, splits)
+    if fit.ran_out:
+        warn(f"Boosting was still gaining at max_stages={plan.max_stages}; more may help.")
+    record = BoostRecord(base, fit, plan, held_out=held_out)
+    if sample.responses > 1 or options.glm:
+        return record
+    tested = ~np.isnan(held_out[0]) & (weights > 0)
+    spread, calibration = calibrate_held_out(
+        sample.y[0, tested], held_out[0, tested], varmod_method
+    )
+    return replace(record, spread=spread, calibration=calibration)
+
+
+def update_boost(
+    record: BoostRecord, formula: str | None, changes: Mapping[str, Any]
+) -> BoostRecord:
+    """Boost again. The seed stays, unless there is a new ``random_state``."""
+    own: dict[str, Any] = {
+        "degree": record.plan.degree,
+        "max_stages": record.plan.max_stages,
+        "varmod_method": record.spread.method if record.spread else "const",
+    }
+    rest = {name: value for name, value in changes.items() if name not in own}
+    if "glm" in rest and record.base.options.loss == "deviance":
+        rest.setdefault("loss", None)
+    request, options, scope = revise(record.base, formula, rest, ARGUMENTS)
+    own |= changes
+    plan = read_plan(own["degree"], own["max_stages"], options)
+    if "random_state" not in changes:
+        plan = plan._replace(seed=record.plan.seed)
+    return fit_boost(request, options, scope, plan, own["varmod_method"])
