@@ -11,6 +11,8 @@ import earthpy
 from earthpy import arms, bag_earth, earth, effects, evimp, fda, importance, mda
 from earthpy.datasets import load_dataset
 from earthpy.estimators import (
+    BoostedEarthClassifier,
+    BoostedEarthRegressor,
     ConformalRegressor,
     EarthClassifier,
     EarthRegressor,
@@ -110,6 +112,15 @@ PICKLED = {
         lambda model: numbers(model.predict(CARS), model.abs_resids),
     ),
     "bag": (small_bag, narrow_bag),
+    "boost": (
+        lambda: earthpy.boost_earth("mpg ~ wt + hp", CARS, random_state=0),
+        lambda model: numbers(model.predict(CARS), model.contributions(), model.residuals),
+    ),
+    "boosted_regressor": (fitted(BoostedEarthRegressor(degree=1, random_state=0)), of_regressor),
+    "boosted_classifier": (
+        fitted(BoostedEarthClassifier(degree=1, random_state=0), x=X, y=CARS["cyl"]),
+        lambda model: numbers(model.predict_proba(X)),
+    ),
     "arms": (lambda: arms("mpg ~ wt + hp", CARS, splits=3, random_state=0), of_model(CARS)),
     "splines": (lambda: gam("mpg ~ s(wt, k=4) + hp", CARS), of_model(CARS)),
     "fda": (lambda: fda("Species ~ .", IRIS, method="earth"), of_model(IRIS)),

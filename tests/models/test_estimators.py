@@ -12,10 +12,17 @@ from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import check_sample_weight_equivalence_on_dense_data
 
 from earthpy import EarthError, EarthWarning, earth
-from earthpy.estimators import EarthClassifier, EarthRegressor, EarthTransformer
+from earthpy.estimators import (
+    BoostedEarthClassifier,
+    BoostedEarthRegressor,
+    EarthClassifier,
+    EarthRegressor,
+    EarthTransformer,
+)
 
 ESTIMATORS = [EarthRegressor(), EarthClassifier(), EarthTransformer()]
-separable = pytest.mark.filterwarnings("ignore:The GLM for")
+ESTIMATORS += [BoostedEarthRegressor(max_stages=20), BoostedEarthClassifier(max_stages=20)]
+separable = pytest.mark.filterwarnings("ignore:The GLM for", "ignore:Boosting was still gaining")
 
 
 def expected_failures(estimator):
