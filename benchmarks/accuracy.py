@@ -1,72 +1,128 @@
-"""Held-out RSq on real data from R's packages, on the same folds for every model.
+"""Held-out loss and time of boosted earth and its peers, on the same folds of real tables.
 
-Needs R with earth and MASS, and the bench and sklearn extras.
+Needs the bench extra, and what tables.py does. Each model runs on one thread, in a process of its
+own, and as many run at once as there are cores.
 """
 
-import io
-import subprocess
+import json
+import os
+import sys
+import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyearth import Earth
-from sklearn.ensemble import HistGradientBoostingRegressor
-from sklearn.model_selection import RepeatedKFold
+import tables
+from harness import print_header, print_row, run_json
+from sklearn.model_selection import train_test_split
+from tables import Table
 
-from earthpy import bag_earth, earth
+APLR_LIMIT = 120  # seconds, for the three fits of one table
 
-# An R expression for the rows, and the response.
-DATA = {
-    "ozone1": ("{data(ozone1, package='earth'); ozone1}", "O3"),
-    "etitanic": ("{data(etitanic, package='earth'); etitanic}", "survived"),
-    "Boston": ("MASS::Boston", "medv"),
-    "cpus": ("transform(MASS::cpus[2:8], perf=log(perf))", "perf"),
-    "fgl": ("MASS::fgl[1:9]", "RI"),
-    "birthwt": ("MASS::birthwt[-1]", "bwt"),
-    "UScrime": ("MASS::UScrime", "y"),
-    "airquality": ("na.omit(airquality)", "Ozone"),
-    "quakes": ("quakes", "mag"),
-    "swiss": ("swiss", "Fertility"),
-    "mtcars": ("mtcars", "mpg"),
-    "trees": ("trees", "Volume"),
-}
+
+def _earthpy(table: Table, x: pd.DataFrame, y: np.ndarray, stem: str, **options: Any) -> Any:
+    from earthpy import estimators
+
+    kind = getattr(estimators, stem + ("Classifier" if table.has_classes else "Regressor"))
+    return kind(random_state=0, n_jobs=1, **table.gaps, **options).fit(x, y)
+
+
+def _lightgbm(table: Table, x: pd.DataFrame, y: np.ndarray, tuned: bool) -> Any:
+    """Tune the leaves, and stop early, on a fifth of the rows; then fit them all."""
+    import lightgbm
+
+    kind = lightgbm.LGBMClassifier if table.has_classes else lightgbm.LGBMRegressor
+    options: dict[str, Any] = {"n_jobs": 1, "verbose": -1, "random_state": 0}
+    if not tuned:
+        return kind(**options).fit(x, y)
+    options |= {"learning_rate": 0.05, "subsample": 0.8, "subsample_freq": 1}
+    options |= {"colsample_bytree": 0.8, "min_child_samples": 10}
+    strata = y if table.has_classes else None
+    a, b, ya, yb = train_test_split(x, y, test_size=0.2, random_state=0, stratify=strata)
+    trials = [
+        kind(n_estimators=3000, num_leaves=leaves, **options).fit(
+            a, ya, eval_set=[(b, yb)], callbacks=[lightgbm.early_stopping(50, verbose=False)]
+        )
+        for leaves in (4, 12, 31)
+    ]
+    best = min(trials, key=lambda trial: min(trial.best_score_["valid_0"].values()))
+    return best.set_params(n_estimators=int(1.1 * best.best_iteration_)).fit(x, y)
+
+
+def _ebm(table: Table, x: pd.DataFrame, y: np.ndarray) -> Any:
+    from interpret import glassbox
+
+    kind = getattr(
+        glassbox, "ExplainableBoosting" + ("Classifier" if table.has_classes else "Regressor")
+    )
+    return kind(outer_bags=2, n_jobs=1, random_state=0).fit(x, y)
+
+
+def _aplr(table: Table, x: pd.DataFrame, y: np.ndarray) -> Any:
+    import aplr
+
+    model = (aplr.APLRClassifier if table.has_classes else aplr.APLRRegressor)(n_jobs=1)
+    model.fit(x, y.astype(str).tolist() if table.has_classes else y)
+    if table.has_classes:
+        model.predict_proba = model.predict_class_probabilities
+    return model
+
+
 MODELS = {
-    "earth": earth,
-    "bag_earth": lambda x, y: bag_earth(x, y, random_state=0),
-    "py-earth2": lambda x, y: Earth().fit(x, y),
-    "HistGradientBoosting": lambda x, y: HistGradientBoostingRegressor(random_state=0).fit(x, y),
+    "boost_earth": lambda *data: _earthpy(*data, "BoostedEarth"),
+    "Tuned LightGBM": lambda *data: _lightgbm(*data, tuned=True),
+    "LightGBM": lambda *data: _lightgbm(*data, tuned=False),
+    "EBM": _ebm,
+    "APLR": _aplr,
+    "earth": lambda *data: _earthpy(*data, "Earth"),
+    "bag_earth": lambda *data: _earthpy(*data, "Earth", n_models=50, degree=2, extrapolate="clamp"),
 }
 
 
-def from_r(expression: str) -> pd.DataFrame:
-    """Return an R data frame, with its factors as dummies so that every model can read it."""
-    command = ["Rscript", "-e", f"write.csv({expression}, row.names=FALSE)"]
-    text = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    return pd.get_dummies(pd.read_csv(io.StringIO(text)), drop_first=True).astype(float)
+def measure(name: str, model: str) -> dict[str, float]:
+    """Return the mean loss, and the CPU seconds of a fit, after one that loads the libraries."""
+    table, losses, seconds = tables.load(tables.TABLES[name]), [], []
+    MODELS[model](
+        table._replace(has_classes=False), pd.DataFrame({"x": np.arange(50.0)}), np.arange(50.0) % 2
+    )
+    for train, test in table.splits():
+        start = time.process_time()
+        fitted = MODELS[model](table, table.x.iloc[train], table.y[train])
+        seconds.append(time.process_time() - start)
+        losses.append(table.loss(fitted, test))
+    return {"loss": float(np.mean(losses)), "seconds": float(np.mean(seconds))}
 
 
 def main() -> None:
-    """Print each model's RSq, pooled over three repeats of five folds, and its mean rank."""
-    warnings.simplefilter("ignore")
-    scores = {}
-    for name, (expression, response) in DATA.items():
-        frame = from_r(expression)
-        x, y = frame.drop(columns=response).to_numpy(), frame[response].to_numpy()
-        folds = list(RepeatedKFold(n_splits=5, n_repeats=3, random_state=0).split(x))
-        scores[f"{name} ({len(y):,})"] = {
-            label: 1
-            - np.concatenate([(fit(x[a], y[a]).predict(x[b]) - y[b]) ** 2 for a, b in folds]).mean()
-            / y.var()
-            for label, fit in MODELS.items()
-        }
-    table = pd.DataFrame(scores).T
-    wins = (table["bag_earth"] > table["earth"]).sum()
-    table.loc["Mean rank"] = table.rank(axis=1, ascending=False).mean()
-    print("| Data (rows) |", " | ".join(table), "|\n|", "--- | " * (len(MODELS) + 1))
-    for name, row in table.iterrows():
-        print(f"| {name} |", " | ".join(f"{value:.3f}" for value in row), "|")
-    print(f"\nbag_earth beats earth on {wins} of {len(DATA)}.")
+    """Print the losses, their ratios to tuned LightGBM's, and the time."""
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    run_json([sys.executable, __file__, "wage", "boost_earth"])  # compiles
+    jobs = [(name, model) for model in MODELS for name in tables.TABLES]
+
+    def run(job: tuple[str, str]) -> dict[str, float]:
+        found = run_json([sys.executable, __file__, *job], APLR_LIMIT if job[1] == "APLR" else None)
+        print(*job, found, file=sys.stderr, flush=True)
+        return found or {}
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        results = pd.DataFrame(list(pool.map(run, jobs)), pd.MultiIndex.from_tuples(jobs))
+    losses, seconds = (results[own].unstack()[list(MODELS)] for own in ("loss", "seconds"))
+    ratios = losses.div(losses["Tuned LightGBM"], axis=0)
+    print_header("Table", *MODELS)
+    for name, row in losses.iterrows():
+        print_row(name, *("" if np.isnan(loss) else f"{loss:.4f}" for loss in row))
+    print_row("Over tuned LightGBM", *(f"{v:.3f}" for v in np.exp(np.log(ratios).mean())))
+    print_row("The same, at worst", *(f"{v:.2f}" for v in ratios.max()))
+    ours = np.exp(np.log(losses.rdiv(losses["boost_earth"], axis=0)).mean())
+    print_row("boost_earth over it", *(f"{v:.3f}" for v in ours))
+    print_row("Seconds, a fit of each", *(f"{v:.1f}" for v in seconds.sum()))
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore")
+    if sys.argv[1:]:
+        print(json.dumps(measure(*sys.argv[1:])))
+    else:
+        main()
