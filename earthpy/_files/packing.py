@@ -7,6 +7,7 @@ import numpy as np
 
 from earthpy._design.rows import row_numbers, row_positions
 from earthpy._design.table import Table
+from earthpy._fitting.contributions import Centring
 from earthpy._fitting.prediction import deviance_quartiles
 from earthpy._fitting.record import Digest, EarthRecord, Training
 from earthpy._fitting.request import ROW_ARGUMENTS, Request
@@ -26,7 +27,7 @@ def stored(
     if record.preview is not None:  # the only rows that it has
         request = _plain_request(record, record.preview, also)
         preview = replace(record.preview, request=request) if include_data else None
-        digest = replace(record.digest, centring=record.decomposition.centring)
+        digest = replace(record.digest, centring=_centring(record))
         return replace(record, preview=preview, digest=digest)
     if include_data:
         return replace(
@@ -39,9 +40,14 @@ def stored(
         record.rsq_by_size if record.cv else None,
         record.calibration,
         record.uncertainty,
-        record.decomposition.centring,
+        _centring(record),
     )
     return replace(record, training=None, digest=digest)
+
+
+def _centring(record: EarthRecord) -> Centring | None:
+    """Return what `contributions` needs, unless a term has too many parts to work out unasked."""
+    return record.decomposition.centring if max(map(len, record.fit.terms)) <= 10 else None
 
 
 def _plain_request(record: EarthRecord, training: Training, also: tuple[str, ...]) -> Request:

@@ -230,6 +230,8 @@ def glm_intervals(
             "A GLM's intervals need its covariance, which models from R or earthpy 0.1.0 do not "
             "hold without their rows. Fit the model again."
         )
+    if not np.isfinite(own.covariance).all():
+        raise EarthValueError("The GLM has no spare rows to measure its errors by; lower nprune.")
     if interval == "cint":
         return mean_limits(fit, own, rows.x, rows.offset, level, scale)
     if fit.family.is_probability and not record.response.is_pair:

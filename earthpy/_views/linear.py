@@ -8,6 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._design.values import as_factor, as_numbers, is_text, read
+from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
 
@@ -84,4 +85,9 @@ def regress(
 
     with quietly():  # the model's own fit has told of any separation
         model = GLM(y, matrix / sizes, family, offset=offset, var_weights=weights)
-        return np.asarray(model.fit(tol=1e-10).params) / sizes
+        try:
+            return np.asarray(model.fit(tol=1e-10).params) / sizes
+        except ValueError:
+            raise EarthValueError(
+                "The GLM has no valid fit on only some of its terms; use a log or logit link."
+            ) from None

@@ -10,7 +10,7 @@ from helpers import assert_close, assert_same_model, gappy_titanic, rates, three
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from earthpy import EarthWarning, earth
+from earthpy import EarthWarning, arms, earth
 from earthpy.datasets import load_dataset
 
 RATE = "y ~ a + b + z + offset(log(t))"
@@ -233,3 +233,15 @@ def test_refusals(titanic, formula, options, words):
 def test_responses_with_nothing_to_learn(y):
     model = earth(np.arange(40.0), 1.0 * y, glm="binomial", loss="deviance")
     assert_close(1 + model.fitted(), np.full(40, 1 + np.mean(y)), 1e-6)
+
+
+def test_a_glm_whose_means_reach_zero_still_fits():
+    frame = pd.DataFrame({"x": np.arange(30.0), "y": np.append(np.zeros(27), [1, 40, 900])})
+    with pytest.warns(EarthWarning):
+        model = earth("y ~ x", frame, glm="negative.binomial", loss="deviance", penalty=-1)
+    assert np.isfinite(model.fitted()).all()
+
+
+def test_arms_refuses_terms_of_another_loss(trees):
+    with pytest.raises(ValueError, match="least-squares"):
+        arms(earth("Volume ~ .", trees, loss="huber"))

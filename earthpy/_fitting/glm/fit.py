@@ -163,7 +163,11 @@ class _Solver(NamedTuple):
             )
         previous = current
         while iters < 4 * family.maxit and not converged:
-            previous, before, step = current, deviance, iteration.step(current) - current
+            try:
+                step = iteration.step(current) - current
+            except (ValueError, np.linalg.LinAlgError):  # some means have reached their edge
+                break
+            previous, before = current, deviance
             for trial in (previous + step / 2**k for k in range(40)):
                 if (lower := self._deviance(terms, trial)) <= before:
                     current, deviance = trial, lower

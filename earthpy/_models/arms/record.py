@@ -46,8 +46,10 @@ def fit_arms(
     splits, keep = check.whole("splits", splits, 1), check.whole("keep", keep, 1, 10_000)
     options = read_options({"random_state": random_state})
     sample = base.data.sample
-    if base.fit.family or len(sample.y) > 1:
-        raise EarthValueError("arms mixes least-squares fits of one response, without glm=.")
+    if base.fit.family or base.fit.by_loss or len(sample.y) > 1:
+        raise EarthValueError(
+            "arms mixes least-squares fits of one response, without glm=, loss= or monotone=."
+        )
     matrix, generator = evaluate(base.fit.terms, sample.x).T, options.generator
     mixture = mix(matrix, sample.target[0], sample.least_squares_weights, splits, keep, generator)
     errors = (sample.target[0] - matrix @ mixture.combined) ** 2
