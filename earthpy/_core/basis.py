@@ -113,7 +113,10 @@ class Basis:
             column *= self.root_weights[start : start + _PART]
 
     def _each_part(self, function: Callable[..., None], *shared: Any) -> None:
-        self._workers.map(function, self._parts, *shared)
+        if len(self._parts) == 1:  # as most are, and a small fit's time goes in calls
+            function(0, *shared)
+        else:
+            self._workers.map(function, self._parts, *shared)
 
     def _add_next(self) -> bool:
         """Turn the vector after the orthonormal columns into the next, unless it is dependent."""

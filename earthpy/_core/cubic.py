@@ -38,11 +38,12 @@ def slopes(terms: Sequence[Term], coefficients: Floats, x: Floats) -> dict[int, 
         for k, hinge in enumerate(term):
             if hinge.direction <= LINEAR or hinge.direction == RAMP:
                 rest = evaluate([term[:k] + term[k + 1 :]], x)[0]
-                found[hinge.column] += coefficient * rest * _slope(hinge, x[hinge.column])
+                found[hinge.column] += coefficient * rest * hinge_slope(hinge, x[hinge.column])
     return found
 
 
-def _slope(hinge: Hinge, x: Floats) -> Floats:
+def hinge_slope(hinge: Hinge, x: Floats) -> Floats:
+    """Return one factor's derivative at `x`."""
     if hinge.direction == LINEAR:
         rising = np.ones(len(x))
     elif hinge.direction == RAMP:

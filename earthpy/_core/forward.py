@@ -19,7 +19,7 @@ from earthpy._core.partner import PartnerTest
 from earthpy._core.parts import Parts
 from earthpy._core.queue import ParentQueue
 from earthpy._core.search import KnotSearch, Rules
-from earthpy._core.settings import ForwardSettings
+from earthpy._core.settings import ForwardSettings, Offer
 from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Term, degree, extend, used_columns
 from earthpy._core.workers import Workers
 
@@ -57,14 +57,7 @@ class Forward:
     triangle: Triangle
     stop: Stop
     ran_dry: bool  # the queue offered no parent, although the model had some
-
-
-class _Choice(NamedTuple):
-    parent: Term
-    column: int
-    cut: float | None  # None for the linear candidate
-    paired: bool  # the last knot to lead in this step had a new linear column
-    gain: float
+    fixed: int = 1  # so many of the first terms must stay
 
 
 class Sums(Protocol):
@@ -194,13 +187,15 @@ class _Pass:
             choice = self.choose(slot, only := self.shortcuts(slot))
             if only and (choice is None or choice.gain < self.least_gain(rss)):
                 choice = self.choose(slot, {})  # only a full search may end the pass
-            if choice is None:
+            if choice is None or (settings.judge and choice.gain < self.least_gain(rss)):
                 return self.objection(rss, rss, self.count + 1) or Stop.NO_GAIN
             indicator = self.open_gate(choice)
             added, independent = self.grow(choice)
             independent = indicator + independent
             count = self.count + len(indicator) + (1 if choice.cut is None else len(added))
-            if stop := self.objection(rss, basis.rss, count):
+            if stop := self.objection(
+                basis.rss + choice.gain if settings.judge else rss, basis.rss, count
+            ):
                 # A step that R could not have tried changes nothing, not even the reason given.
                 return (self.queue_empty and self.objection(rss, rss, self.count + 1)) or stop
 
@@ -215,7 +210,10 @@ class _Pass:
             self.queue.advance(len(added), slot)
             if on_step:
                 on_step(self.report(slot, independent))
-            if 1 - basis.rss / basis.tss >= 1 - max(settings.thresh, _ROUNDING):
+            if (
+                1 - basis.rss / basis.tss >= 1 - max(settings.thresh, _ROUNDING)
+                and not settings.judge
+            ):
                 return Stop.FULL_RSQ
             slot += len(added) if settings.resumed else 2
         return Stop.REACHED_NK
@@ -223,9 +221,9 @@ class _Pass:
     def report(self, slot: int, added: list[Term]) -> Step:
         """Describe the latest step. A resumed pass estimates the share of the loss explained."""
         rss, tss, resumed = self.basis.rss, self.basis.tss, self.settings.resumed
-        if resumed:
+        grsq = self.grsq(rss, self.count)
+        if resumed and resumed.least_gain is not None:
             rss, tss = max(0.0, resumed.loss - tss + rss), resumed.null_loss or 1.0
-        grsq = math.nan if resumed else self.grsq(rss, self.count)
         return Step(slot, tuple(added), 1 - rss / tss, grsq, self.last_gain / tss)
 
     def grsq(self, rss: float, count: int) -> float:
@@ -243,7 +241,7 @@ class _Pass:
     def least_gain(self, rss: float) -> float:
         """Return what a step from this `rss` must gain."""
         thresh, resumed, tss = self.settings.thresh, self.settings.resumed, self.basis.tss
-        if resumed is None or not thresh:
+        if resumed is None or resumed.least_gain is None or not thresh:
             return thresh * tss
         return max(resumed.least_gain, thresh * (resumed.null_loss - resumed.loss + tss - rss))
 
@@ -274,10 +272,12 @@ class _Pass:
             return Rules(-1, 0.0, paired_tol, single_tol, cap, GRAIN * self.basis.tss)
         return Rules(never_new, 0.01, paired_tol, single_tol, cap, 0.0)
 
-    def choose(self, slot: int, only: dict[Term, int]) -> _Choice | None:
+    def choose(self, slot: int, only: dict[Term, int]) -> Offer | None:
         """Return the first candidate with the largest gain, if any has one."""
         parents, rules = self.parents(), self.rules(slot)
         tables = self.search.search(list(parents.values()), rules, only)
+        if self.settings.judge:
+            return self.judged(dict(zip(parents.items(), tables, strict=True)), slot)
         choice, leading, paired = None, _ROUNDING * self.basis.tss, False
         for (k, parent), found in zip(parents.items(), tables, strict=True):
             if self.settings.kinds.gaps and len(parent) > degree(parent):
@@ -296,7 +296,24 @@ class _Pass:
             if column >= 0:
                 cut = float(found[column, knots.CUT]) if with_knot else None
                 choice = parent, column, cut
-        return _Choice(*choice, paired, leading) if choice else None
+        # R pairs the winner if the last knot to lead in this step had a new linear column.
+        return Offer(*choice, paired, leading) if choice else None
+
+    def judged(self, tables: Mapping[tuple[int, Term], Floats], slot: int) -> Offer | None:
+        """Let the judge choose among every parent's and predictor's line and best knot."""
+        judge, resumed, tss, offers = self.settings.judge, self.settings.resumed, self.basis.tss, []
+        assert judge is not None
+        for (k, parent), found in tables.items():
+            self.queue.record(k, float(found[:, : knots.CUT].max()), slot)
+            stand_in = self.stand_in_charge()[0] * (len(parent) > degree(parent))
+            for j, (line, knot, cut) in enumerate(found.tolist()):
+                pair = resumed.knot_charge * (line >= 0) if resumed else 0.0
+                for gain, own, charge in ((line, None, stand_in), (knot, cut, stand_in + pair)):
+                    charge += gain * (1 - self.discounts[j])
+                    if gain > charge:
+                        offers.append(Offer(parent, j, own, line >= 0, gain / tss, charge / tss))
+        best = judge(self.independent, offers, lambda own: self.gate_of(own) + self.terms_of(own))
+        return best and best._replace(gain=best.gain * tss)
 
     def stand_in_charge(self) -> Floats:
         """Return what comes off the gains under an indicator: the most that chance would give.
@@ -306,37 +323,51 @@ class _Pass:
         charge = 2 * math.log(self.p * self.n) * self.basis.rss / self.n
         return np.array([charge, charge, 0.0])
 
-    def open_gate(self, choice: _Choice) -> list[Term]:
-        """Add the parent's indicator of the predictor being missing; return it if it is new."""
-        if choice.column not in self.settings.kinds.gaps:
-            return []
+    def gate_of(self, choice: Offer) -> list[Term]:
+        """Return the parent's indicator of the predictor being missing, if it can be."""
         indicator = extend(choice.parent, Hinge(choice.column, MISSING, 0.0))
-        return self.search.add_terms([indicator])
+        return [indicator] * (choice.column in self.settings.kinds.gaps)
 
-    def grow_levels(self, parent: Term, column: int, gated: bool) -> tuple[list[Term], list[Term]]:
-        """Add a subset of a factor's levels. The other levels follow from it, but are a parent."""
-        inside, codes = self.search.levels[parent, column], self.search.codes(column)
-        outside = tuple(code for code in codes if code not in inside)
-        pair = [extend(parent, Hinge(column, LEVELS, 0.0, own, gated)) for own in (inside, outside)]
-        independent = self.search.add_terms(pair[:1])
-        if self.partner_test:
-            self.partner_test.keep_latest()
-        return pair, independent
+    def open_gate(self, choice: Offer) -> list[Term]:
+        """Add any such indicator; return it if it is new."""
+        gate = self.gate_of(choice)
+        return gate and self.search.add_terms(gate)
 
-    def grow(self, choice: _Choice) -> tuple[list[Term], list[Term]]:
-        """Add the chosen terms to the basis; return them all, and the independent ones."""
-        parent, column, cut, paired, _ = choice
+    def pair_of(self, choice: Offer) -> tuple[Term, Term, bool]:
+        """Return a choice's term, its partner, and whether that goes in too."""
+        parent, column, cut, paired, *_ = choice
         direction, gated = 1, column in self.settings.kinds.gaps
         if column in self.settings.kinds.factors:
-            return self.grow_levels(parent, column, gated)
+            inside, codes = self.search.levels[parent, column], self.search.codes(column)
+            outside = tuple(code for code in codes if code not in inside)
+            one, other = (Hinge(column, LEVELS, 0.0, own, gated) for own in (inside, outside))
+            return extend(parent, one), extend(parent, other), False
         if cut is None:
             cut = self.search.lowest(column)
             # A gated line would put missing rows at x = 0, which may be far from the data.
             if (self.settings.auto_linpreds and not gated) or column in self.settings.linpreds:
                 direction, paired = LINEAR, False
         # At the minimum the partner is all zero, but it still takes a place in the queue.
-        first = extend(parent, Hinge(column, direction, cut, (), gated))
-        partner = extend(parent, Hinge(column, -1, cut, (), gated))
+        one, other = (Hinge(column, own, cut, (), gated) for own in (direction, -1))
+        return extend(parent, one), extend(parent, other), paired
+
+    def terms_of(self, choice: Offer) -> list[Term]:
+        """Return the terms that a choice adds, without R's rules for weights."""
+        first, partner, paired = self.pair_of(choice)
+        return [first, partner] if paired else [first]
+
+    def grow(self, choice: Offer) -> tuple[list[Term], list[Term]]:
+        """Add the chosen terms to the basis; return them all, and the independent ones."""
+        parent, column, (first, partner, paired) = (
+            choice.parent,
+            choice.column,
+            self.pair_of(choice),
+        )
+        if column in self.settings.kinds.factors:  # the other levels follow, but are a parent
+            independent = self.search.add_terms([first])
+            if self.partner_test:
+                self.partner_test.keep_latest()
+            return [first, partner], independent
         if self.partner_test is None:
             added = [first, partner] if paired else [first]
             return added, self.search.add_terms(added)

@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from earthpy._core.arrays import Floats
+
 
 def effective_parameters(size: int, penalty: float) -> float:
     """Return the parameters charged for `size` terms: one each, and `penalty` per knot."""
@@ -19,3 +23,13 @@ def explained(error: float, null_error: float) -> float:
     if not 0 < null_error < math.inf:
         return math.nan
     return 0.0 if math.isclose(error, null_error, rel_tol=1e-14) else 1 - error / null_error
+
+
+def gcv_by_size(rss: Floats, n: int, penalty: float) -> Floats:
+    """Return the GCV of each size, from 1 up, given its `rss`."""
+    return np.array([gcv(own, size, n, penalty) for size, own in enumerate(rss.tolist(), 1)])
+
+
+def size_by_gcv(rss: Floats, n: int, penalty: float, least: int, most: int | None) -> int:
+    """Return the size, from `least` to `most`, that has the least GCV."""
+    return least + int(gcv_by_size(rss, n, penalty)[least - 1 : most].argmin())

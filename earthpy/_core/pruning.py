@@ -59,6 +59,16 @@ def prune(
     return Path(subsets, rss)
 
 
+def beyond(triangle: Triangle, fixed: int, search: Callable[[Triangle], Path]) -> Path:
+    """Let `search` prune only what follows the `fixed` first terms, of which it keeps the last."""
+    m = fixed - 1
+    rest = search(Triangle(triangle.r[m:, m:].copy(), triangle.z[m:].copy(), triangle.rss))
+    subsets = np.tile(np.arange(m + len(rest.rss)), (m + len(rest.rss), 1))
+    subsets[m:, m:] = rest.subsets + m
+    first = [triangle.rss.sum() + (triangle.z[size:] ** 2).sum() for size in range(1, fixed)]
+    return Path(subsets, np.append(first, rest.rss))
+
+
 def _exhaust(
     triangle: Triangle, best: Floats, subsets: Ints, on_progress: Callable[[float], None] | None
 ) -> None:

@@ -165,6 +165,19 @@ def _room(node: int, j: int, count: int, nodes: Floats, splits: Ints) -> tuple[b
 
 
 @helper
+def _joins(node: int, j: int, shape: Ints, nodes: Floats, splits: Ints) -> bool:
+    """Tell whether one group holds `j` and all the predictors of a node."""
+    for group in range(2, shape.shape[1]):
+        is_inside, own = shape[j, group] > 0, node
+        while own:
+            own = splits[(own - 1) // 2]
+            is_inside &= shape[int(nodes[own, COLUMN]), group] > 0
+        if is_inside:
+            return True
+    return False
+
+
+@helper
 def _search(
     node: int, bins: Ints, grid: Floats, shape: Ints, rules: Floats, state: Ints, nodes: Floats,
     splits: Ints, members: Floats, rows: Ints, lanes: Floats, sums: Floats, running: Floats,
@@ -190,6 +203,8 @@ def _search(
         used, first, last = _room(node, j, count, nodes, splits)
         is_spent = used and last <= first
         if is_spent or not (is_drawn if degree < rules[DEGREE] else used):
+            continue
+        if node and not used and not _joins(node, j, shape, nodes, splits):
             continue
         for t in range(count + 1):
             sums[t, 0] = sums[t, 1] = sums[t, 2] = sums[t, 3] = 0.0
@@ -268,8 +283,8 @@ def grow(
     """Split the node that gains most, on a sample of the rows, up to ``len(splits)`` times.
 
     Returns the number of splits; `splits` lists their nodes. `shape` has each predictor's number
-    of knots, and whether it is a factor. `g` is overwritten, and the arrays after `members` are
-    scratch.
+    of knots, whether it is a factor, and then whether it is in each group that may interact. `g`
+    is overwritten, and the arrays after `members` are scratch.
     """
     size, made, top = 0, 0, 0.0
     for row in range(len(h)):
@@ -307,15 +322,19 @@ def grow(
 @kernel
 def expand(
     x: Data, bins: BinMatrix, grid: Cube, shape: LongMatrix, nodes: Matrix, splits: Longs,
-    members: Matrix, scratch: Matrix, out: Matrix,
+    members: Matrix, scratch: Matrix, both: bool, out: Matrix,
 ) -> None:  # fmt: skip
-    """Write the constant, and the terms of these `splits`, on every row. `scratch` is by nodes."""
+    """Write the constant, and the terms of these `splits` or `both` their nodes, on every row."""
     for start in range(0, x.shape[1], CHUNK):
         constant = out[0, start : start + CHUNK]
         for i in range(len(constant)):
             constant[i] = scratch[0, i] = 1.0
         for s in range(len(splits)):
-            split, b, term = nodes[splits[s]], scratch[splits[s]], out[s + 1, start : start + CHUNK]
+            split, b, term = (
+                nodes[splits[s]],
+                scratch[splits[s]],
+                out[(1 + both) * s + 1, start : start + CHUNK],
+            )
             j, inside = int(split[COLUMN]), members[splits[s]]
             bin_of, own, gap = bins[j, start:], x[j, start:], shape[j, 0]
             if split[KIND] == SUBSET:
@@ -331,3 +350,6 @@ def expand(
             one, other = scratch[2 * s + 1], scratch[2 * s + 2]
             for i in range(len(term)):
                 one[i], other[i] = term[i], (b[i] - term[i]) * (bin_of[i] != gap)
+            if both:
+                for i in range(len(term)):
+                    out[2 * s + 2, start + i] = other[i]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from earthpy._core.terms import Kinds, Term
 
@@ -17,8 +17,23 @@ class Resumed(NamedTuple):
     terms: tuple[Term, ...]  # the intercept first
     null_loss: float  # of the intercept alone
     loss: float  # of the terms
-    least_gain: float
+    least_gain: float | None  # None for R's rule, when the responses are the data's own
     knot_charge: float = 0.0  # by which a pair of hinges must beat the straight line
+
+
+class Offer(NamedTuple):
+    """A candidate for a step. A judge has ``gain`` and ``charge`` as shares of the total."""
+
+    parent: Term
+    column: int
+    cut: float | None  # None for the linear candidate
+    paired: bool  # the knot comes with a new linear column
+    gain: float
+    charge: float = 0.0  # by which it must beat the others
+
+
+# Given the model's terms, the offers and a way to their terms, it returns the best with its gain.
+Judge: TypeAlias = Callable[[list[Term], list[Offer], Callable[[Offer], list[Term]]], Offer | None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,3 +59,5 @@ class ForwardSettings:
     n_jobs: int | None = None
     knot_grid: int | None = None
     resumed: Resumed | None = None
+    judge: Judge | None = None  # of a resumed pass whose fits are constrained
+    knots: tuple[tuple[int, tuple[float, ...]], ...] = ()  # on a grid: some predictors' only knots

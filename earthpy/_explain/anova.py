@@ -68,6 +68,6 @@ def comparison(models: Sequence[EarthRecord]) -> pd.DataFrame:
             row["deviance"] = sum(glm.deviance for glm in fit.glm)
         rows.append(row)
     table = pd.DataFrame(rows).rename_axis("model")
-    if all(model.fit.by_loss for model in models):
+    if all(model.options.loss_name != "squared" for model in models):
         return table.drop(columns=["df", "rss", "gcv", "rsq", "grsq", "cv_rsq"], errors="ignore")
     return table

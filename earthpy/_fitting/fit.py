@@ -10,7 +10,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.forward import Forward
-from earthpy._core.gcv import explained, gcv
+from earthpy._core.gcv import explained, gcv, gcv_by_size
 from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, combine, evaluate, used_columns
 from earthpy._fitting.glm.families import Family, inverse_link
@@ -112,7 +112,7 @@ class Fit(SumOfTerms):
     cubic: Forward | None = None  # the selected terms rounded off, and their regression
     limits: Floats | None = None  # (columns, 2): the training range of each used predictor
     clamps: bool = False
-    by_loss: LossPath | None = None  # if another loss than least squares chose the terms
+    by_loss: LossPath | None = None  # if the terms were chosen by another loss, or constrained
 
     @cached_property
     def loss(self) -> Loss:
@@ -198,7 +198,7 @@ class Fit(SumOfTerms):
     @property
     def gcv_per_subset(self) -> Floats:
         """The GCV of each subset on the pruning path."""
-        return _gcv_by_size(self.path, self.n, self.penalty)
+        return gcv_by_size(self.path.rss, self.n, self.penalty)
 
     @property
     def errors(self) -> Floats:
@@ -217,9 +217,9 @@ class Fit(SumOfTerms):
 
     def score_of(self, error: float, terms: Sequence[Term]) -> float:
         """Return the score of a model of these `terms` on the same rows."""
-        return (
-            self.by_loss.charged(error, terms) if self.by_loss else self.gcv_of(error, len(terms))
-        )
+        if self.by_loss and self.by_loss.name != "squared":
+            return self.by_loss.charged(error, terms)
+        return self.gcv_of(error, len(terms))
 
     def shares_of(
         self, error: float, terms: Sequence[Term], null: float | None = None
@@ -232,9 +232,7 @@ class Fit(SumOfTerms):
 
     def size_by_gcv(self, most: int | None) -> int:
         """Return the size, up to `most`, that the GCV or the charged loss prefers."""
-        if self.by_loss:
-            return 1 + int(self.scores[:most].argmin())
-        return size_by_gcv(self.path, self.n, self.penalty, most)
+        return self.forward.fixed + int(self.scores[self.forward.fixed - 1 : most].argmin())
 
     def gcv_of(self, rss: float, size: int) -> float:
         """Return the GCV of a model of `size` terms on the same rows."""
@@ -268,15 +266,6 @@ class Fit(SumOfTerms):
             inverse = inverse @ vectors / np.sqrt(np.maximum(roots, 1e-15 * roots.max()))
         leverages = np.concatenate([(orthonormal(rows) ** 2).sum(axis=0) for rows in parts])
         return leverages if weights is None else leverages * weights
-
-
-def _gcv_by_size(path: Path, n: int, penalty: float) -> Floats:
-    return np.array([gcv(rss, size, n, penalty) for size, rss in enumerate(path.rss.tolist(), 1)])
-
-
-def size_by_gcv(path: Path, n: int, penalty: float, most: int | None) -> int:
-    """Return the size on `path`, up to `most`, that has the least GCV."""
-    return 1 + int(_gcv_by_size(path, n, penalty)[:most].argmin())
 
 
 def regression_of(fit: Fit, sample: AnySample) -> tuple[Regression, Solution]:

@@ -14,6 +14,7 @@ from earthpy._core.terms import Kinds, Term, degree
 from earthpy._design.unseen import Unseen
 from earthpy._fitting.glm.families import Family, read_family
 from earthpy._fitting.loss.losses import LossName
+from earthpy._fitting.shape import Shape
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
@@ -83,11 +84,26 @@ class Options:
     loss: LossName | None = None
     tau: tuple[float, ...] | None = None
     frequency_weights: bool = False
+    monotone: tuple[tuple[str | int, int], ...] | None = None
+    knots: tuple[tuple[str | int, tuple[float, ...]], ...] | None = None
+    keep: tuple[str | int, ...] | None = None
+    interactions: tuple[tuple[str | int, ...], ...] | None = None
 
     @property
     def loss_name(self) -> LossName:
         """`loss`, or its default for this family."""
-        return self.loss or ("deviance" if self.glm and self.glm.is_multinomial else "squared")
+        is_own = self.glm and (self.glm.is_multinomial or self.monotone)
+        return self.loss or ("deviance" if is_own else "squared")
+
+    @property
+    def is_by_newton(self) -> bool:
+        """Whether subsets must be fitted one by one, for another loss or under constraints."""
+        return self.loss_name != "squared" or bool(self.monotone)
+
+    @property
+    def grid_size(self) -> int | None:
+        """The knots of the search's grid, if it has one. Given knots need one."""
+        return self.knot_grid or (255 if self.knots else None)
 
     @property
     def quantiles(self) -> tuple[float, ...] | None:
@@ -162,6 +178,40 @@ def _tau(name: str, value: Any) -> tuple[float, ...]:
     return tau
 
 
+def _key(name: str, value: Any) -> str | int:
+    return value if isinstance(value, str) else check.whole(f"A variable in {name}", value, 0)
+
+
+def _by_variable(name: str, value: Any, example: str) -> list[tuple[str | int, Any]]:
+    if not isinstance(value, Mapping):
+        raise EarthTypeError(f"{name} must be a dict, such as {example}; got {value!r}.")
+    return [(_key(name, key), item) for key, item in value.items()]
+
+
+def _monotone(name: str, value: Any) -> tuple[tuple[str | int, int], ...] | None:
+    pairs = _by_variable(name, value, '{"age": 1, "price": -1}')
+    signs = [(key, check.whole(f"monotone[{key!r}]", sign, -1, 1)) for key, sign in pairs]
+    return tuple(pair for pair in signs if pair[1]) or None
+
+
+def _knots(name: str, value: Any) -> tuple[tuple[str | int, tuple[float, ...]], ...] | None:
+    def read(key: str | int, cuts: Any) -> tuple[float, ...]:
+        check.whole(f"The number of knots[{key!r}]", len(_sequence(cuts)), 0, MAX_GRID)
+        return tuple(sorted({check.number(f"knots[{key!r}]", cut) for cut in _sequence(cuts)}))
+
+    pairs = _by_variable(name, value, '{"income": [20000, 50000]}')
+    return tuple((key, read(key, cuts)) for key, cuts in pairs) or None
+
+
+def _interactions(name: str, value: Any) -> tuple[tuple[str | int, ...], ...]:
+    is_list = isinstance(value, list | tuple)
+    if not (is_list and all(isinstance(group, list | tuple | set) for group in value)):
+        raise EarthTypeError(
+            f'interactions must be a list of groups, such as [["age", "sex"]]; got {value!r}.'
+        )
+    return tuple(tuple(_key(name, key) for key in _sequence(group)) for group in value)
+
+
 def _linpreds(name: str, value: Any) -> bool | tuple[str | int, ...]:
     if value is None or isinstance(value, bool | np.bool_):
         return bool(value)
@@ -222,6 +272,10 @@ _RULES: dict[str, Callable[[str, Any], Any]] = {
     "glm": lambda _, value: read_family(value),
     "loss": partial(check.choice, choices=get_args(LossName)),
     "tau": _tau,
+    "monotone": _monotone,
+    "knots": _knots,
+    "keep": lambda name, value: tuple(_key(name, key) for key in _sequence(value)) or None,
+    "interactions": _interactions,
     "degree": partial(check.whole, low=1, high=MAX_DEGREE),
     "nk": partial(check.whole, low=1, high=MAX_NK),
     "penalty": _penalty,
@@ -281,6 +335,7 @@ def read_options(given: Mapping[str, Any], base: Options | None = None) -> Optio
             f"values; use {options.varmod_method[2:]!r}."
         )
     _check_loss(options)
+    _check_monotone(options)
     return options
 
 
@@ -308,8 +363,29 @@ def _check_loss(options: Options) -> None:
     raise EarthValueError(fault)
 
 
-def forward_settings(options: Options, names: Sequence[str], kinds: Kinds) -> ForwardSettings:
+def _check_monotone(options: Options) -> None:
+    clashes = {
+        "cubic=True": options.cubic,
+        "scale_y=True": options.scale_y,
+        f"pmethod={options.pmethod!r}": options.pmethod in ("forward", "seqrep", "exhaustive"),
+        "glm='multinomial'": options.glm and options.glm.is_multinomial,
+        "a glm and loss='squared'": options.glm and options.loss == "squared",
+    }
+    if options.monotone and (clash := next((k for k, own in clashes.items() if own), None)):
+        raise EarthValueError(f"monotone does not work with {clash}; leave one of them out.")
+
+
+def forward_settings(
+    options: Options, names: Sequence[str], kinds: Kinds, shape: Shape = Shape()
+) -> ForwardSettings:
     """Return what the forward pass needs, for predictors with these `names`."""
+    if options.degree == 1 and options.interactions:
+        raise EarthValueError("interactions needs degree=2 or more, or no term is a product.")
+    ask = _ask(options.allowed, names) if options.allowed else None
+
+    def allowed(parent: Term, column: int) -> bool:
+        return shape.joins(parent, column) and (ask is None or ask(parent, column))
+
     return ForwardSettings(
         degree=options.degree,
         nk=options.slots(len(names)),
@@ -325,10 +401,11 @@ def forward_settings(options: Options, names: Sequence[str], kinds: Kinds) -> Fo
         kinds=kinds,
         linpreds=_linear_columns(options.linpreds, names),
         auto_linpreds=options.auto_linpreds,
-        allowed=_ask(options.allowed, names) if options.allowed else None,
+        allowed=ask if shape.groups is None else allowed,
         cache_bytes=int(options.cache_gb * 1e9),
         n_jobs=options.n_jobs,
-        knot_grid=options.knot_grid,
+        knot_grid=options.grid_size,
+        knots=shape.knots,
     )
 
 

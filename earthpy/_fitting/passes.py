@@ -13,14 +13,16 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._core.basis import Triangle, triangulate
 from earthpy._core.cubic import rounded
 from earthpy._core.forward import Forward, Step, Stop, forward_pass, grid_pass
+from earthpy._core.gcv import size_by_gcv
 from earthpy._core.grid.basis import triangulate_parts
-from earthpy._core.pruning import Path, prune, solve
-from earthpy._core.settings import ForwardSettings
+from earthpy._core.pruning import Path, beyond, prune, solve
+from earthpy._core.settings import ForwardSettings, Resumed
 from earthpy._core.terms import Term, linear_terms, used_columns
 from earthpy._core.workers import thread_count
-from earthpy._fitting.fit import Fit, size_by_gcv
+from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm.fit import GlmFit, fit_glm
 from earthpy._fitting.glm.iteration import LARGE
+from earthpy._fitting.loss.judge import MonotoneJudge
 from earthpy._fitting.loss.last import last_fit, with_theta
 from earthpy._fitting.loss.pruning import prune_by_loss
 from earthpy._fitting.loss.search import search_rounds
@@ -42,7 +44,7 @@ def _response_weights(options: Options, responses: int) -> Floats:
 
 def compile_for(sample: AnySample, options: Options) -> None:
     """On first use after installing, compile what this fit needs on all its cores."""
-    grid, by_sums = bool(options.knot_grid), options.loss_name != "squared"
+    grid, by_sums = bool(options.grid_size), options.is_by_newton
     needs = {
         "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
         "sorting": len(sample) >= sorting.FEW and not grid,
@@ -83,27 +85,37 @@ def find_terms(
 ) -> Forward:
     """Run the forward pass on predictors with these `names`."""
     wp = _response_weights(options, sample.responses)
-    settings = forward_settings(options, names, sample.kinds)
+    settings = forward_settings(options, names, sample.kinds, sample.shape)
+    start: tuple[Term, ...] = ((),)
+    if sample.shape.keep:
+        start = _regress([(), *sample.shape.kept_terms(sample.kinds)], sample)[0]
+        settings = replace(settings, nk=settings.nk + len(start) - 1)
     if options.loss_name == "squared":
-        return _search(sample, options, settings, np.sqrt(wp), on_step)
+        if not (sample.shape.keep or sample.shape.monotone):
+            return _search(sample, options, settings, wp, on_step)
+        settings = replace(settings, resumed=Resumed(start, 0.0, 0.0, None))
+        return replace(_search(sample, options, settings, wp, on_step), fixed=len(start))
 
     def search(working: AnySample, own: ForwardSettings) -> Forward:
         unscaled = replace(options, scale_y=False)
         return _search(working, unscaled, own, np.ones(working.responses), on_step)
 
-    forward = search_rounds(sample, options, wp, settings, search)
+    forward = search_rounds(start, sample, options, wp, settings, search)
     terms, triangle = _regress(forward.terms, sample)
-    return replace(forward, terms=terms, triangle=triangle)
+    return replace(forward, terms=terms, triangle=triangle, fixed=len(start))
 
 
 def _search(
     sample: AnySample,
     options: Options,
     wanted: ForwardSettings,
-    scales: Floats,
+    wp: Floats,
     on_step: Callable[[Step], None] | None,
 ) -> Forward:
-    if options.knot_grid or isinstance(sample, Scattered):
+    scales = np.sqrt(wp)
+    if sample.shape.monotone:
+        wanted = replace(wanted, judge=MonotoneJudge(sample, wp, wanted))
+    if wanted.knot_grid or isinstance(sample, Scattered):
         outline = sample.outline
         if options.scale_y:  # for a single response it changes nothing
             varies = outline.y.low < outline.y.high
@@ -155,13 +167,17 @@ def select_terms(
     """Prune to the best score, or to `size` terms, and fit what is left."""
     n, penalty, count = len(sample), options.gcv_penalty, len(forward.terms)
     wp, most = _response_weights(options, sample.responses), min(options.nprune or count, count)
-    pruned = None
-    if options.loss_name == "squared":
+    if most < forward.fixed:
+        raise EarthValueError(
+            f"keep needs {forward.fixed} terms with the intercept, but nprune is {options.nprune}."
+        )
+    pruned, size = None, size and max(size, forward.fixed)
+    if not options.is_by_newton:
         triangle = forward.triangle if options.wp is None else forward.triangle.scaled(np.sqrt(wp))
-        path = _prune(triangle, options, most)
-        size = size or size_by_gcv(path, n, penalty, most)
+        path = _prune(triangle, options, most, forward.fixed)
+        size = size or size_by_gcv(path.rss, n, penalty, forward.fixed, most)
     else:
-        search = partial(_prune, options=options, most=most)
+        search = partial(_prune, options=options, most=most, fixed=forward.fixed)
         pruned = prune_by_loss(forward, sample, options, wp, search)
         path, size = pruned.path, size or pruned.size
     selected: Ints = np.arange(most) if options.pmethod == "none" else path.terms(size)
@@ -206,8 +222,10 @@ def select_terms(
     )
 
 
-def _prune(triangle: Triangle, options: Options, most: int) -> Path:
+def _prune(triangle: Triangle, options: Options, most: int, fixed: int = 1) -> Path:
     count = len(triangle.r)
+    if fixed > 1:
+        return beyond(triangle, fixed, partial(_prune, options=options, most=most - fixed + 1))
     if options.pmethod == "exhaustive":
         _announce_exhaustive(count, most)
         with Progress("Exhaustive pruning", options.progress) as progress:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._core.forward import Forward, Step
 from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.crossval.folds import Folds, random_folds
@@ -122,16 +122,27 @@ def _select(
     by_size = size = None
     if options.pmethod == "cv":
         by_size = rsq_by_size(cv, sample, folds, len(forward.terms))
-        size = 1 + int(np.nan_to_num(by_size[0][-1, : options.nprune], nan=-np.inf).argmax())
+        shares = np.nan_to_num(by_size[0][-1, forward.fixed - 1 : options.nprune], nan=-np.inf)
+        size = forward.fixed + int(np.append(shares, -np.inf).argmax())
     return Selection(select_terms(forward, sample, options, size), cv, out_of_fold, by_size)
 
 
-def refit_sample(sample: Sample, options: Options, names: Sequence[str]) -> Fit:
-    """Fit other rows quietly, with only the stages that decide the terms and coefficients."""
-    options = replace(options, progress=False)
+def refit_sample(
+    sample: Sample, options: Options, names: Sequence[str], units: Ints | None = None
+) -> Fit:
+    """Fit other rows quietly, with only the stages that decide the terms and coefficients.
+
+    Rows with the same label in `units` are copies, or of one cluster, and share their folds.
+    """
+    options = options if options.progress is False else replace(options, progress=False)
     forward, folds = find_terms(sample, options, names), None
     if options.pmethod == "cv":
-        folds = random_folds(sample.y, options.nfold or 5, options.ncross or 1, options)
+        labels = np.arange(len(sample)) if units is None else units
+        _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
+        nfold = options.nfold or 5 if units is None else min(options.nfold or 5, len(firsts))
+        folds = Folds(
+            random_folds(sample.y[:, firsts], nfold, options.ncross or 1, options).groups[:, which]
+        )
     return _select(forward, sample, folds, options, names).fit
 
 

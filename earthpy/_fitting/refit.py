@@ -10,6 +10,7 @@ import pandas as pd
 from earthpy._core.basis import triangulate
 from earthpy._core.forward import Forward
 from earthpy._core.gcv import effective_parameters
+from earthpy._core.parts import Span
 from earthpy._design.evaluate import caller_scope, column_names
 from earthpy._design.formula import gather_variables, read_xy
 from earthpy._design.syntax import DOT, walk
@@ -86,7 +87,7 @@ def update(
         return _update_lazily(record, formula, ponly, changes)
     request, options, scope = revise(record, formula, changes, ARGUMENTS)
     same_rows = formula is None and changes.keys() <= _LATER_STAGES
-    if "glm" in changes and (record.fit.by_loss or options.loss_name != "squared"):
+    if "glm" in changes and (record.fit.by_loss or options.is_by_newton):
         same_rows = False  # the family chooses the terms
     if same_rows and "glm" not in changes:
         old = record.data
@@ -182,6 +183,8 @@ def _same_terms(
         raise EarthValueError(
             "ponly=True keeps the model's terms, so the predictors cannot change."
         )
+    if prepared.sample.shape.keep or record.options.keep:
+        raise EarthValueError("ponly=True does not work with keep=; leave it out.")
     if prepared.predictors.grouped != old.grouped:
         raise EarthValueError(
             "ponly=True keeps the model's terms, so the grouped factors cannot change."
@@ -190,6 +193,10 @@ def _same_terms(
         table if prepared.rows is None else table.take(prepared.rows), range(len(old.names))
     )
     sample, forward = replace(prepared.sample, x=x), record.fit.forward
+    if sample.shape.ranges is not None:
+        span = Span.of(x)
+        ranges = np.nan_to_num(np.column_stack([span.low, span.high]))
+        sample = replace(sample, shape=replace(sample.shape, ranges=ranges))
     read = {hinge.column for term in forward.terms for hinge in term if not hinge.allows_gaps}
     if gaps := [old.names[j] for j in sorted(read & sample.kinds.gaps)]:
         raise EarthValueError(f"ponly=True keeps terms that cannot take gaps in {listing(gaps)}.")

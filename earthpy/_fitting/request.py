@@ -26,6 +26,7 @@ from earthpy._design.table import Table, is_dask
 from earthpy._fitting.crossval import folds as folding
 from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.glm.families import check_response
+from earthpy._fitting.knowledge import read_shape
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import AnySample, Sample
 from earthpy._support.memory import require
@@ -145,6 +146,7 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
     warn_if_omitted(asked, len(sample))
     sample, response = for_family(sample, built.response, options)
     check_offset(options, offset is not None)
+    sample = replace(sample, shape=read_shape(options, built.predictors, sample))
     return Prepared(built.predictors, response, sample, rows, asked - len(sample))
 
 
@@ -339,7 +341,7 @@ def check_offset(options: Options, has_offset: bool) -> None:
         raise EarthValueError(
             "glm='multinomial' takes no offset: adding it to every class changes nothing."
         )
-    if options.glm.link == "log" and options.loss is None:
+    if options.glm.link == "log" and options.loss is None and options.loss_name == "squared":
         warn(
             "As in R, the terms are chosen by least squares on the response less the offset, so "
             "they describe the exposure as well as the rate. Pass loss='deviance' to model the "

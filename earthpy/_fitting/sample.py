@@ -10,6 +10,7 @@ from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.grid.rows import Outline, Part
 from earthpy._core.parts import Parts, Whole
 from earthpy._core.terms import Kinds
+from earthpy._fitting.shape import Shape
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,7 @@ class Sample:
     trials: Floats | None = None
     kinds: Kinds = Kinds()
     forced: bool = False  # weights count even when they are all equal
+    shape: Shape = Shape()
 
     def __len__(self) -> int:
         return self.y.shape[1]
@@ -59,12 +61,14 @@ class Sample:
         vectors = (self.weights, self.offset, self.trials)
         weights, offset, trials = (v if v is None else v[rows] for v in vectors)
         x, y = read_only(self.x.take(rows, axis=1)), self.y.take(rows, axis=1)
-        return Sample(x, y, weights, offset, trials, self.kinds, self.forced)
+        return Sample(x, y, weights, offset, trials, self.kinds, self.forced, self.shape)
 
     def with_columns(self, kept: list[int]) -> "Sample":
         """Return only these predictors."""
         kinds = (frozenset(k for k, j in enumerate(kept) if j in own) for own in self.kinds)
-        return replace(self, x=self.x[kept], kinds=Kinds(*kinds))
+        return replace(
+            self, x=self.x[kept], kinds=Kinds(*kinds), shape=self.shape.with_columns(kept)
+        )
 
     @property
     def target(self) -> Floats:
@@ -96,6 +100,7 @@ class Scattered:
     parts: Parts[Sample]
     kinds: Kinds
     responses: int
+    shape: Shape = Shape()
 
     @cached_property
     def outline(self) -> Outline:

@@ -16,6 +16,8 @@ def call_text(record: EarthRecord) -> str:
     for name, value in record.options.changed().items():
         if name == "glm":
             parts.append(f"glm={ {'family': value.name, 'link': value.link} }")
+        elif name in ("monotone", "knots"):
+            parts.append(f"{name}={dict(value)}")
         elif name not in ("n_jobs", "progress", "trace", "cache_gb"):
             parts.append(f"{name}={'...' if name == 'allowed' else repr(value)}")
     return f"earth({', '.join(parts)})"
@@ -26,6 +28,8 @@ def loss_facts(fit: Fit) -> dict[str, str]:
     own = fit.by_loss
     assert own is not None
     facts = {"Chosen by": own.name, "Charge for a term": format_number(own.charge, 4)}
+    if own.name == "squared":
+        return {"Chosen by": "monotone least squares"}
     if own.tau:
         facts["Tau"] = ", ".join(f"{tau:g}" for tau in own.tau)
     if own.name == "huber":

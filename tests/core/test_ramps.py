@@ -25,9 +25,9 @@ def stage(seed, terms, degree=3, lanes=2):
     own, rules = _Scratch.of(binned, terms), np.array([1, 1, 2.0, 0, 0, degree, 1e-9, 0])
     tree = own.nodes, own.splits, own.members
     made = ramps.grow(*binned, g.copy(), h, rules, np.array([seed]), *tree, *own.search)
-    ramps.expand(*binned, own.nodes, own.splits[:made], own.members, own.chunk, own.basis)
+    ramps.expand(*binned, own.nodes, own.splits[:made], own.members, own.chunk, False, own.basis)
     found = stage_terms(binned, own.nodes, own.splits[:made], own.members, GAPS)
-    return binned, g, h, own, found
+    return binned, g, h, own, found[:1] + found[1::2]
 
 
 def test_ramps_and_long_lists_of_levels():

@@ -56,6 +56,8 @@ def place_grid(parts: Parts[Part], outline: Outline, settings: ForwardSettings) 
         else np.unique(own[(low[j] < own) & (own < high[j])])
         for j, own in enumerate(found)
     ]
+    for j, given in settings.knots:
+        knots[j] = np.array([cut for cut in given if low[j] < cut < high[j]])
     counts = np.array([len(own) for own in knots], np.int64)
     most = int(counts.max(initial=0))
     # After the knots' bins come those of the rest, of a factor's lowest level, and of the gaps.

@@ -79,7 +79,12 @@ class Tables:
             squares,
             squares + d * once,
         )
-        self._knots[:, SPREAD] = np.where(_usable(rows, spans), squares, np.inf)
+        usable = _usable(rows, spans)
+        for k in (
+            np.isin(columns, [j for j, _ in settings.knots]).nonzero()[0].tolist()
+        ):  # not spaced
+            usable[k] = (rows[k].cumsum() > 0) & (rows[k].cumsum() < rows[k].sum())
+        self._knots[:, SPREAD] = np.where(usable, squares, np.inf)
         self._lines[:, LL] = (m2 + d * (2 * m1 + d * m0)).sum(axis=1)
         self._lines[:, LL_START] = 1000 * self._lines[:, LL] + m2.sum(axis=1)  # see `_SPANNED`
         dots, along, gate = self._products(y)

@@ -103,7 +103,8 @@ def boost(
     start = null.final_coefficients[0][:, None] + np.zeros(len(sample))
     start += 0.0 if sample.offset is None else sample.offset
     share = 1 - 1 / sample.responses if family and family.is_multinomial else 1.0
-    problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, share)
+    signs = {own.column: own.sign for own in sample.shape.monotone}
+    problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share)
     loss = (
         null.loss.tuned(Whole(Fitted(sample.y, start, weights))) if null.loss.tuning else null.loss
     )
@@ -170,6 +171,6 @@ def _last_runs(
         progress.update(0, f"all rows, {lap / most:.0%}")
     found: dict[Term, Floats] = {}
     for run, (*_, share) in zip(runs, outcome.blend, strict=True):
-        for term, amount in run.found.items():
+        for term, amount in run.steps.found().items():
             found[term] = found.get(term, 0.0) + share * amount
     return found, sum(len(rates) for own in laps for _, rates in own)

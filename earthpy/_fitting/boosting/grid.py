@@ -29,11 +29,17 @@ class Binned(NamedTuple):
 
 def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> Binned:
     """Place up to so many `knots` within each predictor's range, and one at any common end."""
-    settings = ForwardSettings(endspan=_END, kinds=sample.kinds, n_jobs=n_jobs, knot_grid=knots)
+    settings = ForwardSettings(
+        endspan=_END, kinds=sample.kinds, n_jobs=n_jobs, knot_grid=knots, knots=sample.shape.knots
+    )
     outline, p = sample.outline, len(sample.x)
     inner = place_grid(sample.parts.each(Sample.as_part), outline, settings)
     grid, bins = np.zeros((3, p, inner.cuts.shape[1])), np.empty(sample.x.shape, np.uint16)
-    shape, ends = np.zeros((p, 2), np.int64), np.nan_to_num([outline.x.low, outline.x.high])
+    groups = [frozenset(range(p))] if sample.shape.groups is None else sample.shape.groups
+    shape = np.zeros((p, 2 + len(groups)), np.int64)
+    ends = np.nan_to_num([outline.x.low, outline.x.high])
+    for k, group in enumerate(groups):
+        shape[list(group), 2 + k] = 1
     for j, values in enumerate(sample.x):
         own = np.union1d(inner.cuts[j, : inner.counts[j]], ends[:, j])
         if j not in sample.kinds.factors and len(own) > _FEW_VALUES:
@@ -41,7 +47,7 @@ def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> Binned:
             own = own[int(is_lone[0]) : len(own) - is_lone[1]]
             values = np.clip(values, own[0], own[-1])
         count, middle, unit = len(own), own[len(own) // 2], np.ptp(own) or 1.0
-        shape[j], bins[j] = (count, j in sample.kinds.factors), own.searchsorted(values)
+        shape[j, :2], bins[j] = (count, j in sample.kinds.factors), own.searchsorted(values)
         totals = np.bincount(bins[j], (values - middle) / unit, count + 1)
         grid[KNOTS, j, :count], grid[SCALED, j, :count] = own, (own - middle) / unit
         grid[CENTRES, j, :count] = (totals / np.maximum(np.bincount(bins[j], None, count + 1), 1))[

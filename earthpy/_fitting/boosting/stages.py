@@ -1,15 +1,16 @@
 """One run of boosting, a stage at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from earthpy._core import ramps
 from earthpy._core.arrays import Floats, aligned_fours
-from earthpy._core.moments import BLOCK, add_moments, mix_rows
+from earthpy._core.moments import mix_rows
 from earthpy._core.terms import Term
 from earthpy._fitting.boosting.grid import Binned
+from earthpy._fitting.boosting.steps import MonotoneSteps, Stage, Steps
 from earthpy._fitting.boosting.terms import stage_terms
 from earthpy._fitting.loss.losses import Loss, Point
 
@@ -37,6 +38,7 @@ class Problem(NamedTuple):
     start: Floats
     wp: Floats
     gaps: frozenset[int]
+    signs: Mapping[int, int]  # of the monotone predictors
     steps_share: float  # of each response's own Newton step; classes overlap
 
 
@@ -49,35 +51,36 @@ class _Scratch(NamedTuple):
     basis: Floats
 
     @classmethod
-    def of(cls, binned: Binned, terms: int) -> "_Scratch":
+    def of(cls, binned: Binned, terms: int, both: bool = False) -> "_Scratch":
         n, bins, count = binned.x.shape[1], binned.grid.shape[2], 2 * terms + 1
         listed = (count, min(n, int(1.1 * _MOST_SEARCHED)) + 1)
         search = np.empty(listed, np.int32), np.empty(listed), np.empty((listed[1], 4))
         return cls(
             np.zeros((count, 7)), np.zeros(terms, np.int64), np.zeros((count, bins)),
             (*search, aligned_fours(bins), np.empty((bins + 2, 9))),
-            np.empty((count, ramps.CHUNK)), np.empty((terms + 1, n)),
+            np.empty((count, ramps.CHUNK)), np.empty((count if both else terms + 1, n)),
         )  # fmt: skip
 
 
 class Run:
     """Boosts on the rows that have weight, and follows the linear predictor ``eta`` on them all.
 
-    If it `keeps` its terms, ``found`` sums each one's coefficients.
+    If it `keeps` its terms, its ``steps`` hold their coefficients.
     """
 
     def __init__(
         self, problem: Problem, weights: Floats, style: Style, seed: int, keeps: bool = False
     ) -> None:
-        self._problem, self._weights, self._style, self._keeps = problem, weights, style, keeps
+        self._problem, self._weights, self._style = problem, weights, style
         self.eta, self._rows = problem.start.copy(), np.count_nonzero(weights)
-        self.found: dict[Term, Floats] = {}
+        signs = problem.signs
+        self.steps = MonotoneSteps(keeps, signs, self.eta.shape) if signs else Steps(keeps)
         self._state, self._random = np.array([seed]), np.random.RandomState(seed)
         self._first_row = 0.0
 
     def advance(self, loss: Loss, rates: Sequence[float]) -> None:
         """Add a stage for each of the `rates`, which is the share of Newton's step to take."""
-        scratch = _Scratch.of(self._problem.binned, self._style.terms)
+        scratch = _Scratch.of(self._problem.binned, self._style.terms, bool(self._problem.signs))
         with np.errstate(all="ignore"):
             point = loss.at(self._problem.y, self.eta, self._weights)
             for rate in rates:
@@ -94,23 +97,26 @@ class Run:
         # The ridge stays as it began, and so holds back more as classes are parted.
         self._first_row = (loss.is_smooth and self._first_row) or row
         ridge = self._style.ridge * self._first_row
-        basis = self._grow(slopes, curvatures.mean(axis=0), ridge, row, scratch)
-        ridges = ridge if problem.steps_share < 1 else ridge * own_rows / row
-        amounts = rate * problem.steps_share * _newton(basis, slopes, curvatures, ridges)
-        before, step = point.values.sum(axis=1) @ problem.wp, np.empty_like(self.eta)
+        basis, terms = self._grow(slopes, curvatures.mean(axis=0), ridge, row, scratch)
+        ridges = ridge * (own_rows / row if problem.steps_share == 1 else np.ones_like(own_rows))
+        stage = Stage(basis, terms, slopes, curvatures, ridges)
+        amounts = rate * problem.steps_share * self.steps.propose(stage)
+        before = point.values.sum(axis=1) @ problem.wp
         for _ in range(6):
-            mix_rows(amounts, basis, step)
-            step += self.eta
-            after = loss.at(problem.y, step, self._weights)
+            eta = self.steps.change(stage, amounts)
+            eta += self.eta
+            after = loss.at(problem.y, eta, self._weights)
             if after.values.sum(axis=1) @ problem.wp <= before:
-                self.eta = step
-                self._keep(amounts, scratch)
+                self.eta = eta
+                self.steps.take(stage, amounts)
                 return after
             amounts /= 3
         return point
 
-    def _grow(self, slopes: Floats, h: Floats, ridge: float, row: float, own: _Scratch) -> Floats:
-        """Find a stage's terms, and return their values after a row of ones."""
+    def _grow(
+        self, slopes: Floats, h: Floats, ridge: float, row: float, own: _Scratch
+    ) -> tuple[Floats, list[Term]]:
+        """Return a stage's columns, the first of ones, and their terms if those are needed."""
         style, binned = self._style, self._problem.binned
         g = slopes * np.sqrt(self._problem.wp)[:, None]
         if len(g) > 3:  # a random mixture that leans to where the slopes are largest
@@ -132,27 +138,8 @@ class Run:
         )
         tree = own.nodes, own.splits, own.members
         made = ramps.grow(*binned, g, h, np.array(rules), self._state, *tree, *own.search)
-        ramps.expand(*binned, own.nodes, own.splits[:made], own.members, own.chunk, own.basis)
-        return own.basis[: made + 1]
-
-    def _keep(self, amounts: Floats, own: _Scratch) -> None:
-        if self._keeps:
-            splits = own.splits[: amounts.shape[1] - 1]
-            terms = stage_terms(
-                self._problem.binned, own.nodes, splits, own.members, self._problem.gaps
-            )
-            for term, amount in zip(terms, amounts.T, strict=True):
-                self.found[term] = self.found.get(term, 0.0) + amount
-
-
-def _newton(basis: Floats, slopes: Floats, curvatures: Floats, ridges: Floats | float) -> Floats:
-    """Return each response's step (responses, terms), with a ridge on all but the constant."""
-    count, scratch = len(basis), np.empty((2, BLOCK))
-    moments = np.zeros((len(slopes), count, count + 1))
-    for own, slope, out in zip(curvatures, slopes, moments, strict=True):
-        add_moments(basis, own, slope / np.where(own > 0, own, 1.0), scratch, out)
-    lower = moments[..., :-1]
-    grams, diagonals = lower + lower.swapaxes(1, 2), np.einsum("rkk->rk", lower)
-    held = np.where(np.arange(count), 1.0, 1e-6) * ridges
-    np.einsum("rkk->rk", grams)[:] = diagonals + held + 1e-300
-    return np.linalg.solve(grams, moments[..., -1:])[..., 0]
+        # A term's sign may be barred where the rest of its node's is not, so both are offered.
+        both, tree = bool(self._problem.signs), (own.nodes, own.splits[:made], own.members)
+        ramps.expand(*binned, *tree, own.chunk, both, own.basis)
+        terms = stage_terms(binned, *tree, self._problem.gaps) if self.steps.needs_terms else []
+        return own.basis[: (1 + both) * made + 1], terms if both else terms[:1] + terms[1::2]

@@ -13,13 +13,13 @@ from earthpy._fitting.boosting.grid import Binned
 def stage_terms(
     binned: Binned, nodes: Floats, splits: Ints, members: Floats, gaps: frozenset[int]
 ) -> list[Term]:
-    """Return the constant and a stage's terms; `ramps` describes its arrays."""
+    """Return the product that each node of a stage stands for; `ramps` describes its arrays."""
     products: list[Term] = [()]
     for node, split in zip(splits.tolist(), nodes[splits].tolist(), strict=True):
         j, kind = int(split[COLUMN]), split[KIND]
         knots, gated = binned.knots(j), j in gaps
         if kind == GAP:
-            pair = [Hinge(j, MISSING, 0.0)] * 2  # the second is never split
+            pair = [Hinge(j, MISSING, 0.0)] * 2  # the second is never split, nor a term
         elif kind == SUBSET:
             inside = members[node, : len(knots)] > 0
             pair = [
@@ -31,7 +31,7 @@ def stage_terms(
             pair = [Hinge(j, RAMP, low, (high,), gated), Hinge(j, RAMP, high, (low,), gated)]
             pair = pair if kind == RISING else pair[::-1]
         products += [_times(products[node], hinge) for hinge in pair]
-    return [(), *products[1::2]]
+    return products
 
 
 def _times(parent: Term, hinge: Hinge) -> Term:

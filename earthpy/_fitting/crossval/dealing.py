@@ -51,6 +51,7 @@ class Dealer:
                 sample.parts.numbered().each(self._take, number, tested),
                 sample.kinds,
                 sample.responses,
+                sample.shape,
             )
             for tested in (False, True)
         )

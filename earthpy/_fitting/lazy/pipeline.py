@@ -42,7 +42,7 @@ def _fit(
     coding, sample, drawn, omitted, first_weights = prepare_lazy(request, options, scope, on_pass)
     predictors, response = coding.predictors, coding.response
     with quietly():
-        shown = coding.sample(drawn)
+        shown = replace(coding.sample(drawn), shape=sample.shape)
     tracer, dealer = (
         Tracer(options, predictors.names, predictors.grouped),
         deal_folds(sample, options),

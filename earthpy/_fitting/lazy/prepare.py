@@ -19,6 +19,7 @@ from earthpy._design.response import Response
 from earthpy._design.table import Table, as_table
 from earthpy._design.witnesses import Drawn, Witnesses, stacked, with_common_categories
 from earthpy._fitting import request as eager
+from earthpy._fitting.knowledge import read_shape
 from earthpy._fitting.lazy.partitions import Partitions
 from earthpy._fitting.lazy.request import LazyRequest
 from earthpy._fitting.options import Options
@@ -108,6 +109,7 @@ def prepare_lazy(
     parts = tables.each(coding.sample).kept(size, 1e9 * options.cache_gb)
     first = tuple(weights.values.tolist()) if request.weights else ()
     sample = Scattered(parts, kinds, len(response.names))
+    sample = replace(sample, shape=read_shape(options, built.predictors, sample))
     return LazyPrepared(coding, sample, Table(drawn.rows), (asked or drawn.n) - drawn.n, first)
 
 

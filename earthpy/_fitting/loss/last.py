@@ -53,7 +53,9 @@ def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, n_jobs: int 
         )  # fmt: skip
         return LastFit(coefficients, own, loss.family if isinstance(loss, Deviance) else None, glm)
 
-    if isinstance(loss, Deviance) and not (loss.ridge or loss.family.is_multinomial):
+    if isinstance(loss, Deviance) and not (
+        loss.ridge or loss.family.is_multinomial or regression.cone
+    ):
         loss = Deviance(family := with_theta(loss.family, terms, sample, n_jobs))
         glm = tuple(fit_glm(family, terms, sample, r, n_jobs) for r in range(sample.responses))
         final, null = np.array([(own.deviance, own.null_deviance) for own in glm]).T
@@ -72,7 +74,7 @@ def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, n_jobs: int 
             iterates = Iterates(own, own, found.steps, found.converged, float(found.values[r]))
             glm += (describe_glm(loss.family, terms, sample, r, iterates, float(alone.values[r])),)
         return result(coefficients, found.values, alone.values, found.converged)
-    if isinstance(sample, Sample) and len(sample) < LARGE:
+    if isinstance(sample, Sample) and len(sample) < LARGE and not regression.cone:
         coefficients = _by_statsmodels(terms, sample, coefficients, loss)
     final = sample.parts.total(total_loss, terms, coefficients, loss)
     null = sample.parts.total(total_loss, [()], regression.unscaled(alone)[:1], loss)

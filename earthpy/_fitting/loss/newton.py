@@ -17,6 +17,7 @@ from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
 from earthpy._core.parts import Moments, Parts, Span, over_strips
 from earthpy._core.terms import Packed, Term, combine
+from earthpy._fitting.loss.cone import Cone
 from earthpy._fitting.loss.losses import Deviance, Fitted, Loss
 from earthpy._fitting.sample import AnySample, Sample
 from earthpy._support.problems import EarthValueError
@@ -178,6 +179,7 @@ class Regression:
         self._scales[0] = 1.0
         # A term's typical effect is taken where it is on, so that a rare one is held as firmly.
         self._held = np.append(0.0, (moments.weight / np.where(on, on, moments.weight))[1:])
+        self.cone = Cone(terms, sample.shape, sample.kinds) if sample.shape.monotone else None
         self._constants: dict[Loss, Floats] = {}
 
     def unscaled(self, solution: Solution) -> Floats:
@@ -262,14 +264,24 @@ class Regression:
         offsets = self.sample.parts.total(_offsets)
         return [0.0] if offsets is None else [*offsets[0].mean, *offsets[1].high, *offsets[1].low]
 
+    def _allowed(self, near: Solution, coefficients: Floats) -> Floats:
+        """Return the nearest `coefficients` that keep the model's shape."""
+        if self.cone is None:
+            return coefficients
+        count, scales = len(self.wp), self._scales[near.kept]
+        blocks = (near.hessian[r::count, r::count] for r in range(count))
+        each = zip(blocks, coefficients.T, strict=True)
+        return np.column_stack([self.cone.nearest(*pair, near.kept, scales) for pair in each])
+
     def start_at(self, loss: Loss, kept: Ints, coefficients: Floats) -> Solution:
         """Do as `at`, but take the intercepts alone if they are better."""
         plain = self.first(loss, kept)
+        coefficients = self._allowed(plain, coefficients)
         return min(self.at(loss, kept, coefficients), plain, key=lambda own: own.objective)
 
     def refit(self, guess: Solution, tolerance: float = CLOSE) -> Solution:
         """Fit the terms of a `guess`, from there or else from the intercepts."""
-        start = self.at(guess.loss, guess.kept, guess.coefficients)
+        start = self.at(guess.loss, guess.kept, self._allowed(guess, guess.coefficients))
         if not start.objective < guess.objective + abs(guess.objective) / 2:
             start = self.start_at(guess.loss, guess.kept, guess.coefficients)
         return self.minimise(start, tolerance)
@@ -286,6 +298,9 @@ class Regression:
         for steps in range(1, _MOST_STEPS + 1):
             change = np.linalg.solve(now.hessian, now.gradient)
             gain, change = float(change @ now.gradient), change.reshape(-1, len(self.wp))
+            if self.cone:
+                change = self._allowed(now, now.coefficients + change) - now.coefficients
+                gain = float(change.ravel() @ (2 * now.gradient - now.hessian @ change.ravel()))
             if gain <= tolerance * now.dispersion + rounding:
                 lower, last = now.objective - gain, now.coefficients + change
                 return replace(now, coefficients=last, objective=lower, steps=steps)

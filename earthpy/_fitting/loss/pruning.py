@@ -10,6 +10,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.basis import Triangle
 from earthpy._core.forward import Forward
+from earthpy._core.gcv import size_by_gcv
 from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, is_line
 from earthpy._fitting.loss.losses import Deviance, Loss, LossName, make_loss
@@ -75,14 +76,28 @@ def prune_by_loss(
             regression.refit_subset(full, found.terms(k + 1)) for k in range(len(found.rss))
         ]
     else:
-        solutions = _backward(regression, full)
+        solutions = _backward(regression, full, forward.fixed)
     subsets = np.array([np.pad(s.kept, (0, len(solutions) - len(s.kept))) for s in solutions])
-    rss = np.array([solve(forward.triangle, s.kept)[1] @ wp for s in solutions])
+    rss = np.array([_rss(forward.triangle, regression, s) for s in solutions])
     losses = np.array([regression.loss_of(s) for s in solutions])
     charges = np.array([term_charge(s, regression, options.gcv_penalty) for s in solutions])
     counts = np.array([charge_shares(forward.terms)[s.kept].sum() for s in solutions])
-    size, charge = _best_size(losses, counts, charges, options.nprune)
+    free = slice(forward.fixed - 1, options.nprune)
+    size, charge = _best_size(losses[free], counts[free], charges[free])
+    size += free.start
+    if full.loss.name == "squared":
+        size = size_by_gcv(losses, len(sample), options.gcv_penalty, forward.fixed, options.nprune)
     return Pruned(Path(subsets, rss), regression, solutions, losses, charge, size)
+
+
+def _rss(triangle: Triangle, regression: Regression, solution: Solution) -> float:
+    """Return the RSS of least squares on a solution's terms; its own, if that is its loss."""
+    coefficients, rss, r = solve(triangle, solution.kept)
+    if solution.loss.name == "squared":
+        rss += ((r @ (regression.unscaled(solution)[solution.kept] - coefficients)) ** 2).sum(
+            axis=0
+        )
+    return float(rss @ regression.wp)
 
 
 def first_loss(regression: Regression, options: Options) -> Loss:
@@ -109,9 +124,7 @@ def term_charge(solution: Solution, regression: Regression, penalty: float) -> f
     return dispersion * (math.log(n) + penalty + 2 * (free - 1))
 
 
-def _best_size(
-    losses: Floats, counts: Floats, charges: Floats, most: int | None
-) -> tuple[int, float]:
+def _best_size(losses: Floats, counts: Floats, charges: Floats) -> tuple[int, float]:
     """Return the size with the least charged loss, and the charge.
 
     Each size has its own dispersion, and so its charge. The largest model's is too small, since it
@@ -120,7 +133,7 @@ def _best_size(
     size, charge = 1, charges[0]
     for _ in losses:
         charge = min(charge, charges[size - 1])
-        size = 1 + int((losses + charge * counts)[:most].argmin())
+        size = 1 + int((losses + charge * counts).argmin())
         if charges[size - 1] >= charge:
             break
     return size, float(charge)
@@ -136,15 +149,17 @@ def thinned(solution: Solution, charges: Floats) -> Solution:
     return solution
 
 
-def _backward(regression: Regression, full: Solution) -> list[Solution]:
+def _backward(regression: Regression, full: Solution, fixed: int) -> list[Solution]:
     """Return a solution of each size, from 1 up, by dropping the cheapest term and refitting."""
     path, shares = [full], charge_shares(regression.terms)
     while len((last := path[-1]).kept) > 1:
         own = shares[last.kept[1:]]
         costs, best, least = last.costs()[1:] / own, last, math.inf
         # Near separation, Wald's estimate is far too small for the strongest terms.
-        for place in np.argsort(costs, kind="stable")[:3].tolist():
-            if least <= 1.25 * costs[place] + 0.1 * last.dispersion:
+        # Under constraints it can be far off either way, so every term is tried.
+        order = fixed - 1 + np.argsort(costs[fixed - 1 :], kind="stable")
+        for place in order[: None if regression.cone else 3].tolist() or [len(own) - 1]:
+            if least <= (0 if regression.cone else 1.25 * costs[place]) + 0.1 * last.dispersion:
                 break
             trial = regression.refit(last.without(1 + place))
             if (rise := (trial.objective - last.objective) / own[place]) < least:

@@ -46,10 +46,10 @@ def _working(
     return Sample(sample.x, residuals, weights, kinds=sample.kinds, forced=True)
 
 
-def working_sample(regression: Regression, solution: Solution, afresh: bool) -> AnySample:
+def working_sample(regression: Regression, solution: Solution, holds_fit: bool) -> AnySample:
     """Return a least-squares problem in which a term gains what it would of the loss.
 
-    To search `afresh`, the responses hold the fit as well as its residuals.
+    Its responses are the residuals, or if it `holds_fit`, those and the fit together.
     """
     wp, sample = regression.wp, regression.sample
     usual = float((solution.curvature.diagonal() / wp).sum())
@@ -61,9 +61,12 @@ def working_sample(regression: Regression, solution: Solution, afresh: bool) -> 
         mixing = np.diag(wp / np.sqrt(np.maximum(shape.diagonal(), 1e-300)))
     terms = [regression.terms[k] for k in solution.kept.tolist()]
     coefficients = regression.unscaled(solution)[solution.kept]
-    own = mixing @ shape / wp if afresh else None
+    own = mixing @ shape / wp if holds_fit else None
     parts = sample.parts.each(_working, terms, coefficients, solution.loss, mixing, usual, own)
-    return parts.part if isinstance(parts, Whole) else Scattered(parts, sample.kinds, len(mixing))
+    working = (
+        parts.part if isinstance(parts, Whole) else Scattered(parts, sample.kinds, len(mixing))
+    )
+    return replace(working, shape=sample.shape)
 
 
 def _well_supported(terms: tuple[Term, ...], sample: AnySample) -> tuple[Term, ...]:
@@ -95,28 +98,30 @@ def _for_loss(settings: ForwardSettings, options: Options, n: int) -> ForwardSet
 
 
 def search_rounds(
+    fixed: tuple[Term, ...],
     sample: AnySample,
     options: Options,
     wp: Floats,
     settings: ForwardSettings,
     search: Callable[[AnySample, ForwardSettings], Forward],
 ) -> Forward:
-    """Return the last round's pass. `search` runs one, by least squares."""
+    """Return the last round's pass. The `fixed` terms stay, and `search` runs a pass."""
     settings = _for_loss(settings, options, len(sample))
-    regression = Regression([()], sample, wp, options.n_jobs)
+    regression = Regression(fixed, sample, wp, options.n_jobs)
     now = null = regression.settle(regression.first(first_loss(regression, options)))
     shares = _SMOOTH_ROUNDS if null.loss.is_smooth else _ROUGH_ROUNDS
     for number, share in enumerate(shares, 1):
         charge = term_charge(now, regression, options.gcv_penalty)
         terms = tuple(regression.terms[k] for k in now.kept.tolist())
-        if now.loss != null.loss:
-            null = regression.first(now.loss)
+        if now.loss != null.loss or len(null.kept) > 1:
+            null = regression.first(now.loss, np.arange(1))
         afresh = number == _AFRESH
         resumed = Resumed(terms, null.objective, now.objective, _TRIAL * charge, charge)
-        if afresh:
-            resumed = resumed._replace(terms=((),), loss=null.objective)
-        working = working_sample(regression, now, afresh)
-        nk = max(min(settings.nk, 7), int(share * settings.nk))
+        holds_fit = afresh or bool(sample.shape.monotone)  # constraints are on the whole model
+        if holds_fit:
+            resumed = resumed._replace(terms=fixed if afresh else terms, loss=null.objective)
+        working = working_sample(regression, now, holds_fit)
+        nk = max(min(settings.nk, 6 + len(fixed)), int(share * settings.nk))
         forward = search(working, replace(settings, resumed=resumed, nk=nk))
         if not now.loss.is_smooth:
             forward = replace(forward, terms=_well_supported(forward.terms, sample))
@@ -131,6 +136,7 @@ def search_rounds(
         now = start_at(now.loss, np.arange(len(start)), regression.scaled(start))
         now = regression.settle(now, ROUGH)
         charge = _TRIAL * term_charge(now, regression, options.gcv_penalty)
-        if len((thin := thinned(now, charge * charge_shares(forward.terms))).kept) < len(now.kept):
+        charges = charge * charge_shares(forward.terms) * (np.arange(len(start)) >= len(fixed))
+        if len((thin := thinned(now, charges)).kept) < len(now.kept):
             now = regression.refit(thin, ROUGH)
     return forward

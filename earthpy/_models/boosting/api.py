@@ -21,6 +21,9 @@ def boost_earth(
     glm: Any = None,
     loss: str | None = None,
     tau: Any = None,
+    monotone: Any = None,
+    knots: Any = None,
+    interactions: Any = None,
     weights: Any = None,
     frequency_weights: bool = False,
     wp: Any = None,
@@ -52,6 +55,8 @@ def boost_earth(
     glm, loss, tau
         As in `earth`, but a family is always fitted by its deviance. A factor or boolean response
         is binomial or multinomial, unless `glm` or `loss` is given.
+    monotone, knots, interactions
+        As in `earth`. Given knots are where ramps may start and end, besides the range's ends.
     weights, frequency_weights, wp, subset, offset, bpairs, na_action, unseen, group_levels
         As in `earth`.
     knot_grid : int, optional

@@ -27,7 +27,8 @@ from earthpy._support.problems import EarthValueError, warn
 
 OPTIONS = (
     "wp", "frequency_weights", "na_action", "glm", "bpairs", "loss", "tau", "knot_grid",
-    "group_levels", "unseen", "random_state", "n_jobs", "progress",
+    "group_levels", "unseen", "random_state", "n_jobs", "progress", "monotone", "knots",
+    "interactions",
 )  # fmt: skip
 ARGUMENTS = (*OPTIONS, *ROW_ARGUMENTS, "x", "y", "data", "degree", "max_stages", "varmod_method")
 
@@ -92,7 +93,7 @@ def fit_boost(
 ) -> BoostRecord:
     """Fit the intercepts, boost from there, and calibrate on the rows that were held out."""
     check.choice("varmod_method", varmod_method, SPREAD_METHODS)
-    options = _by_own_loss(replace(options, nk=1))
+    options = _by_own_loss(replace(options, nk=1, degree=2))  # so that interactions are in order
     prepared = prepare(request, options, scope)
     sample, response = prepared.sample, prepared.response
     if not (options.glm or options.loss) and response.classes and response.variables[0].levels:

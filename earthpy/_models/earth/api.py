@@ -1,6 +1,6 @@
 """`earth` and the functions that go with it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -58,6 +58,10 @@ def earth(
     linpreds: bool | str | int | Sequence[str | int] = False,
     auto_linpreds: bool = True,
     allowed: Callable[..., bool] | None = None,
+    interactions: Sequence[Sequence[str | int]] | None = None,
+    monotone: Mapping[Any, int] | None = None,
+    knots: Mapping[Any, Sequence[float]] | None = None,
+    keep: str | Sequence[str | int] | None = None,
     scale_y: bool | None = None,
     group_levels: bool = False,
     cubic: bool = False,
@@ -160,6 +164,18 @@ def earth(
     allowed : callable, optional
         ``allowed(degree, pred, parents[, namesx[, first]])`` tells whether predictor number
         `pred` may extend the term whose row of ``dirs`` is `parents`. It is asked once a pair.
+    interactions : list of lists of str, optional
+        The groups of variables that may share a term, such as ``[["age", "sex"]]``. Here and in
+        the next three options, a variable may also be given by its position.
+    monotone : dict, optional
+        Variables with which the prediction never falls (1) or never rises (-1), anywhere within
+        the training ranges. For a GLM this holds on the link's scale, and deviance chooses the
+        terms.
+    knots : dict, optional
+        The only knots that some variables may have, such as ``{"income": [20000, 50000]}``. The
+        others are then searched on a `knot_grid`, by default of 255.
+    keep : str or list of str, optional
+        Variables whose straight line, or whose levels, always stay in the model.
     scale_y : bool, optional
         Standardise the responses for the forward pass. By default, only a single one.
     group_levels : bool

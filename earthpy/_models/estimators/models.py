@@ -54,6 +54,10 @@ class _Earth(Estimator):
         loss: str | None = None,
         tau: Any = None,
         frequency_weights: bool = False,
+        monotone: Any = None,
+        knots: Any = None,
+        keep: Any = None,
+        interactions: Any = None,
     ) -> None:
         self._keep(locals())
 
@@ -162,6 +166,10 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
         loss: str | None = None,
         tau: Any = None,
         frequency_weights: bool = False,
+        monotone: Any = None,
+        knots: Any = None,
+        keep: Any = None,
+        interactions: Any = None,
         classes: bool = False,
     ) -> None:
         self._keep(locals())

@@ -1,0 +1,106 @@
+"""Read the options that name variables into a `Shape`."""
+
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._core.parts import Span
+from earthpy._core.ranks import quantiles
+from earthpy._design.predictors import Predictors
+from earthpy._design.syntax import Call, Name, Node
+from earthpy._fitting.options import Options
+from earthpy._fitting.sample import AnySample, Sample
+from earthpy._fitting.shape import Rising, Shape
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, listing, suggestion
+
+_RISING = (
+    "log",
+    "log2",
+    "log10",
+    "log1p",
+    "sqrt",
+    "exp",
+    "expm1",
+    "scale",
+    "center",
+    "standardize",
+)
+_SHARES = np.arange(1, 10) / 10
+
+
+def read_shape(options: Options, predictors: Predictors, sample: AnySample) -> Shape:
+    """Find the columns that the options mean, and refuse what cannot be promised."""
+    if not (options.monotone or options.knots or options.keep or options.interactions is not None):
+        return Shape()
+    span = sample.parts.total(_span)
+    ranges = np.nan_to_num(np.column_stack([span.low, span.high]))
+    signs = {_one_column("monotone", key, predictors): sign for key, sign in options.monotone or ()}
+    middles: Any = quantiles(sample.parts.each(_some, list(signs)), _SHARES) if signs else []
+    each = zip(signs.items(), middles, strict=True)
+    monotone = tuple(Rising(j, sign, tuple(np.unique(own).tolist())) for (j, sign), own in each)
+    knots = tuple(
+        (_one_column("knots", key, predictors), cuts) for key, cuts in options.knots or ()
+    )
+    for j, cuts in knots:
+        if outside := [cut for cut in cuts if not ranges[j, 0] < cut < ranges[j, 1]]:
+            raise EarthValueError(
+                f"knots: {predictors.names[j]!r} runs from {ranges[j, 0]:g} to {ranges[j, 1]:g}, "
+                f"and its knots must lie between; got {outside[0]:g}."
+            )
+    keep = {j for key in options.keep or () for j in _columns("keep", key, predictors)}
+    groups = tuple(
+        frozenset(j for key in group for j in _columns("interactions", key, predictors))
+        for group in options.interactions or ()
+    )
+    is_free = options.interactions is None
+    return Shape(monotone, knots, tuple(sorted(keep)), None if is_free else groups, ranges)
+
+
+def _span(sample: Sample) -> Span:
+    return Span.of(sample.x)
+
+
+def _some(sample: Sample, columns: list[int]) -> Floats:
+    return sample.x[columns]
+
+
+def _columns(option: str, key: str | int, predictors: Predictors) -> list[int]:
+    """Return the columns of a data column, a term of the formula, or a column of x."""
+    everything = range(len(predictors.names))
+    inputs = predictors.inputs_of(everything)
+    if isinstance(key, int):
+        key = inputs[check.whole(f"A position in {option}", key, 0, len(inputs) - 1)]
+    for found in (
+        [j for j in everything if key in predictors.inputs_of([j])],
+        [j for j in everything if key in (predictors.block_of[j].label, predictors.names[j])],
+    ):
+        if found:
+            return found
+    hint = suggestion(key, [*inputs, *predictors.names]) or f" They are {listing(inputs)}."
+    raise EarthValueError(f"{option}: {key!r} is not among the formula's variables.{hint}")
+
+
+def _one_column(option: str, key: str | int, predictors: Predictors) -> int:
+    """Return the one column that is the variable, or for monotone a rising function of it."""
+    j, *others = _columns(option, key, predictors)
+    block, name = predictors.block_of[j], predictors.names[j]
+    if others or block.grouped or len(block.variables) > 1:
+        raise EarthValueError(
+            f"{option}: {key!r} must enter the formula once, as one number; it makes "
+            f"{listing([predictors.names[k] for k in (j, *others)])}. For a factor in its own "
+            "order use as.numeric(), and leave products to degree=."
+        )
+    node = block.variables[0].node
+    is_same = isinstance(node, Name) or key in (name, block.label)
+    if not (is_same or (option == "monotone" and _rises(node))):
+        raise EarthValueError(f"{option}: {key!r} enters the formula as {name!r}; give it so.")
+    return j
+
+
+def _rises(node: Node) -> bool:
+    if isinstance(node, Call):
+        is_plain = len(node.args) == 1 and not any(node.keywords)
+        return is_plain and node.function.removeprefix("np.") in _RISING and _rises(node.args[0])
+    return isinstance(node, Name)

@@ -1,0 +1,63 @@
+"""What the user knows of the model's form, by columns of x."""
+
+from dataclasses import dataclass, replace
+
+from earthpy._core.arrays import Floats
+from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Kinds, Term
+
+
+@dataclass(frozen=True, slots=True)
+class Rising:
+    """A predictor with which the model rises, or with ``sign`` -1 falls."""
+
+    column: int
+    sign: int
+    quantiles: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Shape:
+    """The options monotone, knots, keep and interactions.
+
+    ``ranges`` (predictors, 2) are those of all the rows, so that a fit to some keeps its shape
+    over them all.
+    """
+
+    monotone: tuple[Rising, ...] = ()
+    knots: tuple[tuple[int, tuple[float, ...]], ...] = ()
+    keep: tuple[int, ...] = ()
+    groups: tuple[frozenset[int], ...] | None = None
+    ranges: Floats | None = None
+
+    def joins(self, parent: Term, column: int) -> bool:
+        """Tell whether `column` may multiply `parent`."""
+        columns = {column, *(hinge.column for hinge in parent)}
+        return self.groups is None or not parent or any(columns <= own for own in self.groups)
+
+    def kept_terms(self, kinds: Kinds) -> list[Term]:
+        """Return the terms of the predictors that stay: a line, or one for each later level."""
+        hinges = []
+        for j in self.keep:
+            assert self.ranges is not None
+            (low, high), gated = self.ranges[j].tolist(), j in kinds.gaps
+            hinges += [Hinge(j, MISSING, 0.0)] * gated
+            if j in kinds.factors:
+                codes = range(int(low) + 1, int(high) + 1)
+                hinges += [Hinge(j, LEVELS, 0.0, (float(code),), gated) for code in codes]
+            else:  # a gated line would put missing rows at x = 0
+                hinges.append(Hinge(j, 1 if gated else LINEAR, low, (), gated))
+        return [(hinge,) for hinge in hinges]
+
+    def with_columns(self, kept: list[int]) -> "Shape":
+        """Return the same for only these predictors."""
+        new = {j: k for k, j in enumerate(kept)}
+        return Shape(
+            tuple(
+                replace(own, column=new[own.column]) for own in self.monotone if own.column in new
+            ),
+            tuple((new[j], cuts) for j, cuts in self.knots if j in new),
+            tuple(new[j] for j in self.keep if j in new),
+            self.groups
+            and tuple(frozenset(new[j] for j in own & new.keys()) for own in self.groups),
+            None if self.ranges is None else self.ranges[kept],
+        )
