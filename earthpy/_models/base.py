@@ -1,14 +1,15 @@
 """What every kind of model has."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Any, Self, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._explain.contributions import contribution_table
+from earthpy._explain.segments import stretches
 from earthpy._files.saving import Saved
 from earthpy._fitting.classes import class_codes, count_pairs
 from earthpy._fitting.contributions import Decomposition
@@ -23,6 +24,7 @@ from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen
+from earthpy._views.record import RecordView
 
 R = TypeVar("R")
 
@@ -146,8 +148,13 @@ class SplitsUp(Model[R]):
 
     @property
     @abstractmethod
-    def _sum(self) -> tuple[SumOfTerms, Decomposition]:
-        """The sum, and its parts."""
+    def _parts(self) -> Decomposition:
+        """The sum's parts."""
+
+    @property
+    @abstractmethod
+    def _sum_of_terms(self) -> SumOfTerms:
+        """The sum."""
 
     @per_given_row
     def contributions(
@@ -181,7 +188,35 @@ class SplitsUp(Model[R]):
         names = self._base.response.names
         warn_if_unchosen(nresponse, names)
         number = response_number(nresponse, names)
-        return contribution_table(self._base, *self._sum, newdata, offset, number, most)
+        return contribution_table(
+            self._base, self._sum_of_terms, self._parts, newdata, offset, number, most
+        )
+
+    def segments(
+        self, at: Mapping[str, Any] | None = None, *, nresponse: int | str | None = None
+    ) -> pd.DataFrame:
+        """List the stretches between each numeric variable's knots, with their slopes.
+
+        Parameters
+        ----------
+        at : dict, optional
+            Where to hold the variables that another interacts with. By default they are at their
+            medians or commonest levels.
+        nresponse : int or str, optional
+            Which response; by default the first.
+
+        Returns
+        -------
+        DataFrame
+            For each stretch of a variable that the model uses: its start and end, the slope, the
+            training rows from its start up to its end, and the values that are ``given``. All is
+            in the data's own units, and for a GLM on the link's scale. Where a transform or a cubic
+            bends the stretch, the slope is its mean.
+        """
+        view = cast(RecordView, self._view("link", nresponse))
+        warn_if_unchosen(nresponse, view.responses)
+        found = stretches(view, self._sum_of_terms.terms, at)
+        return found.with_slopes(slope=found.slopes(view.predict))
 
 
 class Pruned(Model[R]):

@@ -52,8 +52,12 @@ class BoostedModel(
         return [self._record.fit]
 
     @property
-    def _sum(self) -> tuple[Boosted, Decomposition]:
-        return self._record.fit, self._record.decomposition
+    def _sum_of_terms(self) -> Boosted:
+        return self._record.fit
+
+    @property
+    def _parts(self) -> Decomposition:
+        return self._record.decomposition
 
     @property
     def degree(self) -> int:

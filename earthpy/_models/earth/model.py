@@ -182,8 +182,12 @@ class EarthModel(
         )
 
     @property
-    def _sum(self) -> tuple[SumOfTerms, Decomposition]:
-        return self._record.fit, self._record.decomposition
+    def _sum_of_terms(self) -> SumOfTerms:
+        return self._record.fit
+
+    @property
+    def _parts(self) -> Decomposition:
+        return self._record.decomposition
 
     def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.Rows, Floats]:
         rows = prediction.rows_for(self._record, newdata, self._record.fit.columns, offset)
