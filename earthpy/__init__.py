@@ -12,6 +12,7 @@ from earthpy._models.bagging.api import bag_earth
 from earthpy._models.bagging.model import BaggedModel
 from earthpy._models.boosting.api import boost_earth
 from earthpy._models.boosting.model import BoostedModel
+from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.discriminant.api import fda, mda
 from earthpy._models.discriminant.model import DiscriminantModel
 from earthpy._models.earth.api import earth, evimp
@@ -33,6 +34,7 @@ __all__ = [
     "ArmsModel",
     "BaggedModel",
     "BoostedModel",
+    "Bootstrap",
     "DiscriminantModel",
     "EarthError",
     "EarthModel",

@@ -7,6 +7,7 @@ from earthpy import (
     ArmsModel,
     BaggedModel,
     BoostedModel,
+    Bootstrap,
     DiscriminantModel,
     arms,
     bag_earth,
@@ -64,6 +65,18 @@ KINDS = {
     "theta": kind("ozone1", "O3 ~ temp + ibh", glm="negative.binomial", loss="deviance"),
     "quantiles": kind("trees", "Volume ~ Girth", loss="quantile", tau=[0.2, 0.8]),
     "huber": kind("trees", "Volume ~ .", loss="huber", weights="Height", frequency_weights=True),
+    "shaped": kind(
+        "ozone1",
+        "O3 ~ temp + ibh + wind",
+        degree=2,
+        monotone={"temp": 1},
+        knots={1: [1000]},
+        keep="wind",
+        interactions=[["temp", "ibh"]],
+    ),
+    "bootstrap": kind(
+        "trees", "Volume ~ Girth", lambda *data: earth(*data).bootstrap(3, random_state=0)
+    ),
     "bag": kind("ozone1", "O3 ~ temp + ibh", bag_earth, n_models=3, nk=7, random_state=0),
     "boost": kind("iris", "Petal.Width ~ Sepal.Width + Species", boost_earth, random_state=0),
     "arms": kind("mtcars", "mpg ~ log(wt) + hp + factor(cyl)", arms, splits=5, random_state=0),
@@ -80,6 +93,8 @@ def behaviour(model, rows):
         numbers, texts = [model.predict(rows, **limits)], [repr(model)]
     elif isinstance(model, BaggedModel | BoostedModel):
         numbers, texts = [model.predict(rows, interval="conformal")], [repr(model)]
+    elif isinstance(model, Bootstrap):
+        numbers, texts = [model.predict(rows, level=0.5), model.knots["knot"]], [repr(model)]
     elif isinstance(model, DiscriminantModel):
         numbers, texts = (
             [model.predict(rows, type="posterior")],

@@ -121,6 +121,7 @@ PICKLED = {
         fitted(BoostedEarthClassifier(degree=1, random_state=0), x=X, y=CARS["cyl"]),
         lambda model: numbers(model.predict_proba(X)),
     ),
+    "bootstrap": (lambda: cars().bootstrap(3, random_state=0), of_model(CARS)),
     "arms": (lambda: arms("mpg ~ wt + hp", CARS, splits=3, random_state=0), of_model(CARS)),
     "splines": (lambda: gam("mpg ~ s(wt, k=4) + hp", CARS), of_model(CARS)),
     "fda": (lambda: fda("Species ~ .", IRIS, method="earth"), of_model(IRIS)),

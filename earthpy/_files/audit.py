@@ -1,5 +1,6 @@
 """Check what a file describes before any of it runs."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -56,6 +57,16 @@ def foreign_names(nodes: Iterable[Node], columns: Collection[str]) -> list[str]:
         if not allowed:
             found[name] = None
     return list(found)
+
+
+class Audited(ABC):
+    """A record that holds more than its earth record, and is checked when it is read."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def audit(self) -> None:
+        """Check that its parts agree."""
 
 
 def require(condition: Any, what: str) -> None:
@@ -123,6 +134,9 @@ def check_record(record: EarthRecord) -> None:
         require(
             sample.x.shape == (columns, n) and sample.y.shape == (responses, n), "training rows"
         )
+        known = sample.shape
+        named = [*(each.column for each in known.monotone), *known.keep, *dict(known.knots)]
+        require(all(0 <= j < columns for j in named), "constraints")
         vectors = (sample.weights, sample.offset, sample.trials, training.rows)
         require(all(vector is None or vector.shape == (n,) for vector in vectors), "training rows")
 

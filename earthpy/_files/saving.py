@@ -171,6 +171,8 @@ def _decoded(state: dict[str, Any], what: str) -> tuple[Any, Codec]:
         for part in codec.records:
             if isinstance(part, EarthRecord):
                 audit.check_record(part)
+            elif isinstance(part, audit.Audited):
+                part.audit()
         return kind(record), codec
     except Exception as error:  # whatever NumPy or pandas make of the wrong data
         raise EarthValueError(f"{what} is damaged: {type(error).__name__}: {error}.") from None

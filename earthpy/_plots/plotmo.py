@@ -19,8 +19,8 @@ from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, warn_if_unchosen
 from earthpy._views.capabilities import (
+    HasBands,
     HasHeldOut,
-    HasIntervals,
 )
 from earthpy._views.choose import as_view
 
@@ -95,7 +95,8 @@ def plotmo(
     grid_levels : dict, optional
         Values at which to hold particular variables: a slice of the model.
     level : float
-        Shade prediction and confidence intervals of this level.
+        Shade prediction and confidence intervals of this level. A bootstrap always has its band
+        for the mean, by default of 0.9.
     interval : {"pint", "conformal"}
         With "conformal", the band is that prediction interval alone.
     pt_col, smooth_col : colour or True, optional
@@ -155,6 +156,7 @@ def plotmo(
         )
 
     check.choice("interval", interval, ("pint", "conformal"))
+    level = level or view.level * (pmethod == "plotmo")
     level = level and check.number("level", level, 0, 1, strict=True)
     singles, pairs = _singles(view, degree1, all1), _pairs(view, degree2, all2)
     if draw and len(singles) + len(pairs) > canvas.MOST_PANELS:
@@ -305,7 +307,7 @@ class _Slicer:
                 low, high = HasHeldOut.of(view).conformal(frame, level)
                 ends = {"lwr": low, "upr": high}
             else:
-                ends = HasIntervals.of(view).bands(frame, level)
+                ends = HasBands.of(view).bands(frame, level)
             limits = {name: partial(lambda end, _: end, end) for name, end in ends.items()}
         table = self.table(grid, **limits)
         if func:

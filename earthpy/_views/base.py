@@ -29,6 +29,7 @@ class View(ABC):
     number = 0  # of the one in view
     emphasis = 1.0  # its weight among them
     is_probability = False
+    level = 0.0  # of the band that plotmo draws unasked
     coded: frozenset[str] = frozenset()
     classes: tuple[Any, ...] | None = None  # the response's levels, if it has them
     family: Any = None  # a GLM's, from statsmodels

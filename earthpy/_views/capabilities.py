@@ -39,8 +39,8 @@ class HasLeverages(Capability):
         """Return the diagonal of the hat matrix."""
 
 
-class HasIntervals(Capability):
-    """The errors have a modelled standard deviation."""
+class HasBands(Capability):
+    """There are limits to draw about a curve."""
 
     refusal = (
         "level and standardize need a linear or spline model, or an earth model fitted with "
@@ -48,11 +48,19 @@ class HasIntervals(Capability):
     )
 
     @abstractmethod
+    def bands(self, frame: pd.DataFrame, level: float) -> dict[str, Floats]:
+        """Return any lwr and upr of a prediction interval, and cint_lwr and cint_upr."""
+
+
+class HasIntervals(HasBands):
+    """The errors have a modelled standard deviation."""
+
+    @abstractmethod
     def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
         """Return half the prediction and confidence intervals, for `frame` or the data."""
 
     def bands(self, frame: pd.DataFrame, level: float) -> dict[str, Floats]:
-        """Return lwr and upr of the prediction interval, and cint_lwr and cint_upr."""
+        """Return both intervals, evenly about the prediction."""
         (wide, narrow), fit = self.half_widths(frame, level), self.predict(frame)
         return {
             "lwr": fit - wide,

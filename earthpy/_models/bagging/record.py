@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._files.audit import check_fit, check_variance
+from earthpy._files.audit import Audited, check_fit, check_variance
 from earthpy._fitting.crossval.scores import rsq
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.options import OPTION_NAMES, Options
@@ -33,7 +33,7 @@ ARGUMENTS = (
 
 
 @dataclass(frozen=True, slots=True)
-class BagRecord:
+class BagRecord(Audited):
     """``base`` is the fit to all rows, which reads the data. Scores are for each response."""
 
     base: EarthRecord
@@ -44,7 +44,8 @@ class BagRecord:
     spread: Variance | None = None
     calibration: Calibration | None = None
 
-    def __post_init__(self) -> None:
+    def audit(self) -> None:
+        """Check the terms and their coefficients."""
         for fit in self.fits:
             check_fit(fit, len(self.base.predictors.names), len(self.base.response.names))
         check_variance(self.spread, 1)

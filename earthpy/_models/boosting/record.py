@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._files.audit import check_terms, check_variance, require
+from earthpy._files.audit import Audited, check_terms, check_variance, require
 from earthpy._fitting.boosting.fit import Boosted, Plan, boost, inner_folds
 from earthpy._fitting.contributions import Centring, Decomposition
 from earthpy._fitting.crossval.folds import Split
@@ -34,7 +34,7 @@ ARGUMENTS = (*OPTIONS, *ROW_ARGUMENTS, "x", "y", "data", "degree", "max_stages",
 
 
 @dataclass(frozen=True)
-class BoostRecord:
+class BoostRecord(Audited):
     """``base`` is the fit of the intercepts, which reads the data.
 
     ``held_out`` has the inner folds' linear predictors, and NaN for rows that none tested. A
@@ -49,7 +49,8 @@ class BoostRecord:
     held_out: Floats | None = None
     centring: Centring | None = None
 
-    def __post_init__(self) -> None:
+    def audit(self) -> None:
+        """Check the terms and their coefficients."""
         fit, responses = self.fit, len(self.base.response.names)
         check_terms(fit.terms, len(self.base.predictors.names))
         shapes = fit.coefficients.shape, fit.wp.shape, np.shape(fit.limits)  # type: ignore[arg-type]

@@ -23,6 +23,8 @@ from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.prediction import Interval, PredictType
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.base import Classifies, PlotsResiduals, Pruned, SplitsUp
+from earthpy._models.bootstrap.model import Bootstrap
+from earthpy._models.bootstrap.record import resample
 from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
@@ -523,7 +525,7 @@ class EarthModel(
         record, fit = self._record, self._record.fit
         if fit.by_loss and not fit.glm:
             raise EarthValueError(
-                f"effects is of least squares, not loss={self.loss!r}; see anova."
+                "effects is of plain least squares, which this is not; see anova."
             )
         if np.isnan(fit.forward.triangle.rss).any():
             raise EarthValueError("effects needs a regression that R's saved models do not keep.")
@@ -590,6 +592,35 @@ class EarthModel(
             )
             return anova.decomposition(self._record)
         return anova.comparison([earth_record(model, "anova") for model in (self, *others)])
+
+    def bootstrap(
+        self,
+        n_resamples: int = 200,
+        *,
+        groups: Any = None,
+        random_state: Any = None,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Repeat the whole fit on resampled rows, for limits that include the search.
+
+        The refits run through joblib, so `joblib.parallel_config` can share them out.
+
+        Parameters
+        ----------
+        n_resamples : int
+            The number of refits.
+        groups : array, Series or str, optional
+            A label for each row of the data, or the column of them. Whole groups are resampled.
+        random_state : int, RandomState or Generator, optional
+            Makes the resamples repeatable.
+        progress : bool, optional
+            As in `earth`.
+
+        Returns
+        -------
+        Bootstrap
+        """
+        return Bootstrap(resample(self._record, n_resamples, groups, random_state, progress))
 
     def update(
         self, formula: str | None = None, *, ponly: bool = False, **changes: Any

@@ -1,0 +1,1 @@
+"""Uncertainty that includes the search, from refits to resampled rows."""

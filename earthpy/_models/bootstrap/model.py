@@ -1,0 +1,243 @@
+"""The public face of a bootstrap."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._explain.gradient import gradient
+from earthpy._explain.segments import stretches
+from earthpy._files.packing import stored
+from earthpy._files.saving import Saved
+from earthpy._fitting import prediction
+from earthpy._fitting.record import EarthRecord
+from earthpy._models.bootstrap.plot import knot_panels
+from earthpy._models.bootstrap.record import BootRecord, ends
+from earthpy._models.bootstrap.tables import inclusion_table, knot_table
+from earthpy._models.bootstrap.view import BootView
+from earthpy._models.labels import labelled_limits, per_given_row
+from earthpy._plots import canvas
+from earthpy._report.section import Section
+from earthpy._report.summary import Summary
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._views.base import response_number, warn_if_unchosen
+
+_SCALES = ("response", "link")
+_MOST_LISTED = 25
+
+
+class Bootstrap(Saved[BootRecord], kind="bootstrap", record=BootRecord, maker="model.bootstrap()"):
+    """An earth model's refits to resampled rows. Get one from `EarthModel.bootstrap`.
+
+    Its limits are percentiles over the refits, so they include the choice of terms and knots.
+    They hold for one row or stretch at a time. `plotmo` draws the band for the mean.
+    """
+
+    @property
+    def _base(self) -> EarthRecord:
+        return self._record.base
+
+    @property
+    def n_resamples(self) -> int:
+        """Int: the number of refits."""
+        return len(self._record.fits)
+
+    @property
+    def inclusion(self) -> pd.DataFrame:
+        """DataFrame: the share of the refits that use each variable and each interaction."""
+        return inclusion_table(self._record)
+
+    @property
+    def knots(self) -> pd.DataFrame:
+        """DataFrame: each refit's knots, in the units of the formula's own columns."""
+        return knot_table(self._record)
+
+    def _rows(self, newdata: Any, offset: Any) -> prediction.Rows:
+        return prediction.rows_for(self._base, newdata, self._record.columns, offset)
+
+    @per_given_row
+    def predict(
+        self, newdata: Any = None, *, level: float = 0.9, type: str = "response", offset: Any = None
+    ) -> pd.DataFrame:
+        """Predict the mean, or under another loss the quantile or centre, with limits.
+
+        Parameters
+        ----------
+        newdata, offset
+            As in `EarthModel.predict`, but every variable that some refit uses is needed.
+        level : float
+            The limits' coverage.
+        type : {"response", "link"}
+            The scale.
+
+        Returns
+        -------
+        DataFrame
+            The model's own fit, lwr and upr; under each response, if there are several.
+        """
+        rows = self._rows(newdata, offset)
+        limits = self._record.limits(rows, check.choice("type", type, _SCALES), level)
+        return labelled_limits(limits, rows.labels, self._base.response.names)
+
+    def contrast(
+        self, first: Any, second: Any, *, level: float = 0.9, type: str = "response",
+        offset: tuple[Any, Any] = (None, None),
+    ) -> pd.DataFrame:  # fmt: skip
+        """Estimate the prediction for `first` less that for `second`, with limits.
+
+        Parameters
+        ----------
+        first, second : DataFrame, dict or Series
+            Equally many rows, which are paired by position; or one row to set against all.
+        level, type
+            As in `predict`. On a log link, the contrast is the log of a ratio.
+        offset : pair, optional
+            The offsets of both, as in `predict`.
+
+        Returns
+        -------
+        DataFrame
+            As in `predict`.
+        """
+        if not isinstance(offset, tuple | list) or len(offset) != 2:
+            raise EarthValueError("offset must be a pair: that of first, and that of second.")
+        boot, scale = self._record, check.choice("type", type, _SCALES)
+        a, b = map(self._rows, (first, second), offset)
+        counts = a.x.shape[1], b.x.shape[1]
+        if counts[0] != counts[1] and 1 not in counts:
+            raise EarthValueError(f"first and second need equally many rows, or one; got {counts}.")
+        one, other = (boot.base.fit.predict(own.x, own.offset, scale) for own in (a, b))
+        lwr, upr = ends(boot.draws(a, scale) - boot.draws(b, scale), level)
+        labels = a.labels if counts[1] == 1 or counts[0] == counts[1] else b.labels
+        limits = {"fit": one - other, "lwr": lwr, "upr": upr}
+        return labelled_limits(limits, labels, self._base.response.names)
+
+    @per_given_row
+    def gradient(
+        self, newdata: Any = None, *, level: float = 0.9, type: str = "link",
+        nresponse: int | str | None = None, offset: Any = None,
+    ) -> pd.DataFrame:  # fmt: skip
+        """Return the slope in each numeric variable at each row, with limits.
+
+        Parameters
+        ----------
+        newdata, nresponse, offset
+            As in `EarthModel.gradient`.
+        level : float
+            The limits' coverage.
+        type : {"link", "response"}
+            The scale.
+
+        Returns
+        -------
+        DataFrame
+            The columns fit, lwr and upr under each variable.
+        """
+        names, scale = self._base.response.names, check.choice("type", type, _SCALES)
+        warn_if_unchosen(nresponse, names)
+        asked = newdata, offset, scale, response_number(nresponse, names)
+        own, unwarned = (
+            gradient(self._base, *asked),
+            prediction.for_new_rows(self._base, "linear", None),
+        )
+        draws = np.array([gradient(unwarned, *asked, [fit]) for fit in self._record.fits])
+        lwr, upr = ends(draws, level)
+        limits = {"fit": own.to_numpy().T, "lwr": lwr.T, "upr": upr.T}
+        each = {
+            name: pd.DataFrame({k: v[j] for k, v in limits.items()}, own.index)
+            for j, name in enumerate(own)
+        }
+        return pd.concat(each, axis=1) if each else own
+
+    def segments(
+        self, at: Mapping[str, Any] | None = None, *, level: float = 0.9,
+        nresponse: int | str | None = None,
+    ) -> pd.DataFrame:  # fmt: skip
+        """List the model's stretches between knots, with limits for the mean slope along each.
+
+        Parameters
+        ----------
+        at, nresponse
+            As in `EarthModel.segments`.
+        level : float
+            The limits' coverage.
+
+        Returns
+        -------
+        DataFrame
+            That of `EarthModel.segments`, with lwr and upr.
+        """
+        view = self._view("link", nresponse)
+        warn_if_unchosen(nresponse, view.responses)
+        found = stretches(view, self._base.fit.terms, at)
+        lwr, upr = ends(found.slopes(view.draws).reshape(self.n_resamples, -1), level)
+        return found.with_slopes(slope=found.slopes(view.predict), lwr=lwr, upr=upr)
+
+    def plot(
+        self, variables: str | Sequence[str] | None = None, *, caption: str | None = None,
+        ax: Any = None, fig: Any = None, draw: bool = True,
+    ) -> Any:  # fmt: skip
+        """Plot where the refits put their knots, beside the model's own.
+
+        Parameters
+        ----------
+        variables : str or list of str, optional
+            By name or regular expression; by default those that have knots in the model.
+        caption, ax, fig, draw
+            As in `plotmo`.
+
+        Returns
+        -------
+        Figure, Axes or dict of DataFrame
+            What was drawn on; or for each variable, the share of refits with a knot in each bin.
+        """
+        caption = f"Knots of {self._base.call.formula}" if caption is None else caption
+        return canvas.render(knot_panels(self._record, variables), ax, fig, draw, caption)
+
+    def summary(self) -> Summary:
+        """Summarise how often the refits chose each variable and interaction.
+
+        Returns
+        -------
+        Summary
+        """
+        boot, table = self._record, self.inclusion
+        low, high = np.quantile(
+            [len(fit.selected) for fit in boot.fits], [0.05, 0.95], method="nearest"
+        )
+        unit = f"{boot.clusters} groups" if boot.clusters else f"{boot.base.fit.n} rows"
+        facts = [
+            [
+                "Refits:",
+                str(self.n_resamples),
+                "Terms in the model:",
+                str(len(boot.base.fit.selected)),
+            ],
+            ["Resampled:", unit, "In 90% of the refits:", f"{low} to {high}"],
+        ]
+        shown = table.sort_values("share", ascending=False, kind="stable").head(_MOST_LISTED)
+        rows = [
+            [name, f"{share:.0%}", "yes" if used else "no"]
+            for name, _, share, used in shown.itertuples()
+        ]
+        sections = [
+            Section("Bootstrap", None, facts),
+            Section("", ["", "chosen", "in the model"], rows),
+        ]
+        more = [f"inclusion lists {len(table) - len(shown)} more."] * (len(table) > len(shown))
+        return Summary(sections, [str(boot.base.call.formula), *more])
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    def _view(self, scale: str | None, nresponse: int | str | None) -> BootView:
+        return BootView(self._record, scale, nresponse)
+
+    def _stored(self, include_data: bool | None) -> BootRecord:
+        return replace(self._record, base=stored(self._base, include_data))

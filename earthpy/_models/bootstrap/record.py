@@ -1,0 +1,135 @@
+"""The record of a bootstrap, and how its replicates are fitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._design.rows import row_values
+from earthpy._files.audit import Audited, check_fit
+from earthpy._fitting.fit import Fit
+from earthpy._fitting.options import Options, read_options
+from earthpy._fitting.passes import side_by_side
+from earthpy._fitting.pipeline import refit_sample
+from earthpy._fitting.prediction import Rows
+from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.sample import Sample
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, warn
+from earthpy._support.repeat import repeat
+
+_STRIP = 2_000_000  # predictions held at once
+
+
+@dataclass(frozen=True, slots=True)
+class BootRecord(Audited):
+    """``base`` is the model, and ``clusters`` the number of groups if those were resampled."""
+
+    base: EarthRecord
+    fits: tuple[Fit, ...]
+    clusters: int | None = None
+
+    def audit(self) -> None:
+        """Check the terms and their coefficients."""
+        for fit in self.fits:
+            check_fit(fit, len(self.base.predictors.names), len(self.base.response.names))
+
+    @property
+    def columns(self) -> list[int]:
+        """The columns of x that the model or some replicate reads."""
+        return sorted({j for fit in (self.base.fit, *self.fits) for j in fit.columns})
+
+    def draws(self, rows: Rows, scale: str, some: slice = slice(None)) -> Floats:
+        """Return the replicates' predictions (replicates, responses, n) of `some` rows."""
+        x, offset = (
+            np.ascontiguousarray(rows.x[:, some]),
+            None if rows.offset is None else rows.offset[some],
+        )
+        return np.array([fit.predict(x, offset, scale) for fit in self.fits])
+
+    def limits(self, rows: Rows, scale: str, level: float) -> dict[str, Floats]:
+        """Return the model's fit, and the replicates' lwr and upr, each (responses, n)."""
+        size = max(1, _STRIP // len(self.fits))
+        strips = (slice(k, k + size) for k in range(0, max(1, rows.x.shape[1]), size))
+        lwr, upr = np.concatenate(
+            [ends(self.draws(rows, scale, own), level) for own in strips], axis=2
+        )
+        return {"fit": self.base.fit.predict(rows.x, rows.offset, scale), "lwr": lwr, "upr": upr}
+
+
+def ends(draws: Floats, level: float) -> Floats:
+    """Return the limits that leave out equal shares of the replicates, along the first axis."""
+    level = check.number("level", level, 0, 1, strict=True)
+    if (len(draws) + 1) * (1 - level) / 2 < 1 - 1e-9:
+        raise EarthValueError(
+            f"level={level:g} needs at least {np.ceil(2 / (1 - level) - 1 - 1e-9):.0f} replicates, "
+            f"and there are {len(draws)}. Lower level, or bootstrap more."
+        )
+    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+
+
+def _clusters(record: EarthRecord, groups: Any) -> Ints:
+    """Return each training row's cluster."""
+    data = record.data
+    labels = np.asarray(row_values(groups, data.request.table, "groups"))
+    if labels.ndim != 1:
+        raise EarthValueError(f"groups needs one label for each row; got shape {labels.shape}.")
+    codes = pd.factorize(labels if data.rows is None else labels[data.rows])[0]
+    if codes.min() < 0:
+        raise EarthValueError(f"groups has no label for row {data.index[codes.argmin()]!r}.")
+    if codes.max() < 1:
+        raise EarthValueError("groups needs at least two different labels.")
+    return codes
+
+
+def _for_resamples(options: Options) -> Options:
+    """Return the refits' options.
+
+    A resample holds the data's noise as well as its own, so a useless term gains about twice as
+    much. The GCV's small charge would then keep many, and widen the limits; it is tripled.
+    """
+    options, penalty = replace(options, r_seed=None, progress=False), options.gcv_penalty
+    if options.loss_name != "squared" or penalty == -1:
+        return options
+    return replace(options, penalty=3 * (2 + penalty) - 2)
+
+
+def _replicate(
+    sample: Sample, options: Options, names: Sequence[str], codes: Ints, seed: int
+) -> Fit | EarthValueError:
+    """Draw as many clusters as there are, with replacement, and fit their rows."""
+    random, count = np.random.Generator(np.random.PCG64(seed)), int(codes.max()) + 1
+    times = np.bincount((random.random(count) * count).astype(np.int64), minlength=count)
+    rows = np.arange(len(sample)).repeat(times[codes])
+    drawn = sample.take(rows)
+    try:
+        if drawn.prior_weights is not None and not drawn.prior_weights.any():
+            raise EarthValueError("No row with weight was drawn.")
+        own = replace(options, random_state=seed) if options.pmethod == "cv" else options
+        return refit_sample(drawn, own, names, codes[rows])
+    except EarthValueError as error:
+        return error
+
+
+def resample(
+    record: EarthRecord, count: int, groups: Any, random_state: Any, progress: bool | None
+) -> BootRecord:
+    """Refit `record` to `count` resamples."""
+    count, sample = check.whole("n_resamples", count, 2, 100_000), record.data.sample
+    asked = read_options({"random_state": random_state, "progress": progress})
+    codes = np.arange(len(sample)) if groups is None else _clusters(record, groups)
+    threads, options = side_by_side(sample, _for_resamples(record.options))
+    seeds = np.frombuffer(asked.generator.bytes(4 * count), "<u4").tolist()
+    tasks = ((sample, options, record.predictors.names, codes, seed) for seed in seeds)
+    shown = record.options.progress if progress is None else asked.progress
+    results = repeat(_replicate, tasks, count, "Bootstrap", shown, threads)
+    fits = tuple(own for own in results if isinstance(own, Fit))
+    if errors := [own for own in results if not isinstance(own, Fit)]:
+        text = f"{len(errors)} of {count} resamples could not be fitted"
+        if 2 * len(errors) >= count:
+            raise EarthValueError(f"{text}. {errors[0]}")
+        warn(f"{text}, and are left out. {errors[0]}")
+    return BootRecord(record, fits, None if groups is None else int(codes.max()) + 1)

@@ -1,0 +1,40 @@
+"""What the replicates of a bootstrap chose."""
+
+from collections import Counter
+
+import pandas as pd
+
+from earthpy._core.terms import LINEAR
+from earthpy._fitting.fit import Fit
+from earthpy._models.bootstrap.record import BootRecord
+
+
+def inclusion_table(boot: BootRecord) -> pd.DataFrame:
+    """Return the share of the replicates that use each variable, and each set in one term."""
+    predictors = boot.base.predictors
+    reads = [predictors.inputs_of([j]) for j in range(len(predictors.names))]
+    order = {name: k for k, name in enumerate(predictors.inputs)}
+
+    def chosen(fit: Fit) -> set[tuple[str, ...]]:
+        sets = ({name for hinge in term for name in reads[hinge.column]} for term in fit.terms)
+        together = {tuple(sorted(own, key=order.__getitem__)) for own in sets if own}
+        return together | {(name,) for own in together for name in own}
+
+    counts, own = Counter(key for fit in boot.fits for key in chosen(fit)), chosen(boot.base.fit)
+    keys = {*counts, *own, *((name,) for names in reads for name in names)}
+    ranked = sorted(keys, key=lambda key: (len(key), -counts[key], [order[name] for name in key]))
+    rows = [(len(key), counts[key] / len(boot.fits), key in own) for key in ranked]
+    index = pd.Index([":".join(key) for key in ranked], name="variables")
+    return pd.DataFrame(rows, index, ["degree", "share", "in_model"])
+
+
+def knots_of(fit: Fit) -> list[tuple[int, float]]:
+    """Return each column and knot of a fit, once."""
+    return sorted({(h.column, h.cut) for term in fit.terms for h in term if h.direction < LINEAR})
+
+
+def knot_table(boot: BootRecord) -> pd.DataFrame:
+    """Return a row for each knot of each replicate."""
+    names = boot.base.predictors.names
+    rows = [(k, names[j], cut) for k, fit in enumerate(boot.fits) for j, cut in knots_of(fit)]
+    return pd.DataFrame(rows, columns=["replicate", "variable", "knot"])
