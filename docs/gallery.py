@@ -109,6 +109,16 @@ PICTURES = {
         'bag = bag_earth("O3 ~ temp", ozone, cubic=True, varmod_method="lm", random_state=0)\n'
         'plotmo(bag, level=0.9, interval="conformal", pt_col=True)',
     ),
+    "parts": (
+        "The largest parts of a boosted model",
+        'boost_earth("O3 ~ .", ozone, random_state=0).plot(5)',
+    ),
+    "bootstrap": (
+        "A band that includes the search",
+        'boot = earth("O3 ~ temp + ibh", ozone).bootstrap(200, random_state=0)\n'
+        "plotmo(boot, pt_col=True)",
+    ),
+    "knots": ("Where the knots fall", "boot.plot()"),
     "fda": ("Discriminant analysis", 'fda("Species ~ .", iris, method="earth").plot()'),
 }
 
