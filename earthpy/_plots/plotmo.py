@@ -140,9 +140,10 @@ def plotmo(
     """
     view = as_view(model, data, y, type, nresponse)
     warn_if_unchosen(nresponse, view.responses)
-    check.choice("type2", type2, ("persp", "contour", "image"))
+    type2 = check.abbreviated("type2", type2, ("persp", "contour", "image"))
     ngrid1, ngrid2 = check.whole("ngrid1", ngrid1, 2, 10_000), check.whole("ngrid2", ngrid2, 2, 500)
-    if check.choice("pmethod", pmethod, ("plotmo", "partdep", "apartdep")) != "plotmo" and level:
+    pmethod = check.abbreviated("pmethod", pmethod, ("plotmo", "partdep", "apartdep"))
+    if pmethod != "plotmo" and level:
         raise EarthValueError(
             "level needs pmethod='plotmo': an average has no prediction interval."
         )

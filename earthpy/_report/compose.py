@@ -31,8 +31,8 @@ Layout: TypeAlias = Literal["statsmodels", "r"]
 def read_format(style: str, decomp: str, digits: int) -> tuple[str, str, int]:
     """Check the arguments that `summary` and `format` share."""
     return (
-        check.choice("style", style, get_args(Style)),
-        check.choice("decomp", decomp, get_args(Decomp)),
+        check.abbreviated("style", style, get_args(Style)),
+        check.abbreviated("decomp", decomp, get_args(Decomp)),
         check.whole("digits", digits, 1, 17),
     )
 

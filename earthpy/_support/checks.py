@@ -54,11 +54,33 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     )
 
 
+def abbreviated(name: str, value: object, choices: Collection[str]) -> str:
+    """Return the one of `choices` that `value` is, or alone begins, as R's arguments allow."""
+    begun = [own for own in choices if isinstance(value, str) and value and own.startswith(value)]
+    if len(begun) > 1 and value not in begun:
+        raise EarthValueError(f"{name}={value!r} could mean any of {listing(begun)}; spell it out.")
+    return choice(name, begun[0] if len(begun) == 1 else value, choices)
+
+
+# The names that statsmodels and py-earth use, with the option and the words that answer them.
+_FOREIGN = {
+    "family": ("glm", "glm="),
+    "missing": ("na_action", "na_action='omit' or 'fail'"),
+    "max_terms": ("nk", "nk="),
+    "max_degree": ("degree", "degree="),
+    "allow_missing": ("na_action", "na_action='model'"),
+    "smooth": ("cubic", "cubic=True"),
+    "enable_pruning": ("pmethod", "pmethod='backward' or 'none'"),
+}
+
+
 def refuse_unknown(function: str, names: Iterable[str], known: Collection[str]) -> None:
-    """Refuse any of `names` that is not `known`, answering R's spelling with ours."""
+    """Refuse any of `names` that is not `known`, answering others' spellings with ours."""
     for name in names:
         if name in known:
             continue
         ours = name.lower().replace(".", "_").rstrip("_")
         hint = f" In earthpy it is spelled {ours!r}." if ours in known else suggestion(ours, known)
+        if name in _FOREIGN and _FOREIGN[name][0] in known:
+            hint = f" In earthpy, use {_FOREIGN[name][1]}."
         raise EarthTypeError(f"{function} has no option {name!r}.{hint}")

@@ -60,7 +60,9 @@ class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
     def residuals(self, kind: str) -> Floats:
         """Return any kind of residual that is a single column."""
         kinds = ("response", "earth", "deviance", "pearson", "working")
-        return prediction.residuals(self.record, check.choice("type", kind, kinds))[self.number]
+        return prediction.residuals(self.record, check.abbreviated("type", kind, kinds))[
+            self.number
+        ]
 
     def _variance(self, purpose: str) -> None:
         prediction.variance_of(self.record, purpose)

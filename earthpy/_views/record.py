@@ -49,7 +49,7 @@ class RecordView(View):
 
     def _choose_response(self, scale: str | None, nresponse: int | str | None) -> None:
         """Look at one of the record's own responses, on the "response", "link" or "earth" scale."""
-        self.scale = check.choice("type", scale or "response", ("response", "link", "earth"))
+        self.scale = check.abbreviated("type", scale or "response", ("response", "link", "earth"))
         names, sample = self.record.response.names, self.record.data.sample
         family, self.number = self.record.fit.family, response_number(nresponse, names)
         self.observed = None if family and self.scale == "link" else sample.y[self.number]

@@ -109,7 +109,7 @@ def read_family(glm: Any) -> Family:
         given = _from_statsmodels(given.pop("family")) | given
     spellings = {name.lower().replace(".", ""): name for name in _FAMILIES}
     bare = "".join(filter(str.isalpha, given["family"].lower()))
-    name = check.choice("glm family", spellings.get(bare, given["family"]), _FAMILIES)
+    name = check.abbreviated("glm family", spellings.get(bare, given["family"]), _FAMILIES)
     links = [k for k in _LINKS if _FAMILIES[name][0] == "Binomial" or k not in PROBABILITY_LINKS]
     links = ["softmax"] if name == "multinomial" else links
     link = check.choice(f"the {name} link", given.get("link", _FAMILIES[name][1]), links)

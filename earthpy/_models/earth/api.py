@@ -220,7 +220,7 @@ def earth(
         The `minspan` of the "earth" variance methods.
     trace : float
         What to print: 0.3 the variance model, 0.5 also the folds, 1 an overview, 2 the forward
-        steps, 3 the pruning, 4 more.
+        steps, 3 the pruning, 4 more. R's -1 is 0.
     n_jobs : int, optional
         Threads; by default all cores. The result does not depend on it.
     progress : bool, optional

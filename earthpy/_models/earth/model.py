@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -147,7 +147,8 @@ class EarthModel(
             a DataFrame with the columns fit, lwr and upr, under each response if there are several.
         """
         record = self._record
-        check.choice("type", type, get_args(PredictType))
+        type = cast(PredictType, check.abbreviated("type", type, get_args(PredictType)))
+        interval = cast(Interval, check.abbreviated("interval", interval, get_args(Interval)))
         check.number("level", level, 0, 1, strict=True)
         record = prediction.for_new_rows(record, extrapolate, unseen)
         is_glm = bool(record.fit.glm) and type in ("link", "response")
@@ -160,7 +161,7 @@ class EarthModel(
             asked |= {"thresh": thresh, "weights": weights}
             predict = partial(EarthModel(stored(record, False)).predict, **asked)
             return predict_lazily(predict, newdata, offset)
-        if check.choice("interval", interval, get_args(Interval)) != "none":
+        if interval != "none":
             if type in ("class", "terms"):
                 raise EarthValueError(f"type={type!r} has no intervals; pass type='response'.")
             if is_glm:
@@ -369,7 +370,7 @@ class EarthModel(
 
     def _scale(self, type: str) -> bool:
         """Check `type`, and tell whether it asks for the GLM."""
-        return check.choice("type", type, ("response", "earth", "glm")) != "earth" and bool(
+        return check.abbreviated("type", type, ("response", "earth", "glm")) != "earth" and bool(
             self._record.fit.glm
         )
 
@@ -421,7 +422,7 @@ class EarthModel(
             "partial" has a column for each term, and with several responses for each of those.
         """
         record, names = self._record, self._record.response.names
-        kind = check.choice("type", str(type).removeprefix("glm."), prediction.RESIDUAL_TYPES)
+        kind = check.abbreviated("type", str(type).removeprefix("glm."), prediction.RESIDUAL_TYPES)
         self._warn_if_glm(
             "These are the residuals", "Choose them with type=.", warn and type is _EARTH
         )

@@ -149,7 +149,7 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         -------
         DataFrame, Series or array
         """
-        check.choice("type", type, get_args(Interval)[1:])
+        type = check.abbreviated("type", type, get_args(Interval)[1:])
         level = check.number("level", level, 0, 1, strict=True)
         if self._record.fit.glm:
             warn(
@@ -189,7 +189,7 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
             check.whole("digits", digits, 1, 17),
             check.number("level", level, 0, 1, strict=True),
         )
-        unit = check.choice("style", style, ("standard", "unit")) == "unit"
+        unit = check.abbreviated("style", style, ("standard", "unit")) == "unit"
         text = (
             r_layout.variance_text(self._variance, digits, level, unit)
             if is_r_layout(layout)
