@@ -1,22 +1,73 @@
 """Arguments that hold a value for each row, and the search for values that cannot be fitted."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats, Ints
-from earthpy._design.formula import aligned
+from earthpy._design.evaluate import Evaluator, Memory, is_built_in
+from earthpy._design.formula import Formula, aligned, gather_variables
 from earthpy._design.gaps import missing_rows
+from earthpy._design.parser import parse_expression
+from earthpy._design.syntax import Call, Name, Node, walk
 from earthpy._design.table import Table, as_matrix
 from earthpy._design.values import as_numbers, is_logical, read
 from earthpy._support.problems import EarthValueError
 
 
+def _expression(text: str, table: Table, name: str) -> Node | None:
+    """Return the tree of `text`, or None if it is a column's name or was meant for one."""
+    if text in table.names:
+        return None
+    try:
+        node = parse_expression(text)
+    except EarthValueError as error:
+        if not re.search(r"[<>=!&|*/^(]", text):
+            return None
+        raise EarthValueError(f"{name}:{str(error).removeprefix('formula:')}") from None
+    return None if isinstance(node, Name) and "$" not in node.id and not node.quoted else node
+
+
+def _evaluated(node: Node, evaluator: Evaluator, name: str) -> pd.Series:
+    try:
+        value = evaluator.value(node)
+    except EarthValueError as error:
+        raise EarthValueError(f"{name}: {str(error).removeprefix('formula: ')}") from None
+    if np.ndim(value) != 1:
+        raise EarthValueError(f"{name} needs one value for each row; got shape {np.shape(value)}.")
+    return pd.Series(value, evaluator.table.frame.index)
+
+
+def _foreign_call(node: Node) -> str | None:
+    calls = (part.function for part in walk(node) if isinstance(part, Call))
+    return next((function for function in calls if not is_built_in(function)), None)
+
+
+def settled(values: Any, table: Table, name: str, scope: Mapping[str, Any]) -> Any:
+    """Return a row argument of a fit, with an expression computed unless it can serve other rows.
+
+    One that reads only its own row stays text, so that `update` applies it to new data.
+    """
+    if not isinstance(values, str) or (node := _expression(values, table, name)) is None:
+        return values
+    memory = Memory()
+    wider = gather_variables(Formula(node, node, ()), table, scope)
+    result = _evaluated(node, Evaluator(wider, memory, scope), name)
+    learned = memory.borrowed or memory.summaries or memory.states
+    is_own = wider is table and not (learned or _foreign_call(node))
+    return values if is_own and name != "offset" else result  # an offset's text names a column
+
+
 def row_values(values: Any, table: Table, name: str) -> Any:
-    """Return an array, a Series or a named column, in the order of the table's rows."""
+    """Return an array, a Series, a column or an expression, in the order of the table's rows."""
     if isinstance(values, str):
+        if (node := _expression(values, table, name)) is not None:
+            if function := _foreign_call(node):  # the text may have come from a file
+                raise EarthValueError(f"{name} cannot call {function} here; pass the values.")
+            return _evaluated(node, Evaluator(table, Memory(), {}), name)
         table.require([values], f"{name}={values!r}, but the data")
         return table[values]
     if not isinstance(values, pd.Series | pd.DataFrame):

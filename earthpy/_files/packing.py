@@ -54,9 +54,9 @@ def _plain_request(record: EarthRecord, training: Training, also: tuple[str, ...
     """Keep only the columns that the model reads, and turn row arguments into arrays."""
     request, table = training.request, training.request.table
     given: dict[str, Any] = {name: getattr(request, name) for name in ROW_ARGUMENTS}
-    named = [value for value in given.values() if isinstance(value, str)]
+    named = [value for value in given.values() if isinstance(value, str) and value in table.names]
     for name, value in given.items():
-        if value is None or isinstance(value, str):
+        if value is None or (isinstance(value, str) and value in named):
             continue
         if name == "folds" and training.folds:
             rows = np.arange(len(table)) if training.rows is None else training.rows

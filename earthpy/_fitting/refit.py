@@ -23,7 +23,7 @@ from earthpy._fitting.options import OPTION_NAMES, Options, forward_settings, re
 from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, private_copy
+from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, read_rows
 from earthpy._fitting.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion, warn
@@ -146,14 +146,14 @@ def _revised_request(
     if text is not None:
         formula = formula.revised(text)
 
-    rows = {name: private_copy(changes[name]) for name in ROW_ARGUMENTS if name in changes}
+    rows = {name: changes[name] for name in ROW_ARGUMENTS if name in changes}
     if changes.get("nfold"):
         rows.setdefault("folds", None)
     carried = {name: _carried(record, name) for name in record.call.given if name not in rows}
     if table is not None and carried and record.has_rows:
         _warn_if_other_rows(carried, record.data.request.table, table)
     table = gather_variables(formula, record.data.request.table if table is None else table, scope)
-    return Request(formula, table, **rows, **carried)
+    return Request(formula, table, **read_rows(rows, table, scope), **carried)
 
 
 def _warn_if_other_rows(carried: Mapping[str, Any], old: Table, new: Table) -> None:

@@ -43,7 +43,7 @@ _USAGE = 'Call earth("y ~ x", data=frame) or earth(x, y).'
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """The data of a call. Row arguments are column names or private copies."""
+    """The data of a call. Row arguments are column names, expressions or private copies."""
 
     formula: Formula
     table: Table
@@ -85,10 +85,19 @@ def read_request(
         if len(xs) != 1 or len(ys) != 1 or isinstance(ys[0], str):
             raise EarthTypeError(f"A formula is needed, or one x and one y. {_USAGE}")
         source = read_xy(xs[0], ys[0])
-    return Request(*source, **{name: private_copy(arguments.get(name)) for name in ROW_ARGUMENTS})
+    return Request(*source, **read_rows(arguments, source[1], scope))
 
 
-def private_copy(value: Any) -> Any:
+def read_rows(given: Mapping[str, Any], table: Table, scope: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the row arguments among those `given`, as a `Request` holds them."""
+    return {
+        name: _private_copy(row_inputs.settled(given[name], table, name, scope))
+        for name in ROW_ARGUMENTS
+        if name in given
+    }
+
+
+def _private_copy(value: Any) -> Any:
     """Return a row argument in a form that the caller's later edits cannot reach."""
     return deepcopy(list(value) if isinstance(value, Iterator) else value)
 

@@ -1,8 +1,9 @@
 """What users of R, statsmodels and py-earth type out of habit."""
 
+import numpy as np
 import pytest
 
-from earthpy import EarthError, bag_earth, boost_earth, earth, fda, plotmo
+from earthpy import EarthError, bag_earth, boost_earth, earth, fda, load, plotmo
 from earthpy.datasets import load_dataset
 
 OZONE = load_dataset("ozone1")
@@ -58,3 +59,42 @@ def test_an_option_is_not_offered_where_it_does_not_exist():
     with pytest.raises(TypeError) as caught:
         boost_earth("O3 ~ temp", OZONE, smooth=True)
     assert "cubic" not in str(caught.value)
+
+
+def test_row_arguments_may_be_expressions(tmp_path):
+    model = earth("O3 ~ temp + ibh", OZONE, subset="vis > 50 & doy != 40", weights="1 / humidity")
+    mask = (OZONE.vis > 50) & (OZONE.doy != 40)
+    want = earth("O3 ~ temp + ibh", OZONE, subset=mask, weights=1 / OZONE.humidity)
+    assert model.coef().equals(want.coef())
+    model.save(tmp_path / "model.json", include_data=True)
+    assert load(tmp_path / "model.json").update(nk=21).coef().equals(want.coef())
+    later = OZONE[100:]
+    again = earth("O3 ~ temp + ibh", later, subset=mask[100:], weights=1 / later.humidity)
+    assert model.update(data=later).coef().equals(again.coef())
+
+
+def test_an_expression_keeps_the_callers_values_as_they_were():
+    limit, spread = 50, OZONE.humidity.to_numpy()
+    model = earth("O3 ~ temp", OZONE, subset="vis > limit", weights="np.sqrt(spread)")
+    want = earth("O3 ~ temp", OZONE, subset=OZONE.vis > limit, weights=np.sqrt(spread))
+    limit = 200
+    assert model.update(degree=1).coef().equals(want.coef())
+    assert len(model.update(subset="vis > limit").fitted()) == (OZONE.vis > limit).sum()
+
+
+def test_an_offset_may_be_an_expression():
+    how = {"glm": "poisson", "loss": "deviance"}
+    model = earth("O3 ~ temp", OZONE, offset="log(humidity)", **how)
+    want = earth("O3 ~ temp + offset(log(humidity))", OZONE, **how).predict(OZONE[:5])
+    assert np.allclose(model.predict(OZONE[:5], offset="log(humidity)"), want)
+    with pytest.raises(EarthError, match=r"offset cannot call np\.log here"):
+        model.predict(OZONE[:5], offset="np.log(humidity)")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("vis >", "^subset: It ends"), ("viss > 1", "^subset: .*viss"), ("vis + 1", "True and False")],
+)
+def test_a_bad_expression_names_its_argument(text, words):
+    with pytest.raises(EarthError, match=words):
+        earth("O3 ~ temp", OZONE, subset=text)
