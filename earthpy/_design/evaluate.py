@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from earthpy._design import functions
+from earthpy._design import functions, natural
 from earthpy._design.gaps import keep_gaps
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table
@@ -35,7 +35,7 @@ from earthpy._support.problems import (
     suggestion,
 )
 
-PATSY_TRANSFORMS = ("center", "standardize", "bs", "cr", "cc", "te")
+PATSY_TRANSFORMS = ("center", "standardize", "bs", "cr", "cc", "te", "ns")  # ns is ours
 PATSY_CONTRASTS = ("Treatment", "Sum", "Helmert", "Diff", "Poly")
 _ABSENT, _MOST_KNOTS = object(), 2000
 
@@ -218,16 +218,18 @@ class Evaluator:
             return pd.Categorical.from_codes(codes, pd.Index(labels), ordered=ordered)
         return value
 
-    def borrow(self, name: str) -> Any:
+    def borrow(self, name: str, is_call: bool = False) -> Any:
         """Return a name that is neither a column nor R's: the caller's, patsy's or NumPy's."""
         if name in self.memory.borrowed:
             return self.memory.borrowed[name].value
         if name in PATSY_TRANSFORMS or name in PATSY_CONTRASTS:
             import patsy
 
-            own = (self.scope or {}).get(name, _ABSENT)
-            if own is _ABSENT or own is getattr(patsy, name):
-                return getattr(patsy, name)
+            usual = natural.ns if name == "ns" else getattr(patsy, name)
+            own = (self.scope or {}).get(name, usual)
+            # A short name such as ns may also be one of the caller's numbers.
+            if own is usual or (name == "ns" and is_call and not callable(own)):
+                return usual
         value = lookup(name, self.scope or {})
         if isinstance(value, ModuleType):
             return _ABSENT
@@ -289,7 +291,7 @@ class Evaluator:
         column, _, method = name.rpartition(".")
         if column in self.table.names and not method.startswith("_"):
             return getattr(self.table[column].copy(), method)
-        function = self.borrow(name)
+        function = self.borrow(name, is_call=True)
         if function is _ABSENT and name in ("len", "float", "int", "pow"):
             function = getattr(builtins, name)
         if not callable(function):

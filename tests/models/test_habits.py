@@ -1,12 +1,18 @@
 """What users of R, statsmodels and py-earth type out of habit."""
 
+import json
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from earthpy import EarthError, bag_earth, boost_earth, earth, fda, load, plotmo
+from earthpy._design.table import Table
 from earthpy.datasets import load_dataset
 
 OZONE = load_dataset("ozone1")
+RECORDED = json.loads((Path(__file__).parents[1] / "r/habits.json").read_text("utf-8"))
 
 
 def test_unique_abbreviations_mean_the_whole_word():
@@ -98,3 +104,29 @@ def test_an_offset_may_be_an_expression():
 def test_a_bad_expression_names_its_argument(text, words):
     with pytest.raises(EarthError, match=words):
         earth("O3 ~ temp", OZONE, subset=text)
+
+
+@pytest.mark.parametrize("case", RECORDED["bases"], ids=lambda case: case["call"])
+def test_ns_is_rs_basis_inside_and_beyond_the_data(case, trees, tmp_path):
+    earth(f"Volume ~ {case['call']}", trees).save(tmp_path / "model.json")
+    model = load(tmp_path / "model.json")
+    assert model.namesx == case["names"]
+    new = Table(pd.DataFrame({"Girth": RECORDED["new"]}))
+    basis = model._record.predictors.matrix(new, range(len(model.namesx)))
+    np.testing.assert_allclose(basis.T, case["basis"], atol=1e-9)
+
+
+def test_the_callers_own_ns_still_counts(trees):
+    ns = 2
+    model = earth("Volume ~ I(Girth^ns)", trees)
+    assert np.allclose(model.fitted(), earth(f"Volume ~ I(Girth^{ns})", trees).fitted())
+    assert len(earth("Volume ~ ns(Girth, 3)", trees).namesx) == 3
+    ns = np.log
+    assert np.allclose(
+        earth("Volume ~ ns(Girth)", trees).fitted(), earth("Volume ~ log(Girth)", trees).fitted()
+    )
+
+
+def test_ns_refuses_knots_on_the_boundary(trees):
+    with pytest.raises(EarthError, match="lower df"):
+        earth("Volume ~ ns(pmax(Girth, 15), 4)", trees)
