@@ -69,9 +69,14 @@ def caller_scope() -> Mapping[str, Any]:
 
 
 def lookup(name: str, scope: Mapping[str, Any]) -> Any:
-    """Return `name` from `scope`, where it may be an attribute such as ``np.log``."""
+    """Return `name` from `scope`, where it may be an attribute, ``np.log``, or ``df$x``."""
     if name in scope:
         return scope[name]
+    if "$" in name:
+        owner, _, column = name.rpartition("$")
+        frame = lookup(owner, scope)
+        has_it = isinstance(frame, pd.DataFrame | Mapping) and column in frame
+        return frame[column] if has_it else _ABSENT
     first, *attributes = name.split(".")
     value = scope.get(first, np if first in ("np", "numpy") else _ABSENT)
     for attribute in attributes:

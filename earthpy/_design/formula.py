@@ -54,8 +54,7 @@ class Formula:
             )
         if DOT not in walk(right):
             return Formula(left, right, (), self.positional)
-        on_left = {part.id for part in walk(left) if isinstance(part, Name)}
-        return Formula(left, right, tuple(n for n in self.dot if n not in on_left), self.positional)
+        return Formula(left, right, other_columns(left, dict.fromkeys(self.dot)), self.positional)
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +66,13 @@ class Matrices:
     x: Floats
     y: Floats
     offset: Floats | None
+
+
+def other_columns(left: Node, names: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return the `names` that ``.`` stands for beside this left side, in which df$y counts as y."""
+    own = [part.id for part in walk(left) if isinstance(part, Name) and not part.quoted]
+    on_left = {*column_names([left], names), *(name.rpartition("$")[2] for name in own)}
+    return tuple(name for name in names if name not in on_left)
 
 
 def _substitute(node: Node, replacement: Node) -> Node:
@@ -95,9 +101,7 @@ def read_formula(text: str, data: Any, scope: Mapping[str, Any]) -> tuple[Formul
     has_dot = DOT in walk(right)
     if table is None and has_dot:
         raise EarthValueError("The formula uses . for all other columns, so it needs data=.")
-    on_left = {} if table is None else set(column_names([left], table.names))
-    names = table.names if table is not None and has_dot else ()
-    dot = tuple(name for name in names if name not in on_left)
+    dot = other_columns(left, table.names) if table is not None and has_dot else ()
     formula = Formula(left, right, dot)
     return formula, gather_variables(formula, table, scope)
 

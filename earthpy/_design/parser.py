@@ -12,7 +12,7 @@ from earthpy._support.problems import EarthValueError
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?L?)"
-    rf"|(?P<name>{NAME_PATTERN})"
+    rf"|(?P<name>{NAME_PATTERN}(?:\${NAME_PATTERN})*)"
     r"|(?P<quoted>`(?:[^`\\]|\\.)*`)"
     r"""|(?P<string>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
     r"|(?P<operator>%in%|%/%|%%|\*\*|//|&&|\|\||[<>=!]=|[-+*/^:%<>!&|~()\[\],=])"

@@ -11,8 +11,8 @@ from earthpy._core.basis import triangulate
 from earthpy._core.forward import Forward
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.parts import Span
-from earthpy._design.evaluate import caller_scope, column_names
-from earthpy._design.formula import gather_variables, read_xy
+from earthpy._design.evaluate import caller_scope
+from earthpy._design.formula import gather_variables, other_columns, read_xy
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
 from earthpy._fitting.fit import Fit, regression_of
@@ -141,8 +141,7 @@ def _revised_request(
     elif "data" in changes:
         table = as_table(changes["data"], "data", snapshot=True)
         if DOT in walk(formula.right):
-            on_left = column_names([formula.left], table.names)
-            formula = replace(formula, dot=tuple(n for n in table.names if n not in on_left))
+            formula = replace(formula, dot=other_columns(formula.left, table.names))
     if text is not None:
         formula = formula.revised(text)
 

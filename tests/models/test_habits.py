@@ -130,3 +130,21 @@ def test_the_callers_own_ns_still_counts(trees):
 def test_ns_refuses_knots_on_the_boundary(trees):
     with pytest.raises(EarthError, match="lower df"):
         earth("Volume ~ ns(pmax(Girth, 15), 4)", trees)
+
+
+def test_a_dollar_reads_a_column_of_the_callers_frame(trees, tmp_path):
+    want = earth("Volume ~ Girth + log(Height)", trees, subset="Height > 65")
+    model = earth("trees$Volume ~ trees$Girth + log(trees$Height)", subset="trees$Height > 65")
+    assert model.namesx == ["trees$Girth", "log(trees$Height)"]
+    model.save(tmp_path / "model.json")
+    new = trees.add_prefix("trees$")
+    assert np.allclose(load(tmp_path / "model.json").predict(new), want.predict(trees))
+    with pytest.raises(EarthError, match=r"trees\$Girth"):
+        model.predict(trees)
+    with pytest.raises(EarthError, match=r"trees\$Girt"):
+        earth("Volume ~ trees$Girt", trees)
+
+
+def test_a_response_with_a_dollar_is_not_among_the_other_columns(trees):
+    model = earth("trees$Volume ~ .", trees)
+    assert model.namesx == model.update(data=trees).namesx == ["Girth", "Height"]
