@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._design import functions, natural
+from earthpy._design.collation import LevelOrder, text_factor
 from earthpy._design.gaps import keep_gaps
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table
@@ -22,6 +23,7 @@ from earthpy._design.values import (
     as_factor,
     column_kind,
     is_logical,
+    is_text,
     level_codes,
     level_label,
     read,
@@ -37,6 +39,7 @@ from earthpy._support.problems import (
 
 PATSY_TRANSFORMS = ("center", "standardize", "bs", "cr", "cc", "te", "ns")  # ns is ours
 PATSY_CONTRASTS = ("Treatment", "Sum", "Helmert", "Diff", "Poly")
+CODERS = ("factor", "as.factor", "ordered", "as.ordered", "relevel", "C")
 _ABSENT, _MOST_KNOTS = object(), 2000
 
 
@@ -49,6 +52,7 @@ class Memory:
     summaries: dict[str, Any] = field(default_factory=dict)  # values such as mean(x)
     levels: dict[str, tuple[tuple[str, ...], bool]] = field(default_factory=dict)  # and ordered
     kinds: dict[str, str] = field(default_factory=dict)  # of the columns; see `column_kind`
+    level_order: LevelOrder | None = None
 
 
 class Contrasted(NamedTuple):
@@ -255,6 +259,11 @@ class Evaluator:
         pairs = list(zip(node.keywords, values, strict=True))
         args = [value for keyword, value in pairs if keyword is None]
         kwargs = {keyword.replace(".", "_"): value for keyword, value in pairs if keyword}
+        if name in CODERS and args and is_text(args[0]):
+            # Other arguments may set the levels or the baseline, so only a bare call warns.
+            is_bare = self.scope is not None and len(values) == 1
+            order = self.memory.level_order or (None if is_bare else "code")
+            args[0] = text_factor(args[0], text, order)
         if name in functions.FUNCTIONS:
             return functions.FUNCTIONS[name](*args, **kwargs)
         if name in functions.STATEFUL:

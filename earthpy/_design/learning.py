@@ -17,6 +17,7 @@ from earthpy._core.ranks import quantiles
 from earthpy._design import functions, transforms
 from earthpy._design.algebra import RightSide
 from earthpy._design.evaluate import (
+    CODERS,
     PATSY_TRANSFORMS,
     Contrasted,
     Evaluator,
@@ -36,7 +37,6 @@ from earthpy._design.witnesses import Witnesses, stacked
 from earthpy._support.problems import EarthError, EarthValueError
 from earthpy._support.quiet import quietly
 
-_CODERS = ("factor", "as.factor", "ordered", "as.ordered", "relevel", "C")
 # Names that other libraries give to functions of a whole column. Any other is tried on the pilot.
 _OF_A_COLUMN = frozenset(
     """cumsum diff len max mean median min percentile qcut quantile rank shift std sum
@@ -122,9 +122,11 @@ _STATES: dict[str, Callable[..., transforms.State]] = {
 class Learner:
     """Learns from `tables`, of which the `pilot` is some rows, with the same columns."""
 
-    def __init__(self, tables: Parts[Table], pilot: pd.DataFrame, scope: Mapping[str, Any]) -> None:
+    def __init__(
+        self, tables: Parts[Table], pilot: pd.DataFrame, scope: Mapping[str, Any], memory: Memory
+    ) -> None:
         self._tables, self._pilot, self._scope = tables, Table(pilot), scope
-        self._memory = Memory()
+        self._memory = memory
 
     def learn(
         self, formula: Formula, right: RightSide, group_levels: bool, keeps_gaps: bool
@@ -164,13 +166,13 @@ class Learner:
         name, text, memory = call.function, deparse(call), self._memory
         if _is_foreign(call):
             return self._require_row_by_row(call)
-        if not (name in _CODERS or name in _STATES or name in _SUMMARIES):
+        if not (name in CODERS or name in _STATES or name in _SUMMARIES):
             return None
         pairs = list(zip(call.keywords, call.args, strict=True))
         x = pairs.pop(call.keywords.index("x") if "x" in call.keywords else 0)[1]
         if not np.ndim(Evaluator(self._pilot, memory, None).evaluate(x)):
             return None  # of a summary, which needs no rows
-        if name in _CODERS:
+        if name in CODERS:
             found = self._tables.total(_levels, x, memory)
             pilot = Table(stacked([self._pilot.frame, found.rows]))
             with quietly():

@@ -137,7 +137,7 @@ def learn_predictors(
             table.require([node.id], "data")  # even a column that is subtracted: it may be a typo
     for number in right.used:
         node = right.variables[number]
-        variable, value = describe(node, evaluator.value(node))
+        variable, value = describe(node, evaluator.value(node), evaluator.memory.level_order)
         variables[number] = variable.with_typical(value, keeps_gaps)
         values[variables[number].label] = value
 

@@ -47,7 +47,10 @@ def learn_response(
     nodes: Sequence[Node], inputs: Sequence[str], evaluator: Evaluator
 ) -> tuple[Response, Floats]:
     """Fit the coding of the responses to the evaluator's table; return it with the matrix y."""
-    variables, values = zip(*(describe(node, evaluator.value(node)) for node in nodes), strict=True)
+    variables, values = zip(
+        *(describe(node, evaluator.value(node), evaluator.memory.level_order) for node in nodes),
+        strict=True,
+    )
     names: list[str] = []
     alone = len(variables) == 1
     for variable, value in zip(variables, values, strict=True):

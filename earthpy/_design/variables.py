@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._design.collation import LevelOrder, text_factor
 from earthpy._design.evaluate import Contrasted
 from earthpy._design.gaps import missing_rows
 from earthpy._design.suspect import check_text
 from earthpy._design.syntax import Name, Node, deparse
-from earthpy._design.values import as_factor, as_numbers, is_text, level_codes, level_label
+from earthpy._design.values import as_numbers, is_text, level_codes, level_label
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
@@ -86,14 +87,15 @@ class Variable:
         return 1.0 * (codes[:, None] == np.arange(int(not full), len(self.levels)))
 
 
-def describe(node: Node, value: Any) -> tuple[Variable, Any]:
+def describe(node: Node, value: Any, order: LevelOrder | None) -> tuple[Variable, Any]:
     """Return the variable that `node` is, given its training `value`, and that value again."""
     label, contrast = deparse(node), None
     if isinstance(value, Contrasted):
         value, contrast = value
     if is_text(value):
-        value = as_factor(value)
-        check_text(list(value.categories), len(value), node.id if isinstance(node, Name) else label)
+        name = node.id if isinstance(node, Name) else label
+        value = text_factor(value, name, order)
+        check_text(list(value.categories), len(value), name)
     if not isinstance(value, pd.Categorical):
         return Variable(node, label, _column_suffixes(value)), value
     levels = tuple(map(level_label, value.categories))

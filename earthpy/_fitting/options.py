@@ -11,6 +11,7 @@ import numpy as np
 
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Kinds, Term, degree
+from earthpy._design.collation import LevelOrder
 from earthpy._design.unseen import Unseen
 from earthpy._fitting.glm.families import Family, read_family
 from earthpy._fitting.loss.losses import LossName
@@ -88,6 +89,7 @@ class Options:
     knots: tuple[tuple[str | int, tuple[float, ...]], ...] | None = None
     keep: tuple[str | int, ...] | None = None
     interactions: tuple[tuple[str | int, ...], ...] | None = None
+    level_order: LevelOrder | None = None
 
     @property
     def loss_name(self) -> LossName:
@@ -290,6 +292,7 @@ _RULES: dict[str, Callable[[str, Any], Any]] = {
     "knot_grid": partial(check.whole, low=1, high=MAX_GRID),
     "extrapolate": partial(check.choice, choices=get_args(Extrapolate)),
     "unseen": partial(check.choice, choices=get_args(Unseen)),
+    "level_order": partial(check.choice, choices=get_args(LevelOrder)),
     "linpreds": _linpreds,
     "allowed": _allowed,
     "pmethod": partial(check.abbreviated, choices=get_args(PruneMethod)),

@@ -11,7 +11,7 @@ import pandas as pd
 from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._core.terms import Kinds
 from earthpy._design import rows as row_inputs
-from earthpy._design.evaluate import column_names
+from earthpy._design.evaluate import Memory, column_names
 from earthpy._design.formula import (
     Formula,
     Matrices,
@@ -131,6 +131,7 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
                 scope,
                 options.group_levels,
                 keeps_gaps,
+                Memory(level_order=options.level_order),
             )
             made = has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
             if not made.any():
@@ -139,7 +140,8 @@ def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Pre
         rows = (kept if missing.any() else None) if rows is None else rows[~missing[rows]]
         weights, offset = (v if v is None else v[kept] for v in (weights, offset))
     else:
-        built = build_matrices(formula, right, table, scope, options.group_levels)
+        memory = Memory(level_order=options.level_order)
+        built = build_matrices(formula, right, table, scope, options.group_levels, False, memory)
 
     if built.offset is not None:
         offset = built.offset if offset is None else offset + built.offset

@@ -108,7 +108,9 @@ def test_doubtful_text_warns_and_mixtures_are_refused(titanic):
     with pytest.warns(EarthWarning, match="'sibsp' holds numbers as text"):
         earth("survived ~ sibsp", titanic.astype({"sibsp": str}))
     with pytest.warns(EarthWarning, match="'Male ' and 'male'"):
-        earth("survived ~ sex", titanic.assign(sex=["Male ", *titanic["sex"][1:]]))
+        earth(
+            "survived ~ sex", titanic.assign(sex=["Male ", *titanic["sex"][1:]]), level_order="code"
+        )
     with pytest.raises(EarthError, match=r"'age' holds values such as .*'n/a'"):
         earth("survived ~ age", titanic.assign(age=["n/a", *titanic["age"][1:]]))
 

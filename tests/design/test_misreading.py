@@ -69,7 +69,7 @@ def test_a_factor_of_numbers_is_not_ordered_as_text():
 
 
 def with_text(levels):
-    return earth("y ~ f", STEP.assign(f=np.resize(levels, 100)))
+    return earth("y ~ f", STEP.assign(f=np.resize(levels, 100)), level_order="code")
 
 
 @pytest.mark.parametrize(

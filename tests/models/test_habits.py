@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from earthpy import EarthError, bag_earth, boost_earth, earth, fda, load, plotmo
+from earthpy import EarthError, EarthWarning, bag_earth, boost_earth, earth, fda, load, plotmo
 from earthpy._design.table import Table
 from earthpy.datasets import load_dataset
 
@@ -148,3 +148,39 @@ def test_a_dollar_reads_a_column_of_the_callers_frame(trees, tmp_path):
 def test_a_response_with_a_dollar_is_not_among_the_other_columns(trees):
     model = earth("trees$Volume ~ .", trees)
     assert model.namesx == model.update(data=trees).namesx == ["Girth", "Height"]
+
+
+def worded(words, n=200):
+    generator = np.random.default_rng(0)
+    codes = np.arange(n) % len(words)
+    return pd.DataFrame({"word": np.array(words)[codes], "y": codes + generator.normal(size=n)})
+
+
+@pytest.mark.parametrize("term", ["word", "factor(word)", "C(word)"])
+def test_text_can_be_sorted_as_r_sorts_it(term, tmp_path):
+    frame = worded(RECORDED["sorted"])
+    model = earth(f"y ~ {term}", frame, level_order="r")
+    assert model.namesx == [term + word for word in RECORDED["sorted"][1:]]
+    model.save(tmp_path / "model.json")
+    assert np.allclose(load(tmp_path / "model.json").predict(frame[::7]), model.fitted()[::7])
+
+
+@pytest.mark.parametrize("term", ["word", "factor(word)"])
+def test_another_baseline_than_rs_is_reported(term):
+    frame = worded(["non-USA", "USA"])
+    with pytest.warns(EarthWarning, match="'USA', where R usually has 'non-USA'"):
+        model = earth(f"y ~ {term}", frame)
+    assert model.namesx == earth(f"y ~ {term}", frame, level_order="code").namesx
+    assert model.namesx == [f"{term}non-USA"]
+    model.predict(frame)
+    earth("y ~ relevel(word, 'USA')", frame)
+
+
+def test_the_order_reaches_responses_and_dask_frames():
+    dd = pytest.importorskip("dask.dataframe")
+    frame = worded(["non-USA", "USA"])
+    model = earth("word ~ y", frame, glm="binomial", level_order="r")
+    assert np.corrcoef(model.predict(), frame.word == "USA")[0, 1] > 0
+    parts = dd.from_pandas(frame, npartitions=3)
+    for term in ("word", "factor(word)"):
+        assert earth(f"y ~ {term}", parts, knot_grid=9, level_order="r").namesx == [f"{term}USA"]

@@ -49,7 +49,7 @@ def from_terms(model: R, names: list[str]) -> Predictors:
             levels = ["FALSE", "TRUE"]
         width = int(kind.partition("nmatrix.")[2] or 1)
         example = pd.Categorical([], levels, kind == "ordered") if levels else np.empty((0, width))
-        variables[row] = describe(node, example)[0]
+        variables[row] = describe(node, example, None)[0]
         if isinstance(node, Name):
             memory.kinds[node.id] = (
                 "logical" if kind == "logical" else "text" if levels else "number"

@@ -11,7 +11,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Joined, Span
 from earthpy._core.terms import Kinds
 from earthpy._design import rows as row_inputs
-from earthpy._design.evaluate import column_names
+from earthpy._design.evaluate import Memory, column_names
 from earthpy._design.formula import Matrices
 from earthpy._design.learning import Learner
 from earthpy._design.predictors import Predictors
@@ -84,7 +84,8 @@ def prepare_lazy(
         look = tables.numbered().total(_first_look)
         eager.require_rows(look[0].n if look else 0)
         drawn, gaps = look
-        learner = Learner(tables, stacked([drawn.rows, gaps.rows]), scope)
+        memory = Memory(level_order=options.level_order)
+        learner = Learner(tables, stacked([drawn.rows, gaps.rows]), scope, memory)
         built = learner.learn(request.formula, request.right, options.group_levels, keeps_gaps)
         coding = Coding(built.predictors, built.response, request.weights, request.offset)
         checked = tables.numbered().total(_check, coding, omits, keeps_gaps)

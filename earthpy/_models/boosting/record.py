@@ -94,7 +94,8 @@ def fit_boost(
 ) -> BoostRecord:
     """Fit the intercepts, boost from there, and calibrate on the rows that were held out."""
     check.choice("varmod_method", varmod_method, SPREAD_METHODS)
-    options = _by_own_loss(replace(options, nk=1, degree=2))  # so that interactions are in order
+    # Degree 2 admits interactions=, and there is no model of R's for the levels to match.
+    options = _by_own_loss(replace(options, nk=1, degree=2, level_order="code"))
     prepared = prepare(request, options, scope)
     sample, response = prepared.sample, prepared.response
     if not (options.glm or options.loss) and response.classes and response.variables[0].levels:

@@ -63,7 +63,7 @@ class Search:
         options = (
             _EARTH_OPTIONS
             if self.method == "earth"
-            else ("na_action", "unseen", "keepxy", "n_jobs")
+            else ("na_action", "unseen", "level_order", "keepxy", "n_jobs")
         )
         return (*options, "x", "y", "weights", "subset")
 

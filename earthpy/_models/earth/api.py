@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from earthpy._design.collation import LevelOrder
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.unseen import Unseen
 from earthpy._fitting.lazy.pipeline import fit_lazy
@@ -67,6 +68,7 @@ def earth(
     cubic: bool = False,
     extrapolate: Extrapolate = "linear",
     unseen: Unseen = "fail",
+    level_order: LevelOrder | None = None,
     pmethod: PruneMethod = "backward",
     nprune: int | None = None,
     nfold: int = 0,
@@ -190,6 +192,10 @@ def earth(
         put the commonest level in its place, or warn and take it as missing. With
         ``na_action="model"``, "typical" also puts the median or commonest level in the gaps of a
         variable that had none; otherwise those rows get NaN, with a warning. Exports follow it.
+    level_order : {"code", "r"}, optional
+        How the levels of text are sorted, which decides the baseline: by code point, with capitals
+        first, or as R sorts English, ignoring case. By default "code", with a warning where the
+        two baselines differ.
     pmethod : {"backward", "none", "exhaustive", "forward", "seqrep", "cv"}
         How subsets of terms are searched. "cv" chooses the size by cross-validation.
     nprune : int, optional

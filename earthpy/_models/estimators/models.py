@@ -58,6 +58,7 @@ class _Earth(Estimator):
         knots: Any = None,
         keep: Any = None,
         interactions: Any = None,
+        level_order: str | None = None,
     ) -> None:
         self._keep(locals())
 
@@ -170,6 +171,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
         knots: Any = None,
         keep: Any = None,
         interactions: Any = None,
+        level_order: str | None = None,
         classes: bool = False,
     ) -> None:
         self._keep(locals())
