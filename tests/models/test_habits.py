@@ -184,3 +184,46 @@ def test_the_order_reaches_responses_and_dask_frames():
     parts = dd.from_pandas(frame, npartitions=3)
     for term in ("word", "factor(word)"):
         assert earth(f"y ~ {term}", parts, knot_grid=9, level_order="r").namesx == [f"{term}USA"]
+
+
+@pytest.mark.parametrize("name", ["bse", "pvalues", "conf_int"])
+def test_absent_errors_point_to_the_bootstrap(name):
+    model = earth("O3 ~ temp", OZONE)
+    assert not hasattr(model, name)
+    with pytest.raises(AttributeError, match=r"too small.*bootstrap"):
+        getattr(model, name)
+
+
+def test_a_glms_prediction_is_that_of_statsmodels_on_its_terms():
+    import statsmodels.api as sm
+
+    model = earth("O3 ~ temp + ibh", OZONE, glm="poisson")
+    theirs = sm.GLM(OZONE.O3, model.bx, sm.families.Poisson()).fit().get_prediction(model.bx[:9])
+    want, got = theirs.summary_frame(0.1), model.get_prediction(OZONE[:9]).summary_frame(0.1)
+    np.testing.assert_allclose(got[want.columns], want, rtol=1e-4)
+    assert (got["obs_ci_upper"] > got["mean_ci_upper"]).all()
+
+
+def test_a_prediction_needs_a_model_of_the_errors(titanic):
+    with pytest.raises(EarthError, match="varmod_method"):
+        earth("O3 ~ temp", OZONE).get_prediction(OZONE)
+    model = earth("O3 ~ temp", OZONE, varmod_method="const", r_seed=1, ncross=3)
+    got = model.get_prediction({"temp": [50, 80]}).summary_frame()
+    assert np.allclose(got["mean_ci_upper"] - got["mean"], 1.959964 * got["mean_se"])
+    assert np.allclose(got["obs_ci_upper"], model.predict({"temp": [50, 80]}, interval="pint").upr)
+    classifier = earth("survived ~ age", titanic, glm="binomial")
+    assert classifier.get_prediction().summary_frame().shape == (len(titanic), 4)
+
+
+def test_estimators_take_an_encoders_sparse_matrix(titanic):
+    from scipy import sparse
+    from sklearn.preprocessing import OneHotEncoder
+
+    from earthpy.estimators import EarthClassifier
+
+    X, y = OneHotEncoder().fit_transform(titanic[["pclass", "sex"]]), titanic["survived"]
+    fitted, dense = EarthClassifier().fit(X, y), EarthClassifier().fit(X.toarray(), y)
+    assert np.array_equal(fitted.predict_proba(X), dense.predict_proba(X.toarray()))
+    assert str(fitted.summary()) == str(dense.model_.summary())
+    with pytest.raises(EarthError, match="sparse X dense"):
+        EarthClassifier().fit(sparse.coo_matrix((10**6, 10**7)), np.arange(10**6) % 2)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any, cast, get_args
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.bootstrap.record import resample
 from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.lazy import predict_lazily
+from earthpy._models.earth.statsmodels import Prediction, absent
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.labels import by_response, labelled_limits, labelled_predictions, per_given_row
 from earthpy._report import compose, r_layout, tables
@@ -91,6 +92,43 @@ class EarthModel(
     def rsquared(self) -> float:
         """Float: statsmodels' name for `rsq`."""
         return self.rsq
+
+    if not TYPE_CHECKING:  # or a checker would accept any name
+
+        def __getattr__(self, name: str) -> Any:
+            if hasattr(type(self), name):  # a property failed, and its own error says why
+                return object.__getattribute__(self, name)
+            raise absent(self, name)
+
+    def get_prediction(self, newdata: Any = None, *, offset: Any = None) -> Prediction:
+        """Predict with limits, in the manner of statsmodels.
+
+        It needs a GLM or ``varmod_method``, and one response. For limits that include the search,
+        use `bootstrap`.
+
+        Parameters
+        ----------
+        newdata, offset
+            As in `predict`.
+
+        Returns
+        -------
+        object
+            Its ``summary_frame(alpha=0.05)`` has mean, mean_se, mean_ci_lower and mean_ci_upper, on
+            the response's scale. It adds obs_ci_lower and obs_ci_upper, unless the model is a GLM
+            of classes or with weights.
+        """
+        record, family = self._record, self._record.fit.family
+        if len(record.response.names) > 1:
+            raise EarthValueError("get_prediction needs one response; use predict(interval=).")
+        if not (family or record.variance):
+            raise EarthValueError(
+                "get_prediction needs a model of the errors: fit with varmod_method='const' or "
+                "'lm', or use bootstrap().predict()."
+            )
+        predict = partial(self.predict, newdata, type="response", offset=offset)
+        no_pint = family and (family.is_probability or "weights" in record.call.given)
+        return Prediction(predict, not no_pint)
 
     @per_given_row
     def predict(

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from sklearn import base, metrics
 from sklearn.utils import multiclass, validation
 
@@ -14,6 +15,8 @@ from earthpy._design.table import as_table, is_foreign_frame
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._models.estimators.state import Versioned
+from earthpy._report.summary import Summary
+from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
 
 
@@ -33,6 +36,11 @@ class Estimator(Versioned):
     def _validate(self, X: Any, y: Any = "no_validation", **checks: Any) -> Any:
         """Check as scikit-learn does, but hand a frame on whole, with its factors."""
         reset, X = not isinstance(y, str), as_table(X, "X").frame if is_foreign_frame(X) else X
+        if sparse.issparse(X):
+            rows, columns = X.shape[0], X.shape[-1]
+            what = f"Making the sparse X dense, with {rows:,} rows by {columns:,} columns,"
+            require(24 * rows * columns, what, "Pass the factors themselves, in a DataFrame.")
+            X = X.toarray()
         checks["ensure_all_finite"] = "allow-nan" if self.na_action == "model" else True
         if not (isinstance(X, pd.DataFrame) and X.shape[1] and all(isinstance(c, str) for c in X)):
             return validation.validate_data(
@@ -53,6 +61,18 @@ class Estimator(Versioned):
         self.model_ = self._fit_model(X, y, self.get_params(deep=False) | fixed | rows)
         return self
 
+    def summary(self) -> Summary:
+        """Summarise the fitted model.
+
+        Returns
+        -------
+        Summary
+            That of ``model_``.
+        """
+        validation.check_is_fitted(self)
+        summary: Summary = self.model_.summary()
+        return summary
+
     def _rows(self, X: Any) -> Any:
         """Return `X` under the names that the model knows."""
         validation.check_is_fitted(self)
@@ -62,6 +82,7 @@ class Estimator(Versioned):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.na_action == "model"
+        tags.input_tags.sparse = True
         return tags
 
 

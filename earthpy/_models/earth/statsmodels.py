@@ -1,0 +1,45 @@
+"""What users of statsmodels expect of a fitted model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._fitting.variance.irls import normal_quantile
+from earthpy._support import checks as check
+
+_NEED_ERRORS = frozenset(["bse", "pvalues", "tvalues", "conf_int", "cov_params"])
+_NARROW = 1e-4  # a level at which limits are a straight function of the standard error
+
+
+def absent(owner: object, name: str) -> AttributeError:
+    """Return the error for an attribute that `owner` lacks, with the reason if there is one."""
+    message = f"{type(owner).__name__!r} object has no attribute {name!r}"
+    if name in _NEED_ERRORS:
+        message += (
+            ": standard errors of terms that a search chose are too small, so there are none. "
+            "An earth model's bootstrap() gives limits that include the search."
+        )
+    return AttributeError(message, name=name, obj=owner)
+
+
+@dataclass(frozen=True, repr=False)
+class Prediction:
+    """Predictions of one response, as `EarthModel.get_prediction` gives them."""
+
+    _predict: Callable[..., Any]
+    _has_pint: bool
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return the mean, its standard error, and limits that miss with probability `alpha`."""
+        level = 1 - check.number("alpha", alpha, 0, 1, strict=True)
+        mean, narrow = (self._predict(interval="cint", level=own) for own in (level, _NARROW))
+        table = mean.set_axis(["mean", "mean_ci_lower", "mean_ci_upper"], axis=1)
+        width = np.asarray(narrow["upr"] - narrow["lwr"])
+        table.insert(1, "mean_se", width / (2 * normal_quantile(_NARROW)))
+        if self._has_pint:
+            new = self._predict(interval="pint", level=level)
+            table[["obs_ci_lower", "obs_ci_upper"]] = new[["lwr", "upr"]].to_numpy()
+        return table  # type: ignore[no-any-return]
