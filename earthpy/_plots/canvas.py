@@ -3,11 +3,13 @@
 import math
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers differ
@@ -38,6 +40,38 @@ class Panel:
     draw: Callable[[Any], None]
     three_d: bool = False
     extra_height: float = 0.0  # inches, for upright tick labels
+
+
+def read_range(name: str, value: Any) -> tuple[float, float] | None:
+    """Check an argument such as ``xlim``."""
+    if value is None:
+        return None
+    if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 2:
+        raise EarthValueError(f"{name} must be (low, high); got {value!r}.")
+    low, high = (check.number(name, end) for end in value)
+    return low, high
+
+
+def dressed(
+    panels: Sequence[Panel], main: Any, xlab: Any, ylab: Any, xlim: Any, ylim: Any
+) -> list[Panel]:
+    """Return `panels` with R's graphical arguments. A list of texts has one for each panel."""
+    texts = {"main": main, "xlab": xlab, "ylab": ylab}
+    for name, value in texts.items():
+        if isinstance(value, list | tuple) and len(value) != len(panels):
+            raise EarthValueError(f"{name} has {len(value)} texts for {len(panels)} panels.")
+    ranges = {"xlim": read_range("xlim", xlim), "ylim": read_range("ylim", ylim)}
+
+    def paint(k: int, ax: Any) -> None:
+        panels[k].draw(ax)
+        for given, shown in zip(
+            texts.values(), (ax.title, ax.xaxis.label, ax.yaxis.label), strict=True
+        ):
+            if (own := given[k] if isinstance(given, list | tuple) else given) is not None:
+                shown.set(text=str(own), **PLAIN)
+        ax.set(**{name: ends for name, ends in ranges.items() if ends})
+
+    return [replace(panel, draw=partial(paint, k)) for k, panel in enumerate(panels)]
 
 
 def line_style(number: int) -> dict[str, Any]:

@@ -31,6 +31,11 @@ def plotd(
     vline_thresh: float = 0.5,
     err_col: Any = None,
     legend_extra: bool = False,
+    main: str | None = None,
+    xlab: str | None = None,
+    ylab: str | None = None,
+    xlim: tuple[float, float] | None = None,
+    ylim: tuple[float, float] | None = None,
     caption: str | None = None,
     ax: Any = None,
     fig: Any = None,
@@ -66,6 +71,8 @@ def plotd(
         would avoid.
     legend_extra : bool
         Add the classes' sizes to the legend.
+    main, xlab, ylab, xlim, ylim
+        As in `plotres`.
     caption, ax, fig, draw
         As in `plotmo`.
 
@@ -133,7 +140,7 @@ def plotd(
 
     table = pd.concat(parts, names=["class"]).reset_index(level=0).reset_index(drop=True)
     return canvas.render(
-        [Panel("Distribution", table, paint)],
+        canvas.dressed([Panel("Distribution", table, paint)], main, xlab, ylab, xlim, ylim),
         ax,
         fig,
         draw,

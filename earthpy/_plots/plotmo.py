@@ -59,6 +59,10 @@ def plotmo(
     swapxy: bool = False,
     clip: bool = True,
     ylim: tuple[float, float] | Literal["free"] | None = None,
+    main: str | Sequence[str] | None = None,
+    xlab: str | Sequence[str] | None = None,
+    ylab: str | Sequence[str] | None = None,
+    xlim: tuple[float, float] | None = None,
     caption: str | None = None,
     ax: Any = None,
     fig: Any = None,
@@ -126,6 +130,11 @@ def plotmo(
         not flatten them all.
     ylim : (low, high) or "free", optional
         The vertical range. By default the curves share one, and the surfaces another.
+    main, xlab, ylab : str or list of str, optional
+        The panels' titles and axis labels: one for all, or one for each. The labels are for the
+        main effects alone.
+    xlim : (low, high), optional
+        The horizontal range of the main effects.
     caption : str, optional
         The figure's title.
     ax, fig : Axes (one for each panel) or Figure, optional
@@ -198,6 +207,9 @@ def plotmo(
         panels.append(Panel(f"{plane[0].name}:{plane[1].name}", table, paint, type2 == "persp"))
     if caption is None:
         caption = view.caption + _held(pmethod, background, len(view.variables), grid_levels)
+    panels = canvas.dressed(panels, main, None, None, None, None)
+    count = len(singles)
+    panels[:count] = canvas.dressed(panels[:count], None, xlab, ylab, xlim, None)
     return canvas.render(panels, ax, fig, draw, caption, note=view.note)
 
 
@@ -384,7 +396,7 @@ def _limits(view: View, ylim: Any, shown: list[Any], plain: bool) -> tuple[float
         check.choice("ylim", ylim, ["free"])
         return None
     if ylim is not None:
-        return check.number("ylim", ylim[0]), check.number("ylim", ylim[1])
+        return canvas.read_range("ylim", ylim)
     if view.is_probability and plain:
         return -0.06, 1.06
     values = np.concatenate([np.asarray(part, float).ravel() for part in shown])

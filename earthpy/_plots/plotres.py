@@ -47,6 +47,11 @@ def plotres(
     jitter: float = 0,
     npoints: int = 3000,
     infold: bool = False,
+    main: str | Sequence[str] | None = None,
+    xlab: str | Sequence[str] | None = None,
+    ylab: str | Sequence[str] | None = None,
+    xlim: tuple[float, float] | None = None,
+    ylim: tuple[float, float] | None = None,
     caption: str | None = None,
     ax: Any = None,
     fig: Any = None,
@@ -83,6 +88,10 @@ def plotres(
         The colour of the smooth; False for none.
     jitter, npoints, caption, ax, fig, draw
         As in `plotmo`.
+    main, xlab, ylab : str or list of str, optional
+        The panels' titles and axis labels: one for all, or one for each.
+    xlim, ylim : (low, high), optional
+        The ranges of every panel that `which` asks for.
     infold : bool
         Add the folds' in-fold RSq to the selection graph.
 
@@ -134,21 +143,27 @@ def plotres(
     )
     if isinstance(which, str):
         check.choice("which", which, ["glm"])
-        return canvas.render(
-            _glm_panels(view, residuals, id_n), ax, fig, draw, caption, note=view.note
-        )
+        panels = _glm_panels(view, residuals, id_n)
+    else:
+        panels = _numbered_panels(view, residuals, which, versus, bool(infold))
+    panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
+    return canvas.render(panels, ax, fig, draw, caption, note=view.note)
 
+
+def _numbered_panels(
+    view: View, residuals: Residuals, which: Any, versus: Any, infold: bool
+) -> list[Panel]:
     default = [3] if versus != 1 else [1, 2, 3, 4][not isinstance(view, HasPruning) :]
     panels = []
     for code in default if which is None else np.ravel(which).tolist():
         if check.whole("which", code, 1, 9) == 1:
-            panels.append(selection_panel(HasPruning.of(view).record, bool(infold)))
+            panels.append(selection_panel(HasPruning.of(view).record, infold))
         elif code in (2, 4):
             panels.append(cumulative_panel(residuals) if code == 2 else qq_panel(residuals))
         else:
-            axes = _horizontal(view, versus, fitted)
+            axes = _horizontal(view, versus, view.fitted())
             panels += [spread_panel(residuals, code, axis, _title(code, axis)) for axis in axes]
-    return canvas.render(panels, ax, fig, draw, caption, note=view.note)
+    return panels
 
 
 def _title(code: int, axis: Axis) -> str:
