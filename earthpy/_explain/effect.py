@@ -1,5 +1,6 @@
 """The numbers of an effect plot, and how they are drawn."""
 
+import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
@@ -193,6 +194,17 @@ class Effect:
 
     def __repr__(self) -> str:
         return f"{self._title}\n{self.lines}"
+
+    def _repr_png_(self) -> bytes | None:
+        """Give a notebook the plot, from a figure that pyplot does not keep."""
+        from matplotlib import pyplot
+
+        if len(self._clouds) > canvas.MOST_PANELS:
+            return None
+        figure, picture = self.plot(), io.BytesIO()
+        pyplot.close(figure)
+        figure.savefig(picture, format="png")
+        return picture.getvalue()
 
 
 def _range(arrays: Sequence[Floats]) -> Floats:
