@@ -60,6 +60,11 @@ class Axis:
             locator = dates.AutoDateLocator(minticks=2, maxticks=5)
             axis.set_major_locator(locator)
             axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        elif axis.axis_name == "x" and (np.abs(self.numbers) >= 1000).any():
+            # matplotlib leaves room for three digits, so years would run together.
+            axis.get_major_locator().set_params(
+                nbins=3 if axis.axes.name == "3d" else 4, integer=True
+            )
 
 
 def read_axis(column: pd.Series, ndiscrete: int = 0, coded: bool = False) -> Axis:

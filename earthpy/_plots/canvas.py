@@ -131,6 +131,23 @@ def legend(ax: Any, entries: Sequence[tuple[Any, object]], title: str = "", **op
         box.get_title().set(**PLAIN)
 
 
+def legend_below(ax: Any, entries: Sequence[tuple[Any, object]]) -> None:
+    """Add a legend under the panel's axis label, where it can hide nothing."""
+    from matplotlib.transforms import ScaledTranslation
+
+    ticks = [text.get_text() for text in ax.get_xticklabels()]
+    is_upright = any(text.get_rotation() for text in ax.get_xticklabels())
+    lines = max((text.count("\n") for text in ticks), default=0) + ax.get_xlabel().count("\n")
+    drop = 0.42 + 0.14 * lines + is_upright * upright_room(ticks)
+    place = ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
+    widest = max(len(str(name)) for _, name in entries)
+    legend(
+        ax, entries, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=place,
+        ncols=max(1, 54 // (min(widest, 30) + 7)), fontsize="x-small", columnspacing=1,
+        borderaxespad=0,
+    )  # fmt: skip
+
+
 def scatter(ax: Any, x: Any, y: Any, count: int = 0, **style: Any) -> Any:
     """Draw points, smaller and fainter as they, or the `count` they are part of, grow."""
     count = count or len(x)
@@ -180,29 +197,38 @@ def render(
     if len(panels) > MOST_PANELS:
         refuse_panels(len(panels))
     if ax is not None:
-        _draw_on(
-            panels,
-            list(ax.flat if hasattr(ax, "flat") else ax if isinstance(ax, Sequence) else [ax]),
-        )
+        _draw_on(panels, listed(ax))
         return ax
 
     if columns is None:
         columns = len(panels) if len(panels) <= 3 else min(6, math.ceil(math.sqrt(len(panels))))
     rows = math.ceil(len(panels) / columns)
+    lines = [
+        line for own in note.splitlines() for line in textwrap.wrap(own, max(70, 46 * columns))
+    ]
     if fig is None:
         from earthpy._plots.figure import new_figure
 
         scale = 1.4 if len(panels) == 1 else 1.0 if columns <= 3 else 0.88
         height = size[1] * scale + max(panel.extra_height for panel in panels)
-        fig = new_figure(columns * size[0] * scale, rows * height + 0.3 * bool(caption))
+        fig = new_figure(
+            columns * size[0] * scale, rows * height + 0.3 * bool(caption) + 0.15 * len(lines)
+        )
     grid = fig.add_gridspec(rows, columns)
     for k, panel in enumerate(panels):
         panel.draw(fig.add_subplot(grid[k], projection="3d" if panel.three_d else None))
     if caption:
         fig.suptitle(wrapped(caption, max(45, 36 * columns), 2), fontsize="medium", **PLAIN)
     if note:
-        fig.supxlabel(note, fontsize="small", **PLAIN)
+        fig.supxlabel("\n".join(lines), fontsize="small", **PLAIN)
     return fig
+
+
+def listed(ax: Any) -> list[Any]:
+    """Return the Axes in an ``ax`` argument."""
+    if ax is None:
+        return []
+    return list(ax.flat if hasattr(ax, "flat") else ax if isinstance(ax, Sequence) else [ax])
 
 
 def _draw_on(panels: Sequence[Panel], axes: list[Any]) -> None:

@@ -60,7 +60,7 @@ def _draw_grsq(table: pd.DataFrame, sizes: list[int], words: Words, ax: Any) -> 
         entries.append((ax.plot(table.index, curve, **canvas.line_style(k))[0], name))
         ax.plot(sizes[k], curve[sizes[k]], ls="", zorder=4, **canvas.point_style(k))
     canvas.label(ax, "Model comparison", "Number of terms (marked: selected)", words.charged_share)
-    zoom(ax, [table[name].dropna() for name in table], [0.0])
+    zoom(ax, [table[name].dropna() for name in table], [0.0], 0.55)  # for the legend
     _model_legend(ax, entries)
 
 

@@ -122,11 +122,17 @@ def plotd(
     )
 
     def paint(ax: Any) -> None:
-        artists = (partial(_bars, counts=labels) if as_bars else _curves)(ax, list(parts.values()))
-        texts = [name + f" ({len(groups[name])})" * legend_extra for name in parts]
+        shown = parts if as_bars else _capped(parts)
+        artists = (partial(_bars, counts=labels) if as_bars else _curves)(ax, list(shown.values()))
+        texts = [
+            name
+            + f" ({len(groups[name])})" * legend_extra
+            + ", peak cut" * (shown[name] is not own)
+            for name, own in parts.items()
+        ]
         entries = list(zip(artists, texts, strict=True))
         if err_col is not None and err_col is not False and not as_bars and len(parts) > 1:
-            first, second, *_ = parts.values()
+            first, second, *_ = shown.values()
             entries += _shade_errors(ax, first, second, threshold, err_col)
         if vline_col or err_col:
             ax.axvline(
@@ -173,6 +179,16 @@ def _densities(groups: dict[str, Floats], adjust: float) -> dict[str, pd.DataFra
     if not parts:
         raise EarthValueError("The predictions are constant within each class; pass hist=True.")
     return parts
+
+
+def _capped(parts: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Cut off the spike of a class that is predicted surely, which would flatten the rest."""
+    peaks = {name: part["density"].max() for name, part in parts.items()}
+    cap = 4 * np.quantile(list(peaks.values()), 0.25, method="lower")
+    return {
+        name: part.assign(density=part["density"].clip(upper=cap)) if peaks[name] > cap else part
+        for name, part in parts.items()
+    }
 
 
 def _curves(ax: Any, parts: list[pd.DataFrame]) -> list[Any]:

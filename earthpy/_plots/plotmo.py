@@ -14,8 +14,9 @@ from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, plane_grid, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
-from earthpy._plots.surfaces import draw_surface
+from earthpy._plots.surfaces import choose_kind, draw_surface
 from earthpy._support import checks as check
+from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, warn_if_unchosen
 from earthpy._views.capabilities import (
@@ -39,7 +40,7 @@ def plotmo(
     all1: bool = False,
     degree2: Any = True,
     all2: bool = False,
-    type2: Literal["persp", "contour", "image"] = "persp",
+    type2: Literal["auto", "persp", "contour", "image"] = "auto",
     grid_func: Callable[..., Any] | None = None,
     grid_levels: Mapping[str, Any] | None = None,
     level: float = 0,
@@ -92,8 +93,9 @@ def plotmo(
         list of positions. Two names in `degree2` pick that pair.
     all1, all2 : bool
         Offer every variable, or every pair of the used ones, not only the model's own terms.
-    type2 : {"persp", "contour", "image"}
-        How interactions are drawn.
+    type2 : {"auto", "persp", "contour", "image"}
+        How interactions are drawn. "auto" is a surface for two numbers, or on 3-D Axes. With a
+        factor it is a line for each level, or an image if there are more than seven.
     grid_func : callable, optional
         Gives a numeric column's typical value, in place of the median.
     grid_levels : dict, optional
@@ -149,7 +151,7 @@ def plotmo(
     """
     view = as_view(model, data, y, type, nresponse)
     warn_if_unchosen(nresponse, view.responses)
-    type2 = check.abbreviated("type2", type2, ("persp", "contour", "image"))
+    type2 = check.abbreviated("type2", type2, ("auto", "persp", "contour", "image"))
     ngrid1, ngrid2 = check.whole("ngrid1", ngrid1, 2, 10_000), check.whole("ngrid2", ngrid2, 2, 500)
     pmethod = check.abbreviated("pmethod", pmethod, ("plotmo", "partdep", "apartdep"))
     if pmethod != "plotmo" and level:
@@ -195,22 +197,48 @@ def plotmo(
     ]
     for plane, (table, both) in zip(planes, surfaces, strict=True):
         z = table["fit"].to_numpy().reshape(len(both[0]), -1)
+        kind = choose_kind(plane, canvas.listed(ax)[len(panels) :]) if type2 == "auto" else type2
         paint = partial(
             draw_surface,
-            kind=type2,
+            kind=kind,
             axes=plane,
             places=both,
             z=z,
             z_label=view.label,
             limits=z_limits,
         )
-        panels.append(Panel(f"{plane[0].name}:{plane[1].name}", table, paint, type2 == "persp"))
+        room = 0.0 if kind == "persp" else max(own.tick_room for own in plane) + 0.5
+        name = f"{plane[0].name}:{plane[1].name}"
+        panels.append(Panel(name, table, paint, kind == "persp", room))
+    notes = [view.note, _band_key(curves[0][0], level) if curves else ""]
+    if pmethod == "plotmo" and len(view.variables) > 1:
+        notes.append(_typical_values(background))
     if caption is None:
         caption = view.caption + _held(pmethod, background, len(view.variables), grid_levels)
     panels = canvas.dressed(panels, main, None, None, None, None)
     count = len(singles)
     panels[:count] = canvas.dressed(panels[:count], None, xlab, ylab, xlim, None)
-    return canvas.render(panels, ax, fig, draw, caption, note=view.note)
+    return canvas.render(panels, ax, fig, draw, caption, note="\n".join(filter(None, notes)))
+
+
+def _band_key(table: pd.DataFrame, level: float) -> str:
+    bands = {
+        "lwr": "Pale band: {} prediction limits.",
+        "cint_lwr": "Dark band: {} limits for the mean.",
+    }
+    return " ".join(text.format(f"{100 * level:g}%") for end, text in bands.items() if end in table)
+
+
+def _typical_values(background: pd.DataFrame, most: int = 12) -> str:
+    """Say where the variables stand when they are not on an axis."""
+    shown = []
+    for name, column in list(background.items())[:most]:
+        own = column.iloc[0]
+        shown.append(
+            f"{name} = {format_number(own, 5) if isinstance(own, float) else level_label(own)}"
+        )
+    rest = f", and {background.shape[1] - most} more" if background.shape[1] > most else ""
+    return f"Held at: {', '.join(shown)}{rest}." if shown else ""
 
 
 def _held(

@@ -192,6 +192,7 @@ def _trends(
         ax.plot(
             *statistics.lowess(x, residuals.fold_shift), "-.", color=canvas.BLUE, lw=1, zorder=3
         )
+        notes.append("dash-dot: out-of-fold less fitted")
     if residuals.info and which in (5, 9):
         (intercept, slope), ends = (
             statistics.robust_line(x, y),

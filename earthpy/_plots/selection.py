@@ -41,15 +41,18 @@ def fit_selection_panel(fit: Fit) -> Panel:
     return Panel("Model selection", table, lambda ax: _draw(ax, table, fit, []))
 
 
-def zoom(ax: Any, curves: Sequence[pd.Series], chosen: Sequence[float]) -> None:
-    """Label the sizes, and show the part where the choice is made, not the plunge at either end."""
+def zoom(ax: Any, curves: Sequence[pd.Series], chosen: Sequence[float], room: float) -> None:
+    """Label the sizes, and show the part where the choice is made, not the plunge at either end.
+
+    The share `room` of that range is left free underneath.
+    """
     shown = np.concatenate([curve.to_numpy()[min(1, len(curve) - 1) :] for curve in curves])
     shown = shown[np.isfinite(shown)]
     if len(shown):
         high = shown.max()
         low = max(shown.min(), min(0.0, *chosen) - 0.2)
         span = max(high - low, 0.02)
-        ax.set_ylim(low - 0.55 * span, high + 0.08 * span)  # the legend goes underneath
+        ax.set_ylim(low - room * span, high + 0.08 * span)
     ax.xaxis.get_major_locator().set_params(integer=True)
 
 
@@ -79,23 +82,13 @@ def _draw(ax: Any, table: pd.DataFrame, fit: Fit, folds: list[tuple[str, list[st
             entries.append((best, "best out-of-fold"))
         curves += [mean, table[names].quantile(0.25, axis=1), table[names].quantile(0.75, axis=1)]
     canvas.label(ax, "Model selection", "Number of terms", f"{share} and {charged}")
-    zoom(ax, curves, [np.nan_to_num(grsq[size])])
+    zoom(ax, curves, [np.nan_to_num(grsq[size])], 0.08)
     if not folds:
         right, most = ax.twinx(), max(1, table["npreds"].max())
         steps = right.step(sizes, table["npreds"], where="mid", color=canvas.GREY, lw=0.9)[0]
-        right.set(ylim=(-0.55 * most, 1.3 * most), yticks=range(0, most + 1, 1 + most // 6))
+        right.set(ylim=(-0.1 * most, 1.3 * most), yticks=range(0, most + 1, 1 + most // 6))
         right.set_ylabel("Predictors used", color=canvas.GREY)
         right.tick_params(labelsize="small", colors=canvas.GREY)
         right.spines["top"].set_visible(False)
         entries.append((steps, "predictors"))
-    canvas.legend(
-        ax,
-        entries,
-        loc="lower right",
-        ncols=2,
-        fontsize="x-small",
-        frameon=True,
-        edgecolor="none",
-        framealpha=0.9,
-        columnspacing=1,
-    )
+    canvas.legend_below(ax, entries)

@@ -1,4 +1,4 @@
-"""Draw a prediction over two variables, as a surface, contours or an image."""
+"""Draw a prediction over two variables, as a surface, contours, an image or lines."""
 
 from functools import partial
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._plots.axes import Axis
-from earthpy._plots.canvas import INK, PLAIN, label, wrapped
+from earthpy._plots.canvas import INK, PLAIN, label, legend_below, line_style, point_style, wrapped
 
 COLOUR_MAP = "cividis"  # even in lightness, so it reads in grey and to colour-blind readers
 _OVERFLOW = {
@@ -16,6 +16,33 @@ _OVERFLOW = {
     (False, True): "max",
     (True, True): "both",
 }
+
+
+def _level_counts(axes: tuple[Axis, Axis]) -> list[float]:
+    return [np.inf if axis.levels is None else len(axis.levels) for axis in axes]
+
+
+def choose_kind(axes: tuple[Axis, Axis], given: list[Any]) -> str:
+    """Return the kind that reads best, and suits the first of any `given` matplotlib Axes."""
+    fewest = min(_level_counts(axes))
+    if fewest == np.inf or (given and given[0].name == "3d"):
+        return "persp"
+    return "lines" if fewest <= 7 else "image"
+
+
+def _draw_lines(
+    ax: Any, axes: tuple[Axis, Axis], places: list[Floats], z: Floats, z_label: str
+) -> None:
+    """Draw a line for each level of the variable that has fewer."""
+    counts = _level_counts(axes)
+    across = int(counts[0] < counts[1])
+    along, by, entries = axes[across], axes[1 - across], []
+    for k, (name, heights) in enumerate(zip(by.level_names, z if across else z.T, strict=True)):
+        style = line_style(k) | ({} if along.levels is None else point_style(k))
+        entries.append((ax.plot(places[across], heights, lw=1.8, **style)[0], name))
+    label(ax, f"{axes[0].name} \N{MULTIPLICATION SIGN} {axes[1].name}", along.name, z_label)
+    along.mark(ax.xaxis)
+    legend_below(ax, entries)
 
 
 def _stepped(
@@ -40,6 +67,11 @@ def draw_surface(
     limits: tuple[float, float] | None,
 ) -> None:
     """Draw `z` (first variable, second variable)."""
+    if kind == "lines":
+        _draw_lines(ax, axes, places, z, z_label)
+        if limits and limits[0] < limits[1]:
+            ax.set_ylim(limits)
+        return
     first, second = axes
     title = f"{first.name} \N{MULTIPLICATION SIGN} {second.name}"
     low, high = limits or (np.nanmin(z), np.nanmax(z))

@@ -1,8 +1,13 @@
 """R's graphical arguments, and what a plot must say to be read."""
 
+import itertools
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 import pytest
 
-from earthpy import EarthError, earth, plotd, plotmo, plotres
+from earthpy import EarthError, earth, effects, plotd, plotmo, plotres
 
 
 @pytest.mark.parametrize("plot", [plotmo, plotres, plotd])
@@ -22,3 +27,60 @@ def test_each_panel_may_have_its_own_title(trees):
     assert [ax.get_title() for ax in plotmo(model, main=["a", "b"]).axes] == ["a", "b"]
     with pytest.raises(EarthError, match="3 texts for 2 panels"):
         plotmo(model, main=["a", "b", "c"])
+
+
+@pytest.fixture(scope="module")
+def sales():
+    generator = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        {"year": np.arange(300) % 21 + 1990, "kind": ["new", "used", "used"] * 100}
+    )
+    frame["y"] = (frame.year - 2000).abs() * (1 + (frame.kind == "new")) + generator.normal(
+        size=300
+    )
+    return earth("y ~ .", frame, degree=2, varmod_method="const", ncross=3, r_seed=1)
+
+
+def test_a_pair_with_a_factor_is_a_line_for_each_level(sales):
+    (ax,) = plotmo(sales, degree1=False).axes
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert names == ["new", "used"]
+    for name, line in zip(names, ax.lines, strict=True):
+        want = sales.predict({"year": line.get_xdata(), "kind": [name] * 20})
+        np.testing.assert_allclose(line.get_ydata(), want)
+    own = plt.figure().add_subplot(projection="3d")
+    assert plotmo(sales, degree1=False, ax=own).collections
+
+
+def test_plotmo_names_its_bands_and_values_and_parts_its_years(sales):
+    figure = plotmo(sales, all1=True, level=0.9)
+    figure.canvas.draw()
+    note = figure.get_supxlabel()
+    assert "90% prediction limits" in note
+    assert "90% limits for the mean" in note
+    assert "year = 2000, kind = used" in note
+    boxes = [text.get_window_extent().padded(3) for text in figure.axes[0].get_xticklabels()]
+    assert not any(a.overlaps(b) for a, b in itertools.pairwise(boxes))
+
+
+def test_the_selection_plots_legend_is_clear_of_the_curves(sales):
+    figure = sales.plot()
+    figure.canvas.draw()
+    ax = figure.axes[0]
+    assert ax.get_legend().get_window_extent().y1 < ax.xaxis.label.get_window_extent().y0 + 2
+
+
+def test_a_separated_class_does_not_flatten_the_others():
+    x = np.random.default_rng(0).normal(size=300) * np.repeat([0.001, 1, 1], 100)
+    frame = pd.DataFrame({"x": x + np.repeat([-6, 0, 2], 100), "y": np.repeat(list("abc"), 100)})
+    model = earth("y ~ x", frame, glm="multinomial")
+    peaks = plotd(model, draw=False)["Distribution"].groupby("class")["density"].max()
+    (ax,) = plotd(model).axes
+    assert peaks["a"] > 100 * peaks["b"] > 10 * ax.get_ylim()[1]
+    assert ax.get_legend().get_texts()[0].get_text() == "a, peak cut"
+
+
+def test_a_notebook_gets_an_effects_plot(sales):
+    effect, before = effects.component_residual(sales, "year"), plt.get_fignums()
+    assert effect._repr_png_().startswith(b"\x89PNG")
+    assert plt.get_fignums() == before
