@@ -11,6 +11,12 @@ from earthpy._support.versions import stamped, unpickled
 _WIDTH = 78
 
 
+def _fixed_width(text: str) -> str:
+    """Return `text` as HTML whose columns line up: Jupyter's style sheet resets a plain pre."""
+    style = "font-family: monospace; white-space: pre"
+    return f'<pre class="tex2jax_ignore mathjax_ignore" style="{style}">{html.escape(text)}</pre>'
+
+
 class Summary:
     """A model's summary. It prints as text, and shows as HTML in a notebook.
 
@@ -61,9 +67,9 @@ class Summary:
         str
         """
         if self._text is not None:
-            return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self._text)}</pre>'
+            return _fixed_width(self._text)
         notes = [
-            f"<pre>{html.escape(note)}</pre>" if "\n" in note else f"{html.escape(note)}<br>"
+            _fixed_width(note) if "\n" in note else f"{html.escape(note)}<br>"
             for note in self._notes
         ]
         body = "\n".join([*map(section_html, self._sections), *notes])

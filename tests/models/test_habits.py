@@ -227,3 +227,7 @@ def test_estimators_take_an_encoders_sparse_matrix(titanic):
     assert str(fitted.summary()) == str(dense.model_.summary())
     with pytest.raises(EarthError, match="sparse X dense"):
         EarthClassifier().fit(sparse.coo_matrix((10**6, 10**7)), np.arange(10**6) % 2)
+
+
+def test_rs_layout_asks_for_a_fixed_width_font():
+    assert "font-family: monospace" in earth("O3 ~ temp", OZONE).summary(layout="r").as_html()
