@@ -3,10 +3,13 @@
 import math
 import numbers
 from collections.abc import Collection, Iterable
+from typing import TypeVar, cast
 
 import numpy as np
 
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
+
+Word = TypeVar("Word", bound=str)
 
 
 def number(
@@ -54,12 +57,12 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     )
 
 
-def abbreviated(name: str, value: object, choices: Collection[str]) -> str:
+def abbreviated(name: str, value: Word, choices: Collection[str]) -> Word:
     """Return the one of `choices` that `value` is, or alone begins, as R's arguments allow."""
     begun = [own for own in choices if isinstance(value, str) and value and own.startswith(value)]
     if len(begun) > 1 and value not in begun:
         raise EarthValueError(f"{name}={value!r} could mean any of {listing(begun)}; spell it out.")
-    return choice(name, begun[0] if len(begun) == 1 else value, choices)
+    return cast(Word, choice(name, begun[0] if len(begun) == 1 else value, choices))
 
 
 # The names that statsmodels and py-earth use, with the option and the words that answer them.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias, cast, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -225,7 +225,7 @@ class DiscriminantModel(
         -------
         Series or DataFrame
         """
-        type = cast(DiscriminantType, check.abbreviated("type", type, get_args(DiscriminantType)))
+        type = check.abbreviated("type", type, get_args(DiscriminantType))
         count = (
             self.dimension
             if dimension is None

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, cast, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -185,8 +185,8 @@ class EarthModel(
             a DataFrame with the columns fit, lwr and upr, under each response if there are several.
         """
         record = self._record
-        type = cast(PredictType, check.abbreviated("type", type, get_args(PredictType)))
-        interval = cast(Interval, check.abbreviated("interval", interval, get_args(Interval)))
+        type = check.abbreviated("type", type, get_args(PredictType))
+        interval = check.abbreviated("interval", interval, get_args(Interval))
         check.number("level", level, 0, 1, strict=True)
         record = prediction.for_new_rows(record, extrapolate, unseen)
         is_glm = bool(record.fit.glm) and type in ("link", "response")

@@ -42,4 +42,4 @@ class Prediction:
         if self._has_pint:
             new = self._predict(interval="pint", level=level)
             table[["obs_ci_lower", "obs_ci_upper"]] = new[["lwr", "upr"]].to_numpy()
-        return table  # type: ignore[no-any-return]
+        return table
