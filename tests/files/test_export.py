@@ -121,9 +121,12 @@ def edge_cases():
 def boosted_cases():
     frame, found = gappy_titanic(), []
     rows = frame[:25].astype({"pclass": object, "sex": object})
+    few = {"knots": {"age": [10, 30]}}  # so that the rules fit in a spreadsheet's cell
     for formula in ("survived ~ age + pclass + sex", "factor(pmin(sibsp, 2)) ~ age + pclass"):
         with pytest.warns(UserWarning, match="still gaining"):
-            model = boost_earth(formula, frame, na_action="model", max_stages=1, random_state=0)
+            model = boost_earth(
+                formula, frame, na_action="model", max_stages=1, random_state=0, **few
+            )
         found.append((model.export, rows, pd.DataFrame(model.predict(rows)).to_numpy()))
     return found
 
