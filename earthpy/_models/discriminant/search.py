@@ -36,7 +36,9 @@ _NOT_FOR_SCORES = (
     "stratify",
     "r_seed",
 )
-_EARTH_OPTIONS = tuple(name for name in OPTION_NAMES if not name.startswith(_NOT_FOR_SCORES))
+_EARTH_OPTIONS = tuple(
+    name for name in OPTION_NAMES if name == "keepxy" or not name.startswith(_NOT_FOR_SCORES)
+)
 OWN_ARGUMENTS = {
     "fda": ("method", "dimension", "eps", "theta"),
     "mda": ("method", "dimension", "eps", "subclasses", "iter", "tries", "start", "random_state"),
