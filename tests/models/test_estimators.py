@@ -26,9 +26,9 @@ separable = pytest.mark.filterwarnings("ignore:The GLM for", "ignore:Boosting wa
 
 
 def expected_failures(estimator):
+    reason = "As in R, knot spacing and the GCV count rows, so a weight of 2 is not a repeated row."
     return {
-        "check_sample_weight_equivalence_on_dense_data": "As in R, the spacing of knots and the "
-        "GCV count rows, not weight, so a weight of 2 is not a repeated row."
+        f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")
     }
 
 
@@ -161,6 +161,7 @@ def test_an_offset_is_routed_to_fit_and_to_score():
 )
 def test_frequencies_pass_scikit_learn_s_test_of_weights(own):
     check_sample_weight_equivalence_on_dense_data(type(own).__name__, own)
+    estimator_checks.check_sample_weight_equivalence_on_sparse_data(type(own).__name__, own)
 
 
 def test_quantiles_are_scored_by_their_loss():
