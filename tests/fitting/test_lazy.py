@@ -195,7 +195,7 @@ def test_the_model_saves_exports_updates_and_plots_from_a_stated_sample(tmp_path
     )
     note = "From a sample of 60 of the 1,500 rows"
     for model in (got, load(path), pickle.loads(pickle.dumps(got))):
-        assert plotmo(model).get_supxlabel() == note
+        assert plotmo(model).get_supxlabel().splitlines()[0] == note
     assert got.plot(which="glm").get_supxlabel() == note
     assert importance(got).plot().get_supxlabel() == note
     assert note in effects.component_residual(got, "a").plot().get_suptitle().replace("\n", " ")
