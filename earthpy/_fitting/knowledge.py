@@ -34,8 +34,7 @@ def read_shape(options: Options, predictors: Predictors, sample: AnySample) -> S
     """Find the columns that the options mean, and refuse what cannot be promised."""
     if not (options.monotone or options.knots or options.keep or options.interactions is not None):
         return Shape()
-    span = sample.parts.total(_span)
-    ranges = np.nan_to_num(np.column_stack([span.low, span.high]))
+    ranges = ranges_of(sample)
     signs = {_one_column("monotone", key, predictors): sign for key, sign in options.monotone or ()}
     middles: Any = quantiles(sample.parts.each(_some, list(signs)), _SHARES) if signs else []
     each = zip(signs.items(), middles, strict=True)
@@ -56,6 +55,12 @@ def read_shape(options: Options, predictors: Predictors, sample: AnySample) -> S
     )
     is_free = options.interactions is None
     return Shape(monotone, knots, tuple(sorted(keep)), None if is_free else groups, ranges)
+
+
+def ranges_of(sample: AnySample) -> Floats:
+    """Return the ``ranges`` of a `Shape`: each predictor's least and greatest value."""
+    span = sample.parts.total(_span)
+    return np.nan_to_num(np.column_stack([span.low, span.high]))
 
 
 def _span(sample: Sample) -> Span:

@@ -10,12 +10,12 @@ import pandas as pd
 from earthpy._core.basis import triangulate
 from earthpy._core.forward import Forward
 from earthpy._core.gcv import effective_parameters
-from earthpy._core.parts import Span
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.formula import gather_variables, other_columns, read_xy
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
 from earthpy._fitting.fit import Fit, regression_of
+from earthpy._fitting.knowledge import ranges_of
 from earthpy._fitting.lazy.pipeline import fit_lazy
 from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
 from earthpy._fitting.loss.last import exactly
@@ -193,9 +193,7 @@ def _same_terms(
     )
     sample, forward = replace(prepared.sample, x=x), record.fit.forward
     if sample.shape.ranges is not None:
-        span = Span.of(x)
-        ranges = np.nan_to_num(np.column_stack([span.low, span.high]))
-        sample = replace(sample, shape=replace(sample.shape, ranges=ranges))
+        sample = replace(sample, shape=replace(sample.shape, ranges=ranges_of(sample)))
     read = {hinge.column for term in forward.terms for hinge in term if not hinge.allows_gaps}
     if gaps := [old.names[j] for j in sorted(read & sample.kinds.gaps)]:
         raise EarthValueError(f"ponly=True keeps terms that cannot take gaps in {listing(gaps)}.")
