@@ -30,15 +30,13 @@ _NOT_FOR_SCORES = (
     "frequency_weights",
     "wp",
     "scale_y",
-    "varmod_",
+    *(name for name in OPTION_NAMES if name.startswith("varmod_")),
     "nfold",
     "ncross",
     "stratify",
     "r_seed",
 )
-_EARTH_OPTIONS = tuple(
-    name for name in OPTION_NAMES if name == "keepxy" or not name.startswith(_NOT_FOR_SCORES)
-)
+_EARTH_OPTIONS = tuple(name for name in OPTION_NAMES if name not in _NOT_FOR_SCORES)
 OWN_ARGUMENTS = {
     "fda": ("method", "dimension", "eps", "theta"),
     "mda": ("method", "dimension", "eps", "subclasses", "iter", "tries", "start", "random_state"),
