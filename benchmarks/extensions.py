@@ -56,10 +56,8 @@ def gaps() -> None:
                 if "stand-in" in case:
                     x = np.column_stack([x, x[:, 3] + 0.1 * rng.normal(size=len(x))])
                 x[rng.random(x.shape) < (0.4 * x if case == "informative" else 0.2)] = np.nan
-                filled, fit = (
-                    np.where(np.isnan(x), np.nanmean(x[:1000], axis=0), x),
-                    partial(earth, degree=degree),
-                )
+                filled = np.where(np.isnan(x), np.nanmean(x[:1000], axis=0), x)
+                fit = partial(earth, degree=degree)
                 predictions = (
                     fit(x[:1000], y[:1000], na_action="model").predict(x[1000:]),
                     fit(x[:1000], y[:1000], na_action="omit").predict(filled[1000:]),

@@ -23,10 +23,8 @@ def time_earthpy(workload: Workload) -> tuple[float, EarthModel]:
     earth(workload.formula, data[:1000], **workload.options).predict(data[:1])  # compiles
     if not workload.predict_rows:
         return best_time(lambda: earth(workload.formula, data, **workload.options))
-    model, new = (
-        earth(workload.formula, data, **workload.options),
-        friedman(workload.predict_rows, 10),
-    )
+    model = earth(workload.formula, data, **workload.options)
+    new = friedman(workload.predict_rows, 10)
     return best_time(lambda: model.predict(new))[0], model
 
 

@@ -96,10 +96,8 @@ def behaviour(model, rows):
     elif isinstance(model, Bootstrap):
         numbers, texts = [model.predict(rows, level=0.5), model.knots["knot"]], [repr(model)]
     elif isinstance(model, DiscriminantModel):
-        numbers, texts = (
-            [model.predict(rows, type="posterior")],
-            [repr(model), *map(str, model.predict(rows))],
-        )
+        numbers = [model.predict(rows, type="posterior")]
+        texts = [repr(model), *map(str, model.predict(rows))]
     else:
         numbers = [model.predict(rows, type="response"), model.rss_per_subset]
         if model.loss == "deviance":

@@ -7,12 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from earthpy._core.arrays import (
-    Floats,
-    Matrix,
-    Vector,
-    read_only,
-)
+from earthpy._core.arrays import Floats, Matrix, Vector, read_only
 from earthpy._core.jit import kernel, summing_kernel
 from earthpy._core.terms import Term, evaluate_into, is_line
 from earthpy._core.workers import Workers
@@ -66,10 +61,8 @@ class Basis:
         self.size = self._latest = 0
         self._scales, self._workers = scales, workers or Workers(1, 0)
         self._parts = range(0, n, _PART)
-        self._sums, self._amounts = (
-            np.empty((len(self._parts), responses + capacity)),
-            np.empty(capacity + 1),
-        )
+        self._sums = np.empty((len(self._parts), responses + capacity))
+        self._amounts = np.empty(capacity + 1)
 
         # Measured from the first row, a constant response centres to exactly zero.
         centred = np.subtract(y, y[:, :1], out=self.vectors[:responses])

@@ -10,15 +10,7 @@ import math
 
 import numpy as np
 
-from earthpy._core.arrays import (
-    Cube,
-    Floats,
-    Ints,
-    LongMatrix,
-    Longs,
-    Matrix,
-    Vector,
-)
+from earthpy._core.arrays import Cube, Floats, Ints, LongMatrix, Longs, Matrix, Vector
 from earthpy._core.jit import helper, kernel
 
 # A subset must be better than the recorded one by this share, so that rounding settles nothing.

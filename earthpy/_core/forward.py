@@ -358,11 +358,9 @@ class _Pass:
 
     def grow(self, choice: Offer) -> tuple[list[Term], list[Term]]:
         """Add the chosen terms to the basis; return them all, and the independent ones."""
-        parent, column, (first, partner, paired) = (
-            choice.parent,
-            choice.column,
-            self.pair_of(choice),
-        )
+        parent = choice.parent
+        column = choice.column
+        first, partner, paired = self.pair_of(choice)
         if column in self.settings.kinds.factors:  # the other levels follow, but are a parent
             independent = self.search.add_terms([first])
             if self.partner_test:

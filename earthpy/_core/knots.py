@@ -22,17 +22,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from earthpy._core.arrays import (
-    Cube,
-    Data,
-    Floats,
-    Ints,
-    Longs,
-    Matrix,
-    RowMatrix,
-    Rows,
-    Vector,
-)
+from earthpy._core.arrays import Cube, Data, Floats, Ints, Longs, Matrix, RowMatrix, Rows, Vector
 from earthpy._core.jit import helper, kernel
 
 KNOT, CC, CL, SPREAD, CY = range(5)  # SPREAD is c.c about the mean

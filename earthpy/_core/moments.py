@@ -1,12 +1,6 @@
 """Weighted cross-products of a model's terms, summed in an order that no library chooses."""
 
-from earthpy._core.arrays import (
-    Cube,
-    LongMatrix,
-    Longs,
-    Matrix,
-    Vector,
-)
+from earthpy._core.arrays import Cube, LongMatrix, Longs, Matrix, Vector
 from earthpy._core.jit import summing_kernel
 
 BLOCK = 512  # rows; so many of every term stay in the core's own cache

@@ -330,11 +330,9 @@ def expand(
         for i in range(len(constant)):
             constant[i] = scratch[0, i] = 1.0
         for s in range(len(splits)):
-            split, b, term = (
-                nodes[splits[s]],
-                scratch[splits[s]],
-                out[(1 + both) * s + 1, start : start + CHUNK],
-            )
+            split = nodes[splits[s]]
+            b = scratch[splits[s]]
+            term = out[(1 + both) * s + 1, start : start + CHUNK]
             j, inside = int(split[COLUMN]), members[splits[s]]
             bin_of, own, gap = bins[j, start:], x[j, start:], shape[j, 0]
             if split[KIND] == SUBSET:

@@ -67,12 +67,10 @@ def _sort_keys(
             starts[level, np.uint32(leading >> level * digit & mask)] += 1
     current = 0
     for level in range(3):
-        source, target, start, place = (
-            keys[current],
-            keys[1 - current],
-            starts[level],
-            bits + level * digit,
-        )
+        source = keys[current]
+        target = keys[1 - current]
+        start = starts[level]
+        place = bits + level * digit
         if start[source[0] >> place & mask] == len(source):
             continue  # all keys share this digit, as small integers do
         total = 0

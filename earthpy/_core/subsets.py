@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from earthpy._core.arrays import (
-    Cube,
-    Floats,
-    Longs,
-    Vector,
-)
+from earthpy._core.arrays import Cube, Floats, Longs, Vector
 from earthpy._core.jit import kernel
 
 

@@ -5,15 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from earthpy._core.arrays import (
-    Data,
-    Floats,
-    Ints,
-    Longs,
-    Matrix,
-    Vector,
-    read_only,
-)
+from earthpy._core.arrays import Data, Floats, Ints, Longs, Matrix, Vector, read_only
 from earthpy._core.jit import helper, kernel
 
 LINEAR, LEVELS, MISSING, RAMP = 2, 3, 4, 5

@@ -16,11 +16,9 @@ _MONTH = (
     "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
     "(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
 )
-_DAY, _YEAR, _CLOCK = (
-    r"\d\d?(?:st|nd|rd|th)?",
-    r"(?:19|20)\d\d",
-    r"\d\d?:[0-5]\d(?::\d\d.*|\s?[ap]m)?",
-)
+_DAY = r"\d\d?(?:st|nd|rd|th)?"
+_YEAR = r"(?:19|20)\d\d"
+_CLOCK = r"\d\d?:[0-5]\d(?::\d\d.*|\s?[ap]m)?"
 # A month, a quarter or an hour can be a level on purpose, so these only warn.
 _LIKE_A_DATE = re.compile(
     rf"(?:[a-z]{{3,9}},? )?(?:{_DAY}\W*{_MONTH}(?:\W*\d{{2,4}})?|{_MONTH}\W*{_DAY}(?:\W*\d{{2,4}})?"

@@ -11,10 +11,7 @@ from earthpy._explain.slices import read_slices
 from earthpy._explain.study import Study, Target
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.capabilities import (
-    HasMixture,
-    HasTerms,
-)
+from earthpy._views.capabilities import HasMixture, HasTerms
 from earthpy._views.linear import regress
 
 Kind: TypeAlias = Literal[
@@ -135,11 +132,9 @@ def _axes(study: Study, target: Target, kind: str, refit: bool) -> _Axes:
             f"got {target!r}. Use kind='general'."
         )
     terms = study.columns
-    values, others, label = (
-        terms.matrix[:, column],
-        terms.kept(target),
-        f"{terms.names[column]} | others",
-    )
+    values = terms.matrix[:, column]
+    others = terms.kept(target)
+    label = f"{terms.names[column]} | others"
     if kind.startswith("arms"):
         return _Axes(*_mixed(study, column, kind == "arms_alternate"), label)
     root: Floats

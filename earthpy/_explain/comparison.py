@@ -17,10 +17,7 @@ from earthpy._fitting.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
 from earthpy._support.repeat import repeat
-from earthpy._views.capabilities import (
-    HasLeverages,
-    Refits,
-)
+from earthpy._views.capabilities import HasLeverages, Refits
 from earthpy._views.choose import keeps_rows
 from earthpy._views.linear import plain_terms
 

@@ -77,10 +77,8 @@ def _by_linear(
     fit: SumOfTerms, rows: Rows, scale: str, response: int
 ) -> tuple[dict[int, Floats], Floats]:
     """Return the prediction's slope in each response's sum of terms, and in the offset."""
-    link, family = (
-        fit.predict(rows.x, rows.offset, "link"),
-        fit.family if scale == "response" else None,
-    )
+    link = fit.predict(rows.x, rows.offset, "link")
+    family = fit.family if scale == "response" else None
     known = np.where(np.isnan(link[response]), np.nan, 1.0)
     if fit.is_sorted:  # each row takes whichever curve has this rank there
         curves = combine(fit.terms, fit.coefficients, fit.bounded(rows.x))

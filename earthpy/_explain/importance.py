@@ -16,10 +16,7 @@ from earthpy._fitting.options import read_options
 from earthpy._report.importance import importance_table
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
-from earthpy._views.capabilities import (
-    HasMixture,
-    HasPruning,
-)
+from earthpy._views.capabilities import HasMixture, HasPruning
 from earthpy._views.choose import as_view
 
 Method: TypeAlias = Literal["lmg", "pmvd", "arms", "permutation", "nsubsets", "gcv", "rss"]

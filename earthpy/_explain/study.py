@@ -16,11 +16,7 @@ from earthpy._plots.axes import Axis, read_axis
 from earthpy._plots.statistics import sample_rows
 from earthpy._support.problems import EarthValueError, listing, suggestion
 from earthpy._views.base import warn_if_unchosen
-from earthpy._views.capabilities import (
-    HasLoss,
-    HasTerms,
-    Refits,
-)
+from earthpy._views.capabilities import HasLoss, HasTerms, Refits
 from earthpy._views.choose import as_view
 from earthpy._views.linear import Terms, plain_terms, regress
 

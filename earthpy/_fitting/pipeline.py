@@ -35,10 +35,8 @@ def fit_prepared(
 ) -> EarthRecord:
     """Run the stages; the forward pass is skipped if its result is given."""
     sample, names, responses = prepared.sample, prepared.predictors.names, prepared.response.names
-    folds, tracer = (
-        choose_folds(request, prepared, options),
-        Tracer(options, names, prepared.predictors.grouped),
-    )
+    folds = choose_folds(request, prepared, options)
+    tracer = Tracer(options, names, prepared.predictors.grouped)
     if forward is None:
         tracer.data(len(sample), sample, responses)
     elif options.trace >= 1:

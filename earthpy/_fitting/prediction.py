@@ -89,10 +89,8 @@ def for_new_rows(
         raise EarthValueError(
             f"extrapolate={how!r} needs the training ranges, which R does not save."
         )
-    fit, options = (
-        replace(record.fit, clamps=how == "clamp"),
-        replace(record.options, extrapolate=how),
-    )
+    fit = replace(record.fit, clamps=how == "clamp")
+    options = replace(record.options, extrapolate=how)
     return replace(record, fit=fit, options=options)
 
 

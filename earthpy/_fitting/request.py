@@ -244,10 +244,8 @@ def check_values(
         what = f"The response {built.response.names[found[0]]!r}"
         raise refuse(what, list(built.response.inputs), sample.y[found], found[1])
     if found := row_inputs.first_unusable(sample.x, bool(sample.kinds.gaps)):
-        what, inputs = (
-            f"Column {built.predictors.names[found[0]]!r}",
-            built.predictors.inputs_of(found[:1]),
-        )
+        what = f"Column {built.predictors.names[found[0]]!r}"
+        inputs = built.predictors.inputs_of(found[:1])
         raise refuse(what, inputs, sample.x[found], found[1])
     for name, values in (("weights", sample.weights), ("offset", sample.offset)):
         if values is not None and (found := row_inputs.first_unusable(values[None])):

@@ -246,10 +246,8 @@ class Pruned(Model[R]):
             share of them that use the predictor. Its ``plot()`` draws it.
         """
         rows = "variables" if check.flag("by_variable", by_variable) else "columns"
-        table, words = (
-            self._importance(check.flag("sqrt", sqrt), rows),
-            self._base.fit.words.columns,
-        )
+        table = self._importance(check.flag("sqrt", sqrt), rows)
+        words = self._base.fit.words.columns
         table.columns = table.columns.str.replace("gcv", words.score).str.replace(
             "rss", words.error
         )

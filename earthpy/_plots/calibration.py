@@ -101,10 +101,8 @@ def _panel(view: View, table: pd.DataFrame) -> Panel:
         ideal = ax.axline((0, 0), slope=1, color=canvas.GREY, ls=":", lw=1)
         ax.vlines(table["predicted"], table["lwr"], table["upr"], color=canvas.SKY, lw=1.5)
         line = ax.plot(table["predicted"], table["observed"], "o-", color=canvas.BLUE, ms=4)[0]
-        low, high = (
-            min(0, table["predicted"].min()),
-            max(table["predicted"].max(), table["upr"].max()),
-        )
+        low = min(0, table["predicted"].min())
+        high = max(table["predicted"].max(), table["upr"].max())
         margin = (high - low) / 25
         ax.set(xlim=(low - margin, high + margin), ylim=(low - margin, high + margin))
         canvas.label(ax, name, "Predicted probability", "Observed share")

@@ -33,10 +33,8 @@ def part_panels(view: RecordView, parts: Decomposition, most: int) -> list[Panel
             grid, places = plane_grid(axes, 40 if axes[1:] else 400)
             index = pd.DataFrame(grid).set_index(inputs).index
             found = sweep(partial(values, place), background, grid)
-            tables[names[place]], planes[names[place]] = (
-                pd.DataFrame(found, index, ["fit"]),
-                (axes, places),
-            )
+            tables[names[place]] = pd.DataFrame(found, index, ["fit"])
+            planes[names[place]] = (axes, places)
     curves = np.concatenate([[0.0], *(tables[k]["fit"] for k in tables if len(planes[k][0]) == 1)])
     limits = (curves.min() - np.ptp(curves) / 12, curves.max() + np.ptp(curves) / 20)
     label, extras = f"Part of {view.label}", Extras(view, None, None, None, 20, 0, 3000, False)

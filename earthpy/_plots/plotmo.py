@@ -19,10 +19,7 @@ from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, warn_if_unchosen
-from earthpy._views.capabilities import (
-    HasBands,
-    HasHeldOut,
-)
+from earthpy._views.capabilities import HasBands, HasHeldOut
 from earthpy._views.choose import as_view
 
 PARTIAL_ROWS = 2000  # the most rows that partial dependence averages over
@@ -370,16 +367,12 @@ class Extras:
         jitter: float, npoints: int, center: bool,
     ) -> None:  # fmt: skip
         self.has_points = pt_col is not None and (np.ndim(pt_col) > 0 or bool(pt_col))
-        self.pt_col, self.smooth_col, self.jitter = (
-            pt_col,
-            smooth_col,
-            check.number("jitter", jitter, 0),
-        )
+        self.pt_col = pt_col
+        self.smooth_col = smooth_col
+        self.jitter = check.number("jitter", jitter, 0)
         self.nrug = nrug if nrug in (True, "density") else check.whole("nrug", nrug or 0, 0)
-        self.npoints, self.y = (
-            check.whole("npoints", -1 if npoints is True else npoints, -1),
-            np.empty(0),
-        )
+        self.npoints = check.whole("npoints", -1 if npoints is True else npoints, -1)
+        self.y = np.empty(0)
         if self.has_points or smooth_col:
             self.y = np.asarray(transform(view.response()), float)
             self.y = self.y - center * self.y.mean()

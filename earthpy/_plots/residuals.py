@@ -194,10 +194,8 @@ def _trends(
         )
         notes.append("dash-dot: out-of-fold less fitted")
     if residuals.info and which in (5, 9):
-        (intercept, slope), ends = (
-            statistics.robust_line(x, y),
-            np.array([np.nanmin(x), np.nanmax(x)]),
-        )
+        intercept, slope = statistics.robust_line(x, y)
+        ends = np.array([np.nanmin(x), np.nanmax(x)])
         ax.plot(ends, intercept + slope * ends, "--", color=canvas.BLUE, zorder=3)
         notes.append(f"slope {slope:.2g}")
     return notes
@@ -230,10 +228,8 @@ def _note(ax: Any, text: str, x: float = 0.02, y: float = 0.99, **align: Any) ->
 def _flag(ax: Any, points: pd.DataFrame, flagged: Any) -> None:
     """Label points, each in the nearby place that covers the least."""
     (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
-    u, v = (
-        (points["x"].to_numpy() - left) / (right - left),
-        (points["y"].to_numpy() - low) / (high - low),
-    )
+    u = (points["x"].to_numpy() - left) / (right - left)
+    v = (points["y"].to_numpy() - low) / (high - low)
     taken: list[tuple[float, float, float]] = []
     for k in (flagged & np.isfinite(u + v)).nonzero()[0]:
         text, options = canvas.wrapped(points.index[k], 20, 1), []

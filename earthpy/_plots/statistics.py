@@ -59,10 +59,8 @@ def density(values: Floats, adjust: float = 1.0) -> tuple[Floats, Floats]:
     from scipy.ndimage import gaussian_filter1d
 
     values = values[np.isfinite(values)]
-    sd, quartiles = (
-        values.std(ddof=1) if len(values) > 1 else 0.0,
-        np.quantile(values, [0.25, 0.75]),
-    )
+    sd = values.std(ddof=1) if len(values) > 1 else 0.0
+    quartiles = np.quantile(values, [0.25, 0.75])
     spread = min(sd, np.ptp(quartiles) / 1.34) or sd or abs(values[0]) or 1.0
     width = adjust * 0.9 * spread * len(values) ** -0.2
     grid, step = np.linspace(

@@ -24,10 +24,7 @@ from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, response_number
-from earthpy._views.capabilities import (
-    HasBasis,
-    HasLeverages,
-)
+from earthpy._views.capabilities import HasBasis, HasLeverages
 from earthpy._views.linear import Terms, joins
 
 

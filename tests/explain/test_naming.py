@@ -83,10 +83,8 @@ def test_intervals_of_a_rate_warn():
 
 
 def test_a_confidence_interval_wider_than_the_prediction_interval_warns(trees):
-    model, far = (
-        earth("Volume ~ Girth", trees, varmod_method="const", r_seed=1),
-        {"Girth": [12, 200]},
-    )
+    model = earth("Volume ~ Girth", trees, varmod_method="const", r_seed=1)
+    far = {"Girth": [12, 200]}
     with pytest.warns(EarthWarning, match="In 1 rows the confidence interval is wider"):
         wider = (
             model.predict(far, interval="cint")["upr"] > model.predict(far, interval="pint")["upr"]

@@ -35,10 +35,8 @@ def test_the_model_is_that_of_the_repeated_rows(counted, options):
 def test_results_have_one_entry_for_each_row_that_counts(counted, tmp_path):
     short, long = counted
     options = {"weights": "n", "frequency_weights": True, "subset": short["wind"] > 2}
-    model, kept = (
-        earth("O3 ~ temp", short, glm="poisson", **options),
-        short.query("n > 0 and wind > 2"),
-    )
+    model = earth("O3 ~ temp", short, glm="poisson", **options)
+    kept = short.query("n > 0 and wind > 2")
     assert_same_model(model, earth("O3 ~ temp", long.query("wind > 2"), glm="poisson"))
     model.save(tmp_path / "model.json", include_data=True)
     bag = bag_earth("O3 ~ temp", short, n_models=2, **options)

@@ -92,10 +92,8 @@ def test_plotmo_draws_both_bands():
 
 
 def test_refusals(titanic):
-    counts, classes = (
-        earth("sibsp ~ age", titanic, glm="poisson"),
-        earth("sex ~ age", titanic, glm="binomial"),
-    )
+    counts = earth("sibsp ~ age", titanic, glm="poisson")
+    classes = earth("sex ~ age", titanic, glm="binomial")
     for model, options, words in (
         (counts, {"interval": "pint"}, "type='response'"),
         (counts, {"interval": "se"}, "type='earth'"),

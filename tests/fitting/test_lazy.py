@@ -102,10 +102,8 @@ def test_any_partitioning_gives_the_model_of_the_frame(formula, options):
 )
 def test_other_losses(formula, options):
     options = GRID | options | {"nk": 5}
-    got, want = (
-        earth(formula, scattered(FRAME, (0, 600)), **options),
-        earth(formula, FRAME, **options),
-    )
+    got = earth(formula, scattered(FRAME, (0, 600)), **options)
+    want = earth(formula, FRAME, **options)
     assert list(got.dirs.index) == list(want.dirs.index)
     assert_close(got.loss_per_subset, want.loss_per_subset, 1e-6)
     assert_close(got.deviance(), want.deviance(), 1e-6)

@@ -109,10 +109,8 @@ def spreading(n, seed):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_intervals_cover_new_data(method):
-    model, new = (
-        earth("y ~ x + z + flag", spreading(1500, 0), varmod_method=method, **QUICK),
-        spreading(5000, 1),
-    )
+    model = earth("y ~ x + z + flag", spreading(1500, 0), varmod_method=method, **QUICK)
+    new = spreading(5000, 1)
     band, sd = model.predict(new, interval="pint", level=0.9), model.predict(new, interval="se")
     assert new["y"].between(band["lwr"], band["upr"]).mean() == pytest.approx(0.9, abs=0.04)
     if method != "const":

@@ -111,10 +111,8 @@ def test_versus_variables_and_terms(model):
 
 
 def test_bands_are_the_intervals(spread):
-    table, band = (
-        spread.plot(3, level=0.9, draw=False)["Residuals vs fitted"],
-        spread.predict(interval="pint", level=0.9),
-    )
+    table = spread.plot(3, level=0.9, draw=False)["Residuals vs fitted"]
+    band = spread.predict(interval="pint", level=0.9)
     assert_close(table["pint"], band["upr"] - band["fit"])
     curve = plotmo(spread, level=0.9, draw=False)["temp"]
     assert_close(

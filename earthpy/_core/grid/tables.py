@@ -7,18 +7,7 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.gates import credit_gate
 from earthpy._core.grid.cuts import Grid
-from earthpy._core.knots import (
-    CC,
-    CL,
-    CY,
-    KNOT,
-    LINE_GAIN,
-    LL,
-    LL_START,
-    LY,
-    SPREAD,
-    best_knots,
-)
+from earthpy._core.knots import CC, CL, CY, KNOT, LINE_GAIN, LL, LL_START, LY, SPREAD, best_knots
 from earthpy._core.levels import GAP, LevelSums
 from earthpy._core.search import Rules
 from earthpy._core.settings import ForwardSettings
@@ -74,11 +63,9 @@ class Tables:
 
         self._knots = np.zeros((len(columns), CY + r + 1, cuts.shape[1]))
         self._lines = np.zeros((len(columns), LY + r + 1))
-        self._knots[:, KNOT], self._knots[:, CC], self._knots[:, CL] = (
-            cuts,
-            squares,
-            squares + d * once,
-        )
+        self._knots[:, KNOT] = cuts
+        self._knots[:, CC] = squares
+        self._knots[:, CL] = squares + d * once
         usable = _usable(rows, spans)
         for k in (
             np.isin(columns, [j for j, _ in settings.knots]).nonzero()[0].tolist()
@@ -89,10 +76,8 @@ class Tables:
         self._lines[:, LL_START] = 1000 * self._lines[:, LL] + m2.sum(axis=1)  # see `_SPANNED`
         dots, along, gate = self._products(y)
         self._knots[:, CY:-1], self._lines[:, LY:-1] = dots.swapaxes(0, 1), along.T
-        self._gate, self._gate_size = (
-            np.column_stack([gate.T, moments[:, -1, 0]]),
-            moments[:, -1, 0].copy(),
-        )
+        self._gate = np.column_stack([gate.T, moments[:, -1, 0]])
+        self._gate_size = moments[:, -1, 0].copy()
 
         self._factors: dict[int, tuple[Ints, LevelSums]] = {}
         for k in (k for k, j in enumerate(columns.tolist()) if j in settings.kinds.factors):
@@ -129,11 +114,9 @@ class Tables:
 
     def search(self, rules: Rules, variance: float, found: Floats) -> dict[int, tuple[float, ...]]:
         """Write these predictors' rows of `found`, and return each factor's best levels."""
-        knots, lines, left = (
-            self._knots[:, :-1].copy(),
-            self._lines[:, :-1].copy(),
-            self._gate[:, -1],
-        )
+        knots = self._knots[:, :-1].copy()
+        lines = self._lines[:, :-1].copy()
+        left = self._gate[:, -1]
         gated = left > _SPANNED * self._gate_size
         gated &= self._gate_size > 0
         scale = gated / np.sqrt(np.where(gated, left, 1.0))

@@ -312,10 +312,8 @@ class Translator:
             return own._replace(levels=(first, *(level for level in old if level != first)))
         if labels is None:
             return own
-        source, new = (
-            own.among,
-            dict(zip(map(level_label, np.atleast_1d(labels)), old, strict=False)),
-        )
+        source = own.among
+        new = dict(zip(map(level_label, np.atleast_1d(labels)), old, strict=False))
         return Labels(
             lambda some: source([new[k] for k in some if k in new]), own.known, tuple(new), ordered
         )
@@ -356,10 +354,8 @@ class Translator:
         return apply("double", labels.coded(list(tests), names)) if is_numbered else labels
 
     def _powers(self, node: Call, count: int) -> list[Tree]:
-        x, state = (
-            self.number(self._arguments(node, "poly")["x"]),
-            self.memory.states.get(deparse(node)),
-        )
+        x = self.number(self._arguments(node, "poly")["x"])
+        state = self.memory.states.get(deparse(node))
         if not state:
             return [x, *(apply("^", x, power) for power in range(2, count + 1))]
         x, alpha, norm, found = minus(x, state["mean"]), state["alpha"], state["norm"], []

@@ -86,10 +86,8 @@ class R:
         """The values of a vector, or of a matrix in its own shape."""
         if self.kind not in ("REAL", "INT", "LGL"):
             return np.empty(0)
-        values, shape = (
-            np.ma.filled(self._raw.value.astype(float), np.nan),
-            self.attr("dim").numbers,
-        )
+        values = np.ma.filled(self._raw.value.astype(float), np.nan)
+        shape = self.attr("dim").numbers
         return values.reshape(shape.astype(int), order="F") if len(shape) else values
 
     def dimnames(self, axis: int) -> list[str]:

@@ -46,10 +46,8 @@ class ByStatsmodels:
     """statsmodels' own iteration."""
 
     def __init__(self, problem: Problem, terms: Sequence[Term]) -> None:
-        self._family, self._model = (
-            problem.family,
-            problem.model(evaluate(terms, problem.sample.x).T),
-        )
+        self._family = problem.family
+        self._model = problem.model(evaluate(terms, problem.sample.x).T)
         self._model.family.starting_mu = lambda _: problem.first_mean
 
     def run(self) -> Iterates:

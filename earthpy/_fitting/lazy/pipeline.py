@@ -43,10 +43,8 @@ def _fit(
     predictors, response = coding.predictors, coding.response
     with quietly():
         shown = replace(coding.sample(drawn), shape=sample.shape)
-    tracer, dealer = (
-        Tracer(options, predictors.names, predictors.grouped),
-        deal_folds(sample, options),
-    )
+    tracer = Tracer(options, predictors.names, predictors.grouped)
+    dealer = deal_folds(sample, options)
     tracer.data(len(sample), shown, response.names)
     fit, cv, _, by_size = select_model(sample, dealer, options, response.names, tracer)
     oof_rsq = by_size[0] if by_size else None

@@ -41,10 +41,8 @@ def _errors(
 ) -> Errors:
     sample = part[1]
     predicted = fit.predict(sample.x, sample.offset)[0]
-    residuals, model_var = (
-        sample.y[0] - predicted,
-        _out_of_fold(part, dealer, fits).var(axis=0, ddof=1),
-    )
+    residuals = sample.y[0] - predicted
+    model_var = _out_of_fold(part, dealer, fits).var(axis=0, ddof=1)
     regressors = irls.regressors_of(method, exponent, sample.x, predicted)
     return Errors(regressors, irls.error_sizes(fit, sample, residuals, model_var), residuals)
 

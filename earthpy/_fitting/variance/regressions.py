@@ -38,10 +38,8 @@ def regression_for(
     options: Options, regressors: Floats, names: Sequence[str], y: Floats, labelled: bool = False
 ) -> Regress:
     """Prepare to regress `y` on the `regressors`; `labelled` results carry the columns' names."""
-    method, problem = (
-        options.varmod_method.removeprefix("x."),
-        _Problem(regressors, names, y, labelled),
-    )
+    method = options.varmod_method.removeprefix("x.")
+    problem = _Problem(regressors, names, y, labelled)
     if method == "earth":
         inner = Options(minspan=options.varmod_minspan, n_jobs=options.n_jobs)
         return lambda weights: problem.hinges(inner, weights)

@@ -11,11 +11,7 @@ from earthpy._fitting.mixing import mix
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._models.arms.record import ArmsRecord
 from earthpy._support import checks as check
-from earthpy._views.capabilities import (
-    HasMixture,
-    HasTerms,
-    Refits,
-)
+from earthpy._views.capabilities import HasMixture, HasTerms, Refits
 from earthpy._views.linear import Terms
 from earthpy._views.record import SelectedView
 

@@ -24,10 +24,8 @@ class Plan(NamedTuple):
 
     def subsamples(self, n: int) -> list[Ints]:
         """Return each member's rows. RandomState's stream is the same in every NumPy."""
-        random, size = (
-            np.random.RandomState(self.seed),
-            min(n - 1, max(2, round(self.fraction * n))),
-        )
+        random = np.random.RandomState(self.seed)
+        size = min(n - 1, max(2, round(self.fraction * n)))
         return [np.sort(random.permutation(n)[:size]) for _ in range(self.n_models)]
 
 

@@ -9,10 +9,7 @@ from earthpy._fitting.prediction import mean_prediction
 from earthpy._models.bagging.members import fit_members, out_of_bag
 from earthpy._models.bagging.record import BagRecord
 from earthpy._support import checks as check
-from earthpy._views.capabilities import (
-    HasHeldOut,
-    Refits,
-)
+from earthpy._views.capabilities import HasHeldOut, Refits
 from earthpy._views.record import RecordView
 
 

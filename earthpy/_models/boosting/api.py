@@ -92,8 +92,6 @@ def boost_earth(
         raise EarthTypeError(f"{name} is an option of earth, which boost_earth does not take.")
     check.refuse_unknown("boost_earth", unknown, ARGUMENTS)
     options, scope = read_options({name: arguments[name] for name in OPTIONS}), caller_scope()
-    plan, request = (
-        read_plan(degree, max_stages, options),
-        read_request(formula, data, arguments, scope),
-    )
+    plan = read_plan(degree, max_stages, options)
+    request = read_request(formula, data, arguments, scope)
     return BoostedModel(fit_boost(request, options, scope, plan, varmod_method))

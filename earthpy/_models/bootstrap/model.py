@@ -139,10 +139,8 @@ class Bootstrap(Saved[BootRecord], kind="bootstrap", record=BootRecord, maker="m
         names, scale = self._base.response.names, check.choice("type", type, _SCALES)
         warn_if_unchosen(nresponse, names)
         asked = newdata, offset, scale, response_number(nresponse, names)
-        own, unwarned = (
-            gradient(self._base, *asked),
-            prediction.for_new_rows(self._base, "linear", None),
-        )
+        own = gradient(self._base, *asked)
+        unwarned = prediction.for_new_rows(self._base, "linear", None)
         draws = np.array([gradient(unwarned, *asked, [fit]) for fit in self._record.fits])
         lwr, upr = ends(draws, level)
         limits = {"fit": own.to_numpy().T, "lwr": lwr.T, "upr": upr.T}

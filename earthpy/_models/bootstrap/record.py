@@ -44,10 +44,8 @@ class BootRecord(Audited):
 
     def draws(self, rows: Rows, scale: str, some: slice = slice(None)) -> Floats:
         """Return the replicates' predictions (replicates, responses, n) of `some` rows."""
-        x, offset = (
-            np.ascontiguousarray(rows.x[:, some]),
-            None if rows.offset is None else rows.offset[some],
-        )
+        x = np.ascontiguousarray(rows.x[:, some])
+        offset = None if rows.offset is None else rows.offset[some]
         return np.array([fit.predict(x, offset, scale) for fit in self.fits])
 
     def limits(self, rows: Rows, scale: str, level: float) -> dict[str, Floats]:

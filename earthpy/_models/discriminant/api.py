@@ -7,9 +7,7 @@ from earthpy._design.evaluate import caller_scope
 from earthpy._fitting.options import OPTION_NAMES, read_options
 from earthpy._fitting.request import read_request
 from earthpy._models.discriminant.model import DiscriminantModel
-from earthpy._models.discriminant.record import (
-    fit_discriminant,
-)
+from earthpy._models.discriminant.record import fit_discriminant
 from earthpy._models.discriminant.search import Search, read_search
 from earthpy._support import checks as check
 

@@ -35,17 +35,13 @@ class DiscriminantView(SelectedView, Refits):
         if self.is_probability:
             self.number = response_number(nresponse, classes, int(len(classes) == 2))
             self.responses = classes if len(classes) > 2 else ()
-            self.label, self.observed = (
-                f"Probability of {classes[self.number]}",
-                1.0 * (codes == self.number),
-            )
+            self.label = f"Probability of {classes[self.number]}"
+            self.observed = 1.0 * (codes == self.number)
         else:
             self.responses = [f"v{k + 1}" for k in range(len(scoring.values))]
             self.number = response_number(nresponse, self.responses)
-            self.label, self.observed = (
-                f"Discriminant variate {self.number + 1}",
-                scoring.means[scoring.owners.searchsorted(codes), self.number],
-            )
+            self.label = f"Discriminant variate {self.number + 1}"
+            self.observed = scoring.means[scoring.owners.searchsorted(codes), self.number]
 
     def predict(self, frame: pd.DataFrame | None) -> Floats:
         """Predict `frame`, or the training rows."""

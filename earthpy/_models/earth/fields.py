@@ -307,11 +307,9 @@ class Fields:
         record, family = self._record, self._record.fit.family
         if family is None or family.is_multinomial:
             return None
-        basis, sample, each = (
-            self._basis,
-            record.data.sample,
-            zip(record.fit.glm, record.response.names, strict=True),
-        )
+        basis = self._basis
+        sample = record.data.sample
+        each = zip(record.fit.glm, record.response.names, strict=True)
         return [
             glm_results(Problem(sample, family, r), glm, basis, name)
             for r, (glm, name) in enumerate(each)

@@ -185,10 +185,8 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         """
         if newdata is not None:
             return holdout_summary(self._record, newdata, offset, layout)
-        digits, level = (
-            check.whole("digits", digits, 1, 17),
-            check.number("level", level, 0, 1, strict=True),
-        )
+        digits = check.whole("digits", digits, 1, 17)
+        level = check.number("level", level, 0, 1, strict=True)
         unit = check.abbreviated("style", style, ("standard", "unit")) == "unit"
         text = (
             r_layout.variance_text(self._variance, digits, level, unit)

@@ -8,12 +8,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._models.splines.record import SplineRecord
 from earthpy._models.splines.smooths import Component, fit_components
-from earthpy._views.capabilities import (
-    HasIntervals,
-    HasLeverages,
-    HasTerms,
-    Refits,
-)
+from earthpy._views.capabilities import HasIntervals, HasLeverages, HasTerms, Refits
 from earthpy._views.linear import Terms, joins
 from earthpy._views.record import RecordView
 

@@ -6,13 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from earthpy._files.export.arithmetic import LOWERINGS, is_short
-from earthpy._files.export.printer import (
-    INFIX,
-    Printer,
-    each_level,
-    functions,
-    quoted,
-)
+from earthpy._files.export.printer import INFIX, Printer, each_level, functions, quoted
 from earthpy._files.export.rule import Rule
 from earthpy._files.export.tree import NOTES, Tree, apply, walk
 from earthpy._support.problems import EarthValueError, listing
