@@ -11,7 +11,7 @@ from earthpy._design.table import Table
 from earthpy._explain.study import Study
 from earthpy._explain.tables import ScoreTable
 from earthpy._fitting.crossval.folds import Split, random_folds
-from earthpy._fitting.options import read_options
+from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.request import given_folds
 from earthpy._fitting.sample import Sample
 from earthpy._support import checks as check

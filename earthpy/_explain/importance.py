@@ -12,7 +12,7 @@ from earthpy._explain import shares
 from earthpy._explain.study import Study
 from earthpy._explain.tables import ScoreTable
 from earthpy._fitting.mixing import KEEP, SPLITS, mix
-from earthpy._fitting.options import read_options
+from earthpy._fitting.option_rules import read_options
 from earthpy._report.importance import importance_table
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn

@@ -26,8 +26,9 @@ from earthpy._fitting.loss.judge import MonotoneJudge
 from earthpy._fitting.loss.last import last_fit, with_theta
 from earthpy._fitting.loss.pruning import prune_by_loss
 from earthpy._fitting.loss.search import search_rounds
-from earthpy._fitting.options import Options, forward_settings
+from earthpy._fitting.options import Options
 from earthpy._fitting.sample import AnySample, Sample, Scattered
+from earthpy._fitting.settings import forward_settings
 from earthpy._support import memory
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.progress import Progress

@@ -17,7 +17,8 @@ from earthpy._fitting.classes import class_codes
 from earthpy._fitting.fit import Fit, SumOfTerms
 from earthpy._fitting.glm.families import unit_deviances
 from earthpy._fitting.glm.intervals import mean_limits, new_value_limits
-from earthpy._fitting.options import Extrapolate, read_options
+from earthpy._fitting.option_rules import read_options
+from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import pair_shares
 from earthpy._fitting.sample import Sample

@@ -19,12 +19,14 @@ from earthpy._fitting.knowledge import ranges_of
 from earthpy._fitting.lazy.pipeline import fit_lazy
 from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
 from earthpy._fitting.loss.last import exactly
-from earthpy._fitting.options import OPTION_NAMES, Options, forward_settings, read_options
+from earthpy._fitting.option_rules import read_options
+from earthpy._fitting.options import OPTION_NAMES, Options
 from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, read_rows
 from earthpy._fitting.sample import Sample
+from earthpy._fitting.settings import forward_settings
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion, warn
 from earthpy._support.repeat import repeat

@@ -17,9 +17,10 @@ from earthpy._fitting import prediction
 from earthpy._fitting.glm.families import unit_deviances
 from earthpy._fitting.loss.losses import Deviance, Loss
 from earthpy._fitting.loss.newton import row_weights
-from earthpy._fitting.options import Options, ask_allowed
+from earthpy._fitting.options import Options
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.sample import Sample
+from earthpy._fitting.settings import ask_allowed
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthValueError

@@ -23,7 +23,7 @@ from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm.families import Family, read_family
 from earthpy._fitting.glm.fit import GlmFit
 from earthpy._fitting.naming import term_names
-from earthpy._fitting.options import read_options
+from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.record import EarthRecord, RequestNotes
 from earthpy._fitting.variance.curves import Curve
 from earthpy._fitting.variance.irls import Pass, Variance, coverage

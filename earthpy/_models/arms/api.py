@@ -4,7 +4,7 @@ from typing import Any
 
 from earthpy._design.evaluate import caller_scope
 from earthpy._fitting.mixing import KEEP, SPLITS
-from earthpy._fitting.options import read_options
+from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.pipeline import fit_linear
 from earthpy._fitting.request import read_request
 from earthpy._models.arms.model import ArmsModel

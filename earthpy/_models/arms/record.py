@@ -8,7 +8,7 @@ from earthpy._core.terms import evaluate
 from earthpy._files.audit import require
 from earthpy._fitting import refit
 from earthpy._fitting.mixing import Mixture, mix
-from earthpy._fitting.options import read_options
+from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.pipeline import fit_linear
 from earthpy._fitting.record import EarthRecord
 from earthpy._support import checks as check

@@ -11,7 +11,8 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._design.rows import row_values
 from earthpy._files.audit import Audited, check_fit
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.options import Options, read_options
+from earthpy._fitting.option_rules import read_options
+from earthpy._fitting.options import Options
 from earthpy._fitting.passes import side_by_side
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._fitting.prediction import Rows

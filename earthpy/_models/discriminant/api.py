@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from earthpy._design.evaluate import caller_scope
-from earthpy._fitting.options import OPTION_NAMES, read_options
+from earthpy._fitting.option_rules import read_options
+from earthpy._fitting.options import OPTION_NAMES
 from earthpy._fitting.request import read_request
 from earthpy._models.discriminant.model import DiscriminantModel
 from earthpy._models.discriminant.record import fit_discriminant

@@ -10,7 +10,8 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.classes import count_pairs
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.options import OPTION_NAMES, Options, read_options
+from earthpy._fitting.option_rules import read_options
+from earthpy._fitting.options import OPTION_NAMES, Options
 from earthpy._fitting.passes import fit_sample, select_terms, straight_lines
 from earthpy._fitting.sample import Sample
 from earthpy._models.discriminant import scoring

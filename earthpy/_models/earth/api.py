@@ -11,14 +11,8 @@ from earthpy._design.unseen import Unseen
 from earthpy._fitting.lazy.pipeline import fit_lazy
 from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
 from earthpy._fitting.loss.losses import LossName
-from earthpy._fitting.options import (
-    OPTION_NAMES,
-    Extrapolate,
-    NaAction,
-    PruneMethod,
-    VarmodMethod,
-    read_options,
-)
+from earthpy._fitting.option_rules import read_options
+from earthpy._fitting.options import OPTION_NAMES, Extrapolate, NaAction, PruneMethod, VarmodMethod
 from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.request import ROW_ARGUMENTS, read_request
 from earthpy._models.base import Pruned

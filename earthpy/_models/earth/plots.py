@@ -9,7 +9,8 @@ import pandas as pd
 
 from earthpy._fitting.crossval import scores
 from earthpy._fitting.fit import Words
-from earthpy._fitting.options import Options, read_options
+from earthpy._fitting.option_rules import read_options
+from earthpy._fitting.options import Options
 from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.sample import Sample
 from earthpy._models.earth.model import EarthModel, earth_record

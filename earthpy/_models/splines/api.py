@@ -3,7 +3,7 @@
 from typing import Any
 
 from earthpy._design.evaluate import caller_scope
-from earthpy._fitting.options import read_options
+from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.request import read_request
 from earthpy._models.splines.model import SplineModel
 from earthpy._models.splines.record import fit_splines
