@@ -11,8 +11,8 @@ from earthpy._design.table import Table
 from earthpy._explain.study import Study
 from earthpy._explain.tables import ScoreTable
 from earthpy._fitting.crossval.folds import Split, random_folds
+from earthpy._fitting.fold_choice import given_folds
 from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.request import given_folds
 from earthpy._fitting.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError

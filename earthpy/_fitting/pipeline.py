@@ -12,12 +12,14 @@ from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.crossval.folds import Folds, random_folds
 from earthpy._fitting.crossval.run import CrossValidation, cross_validate, rsq_by_size
 from earthpy._fitting.fit import Fit
+from earthpy._fitting.fold_choice import choose_folds
 from earthpy._fitting.glm.theta import MOST_THETA
 from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
 from earthpy._fitting.passes import compile_for, find_terms, select_terms, straight_lines
+from earthpy._fitting.prepare import Prepared, prepare
 from earthpy._fitting.record import EarthRecord, RequestNotes, Training
-from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, choose_folds, prepare
+from earthpy._fitting.request import ROW_ARGUMENTS, Request
 from earthpy._fitting.sample import AnySample, Sample
 from earthpy._fitting.trace import Tracer, stop_reason
 from earthpy._fitting.variance.irls import Variance, fit_variance

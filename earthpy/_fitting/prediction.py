@@ -20,7 +20,7 @@ from earthpy._fitting.glm.intervals import mean_limits, new_value_limits
 from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.request import pair_shares
+from earthpy._fitting.responses import pair_shares
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.variance.irls import SD_PER_ABS, Variance, normal_quantile
 from earthpy._support import checks as check

@@ -23,8 +23,9 @@ from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.options import OPTION_NAMES, Options
 from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.pipeline import fit_prepared
+from earthpy._fitting.prepare import Prepared, prepare
 from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.request import ROW_ARGUMENTS, Prepared, Request, prepare, read_rows
+from earthpy._fitting.request import ROW_ARGUMENTS, Request, read_rows
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.settings import forward_settings
 from earthpy._support import checks as check

@@ -12,6 +12,7 @@ from earthpy._core.parts import Span
 from earthpy._core.ranks import quantiles
 from earthpy._fitting.crossval.run import rsq_by_size
 from earthpy._fitting.fit import Fit
+from earthpy._fitting.fold_choice import deal_folds
 from earthpy._fitting.glm.intervals import uncertainty_of
 from earthpy._fitting.lazy.prepare import prepare_lazy
 from earthpy._fitting.lazy.request import LazyRequest
@@ -21,7 +22,7 @@ from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import report_variance, select_model
 from earthpy._fitting.prediction import QUARTILES, glm_residuals
 from earthpy._fitting.record import Digest, EarthRecord, RequestNotes, Training
-from earthpy._fitting.request import Request, deal_folds
+from earthpy._fitting.request import Request
 from earthpy._fitting.sample import Sample, Scattered
 from earthpy._fitting.trace import Tracer
 from earthpy._fitting.variance.irls import VarianceRows, error_sizes

@@ -18,11 +18,18 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._design.table import Table, as_table
 from earthpy._design.witnesses import Drawn, Witnesses, stacked, with_common_categories
-from earthpy._fitting import request as eager
 from earthpy._fitting.knowledge import read_shape
 from earthpy._fitting.lazy.partitions import Partitions
 from earthpy._fitting.lazy.request import LazyRequest
 from earthpy._fitting.options import Options
+from earthpy._fitting.prepare import (
+    ALL_WEIGHTS_ZERO,
+    check_values,
+    has_nan,
+    require_rows,
+    warn_if_omitted,
+)
+from earthpy._fitting.responses import check_offset, for_family, pair_shares
 from earthpy._fitting.sample import Sample, Scattered
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
@@ -44,7 +51,7 @@ class Coding:
         x = self.predictors.training_matrix(table)
         y, trials = self.response.matrix(table), None
         if self.response.is_pair:
-            y, trials = eager.pair_shares(y)
+            y, trials = pair_shares(y)
         offsets = (
             self.predictors.offset(table),
             row_inputs.row_numbers(self.offset, table, "offset"),
@@ -82,7 +89,7 @@ def prepare_lazy(
     tables, asked = _tables(request, options, on_pass)
     while True:
         look = tables.numbered().total(_first_look)
-        eager.require_rows(look[0].n if look else 0)
+        require_rows(look[0].n if look else 0)
         drawn, gaps = look
         memory = Memory(level_order=options.level_order)
         learner = Learner(tables, stacked([drawn.rows, gaps.rows]), scope, memory)
@@ -95,11 +102,11 @@ def prepare_lazy(
 
     _, y, has_gaps, spans, weights = checked
     if request.weights and not spans.high[0]:
-        raise EarthValueError(eager.ALL_WEIGHTS_ZERO)
-    eager.warn_if_omitted(asked or drawn.n, drawn.n)
+        raise EarthValueError(ALL_WEIGHTS_ZERO)
+    warn_if_omitted(asked or drawn.n, drawn.n)
     telling = Sample(np.empty((0, 0)), y.values)
-    response = eager.for_family(telling, built.response, options)[1]
-    eager.check_offset(options, bool(request.offset or built.predictors.offsets))
+    response = for_family(telling, built.response, options)[1]
+    check_offset(options, bool(request.offset or built.predictors.offsets))
     kinds = Kinds(frozenset(np.flatnonzero(has_gaps).tolist()), frozenset(built.predictors.grouped))
     # Weights that are equal within a part still count if they differ between parts.
     varies = (spans.low < spans.high)[: 1 + response.is_pair].any()
@@ -143,7 +150,7 @@ def _complete(table: Table, needed: list[str]) -> Table | None:
 
 
 def _made(sample: Sample, keeps_gaps: bool) -> Any:
-    return eager.has_nan(len(sample), *([] if keeps_gaps else sample.x), *sample.y, sample.offset)
+    return has_nan(len(sample), *([] if keeps_gaps else sample.x), *sample.y, sample.offset)
 
 
 def _without_made(table: Table, coding: Coding, keeps_gaps: bool) -> Table | None:
@@ -167,7 +174,7 @@ def _check(part: tuple[int, Table], coding: Coding, omits: bool, keeps_gaps: boo
         return f"row {table.frame.index[row : row + 1].tolist()[0]!r} of partition {number}"
 
     kinds = Kinds(frozenset(np.flatnonzero(gaps).tolist()))
-    eager.check_values(replace(sample, kinds=kinds), built, table, None, describe)
+    check_values(replace(sample, kinds=kinds), built, table, None, describe)
     weights = np.ones(len(sample)) if sample.weights is None else sample.weights
     spans = Span.of(np.array([weights, sample.y.sum(axis=0)]))
     return _Checked(

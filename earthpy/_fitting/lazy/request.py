@@ -10,8 +10,8 @@ from earthpy._design.learning import refuse_unlearnable
 from earthpy._design.response import response_nodes
 from earthpy._design.syntax import Name
 from earthpy._design.table import as_table, is_dask
+from earthpy._fitting.fold_choice import fold_counts
 from earthpy._fitting.options import Options
-from earthpy._fitting.request import fold_counts
 from earthpy._support.problems import EarthValueError
 
 _CURES = {

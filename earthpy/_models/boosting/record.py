@@ -16,9 +16,11 @@ from earthpy._fitting.glm.families import read_family
 from earthpy._fitting.loss.newton import row_weights
 from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import fit_prepared
+from earthpy._fitting.prepare import prepare
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.refit import revise
-from earthpy._fitting.request import ROW_ARGUMENTS, Request, check_offset, prepare
+from earthpy._fitting.request import ROW_ARGUMENTS, Request
+from earthpy._fitting.responses import check_offset
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.variance.conformal import SPREAD_METHODS, Calibration, calibrate_held_out
 from earthpy._fitting.variance.irls import Variance

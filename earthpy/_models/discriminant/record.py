@@ -13,9 +13,10 @@ from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import fit_prepared
+from earthpy._fitting.prepare import prepare
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.refit import revise
-from earthpy._fitting.request import Request, prepare
+from earthpy._fitting.request import Request
 from earthpy._models.discriminant import scoring
 from earthpy._models.discriminant.scoring import Scoring
 from earthpy._models.discriminant.search import (

@@ -1,0 +1,192 @@
+"""Turn a request into the checked numbers that get fitted."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._core.terms import Kinds
+from earthpy._design import rows as row_inputs
+from earthpy._design.evaluate import Memory, column_names
+from earthpy._design.formula import Matrices, build_matrices, right_side
+from earthpy._design.predictors import Predictors
+from earthpy._design.response import Response
+from earthpy._design.table import Table
+from earthpy._fitting.knowledge import read_shape
+from earthpy._fitting.options import Options
+from earthpy._fitting.request import Request
+from earthpy._fitting.responses import check_offset, for_family
+from earthpy._fitting.sample import Sample
+from earthpy._support.memory import require
+from earthpy._support.problems import EarthValueError, warn
+
+ALL_WEIGHTS_ZERO = "weights must not be negative, nor all zero; got 0 in every row."
+
+
+@dataclass(frozen=True, slots=True)
+class Prepared:
+    """``rows`` are the positions in the table that ``sample`` holds, or None for all."""
+
+    predictors: Predictors
+    response: Response
+    sample: Sample
+    rows: Ints | None
+    omitted: int
+
+
+def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:
+    """Build and check the matrices. As in R, `poly` and the like learn before `subset` applies."""
+    table, formula = request.table, request.formula
+    if options.frequency_weights and request.weights is not None:
+        return _prepare_repeated(request, options, scope)
+    require_rows(len(table))
+    right = right_side(formula)
+    weights = row_inputs.row_numbers(request.weights, table, "weights")
+    offset = row_inputs.row_numbers(request.offset, table, "offset")
+    rows = None if request.subset is None else row_inputs.row_positions(request.subset, table)
+    asked, kept = len(table) if rows is None else len(rows), None
+
+    keeps_gaps = options.na_action == "model"
+
+    if options.na_action != "fail":
+        # Dropped rows must not lend a level or a mean to the coding, so they go first.
+        needed = [formula.left, *(right.offsets if keeps_gaps else right.nodes)]
+        missing = row_inputs.incomplete_rows(table, column_names(needed, table.names))
+        missing |= has_nan(len(table), weights, offset)
+        while True:
+            kept = (~missing).nonzero()[0]
+            require_rows(len(kept))
+            built = build_matrices(
+                formula,
+                right,
+                table.take(kept) if missing.any() else table,
+                scope,
+                options.group_levels,
+                keeps_gaps,
+                Memory(level_order=options.level_order),
+            )
+            made = has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
+            if not made.any():
+                break
+            missing[kept[made]] = True
+        rows = (kept if missing.any() else None) if rows is None else rows[~missing[rows]]
+        weights, offset = (v if v is None else v[kept] for v in (weights, offset))
+    else:
+        memory = Memory(level_order=options.level_order)
+        built = build_matrices(formula, right, table, scope, options.group_levels, False, memory)
+
+    if built.offset is not None:
+        offset = built.offset if offset is None else offset + built.offset
+    gaps = np.flatnonzero(np.isnan(built.x).any(axis=1)).tolist() if keeps_gaps else []
+    kinds = Kinds(frozenset(gaps), frozenset(built.predictors.grouped))
+    sample = Sample(built.x, built.y, weights, offset, kinds=kinds, forced=options.force_weights)
+    if rows is not None and rows is not kept:
+        sample = sample.take(rows if kept is None else np.searchsorted(kept, rows))
+    require_rows(len(sample))
+    check_values(sample, built, table, rows)
+    if sample.weights is not None and not sample.weights.any():
+        raise EarthValueError(ALL_WEIGHTS_ZERO)
+    warn_if_omitted(asked, len(sample))
+    sample, response = for_family(sample, built.response, options)
+    check_offset(options, offset is not None)
+    sample = replace(sample, shape=read_shape(options, built.predictors, sample))
+    return Prepared(built.predictors, response, sample, rows, asked - len(sample))
+
+
+def _prepare_repeated(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:
+    """Prepare each row as many times as its weight says. Then every later stage counts them."""
+    table = request.table
+    counts = row_inputs.row_numbers(request.weights, table, "weights")
+    assert counts is not None
+    is_gap = np.isnan(counts)
+    if not (
+        usable := is_gap | (np.isfinite(counts) & (counts >= 0) & (counts == counts.round()))
+    ).all():
+        raise EarthValueError(
+            f"frequency_weights needs whole weights of 0 or more; got {counts[usable.argmin()]:g} "
+            f"in {row_inputs.describe_row(table, int(usable.argmin()))}."
+        )
+    counts[is_gap] = 1  # such a row is refused or omitted below
+    if len(counts) and not counts.any():
+        raise EarthValueError(ALL_WEIGHTS_ZERO)
+    what, cure = f"Repeating the rows to make {counts.sum():,.0f}", "Leave frequency_weights out."
+    require(24 * counts.sum() * (2 + len(table.names)), what, cure)
+    repeats = counts.astype(np.int64)
+    rows, subset = np.arange(len(table)).repeat(repeats), None
+    if request.subset is not None:
+        chosen = row_inputs.row_positions(request.subset, table)
+        own = repeats[chosen]
+        subset = np.arange(own.sum()) + (repeats.cumsum()[chosen] - own.cumsum()).repeat(own)
+    offset = row_inputs.row_numbers(request.offset, table, "offset")
+    gaps = np.where(is_gap[rows], np.nan, 1.0) if is_gap.any() else None
+    repeated = Request(
+        request.formula, table.take(rows), gaps, subset, None if offset is None else offset[rows]
+    )
+    inner = prepare(repeated, replace(options, frequency_weights=False), scope)
+    sample = replace(inner.sample, weights=None)
+    return replace(inner, sample=sample, rows=rows if inner.rows is None else rows[inner.rows])
+
+
+def require_rows(n: int) -> None:
+    """Refuse too few rows."""
+    if n < 2:
+        raise EarthValueError(f"earth needs at least 2 rows to fit; got {n}.")
+
+
+def warn_if_omitted(asked: int, kept: int) -> None:
+    """Say how many rows were dropped."""
+    if asked > kept:
+        warn(f"{asked - kept} of {asked} rows have missing values and were omitted.")
+
+
+def has_nan(n: int, *vectors: Floats | None) -> Bools:
+    """Tell which of `n` rows are missing in any of the `vectors`."""
+    missing = np.zeros(n, bool)
+    for vector in vectors:
+        if vector is not None:
+            missing |= np.isnan(vector)
+    return missing
+
+
+def check_values(
+    sample: Sample,
+    built: Matrices,
+    table: Table,
+    rows: Ints | None,
+    describe: Callable[[Table, int], str] = row_inputs.describe_row,
+) -> None:
+    """Refuse the first value that cannot be fitted, naming its column and row."""
+
+    def refuse(what: str, inputs: list[str], value: float, row: int) -> EarthValueError:
+        position = row if rows is None else int(rows[row])
+        gaps = [name for name in inputs if row_inputs.incomplete_rows(table, [name])[position]]
+        what = f"Column {gaps[0]!r}" if gaps else what
+        where = describe(table, position)
+        if np.isnan(value):
+            return EarthValueError(
+                f"{what} has a missing value (NaN) in {where}. "
+                "Fill it in, or pass na_action='omit' to drop such rows, or 'model' to fit them."
+            )
+        kind = (
+            "an infinite value" if np.isinf(value) else f"a value too large to square, {value:g},"
+        )
+        return EarthValueError(f"{what} has {kind} in {where}. Replace it, or drop the row.")
+
+    if found := row_inputs.first_unusable(sample.y):
+        what = f"The response {built.response.names[found[0]]!r}"
+        raise refuse(what, list(built.response.inputs), sample.y[found], found[1])
+    if found := row_inputs.first_unusable(sample.x, bool(sample.kinds.gaps)):
+        what = f"Column {built.predictors.names[found[0]]!r}"
+        inputs = built.predictors.inputs_of(found[:1])
+        raise refuse(what, inputs, sample.x[found], found[1])
+    for name, values in (("weights", sample.weights), ("offset", sample.offset)):
+        if values is not None and (found := row_inputs.first_unusable(values[None])):
+            raise refuse(name, [], values[found[1]], found[1])
+    if sample.weights is not None and sample.weights.min() < 0:
+        row = int(sample.weights.argmin())
+        where = describe(table, row if rows is None else int(rows[row]))
+        raise EarthValueError(
+            f"weights must not be negative, nor all zero; got {sample.weights[row]:g} in {where}."
+        )
