@@ -10,8 +10,8 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.fit import Words, words_for
-from earthpy._fitting.prediction import residuals
 from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.residuals import residuals
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
 from earthpy._plots.residuals import cumulative_table

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.prediction import variance_of
+from earthpy._fitting.intervals import variance_of
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._plots import canvas, statistics

@@ -9,15 +9,10 @@ from earthpy._core.arrays import Bools, Floats
 from earthpy._fitting.classes import class_scores
 from earthpy._fitting.crossval.scores import rsq
 from earthpy._fitting.glm.families import unit_deviances
-from earthpy._fitting.prediction import (
-    Rows,
-    complete_rows,
-    deviance_quartiles,
-    intervals,
-    observed,
-    rows_for,
-)
+from earthpy._fitting.intervals import intervals
+from earthpy._fitting.prediction import Rows, complete_rows, observed, rows_for
 from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.residuals import deviance_quartiles
 from earthpy._fitting.variance.irls import COVERAGE_LEVELS
 from earthpy._report import r_layout, statsmodels_layout
 from earthpy._report.content import Display, Holdout

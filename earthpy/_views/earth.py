@@ -6,12 +6,13 @@ from functools import cached_property
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting import prediction
 from earthpy._fitting.fit import regression_of
 from earthpy._fitting.glm.families import inverse_link
+from earthpy._fitting.intervals import glm_intervals, intervals, variance_of
 from earthpy._fitting.loss.newton import Regression, Solution, fitted_rows
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.residuals import residuals
 from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -60,12 +61,10 @@ class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
     def residuals(self, kind: str) -> Floats:
         """Return any kind of residual that is a single column."""
         kinds = ("response", "earth", "deviance", "pearson", "working")
-        return prediction.residuals(self.record, check.abbreviated("type", kind, kinds))[
-            self.number
-        ]
+        return residuals(self.record, check.abbreviated("type", kind, kinds))[self.number]
 
     def _variance(self, purpose: str) -> None:
-        prediction.variance_of(self.record, purpose)
+        variance_of(self.record, purpose)
         if self._is_glm:
             raise EarthValueError(f"{purpose} is for the least-squares fit; pass type='earth'.")
 
@@ -73,7 +72,7 @@ class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
         """Return half the variance model's intervals."""
         self._variance("level")
         rows = self.rows(frame)
-        wide, narrow = (prediction.intervals(self.record, rows, k, level) for k in ("pint", "cint"))
+        wide, narrow = (intervals(self.record, rows, k, level) for k in ("pint", "cint"))
         return wide["upr"] - wide["fit"], narrow["upr"] - narrow["fit"]
 
     def bands(self, frame: pd.DataFrame, level: float) -> dict[str, Floats]:
@@ -84,7 +83,7 @@ class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
         has_pint = self.scale == "response" and not self.is_probability and self.weights is None
         for interval, stem in {"pint": "", "cint": "cint_"}.items():
             if has_pint or interval == "cint":
-                limits = prediction.glm_intervals(record, rows, interval, level, self.scale)
+                limits = glm_intervals(record, rows, interval, level, self.scale)
                 found |= {stem + end: limits[end][self.number] for end in ("lwr", "upr")}
         return found
 
@@ -92,13 +91,13 @@ class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
         """Return the conformal limits."""
         if self._is_glm:
             raise EarthValueError("level is for the least-squares fit; pass type='earth'.")
-        limits = prediction.intervals(self.record, self.rows(frame), "conformal", level)
+        limits = intervals(self.record, self.rows(frame), "conformal", level)
         return limits["lwr"], limits["upr"]
 
     def error_sd(self) -> Floats:
         """Return the variance model's sd."""
         self._variance("standardize")
-        return prediction.intervals(self.record, self.rows(None), "se", 0.5)["se"]
+        return intervals(self.record, self.rows(None), "se", 0.5)["se"]
 
     def refit(
         self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
@@ -205,9 +204,9 @@ class VarianceView(SelectedView):
 
     def singles(self) -> list[str]:
         """Return the variables that the spread depends on."""
-        own = prediction.variance_of(self.record, "plotmo").columns
+        own = variance_of(self.record, "plotmo").columns
         return self.record.predictors.inputs_of(own) if own else super().singles()
 
     def predict(self, frame: pd.DataFrame | None) -> Floats:
         """Predict the spread."""
-        return prediction.intervals(self.record, self.rows(frame), self.kind, 0.5)[self.kind]
+        return intervals(self.record, self.rows(frame), self.kind, 0.5)[self.kind]

@@ -15,6 +15,7 @@ from earthpy._core.terms import MISSING, Term, degree, evaluate
 from earthpy._design.table import Table
 from earthpy._fitting import prediction
 from earthpy._fitting.glm.families import unit_deviances
+from earthpy._fitting.intervals import interval_columns
 from earthpy._fitting.loss.losses import Deviance, Loss
 from earthpy._fitting.loss.newton import row_weights
 from earthpy._fitting.options import Options
@@ -199,7 +200,7 @@ class SelectedView(RecordView, HasBasis, HasLeverages):
     def columns(self) -> list[int]:
         """The columns of x that predictions and intervals read."""
         return (
-            prediction.interval_columns(self.record, "cint")
+            interval_columns(self.record, "cint")
             if self.record.variance
             else self.record.fit.columns
         )

@@ -20,9 +20,9 @@ from earthpy._fitting.lazy.variance import fit_lazy_variance, lazy_calibration
 from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import report_variance, select_model
-from earthpy._fitting.prediction import QUARTILES, glm_residuals
 from earthpy._fitting.record import Digest, EarthRecord, RequestNotes, Training
 from earthpy._fitting.request import Request
+from earthpy._fitting.residuals import QUARTILES, glm_residuals
 from earthpy._fitting.sample import Sample, Scattered
 from earthpy._fitting.trace import Tracer
 from earthpy._fitting.variance.irls import VarianceRows, error_sizes

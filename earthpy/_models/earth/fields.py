@@ -11,8 +11,8 @@ from earthpy._core.terms import evaluate
 from earthpy._design.rows import row_numbers
 from earthpy._fitting.glm.fit import glm_results
 from earthpy._fitting.glm.problem import Problem
-from earthpy._fitting.prediction import residuals
 from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.residuals import residuals
 from earthpy._models.labels import by_response, per_given_row
 from earthpy._report import tables
 

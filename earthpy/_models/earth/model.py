@@ -19,9 +19,11 @@ from earthpy._files.packing import stored
 from earthpy._fitting import prediction, refit
 from earthpy._fitting.contributions import Decomposition
 from earthpy._fitting.fit import SumOfTerms
+from earthpy._fitting.intervals import Interval, glm_intervals
 from earthpy._fitting.options import Extrapolate
-from earthpy._fitting.prediction import Interval, PredictType
+from earthpy._fitting.prediction import PredictType
 from earthpy._fitting.record import EarthRecord
+from earthpy._fitting.residuals import RESIDUAL_TYPES, residuals
 from earthpy._models.base import Classifies, PlotsResiduals, Pruned, SplitsUp
 from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.bootstrap.record import resample
@@ -204,7 +206,7 @@ class EarthModel(
                 raise EarthValueError(f"type={type!r} has no intervals; pass type='response'.")
             if is_glm:
                 rows = prediction.rows_for(record, newdata, record.fit.columns, offset)
-                limits = prediction.glm_intervals(record, rows, interval, level, type, weights)
+                limits = glm_intervals(record, rows, interval, level, type, weights)
                 return labelled_limits(limits, rows.labels, record.response.names)
             return labelled_intervals(record, newdata, interval, level, offset)
 
@@ -460,11 +462,11 @@ class EarthModel(
             "partial" has a column for each term, and with several responses for each of those.
         """
         record, names = self._record, self._record.response.names
-        kind = check.abbreviated("type", str(type).removeprefix("glm."), prediction.RESIDUAL_TYPES)
+        kind = check.abbreviated("type", str(type).removeprefix("glm."), RESIDUAL_TYPES)
         self._warn_if_glm(
             "These are the residuals", "Choose them with type=.", warn and type is _EARTH
         )
-        values = prediction.residuals(record, kind)
+        values = residuals(record, kind)
         if kind != "partial":
             return by_response(values, record.data.index, names)
         basis = self._basis.iloc[:, 1:]

@@ -7,7 +7,8 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from earthpy._files.saving import Pickled
-from earthpy._fitting.prediction import Interval, interval_columns, intervals, rows_for, variance_of
+from earthpy._fitting.intervals import Interval, interval_columns, intervals, variance_of
+from earthpy._fitting.prediction import rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import Variance, VarianceRows, prepare_regression
 from earthpy._models.labels import per_given_row
