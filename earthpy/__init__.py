@@ -21,7 +21,7 @@ from earthpy._models.earth.plots import plot_earth_models, plot_learning_curve
 from earthpy._models.earth.rds import read_rds
 from earthpy._models.earth.variance import VarianceModel
 from earthpy._plots.calibration import plot_calibration
-from earthpy._plots.models import ImportanceTable
+from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotd import plotd
 from earthpy._plots.plotmo import plotmo
 from earthpy._plots.plotres import plotres

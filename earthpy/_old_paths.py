@@ -11,6 +11,7 @@ from typing import Any
 from earthpy._explain import components, effect, tables
 from earthpy._files.saving import KINDS
 from earthpy._plots import models
+from earthpy._plots.importance import ImportanceTable
 from earthpy._report import summary
 from earthpy._report.section import Section
 from earthpy._support.portable import Portable
@@ -115,6 +116,6 @@ vars(components)["_curves"] = _component_curves
 vars(effect)["View"] = effect.Cloud
 
 
-vars(models)["Importance"] = models.ImportanceTable
+vars(models)["Importance"] = ImportanceTable
 vars(tables)["Scores"] = tables.ScoreTable
 vars(summary)["Section"] = Section

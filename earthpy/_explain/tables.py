@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._plots import canvas
-from earthpy._plots.models import chart_size, name_rows
+from earthpy._plots.dots import chart_size, name_rows
 from earthpy._support import checks as check
 
 

@@ -17,7 +17,7 @@ from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.prediction import Rows, complete_rows, observed
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.labels import by_response, confusion_table, per_given_row
-from earthpy._plots.models import ImportanceTable
+from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotres import plotres
 from earthpy._report.importance import importance_table
 from earthpy._report.summary import Summary

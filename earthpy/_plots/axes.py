@@ -134,3 +134,8 @@ def sweep(
             frame[name] = values.array.take(at.repeat(rows))
         parts.append(predict(frame).reshape(len(at), rows))
     return np.concatenate(parts)
+
+
+def plain_axis(name: str, values: Floats) -> Axis:
+    """Return an axis that is not one of the user's variables."""
+    return Axis(name, pd.Series(values, copy=False), values, None)

@@ -11,8 +11,8 @@ from earthpy._fitting.contributions import Decomposition
 from earthpy._plots import canvas
 from earthpy._plots.axes import plane_grid, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
-from earthpy._plots.models import name_rows
-from earthpy._plots.plotmo import Extras, draw_curve
+from earthpy._plots.curves import Extras, draw_curve
+from earthpy._plots.dots import name_rows
 from earthpy._plots.surfaces import draw_surface
 from earthpy._views.record import RecordView
 

@@ -10,7 +10,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.gcv import explained
 from earthpy._plots import canvas, statistics
-from earthpy._plots.axes import Axis, read_axis
+from earthpy._plots.axes import Axis, plain_axis, read_axis
 from earthpy._plots.canvas import Panel
 from earthpy._plots.residuals import SPREADS, Residuals, cumulative_panel, qq_panel, spread_panel
 from earthpy._plots.selection import selection_panel
@@ -179,11 +179,6 @@ def _flagged(values: Floats, id_n: int) -> Ints:
     if count < -1:
         return np.union1d(statistics.largest(values, -count), statistics.largest(-values, -count))
     return statistics.largest(np.abs(values), len(values) if count < 0 else count)
-
-
-def plain_axis(name: str, values: Floats) -> Axis:
-    """Return an axis that is not one of the user's variables."""
-    return Axis(name, pd.Series(values, copy=False), values, None)
 
 
 def _horizontal(view: View, versus: Any, fitted: Floats) -> list[Axis]:

@@ -9,9 +9,8 @@ from earthpy._fitting.intervals import variance_of
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._plots import canvas, statistics
-from earthpy._plots.axes import Axis, read_axis, sweep, typical_row
+from earthpy._plots.axes import Axis, plain_axis, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
-from earthpy._plots.plotres import plain_axis
 from earthpy._plots.residuals import Residuals, spread_panel
 from earthpy._plots.selection import fit_selection_panel
 from earthpy._support import checks as check

@@ -15,6 +15,7 @@ from earthpy._fitting.classes import count_pairs
 from earthpy._fitting.prediction import for_new_rows, rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.base import Pruned
+from earthpy._models.discriminant.plot import discriminant_panels
 from earthpy._models.discriminant.record import (
     DiscriminantRecord,
     class_values,
@@ -25,7 +26,6 @@ from earthpy._models.discriminant.view import DiscriminantView
 from earthpy._models.earth.model import EarthModel
 from earthpy._models.labels import confusion_table
 from earthpy._plots.canvas import render
-from earthpy._plots.models import discriminant_panels
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check

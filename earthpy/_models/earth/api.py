@@ -17,7 +17,7 @@ from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.request import ROW_ARGUMENTS, read_request
 from earthpy._models.base import Pruned
 from earthpy._models.earth.model import EarthModel
-from earthpy._plots.models import ImportanceTable
+from earthpy._plots.importance import ImportanceTable
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError
 
