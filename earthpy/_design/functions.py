@@ -95,7 +95,7 @@ def _sequence(start: float, stop: float) -> Any:
     return start + np.copysign(np.arange(int(abs(stop - start)) + 1), stop - start)
 
 
-_COMPARISONS = {
+COMPARISONS = {
     "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge,
     "==": operator.eq, "!=": operator.ne,
 }  # fmt: skip
@@ -105,7 +105,7 @@ _ARITHMETIC = {
 }  # fmt: skip
 BINARY: dict[str, Callable[..., Any]] = {
     **{name: _on_numbers(function) for name, function in _ARITHMETIC.items()},  # type: ignore[arg-type]
-    **{name: _comparison(function) for name, function in _COMPARISONS.items()},
+    **{name: _comparison(function) for name, function in COMPARISONS.items()},
     "&": _connective(False),
     "|": _connective(True),
     "%in%": _is_in,

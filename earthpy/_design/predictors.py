@@ -11,7 +11,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
 from earthpy._design.algebra import MAX_TERMS, RightSide
-from earthpy._design.evaluate import Contrasted, Evaluator, Memory, column_names
+from earthpy._design.evaluate import CODERS, Contrasted, Evaluator, Memory, column_names
 from earthpy._design.syntax import Call, Name, Node, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.unseen import read_new
@@ -21,7 +21,7 @@ from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
 
 _MOST_GROUPED = 1000
-_CODERS = ("factor", "as.factor", "ordered", "as.ordered", "relevel", "as.character", "C")
+_CODERS = (*CODERS, "as.character")
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,6 @@ from earthpy._core.parts import Moments, add
 from earthpy._core.terms import Packed, Term, combine
 from earthpy._design.predictors import Predictors
 from earthpy._fitting.fit import SumOfTerms
-from earthpy._fitting.loss.newton import row_weights
 from earthpy._fitting.sample import Sample
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
@@ -81,7 +80,7 @@ class Decomposition:
             yield slice(start, start + size), values
 
     def _factor_means(self, sample: Sample) -> Floats:
-        weights = row_weights(sample) / row_weights(sample).sum()
+        weights = sample.row_weights / sample.row_weights.sum()
         each = (np.einsum("ij,j", values, weights[rows]) for rows, values in self._strips(sample.x))
         return sum(each, np.zeros(len(self._factors)))
 
@@ -145,7 +144,7 @@ class Decomposition:
             yield rows, out
 
     def _measure(self, sample: Sample) -> Centring:
-        weights, shape = row_weights(sample), (len(self._constant), len(self.variables))
+        weights, shape = sample.row_weights, (len(self._constant), len(self.variables))
         if not self.variables:
             return Centring(self._means, np.zeros(shape), np.zeros(shape))
         total = None

@@ -16,7 +16,7 @@ from earthpy._core.terms import Term, combine, evaluate, used_columns
 from earthpy._fitting.glm.families import Family, inverse_link
 from earthpy._fitting.glm.fit import GlmFit
 from earthpy._fitting.loss.losses import Loss, make_loss
-from earthpy._fitting.loss.newton import Regression, Solution, row_weights, total_loss
+from earthpy._fitting.loss.newton import Regression, Solution, total_loss
 from earthpy._fitting.loss.pruning import LossPath
 from earthpy._fitting.sample import AnySample, Sample
 
@@ -146,7 +146,7 @@ class Fit(SumOfTerms):
         """Return the loss on any rows, of this fit or of the subset of a `size` on its path."""
         if size is None:
             eta = self.predict(sample.x, sample.offset, "link")
-            return float(self.loss.values(sample.y, eta, row_weights(sample)).sum(axis=1) @ self.wp)
+            return float(self.loss.values(sample.y, eta, sample.row_weights).sum(axis=1) @ self.wp)
         assert self.by_loss is not None
         coefficients = self.by_loss.coefficients[size - 1, self.path.terms(size)]
         bounded = replace(sample, x=self.bounded(sample.x))

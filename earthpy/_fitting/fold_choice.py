@@ -65,7 +65,7 @@ def deal_folds(sample: AnySample, options: Options) -> Dealer | None:
     counts = fold_counts(len(sample), options)
     if not (counts and options.knot_grid) or options.r_seed is not None:
         return None
-    return Dealer.of(sample, *counts, options.stratify, int.from_bytes(options.generator.bytes(4)))
+    return Dealer.of(sample, *counts, options.stratify, options.draw_seed())
 
 
 def given_folds(given: Any, table: Table, sample: Sample, kept: Ints | None) -> folding.Folds:

@@ -125,13 +125,13 @@ class Options:
     def generator(self) -> Any:
         """The NumPy generator that `random_state` means. None is the global one, as in sklearn."""
         state = self.random_state
-        return (
-            np.random
-            if state is None
-            else np.random.RandomState(state)
-            if isinstance(state, int)
-            else state
-        )
+        if isinstance(state, int):
+            return np.random.RandomState(state)
+        return np.random if state is None else state
+
+    def draw_seed(self) -> int:
+        """Return a seed from `generator`, for work that must be repeatable by itself."""
+        return int.from_bytes(self.generator.bytes(4))
 
     @property
     def seed(self) -> int | None:

@@ -62,7 +62,7 @@ def rows_for(
         _warn_if_outside(record, x, columns, members)
     total = None
     if add_offset:
-        if offset is None and "offset" in call.given and call.offset_column is None:
+        if offset is None and call.has_unnamed_offset:
             raise EarthValueError(
                 "The model was fitted with an array as its offset, so new rows need offset= too."
             )

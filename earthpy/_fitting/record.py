@@ -68,6 +68,11 @@ class RequestNotes:
     first_weights: tuple[float, ...] = ()
     indicators: frozenset[int] = frozenset()  # see `indicator_columns`
 
+    @property
+    def has_unnamed_offset(self) -> bool:
+        """Whether an offset was given as values, which new rows cannot supply by a column."""
+        return "offset" in self.given and self.offset_column is None
+
 
 @dataclass(frozen=True, slots=True)
 class Digest:

@@ -83,6 +83,12 @@ class Sample:
         return self.weights * self.trials
 
     @property
+    def row_weights(self) -> Floats:
+        """The prior weights, or ones."""
+        weights = self.prior_weights
+        return np.ones(len(self)) if weights is None else weights
+
+    @property
     def least_squares_weights(self) -> Floats | None:
         """The prior weights as R's earth uses them: none if all equal, and never quite zero."""
         return _usable(self.prior_weights, self.forced)

@@ -17,7 +17,6 @@ from earthpy._fitting import prediction
 from earthpy._fitting.glm.families import unit_deviances
 from earthpy._fitting.intervals import interval_columns
 from earthpy._fitting.loss.losses import Deviance, Loss
-from earthpy._fitting.loss.newton import row_weights
 from earthpy._fitting.options import Options
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.sample import Sample
@@ -125,7 +124,7 @@ class RecordView(View):
         sample = self.record.data.sample
         if isinstance(loss, Deviance) and self.scale == "response":
             return unit_deviances(loss.family, sample.y[self.number], predicted)
-        weights = row_weights(sample)
+        weights = sample.row_weights
         each = loss.values(sample.y, np.broadcast_to(predicted, sample.y.shape), weights)
         return each[self.number] / np.where(weights, weights, 1.0)
 
@@ -145,7 +144,7 @@ class RecordView(View):
     def rows(self, frame: pd.DataFrame | None) -> prediction.Rows:
         """Read `frame`. An offset that was given as an array is held at its median."""
         record, offset = self.record, None
-        if frame is not None and "offset" in record.call.given and not record.call.offset_column:
+        if frame is not None and record.call.has_unnamed_offset:
             offset = np.full(len(frame), self._median_offset)
         return prediction.rows_for(record, frame, self.columns, offset)
 
@@ -157,7 +156,7 @@ class RecordView(View):
 
     def response_of(self, frame: pd.DataFrame) -> Floats:
         """Return the response of new rows."""
-        if "offset" in self.record.call.given and not self.record.call.offset_column:
+        if self.record.call.has_unnamed_offset:
             raise EarthValueError("New rows need their own offset: fit with it as a column's name.")
         return prediction.observed(self.record, Table(frame))[self.number]
 

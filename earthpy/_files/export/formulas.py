@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import operator
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from earthpy._design import transforms
 from earthpy._design.evaluate import Memory, column_names, evaluate_constant
+from earthpy._design.functions import COMPARISONS
 from earthpy._design.syntax import Call, Name, Node, Operation, Sum, deparse
 from earthpy._design.values import level_label
 from earthpy._files.export.arithmetic import FUNCTIONS, JUMPS, NUMPY_FUNCTIONS, NUMPY_NAMES
@@ -28,10 +28,6 @@ from earthpy._files.export.tree import (
 from earthpy._files.export.values import Labels, Truth, Value, as_labels
 from earthpy._support.problems import EarthValueError
 
-_COMPARISONS = {
-    "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge,
-    "==": operator.eq, "!=": operator.ne,
-}  # fmt: skip
 # The parameters of the functions that do not simply take numbers.
 _PARAMETERS = {
     "I": "x", "is.na": "x", "as.character": "x", "as.logical": "x", "as.factor": "x",
@@ -158,7 +154,7 @@ class Translator:
             both = apply("and", a.known, b.known)
             test = decided if symbol == "|" else apply("and", a.surely(), b.surely())
             return Truth(test, apply("or", both, decided))
-        if symbol in _COMPARISONS:
+        if symbol in COMPARISONS:
             return self._comparison(node, symbol, args)
         numbers = list(map(self.number, args))
         if len(args) == 1:
@@ -182,7 +178,7 @@ class Translator:
         return Truth(test, apply("and", known(a), known(b)))
 
     def _comparison(self, node: Node, symbol: str, args: tuple[Node, ...]) -> Truth:
-        values, compare = list(map(self.value, args)), _COMPARISONS[symbol]
+        values, compare = list(map(self.value, args)), COMPARISONS[symbol]
         if not any(isinstance(value, Labels) for value in values):
             return self._compare(node, symbol, *(self._number(value, node) for value in values))
         a, b = map(as_labels, values)

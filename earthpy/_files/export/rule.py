@@ -198,7 +198,7 @@ def scoring_rule(
     those, and their scores are probabilities that sum to 1.
     """
     call, family, columns = record.call, record.fit.family, _Columns(record)
-    if "offset" in call.given and call.offset_column is None:
+    if call.has_unnamed_offset:
         raise EarthValueError(
             "export: the offset was given as an array. Give it as a column's name."
         )

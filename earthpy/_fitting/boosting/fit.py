@@ -21,7 +21,6 @@ from earthpy._fitting.crossval.folds import Split
 from earthpy._fitting.fit import Fit, SumOfTerms
 from earthpy._fitting.glm.families import Family
 from earthpy._fitting.loss.losses import Deviance, Fitted, Loss, LossName, make_loss
-from earthpy._fitting.loss.newton import row_weights
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import Sample
 from earthpy._support.progress import Progress
@@ -81,7 +80,7 @@ class Boosted(SumOfTerms):
 
 def inner_folds(sample: Sample, is_classes: bool, seed: int) -> list[Split]:
     """Deal the rows that have weight into folds, and keep as many as hold out enough rows."""
-    rows = np.random.RandomState(seed).permutation(row_weights(sample).nonzero()[0])
+    rows = np.random.RandomState(seed).permutation(sample.row_weights.nonzero()[0])
     if is_classes:
         rows = rows[np.lexsort(sample.y[:, rows])]
     count = min(4, len(rows)) if len(rows) < 100_000 else 10
@@ -97,7 +96,7 @@ def boost(
     """Boost from the `null` fit of the intercepts. Also return the held-out linear predictors."""
     groups = ["ramps", "moments", "terms"]
     ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
-    weights, family = row_weights(sample), null.family
+    weights, family = sample.row_weights, null.family
     weights = weights / weights[weights > 0].mean()
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
     start = null.final_coefficients[0][:, None] + np.zeros(len(sample))

@@ -8,7 +8,6 @@ from earthpy._core.arrays import Floats
 from earthpy._core.terms import evaluate
 from earthpy._fitting.fit import Fit, regression_of
 from earthpy._fitting.glm.families import Family, inverse_link
-from earthpy._fitting.loss.newton import row_weights
 from earthpy._fitting.sample import AnySample, Sample
 
 _STRIP = 16384  # rows
@@ -26,7 +25,7 @@ class Uncertainty:
 def _pearson(sample: Sample, fit: Fit) -> Floats:
     assert fit.family is not None
     mean = fit.predict(sample.x, sample.offset, "response")
-    return (row_weights(sample) * (sample.y - mean) ** 2 / fit.family.build().variance(mean)).sum(1)
+    return (sample.row_weights * (sample.y - mean) ** 2 / fit.family.build().variance(mean)).sum(1)
 
 
 def uncertainty_of(fit: Fit, sample: AnySample) -> Uncertainty:

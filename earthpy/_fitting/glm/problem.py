@@ -19,8 +19,7 @@ class Problem:
 
     def __init__(self, sample: Sample, family: Family, response: int) -> None:
         self.family, self.sample, self.y = family, sample, sample.y[response]
-        weights = sample.prior_weights
-        self.weights = np.ones(len(sample)) if weights is None else weights
+        self.weights = sample.row_weights
         self.offset = 0.0 if sample.offset is None else sample.offset
 
     def mean(self, terms: Sequence[Term], coefficients: Floats) -> Floats:

@@ -12,7 +12,7 @@ from earthpy._fitting.glm.families import Family
 from earthpy._fitting.glm.fit import GlmFit, describe_glm, fit_glm
 from earthpy._fitting.glm.iteration import Iterates
 from earthpy._fitting.loss.losses import HUBER, Deviance, Huber, Loss, Pinball, make_loss
-from earthpy._fitting.loss.newton import EXACT, Regression, Solution, row_weights, total_loss
+from earthpy._fitting.loss.newton import EXACT, Regression, Solution, total_loss
 from earthpy._fitting.loss.pruning import LossPath, Pruned
 from earthpy._fitting.sample import AnySample, Sample
 from earthpy._support.quiet import quietly
@@ -102,7 +102,7 @@ def _by_statsmodels(terms: Sequence[Term], sample: Sample, ours: Floats, loss: L
     from statsmodels.robust.norms import HuberT
     from statsmodels.robust.robust_linear_model import RLM
 
-    weights = row_weights(sample)
+    weights = sample.row_weights
     used = weights > 0
     factors = (weights[used] / weights.mean()) ** (0.5 if isinstance(loss, Huber) else 1.0)
     design = evaluate(terms, sample.x).T[used] * factors[:, None]

@@ -27,16 +27,11 @@ _MOST_STEPS = 100
 ROUGH, CLOSE, EXACT = 1.0, 0.02, 1e-12  # what a last step may gain, in dispersions
 
 
-def row_weights(sample: Sample) -> Floats:
-    """Return the prior weights, or ones."""
-    return np.ones(len(sample)) if sample.prior_weights is None else sample.prior_weights
-
-
 def fitted_rows(sample: Sample, terms: Sequence[Term], coefficients: Floats) -> Fitted:
     """Return the rows under a model."""
     eta = combine(terms, coefficients, sample.x)
     eta += 0.0 if sample.offset is None else sample.offset
-    return Fitted(sample.y, eta, row_weights(sample))
+    return Fitted(sample.y, eta, sample.row_weights)
 
 
 def total_loss(sample: Sample, terms: Sequence[Term], coefficients: Floats, loss: Loss) -> Floats:
@@ -55,7 +50,7 @@ class _Rows:
 
     def __init__(self, sample: Sample, terms: Sequence[Term], n_jobs: int | None) -> None:
         self._sample, self._terms, self._n_jobs = sample, terms, n_jobs
-        self._x, self._weights = read_only(sample.x), row_weights(sample)
+        self._x, self._weights = read_only(sample.x), sample.row_weights
         self._kept: Floats | None = None
 
     def _values(self, packed: Packed, count: int, rows: slice) -> Floats:

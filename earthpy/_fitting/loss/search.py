@@ -16,7 +16,7 @@ from earthpy._core.parts import Whole
 from earthpy._core.settings import ForwardSettings, Resumed
 from earthpy._core.terms import LINEAR, Term, evaluate
 from earthpy._fitting.loss.losses import Loss
-from earthpy._fitting.loss.newton import ROUGH, Regression, Solution, fitted_rows, row_weights
+from earthpy._fitting.loss.newton import ROUGH, Regression, Solution, fitted_rows
 from earthpy._fitting.loss.pruning import charge_shares, first_loss, term_charge, thinned
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import AnySample, Sample, Scattered
@@ -81,7 +81,7 @@ def _well_supported(terms: tuple[Term, ...], sample: AnySample) -> tuple[Term, .
 
 
 def _magnitudes(sample: Sample, terms: Sequence[Term]) -> Floats:
-    each = (np.abs(evaluate([term], sample.x)[0]) * (row_weights(sample) > 0) for term in terms)
+    each = (np.abs(evaluate([term], sample.x)[0]) * (sample.row_weights > 0) for term in terms)
     return np.array([(own.sum(), (own**2).sum()) for own in each])
 
 

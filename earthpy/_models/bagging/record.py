@@ -64,7 +64,7 @@ def read_plan(n_models: Any, fraction: Any, options: Options) -> Plan:
     """Check the size of a bag, and draw the seed of its subsamples."""
     n_models = check.whole("n_models", n_models, 2, 10_000)
     fraction = check.number("fraction", fraction, 0, 1, strict=True)
-    return Plan(n_models, fraction, int.from_bytes(options.generator.bytes(4)))
+    return Plan(n_models, fraction, options.draw_seed())
 
 
 def fit_bag(

@@ -13,7 +13,6 @@ from earthpy._fitting.boosting.fit import Boosted, Plan, boost, inner_folds
 from earthpy._fitting.contributions import Centring, Decomposition
 from earthpy._fitting.crossval.folds import Split
 from earthpy._fitting.glm.families import read_family
-from earthpy._fitting.loss.newton import row_weights
 from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.prepare import prepare
@@ -70,7 +69,7 @@ def read_plan(degree: Any, max_stages: Any, options: Options) -> Plan:
     """Check what only boosting takes, and draw its seed."""
     degree = None if degree is None else check.whole("degree", degree, 1, 6)
     max_stages = check.whole("max_stages", max_stages, 1)
-    return Plan(degree, max_stages, int.from_bytes(options.generator.bytes(4)))
+    return Plan(degree, max_stages, options.draw_seed())
 
 
 def _by_own_loss(options: Options) -> Options:
@@ -86,7 +85,7 @@ def _by_own_loss(options: Options) -> Options:
 
 def own_folds(sample: Sample, base: EarthRecord, plan: Plan) -> list[Split]:
     """Return random inner folds of `sample`, which has the responses of `base`."""
-    if (rows := np.count_nonzero(row_weights(sample))) < 2:
+    if (rows := np.count_nonzero(sample.row_weights)) < 2:
         raise EarthValueError(f"boost_earth needs at least 2 rows that have weight; got {rows}.")
     return inner_folds(sample, base.response.classes is not None, plan.seed)
 
@@ -107,7 +106,7 @@ def fit_boost(
     base = fit_prepared(request, prepared, options)
     given = base.data.folds
     splits = list(given.splits()) if given else own_folds(sample, base, plan)
-    weights = row_weights(sample)
+    weights = sample.row_weights
     if not all(weights[rows].any() for split in splits for rows in split):
         raise EarthValueError("Every fold in folds needs weight, in its training and test rows.")
     fit, held_out = boost(sample, base.fit, options, plan, splits)
