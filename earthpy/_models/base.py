@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._explain.contributions import contribution_table
 from earthpy._explain.segments import stretches
+from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
 from earthpy._fitting.classes import class_codes, count_pairs
 from earthpy._fitting.contributions import Decomposition
@@ -29,21 +31,34 @@ from earthpy._views.record import RecordView
 R = TypeVar("R")
 
 
-class Model(Saved[R]):
-    """A fitted model, which is one frozen record."""
+class Summarised(Saved[R]):
+    """A frozen record that shows as its summary. Unless it is an earth record, it has a base."""
 
     @property
-    @abstractmethod
     def _base(self) -> EarthRecord:
         """The earth record that reads the data."""
+        return cast(Any, self._record).base
 
-    @abstractmethod
-    def predict(self, newdata: Any = None) -> Any:
-        """Predict `newdata`, or the training rows."""
+    def _stored(self, include_data: bool | None) -> R:
+        return replace(cast(Any, self._record), base=stored(self._base, include_data))
 
     @abstractmethod
     def summary(self) -> Summary:
         """Summarise the model."""
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+
+class Model(Summarised[R]):
+    """A fitted model."""
+
+    @abstractmethod
+    def predict(self, newdata: Any = None) -> Any:
+        """Predict `newdata`, or the training rows."""
 
     @abstractmethod
     def update(self, formula: str | None = None, **changes: Any) -> Self:
@@ -81,12 +96,6 @@ class Model(Saved[R]):
         Series or DataFrame
         """
         return self.residuals
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
 
 class PlotsResiduals(Model[R]):

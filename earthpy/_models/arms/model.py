@@ -1,6 +1,5 @@
 """The fitted mixture."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,8 +7,6 @@ import pandas as pd
 
 from earthpy._core.gcv import explained
 from earthpy._design.unseen import Unseen
-from earthpy._files.packing import stored
-from earthpy._fitting.record import EarthRecord
 from earthpy._models.arms.record import ArmsRecord, update_arms
 from earthpy._models.arms.view import ArmsView
 from earthpy._models.base import PlotsResiduals
@@ -23,10 +20,6 @@ class ArmsModel(
     PlotsResiduals[ArmsRecord], kind="arms", record=ArmsRecord, maker="earthpy.arms(...)"
 ):
     """A weighted mean of linear submodels. Get one from `arms`."""
-
-    @property
-    def _base(self) -> EarthRecord:
-        return self._record.base
 
     @cached_property
     def _linear(self) -> EarthModel:
@@ -109,6 +102,3 @@ class ArmsModel(
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> ArmsView:
         return ArmsView(self._record, scale, nresponse)
-
-    def _stored(self, include_data: bool | None) -> ArmsRecord:
-        return replace(self._record, base=stored(self._record.base, include_data))

@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._files.packing import stored
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.record import EarthRecord
 from earthpy._models.bagging.members import out_of_bag
 from earthpy._models.bagging.record import BagRecord, update_bag
 from earthpy._models.bagging.view import BagView
@@ -32,10 +30,6 @@ class BaggedModel(
     maker="earthpy.bag_earth(...)",
 ):
     """A mean of earth models. Get one from `bag_earth`."""
-
-    @property
-    def _base(self) -> EarthRecord:
-        return self._record.base
 
     @property
     @per_given_row
@@ -110,6 +104,3 @@ class BaggedModel(
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> BagView:
         return BagView(self._record, scale, nresponse)
-
-    def _stored(self, include_data: bool | None) -> BagRecord:
-        return replace(self._record, base=stored(self._base, include_data))

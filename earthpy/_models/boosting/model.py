@@ -9,12 +9,10 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.gcv import explained
 from earthpy._explain.contributions import part_sizes
-from earthpy._files.packing import stored
 from earthpy._fitting.boosting.fit import Boosted
 from earthpy._fitting.contributions import Decomposition
 from earthpy._fitting.fit import words_for
 from earthpy._fitting.naming import term_names
-from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.conformal import held_out_limits
 from earthpy._models.base import SplitsUp
 from earthpy._models.boosting.record import BoostRecord, update_boost
@@ -42,10 +40,6 @@ class BoostedModel(
     """One sum of products of ramps, found by boosting. Get one from `boost_earth`."""
 
     _scales = ("response", "link")
-
-    @property
-    def _base(self) -> EarthRecord:
-        return self._record.base
 
     @property
     def _members(self) -> Sequence[Boosted]:
@@ -187,7 +181,7 @@ class BoostedModel(
         return BoostView(self._record, scale, nresponse)
 
     def _stored(self, include_data: bool | None) -> BoostRecord:
-        record = replace(self._record, base=stored(self._base, include_data))
+        record = super()._stored(include_data)
         if include_data is False:
             return replace(record, held_out=None, centring=self._record.decomposition.centring)
         return record

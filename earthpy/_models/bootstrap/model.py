@@ -1,7 +1,6 @@
 """The public face of a bootstrap."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,8 @@ import pandas as pd
 
 from earthpy._explain.gradient import gradient
 from earthpy._explain.segments import stretches
-from earthpy._files.packing import stored
-from earthpy._files.saving import Saved
 from earthpy._fitting import prediction
-from earthpy._fitting.record import EarthRecord
+from earthpy._models.base import Summarised
 from earthpy._models.bootstrap.plot import knot_panels
 from earthpy._models.bootstrap.record import BootRecord, ends
 from earthpy._models.bootstrap.tables import inclusion_table, knot_table
@@ -29,16 +26,14 @@ _SCALES = ("response", "link")
 _MOST_LISTED = 25
 
 
-class Bootstrap(Saved[BootRecord], kind="bootstrap", record=BootRecord, maker="model.bootstrap()"):
+class Bootstrap(
+    Summarised[BootRecord], kind="bootstrap", record=BootRecord, maker="model.bootstrap()"
+):
     """An earth model's refits to resampled rows. Get one from `EarthModel.bootstrap`.
 
     Its limits are percentiles over the refits, so they include the choice of terms and knots.
     They hold for one row or stretch at a time. `plotmo` draws the band for the mean.
     """
-
-    @property
-    def _base(self) -> EarthRecord:
-        return self._record.base
 
     @property
     def n_resamples(self) -> int:
@@ -228,14 +223,5 @@ class Bootstrap(Saved[BootRecord], kind="bootstrap", record=BootRecord, maker="m
         more = [f"inclusion lists {len(table) - len(shown)} more."] * (len(table) > len(shown))
         return Summary(sections, [str(boot.base.call.formula), *more])
 
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
-
     def _view(self, scale: str | None, nresponse: int | str | None) -> BootView:
         return BootView(self._record, scale, nresponse)
-
-    def _stored(self, include_data: bool | None) -> BootRecord:
-        return replace(self._record, base=stored(self._base, include_data))

@@ -13,7 +13,6 @@ from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
 from earthpy._fitting.classes import count_pairs
 from earthpy._fitting.prediction import for_new_rows, rows_for
-from earthpy._fitting.record import EarthRecord
 from earthpy._models.base import Pruned
 from earthpy._models.discriminant.plot import discriminant_panels
 from earthpy._models.discriminant.record import (
@@ -42,10 +41,6 @@ class DiscriminantModel(
     maker="earthpy.fda or earthpy.mda",
 ):
     """A fitted discriminant analysis. Get one from `fda` or `mda`."""
-
-    @property
-    def _base(self) -> EarthRecord:
-        return self._record.base
 
     @property
     def _scoring(self) -> Scoring:
@@ -320,12 +315,8 @@ class DiscriminantModel(
             variates, codes, self.classes, scoring.means, scoring.owners, numbers
         )
         return render(
-            panels, ax, fig, draw, self._caption if caption is None else caption, (4.4, 3.1)
+            panels, ax, fig, draw, self._record.caption if caption is None else caption, (4.4, 3.1)
         )
-
-    @property
-    def _caption(self) -> str:
-        return f"{self._record.kind}: {self._record.formula}"
 
     def _view(self, kind: str | None, nresponse: int | str | None) -> DiscriminantView:
         return DiscriminantView(self._record, self._true_codes(None), kind, nresponse)

@@ -44,6 +44,11 @@ class DiscriminantRecord:
     search: Search | None = None
 
     @property
+    def caption(self) -> str:
+        """The title of its plots."""
+        return f"{self.kind}: {self.formula}"
+
+    @property
     def arguments(self) -> Search:
         """`search`; for a file of version 1, which lacks it, what the model shows of it."""
         if self.search:

@@ -28,7 +28,7 @@ class DiscriminantView(SelectedView, Refits):
         super().__init__(model.base)
         scoring, classes = model.scoring, model.classes
         self.model, self.classes, self.codes = model, classes, codes
-        self.caption = f"{model.kind}: {model.formula}"
+        self.caption = model.caption
         self.is_probability = (
             check.choice("type", kind or "posterior", ("posterior", "variates")) == "posterior"
         )

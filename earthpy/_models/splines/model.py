@@ -1,6 +1,5 @@
 """The fitted spline model."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,7 @@ import pandas as pd
 
 from earthpy._core.gcv import explained
 from earthpy._design.unseen import Unseen
-from earthpy._files.packing import stored
 from earthpy._fitting.prediction import for_new_rows, rows_for
-from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import normal_quantile
 from earthpy._models.base import Model
 from earthpy._models.labels import labelled_predictions
@@ -33,10 +30,6 @@ class SplineModel(
 
     Bands and intervals are pointwise and normal, and take the smoothness as known, as mgcv's do.
     """
-
-    @property
-    def _base(self) -> EarthRecord:
-        return self._record.base
 
     @property
     def _fit(self) -> SplineFit:
@@ -180,6 +173,3 @@ class SplineModel(
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> SplineView:
         return SplineView(self._record, scale, nresponse)
-
-    def _stored(self, include_data: bool | None) -> SplineRecord:
-        return replace(self._record, base=stored(self._record.base, include_data))
