@@ -1,6 +1,7 @@
 """The stretches of each numeric variable between its knots."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LINEAR, RAMP, Term, evaluate, used_columns
-from earthpy._design.values import level_label
-from earthpy._plots.axes import typical_row
+from earthpy._plots.axes import along, held_text, typical_row
 from earthpy._support.problems import EarthValueError
 from earthpy._views.record import RecordView
 
@@ -48,39 +48,28 @@ def stretches(view: RecordView, terms: Sequence[Term], at: Mapping[str, Any] | N
             continue
         own = [term for term in terms if any(name in reads[hinge.column] for hinge in term)]
         values = np.sort(column.to_numpy(float, na_value=np.nan))[: column.count()]
-
-        def along(places: Floats, name: str = name) -> pd.DataFrame:
-            return (
-                held.take(np.zeros(len(places), int))
-                .reset_index(drop=True)
-                .assign(**{name: places})
-            )
-
-        knots = _knots(view, own, {j for j, own in enumerate(reads) if name in own}, values, along)
+        moved = partial(along, held, name)
+        knots = _knots(view, own, {j for j, own in enumerate(reads) if name in own}, values, moved)
         edges = np.unique(
             [values[0], *knots[(values[0] < knots) & (knots < values[-1])], values[-1]]
         )
         others = view.used_variables(used_columns(own))
-        given = ", ".join(f"{k} = {_shown(held[k].iloc[0])}" for k in others if k != name)
+        given = held_text(held, [other for other in others if other != name])
         counts = np.diff([*values.searchsorted(edges[:-1]), len(values)])
         rows += [(name, *row, given) for row in zip(edges, edges[1:], counts, strict=False)]
-        starts.append(along(edges[:-1]))
-        ends.append(along(edges[1:]))
+        starts.append(moved(edges[:-1]))
+        ends.append(moved(edges[1:]))
     frame = pd.concat(starts + ends, ignore_index=True) if rows else held[:0]
     return Stretches(pd.DataFrame(rows, columns=_COLUMNS), frame)
 
 
-def _shown(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else level_label(value)
-
-
 def _knots(
     view: RecordView, terms: Sequence[Term], columns: set[int], values: Floats,
-    along: Callable[[Floats], pd.DataFrame],
+    moved: Callable[[Floats], pd.DataFrame],
 ) -> Floats:  # fmt: skip
     """Return the variable's values at which a term bends, unless its other factors are zero."""
     grid = np.union1d(np.linspace(values[0], values[-1], 200), values[:: 1 + len(values) // 200])
-    x = view.rows(along(grid)).x
+    x = view.rows(moved(grid)).x
     rests = evaluate(
         [tuple(h for h in term if h.column not in columns) for term in terms], x[:, :1]
     )
@@ -106,7 +95,7 @@ def _knots(
         j, cut, low, high, falls = map(np.array, zip(*crossings, strict=True))
         for _ in range(40):
             middle = (low + high) / 2
-            is_before = (view.rows(along(middle)).x[j, np.arange(len(j))] > cut) == falls
+            is_before = (view.rows(moved(middle)).x[j, np.arange(len(j))] > cut) == falls
             low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
         found += [float(f"{value:.11g}") for value in high]
     return np.array(found)

@@ -119,6 +119,18 @@ def typical_row(
     return pd.DataFrame(row, index=[0])
 
 
+def held_text(row: pd.DataFrame, names: Sequence[str]) -> str:
+    """Say at which values the one `row` holds these variables."""
+    values = (row[name].iloc[0] for name in names)
+    texts = (f"{own:.6g}" if isinstance(own, float) else level_label(own) for own in values)
+    return ", ".join(f"{name} = {text}" for name, text in zip(names, texts, strict=True))
+
+
+def along(row: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
+    """Repeat one `row`, with a variable at each of these `values`."""
+    return row.take(np.zeros(len(values), int)).reset_index(drop=True).assign(**{name: values})
+
+
 def sweep(
     predict: Callable[[pd.DataFrame], Floats],
     background: pd.DataFrame,

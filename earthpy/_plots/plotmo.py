@@ -12,12 +12,11 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
-from earthpy._plots.axes import Axis, plane_grid, read_axis, sweep, typical_row
+from earthpy._plots.axes import Axis, along, held_text, plane_grid, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
 from earthpy._plots.curves import Extras, draw_curve
 from earthpy._plots.surfaces import choose_kind, draw_surface
 from earthpy._support import checks as check
-from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, warn_if_unchosen
 from earthpy._views.capabilities import HasBands, HasHeldOut
@@ -229,14 +228,9 @@ def _band_key(table: pd.DataFrame, level: float) -> str:
 
 def _typical_values(background: pd.DataFrame, most: int = 12) -> str:
     """Say where the variables stand when they are not on an axis."""
-    shown = []
-    for name, column in list(background.items())[:most]:
-        own = column.iloc[0]
-        shown.append(
-            f"{name} = {format_number(own, 5) if isinstance(own, float) else level_label(own)}"
-        )
-    rest = f", and {background.shape[1] - most} more" if background.shape[1] > most else ""
-    return f"Held at: {', '.join(shown)}{rest}." if shown else ""
+    names = list(background.columns)
+    rest = f", and {len(names) - most} more" if len(names) > most else ""
+    return f"Held at: {held_text(background, names[:most])}{rest}." if names else ""
 
 
 def _held(
@@ -337,11 +331,7 @@ class _Slicer:
         values, places = axis.grid(count, extend)
         grid, view, limits = {axis.name: values}, self.view, {}
         if level:
-            frame = (
-                self.background.take(np.zeros(len(values), int))
-                .reset_index(drop=True)
-                .assign(**{axis.name: values})
-            )
+            frame = along(self.background, axis.name, values)
             if interval == "conformal":
                 low, high = HasHeldOut.of(view).conformal(frame, level)
                 ends = {"lwr": low, "upr": high}
