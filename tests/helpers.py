@@ -17,8 +17,8 @@ NUMBER = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?")
 
 
 def recorded(name):
-    """What tests/r/record.R saved under `name`."""
-    return json.loads((Path(__file__).parent / "r" / f"{name}.json").read_text())
+    """What a script in tests/r saved under `name`."""
+    return json.loads((Path(__file__).parent / "r" / f"{name}.json").read_text("utf-8"))
 
 
 def each_case(name):

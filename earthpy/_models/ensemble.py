@@ -17,6 +17,7 @@ from earthpy._fitting.options import Extrapolate
 from earthpy._models.base import Classifies
 from earthpy._models.labels import labelled_predictions, per_given_row
 from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen
 
 R = TypeVar("R")
@@ -64,14 +65,17 @@ class Ensemble(Classifies[R]):
         -------
         Series, DataFrame or array
         """
-        check.choice("type", type, (*self._scales, "class"))
+        type = check.abbreviated("type", type, (*self._scales, "class"))
+        interval = check.abbreviated("interval", interval, ("none", "conformal"))
+        if type == "class" and interval != "none":
+            raise EarthValueError("type='class' has no intervals; pass type='response'.")
         base, fits = prediction.for_new_rows(self._base, extrapolate, unseen), self._members
         if extrapolate is not None:
             fits = [replace(fit, clamps=extrapolate == "clamp") for fit in fits]
         rows = prediction.rows_for(base, newdata, self._columns, offset, members=fits)
         scale = "response" if type == "class" else type
         values = prediction.mean_prediction(fits, rows.x, rows.offset, scale)
-        if check.choice("interval", interval, ("none", "conformal")) == "conformal":
+        if interval == "conformal":
             level = check.number("level", level, 0, 1, strict=True)
             return pd.DataFrame(self._limits(values[0], level), rows.labels)
         return labelled_predictions(base, values, rows.labels, thresh if type == "class" else None)
@@ -108,7 +112,7 @@ class Ensemble(Classifies[R]):
         -------
         DataFrame
         """
-        names, scale = self._base.response.names, check.choice("type", type, self._scales)
+        names, scale = self._base.response.names, check.abbreviated("type", type, self._scales)
         number = response_number(nresponse, names)
         warn_if_unchosen(nresponse, names)
         return gradient(self._base, newdata, offset, scale, number, self._members)
@@ -137,5 +141,12 @@ class Ensemble(Classifies[R]):
         -------
         str, or a sympy expression
         """
-        how = check.choice("type", type, self._scales), nresponse, table, columns, digits, dialect
+        how = (
+            check.abbreviated("type", type, self._scales),
+            nresponse,
+            table,
+            columns,
+            digits,
+            dialect,
+        )
         return export(self._base, language, *how, self._members)

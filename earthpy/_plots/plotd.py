@@ -11,7 +11,7 @@ from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
-from earthpy._views.base import View
+from earthpy._views.base import SCALES, View
 from earthpy._views.choose import as_view
 
 
@@ -81,6 +81,7 @@ def plotd(
     Figure, Axes or dict of DataFrame
         What was drawn on; or under "Distribution" a table of class, x, and density or count.
     """
+    type = type and check.completed(type, (*SCALES, "class"))
     scale = None if type == "class" else type
     view = as_view(model, data, y, scale, nresponse)
     codes, names = _classes(view)

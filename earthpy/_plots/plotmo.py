@@ -164,7 +164,7 @@ def plotmo(
             view.frame[name], check.whole("ndiscrete", ndiscrete, 0), name in view.coded
         )
 
-    check.choice("interval", interval, ("pint", "conformal"))
+    interval = check.abbreviated("interval", interval, ("pint", "conformal"))
     level = level or view.level * (pmethod == "plotmo")
     level = level and check.number("level", level, 0, 1, strict=True)
     singles, pairs = _singles(view, degree1, all1), _pairs(view, degree2, all2)

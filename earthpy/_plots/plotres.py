@@ -16,7 +16,7 @@ from earthpy._plots.residuals import SPREADS, Residuals, cumulative_panel, qq_pa
 from earthpy._plots.selection import selection_panel
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import View, warn_if_unchosen
+from earthpy._views.base import RESIDUALS, View, warn_if_unchosen
 from earthpy._views.capabilities import (
     HasBasis,
     HasGlm,
@@ -100,6 +100,7 @@ def plotres(
     Figure, Axes or dict of DataFrame
         What was drawn on; or each panel's table, under its title.
     """
+    type = check.completed(type, RESIDUALS)
     view = as_view(model, data, y, "earth" if type == "earth" else None, nresponse)
     caption = view.caption if caption is None else caption
     if which is None or set(np.ravel(which)) != {1}:  # the selection graph is of all responses

@@ -57,12 +57,21 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     )
 
 
+def completed(value: Word, words: Collection[str]) -> Word:
+    """Return the one of `words` that `value` alone begins, or else `value`."""
+    begun = _begun(value, words)
+    return cast(Word, begun[0]) if len(begun) == 1 else value
+
+
 def abbreviated(name: str, value: Word, choices: Collection[str]) -> Word:
     """Return the one of `choices` that `value` is, or alone begins, as R's arguments allow."""
-    begun = [own for own in choices if isinstance(value, str) and value and own.startswith(value)]
-    if len(begun) > 1 and value not in begun:
+    if len(begun := _begun(value, choices)) > 1 and value not in begun:
         raise EarthValueError(f"{name}={value!r} could mean any of {listing(begun)}; spell it out.")
-    return cast(Word, choice(name, begun[0] if len(begun) == 1 else value, choices))
+    return cast(Word, choice(name, completed(value, choices), choices))
+
+
+def _begun(value: object, words: Collection[str]) -> list[str]:
+    return [word for word in words if isinstance(value, str) and value and word.startswith(value)]
 
 
 # The names that statsmodels and py-earth use, with the option and the words that answer them.

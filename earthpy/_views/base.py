@@ -11,6 +11,9 @@ from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, suggestion, warn
 from earthpy._views.linear import regress
 
+RESIDUALS = ("response", "earth", "deviance", "pearson", "working")
+SCALES = ("response", "link", "earth", "se", "abs.residual", "posterior", "variates")
+
 
 class View(ABC):
     """A fitted model with its data, seen through one of its responses.

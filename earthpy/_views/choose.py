@@ -4,7 +4,7 @@ from typing import Any
 
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import View, Viewable
+from earthpy._views.base import SCALES, View, Viewable
 from earthpy._views.foreign import EstimatorView, PredictorView
 from earthpy._views.statsmodels import is_statsmodels, results_view
 
@@ -16,6 +16,7 @@ def keeps_rows(model: Any) -> bool:
 
 def as_view(model: Any, data: Any, y: Any, scale: str | None, nresponse: int | str | None) -> View:
     """Return `model` as a view."""
+    scale = scale and check.completed(scale, SCALES)  # each view refuses those that it lacks
     if not keeps_rows(model):
         check.choice("type", scale or "response", ["response"])
         kind = EstimatorView if hasattr(model, "get_params") else PredictorView

@@ -16,7 +16,7 @@ from earthpy._fitting.residuals import residuals
 from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import View
+from earthpy._views.base import RESIDUALS, View
 from earthpy._views.capabilities import (
     HasGlm,
     HasHeldOut,
@@ -60,8 +60,7 @@ class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
 
     def residuals(self, kind: str) -> Floats:
         """Return any kind of residual that is a single column."""
-        kinds = ("response", "earth", "deviance", "pearson", "working")
-        return residuals(self.record, check.abbreviated("type", kind, kinds))[self.number]
+        return residuals(self.record, check.choice("type", kind, RESIDUALS))[self.number]
 
     def _variance(self, purpose: str) -> None:
         variance_of(self.record, purpose)

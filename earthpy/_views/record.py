@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,8 @@ def _interacting(term: Term) -> Term:
 class RecordView(View):
     """The data of an earth model's ``record``, with predictions left to each kind of model."""
 
+    scales: ClassVar[tuple[str, ...]] = ("response", "link", "earth")
+
     def __init__(self, record: EarthRecord) -> None:
         record = record.for_plots
         self.record, sample = record, record.data.sample
@@ -46,8 +48,8 @@ class RecordView(View):
             self.note = f"From a sample of {len(sample):,} of the {record.fit.n:,} rows"
 
     def _choose_response(self, scale: str | None, nresponse: int | str | None) -> None:
-        """Look at one of the record's own responses, on the "response", "link" or "earth" scale."""
-        self.scale = check.abbreviated("type", scale or "response", ("response", "link", "earth"))
+        """Look at one of the record's own responses, on one of the `scales`."""
+        self.scale = check.choice("type", scale or "response", self.scales)
         names, sample = self.record.response.names, self.record.data.sample
         family, self.number = self.record.fit.family, response_number(nresponse, names)
         self.observed = None if family and self.scale == "link" else sample.y[self.number]

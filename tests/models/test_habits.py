@@ -1,18 +1,28 @@
 """What users of R, statsmodels and py-earth type out of habit."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import recorded
 
-from earthpy import EarthError, EarthWarning, bag_earth, boost_earth, earth, fda, load, plotmo
+from earthpy import (
+    EarthError,
+    EarthWarning,
+    bag_earth,
+    boost_earth,
+    earth,
+    fda,
+    load,
+    plotd,
+    plotmo,
+    plotres,
+)
 from earthpy._design.table import Table
 from earthpy.datasets import load_dataset
+from earthpy.splines import gam
 
 OZONE = load_dataset("ozone1")
-RECORDED = json.loads((Path(__file__).parents[1] / "r/habits.json").read_text("utf-8"))
+RECORDED = recorded("habits")
 
 
 def test_unique_abbreviations_mean_the_whole_word():
@@ -27,6 +37,31 @@ def test_unique_abbreviations_mean_the_whole_word():
     assert drawn.equals(plotmo(whole, type="link", pmethod="apartdep", draw=False)["temp"])
     model = fda("Species ~ .", load_dataset("iris"))
     assert model.predict(type="post").equals(model.predict(type="posterior"))
+
+
+def test_every_kind_of_model_takes_abbreviations(trees):
+    bag = bag_earth("Volume ~ .", trees, n_models=3, varmod_method="con", random_state=0)
+    boot = earth("Volume ~ .", trees).bootstrap(20, random_state=0)
+    for model, short, whole in (
+        (bag, {"type": "r", "interval": "conf"}, {"type": "response", "interval": "conformal"}),
+        (boost_earth("Volume ~ Girth", trees), {"type": "l"}, {"type": "link"}),
+        (gam("Volume ~ s(Girth)", trees), {"interval": "c"}, {"interval": "cint"}),
+        (boot, {"type": "l"}, {"type": "link"}),
+    ):
+        assert model.predict(**short, level=0.5).equals(model.predict(**whole, level=0.5))
+        want = plotmo(model, draw=False)["Girth"]
+        assert plotmo(model, type="resp", draw=False)["Girth"].equals(want)
+
+
+@pytest.mark.parametrize(
+    ("plot", "word"), [(plotres, "earth"), (plotres, "pearson"), (plotd, "class"), (plotd, "earth")]
+)
+def test_an_abbreviation_changes_nothing_in_a_plot(plot, word, titanic):
+    model = earth("survived ~ age + sex", titanic, glm="binomial")
+    short, whole = (plot(model, type=own, draw=False) for own in (word[:2], word))
+    assert all(short[name].equals(whole[name]) for name in whole)
+    labels = [[ax.get_ylabel() for ax in plot(model, type=own).axes] for own in (word[:2], word)]
+    assert labels[0] == labels[1]
 
 
 def test_a_whole_word_wins_and_an_unclear_one_is_refused():

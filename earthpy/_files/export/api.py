@@ -30,7 +30,7 @@ def export(
 ) -> Any:
     """Return the scoring rule; `EarthModel.export` documents the arguments."""
     language = check.choice("language", str(language).lower(), get_args(Language))
-    check.choice("type", scale, ("response", "link", "earth"))
+    scale = check.abbreviated("type", scale, ("response", "link", "earth"))
     check.choice("dialect", dialect, get_args(Dialect))
     if dialect != "standard" and language != "sql":
         raise EarthValueError(f"dialect is for language='sql'; got {language!r}.")

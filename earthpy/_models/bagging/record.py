@@ -71,7 +71,7 @@ def fit_bag(
     request: Request, options: Options, scope: Mapping[str, Any], plan: Plan, varmod_method: str
 ) -> BagRecord:
     """Fit the members, and score them on the rows that they did not see."""
-    check.choice("varmod_method", varmod_method, SPREAD_METHODS)
+    varmod_method = check.abbreviated("varmod_method", varmod_method, SPREAD_METHODS)
     if (options.nfold > 1 or options.ncross) and options.pmethod != "cv":
         raise EarthValueError(
             "bag_earth needs no nfold: read oob_rsq, or cross-validate with splines.compare."

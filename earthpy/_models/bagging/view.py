@@ -8,7 +8,6 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.prediction import mean_prediction
 from earthpy._models.bagging.members import fit_members, out_of_bag
 from earthpy._models.bagging.record import BagRecord
-from earthpy._support import checks as check
 from earthpy._views.capabilities import HasHeldOut, Refits
 from earthpy._views.record import RecordView
 
@@ -16,9 +15,11 @@ from earthpy._views.record import RecordView
 class BagView(RecordView, Refits, HasHeldOut):
     """A bag, on the response's scale."""
 
+    scales = ("response",)
+
     def __init__(self, bag: BagRecord, scale: str | None, nresponse: int | str | None) -> None:
         super().__init__(bag.base)
-        self._choose_response(check.choice("type", scale or "response", ["response"]), nresponse)
+        self._choose_response(scale, nresponse)
         self.bag, self.caption = bag, f"Bagged {self.caption}"
         self.offset = None if bag.base.fit.family else self.offset
 

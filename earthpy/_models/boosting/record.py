@@ -94,7 +94,7 @@ def fit_boost(
     request: Request, options: Options, scope: Mapping[str, Any], plan: Plan, varmod_method: str
 ) -> BoostRecord:
     """Fit the intercepts, boost from there, and calibrate on the rows that were held out."""
-    check.choice("varmod_method", varmod_method, SPREAD_METHODS)
+    varmod_method = check.abbreviated("varmod_method", varmod_method, SPREAD_METHODS)
     # Degree 2 admits interactions=, and there is no model of R's for the levels to match.
     options = _by_own_loss(replace(options, nk=1, degree=2, level_order="code"))
     prepared = prepare(request, options, scope)

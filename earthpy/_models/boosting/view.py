@@ -12,7 +12,6 @@ from earthpy._fitting.glm.families import inverse_link
 from earthpy._fitting.pipeline import refit_sample
 from earthpy._fitting.variance.conformal import held_out_limits
 from earthpy._models.boosting.record import BoostRecord, own_folds
-from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.capabilities import HasHeldOut, HasLoss, Refits
 from earthpy._views.linear import joins
@@ -24,11 +23,11 @@ _MOST_SINGLES, _MOST_PAIRS = 12, 4
 class BoostView(RecordView, Refits, HasHeldOut, HasLoss):
     """One response, on the "response" or "link" scale."""
 
+    scales = ("response", "link")
+
     def __init__(self, model: BoostRecord, scale: str | None, nresponse: int | str | None) -> None:
         super().__init__(model.base)
-        self._choose_response(
-            check.choice("type", scale or "response", ["response", "link"]), nresponse
-        )
+        self._choose_response(scale, nresponse)
         self.model, self.fit, self.caption = model, model.fit, f"Boosted {self.caption}"
         if self.fit.family and not self.fit.family.is_multinomial:
             self.family = self.fit.family.build()

@@ -22,7 +22,6 @@ from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen
 
-_SCALES = ("response", "link")
 _MOST_LISTED = 25
 
 
@@ -74,7 +73,7 @@ class Bootstrap(
             The model's own fit, lwr and upr; under each response, if there are several.
         """
         rows = self._rows(newdata, offset)
-        limits = self._record.limits(rows, check.choice("type", type, _SCALES), level)
+        limits = self._record.limits(rows, check.abbreviated("type", type, BootView.scales), level)
         return labelled_limits(limits, rows.labels, self._base.response.names)
 
     def contrast(
@@ -99,7 +98,7 @@ class Bootstrap(
         """
         if not isinstance(offset, tuple | list) or len(offset) != 2:
             raise EarthValueError("offset must be a pair: that of first, and that of second.")
-        boot, scale = self._record, check.choice("type", type, _SCALES)
+        boot, scale = self._record, check.abbreviated("type", type, BootView.scales)
         a, b = map(self._rows, (first, second), offset)
         counts = a.x.shape[1], b.x.shape[1]
         if counts[0] != counts[1] and 1 not in counts:
@@ -131,7 +130,7 @@ class Bootstrap(
         DataFrame
             The columns fit, lwr and upr under each variable.
         """
-        names, scale = self._base.response.names, check.choice("type", type, _SCALES)
+        names, scale = self._base.response.names, check.abbreviated("type", type, BootView.scales)
         warn_if_unchosen(nresponse, names)
         asked = newdata, offset, scale, response_number(nresponse, names)
         own = gradient(self._base, *asked)

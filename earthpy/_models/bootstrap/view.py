@@ -4,7 +4,6 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._models.bootstrap.record import BootRecord
-from earthpy._support import checks as check
 from earthpy._views.capabilities import HasBands
 from earthpy._views.record import SelectedView
 
@@ -13,12 +12,11 @@ class BootView(SelectedView, HasBands):
     """The model's own predictions, with the replicates' band for the mean."""
 
     level = 0.9
+    scales = ("response", "link")
 
     def __init__(self, boot: BootRecord, scale: str | None, nresponse: int | str | None) -> None:
         super().__init__(boot.base)
-        self._choose_response(
-            check.choice("type", scale or "response", ["response", "link"]), nresponse
-        )
+        self._choose_response(scale, nresponse)
         self.boot, self.caption = boot, f"Bootstrapped {self.caption}"
 
     @property

@@ -307,7 +307,7 @@ class DiscriminantModel(
         Figure, Axes or dict of DataFrame
         """
         (variates, rows), scoring = self._variates(data), self._scoring
-        is_true = check.choice("group", group, ("true", "predicted")) == "true"
+        is_true = check.abbreviated("group", group, ("true", "predicted")) == "true"
         codes = self._true_codes(rows.table) if is_true else self._codes(variates, scoring.prior)
         chosen = range(min(2, self.dimension)) if coords is None else coords
         numbers = [check.whole("coords", k, 0, self.dimension - 1) for k in chosen]

@@ -264,7 +264,7 @@ class EarthModel(
         DataFrame
             A column for each of the user's numeric variables.
         """
-        scale = check.choice("type", type, ("link", "response", "earth"))
+        scale = check.abbreviated("type", type, ("link", "response", "earth"))
         number = response_number(nresponse, self._record.response.names)
         warn_if_unchosen(nresponse, self._record.response.names)
         return gradient.gradient(self._record, newdata, offset, scale, number)
@@ -313,7 +313,7 @@ class EarthModel(
                 newdata,
                 offset,
                 layout,
-                check.choice("interval", interval, ("pint", "conformal")),
+                check.abbreviated("interval", interval, ("pint", "conformal")),
             )
         checked_style, order, digits = compose.read_format(style, decomp, digits)
         quartiles = compose.quartile_table(self._record) if details else None

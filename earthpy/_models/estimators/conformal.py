@@ -61,7 +61,7 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned
         -------
         self
         """
-        check.choice("varmod_method", self.varmod_method, SPREAD_METHODS)
+        method = check.abbreviated("varmod_method", self.varmod_method, SPREAD_METHODS)
         validation.validate_data(self, X, y, skip_check_array=True)
         y = validation.check_array(validation.column_or_1d(y, warn=True), ensure_2d=False)
         self.estimator_ = base.clone(self.estimator).fit(X, y)
@@ -70,9 +70,7 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned
         predicted = np.ravel(
             model_selection.cross_val_predict(self.estimator, X, y, cv=folds)
         ).astype(float)
-        self._spread, self._calibration = calibrate_held_out(
-            y.astype(float), predicted, self.varmod_method
-        )
+        self._spread, self._calibration = calibrate_held_out(y.astype(float), predicted, method)
         return self
 
     def predict(self, X: Any) -> np.ndarray:

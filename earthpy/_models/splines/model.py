@@ -90,9 +90,9 @@ class SplineModel(
         Series, DataFrame or array
         """
         fit, base = self._fit, self._record.base
-        check.choice("interval", interval, ("none", "pint", "cint"))
+        interval = check.abbreviated("interval", interval, ("none", "pint", "cint"))
         rows = rows_for(for_new_rows(base, None, unseen), newdata, fit.columns, offset)
-        if check.choice("type", type, ("response", "terms")) == "terms":
+        if check.abbreviated("type", type, ("response", "terms")) == "terms":
             if interval != "none":
                 raise EarthValueError("For a component's band, use plot(draw=False).")
             pairs = zip(fit.components, fit.places, strict=True)
