@@ -11,6 +11,7 @@ from earthpy._explain.effect import Cloud, Effect
 from earthpy._explain.slices import Slices, read_slices
 from earthpy._explain.study import Study
 from earthpy._plots import canvas
+from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.statistics import thin
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -44,20 +45,40 @@ class Ares(Effect):
         self._y, self._weights, self._family = numbers["y"], numbers["weights"], numbers["family"]
 
     def plot(
-        self, *, layout: str = "overlay", same_scale: bool = True, ax: Any = None, fig: Any = None
+        self,
+        *,
+        layout: str = "overlay",
+        same_scale: bool = True,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
+        ax: Any = None,
+        fig: Any = None,
     ) -> Any:
         """Draw the frames.
 
         Parameters
         ----------
-        layout, same_scale, ax, fig
+        layout, same_scale, main, xlab, ylab, xlim, ylim, ax, fig
             As in `Effect.plot`.
 
         Returns
         -------
         Figure or Axes
         """
-        return super().plot(layout=layout, same_scale=same_scale, ax=ax, fig=fig)
+        return super().plot(
+            layout=layout,
+            same_scale=same_scale,
+            main=main,
+            xlab=xlab,
+            ylab=ylab,
+            xlim=xlim,
+            ylim=ylim,
+            ax=ax,
+            fig=fig,
+        )
 
     def animate(self, *, frames: int = 30, ax: Any = None, fig: Any = None) -> Any:
         """Move the points from the smaller fit to the full one.

@@ -13,6 +13,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._explain.slices import Slices
 from earthpy._plots import canvas
 from earthpy._plots.axes import Axis
+from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.statistics import jittered, lowess, thin
 from earthpy._support import checks as check
 from earthpy._support.versions import stamped, unpickled
@@ -139,7 +140,17 @@ class Effect:
         return pd.concat(frames, ignore_index=True)
 
     def plot(
-        self, *, layout: str = "overlay", same_scale: bool = False, ax: Any = None, fig: Any = None
+        self,
+        *,
+        layout: str = "overlay",
+        same_scale: bool = False,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
+        ax: Any = None,
+        fig: Any = None,
     ) -> Any:
         """Draw the points, with their line and curves.
 
@@ -150,6 +161,8 @@ class Effect:
         same_scale : bool
             Give all panels the same ranges, so that variables can be compared. A variable's own
             axis keeps its range.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
         ax, fig
             As in `plotmo`.
 
@@ -175,6 +188,7 @@ class Effect:
                 panels.append(canvas.Panel(cloud.name, pd.DataFrame(), paint, extra_height=room))
         slices = len(self._clouds[0].parts())
         columns = slices if apart and 1 < slices <= 6 else None
+        panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
         return canvas.render(panels, ax, fig, True, self._title, columns=columns)
 
     def _numbers(self) -> dict[str, Any]:

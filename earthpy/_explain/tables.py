@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._plots import canvas
+from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.dots import chart_size, name_rows
 from earthpy._support import checks as check
 
@@ -17,13 +18,26 @@ class ScoreTable(pd.DataFrame):  # type: ignore[misc]
     A column ending in ``_se`` holds standard errors.
     """
 
-    def plot(self, *, most: int = 40, ax: Any = None, fig: Any = None) -> Any:
+    def plot(
+        self,
+        *,
+        most: int = 40,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
+        ax: Any = None,
+        fig: Any = None,
+    ) -> Any:
         """Draw a dot chart of each score, with bars of one standard error.
 
         Parameters
         ----------
         most : int
             The most rows to show.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
         ax, fig
             As in `plotmo`.
 
@@ -47,6 +61,7 @@ class ScoreTable(pd.DataFrame):  # type: ignore[misc]
         panels = [canvas.Panel(name, table, partial(paint, name)) for name in names]
         width, height = chart_size(list(table.index))
         caption = ", ".join(self.attrs.get("responses", ()))
+        panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
         return canvas.render(
             panels,
             ax,

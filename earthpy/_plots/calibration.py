@@ -9,7 +9,7 @@ from earthpy._core.arrays import Floats
 from earthpy._design.table import as_table
 from earthpy._fitting.prediction import complete_rows
 from earthpy._plots import canvas
-from earthpy._plots.canvas import Panel
+from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, Viewable
@@ -25,6 +25,11 @@ def plot_calibration(
     y: Any = None,
     nresponse: int | str | None = None,
     bins: int = 10,
+    main: Texts = None,
+    xlab: Texts = None,
+    ylab: Texts = None,
+    xlim: Ends = None,
+    ylim: Ends = None,
     caption: str | None = None,
     ax: Any = None,
     fig: Any = None,
@@ -47,6 +52,8 @@ def plot_calibration(
         One of three or more classes; by default each has a panel.
     bins : int
         The most groups, of about equally many rows.
+    main, xlab, ylab, xlim, ylim
+        As in `plotres`.
     caption, ax, fig, draw
         As in `plotmo`.
 
@@ -78,6 +85,7 @@ def plot_calibration(
     ]
     note = "" if is_new or data is not None else first.note or "On the training rows"
     caption = first.caption if caption is None else caption
+    panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
     return canvas.render(panels, ax, fig, draw, caption, size=(3.3, 3.3), note=note)
 
 

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -29,6 +29,8 @@ _MARKERS = "o^sDvP"
 # Users' names are text: never mathematics, never TeX.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 MOST_PANELS = 64
+Texts: TypeAlias = str | Sequence[str] | None  # one for all panels, or one for each
+Ends: TypeAlias = tuple[float, float] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +44,7 @@ class Panel:
     extra_height: float = 0.0  # inches, for upright tick labels
 
 
-def read_range(name: str, value: Any) -> tuple[float, float] | None:
+def read_range(name: str, value: Any) -> Ends:
     """Check an argument such as ``xlim``."""
     if value is None:
         return None
@@ -53,25 +55,30 @@ def read_range(name: str, value: Any) -> tuple[float, float] | None:
 
 
 def dressed(
-    panels: Sequence[Panel], main: Any, xlab: Any, ylab: Any, xlim: Any, ylim: Any
+    panels: Sequence[Panel], main: Texts, xlab: Texts, ylab: Texts, xlim: Ends, ylim: Ends
 ) -> list[Panel]:
     """Return `panels` with R's graphical arguments. A list of texts has one for each panel."""
-    texts = {"main": main, "xlab": xlab, "ylab": ylab}
-    for name, value in texts.items():
-        if isinstance(value, list | tuple) and len(value) != len(panels):
-            raise EarthValueError(f"{name} has {len(value)} texts for {len(panels)} panels.")
+    texts = [
+        _for_each(*pair, len(panels)) for pair in (("main", main), ("xlab", xlab), ("ylab", ylab))
+    ]
     ranges = {"xlim": read_range("xlim", xlim), "ylim": read_range("ylim", ylim)}
 
     def paint(k: int, ax: Any) -> None:
         panels[k].draw(ax)
-        for given, shown in zip(
-            texts.values(), (ax.title, ax.xaxis.label, ax.yaxis.label), strict=True
-        ):
-            if (own := given[k] if isinstance(given, list | tuple) else given) is not None:
-                shown.set(text=str(own), **PLAIN)
+        for given, shown in zip(texts, (ax.title, ax.xaxis.label, ax.yaxis.label), strict=True):
+            if given[k] is not None:
+                shown.set(text=str(given[k]), **PLAIN)
         ax.set(**{name: ends for name, ends in ranges.items() if ends})
 
     return [replace(panel, draw=partial(paint, k)) for k, panel in enumerate(panels)]
+
+
+def _for_each(name: str, texts: Any, count: int) -> list[Any]:
+    if not pd.api.types.is_list_like(texts):
+        return [texts] * count
+    if len(each := list(texts)) != count:
+        raise EarthValueError(f"{name} has {len(each)} texts for {count} panels.")
+    return each
 
 
 def line_style(number: int) -> dict[str, Any]:

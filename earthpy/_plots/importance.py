@@ -7,7 +7,7 @@ import pandas as pd
 
 from earthpy._fitting.fit import Words, words_for
 from earthpy._plots import canvas
-from earthpy._plots.canvas import Panel
+from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.dots import chart_size, name_rows
 from earthpy._support import checks as check
 
@@ -15,13 +15,27 @@ from earthpy._support import checks as check
 class ImportanceTable(pd.DataFrame):  # type: ignore[misc]
     """The table that `evimp` returns: a DataFrame that knows how to plot itself."""
 
-    def plot(self, *, most: int = 40, ax: Any = None, fig: Any = None, draw: bool = True) -> Any:
+    def plot(
+        self,
+        *,
+        most: int = 40,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
+        ax: Any = None,
+        fig: Any = None,
+        draw: bool = True,
+    ) -> Any:
         """Plot the three criteria, the most important predictor at the top.
 
         Parameters
         ----------
         most : int
             The most predictors to show.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
         ax, fig, draw
             As in `plotmo`.
 
@@ -56,6 +70,5 @@ class ImportanceTable(pd.DataFrame):  # type: ignore[misc]
             top.tick_params(labelsize="small")
             canvas.legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
 
-        return canvas.render(
-            [Panel("Importance", table, paint)], ax, fig, draw, size=chart_size(names)
-        )
+        panels = canvas.dressed([Panel("Importance", table, paint)], main, xlab, ylab, xlim, ylim)
+        return canvas.render(panels, ax, fig, draw, size=chart_size(names))

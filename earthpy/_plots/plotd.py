@@ -8,7 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._plots import canvas, statistics
-from earthpy._plots.canvas import Panel
+from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._views.base import SCALES, View
@@ -31,11 +31,11 @@ def plotd(
     vline_thresh: float = 0.5,
     err_col: Any = None,
     legend_extra: bool = False,
-    main: str | None = None,
-    xlab: str | None = None,
-    ylab: str | None = None,
-    xlim: tuple[float, float] | None = None,
-    ylim: tuple[float, float] | None = None,
+    main: Texts = None,
+    xlab: Texts = None,
+    ylab: Texts = None,
+    xlim: Ends = None,
+    ylim: Ends = None,
     caption: str | None = None,
     ax: Any = None,
     fig: Any = None,

@@ -13,7 +13,7 @@ from earthpy._core.arrays import Floats
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, along, held_text, plane_grid, read_axis, sweep, typical_row
-from earthpy._plots.canvas import Panel
+from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.curves import Extras, draw_curve
 from earthpy._plots.surfaces import choose_kind, draw_surface
 from earthpy._support import checks as check
@@ -57,10 +57,10 @@ def plotmo(
     swapxy: bool = False,
     clip: bool = True,
     ylim: tuple[float, float] | Literal["free"] | None = None,
-    main: str | Sequence[str] | None = None,
-    xlab: str | Sequence[str] | None = None,
-    ylab: str | Sequence[str] | None = None,
-    xlim: tuple[float, float] | None = None,
+    main: Texts = None,
+    xlab: Texts = None,
+    ylab: Texts = None,
+    xlim: Ends = None,
     caption: str | None = None,
     ax: Any = None,
     fig: Any = None,

@@ -11,7 +11,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._core.gcv import explained
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, plain_axis, read_axis
-from earthpy._plots.canvas import Panel
+from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.residuals import SPREADS, Residuals, cumulative_panel, qq_panel, spread_panel
 from earthpy._plots.selection import selection_panel
 from earthpy._support import checks as check
@@ -47,11 +47,11 @@ def plotres(
     jitter: float = 0,
     npoints: int = 3000,
     infold: bool = False,
-    main: str | Sequence[str] | None = None,
-    xlab: str | Sequence[str] | None = None,
-    ylab: str | Sequence[str] | None = None,
-    xlim: tuple[float, float] | None = None,
-    ylim: tuple[float, float] | None = None,
+    main: Texts = None,
+    xlab: Texts = None,
+    ylab: Texts = None,
+    xlim: Ends = None,
+    ylim: Ends = None,
     caption: str | None = None,
     ax: Any = None,
     fig: Any = None,
@@ -91,7 +91,7 @@ def plotres(
     main, xlab, ylab : str or list of str, optional
         The panels' titles and axis labels: one for all, or one for each.
     xlim, ylim : (low, high), optional
-        The ranges of every panel that `which` asks for.
+        The ranges of every panel.
     infold : bool
         Add the folds' in-fold RSq to the selection graph.
 

@@ -7,10 +7,47 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from earthpy import EarthError, earth, effects, plotd, plotmo, plotres
+from earthpy import (
+    EarthError,
+    boost_earth,
+    earth,
+    effects,
+    evimp,
+    fda,
+    importance,
+    plot_calibration,
+    plot_earth_models,
+    plot_learning_curve,
+    plotd,
+    plotmo,
+    plotres,
+)
+from earthpy.datasets import load_dataset
+from earthpy.splines import gam
 
 
-@pytest.mark.parametrize("plot", [plotmo, plotres, plotd])
+def method_of(make):
+    return lambda model, **options: make(model).plot(**options)
+
+
+TREES = "Volume ~ Girth", load_dataset("trees")
+PLOTS = {
+    **{own.__name__: own for own in (plotmo, plotres, plotd, plot_calibration)},
+    "models": plot_earth_models,
+    "learning": plot_learning_curve,
+    "evimp": method_of(evimp),
+    "importance": method_of(importance),
+    "effect": method_of(effects.component_residual),
+    "ares": method_of(lambda model: effects.ares(model, "age", frames=2)),
+    "bootstrap": method_of(lambda model: model.bootstrap(3, random_state=0)),
+    "varmod": method_of(lambda _: earth(*TREES, varmod_method="lm", ncross=2, r_seed=1).varmod),
+    "boosted": method_of(lambda _: boost_earth(*TREES, random_state=0)),
+    "splines": method_of(lambda _: gam("Volume ~ s(Girth)", TREES[1])),
+    "fda": method_of(lambda _: fda("Species ~ .", load_dataset("iris"))),
+}
+
+
+@pytest.mark.parametrize("plot", PLOTS.values(), ids=PLOTS)
 def test_rs_graphical_arguments_reach_the_panels(plot, titanic):
     model = earth("survived ~ age", titanic, glm="binomial")
     figure = plot(model, main=r"$\bad{$", xlab="across", ylab="up", xlim=(0, 2), ylim=[-1, 3])
@@ -25,6 +62,7 @@ def test_rs_graphical_arguments_reach_the_panels(plot, titanic):
 def test_each_panel_may_have_its_own_title(trees):
     model = earth("Volume ~ .", trees)
     assert [ax.get_title() for ax in plotmo(model, main=["a", "b"]).axes] == ["a", "b"]
+    assert plotmo(model, xlab=trees.columns[:2].str.upper()).axes[1].get_xlabel() == "HEIGHT"
     with pytest.raises(EarthError, match="3 texts for 2 panels"):
         plotmo(model, main=["a", "b", "c"])
 

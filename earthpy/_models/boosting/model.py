@@ -20,6 +20,7 @@ from earthpy._models.boosting.view import BoostView
 from earthpy._models.ensemble import Ensemble
 from earthpy._models.labels import by_response
 from earthpy._plots import canvas
+from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.parts import part_panels
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
@@ -129,6 +130,11 @@ class BoostedModel(
         most: int = 8,
         *,
         nresponse: int | str | None = None,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
         caption: str | None = None,
         ax: Any = None,
         fig: Any = None,
@@ -142,6 +148,8 @@ class BoostedModel(
         ----------
         most : int
             How many parts to draw.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
         nresponse, caption, ax, fig, draw
             As in `plotmo`.
 
@@ -154,6 +162,7 @@ class BoostedModel(
         warn_if_unchosen(nresponse, view.responses)
         most = check.whole("most", most, 0, canvas.MOST_PANELS - 1)
         panels = part_panels(view, self._record.decomposition, most)
+        panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
         return canvas.render(
             panels, ax, fig, draw, view.caption if caption is None else caption, (4.2, 3.1)
         )

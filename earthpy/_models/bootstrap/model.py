@@ -16,6 +16,7 @@ from earthpy._models.bootstrap.tables import inclusion_table, knot_table
 from earthpy._models.bootstrap.view import BootView
 from earthpy._models.labels import labelled_limits, per_given_row
 from earthpy._plots import canvas
+from earthpy._plots.canvas import Ends, Texts
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
@@ -169,15 +170,27 @@ class Bootstrap(
         return found.with_slopes(slope=found.slopes(view.predict), lwr=lwr, upr=upr)
 
     def plot(
-        self, variables: str | Sequence[str] | None = None, *, caption: str | None = None,
-        ax: Any = None, fig: Any = None, draw: bool = True,
-    ) -> Any:  # fmt: skip
+        self,
+        variables: str | Sequence[str] | None = None,
+        *,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
+        caption: str | None = None,
+        ax: Any = None,
+        fig: Any = None,
+        draw: bool = True,
+    ) -> Any:
         """Plot where the refits put their knots, beside the model's own.
 
         Parameters
         ----------
         variables : str or list of str, optional
             By name or regular expression; by default those that have knots in the model.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
         caption, ax, fig, draw
             As in `plotmo`.
 
@@ -187,7 +200,8 @@ class Bootstrap(
             What was drawn on; or for each variable, the share of refits with a knot in each bin.
         """
         caption = f"Knots of {self._base.call.formula}" if caption is None else caption
-        return canvas.render(knot_panels(self._record, variables), ax, fig, draw, caption)
+        panels = canvas.dressed(knot_panels(self._record, variables), main, xlab, ylab, xlim, ylim)
+        return canvas.render(panels, ax, fig, draw, caption)
 
     def summary(self) -> Summary:
         """Summarise how often the refits chose each variable and interaction.

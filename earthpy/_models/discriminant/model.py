@@ -24,7 +24,8 @@ from earthpy._models.discriminant.scoring import Scoring
 from earthpy._models.discriminant.view import DiscriminantView
 from earthpy._models.earth.model import EarthModel
 from earthpy._models.labels import confusion_table
-from earthpy._plots.canvas import render
+from earthpy._plots import canvas
+from earthpy._plots.canvas import Ends, Texts
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
@@ -284,6 +285,11 @@ class DiscriminantModel(
         *,
         coords: Sequence[int] | None = None,
         group: Literal["true", "predicted"] = "true",
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
         caption: str | None = None,
         ax: Any = None,
         fig: Any = None,
@@ -299,6 +305,8 @@ class DiscriminantModel(
             The variates, counted from 0; every pair is drawn. By default the first two.
         group : {"true", "predicted"}
             Which class marks each row.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
         caption, ax, fig, draw
             As in `plotmo`.
 
@@ -314,7 +322,8 @@ class DiscriminantModel(
         panels = discriminant_panels(
             variates, codes, self.classes, scoring.means, scoring.owners, numbers
         )
-        return render(
+        panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
+        return canvas.render(
             panels, ax, fig, draw, self._record.caption if caption is None else caption, (4.4, 3.1)
         )
 

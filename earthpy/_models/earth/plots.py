@@ -15,7 +15,7 @@ from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.sample import Sample
 from earthpy._models.earth.model import EarthModel, earth_record
 from earthpy._plots import canvas
-from earthpy._plots.canvas import Panel
+from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.models import comparison_panels
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -29,6 +29,11 @@ def plot_earth_models(
     *,
     which: int | Sequence[int] = (1, 2),
     legend_text: Sequence[str] | None = None,
+    main: Texts = None,
+    xlab: Texts = None,
+    ylab: Texts = None,
+    xlim: Ends = None,
+    ylim: Ends = None,
     caption: str = "",
     ax: Any = None,
     fig: Any = None,
@@ -44,6 +49,8 @@ def plot_earth_models(
         1 for GRSq against the number of terms, 2 for the distribution of the residuals.
     legend_text : list of str, optional
         The models' names; by default their numbers and formulas.
+    main, xlab, ylab, xlim, ylim
+        As in `plotres`.
     caption, ax, fig, draw
         As in `plotmo`.
 
@@ -59,6 +66,7 @@ def plot_earth_models(
     if not records or len(set(names)) != len(records):
         raise EarthValueError(f"There must be one or more models, each with a name; got {names!r}.")
     panels = comparison_panels(dict(zip(names, records, strict=True)), which)
+    panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
     return canvas.render(panels, ax, fig, draw, caption)
 
 
@@ -68,6 +76,11 @@ def plot_learning_curve(
     sizes: Sequence[int] | None = None,
     nfold: int = 5,
     random_state: Any = 0,
+    main: Texts = None,
+    xlab: Texts = None,
+    ylab: Texts = None,
+    xlim: Ends = None,
+    ylim: Ends = None,
     caption: str | None = None,
     ax: Any = None,
     fig: Any = None,
@@ -85,6 +98,8 @@ def plot_learning_curve(
         The folds.
     random_state : int, RandomState or Generator
         Chooses the folds and the rows.
+    main, xlab, ylab, xlim, ylim
+        As in `plotres`.
     caption, ax, fig, draw
         As in `plotmo`.
 
@@ -121,8 +136,9 @@ def plot_learning_curve(
     *_, share, charged = record.fit.words.columns
     table = pd.DataFrame(rows, index, [share, charged, f"heldout_{share}"])
     panel = Panel("Learning curve", table, lambda ax: _draw_learning(ax, table, record.fit.words))
+    panels = canvas.dressed([panel], main, xlab, ylab, xlim, ylim)
     return canvas.render(
-        [panel], ax, fig, draw, str(record.call.formula) if caption is None else caption
+        panels, ax, fig, draw, str(record.call.formula) if caption is None else caption
     )
 
 

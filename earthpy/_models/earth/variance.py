@@ -12,7 +12,8 @@ from earthpy._fitting.prediction import rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import Variance, VarianceRows, prepare_regression
 from earthpy._models.labels import per_given_row
-from earthpy._plots.canvas import render
+from earthpy._plots import canvas
+from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.variance import variance_panels
 from earthpy._report import r_layout, statsmodels_layout, tables
 from earthpy._report.compose import Layout, holdout_summary, is_r_layout
@@ -203,6 +204,11 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         which: int | Sequence[int] | None = None,
         *,
         info: bool = False,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
         caption: str | None = None,
         ax: Any = None,
         fig: Any = None,
@@ -217,6 +223,8 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
             variance model's own residuals, 4 its selection graph (the earth methods only).
         info : bool
             Add smooths, and the notes of `plotres`.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
         caption, ax, fig, draw
             As in `plotmo`.
 
@@ -227,7 +235,8 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         view = self._view(None, None)
         caption = view.caption if caption is None else caption
         panels = variance_panels(self._record.for_plots, which, bool(info))
-        return render(panels, ax, fig, draw, caption, size=(4.1, 3.1), note=view.note)
+        panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
+        return canvas.render(panels, ax, fig, draw, caption, size=(4.1, 3.1), note=view.note)
 
     def _view(self, kind: str | None, nresponse: object) -> VarianceView:
         return VarianceView(self._record, kind)

@@ -15,7 +15,8 @@ from earthpy._models.splines.plot import component_panels
 from earthpy._models.splines.record import SplineRecord, update_splines
 from earthpy._models.splines.smooths import SplineFit
 from earthpy._models.splines.view import SplineView
-from earthpy._plots.canvas import render
+from earthpy._plots import canvas
+from earthpy._plots.canvas import Ends, Texts
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
@@ -136,7 +137,17 @@ class SplineModel(
         return Summary([section for section in sections if section.rows], [self._record.formula])
 
     def plot(
-        self, *, level: float = 0.95, ax: Any = None, fig: Any = None, draw: bool = True
+        self,
+        *,
+        level: float = 0.95,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
+        ax: Any = None,
+        fig: Any = None,
+        draw: bool = True,
     ) -> Any:
         """Plot each smooth and varying coefficient with its band, and each two-way interaction.
 
@@ -144,6 +155,8 @@ class SplineModel(
         ----------
         level : float
             The bands' pointwise coverage.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
         ax, fig, draw
             As in `plotmo`.
 
@@ -153,7 +166,8 @@ class SplineModel(
         """
         quantile = normal_quantile(check.number("level", level, 0, 1, strict=True))
         panels = component_panels(self._fit, self._record.base, quantile)
-        return render(panels, ax, fig, draw, self._record.formula)
+        panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
+        return canvas.render(panels, ax, fig, draw, self._record.formula)
 
     def update(self, formula: str | None = None, **changes: Any) -> "SplineModel":
         """Return a new model, from this one's call with some arguments changed.
