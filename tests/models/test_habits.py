@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import recorded
+from helpers import friedman, recorded
 
 from earthpy import (
     EarthError,
@@ -262,6 +262,41 @@ def test_estimators_take_an_encoders_sparse_matrix(titanic):
     assert str(fitted.summary()) == str(dense.model_.summary())
     with pytest.raises(EarthError, match="sparse X dense"):
         EarthClassifier().fit(sparse.coo_matrix((10**6, 10**7)), np.arange(10**6) % 2)
+
+
+def test_an_estimators_coefficients_give_its_predictions(iris):
+    from scipy.special import expit, softmax
+
+    from earthpy.estimators import EarthClassifier, EarthRegressor, EarthTransformer
+
+    X, y = OZONE[["temp", "ibh"]], OZONE["O3"]
+    fitted = EarthRegressor(degree=2).fit(X, y)
+    assert np.allclose(
+        EarthTransformer(degree=2).fit_transform(X, y) @ fitted.coef_, fitted.predict(X)
+    )
+    fitted.coef_[:] = 0
+    assert fitted.coef_.all()
+    two = EarthClassifier().fit(X, y > 10)
+    assert np.allclose(expit(two.model_.bx @ two.coef_.T), two.predict_proba(X)[:, 1:])
+    three = EarthClassifier(loss="deviance").fit(X := iris.iloc[:, :4], iris["Species"])
+    assert np.allclose(softmax(three.model_.bx @ three.coef_.T, axis=1), three.predict_proba(X))
+    assert not hasattr(EarthRegressor(), "coef_")
+    with pytest.raises(AttributeError, match="a bag has no one set"):
+        _ = EarthRegressor(n_models=2).fit(X, iris.index).coef_
+
+
+@pytest.mark.parametrize("name", ["EarthRegressor", "BoostedEarthRegressor"])
+def test_selectors_still_rank_inputs_and_not_terms(name):
+    from sklearn.feature_selection import RFE, SelectFromModel
+
+    from earthpy import estimators
+
+    frame = friedman(300, p=8)
+    X, y = frame[["x5", "x6", "x3", "x7"]], frame["y"]
+    estimator = getattr(estimators, name)(random_state=0)
+    for selector in (RFE(estimator, n_features_to_select=1), SelectFromModel(estimator)):
+        assert selector.fit(X, y).get_feature_names_out().tolist() == ["x3"]
+    assert np.array_equal(estimator.fit(X, y).coef_, estimator.model_.coefficients)
 
 
 def test_rs_layout_asks_for_a_fixed_width_font():

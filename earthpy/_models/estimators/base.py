@@ -14,10 +14,11 @@ from sklearn.utils import multiclass, validation
 from earthpy._design.table import as_table, is_foreign_frame
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
+from earthpy._models.base import SplitsUp
 from earthpy._models.estimators.state import Versioned
 from earthpy._report.summary import Summary
 from earthpy._support.memory import require
-from earthpy._support.problems import EarthValueError
+from earthpy._support.problems import EarthValueError, outside_frame
 
 
 def _by_position(offset: Any) -> Any:
@@ -72,6 +73,21 @@ class Estimator(Versioned):
         validation.check_is_fitted(self)
         summary: Summary = self.model_.summary()
         return summary
+
+    @property
+    def coef_(self) -> np.ndarray:
+        """Array: the coefficient of each term, the intercept first; a GLM's if there is one.
+
+        A classifier, or several responses, has a row for each response. A bag has none.
+        """
+        validation.check_is_fitted(self)
+        # The selectors prefer any coef_ to feature_importances_, and would take terms for inputs.
+        if outside_frame()[0].f_globals.get("__name__", "").startswith("sklearn.feature_selection"):
+            raise AttributeError("coef_ is by term, so select by feature_importances_.")
+        if not isinstance(self.model_, SplitsUp):
+            raise AttributeError("coef_ needs n_models=1: a bag has no one set of terms.")
+        rows = self.model_._sum_of_terms.final_coefficients.T.copy()
+        return rows[0] if len(rows) == 1 and not base.is_classifier(self) else rows
 
     def _rows(self, X: Any) -> Any:
         """Return `X` under the names that the model knows."""

@@ -60,7 +60,7 @@ class BoostedEarthRegressor(Regressor, _Boosted):
     ----------
     model_ : BoostedModel
         For summaries, contributions, plots, intervals and saving.
-    feature_importances_ : array
+    coef_, feature_importances_ : array
     """
 
 
@@ -73,5 +73,5 @@ class BoostedEarthClassifier(Classifier, _Boosted):
     ----------
     classes_ : array
     model_ : BoostedModel
-    feature_importances_ : array
+    coef_, feature_importances_ : array
     """

@@ -94,7 +94,7 @@ class EarthRegressor(Regressor, _Earth):
     ----------
     model_ : EarthModel
         For summaries, plots, intervals and saving.
-    feature_importances_ : array
+    coef_, feature_importances_ : array
     """
 
 
@@ -111,7 +111,7 @@ class EarthClassifier(Classifier, _Earth):
     model_ : EarthModel
         With three or more binomial classes, its predictions and exports are not scaled to sum to
         1. The estimator's own are.
-    feature_importances_ : array
+    coef_, feature_importances_ : array
     """
 
     @property
@@ -128,7 +128,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
     Attributes
     ----------
     model_ : EarthModel
-    feature_importances_ : array
+    coef_, feature_importances_ : array
     """
 
     def __init__(
