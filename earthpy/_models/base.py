@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ from earthpy._views.base import response_number, warn_if_unchosen
 from earthpy._views.record import RecordView
 
 R = TypeVar("R")
+_NEED_ERRORS = frozenset(["bse", "pvalues", "tvalues", "conf_int", "cov_params"])  # statsmodels'
 
 
 class Summarised(Saved[R]):
@@ -55,6 +56,23 @@ class Summarised(Saved[R]):
 
 class Model(Summarised[R]):
     """A fitted model."""
+
+    _why_no_errors: ClassVar[str] = (
+        "standard errors of terms that a search chose are too small, so there are none. "
+        "An earth model's bootstrap() gives limits that include the search."
+    )
+
+    if not TYPE_CHECKING:  # or a checker would accept any name
+
+        def __getattr__(self, name: str) -> Any:
+            if hasattr(type(self), name):  # a property failed, and its own error says why
+                return object.__getattribute__(self, name)
+            message = f"{type(self).__name__!r} object has no attribute {name!r}"
+            if name in _NEED_ERRORS:
+                message += f": {self._why_no_errors}"
+            elif name == "fit":
+                message += ": it is already fitted, so leave .fit() out."
+            raise AttributeError(message, name=name, obj=self)
 
     @abstractmethod
     def predict(self, newdata: Any = None) -> Any:

@@ -8,6 +8,7 @@ from helpers import friedman, recorded
 from earthpy import (
     EarthError,
     EarthWarning,
+    arms,
     bag_earth,
     boost_earth,
     earth,
@@ -221,12 +222,20 @@ def test_the_order_reaches_responses_and_dask_frames():
         assert earth(f"y ~ {term}", parts, knot_grid=9, level_order="r").namesx == [f"{term}USA"]
 
 
+@pytest.mark.parametrize("fit", [earth, bag_earth, boost_earth, arms])
 @pytest.mark.parametrize("name", ["bse", "pvalues", "conf_int"])
-def test_absent_errors_point_to_the_bootstrap(name):
-    model = earth("O3 ~ temp", OZONE)
+def test_absent_errors_point_to_the_bootstrap(name, fit, trees):
+    model = fit("Volume ~ Girth", trees)
     assert not hasattr(model, name)
     with pytest.raises(AttributeError, match=r"too small.*bootstrap"):
         getattr(model, name)
+
+
+def test_other_absent_names_have_their_own_answers(trees):
+    with pytest.raises(AttributeError, match="already fitted"):
+        earth("Volume ~ Girth", trees).fit()
+    with pytest.raises(AttributeError, match=r"summary\(\) for standard errors"):
+        _ = gam("Volume ~ s(Girth)", trees).bse
 
 
 def test_a_glms_prediction_is_that_of_statsmodels_on_its_terms():

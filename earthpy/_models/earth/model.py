@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.bootstrap.record import resample
 from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.lazy import predict_lazily
-from earthpy._models.earth.statsmodels import Prediction, absent
+from earthpy._models.earth.statsmodels import Prediction
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.labels import by_response, labelled_limits, labelled_predictions, per_given_row
 from earthpy._report import compose, r_layout, tables
@@ -94,13 +94,6 @@ class EarthModel(
     def rsquared(self) -> float:
         """Float: statsmodels' name for `rsq`."""
         return self.rsq
-
-    if not TYPE_CHECKING:  # or a checker would accept any name
-
-        def __getattr__(self, name: str) -> Any:
-            if hasattr(type(self), name):  # a property failed, and its own error says why
-                return object.__getattribute__(self, name)
-            raise absent(self, name)
 
     def get_prediction(self, newdata: Any = None, *, offset: Any = None) -> Prediction:
         """Predict with limits, in the manner of statsmodels.

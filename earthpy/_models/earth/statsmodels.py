@@ -1,4 +1,4 @@
-"""What users of statsmodels expect of a fitted model."""
+"""Predictions in the form that users of statsmodels expect."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,19 +10,7 @@ import pandas as pd
 from earthpy._fitting.variance.irls import normal_quantile
 from earthpy._support import checks as check
 
-_NEED_ERRORS = frozenset(["bse", "pvalues", "tvalues", "conf_int", "cov_params"])
 _NARROW = 1e-4  # a level at which limits are a straight function of the standard error
-
-
-def absent(owner: object, name: str) -> AttributeError:
-    """Return the error for an attribute that `owner` lacks, with the reason if there is one."""
-    message = f"{type(owner).__name__!r} object has no attribute {name!r}"
-    if name in _NEED_ERRORS:
-        message += (
-            ": standard errors of terms that a search chose are too small, so there are none. "
-            "An earth model's bootstrap() gives limits that include the search."
-        )
-    return AttributeError(message, name=name, obj=owner)
 
 
 @dataclass(frozen=True, repr=False)

@@ -32,6 +32,8 @@ class SplineModel(
     Bands and intervals are pointwise and normal, and take the smoothness as known, as mgcv's do.
     """
 
+    _why_no_errors = "see summary() for standard errors, and predict(interval=) for limits."
+
     @property
     def _fit(self) -> SplineFit:
         return self._record.fit
