@@ -212,6 +212,20 @@ def test_another_baseline_than_rs_is_reported(term):
     earth("y ~ relevel(word, 'USA')", frame)
 
 
+@pytest.mark.parametrize("fit", [arms, gam])
+def test_linear_and_spline_models_take_the_order_that_the_warning_offers(fit):
+    frame = worded(["non-USA", "USA"])
+    with pytest.warns(EarthWarning, match="level_order='r'"):
+        model = fit("y ~ word", frame)
+    for own in (fit("y ~ word", frame, level_order="r"), model.update(level_order="r")):
+        assert own.coefficients.index[1] == "wordUSA"
+
+
+def test_a_discriminant_model_keeps_its_order_under_another_method():
+    model = fda("word ~ y", worded(["non-USA", "USA"]), level_order="r")
+    assert model.update(method="earth").classes == model.classes == ["non-USA", "USA"]
+
+
 def test_the_order_reaches_responses_and_dask_frames():
     dd = pytest.importorskip("dask.dataframe")
     frame = worded(["non-USA", "USA"])

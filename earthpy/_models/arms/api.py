@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from earthpy._design.collation import LevelOrder
 from earthpy._design.evaluate import caller_scope
 from earthpy._fitting.mixing import KEEP, SPLITS
 from earthpy._fitting.option_rules import read_options
@@ -20,6 +21,7 @@ def arms(
     weights: Any = None,
     subset: Any = None,
     na_action: str = "fail",
+    level_order: LevelOrder | None = None,
     splits: int = SPLITS,
     keep: int = KEEP,
     random_state: Any = None,
@@ -33,7 +35,7 @@ def arms(
     ----------
     formula : str, EarthModel or array
         A formula, whose columns are mixed; an earth model, whose selected terms are; or x.
-    data, weights, subset, na_action
+    data, weights, subset, na_action, level_order
         As in `earth`. An earth model brings its own.
     splits : int
         The random halvings whose weights are averaged.
@@ -53,10 +55,12 @@ def arms(
     >>> model.weights.index[0]
     'Girth'
     """
-    options = read_options({"na_action": na_action, "random_state": random_state})
+    options = read_options(
+        {"na_action": na_action, "level_order": level_order, "random_state": random_state}
+    )
     if isinstance(formula, EarthModel):
-        if any(given is not None for given in (data, weights, subset)):
-            raise EarthTypeError("An earth model brings its own data, weights and subset.")
+        if any(given is not None for given in (data, weights, subset, level_order)):
+            raise EarthTypeError("An earth model brings its own data, weights, subset and levels.")
         base = formula._record
     else:
         scope = caller_scope()

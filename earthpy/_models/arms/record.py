@@ -65,7 +65,7 @@ def update_arms(arms: ArmsRecord, formula: str | None, changes: Mapping[str, Any
     own = {"splits": arms.splits, "keep": arms.keep, "random_state": seed}
     rest = {name: value for name, value in changes.items() if name not in own}
     if arms.is_linear:
-        known = ("data", "x", "y", "weights", "subset", "na_action", *own)
+        known = ("data", "x", "y", "weights", "subset", "na_action", "level_order", *own)
         base = fit_linear(*refit.revise(arms.base, formula, rest, known))
     else:
         base = refit.update(arms.base, formula, False, rest) if formula or rest else arms.base

@@ -20,6 +20,7 @@ from earthpy._fitting.request import Request
 from earthpy._models.discriminant import scoring
 from earthpy._models.discriminant.scoring import Scoring
 from earthpy._models.discriminant.search import (
+    LINEAR_OPTIONS,
     OWN_ARGUMENTS,
     Search,
     confusion_counts,
@@ -136,10 +137,8 @@ def update_discriminant(
             base, training=replace(training, request=replace(training.request, table=table))
         )
     if (search.method == "earth") != (before.method == "earth"):
-        kept = base.options
-        base = replace(
-            base, options=Options(na_action=kept.na_action, unseen=kept.unseen, n_jobs=kept.n_jobs)
-        )
+        kept = {name: getattr(base.options, name) for name in LINEAR_OPTIONS}
+        base = replace(base, options=Options(**kept))
     base = replace(base, call=replace(base.call, formula=record.formula), response=record.response)
     rest = {name: value for name, value in changes.items() if name not in own}
     revised = revise(base, formula, rest, (*search.arguments, "data", *own))

@@ -37,6 +37,7 @@ _NOT_FOR_SCORES = (
     "stratify",
     "r_seed",
 )
+LINEAR_OPTIONS = ("na_action", "unseen", "level_order", "keepxy", "n_jobs")
 _EARTH_OPTIONS = tuple(name for name in OPTION_NAMES if name not in _NOT_FOR_SCORES)
 OWN_ARGUMENTS = {
     "fda": ("method", "dimension", "eps", "theta"),
@@ -61,11 +62,7 @@ class Search:
     @property
     def arguments(self) -> tuple[str, ...]:
         """The arguments of `earth` that the regression takes."""
-        options = (
-            _EARTH_OPTIONS
-            if self.method == "earth"
-            else ("na_action", "unseen", "level_order", "keepxy", "n_jobs")
-        )
+        options = _EARTH_OPTIONS if self.method == "earth" else LINEAR_OPTIONS
         return (*options, "x", "y", "weights", "subset")
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from earthpy._design.collation import LevelOrder
 from earthpy._design.evaluate import caller_scope
 from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.request import read_request
@@ -17,6 +18,7 @@ def gam(
     weights: Any = None,
     subset: Any = None,
     na_action: str = "fail",
+    level_order: LevelOrder | None = None,
 ) -> SplineModel:
     """Fit penalised regression splines by least squares, with each smoothness chosen by GCV.
 
@@ -28,7 +30,7 @@ def gam(
         each level after the first, so add ``s(z)``. ``te(x, z)`` is the main effects of two or
         three variables, and their tensor products under a ridge. ``k=`` is the dimension of each
         basis, by default 10, or 5 in ``te``; ``fx=TRUE`` leaves a term unpenalised.
-    data, weights, subset, na_action
+    data, weights, subset, na_action, level_order
         As in `earth`.
 
     Returns
@@ -46,4 +48,5 @@ def gam(
         raise EarthTypeError('gam needs a formula, such as "y ~ s(x) + z".')
     scope = caller_scope()
     request = read_request(formula, data, {"weights": weights, "subset": subset}, scope)
-    return SplineModel(fit_splines(request, read_options({"na_action": na_action}), scope))
+    options = read_options({"na_action": na_action, "level_order": level_order})
+    return SplineModel(fit_splines(request, options, scope))

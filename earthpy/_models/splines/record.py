@@ -60,5 +60,5 @@ def update_splines(
     base = splines.base
     dot = base.predictors.inputs if splines.dot is None else splines.dot
     call = replace(base.call, formula=Formula(*parse_formula(splines.formula), dot))
-    known = ("data", "weights", "subset", "na_action")
+    known = ("data", "weights", "subset", "na_action", "level_order")
     return fit_splines(*revise(replace(base, call=call), formula, changes, known))
