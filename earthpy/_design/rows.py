@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats, Ints
-from earthpy._design.evaluate import Evaluator, Memory, is_built_in
+from earthpy._design.evaluate import Evaluator, Memory, column_names, is_built_in
 from earthpy._design.formula import Formula, aligned, gather_variables
 from earthpy._design.gaps import missing_rows
 from earthpy._design.parser import parse_expression
@@ -29,6 +29,18 @@ def _expression(text: str, table: Table, name: str) -> Node | None:
             return None
         raise EarthValueError(f"{name}:{str(error).removeprefix('formula:')}") from None
     return None if isinstance(node, Name) and "$" not in node.id and not node.quoted else node
+
+
+def is_expression(values: Any, table: Table, name: str) -> bool:
+    """Tell whether a row argument is text to be computed, and not a column's name."""
+    return isinstance(values, str) and _expression(values, table, name) is not None
+
+
+def columns_read(values: Any, table: Table, name: str) -> list[str]:
+    """Return the columns that a row argument names, or computes from."""
+    if not isinstance(values, str):
+        return []
+    return column_names([_expression(values, table, name) or Name(values)], table.names)
 
 
 def _evaluated(node: Node, evaluator: Evaluator, name: str) -> pd.Series:

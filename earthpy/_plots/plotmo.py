@@ -76,7 +76,7 @@ def plotmo(
     data : DataFrame or array, optional
         The predictors of a model that does not keep its own.
     y : array or str, optional
-        That model's response, or the column of `data` that holds it.
+        That model's response, or the column of `data` that holds it, or an expression of those.
     type : str, optional
         The scale: "response" (the default), "link" or "earth"; for a variance model "se" or
         "abs.residual"; for a discriminant model "posterior" or "variates".

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._design.rows import row_values
+from earthpy._design.rows import columns_read, row_values
 from earthpy._design.table import Table, as_matrix
 from earthpy._design.values import as_factor, as_numbers, is_text, read
 from earthpy._support.problems import EarthTypeError, EarthValueError
@@ -36,7 +36,7 @@ class PredictorView(View):
         self.label, self.caption = "Prediction", type(model).__name__
         observed = None if y is None else row_values(y, Table(frame), "y")
         self._y = observed
-        if name := getattr(observed, "name", None):
+        if name := y if isinstance(y, str) else getattr(observed, "name", None):
             self.label = str(name)
         known = getattr(model, "feature_names_in_", None)
         if known is not None:
@@ -44,7 +44,7 @@ class PredictorView(View):
         frame = (
             frame[known]
             if known is not None
-            else frame.drop(columns=[y] if isinstance(y, str) else [])
+            else frame.drop(columns=columns_read(y, Table(frame), "y"))
         )
         self.own_columns = frame.columns
         self.frame = frame.set_axis([str(name) for name in frame.columns], axis=1)

@@ -124,6 +124,20 @@ def test_an_expression_keeps_the_callers_values_as_they_were():
     assert len(model.update(subset="vis > limit").fitted()) == (OZONE.vis > limit).sum()
 
 
+def test_another_librarys_response_may_be_an_expression():
+    from sklearn.linear_model import LinearRegression
+
+    model = LinearRegression().fit(OZONE[["temp"]].to_numpy(), np.log(OZONE.O3))
+    (got,) = plotres(model, OZONE[["O3", "temp"]], y="log(O3)", which=3, draw=False).values()
+    assert np.allclose(got["y"], np.log(OZONE.O3) - model.predict(OZONE[["temp"]].to_numpy()))
+
+
+def test_a_dask_frame_refuses_an_expression_by_name():
+    frame = pytest.importorskip("dask.dataframe").from_pandas(OZONE, npartitions=2)
+    with pytest.raises(EarthError, match=r"An expression as weights .* a Dask Series"):
+        earth("O3 ~ temp", frame, knot_grid=9, weights="1 / humidity")
+
+
 def test_an_offset_may_be_an_expression():
     how = {"glm": "poisson", "loss": "deviance"}
     model = earth("O3 ~ temp", OZONE, offset="log(humidity)", **how)

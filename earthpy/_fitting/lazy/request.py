@@ -8,6 +8,7 @@ from earthpy._design.evaluate import column_names, lookup
 from earthpy._design.formula import Formula, read_formula, right_side
 from earthpy._design.learning import refuse_unlearnable
 from earthpy._design.response import response_nodes
+from earthpy._design.rows import is_expression
 from earthpy._design.syntax import Name
 from earthpy._design.table import as_table, is_dask
 from earthpy._fitting.fold_choice import fold_counts
@@ -71,6 +72,8 @@ def read_lazy_request(
     read, added, names = column_names(nodes, empty.names), {}, dict[str, str | None]()
     for name in ("weights", "offset"):
         names[name] = value = given.get(name)
+        if is_expression(value, empty, name):
+            raise _refusal(f"An expression as {name}", "Compute it as a Dask Series or a column.")
         if isinstance(value, str):
             empty.require([value], f"{name}={value!r}, but the data")
             read.append(value)
