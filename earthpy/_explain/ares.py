@@ -12,6 +12,7 @@ from earthpy._explain.slices import Slices, read_slices
 from earthpy._explain.study import Study
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
+from earthpy._plots.lettering import label, legend
 from earthpy._plots.statistics import thin
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -111,11 +112,11 @@ class Ares(Effect):
         axes.autoscale_view()
         if len(parts) > 1:
             entries = list(zip(marks, parts, strict=True))
-            canvas.legend(axes, entries, self._slices.name, loc="upper left")
+            legend(axes, entries, self._slices.name, loc="upper left")
 
         def move(share: float) -> None:
             cloud = self._frame(share)
-            canvas.label(axes, cloud.name, cloud.x_label, cloud.y_label)
+            label(axes, cloud.name, cloud.x_label, cloud.y_label)
             for mark, rows in zip(marks, parts.values(), strict=True):
                 mark.set_offsets(np.column_stack([cloud.x[rows], cloud.y[rows]]))
 

@@ -14,6 +14,7 @@ from earthpy._explain.slices import Slices
 from earthpy._plots import canvas
 from earthpy._plots.axes import Axis
 from earthpy._plots.canvas import Ends, Texts
+from earthpy._plots.lettering import label, legend
 from earthpy._plots.statistics import jittered, lowess, thin
 from earthpy._support import checks as check
 from earthpy._support.versions import stamped, unpickled
@@ -227,7 +228,7 @@ def _range(arrays: Sequence[Floats]) -> Floats:
 
 def _paint(ax: Any, cloud: Cloud, parts: dict[str, Ints], limits: Any, key: bool) -> None:
     several, entries = len(parts) > 1, {}
-    for k, (label, rows) in enumerate(parts.items()):
+    for k, (part, rows) in enumerate(parts.items()):
         shown = rows[thin(3000 // len(parts), cloud.y[rows], cloud.x[rows])]
         x = jittered(cloud.x[shown], 0.8 * cloud.is_factor)
         marks = canvas.point_style(k) if several else {}
@@ -237,10 +238,10 @@ def _paint(ax: Any, cloud: Cloud, parts: dict[str, Ints], limits: Any, key: bool
         if not np.isnan(slope):
             ends = _range([cloud.x[rows]])
             (line,) = ax.plot(ends, intercept + slope * ends, **{"color": canvas.BLUE} | own)
-            entries[label if several else "least squares"] = line
+            entries[part if several else "least squares"] = line
         if several and cloud.has_line and not cloud.is_factor:
             continue  # a smooth for each slice as well would be clutter
-        for name, curve in cloud.slice_curves[label].items():
+        for name, curve in cloud.slice_curves[part].items():
             stem, _, rest = name.partition(" ")
             style = _CURVE_STYLES.get(stem, {"color": canvas.BLUE, "lw": 1.8})
             style = style | ({"lw": 0.7} if rest.endswith("sd") else {})
@@ -252,17 +253,17 @@ def _paint(ax: Any, cloud: Cloud, parts: dict[str, Ints], limits: Any, key: bool
                 style = style | {"marker": "D" if stem == "model" else "o", "ms": 4}
             (line,) = ax.plot(*curve, **style)
             if not rest:
-                entries.setdefault(label if several else name, line)
+                entries.setdefault(part if several else name, line)
     for ends, put in zip(limits, (ax.set_xlim, ax.set_ylim), strict=True):
         margin = 0.5 if cloud.is_factor and ends is limits[0] else 0.05 * np.ptp(ends) or 1
         put(ends[0] - margin, ends[1] + margin)
     title = "" if cloud.x_label == cloud.name else cloud.name
     if cloud.slices.name and not several:
         title = f"{title}{', ' * bool(title)}{cloud.slices.name}: {next(iter(parts))}"
-    canvas.label(ax, title, cloud.x_label, cloud.y_label)
+    label(ax, title, cloud.x_label, cloud.y_label)
     if cloud.axis:
         cloud.axis.mark(ax.xaxis)
     if key and len(entries) > 1:
         pairs = [(line, name) for name, line in entries.items()]
         boxed = {"frameon": True, "framealpha": 0.8, "edgecolor": "none", "fontsize": "x-small"}
-        canvas.legend(ax, pairs, cloud.slices.name * several, loc="best", **boxed)
+        legend(ax, pairs, cloud.slices.name * several, loc="best", **boxed)

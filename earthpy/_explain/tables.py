@@ -9,6 +9,7 @@ import pandas as pd
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.dots import chart_size, name_rows
+from earthpy._plots.lettering import label
 from earthpy._support import checks as check
 
 
@@ -53,7 +54,7 @@ class ScoreTable(pd.DataFrame):  # type: ignore[misc]
                 table[name], np.arange(len(table)), xerr=table.get(f"{name}_se"), fmt="o",
                 color=canvas.BLUE, ms=5, capsize=2,
             )  # fmt: skip
-            canvas.label(ax, "", name + note)
+            label(ax, "", name + note)
             ax.locator_params(axis="x", nbins=5)
             name_rows(ax, list(table.index))
 

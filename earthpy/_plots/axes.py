@@ -9,7 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._design.values import as_factor, as_numbers, is_text, level_label, read
-from earthpy._plots.canvas import name_ticks, upright_room
+from earthpy._plots.lettering import name_ticks, upright_room
 from earthpy._support.problems import EarthValueError, listing, suggestion
 from earthpy._views.base import View
 

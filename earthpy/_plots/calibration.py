@@ -10,6 +10,7 @@ from earthpy._design.table import as_table
 from earthpy._fitting.prediction import complete_rows
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Panel, Texts
+from earthpy._plots.lettering import label, legend
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, Viewable
@@ -113,7 +114,7 @@ def _panel(view: View, table: pd.DataFrame) -> Panel:
         high = max(table["predicted"].max(), table["upr"].max())
         margin = (high - low) / 25
         ax.set(xlim=(low - margin, high + margin), ylim=(low - margin, high + margin))
-        canvas.label(ax, name, "Predicted probability", "Observed share")
-        canvas.legend(ax, [(line, "observed, 95% limits"), (ideal, "calibrated")], loc="upper left")
+        label(ax, name, "Predicted probability", "Observed share")
+        legend(ax, [(line, "observed, 95% limits"), (ideal, "calibrated")], loc="upper left")
 
     return Panel(name, table, paint)

@@ -8,6 +8,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis
+from earthpy._plots.lettering import label
 from earthpy._support import checks as check
 from earthpy._views.base import View
 
@@ -85,7 +86,7 @@ def draw_curve(
     if "func" in table:
         ax.plot(places, table["func"].to_numpy(), ":", color=canvas.INK, zorder=4)
     extras.draw(ax, axis)
-    canvas.label(ax, "", axis.name, y_label)
+    label(ax, "", axis.name, y_label)
     axis.mark(ax.xaxis)
     if limits:
         ax.set_ylim(limits)

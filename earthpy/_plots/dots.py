@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from earthpy._plots import canvas
+from earthpy._plots.lettering import PLAIN, wrapped
 
 
 def name_rows(ax: Any, names: Sequence[object]) -> None:
     """Write one name on each row of a dot chart, the first at the top."""
-    ax.set_yticks(
-        range(len(names)), [canvas.wrapped(name, 44, 1) for name in names], **canvas.PLAIN
-    )
+    ax.set_yticks(range(len(names)), [wrapped(name, 44, 1) for name in names], **PLAIN)
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.grid(axis="y", color=canvas.PALE, lw=0.5)
     ax.set_axisbelow(True)

@@ -9,6 +9,7 @@ from earthpy._fitting.fit import Words, words_for
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.dots import chart_size, name_rows
+from earthpy._plots.lettering import label, legend
 from earthpy._support import checks as check
 
 
@@ -61,14 +62,14 @@ class ImportanceTable(pd.DataFrame):  # type: ignore[misc]
                 (ax.plot(table[rss], rows, "^", color=canvas.RED, mfc="none", ms=6)[0], rss),
             ]
             cut = f" (top {len(table)} of {len(self)})" if len(table) < len(self) else ""
-            canvas.label(ax, "", f"Importance by {gcv} and {rss}{cut}")
+            label(ax, "", f"Importance by {gcv} and {rss}{cut}")
             name_rows(ax, names or [""])
             ax.set_xlim(min(0, *table[gcv] - 4, 0) if (table[gcv] < 0).any() else 0, 105)
             top = ax.secondary_xaxis("top", (lambda v: v / per_subset, lambda v: v * per_subset))
             top.set_xlabel("Subsets that hold the predictor")
             top.xaxis.get_major_locator().set_params(integer=True)
             top.tick_params(labelsize="small")
-            canvas.legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
+            legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1))
 
         panels = canvas.dressed([Panel("Importance", table, paint)], main, xlab, ylab, xlim, ylim)
         return canvas.render(panels, ax, fig, draw, size=chart_size(names))

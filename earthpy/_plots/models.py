@@ -12,6 +12,7 @@ from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.residuals import residuals
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Panel
+from earthpy._plots.lettering import label, legend
 from earthpy._plots.residuals import cumulative_table
 from earthpy._plots.selection import selection_table, zoom
 from earthpy._support import checks as check
@@ -47,9 +48,7 @@ def comparison_panels(models: Mapping[str, EarthRecord], which: Any) -> list[Pan
 
 def _model_legend(ax: Any, entries: list[tuple[Any, str]]) -> None:
     if len(entries) <= 12:  # more are folds, which need no names
-        canvas.legend(
-            ax, entries, loc="lower right", fontsize="x-small", ncols=1 + (len(entries) > 4)
-        )
+        legend(ax, entries, loc="lower right", fontsize="x-small", ncols=1 + (len(entries) > 4))
 
 
 def _draw_grsq(table: pd.DataFrame, sizes: list[int], words: Words, ax: Any) -> None:
@@ -57,7 +56,7 @@ def _draw_grsq(table: pd.DataFrame, sizes: list[int], words: Words, ax: Any) -> 
     for k, (name, curve) in enumerate(table.items()):
         entries.append((ax.plot(table.index, curve, **canvas.line_style(k))[0], name))
         ax.plot(sizes[k], curve[sizes[k]], ls="", zorder=4, **canvas.point_style(k))
-    canvas.label(ax, "Model comparison", "Number of terms (marked: selected)", words.charged_share)
+    label(ax, "Model comparison", "Number of terms (marked: selected)", words.charged_share)
     zoom(ax, [table[name].dropna() for name in table], [0.0], 0.55)  # for the legend
     _model_legend(ax, entries)
 
@@ -72,5 +71,5 @@ def _draw_cumulative(parts: dict[str, pd.DataFrame], ax: Any) -> None:
         )
         for k, (name, part) in enumerate(parts.items())
     ]
-    canvas.label(ax, "Cumulative distribution", "Abs residuals", "Proportion")
+    label(ax, "Cumulative distribution", "Abs residuals", "Proportion")
     _model_legend(ax, entries)

@@ -13,6 +13,7 @@ from earthpy._plots.axes import plane_grid, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
 from earthpy._plots.curves import Extras, draw_curve
 from earthpy._plots.dots import name_rows
+from earthpy._plots.lettering import label, wrapped
 from earthpy._plots.surfaces import draw_surface
 from earthpy._views.record import RecordView
 
@@ -53,5 +54,5 @@ def part_panels(view: RecordView, parts: Decomposition, most: int) -> list[Panel
 def _draw_sizes(sizes: pd.DataFrame, ax: Any) -> None:
     shown = sizes["sd"].head(12)
     ax.barh(range(len(shown)), shown, 0.62, color=canvas.BLUE)
-    canvas.label(ax, f"The {len(shown)} largest of {len(sizes):,} parts", "Standard deviation")
-    name_rows(ax, [canvas.wrapped(name, 24, 1) for name in shown.index] or [""])
+    label(ax, f"The {len(shown)} largest of {len(sizes):,} parts", "Standard deviation")
+    name_rows(ax, [wrapped(name, 24, 1) for name in shown.index] or [""])

@@ -9,6 +9,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Ends, Panel, Texts
+from earthpy._plots.lettering import label, legend, name_ticks
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._views.base import SCALES, View
@@ -140,10 +141,10 @@ def plotd(
                 threshold, ymax=0.76, color=canvas.colour_or(vline_col or True, canvas.INK), lw=1
             )
         ax.set_ylim(0, ax.get_ylim()[1] * (1.12 + 0.07 * ((len(entries) + 1) // 2)))
-        canvas.label(ax, "", x_label, "Count" if as_bars else "Density")
-        canvas.legend(ax, entries, loc="upper center", ncols=2)
+        label(ax, "", x_label, "Count" if as_bars else "Density")
+        legend(ax, entries, loc="upper center", ncols=2)
         if type == "class":
-            canvas.name_ticks(ax.xaxis, names)
+            name_ticks(ax.xaxis, names)
 
     table = pd.concat(parts, names=["class"]).reset_index(level=0).reset_index(drop=True)
     return canvas.render(

@@ -12,6 +12,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis
 from earthpy._plots.canvas import Panel
+from earthpy._plots.lettering import PLAIN, label, wrapped
 
 # R's `which` codes: the vertical axis as a name and a function, and whether x is logged.
 SPREADS: dict[int, tuple[str, Callable[[Floats], Floats], bool]] = {
@@ -78,7 +79,7 @@ def cumulative_panel(residuals: Residuals) -> Panel:
         _note(ax, "\n".join(lines), 0.98, 0.04, ha="right", va="bottom")
         ax.set_xlim(left=0)
         ax.set_ylim(0, 1.03)
-        canvas.label(ax, "Cumulative distribution", f"Abs {residuals.name}", "Proportion")
+        label(ax, "Cumulative distribution", f"Abs {residuals.name}", "Proportion")
 
     return Panel("Cumulative distribution", table, draw)
 
@@ -104,7 +105,7 @@ def qq_panel(residuals: Residuals) -> Panel:
             canvas.floor_density(ax, grid, height)
             canvas.floor_density(ax, grid, np.exp(-(grid**2) / 2), color=canvas.RED, ls=":")
             _note(ax, "density: actual (solid), normal (dotted)")
-        canvas.label(ax, "Residual QQ", "Normal quantiles", _sentence(residuals.name))
+        label(ax, "Residual QQ", "Normal quantiles", _sentence(residuals.name))
         _flag(ax, table, np.isin(rows, residuals.flagged))
 
     return Panel("Residual QQ", table, draw)
@@ -147,7 +148,7 @@ def spread_panel(residuals: Residuals, which: int, axis: Axis, name: str) -> Pan
                 canvas.floor_density(ax, *statistics.density(_some(x)))
         if notes:
             _note(ax, ",  ".join(notes))
-        canvas.label(ax, name, x_name, y_name)
+        label(ax, name, x_name, y_name)
         axis.mark(ax.xaxis)
         _flag(ax, shown, np.isin(rows, flagged))
 
@@ -221,7 +222,7 @@ def _note(ax: Any, text: str, x: float = 0.02, y: float = 0.99, **align: Any) ->
     if not align:
         low, high = ax.get_ylim()
         ax.set_ylim(low, high + (0.1 if len(text) <= 48 else 0.17) * (high - low))
-        text, align = canvas.wrapped(text, 48), {"va": "top"}
+        text, align = wrapped(text, 48), {"va": "top"}
     ax.text(x, y, text, transform=ax.transAxes, fontsize="x-small", color=canvas.INK, **align)
 
 
@@ -232,7 +233,7 @@ def _flag(ax: Any, points: pd.DataFrame, flagged: Any) -> None:
     v = (points["y"].to_numpy() - low) / (high - low)
     taken: list[tuple[float, float, float]] = []
     for k in (flagged & np.isfinite(u + v)).nonzero()[0]:
-        text, options = canvas.wrapped(points.index[k], 20, 1), []
+        text, options = wrapped(points.index[k], 20, 1), []
         for side, reach, rise in itertools.product((1, -1), (0.02, 0.08), range(-3, 4)):
             near, at = u[k] + side * reach, v[k] + 0.055 * rise
             a, b = sorted((near, near + side * 0.023 * len(text)))
@@ -255,6 +256,6 @@ def _flag(ax: Any, points: pd.DataFrame, flagged: Any) -> None:
         ax.annotate(
             text, points[["x", "y"]].iloc[k], (near, box[2]), textcoords="axes fraction",
             fontsize="x-small", ha="left" if side > 0 else "right", va="center", zorder=6,
-            arrowprops=leader if far else None, **canvas.PLAIN,
+            arrowprops=leader if far else None, **PLAIN,
         )  # fmt: skip
     ax.scatter(points["x"][flagged], points["y"][flagged], s=14, color=canvas.INK, lw=0, zorder=5)

@@ -11,6 +11,7 @@ from earthpy._fitting.fit import Fit
 from earthpy._fitting.record import EarthRecord
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Panel
+from earthpy._plots.lettering import label, legend_below
 
 
 def selection_table(fit: Fit) -> pd.DataFrame:
@@ -81,7 +82,7 @@ def _draw(ax: Any, table: pd.DataFrame, fit: Fit, folds: list[tuple[str, list[st
             best = ax.plot(mean.idxmax(), mean.max(), "o", color=colour, mfc="white", zorder=6)[0]
             entries.append((best, "best out-of-fold"))
         curves += [mean, table[names].quantile(0.25, axis=1), table[names].quantile(0.75, axis=1)]
-    canvas.label(ax, "Model selection", "Number of terms", f"{share} and {charged}")
+    label(ax, "Model selection", "Number of terms", f"{share} and {charged}")
     zoom(ax, curves, [np.nan_to_num(grsq[size])], 0.08)
     if not folds:
         right, most = ax.twinx(), max(1, table["npreds"].max())
@@ -91,4 +92,4 @@ def _draw(ax: Any, table: pd.DataFrame, fit: Fit, folds: list[tuple[str, list[st
         right.tick_params(labelsize="small", colors=canvas.GREY)
         right.spines["top"].set_visible(False)
         entries.append((steps, "predictors"))
-    canvas.legend_below(ax, entries)
+    legend_below(ax, entries)

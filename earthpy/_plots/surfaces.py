@@ -7,7 +7,8 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._plots.axes import Axis
-from earthpy._plots.canvas import INK, PLAIN, label, legend_below, line_style, point_style, wrapped
+from earthpy._plots.canvas import INK, line_style, point_style
+from earthpy._plots.lettering import PLAIN, label, legend_below, wrapped
 
 COLOUR_MAP = "cividis"  # even in lightness, so it reads in grey and to colour-blind readers
 _OVERFLOW = {

@@ -11,6 +11,7 @@ from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, plain_axis, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
+from earthpy._plots.lettering import label, legend
 from earthpy._plots.residuals import Residuals, spread_panel
 from earthpy._plots.selection import fit_selection_panel
 from earthpy._support import checks as check
@@ -86,8 +87,8 @@ def _spread(view: VarianceView, axis: Axis, curve: pd.Series, against: str, info
                 )
             )
         ax.set_ylim(0, 1.3 * max(observed.max(), 1e-300))
-        canvas.legend(ax, entries, loc="upper left", ncols=2, fontsize="x-small")
-        canvas.label(ax, title, axis.name, "Abs residual")
+        legend(ax, entries, loc="upper left", ncols=2, fontsize="x-small")
+        label(ax, title, axis.name, "Abs residual")
         axis.mark(ax.xaxis)
         right = ax.secondary_yaxis("right", (lambda v: v * SD_PER_ABS, lambda v: v / SD_PER_ABS))
         right.set_ylabel("Standard deviation")

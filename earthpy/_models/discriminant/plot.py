@@ -11,6 +11,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
+from earthpy._plots.lettering import label, legend, name_ticks
 
 
 def discriminant_panels(
@@ -41,11 +42,11 @@ def discriminant_panels(
                 (ax.scatter(*centres, s=70, edgecolors=canvas.INK, zorder=4, **style), name)
             )
         axis_names = [f"Discriminant variate {k + 1}" for k in pair]
-        canvas.label(ax, "", *axis_names)
+        label(ax, "", *axis_names)
         if len(pair) == 1:
-            canvas.name_ticks(ax.yaxis, classes)
+            name_ticks(ax.yaxis, classes)
         else:
-            canvas.legend(ax, entries, "Centres", loc="upper left", bbox_to_anchor=(1, 1))
+            legend(ax, entries, "Centres", loc="upper left", bbox_to_anchor=(1, 1))
 
     panels = []
     for pair in itertools.combinations(coords, min(2, len(coords))):

@@ -16,6 +16,7 @@ from earthpy._fitting.sample import Sample
 from earthpy._models.earth.model import EarthModel, earth_record
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Panel, Texts
+from earthpy._plots.lettering import label, legend
 from earthpy._plots.models import comparison_panels
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -167,5 +168,5 @@ def _draw_learning(ax: Any, table: pd.DataFrame, words: Words) -> None:
     floor = np.nanmin([max(low.min().min(), -0.1), middle.iloc[-1].min(), 1.0])
     top = np.nanmax([high.max().max(), floor + 0.01])
     ax.set_ylim(floor - 0.05 * (top - floor), top + 0.05 * (top - floor))
-    canvas.label(ax, "Learning curve", "Training rows", f"{words.share} (median, quartiles)")
-    canvas.legend(ax, entries, loc="lower right")
+    label(ax, "Learning curve", "Training rows", f"{words.share} (median, quartiles)")
+    legend(ax, entries, loc="lower right")

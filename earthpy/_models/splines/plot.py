@@ -10,6 +10,7 @@ from earthpy._fitting.record import EarthRecord
 from earthpy._models.splines.smooths import SplineFit
 from earthpy._plots import canvas
 from earthpy._plots.axes import read_axis
+from earthpy._plots.lettering import label
 from earthpy._plots.statistics import sample_rows
 from earthpy._plots.surfaces import draw_surface
 
@@ -54,4 +55,4 @@ def _paint_curve(ax: Any, table: pd.DataFrame, up: str, seen: Any) -> None:
     ax.fill_between(x, low, high, color=canvas.SKY, alpha=0.35, lw=0)
     ax.plot(x, fit, color=canvas.BLUE)
     ax.vlines(seen, 0, 0.025, color=canvas.GREY, lw=0.5, transform=ax.get_xaxis_transform())
-    canvas.label(ax, "", table.columns[0], up)
+    label(ax, "", table.columns[0], up)
