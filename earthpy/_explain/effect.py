@@ -14,7 +14,7 @@ from earthpy._explain.slices import Slices
 from earthpy._plots import canvas
 from earthpy._plots.axes import Axis
 from earthpy._plots.canvas import Ends, Texts
-from earthpy._plots.lettering import label, legend
+from earthpy._plots.lettering import label, legend_below, legend_inside, legend_room
 from earthpy._plots.statistics import jittered, lowess, thin
 from earthpy._support import checks as check
 from earthpy._support.versions import stamped, unpickled
@@ -173,6 +173,7 @@ class Effect:
         """
         apart = check.choice("layout", layout, ("overlay", "side")) == "side"
         panels: list[canvas.Panel] = []
+        keyed: set[tuple[str, bool]] = set()
         heights = {cloud.name: cloud.heights() for cloud in self._clouds}
         for cloud in self._clouds:
             peers = self._clouds if same_scale else [cloud]
@@ -183,9 +184,14 @@ class Effect:
             parts = cloud.parts()
             groups = [{label: rows} for label, rows in parts.items()] if apart else [parts]
             for group in groups:
-                key = not panels or cloud.slices.name != self._clouds[0].slices.name
+                # One legend will do for all the panels with the same lines.
+                key = (
+                    lines := (cloud.slices.name, cloud.is_factor and len(group) < 2)
+                ) not in keyed
+                keyed.add(lines)
                 paint = partial(_paint, cloud=cloud, parts=group, limits=limits, key=key)
                 room = cloud.axis.tick_room if cloud.axis else 0.0
+                room += legend_room([cloud.slices.name, *group]) if key and len(group) > 1 else 0.0
                 panels.append(canvas.Panel(cloud.name, pd.DataFrame(), paint, extra_height=room))
         slices = len(self._clouds[0].parts())
         columns = slices if apart and 1 < slices <= 6 else None
@@ -263,7 +269,8 @@ def _paint(ax: Any, cloud: Cloud, parts: dict[str, Ints], limits: Any, key: bool
     label(ax, title, cloud.x_label, cloud.y_label)
     if cloud.axis:
         cloud.axis.mark(ax.xaxis)
-    if key and len(entries) > 1:
-        pairs = [(line, name) for name, line in entries.items()]
-        boxed = {"frameon": True, "framealpha": 0.8, "edgecolor": "none", "fontsize": "x-small"}
-        legend(ax, pairs, cloud.slices.name * several, loc="best", **boxed)
+    pairs = [(line, name) for name, line in entries.items()]
+    if key and several:
+        legend_below(ax, pairs, cloud.slices.name)
+    elif key and len(pairs) > 1:
+        legend_inside(ax, pairs)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._design.values import as_factor, as_numbers, is_text, level_label, read
-from earthpy._plots.lettering import name_ticks, upright_room
+from earthpy._plots.lettering import name_ticks, part_ticks, upright_room
 from earthpy._support.problems import EarthValueError, listing, suggestion
 from earthpy._views.base import View
 
@@ -60,11 +60,8 @@ class Axis:
             locator = dates.AutoDateLocator(minticks=2, maxticks=5)
             axis.set_major_locator(locator)
             axis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        elif axis.axis_name == "x" and (np.abs(self.numbers) >= 1000).any():
-            # matplotlib leaves room for three digits, so years would run together.
-            axis.get_major_locator().set_params(
-                nbins=3 if axis.axes.name == "3d" else 4, integer=True
-            )
+        else:
+            part_ticks(axis, self.numbers)
 
 
 def read_axis(column: pd.Series, ndiscrete: int = 0, coded: bool = False) -> Axis:

@@ -53,6 +53,7 @@ def part_panels(view: RecordView, parts: Decomposition, most: int) -> list[Panel
 
 def _draw_sizes(sizes: pd.DataFrame, ax: Any) -> None:
     shown = sizes["sd"].head(12)
+    title = f"The {len(shown)} largest of {len(sizes):,} parts" if len(sizes) > 12 else "The parts"
     ax.barh(range(len(shown)), shown, 0.62, color=canvas.BLUE)
-    label(ax, f"The {len(shown)} largest of {len(sizes):,} parts", "Standard deviation")
+    label(ax, title, "Standard deviation")
     name_rows(ax, [wrapped(name, 24, 1) for name in shown.index] or [""])

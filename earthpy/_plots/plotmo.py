@@ -15,7 +15,8 @@ from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, along, held_text, plane_grid, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.curves import Extras, draw_curve
-from earthpy._plots.surfaces import choose_kind, draw_surface
+from earthpy._plots.lettering import is_numbered_in_3d, level_key
+from earthpy._plots.surfaces import choose_kind, draw_surface, room_for
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, warn_if_unchosen
@@ -192,9 +193,13 @@ def plotmo(
         )
         for name, (table, places) in zip(singles, curves, strict=True)
     ]
+    keys: dict[str, str] = {}
     for plane, (table, both) in zip(planes, surfaces, strict=True):
         z = table["fit"].to_numpy().reshape(len(both[0]), -1)
         kind = choose_kind(plane, canvas.listed(ax)[len(panels) :]) if type2 == "auto" else type2
+        numbered = (own for own in plane if kind == "persp" and is_numbered_in_3d(own.level_names))
+        own_keys = {own.name: level_key(own.name, own.level_names) for own in numbered}
+        keys |= own_keys
         paint = partial(
             draw_surface,
             kind=kind,
@@ -203,11 +208,14 @@ def plotmo(
             z=z,
             z_label=view.label,
             limits=z_limits,
+            key=""
+            if ax is None
+            else " ".join(own_keys.values()),  # the caller's figure gets no notes
         )
-        room = 0.0 if kind == "persp" else max(own.tick_room for own in plane) + 0.5
         name = f"{plane[0].name}:{plane[1].name}"
-        panels.append(Panel(name, table, paint, kind == "persp", room))
-    notes = [view.note, _band_key(curves[0][0], level) if curves else ""]
+        panels.append(Panel(name, table, paint, kind == "persp", room_for(kind, plane)))
+
+    notes = [view.note, _band_key(curves[0][0], level) if curves else "", *keys.values()]
     if pmethod == "plotmo" and len(view.variables) > 1:
         notes.append(_typical_values(background))
     if caption is None:

@@ -8,7 +8,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._plots.axes import Axis
 from earthpy._plots.canvas import INK, line_style, point_style
-from earthpy._plots.lettering import PLAIN, label, legend_below, wrapped
+from earthpy._plots.lettering import PLAIN, label, legend_below, legend_room, wrapped
 
 COLOUR_MAP = "cividis"  # even in lightness, so it reads in grey and to colour-blind readers
 _OVERFLOW = {
@@ -31,12 +31,25 @@ def choose_kind(axes: tuple[Axis, Axis], given: list[Any]) -> str:
     return "lines" if fewest <= 7 else "image"
 
 
+def room_for(kind: str, axes: tuple[Axis, Axis]) -> float:
+    """Return the extra inches that a panel of this `kind` needs for its ticks and its legend."""
+    if kind != "lines":
+        return 0.0 if kind == "persp" else axes[0].tick_room
+    across = _across(axes)
+    return axes[across].tick_room + legend_room(axes[1 - across].level_names)
+
+
+def _across(axes: tuple[Axis, Axis]) -> int:
+    """Return which variable the lines run along."""
+    first, second = _level_counts(axes)
+    return int(first < second)
+
+
 def _draw_lines(
     ax: Any, axes: tuple[Axis, Axis], places: list[Floats], z: Floats, z_label: str
 ) -> None:
     """Draw a line for each level of the variable that has fewer."""
-    counts = _level_counts(axes)
-    across = int(counts[0] < counts[1])
+    across = _across(axes)
     along, by, entries = axes[across], axes[1 - across], []
     for k, (name, heights) in enumerate(zip(by.level_names, z if across else z.T, strict=True)):
         style = line_style(k) | ({} if along.levels is None else point_style(k))
@@ -66,8 +79,9 @@ def draw_surface(
     z: Floats,
     z_label: str,
     limits: tuple[float, float] | None,
+    key: str = "",
 ) -> None:
-    """Draw `z` (first variable, second variable)."""
+    """Draw `z` (first variable, second variable), with any `key` to its levels underneath."""
     if kind == "lines":
         _draw_lines(ax, axes, places, z, z_label)
         if limits and limits[0] < limits[1]:
@@ -100,6 +114,18 @@ def draw_surface(
         bar.ax.tick_params(labelsize="small")
         label(ax, title, first.name, second.name)
     if kind == "persp":
+        if key:
+            text = wrapped(key, 60, 20)
+            ax.text2D(
+                0.5,
+                -0.15,
+                text,
+                ha="center",
+                va="top",
+                fontsize="x-small",
+                transform=ax.transAxes,
+                **PLAIN,
+            )
         cut = " (clipped)" if below or above else ""
         ax.set_title(wrapped(title + cut), fontsize="medium", **PLAIN)
     first.mark(ax.xaxis)
@@ -119,8 +145,8 @@ def _dress_3d(ax: Any, axes: tuple[Axis, Axis], z: Floats, z_label: str) -> None
     ax.view_init(26, min(corners, key=corners.__getitem__))
     ax.set_box_aspect((1, 1, 0.75), zoom=0.95)
     for axis, name in ((ax.xaxis, axes[0].name), (ax.yaxis, axes[1].name), (ax.zaxis, z_label)):
-        axis.set_label_text(wrapped(name, 22, 2), fontsize="small", **PLAIN)
-        axis.labelpad = 7 if "\n" in axis.get_label_text() else 1
+        axis.set_label_text(wrapped(name, 24, 4), fontsize="small", **PLAIN)
+        axis.labelpad = 1 + 6 * axis.get_label_text().count("\n")
         axis.set_tick_params(labelsize="x-small", pad=-1)
         axis.get_major_locator().set_params(nbins=3)
         axis.set_pane_color((1, 1, 1, 0))

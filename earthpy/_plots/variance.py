@@ -87,11 +87,11 @@ def _spread(view: VarianceView, axis: Axis, curve: pd.Series, against: str, info
                 )
             )
         ax.set_ylim(0, 1.3 * max(observed.max(), 1e-300))
-        legend(ax, entries, loc="upper left", ncols=2, fontsize="x-small")
+        legend(ax, entries, loc="upper left", ncols=2, fontsize="x-small", markerscale=0.5)
         label(ax, title, axis.name, "Abs residual")
         axis.mark(ax.xaxis)
         right = ax.secondary_yaxis("right", (lambda v: v * SD_PER_ABS, lambda v: v / SD_PER_ABS))
         right.set_ylabel("Standard deviation")
         right.tick_params(labelsize="small")
 
-    return Panel(title, table, draw)
+    return Panel(title, table, draw, extra_height=axis.tick_room)

@@ -22,6 +22,7 @@ from earthpy import (
     plotmo,
     plotres,
 )
+from earthpy._plots.lettering import wrapped
 from earthpy.datasets import load_dataset
 from earthpy.splines import gam
 
@@ -122,3 +123,45 @@ def test_a_notebook_gets_an_effects_plot(sales):
     effect, before = effects.component_residual(sales, "year"), plt.get_fignums()
     assert effect._repr_png_().startswith(b"\x89PNG")
     assert plt.get_fignums() == before
+
+
+LONG = [
+    f"{size}_Story_{era}_All_Styles" for size in ("One", "Two") for era in ("Old", "Mid", "New")
+]
+
+
+@pytest.fixture(scope="module")
+def houses():
+    generator, codes = np.random.default_rng(0), np.arange(600) % 6
+    year, noise = generator.integers(1900, 2010, 600), generator.normal(size=(2, 600))
+    columns = {"kind": np.array(LONG)[codes], "year": year, "size": codes + noise[0] / 2}
+    return pd.DataFrame(columns | {"y": codes * (year - 1900) / 50 + noise[1]})
+
+
+@pytest.mark.parametrize("width", [4, 9, 14, 24])
+def test_wrapping_adds_and_loses_nothing(width):
+    for name in ("Residential_Medium_Density", "Lot_Area + a-b/c:d", "x" * 30, "a  b"):
+        lines = wrapped(name, width, 30).splitlines()
+        assert max(map(len, lines)) <= width
+        assert "".join(lines).replace(" ", "") == name.replace(" ", "")
+    assert wrapped("Residential_Medium_Density", 20) == "Residential_Medium_\nDensity"
+    assert wrapped("Year_Built + Lot_Area", 18) == "Year_Built +\nLot_Area"
+    assert wrapped("One_Story_1945_and_Older", 17, 1) == "One_Stor…nd_Older"
+
+
+def test_long_levels_are_shown_whole(houses):
+    model = earth("y ~ kind + year", houses, degree=2)
+    ticks = plotmo(model, degree1="kind", degree2=False).axes[0].get_xticklabels()
+    assert [text.get_text().replace("\n", "") for text in ticks] == sorted(LONG)
+    figure = plotmo(model, degree1=False, type2="persp")
+    assert [text.get_text() for text in figure.axes[0].get_xticklabels()] == list("123456")
+    own = plotmo(model, degree1=False, ax=plt.figure().add_subplot(projection="3d"))
+    for key in (figure.get_supxlabel(), own.texts[0].get_text()):
+        assert all(f"{k} {name}" in " ".join(key.split()) for k, name in enumerate(sorted(LONG), 1))
+
+
+def test_a_legend_stays_inside_a_figure_that_makes_no_room(sales):
+    figure, ax = plt.subplots()
+    sales.plot(which=1, ax=ax)
+    figure.canvas.draw()
+    assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y0

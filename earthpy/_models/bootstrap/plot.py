@@ -11,7 +11,7 @@ from earthpy._models.bootstrap.record import BootRecord
 from earthpy._models.bootstrap.tables import knot_table, knots_of
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
-from earthpy._plots.lettering import label, legend
+from earthpy._plots.lettering import label, legend, part_ticks
 
 _BINS = 25
 
@@ -46,5 +46,6 @@ def _draw(name: str, table: pd.DataFrame, cuts: list[float], share: float, ax: A
     lines = [ax.axvline(cut, ymax=0.8, color=canvas.INK, ls="--", lw=1.2) for cut in cuts]
     ax.set_ylim(0, 1.32 * max(table["share"].max(), 0.05))
     label(ax, f"Has a knot in {share:.0%} of refits", name, "Share with a knot here")
+    part_ticks(ax.xaxis, table["end"])
     entries = [(bars, "refits"), *((line, "the model") for line in lines[:1])]
     legend(ax, entries, loc="upper center", ncols=2)

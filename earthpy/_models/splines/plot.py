@@ -10,7 +10,7 @@ from earthpy._fitting.record import EarthRecord
 from earthpy._models.splines.smooths import SplineFit
 from earthpy._plots import canvas
 from earthpy._plots.axes import read_axis
-from earthpy._plots.lettering import label
+from earthpy._plots.lettering import label, part_ticks
 from earthpy._plots.statistics import sample_rows
 from earthpy._plots.surfaces import draw_surface
 
@@ -56,3 +56,4 @@ def _paint_curve(ax: Any, table: pd.DataFrame, up: str, seen: Any) -> None:
     ax.plot(x, fit, color=canvas.BLUE)
     ax.vlines(seen, 0, 0.025, color=canvas.GREY, lw=0.5, transform=ax.get_xaxis_transform())
     label(ax, "", table.columns[0], up)
+    part_ticks(ax.xaxis, x)
