@@ -9,11 +9,13 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Ends, Panel, Texts
-from earthpy._plots.lettering import label, legend, name_ticks
+from earthpy._plots.lettering import label, legend_below, legend_room, name_ticks, upright_room
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._views.base import SCALES, View
 from earthpy._views.choose import as_view
+
+_MOST_OVERLAID = 3  # densities
 
 
 def plotd(
@@ -43,6 +45,8 @@ def plotd(
     draw: bool = True,
 ) -> Any:
     """Plot the distribution of a classifier's predictions for each observed class.
+
+    Four densities or more each have a row of their own.
 
     Parameters
     ----------
@@ -123,38 +127,36 @@ def plotd(
         else "Prediction for the row's own class"
     )
 
+    texts = [name + f" ({len(groups[name])})" * legend_extra for name in parts]
+    shades = err_col is not None and err_col is not False and not as_bars and len(parts) > 1
+    in_rows = len(parts) > _MOST_OVERLAID and not (as_bars or shades)
+
     def paint(ax: Any) -> None:
+        label(ax, "", x_label, "Count" if as_bars else "Density" + " (scaled)" * in_rows)
+        if vline_col or err_col:
+            ax.axvline(threshold, color=canvas.colour_or(vline_col or True, canvas.INK), lw=1)
+        if in_rows:
+            return _rows(ax, list(parts.values()), texts)
         shown = parts if as_bars else _capped(parts)
         artists = (partial(_bars, counts=labels) if as_bars else _curves)(ax, list(shown.values()))
-        texts = [
-            name
-            + f" ({len(groups[name])})" * legend_extra
-            + ", peak cut" * (shown[name] is not own)
-            for name, own in parts.items()
-        ]
-        entries = list(zip(artists, texts, strict=True))
-        if err_col is not None and err_col is not False and not as_bars and len(parts) > 1:
+        cuts = (", peak cut" * (shown[name] is not own) for name, own in parts.items())
+        entries = [(own, text + cut) for own, text, cut in zip(artists, texts, cuts, strict=True)]
+        if shades:
             first, second, *_ = shown.values()
             entries += _shade_errors(ax, first, second, threshold, err_col)
-        if vline_col or err_col:
-            ax.axvline(
-                threshold, ymax=0.76, color=canvas.colour_or(vline_col or True, canvas.INK), lw=1
-            )
-        ax.set_ylim(0, ax.get_ylim()[1] * (1.12 + 0.07 * ((len(entries) + 1) // 2)))
-        label(ax, "", x_label, "Count" if as_bars else "Density")
-        legend(ax, entries, loc="upper center", ncols=2)
+        ax.set_ylim(0, ax.get_ylim()[1] * 1.04)
         if type == "class":
             name_ticks(ax.xaxis, names)
+        legend_below(ax, entries)
 
+    room = 0.3 * max(0, len(parts) - 10) if in_rows else legend_room(texts)
+    room += upright_room(names) * (type == "class")
     table = pd.concat(parts, names=["class"]).reset_index(level=0).reset_index(drop=True)
-    return canvas.render(
-        canvas.dressed([Panel("Distribution", table, paint)], main, xlab, ylab, xlim, ylim),
-        ax,
-        fig,
-        draw,
-        view.caption if caption is None else caption,
-        note=view.note,
+    panels = canvas.dressed(
+        [Panel("Distribution", table, paint, False, room)], main, xlab, ylab, xlim, ylim
     )
+    caption = view.caption if caption is None else caption
+    return canvas.render(panels, ax, fig, draw, caption, note=view.note)
 
 
 def _classes(view: View) -> tuple[Floats, list[str]]:
@@ -198,6 +200,19 @@ def _curves(ax: Any, parts: list[pd.DataFrame]) -> list[Any]:
         ax.plot(part["x"], part["density"], lw=1.8, **canvas.line_style(k))[0]
         for k, part in enumerate(parts)
     ]
+
+
+def _rows(ax: Any, parts: list[pd.DataFrame], names: list[str]) -> None:
+    """Give each density a row of its own, the first at the top, and the same height."""
+    for k, part in enumerate(parts):
+        height, colour = (
+            0.8 * part["density"] / part["density"].max(),
+            canvas.line_style(k)["color"],
+        )
+        ax.fill_between(part["x"], k + 0.4, k + 0.4 - height, color=colour, alpha=0.25, lw=0)
+        ax.plot(part["x"], k + 0.4 - height, color=colour, lw=1.4)
+    name_ticks(ax.yaxis, names, len(names))
+    ax.set_ylim(len(names) - 0.5, -0.5)
 
 
 def _bars(ax: Any, parts: list[pd.DataFrame], counts: bool) -> list[Any]:

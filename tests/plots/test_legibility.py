@@ -165,3 +165,24 @@ def test_a_legend_stays_inside_a_figure_that_makes_no_room(sales):
     sales.plot(which=1, ax=ax)
     figure.canvas.draw()
     assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y0
+
+
+def test_six_classes_each_get_a_row(houses):
+    model = earth("kind ~ size", houses, glm="multinomial")
+    (ax,), table = plotd(model).axes, plotd(model, draw=False)["Distribution"]
+    assert [text.get_text().replace("\n", "") for text in ax.get_yticklabels()] == sorted(LONG)
+    for k, (line, (_, own)) in enumerate(zip(ax.lines, table.groupby("class"), strict=True)):
+        assert np.abs(line.get_ydata() - k).max() < 0.5
+        assert np.corrcoef(line.get_ydata(), own["density"])[0, 1] == pytest.approx(-1)
+
+
+def test_legends_of_long_names_hide_nothing(houses):
+    model = earth("y ~ kind + year", houses, degree=2)
+    for figure in (
+        plotd(earth("kind ~ size", houses, glm="multinomial"), type="class"),
+        effects.marginal(model, "year", by="kind").plot(),
+        plotmo(model, degree1=False),
+    ):
+        figure.canvas.draw()
+        box = figure.axes[0].get_legend().get_window_extent()
+        assert 0 <= box.y0 < box.y1 < figure.axes[0].xaxis.label.get_window_extent().y0 + 2
