@@ -12,7 +12,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis
 from earthpy._plots.canvas import Panel
-from earthpy._plots.lettering import PLAIN, label, wrapped
+from earthpy._plots.lettering import PLAIN, label, legend, wrapped
 
 # R's `which` codes: the vertical axis as a name and a function, and whether x is logged.
 SPREADS: dict[int, tuple[str, Callable[[Floats], Floats], bool]] = {
@@ -146,8 +146,7 @@ def spread_panel(residuals: Residuals, which: int, axis: Axis, name: str) -> Pan
             if axis.levels is None and np.isfinite(x).any():
                 _room_below(ax)
                 canvas.floor_density(ax, *statistics.density(_some(x)))
-        if notes:
-            _note(ax, ",  ".join(notes))
+        _key_and_notes(ax, notes)
         label(ax, name, x_name, y_name)
         axis.mark(ax.xaxis)
         _flag(ax, shown, np.isin(rows, flagged))
@@ -182,22 +181,17 @@ def _trends(
         notes.append(f"{100 * residuals.level:g}% bands")
     if residuals.smooth_col:
         colour = canvas.colour_or(residuals.smooth_col, canvas.RED)
-        ax.plot(
-            *statistics.lowess(x, y, robust=residuals.robust),
-            color=colour,
-            lw=1.8,
-            zorder=4,
-            label="smooth",
-        )
+        smooth = statistics.lowess(x, y, robust=residuals.robust)
+        ax.plot(*smooth, color=colour, lw=1.8, zorder=4, label="smooth")
     if which == 3 and on_fitted and residuals.fold_shift is not None:
-        ax.plot(
-            *statistics.lowess(x, residuals.fold_shift), "-.", color=canvas.BLUE, lw=1, zorder=3
-        )
-        notes.append("dash-dot: out-of-fold less fitted")
+        shift = statistics.lowess(x, residuals.fold_shift)
+        ax.plot(*shift, "-.", color=canvas.BLUE, lw=1, zorder=3, label="out-of-fold less fitted")
     if residuals.info and which in (5, 9):
         intercept, slope = statistics.robust_line(x, y)
         ends = np.array([np.nanmin(x), np.nanmax(x)])
-        ax.plot(ends, intercept + slope * ends, "--", color=canvas.BLUE, zorder=3)
+        ax.plot(
+            ends, intercept + slope * ends, "--", color=canvas.BLUE, zorder=3, label="robust line"
+        )
         notes.append(f"slope {slope:.2g}")
     return notes
 
@@ -220,10 +214,23 @@ def _room_below(ax: Any) -> None:
 def _note(ax: Any, text: str, x: float = 0.02, y: float = 0.99, **align: Any) -> None:
     """Write in a corner; at the top, make room first."""
     if not align:
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, high + (0.1 if len(text) <= 48 else 0.17) * (high - low))
+        _room_above(ax, 0.1 if len(text) <= 48 else 0.17)
         text, align = wrapped(text, 48), {"va": "top"}
     ax.text(x, y, text, transform=ax.transAxes, fontsize="x-small", color=canvas.INK, **align)
+
+
+def _room_above(ax: Any, share: float) -> None:
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + share * (high - low))
+
+
+def _key_and_notes(ax: Any, notes: list[str]) -> None:
+    """Name the lines along the top of a panel, and write any `notes` under them."""
+    if entries := list(zip(*ax.get_legend_handles_labels(), strict=True)):
+        _room_above(ax, 0.09)
+        legend(ax, entries, loc="upper left", ncols=2, fontsize="x-small", borderaxespad=0.1)
+    if notes:
+        _note(ax, ",  ".join(notes), y=0.91 if entries else 0.99)
 
 
 def _flag(ax: Any, points: pd.DataFrame, flagged: Any) -> None:

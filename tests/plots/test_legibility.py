@@ -186,3 +186,9 @@ def test_legends_of_long_names_hide_nothing(houses):
         figure.canvas.draw()
         box = figure.axes[0].get_legend().get_window_extent()
         assert 0 <= box.y0 < box.y1 < figure.axes[0].xaxis.label.get_window_extent().y0 + 2
+
+
+def test_every_line_of_a_residual_plot_has_its_key(sales):
+    (ax,) = sales.plot(which=3).axes
+    texts = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert texts == ["smooth", "out-of-fold less fitted"]
