@@ -2,6 +2,7 @@
 
 import dask
 import dask.dataframe as dd
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -55,3 +56,11 @@ def test_without_a_grid_a_frame_is_collected_if_it_fits(ozone, monkeypatch, libr
     monkeypatch.setattr(memory, "available", lambda: 30_000)
     with pytest.raises(EarthError, match=r"Collecting the .* frame.*knot_grid"):
         earth("O3 ~ .", lazy)
+
+
+@pytest.mark.parametrize("offset", ["wind", "log(vis + 1)"])
+def test_a_lazy_prediction_lines_up_with_a_column_of_parquet_files(offset, ozone, tmp_path):
+    dd.from_pandas(ozone, npartitions=4).to_parquet(tmp_path)
+    frame, model = dd.read_parquet(tmp_path), earth("O3 ~ temp + ibh", ozone, offset=offset)
+    errors = frame["O3"] - model.predict(frame, offset=offset, lazy=True)
+    assert np.allclose(errors.compute(), model.residuals)

@@ -193,7 +193,7 @@ class EarthModel(
             asked: dict[str, Any] = {"type": type, "interval": interval, "level": level}
             asked |= {"thresh": thresh, "weights": weights}
             predict = partial(EarthModel(stored(record, False)).predict, **asked)
-            return predict_lazily(predict, newdata, offset)
+            return predict_lazily(predict, record, newdata, offset, weights)
         if interval != "none":
             if type in ("class", "terms"):
                 raise EarthValueError(f"type={type!r} has no intervals; pass type='response'.")
