@@ -100,16 +100,17 @@ def earth(
     x, y : array, Series or DataFrame
         Predictors and responses, in place of a formula.
     weights : array, Series or str, optional
-        Case weights, or the column that holds them.
+        Case weights. Text is a column's name or an expression, such as ``"1 / x"``.
     frequency_weights : bool
         The weights are whole counts of how often each row occurred. The model is then that of the
         repeated rows, which are held in memory.
     wp : sequence of float, optional
         A weight for each response.
     subset : mask, positions or str, optional
-        The rows to fit.
+        The rows to fit, such as ``"depth > 100"``.
     offset : array, Series or str, optional
-        A term with coefficient 1, added to any ``offset()`` in the formula.
+        A term with coefficient 1, added to any ``offset()`` in the formula. Text is read as for
+        `weights`.
     na_action : {"fail", "omit", "model"}
         Whether a missing value is an error, or its row is dropped. With "model", a missing
         predictor is part of the model, and only rows without a response, weight or offset go.
