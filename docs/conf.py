@@ -2,8 +2,7 @@
 
 project = "earthpy"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-root_doc = "docs/index"
-include_patterns = ["README.md", "CHANGELOG.md", "docs/*", "vignettes/*.ipynb"]
+include_patterns = ["index.md", "README.md", "CHANGELOG.md", "docs/*", "vignettes/*.ipynb"]
 html_theme = "furo"
 html_show_copyright = False
 default_role = "literal"
