@@ -5,6 +5,7 @@ After adding to the interface, rewrite the list with: python tests/test_public.p
 
 import inspect
 import pkgutil
+import re
 from pathlib import Path
 
 import earthpy
@@ -64,6 +65,12 @@ def test_every_public_name_and_argument_is_documented():
         if inspect.isfunction(value):
             names = inspect.signature(value).parameters.keys() - {"self"}
             assert [name for name in names if name not in text] == [], path
+
+
+def test_the_reference_has_every_public_name():
+    text = (Path(__file__).parents[1] / "docs" / "api.rst").read_text("utf-8")
+    names = (f"{m.__name__}.{k}" for m in MODULES for k in m.__all__ if callable(getattr(m, k)))
+    assert sorted(re.findall(r"^\.\. auto\w+:: (\S+)", text, re.MULTILINE)) == sorted(names)
 
 
 if __name__ == "__main__":

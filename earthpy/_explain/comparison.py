@@ -26,7 +26,7 @@ def loo(model: Any, *, nresponse: int | str | None = None) -> float:
     """Return the leave-one-out mean squared error, from leverages, without refitting.
 
     Whatever was learned besides the coefficients is held fixed: an earth model's terms, a
-    spline's smoothness, the weights of ARMS. That flatters them; `compare` does not.
+    spline's smoothness, the weights of ARMS. That flatters them; `splines.compare` does not.
 
     Parameters
     ----------

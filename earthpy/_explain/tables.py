@@ -14,7 +14,7 @@ from earthpy._support import checks as check
 
 
 class ScoreTable(pd.DataFrame):  # type: ignore[misc]
-    """What `importance` and `compare` return: a DataFrame that knows how to plot itself.
+    """What `importance` and `splines.compare` return: a DataFrame that knows how to plot itself.
 
     A column ending in ``_se`` holds standard errors.
     """
