@@ -29,7 +29,7 @@ from earthpy._report.summary import Summary
 from earthpy._support.problems import EarthError, EarthTypeError, EarthValueError, EarthWarning
 from earthpy._support.public import publish as _publish
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ArmsModel",
     "BaggedModel",
