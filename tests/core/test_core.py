@@ -17,6 +17,7 @@ from earthpy._core.search import KnotSearch, Rules
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.sorting import Sorter
 from earthpy._core.spans import knot_spans
+from earthpy._core.subsets import all_rss
 from earthpy._core.terms import Hinge, combine, evaluate
 from earthpy._core.workers import Workers
 
@@ -218,3 +219,13 @@ def test_ctrl_c_interrupts(options):
         timer.join()
         signal.signal(signal.SIGINT, previous)
     assert threading.active_count() == before
+
+
+def test_all_subsets_kernel_against_refits():
+    x = np.random.default_rng(0).normal(size=(30, 6))
+    x[:, 3] = x[:, 0] - x[:, 1]
+    want = [
+        least_squares_rss(x[:, [j for j in range(5) if mask >> j & 1]], x[:, 5])
+        for mask in range(32)
+    ]
+    assert_close(all_rss(x.T @ x), want)

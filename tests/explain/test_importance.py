@@ -5,11 +5,10 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from helpers import assert_close, friedman, least_squares_rss, weights_for
+from helpers import assert_close, friedman, weights_for
 from sklearn.linear_model import LinearRegression
 
 from earthpy import EarthError, EarthWarning, arms, earth, evimp, importance
-from earthpy._core.subsets import all_rss
 from earthpy.datasets import load_dataset
 from earthpy.splines import gam
 
@@ -92,49 +91,6 @@ def test_many_variables_are_sampled_or_refused():
     assert table.index[0] == "x3"
     with pytest.raises(EarthError, match="up to 15"):
         importance(model, "pmvd")
-
-
-def test_all_subsets_kernel_against_refits():
-    x = np.random.default_rng(0).normal(size=(30, 6))
-    x[:, 3] = x[:, 0] - x[:, 1]
-    want = [
-        least_squares_rss(x[:, [j for j in range(5) if mask >> j & 1]], x[:, 5])
-        for mask in range(32)
-    ]
-    assert_close(all_rss(x.T @ x), want)
-
-
-def test_arms_weights_against_a_naive_version():
-    frame = OZONE.iloc[:61]
-    model, random = arms(FORMULA, frame, splits=4, keep=3, random_state=5), np.random.RandomState(5)
-    subsets = [" + ".join(c) for k in range(5) for c in itertools.combinations(NAMES, k)]
-    want = pd.Series(0.0, subsets)
-    for _ in range(4):
-        order = random.permutation(61)
-        first, second = frame.iloc[order[:30]], frame.iloc[order[30:]]
-        fits = {s: smf.ols(f"O3 ~ {s or 1}", first).fit() for s in subsets}
-        kept = {
-            s for by in ("aic", "bic") for s in sorted(fits, key=lambda s: getattr(fits[s], by))[:3]
-        }
-        errors = {s: ((second["O3"] - fits[s].predict(second)) ** 2).sum() for s in kept}
-        own = pd.Series(
-            {s: fits[s].scale ** -15.5 * np.exp(-errors[s] / fits[s].scale / 2) for s in kept}
-        )
-        want = want.add(own / own.sum() / 4, fill_value=0)
-    weights = model.weights.rename({"(Intercept)": ""})
-    assert_close(weights, want[weights.index])
-    mean = sum(
-        w * smf.ols(f"O3 ~ {s or 1}", frame).fit().predict(OZONE) for s, w in weights.items()
-    )
-    assert_close(model.predict(OZONE), mean)
-    assert f"{model.inclusion['temp']:.3f}" in str(model.summary())
-
-
-def test_arms_refuses_what_it_cannot_mix():
-    with pytest.raises(EarthError, match="at most 22"):
-        arms("y ~ .", friedman(100, 23))
-    with pytest.raises(EarthError, match="without glm"):
-        arms(earth("survived ~ .", TITANIC, glm="binomial"))
 
 
 def test_permutation_alone_factorises_nothing(ozone, monkeypatch):

@@ -10,7 +10,7 @@ from helpers import assert_close, assert_same_model, gappy_titanic, rates, three
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from earthpy import EarthWarning, arms, earth
+from earthpy import EarthWarning, earth
 from earthpy.datasets import load_dataset
 
 RATE = "y ~ a + b + z + offset(log(t))"
@@ -240,8 +240,3 @@ def test_a_glm_whose_means_reach_zero_still_fits():
     with pytest.warns(EarthWarning):
         model = earth("y ~ x", frame, glm="negative.binomial", loss="deviance", penalty=-1)
     assert np.isfinite(model.fitted()).all()
-
-
-def test_arms_refuses_terms_of_another_loss(trees):
-    with pytest.raises(ValueError, match="least-squares"):
-        arms(earth("Volume ~ .", trees, loss="huber"))

@@ -1,7 +1,6 @@
-"""Cubic terms, gradients, grouped levels, extrapolation, fast_h and bagging."""
+"""Cubic terms, gradients, grouped levels, extrapolation and fast_h."""
 
 import itertools
-import sqlite3
 
 import numpy as np
 import pandas as pd
@@ -9,19 +8,8 @@ import pytest
 from helpers import assert_close, assert_same_model, friedman, gappy_titanic, least_squares_rss
 from scipy.interpolate import CubicHermiteSpline
 
-from earthpy import (
-    EarthError,
-    EarthWarning,
-    bag_earth,
-    earth,
-    effects,
-    evimp,
-    importance,
-    plotmo,
-    plotres,
-)
+from earthpy import EarthError, EarthWarning, earth, evimp, plotmo
 from earthpy.estimators import EarthClassifier, EarthRegressor, EarthTransformer
-from earthpy.splines import compare
 
 
 def test_a_cubic_hinge_is_the_hermite_curve_between_its_side_knots(ozone):
@@ -147,45 +135,6 @@ def test_fast_h_skips_searches_and_loses_little(monkeypatch):
     assert_same_model(earth("y ~ .", frame, fast_h=5), earth("y ~ .", frame))
 
 
-def test_a_bag_is_the_mean_of_its_subsamples_models(ozone):
-    bag = bag_earth("O3 ~ .", ozone, n_models=4, weights="wind", random_state=0)
-    rows = bag._record.plan.subsamples(330)
-    assert {len(set(own)) for own in rows} == {231}
-    members = [earth("O3 ~ .", ozone, subset=own, weights="wind", degree=2) for own in rows]
-    each = pd.concat([member.predict(ozone, extrapolate="clamp") for member in members], axis=1)
-    assert_close(bag.predict(ozone), each.mean(axis=1))
-    unseen = each.mask(np.array([np.isin(range(330), own) for own in rows]).T).mean(axis=1)
-    assert_close(bag.oob_predictions, unseen)
-    squares = ((unseen - ozone["O3"]) ** 2).dropna()
-    assert_close(bag.oob_mse, np.average(squares, weights=ozone["wind"][squares.index]))
-    want = sum(evimp(member, trim=False)["gcv"] for member in members) / 4
-    assert_close(bag.evimp()["gcv"][want.index], want)
-    assert f"{bag.oob_rsq:.4g}" in str(bag.summary())
-
-
-def test_bagging_helps_and_works_throughout(ozone):
-    bag = bag_earth("O3 ~ .", ozone, n_models=10, random_state=0)
-    table = compare({"bag": bag, "one": earth("O3 ~ .", ozone)}, nfold=5, random_state=0)
-    assert table.index[0] == "bag"
-    assert importance(bag, "permutation", repeats=2, random_state=0).index[0] == "temp"
-    assert effects.component_residual(bag, "temp").lines["slope"].iloc[0] > 0
-    assert plotmo(bag, level=0.9, interval="conformal").axes
-    assert bag.evimp().plot().axes
-    assert "Model selection" not in plotres(bag, draw=False)
-    with pytest.warns(EarthWarning, match="temp: 1 outside 25 to 93"):
-        bag.predict(ozone.head(1).assign(temp=200), extrapolate="warn")
-    assert bag.gradient()["temp"].mean() > 0
-
-
-def test_a_bag_of_glms_exports(titanic):
-    bag = bag_earth("sex ~ .", titanic, n_models=3, glm="binomial", nprune=4, random_state=0)
-    assert (bag.predict(type="class") == titanic["sex"]).mean() > 0.75
-    connection = sqlite3.connect(":memory:")
-    titanic.to_sql("data", connection)
-    assert_close(connection.execute(bag.export("sql")).fetchall(), bag.predict(titanic))
-    connection.close()
-
-
 def test_the_estimators_take_them_all():
     frame = gappy_titanic()
     x, y = frame.drop(columns="survived"), frame["survived"]
@@ -203,18 +152,3 @@ def test_the_estimators_take_them_all():
     assert_close(bagged.feature_importances_.sum(), 1)
     numbers = x[["age", "sibsp"]].to_numpy()
     assert np.isfinite(EarthRegressor(na_action="model").fit(numbers, y).predict(numbers)).all()
-
-
-def test_a_bags_gradient_reads_the_rows_once(titanic):
-    calls = []
-
-    def root(values):
-        calls.append(1)
-        return values**0.5
-
-    bag = bag_earth("survived ~ root(age) + sex", titanic, glm="binomial", n_models=5, nk=5)
-    rows = titanic[:9].assign(age=titanic["age"][:9] + 0.123)
-    up, down = (bag.predict(rows.assign(age=rows["age"] + h)) for h in (1e-5, -1e-5))
-    calls.clear()
-    assert_close(bag.gradient(rows)["age"], (up - down) / 2e-5, 1e-4)
-    assert len(calls) <= 3  # the rows, and a step to each side

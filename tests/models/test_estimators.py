@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
-from helpers import assert_close, rates, spreading, weights_for
+from helpers import assert_close, friedman, rates, spreading, weights_for
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import r2_score
 from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
@@ -170,3 +170,48 @@ def test_quantiles_are_scored_by_their_loss():
     own = EarthRegressor(loss="quantile", tau=[0.1, 0.9]).fit(x, y)
     assert own.predict(x).shape == (len(x), 2)
     assert_close(own.score(x, y), own.model_.loss_stats["ratio"].mean(), 1e-3)
+
+
+def test_estimators_take_an_encoders_sparse_matrix(titanic):
+    from scipy import sparse
+    from sklearn.preprocessing import OneHotEncoder
+
+    X, y = OneHotEncoder().fit_transform(titanic[["pclass", "sex"]]), titanic["survived"]
+    fitted, dense = EarthClassifier().fit(X, y), EarthClassifier().fit(X.toarray(), y)
+    assert np.array_equal(fitted.predict_proba(X), dense.predict_proba(X.toarray()))
+    assert str(fitted.summary()) == str(dense.model_.summary())
+    with pytest.raises(EarthError, match="sparse X dense"):
+        EarthClassifier().fit(sparse.coo_matrix((10**6, 10**7)), np.arange(10**6) % 2)
+
+
+def test_an_estimators_coefficients_give_its_predictions(iris, ozone):
+    from scipy.special import expit, softmax
+
+    X, y = ozone[["temp", "ibh"]], ozone["O3"]
+    fitted = EarthRegressor(degree=2).fit(X, y)
+    assert np.allclose(
+        EarthTransformer(degree=2).fit_transform(X, y) @ fitted.coef_, fitted.predict(X)
+    )
+    fitted.coef_[:] = 0
+    assert fitted.coef_.all()
+    two = EarthClassifier().fit(X, y > 10)
+    assert np.allclose(expit(two.model_.bx @ two.coef_.T), two.predict_proba(X)[:, 1:])
+    three = EarthClassifier(loss="deviance").fit(X := iris.iloc[:, :4], iris["Species"])
+    assert np.allclose(softmax(three.model_.bx @ three.coef_.T, axis=1), three.predict_proba(X))
+    assert not hasattr(EarthRegressor(), "coef_")
+    with pytest.raises(AttributeError, match="a bag has no one set"):
+        _ = EarthRegressor(n_models=2).fit(X, iris.index).coef_
+
+
+@pytest.mark.parametrize("name", ["EarthRegressor", "BoostedEarthRegressor"])
+def test_selectors_still_rank_inputs_and_not_terms(name):
+    from sklearn.feature_selection import RFE, SelectFromModel
+
+    from earthpy import estimators
+
+    frame = friedman(300, p=8)
+    X, y = frame[["x5", "x6", "x3", "x7"]], frame["y"]
+    estimator = getattr(estimators, name)(random_state=0)
+    for selector in (RFE(estimator, n_features_to_select=1), SelectFromModel(estimator)):
+        assert selector.fit(X, y).get_feature_names_out().tolist() == ["x3"]
+    assert np.array_equal(estimator.fit(X, y).coef_, estimator.model_.coefficients)

@@ -80,3 +80,7 @@ def test_variance_summary_in_units(model):
     assert [row[0] for row in rows[1:]] == ["(Intercept)", "O3", "unit"]
     assert float(rows[2][1]) == 1
     assert float(rows[3][1]) == pytest.approx(model.varmod.coef()["O3"], rel=1e-3)
+
+
+def test_rs_layout_asks_for_a_fixed_width_font(ozone):
+    assert "font-family: monospace" in earth("O3 ~ temp", ozone).summary(layout="r").as_html()
