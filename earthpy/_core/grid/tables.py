@@ -67,9 +67,8 @@ class Tables:
         self._knots[:, CC] = squares
         self._knots[:, CL] = squares + d * once
         usable = _usable(rows, spans)
-        for k in (
-            np.isin(columns, [j for j, _ in settings.knots]).nonzero()[0].tolist()
-        ):  # not spaced
+        given = np.isin(columns, [j for j, _ in settings.knots])
+        for k in given.nonzero()[0].tolist():  # the user's knots keep no spacing
             usable[k] = (rows[k].cumsum() > 0) & (rows[k].cumsum() < rows[k].sum())
         self._knots[:, SPREAD] = np.where(usable, squares, np.inf)
         self._lines[:, LL] = (m2 + d * (2 * m1 + d * m0)).sum(axis=1)
