@@ -188,7 +188,8 @@ def test_importance_and_plots(model):
 
 def test_it_can_be_refitted(trees):
     scores = compare([boost("Volume ~ .", trees, degree=1)], nfold=3, random_state=0)
-    assert np.isfinite(scores.to_numpy(float)).any()
+    assert np.isfinite(scores.to_numpy(float)).all()
+    assert scores["rsq"].item() > 0.8
 
 
 def test_it_saves_and_pickles_with_its_parts(tmp_path):
