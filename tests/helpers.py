@@ -14,6 +14,7 @@ from earthpy._core.parts import Parts, add
 from earthpy.datasets import load_dataset
 
 NUMBER = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?")
+LINEAR = {"linpreds": True, "pmethod": "none", "thresh": 0}  # earth as a linear regression
 
 
 def recorded(name):

@@ -6,13 +6,11 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_close, assert_same_model, friedman
+from helpers import LINEAR, assert_close, assert_same_model, friedman
 
 from earthpy import EarthError, EarthWarning, earth
 from earthpy._design.parser import parse_expression
 from earthpy._design.syntax import deparse
-
-LINEAR = {"linpreds": True, "thresh": 0, "penalty": -1}
 
 
 @pytest.mark.parametrize(

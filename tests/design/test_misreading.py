@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_close
+from helpers import LINEAR, assert_close
 
 from earthpy import EarthError, EarthWarning, earth
 
 X = np.arange(100.0)
 STEP = pd.DataFrame({"x": X, "z": np.cos(X), "y": 10.0 * (X > 50) + np.sin(X)})
-LINEAR = {"linpreds": True, "pmethod": "none", "thresh": 0}
 GAP = {"x": [np.nan, 70.0], "z": [1.0, 1.0]}
 
 

@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_close
+from helpers import LINEAR, assert_close
 
 from earthpy import EarthError, EarthWarning, arms, bag_earth, earth, fda
 from earthpy.splines import gam
 
 NEW = pd.DataFrame({"pclass": ["4th", "1st", "5th", None], "parch": [77, 1, 78, None], "age": 30.0})
 TYPICAL = NEW.assign(pclass=["3rd", "1st", "3rd", None], parch=[0, 1, 0, None])
-LINEAR = {"linpreds": True, "pmethod": "none", "thresh": 0}
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from engines import ENGINES, OTHER_ERROR, compile_latex, run_python, run_sqlite
-from helpers import assert_close, gappy_titanic
+from helpers import LINEAR, assert_close, gappy_titanic
 
 from earthpy import EarthError, bag_earth, boost_earth, earth
 from earthpy.datasets import load_dataset
@@ -164,7 +164,7 @@ def test_a_thousand_levels_or_terms_are_not_too_deep_for_sqlite(tmp_path):
     )
     models = [
         earth("y ~ f", frame, nk=3),
-        earth("y ~ as.numeric(f)", frame, linpreds=True, pmethod="none", thresh=0),
+        earth("y ~ as.numeric(f)", frame, **LINEAR),
     ]
     for model, got in zip(
         models, run_sqlite([(m.export, frame[:9]) for m in models], tmp_path), strict=True
@@ -248,7 +248,7 @@ def test_what_cannot_be_expressed_is_refused_by_name(titanic):
         ("survived ~ round(age)", {}, "spreadsheet", "no form of round"),
         (
             "survived ~ I(age %% 0.1)",
-            {"linpreds": True, "pmethod": "none", "thresh": 0},
+            LINEAR,
             "spreadsheet",
             "age%%0.1 could fall",
         ),

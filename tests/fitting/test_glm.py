@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from helpers import assert_close, assert_same_model
+from helpers import LINEAR, assert_close, assert_same_model
 
 from earthpy import EarthError, EarthWarning, earth, expand_bpairs
 from earthpy.datasets import load_dataset
-
-LINEAR = {"linpreds": True, "thresh": 0, "penalty": -1}
 
 
 @pytest.fixture

@@ -100,7 +100,7 @@ def test_no_argument_is_lost_in_folds_or_variance(ozone, weights, glm, offset, s
     )
 
 
-def spreading(n, seed):
+def with_known_sd(n, seed):
     rng = np.random.default_rng(seed)
     frame = pd.DataFrame({"x": rng.random(n), "z": rng.random(n), "flag": rng.random(n) < 0.5})
     frame["sd"] = 0.5 + 2 * frame["x"]
@@ -109,8 +109,8 @@ def spreading(n, seed):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_intervals_cover_new_data(method):
-    model = earth("y ~ x + z + flag", spreading(1500, 0), varmod_method=method, **QUICK)
-    new = spreading(5000, 1)
+    model = earth("y ~ x + z + flag", with_known_sd(1500, 0), varmod_method=method, **QUICK)
+    new = with_known_sd(5000, 1)
     band, sd = model.predict(new, interval="pint", level=0.9), model.predict(new, interval="se")
     assert new["y"].between(band["lwr"], band["upr"]).mean() == pytest.approx(0.9, abs=0.04)
     if method != "const":

@@ -31,7 +31,6 @@ def no_global_changes():
     plt.switch_backend("agg")
     before = dict(mpl.rcParams)
     yield
-    plt.close("all")
     assert dict(mpl.rcParams) == before
 
 
