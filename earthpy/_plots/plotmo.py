@@ -132,9 +132,10 @@ def plotmo(
         The vertical range. By default the curves share one, and the surfaces another.
     main, xlab, ylab : str or list of str, optional
         The panels' titles and axis labels: one for all, or one for each. The labels are for the
-        main effects alone.
+        main effects, or without any for the interactions. One `ylab` also names the response in
+        the interactions that follow main effects.
     xlim : (low, high), optional
-        The horizontal range of the main effects.
+        The horizontal range of the same panels as `xlab`.
     caption : str, optional
         The figure's title.
     ax, fig : Axes (one for each panel) or Figure, optional
@@ -206,11 +207,9 @@ def plotmo(
             axes=plane,
             places=both,
             z=z,
-            z_label=view.label,
+            z_label=ylab if singles and isinstance(ylab, str) else view.label,
             limits=z_limits,
-            key=""
-            if ax is None
-            else " ".join(own_keys.values()),  # the caller's figure gets no notes
+            key="" if ax is None else " ".join(own_keys.values()),  # their figure gets no notes
         )
         name = f"{plane[0].name}:{plane[1].name}"
         panels.append(Panel(name, table, paint, kind == "persp", room_for(kind, plane)))
@@ -221,7 +220,7 @@ def plotmo(
     if caption is None:
         caption = view.caption + _held(pmethod, background, len(view.variables), grid_levels)
     panels = canvas.dressed(panels, main, None, None, None, None)
-    count = len(singles)
+    count = len(singles) or len(pairs)
     panels[:count] = canvas.dressed(panels[:count], None, xlab, ylab, xlim, None)
     return canvas.render(panels, ax, fig, draw, caption, note="\n".join(filter(None, notes)))
 

@@ -192,3 +192,15 @@ def test_every_line_of_a_residual_plot_has_its_key(sales):
     (ax,) = sales.plot(which=3).axes
     texts = [text.get_text() for text in ax.get_legend().get_texts()]
     assert texts == ["smooth", "out-of-fold less fitted"]
+
+
+@pytest.mark.parametrize("type2", ["auto", "persp"])
+def test_labels_reach_plotmos_interactions(titanic, type2):
+    model, text = earth("survived ~ age + sex", titanic, degree=2), r"$\bad{$"
+    figure = plotmo(model, type2=type2, xlab="across", ylab=text)
+    figure.canvas.draw()
+    pair = figure.axes[-1]
+    assert (pair.get_zlabel() if type2 == "persp" else pair.get_ylabel()) == text
+    assert pair.get_xlabel() != "across"
+    (alone,) = plotmo(model, degree1=False, type2=type2, xlab="across", ylab="up", xlim=(0, 9)).axes
+    assert (alone.get_xlabel(), alone.get_ylabel(), alone.get_xlim()) == ("across", "up", (0, 9))
