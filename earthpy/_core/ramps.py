@@ -35,6 +35,8 @@ NONE, RISING, FALLING, SUBSET, GAP = range(5)  # kinds of split
 ROWS, COLUMNS, RIDGE, BREADTH, WEAKEST, DEGREE, LEAST, NOISE = range(8)
 KNOTS, SCALED, CENTRES = range(3)  # layers of `grid`: the knots, those near 0 to 1, and bin means
 CHUNK = 512
+# Many splits tie exactly. The first wins, or else the processor's rounding would choose the model.
+_CLEARLY = 1.0 + 1e-9
 
 
 @helper
@@ -61,7 +63,7 @@ def _gain(
 
 @helper
 def _offer(best: Floats, gain: float, column: int, kind: int, low: int, high: int) -> bool:
-    if not gain > best[GAIN]:
+    if not gain > best[GAIN] * _CLEARLY:
         return False
     best[GAIN], best[COLUMN], best[KIND], best[LOW], best[HIGH] = gain, column, kind, low, high
     return True
@@ -98,9 +100,10 @@ def _try_ramps(
             u = (b[6] - a[6] - foot * (b[2] - a[2])) * rate + total[2] - b[2]
             v = (b[7] - a[7] - foot * (b[3] - a[3])) * rate + total[3] - b[3]
             # The ramps up and down gain the same unless there are gaps. The smaller is the term.
-            if has_gaps or 2 * hf <= total[0]:
+            is_smaller = 2 * hf <= total[0] * _CLEARLY
+            if has_gaps or is_smaller:
                 _offer(best, favour * _gain(hf, hff, g, u, v, whole, ridge), j, RISING, low, high)
-            if has_gaps or 2 * hf > total[0]:
+            if has_gaps or not is_smaller:
                 hf, hff = total[0] - hf, total[0] - 2 * hf + hff
                 gain = _gain(hf, hff, total[1] - g, total[2] - u, total[3] - v, whole, ridge)
                 _offer(best, favour * gain, j, FALLING, low, high)
@@ -116,14 +119,14 @@ def _try_levels(
     prior, top, leader, present = 10 * rules[LEAST], -1.0, 0, 0
     for t in range(count):
         gain = _gain(sums[t, 0], 0.0, sums[t, 1], sums[t, 2], sums[t, 3], whole, sums[t, 0] + prior)
-        top, leader = (gain, t) if gain > top else (top, leader)
+        top, leader = (gain, t) if gain > top * _CLEARLY else (top, leader)
     for t in range(count):
         if sums[t, 0] > 0.0:
             key, k = 0.0, present
             for lane in range(1, 4):  # along the residuals of the level that stands out most
                 way = sums[leader, lane] - sums[leader, 0] * whole[lane]
                 key += way * (sums[t, lane] - sums[t, 0] * whole[lane]) / (sums[t, 0] + prior)
-            while k and ranked[k - 1, 0] < key:
+            while k and ranked[k - 1, 0] < min(key * _CLEARLY, key / _CLEARLY):
                 ranked[k, 0], ranked[k, 1], k = ranked[k - 1, 0], ranked[k - 1, 1], k - 1
             ranked[k, 0], ranked[k, 1], present = key, t, present + 1
     for end in range(2):
@@ -132,7 +135,7 @@ def _try_levels(
         for k in range(present - 1):
             own = sums[int(ranked[present - 1 - k if end else k, 1])]
             hf, g, u, v = hf + own[0], g + own[1], u + own[2], v + own[3]
-            if k and 2 * hf * whole[0] > 1:
+            if k and 2 * hf * whole[0] > _CLEARLY:
                 break
             ways += np.log((present - k) / (k + 1))  # the best of so many gains something by chance
             gain = _gain(hf, hf, g, u, v, whole, rules[RIDGE]) - rules[NOISE] * ways
@@ -306,7 +309,7 @@ def grow(
             )  # fmt: skip
         chosen, gain = -1, rules[WEAKEST] * top
         for node in range(2 * made + 1):
-            if nodes[node, OPEN] and nodes[node, GAIN] > gain:
+            if nodes[node, OPEN] and nodes[node, GAIN] > gain * _CLEARLY:
                 chosen, gain = node, nodes[node, GAIN]
         if chosen < 0:
             break

@@ -82,6 +82,18 @@ def test_threads_change_nothing():
     assert one.coefficients.equals(two.coefficients)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("table", "left"), [("ozone", "O3"), ("titanic", "age")])
+def test_rounding_settles_no_tie(table, left, seed, request):
+    """Another unit changes only the rounding, as another processor does."""
+    frame = request.getfixturevalue(table)
+    one, other = (
+        boost(f"{left} ~ .", frame.assign(**{left: frame[left] * unit}), random_state=seed)
+        for unit in (1, 0.3)
+    )
+    assert_close(other.predict() / 0.3, one.predict())
+
+
 def test_progress_and_interruption(monkeypatch, capsys):
     calls, advance = [], Run.advance
 

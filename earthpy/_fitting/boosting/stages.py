@@ -15,7 +15,7 @@ from earthpy._fitting.boosting.terms import stage_terms
 from earthpy._fitting.loss.losses import Loss, Point
 
 _MOST_SEARCHED = 40_000  # rows in one stage; its coefficients come from them all
-_FEWEST = 3  # rows on either side of a split
+_FEWEST = 3 - 1e-6  # rows on either side of a split; three must pass however they round
 
 
 class Style(NamedTuple):
