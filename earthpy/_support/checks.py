@@ -86,7 +86,12 @@ _FOREIGN = {
 }
 
 
-def refuse_unknown(function: str, names: Iterable[str], known: Collection[str]) -> None:
+def refuse_unknown(
+    function: str,
+    names: Iterable[str],
+    known: Collection[str],
+    error: type[Exception] = EarthTypeError,
+) -> None:
     """Refuse any of `names` that is not `known`, answering others' spellings with ours."""
     for name in names:
         if name in known:
@@ -95,4 +100,4 @@ def refuse_unknown(function: str, names: Iterable[str], known: Collection[str]) 
         hint = f" In earthpy it is spelled {ours!r}." if ours in known else suggestion(ours, known)
         if name in _FOREIGN and _FOREIGN[name][0] in known:
             hint = f" In earthpy, use {_FOREIGN[name][1]}."
-        raise EarthTypeError(f"{function} has no option {name!r}.{hint}")
+        raise error(f"{function} has no option {name!r}.{hint}")

@@ -19,6 +19,12 @@ from earthpy import (
 )
 from earthpy._design.table import Table
 from earthpy.datasets import load_dataset
+from earthpy.estimators import (
+    BoostedEarthRegressor,
+    EarthClassifier,
+    EarthRegressor,
+    EarthTransformer,
+)
 from earthpy.splines import gam
 
 OZONE = load_dataset("ozone1")
@@ -94,12 +100,19 @@ def test_others_options_are_answered_with_ours(theirs, ours):
     for fit in (earth, bag_earth):
         with pytest.raises(TypeError, match=f"{theirs}.*use {ours}"):
             fit("O3 ~ temp", OZONE, **{theirs: 1})
+    for kind in (EarthRegressor, EarthClassifier, EarthTransformer):
+        with pytest.raises(TypeError, match=f"^{kind.__name__} .*{theirs}.*use {ours}"):
+            kind(**{theirs: 1})
+        with pytest.raises(ValueError, match=f"{theirs}.*use {ours}"):
+            kind().set_params(**{theirs: 1})  # as a grid search does
 
 
 def test_an_option_is_not_offered_where_it_does_not_exist():
     with pytest.raises(TypeError) as caught:
         boost_earth("O3 ~ temp", OZONE, smooth=True)
     assert "cubic" not in str(caught.value)
+    with pytest.raises(TypeError, match=r"'max_terms'\.$"):
+        BoostedEarthRegressor(max_terms=5)
 
 
 @pytest.mark.parametrize("case", RECORDED["bases"], ids=lambda case: case["call"])

@@ -1,9 +1,10 @@
 """What the estimators share, whichever model is inside."""
 
+import inspect
 from abc import abstractmethod
-from collections.abc import Sequence
-from functools import partial
-from typing import Any, Self
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,23 @@ from earthpy._files.export.languages.sql import Dialect
 from earthpy._models.base import SplitsUp
 from earthpy._models.estimators.state import Versioned
 from earthpy._report.summary import Summary
+from earthpy._support import checks as check
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError, outside_frame
+
+F = TypeVar("F", bound=Callable[..., None])
+
+
+def answers_unknown(init: F) -> F:
+    """Answer py-earth's names with ours. scikit-learn allows a constructor no ``**unknown``."""
+    known = list(inspect.signature(init).parameters)[1:]
+
+    @wraps(init)
+    def checked(self: Any, *args: Any, **parameters: Any) -> None:
+        check.refuse_unknown(type(self).__name__, parameters, known)
+        init(self, *args, **parameters)
+
+    return cast(F, checked)
 
 
 def _by_position(offset: Any) -> Any:
@@ -33,6 +49,22 @@ class Estimator(Versioned):
         for name, value in parameters.items():
             if value is not self:
                 setattr(self, name, value)
+
+    def set_params(self, **params: Any) -> Self:
+        """Change some parameters.
+
+        Parameters
+        ----------
+        **params
+            Any of the constructor's.
+
+        Returns
+        -------
+        self
+        """
+        names = (name.partition("__")[0] for name in params)
+        check.refuse_unknown(type(self).__name__, names, self.get_params(), EarthValueError)
+        return super().set_params(**params)
 
     def _validate(self, X: Any, y: Any = "no_validation", **checks: Any) -> Any:
         """Check as scikit-learn does, but hand a frame on whole, with its factors."""

@@ -6,12 +6,13 @@ import numpy as np
 from sklearn.utils import validation
 
 from earthpy._models.boosting.api import boost_earth
-from earthpy._models.estimators.base import Classifier, Estimator, Regressor
+from earthpy._models.estimators.base import Classifier, Estimator, Regressor, answers_unknown
 
 
 class _Boosted(Estimator):
     """What the two share. Their parameters are options of `earthpy.boost_earth`."""
 
+    @answers_unknown
     def __init__(
         self,
         *,

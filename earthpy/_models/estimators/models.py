@@ -10,7 +10,7 @@ from sklearn.utils import validation
 from earthpy._fitting.naming import term_names
 from earthpy._models.bagging.api import bag_earth
 from earthpy._models.earth.api import earth
-from earthpy._models.estimators.base import Classifier, Estimator, Regressor
+from earthpy._models.estimators.base import Classifier, Estimator, Regressor, answers_unknown
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 
@@ -18,6 +18,7 @@ from earthpy._support.problems import EarthValueError
 class _Earth(Estimator):
     """What the three estimators share. Their parameters are options of `earthpy.earth`."""
 
+    @answers_unknown
     def __init__(
         self,
         *,
@@ -131,6 +132,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
     coef_, feature_importances_ : array
     """
 
+    @answers_unknown
     def __init__(
         self,
         *,
