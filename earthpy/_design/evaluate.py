@@ -229,17 +229,17 @@ class Evaluator:
 
     def borrow(self, name: str, is_call: bool = False) -> Any:
         """Return a name that is neither a column nor R's: the caller's, patsy's or NumPy's."""
-        if name in self.memory.borrowed:
-            return self.memory.borrowed[name].value
+        held = self.memory.borrowed.get(name)
+        value = held.value if held else lookup(name, self.scope or {})
         if name in PATSY_TRANSFORMS or name in PATSY_CONTRASTS:
             import patsy
 
             usual = natural.ns if name == "ns" else getattr(patsy, name)
-            own = (self.scope or {}).get(name, usual)
-            # A short name such as ns may also be one of the caller's numbers.
-            if own is usual or (name == "ns" and is_call and not callable(own)):
+            # As in R, a call passes over a variable that is no function, such as a test set te.
+            if value is _ABSENT or value is usual or (is_call and not callable(value)):
                 return usual
-        value = lookup(name, self.scope or {})
+        if held:
+            return value
         if isinstance(value, ModuleType):
             return _ABSENT
         if value is not _ABSENT and value is not lookup(name, {}):

@@ -160,7 +160,7 @@ class Learner:
             elif isinstance(part, Call) and _is_foreign(part):
                 is_method = part.function.rpartition(".")[0] in columns
                 if not is_method:
-                    evaluator.borrow(part.function)
+                    evaluator.borrow(part.function, is_call=True)
 
     def _learn_call(self, call: Call) -> None:
         name, text, memory = call.function, deparse(call), self._memory

@@ -136,6 +136,15 @@ def test_the_callers_own_ns_still_counts(trees):
     )
 
 
+@pytest.mark.parametrize("name", ["ns", "bs", "cr"])
+def test_a_call_passes_over_a_variable_of_its_name(name, trees, tmp_path):
+    want = earth(f"Volume ~ {name}(Girth, df=4)", trees).fitted()
+    scope = {"earth": earth, "trees": trees, name: 4}
+    model = eval(f"earth('Volume ~ {name}(Girth, df={name})', trees)", scope)
+    model.save(tmp_path / "model.json")
+    assert np.allclose(load(tmp_path / "model.json").predict(trees), want)
+
+
 def test_ns_refuses_knots_on_the_boundary(trees):
     with pytest.raises(EarthError, match="lower df"):
         earth("Volume ~ ns(pmax(Girth, 15), 4)", trees)
