@@ -40,6 +40,7 @@ def plotd(
     xlim: Ends = None,
     ylim: Ends = None,
     caption: str | None = None,
+    trace: float = 0,
     ax: Any = None,
     fig: Any = None,
     draw: bool = True,
@@ -78,7 +79,7 @@ def plotd(
         Add the classes' sizes to the legend.
     main, xlab, ylab, xlim, ylim
         As in `plotres`.
-    caption, ax, fig, draw
+    caption, trace, ax, fig, draw
         As in `plotmo`.
 
     Returns

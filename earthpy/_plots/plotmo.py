@@ -63,6 +63,7 @@ def plotmo(
     ylab: Texts = None,
     xlim: Ends = None,
     caption: str | None = None,
+    trace: float = 0,
     ax: Any = None,
     fig: Any = None,
     draw: bool = True,
@@ -138,6 +139,8 @@ def plotmo(
         The horizontal range of the same panels as `xlab`.
     caption : str, optional
         The figure's title.
+    trace : float
+        Accepted for R's sake, where -1 silences a plot. These print nothing.
     ax, fig : Axes (one for each panel) or Figure, optional
         Where to draw.
     draw : bool

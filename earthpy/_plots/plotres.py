@@ -53,6 +53,7 @@ def plotres(
     xlim: Ends = None,
     ylim: Ends = None,
     caption: str | None = None,
+    trace: float = 0,
     ax: Any = None,
     fig: Any = None,
     draw: bool = True,
@@ -86,7 +87,7 @@ def plotres(
         The labels, in place of the index.
     smooth_col : colour or bool
         The colour of the smooth; False for none.
-    jitter, npoints, caption, ax, fig, draw
+    jitter, npoints, caption, trace, ax, fig, draw
         As in `plotmo`.
     main, xlab, ylab : str or list of str, optional
         The panels' titles and axis labels: one for all, or one for each.

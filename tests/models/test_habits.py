@@ -13,6 +13,7 @@ from earthpy import (
     earth,
     fda,
     load,
+    plot_earth_models,
     plotd,
     plotmo,
     plotres,
@@ -80,7 +81,10 @@ def test_a_whole_word_wins_and_an_unclear_one_is_refused():
 
 
 def test_a_trace_of_minus_one_prints_nothing(capsys):
-    earth("O3 ~ temp", OZONE, trace=-1)
+    model = earth("I(O3 > 9) ~ temp", OZONE, varmod_method="const", ncross=2, trace=-1)
+    for plot in (plotmo, plotres, plotd, plot_earth_models):
+        assert plot(model, trace=-1, draw=False).keys() == plot(model, draw=False).keys()
+    assert model.varmod.plot(trace=-1).axes
     assert capsys.readouterr().out == ""
 
 

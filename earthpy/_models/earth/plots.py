@@ -36,6 +36,7 @@ def plot_earth_models(
     xlim: Ends = None,
     ylim: Ends = None,
     caption: str = "",
+    trace: float = 0,
     ax: Any = None,
     fig: Any = None,
     draw: bool = True,
@@ -52,7 +53,7 @@ def plot_earth_models(
         The models' names; by default their numbers and formulas.
     main, xlab, ylab, xlim, ylim
         As in `plotres`.
-    caption, ax, fig, draw
+    caption, trace, ax, fig, draw
         As in `plotmo`.
 
     Returns

@@ -210,6 +210,7 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         xlim: Ends = None,
         ylim: Ends = None,
         caption: str | None = None,
+        trace: float = 0,
         ax: Any = None,
         fig: Any = None,
         draw: bool = True,
@@ -225,7 +226,7 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
             Add smooths, and the notes of `plotres`.
         main, xlab, ylab, xlim, ylim
             As in `plotres`.
-        caption, ax, fig, draw
+        caption, trace, ax, fig, draw
             As in `plotmo`.
 
         Returns
