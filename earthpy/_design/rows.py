@@ -47,7 +47,10 @@ def _evaluated(node: Node, evaluator: Evaluator, name: str) -> pd.Series:
     try:
         value = evaluator.value(node)
     except EarthValueError as error:
-        raise EarthValueError(f"{name}: {str(error).removeprefix('formula: ')}") from None
+        problem = f"{name}: {str(error).removeprefix('formula: ')}"
+        if name == "subset" and not any(isinstance(part, Name) for part in walk(node)):
+            problem += " Positions go without quotes and count from 0: R's 1:100 is range(100)."
+        raise EarthValueError(problem) from None
     if np.ndim(value) != 1:
         raise EarthValueError(f"{name} needs one value for each row; got shape {np.shape(value)}.")
     return pd.Series(value, evaluator.table.frame.index)
@@ -112,7 +115,8 @@ def row_positions(subset: Any, table: Table) -> Ints:
         mask = row_numbers(given, table, "subset")
         assert mask is not None
         if np.isnan(mask).any():
-            raise EarthValueError("subset has missing values; fill them with True or False.")
+            cure = "add & !is.na(...) to it" if named else "fill them with True or False"
+            raise EarthValueError(f"subset has missing values; {cure}.")
         return mask.nonzero()[0]
     positions = as_numbers(values, "subset")
     if named or (len(positions) == n > 2 and np.isin(positions, (0, 1)).all()):

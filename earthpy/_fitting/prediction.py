@@ -64,7 +64,8 @@ def rows_for(
     if add_offset:
         if offset is None and call.has_unnamed_offset:
             raise EarthValueError(
-                "The model was fitted with an array as its offset, so new rows need offset= too."
+                "The model's offset= was not a column's name, so new rows need offset= too. "
+                "An offset() in the formula needs no repeating."
             )
         given = row_numbers(call.offset_column if offset is None else offset, table, "offset")
         parts = [part for part in (predictors.offset(table), given) if part is not None]

@@ -49,14 +49,30 @@ def test_an_offset_may_be_an_expression():
     model = earth("O3 ~ temp", OZONE, offset="log(humidity)", **how)
     want = earth("O3 ~ temp + offset(log(humidity))", OZONE, **how).predict(OZONE[:5])
     assert np.allclose(model.predict(OZONE[:5], offset="log(humidity)"), want)
+    with pytest.raises(EarthError, match=r"need offset= too.*offset\(\) in the formula"):
+        model.predict(OZONE[:5])
     with pytest.raises(EarthError, match=r"offset cannot call np\.log here"):
         model.predict(OZONE[:5], offset="np.log(humidity)")
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("vis >", "^subset: It ends"), ("viss > 1", "^subset: .*viss"), ("vis + 1", "True and False")],
+    [
+        ("vis >", "^subset: It ends"),
+        ("viss > 1", r"^subset: .*viss.*\?$"),
+        ("vis + 1", "True and False"),
+    ],
 )
 def test_a_bad_expression_names_its_argument(text, words):
     with pytest.raises(EarthError, match=words):
         earth("O3 ~ temp", OZONE, subset=text)
+
+
+def test_the_cures_for_rs_subsets_work():
+    gaps = OZONE.assign(vis=OZONE.vis.mask(OZONE.index < 3))
+    with pytest.raises(EarthError, match=r"& !is\.na"):
+        earth("O3 ~ temp", gaps, subset="vis > 50")
+    assert earth("O3 ~ temp", gaps, subset="vis > 50 & !is.na(vis)").nobs == (gaps.vis > 50).sum()
+    with pytest.raises(EarthError, match=r"range\(100\)"):
+        earth("O3 ~ temp", OZONE, subset="1:100")
+    assert earth("O3 ~ temp", OZONE, subset=range(100)).case_names().equals(OZONE.index[:100])
