@@ -14,7 +14,7 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
-from earthpy._fitting.fit import SumOfTerms
+from earthpy._fitting.fit import SumOfTerms, columns_of
 from earthpy._fitting.glm.families import inverse_link
 from earthpy._fitting.prediction import Rows, rows_for
 from earthpy._fitting.record import EarthRecord
@@ -34,7 +34,7 @@ def gradient(
     With `members`, it is the mean of their slopes.
     """
     fits, predictors = members or [record.fit], record.predictors
-    columns = sorted({j for fit in fits for j in fit.columns})
+    columns = columns_of(fits)
     rows = rows_for(record, newdata, columns, offset, members=members)
     table = record.data.table if rows.table is None else rows.table
     by_column = {j: np.zeros(len(table)) for j in columns}

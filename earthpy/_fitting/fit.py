@@ -1,7 +1,7 @@
 """A fitted model without its names or rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -92,6 +92,11 @@ class SumOfTerms(ABC):
         if offset is not None:
             values += offset
         return inverse_link(self.family, values) if self.family and scale == "response" else values
+
+
+def columns_of(fits: Iterable[SumOfTerms]) -> list[int]:
+    """Return the predictors that any of the `fits` uses."""
+    return sorted({j for fit in fits for j in fit.columns})
 
 
 @dataclass(frozen=True)

@@ -117,6 +117,11 @@ class Options:
         return family
 
     @property
+    def as_linear(self) -> "Options":
+        """The same, for a plain regression that keeps a straight line in every predictor."""
+        return replace(self, linpreds=True, pmethod="none", penalty=0.0)
+
+    @property
     def gcv_penalty(self) -> float:
         """`penalty`, or its default for this degree."""
         return (3.0 if self.degree > 1 else 2.0) if self.penalty is None else self.penalty

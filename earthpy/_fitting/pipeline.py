@@ -148,7 +148,7 @@ def refit_sample(
 
 def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> EarthRecord:
     """Fit a plain regression on every predictor, in the form of an earth model."""
-    options = replace(options, pmethod="none", penalty=0.0, linpreds=True)
+    options = options.as_linear
     prepared = prepare(request, options, scope)
     return fit_prepared(request, prepared, options, straight_lines(prepared.sample))
 

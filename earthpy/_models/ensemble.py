@@ -13,6 +13,7 @@ from earthpy._explain.gradient import gradient
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._fitting import prediction
+from earthpy._fitting.fit import columns_of
 from earthpy._fitting.options import Extrapolate
 from earthpy._models.base import Classifies
 from earthpy._models.labels import labelled_predictions, per_given_row
@@ -82,7 +83,7 @@ class Ensemble(Classifies[R]):
 
     @property
     def _columns(self) -> list[int]:
-        return sorted({j for fit in self._members for j in fit.columns})
+        return columns_of(self._members)
 
     def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.Rows, Floats]:
         rows = prediction.rows_for(

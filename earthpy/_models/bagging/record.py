@@ -9,7 +9,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._files.audit import Audited, check_fit, check_variance
 from earthpy._fitting.crossval.scores import rsq
-from earthpy._fitting.fit import Fit
+from earthpy._fitting.fit import Fit, columns_of
 from earthpy._fitting.options import OPTION_NAMES, Options
 from earthpy._fitting.pipeline import fit_request
 from earthpy._fitting.record import EarthRecord
@@ -53,7 +53,7 @@ class BagRecord(Audited):
     @property
     def columns(self) -> list[int]:
         """The columns of x that some member reads."""
-        return sorted({j for fit in self.fits for j in fit.columns})
+        return columns_of(self.fits)
 
     def limits(self, predicted: Floats, level: float) -> dict[str, Floats]:
         """Return the conformal fit, lwr and upr."""

@@ -10,7 +10,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.rows import row_values
 from earthpy._files.audit import Audited, check_fit
-from earthpy._fitting.fit import Fit
+from earthpy._fitting.fit import Fit, columns_of
 from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.options import Options
 from earthpy._fitting.passes import side_by_side
@@ -41,7 +41,7 @@ class BootRecord(Audited):
     @property
     def columns(self) -> list[int]:
         """The columns of x that the model or some replicate reads."""
-        return sorted({j for fit in (self.base.fit, *self.fits) for j in fit.columns})
+        return columns_of([self.base.fit, *self.fits])
 
     def draws(self, rows: Rows, scale: str, some: slice = slice(None)) -> Floats:
         """Return the replicates' predictions (replicates, responses, n) of `some` rows."""

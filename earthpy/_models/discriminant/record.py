@@ -55,9 +55,8 @@ class DiscriminantRecord:
         if self.search:
             return self.search
         fit, options, found = self.base.fit, self.base.options, len(self.scoring.values)
-        is_linear = (options.linpreds, options.pmethod, options.penalty) == (True, "none", 0)
         return Search(
-            "linear" if is_linear else "earth",
+            "linear" if options == options.as_linear else "earth",
             found if found < min(len(fit.wp), len(fit.selected) - 1) else None,
             subclasses=tuple(np.bincount(self.scoring.owners).tolist() * (self.kind == "mda")),
         )
@@ -78,7 +77,7 @@ def fit_discriminant(
     if options.pmethod == "cv":
         raise EarthValueError(f"{kind} cannot prune with pmethod='cv'; use 'backward'.")
     if search.method != "earth":
-        options = replace(options, linpreds=True, pmethod="none", penalty=0.0)
+        options = options.as_linear
     prepared = prepare(request, options, scope)
     response, sample = prepared.response, prepared.sample
     if sample.offset is not None or (len(sample.y) > 1 and response.classes is None):
