@@ -146,7 +146,7 @@ def classes(record: EarthRecord, mean: Floats, thresh: float) -> Any:
     return np.array(levels)[codes]
 
 
-def contributions(record: EarthRecord, x: Floats) -> dict[str, Floats]:
+def additive_terms(record: EarthRecord, x: Floats) -> dict[str, Floats]:
     """Return each predictor's additive terms, summed, for the first response, as R does."""
     fit, x = record.fit, record.fit.bounded(x)
     additive = [k for k, term in enumerate(fit.terms) if len(term) == 1]

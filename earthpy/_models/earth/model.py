@@ -211,7 +211,7 @@ class EarthModel(
             if len(names := record.response.names) > 1:
                 problems.warn(f"These are the terms of {names[0]!r}, the first of the responses.")
             index = pd.RangeIndex(rows.x.shape[1]) if rows.labels is None else rows.labels
-            return pd.DataFrame(prediction.contributions(record, rows.x), index)
+            return pd.DataFrame(prediction.additive_terms(record, rows.x), index)
         values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
         return labelled_predictions(
             record, values, rows.labels, thresh if type == "class" else None
