@@ -1,5 +1,6 @@
 import sys
 
+import numpy as np
 import pytest
 
 from earthpy.datasets import load_dataset
@@ -25,6 +26,12 @@ def trees():
 @pytest.fixture
 def iris():
     return load_dataset("iris")
+
+
+@pytest.fixture(autouse=True)
+def _seeded():
+    """Folds, bags and boosting without a random_state draw from NumPy's global generator."""
+    np.random.seed(0)
 
 
 @pytest.fixture(autouse=True)
