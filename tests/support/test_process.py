@@ -25,8 +25,8 @@ def test_only_the_quiet_thread_is_silenced():
             warnings.warn("unheard", stacklevel=1)
             (thread := threading.Thread(target=elsewhere)).start()
             thread.join()
-        warnings.warn("unheard", stacklevel=1)
-        assert [str(warning.message) for warning in said] == ["heard", "unheard"]
+        warnings.warn("heard again", stacklevel=1)
+        assert [str(warning.message) for warning in said] == ["heard", "heard again"]
         assert warnings.filters[1:] == before
 
 
