@@ -61,7 +61,7 @@ def offset_text(record: EarthRecord) -> str:
     """Return the offset's expression, or "" if there is none."""
     parts = [deparse(node) for node in record.predictors.offsets]
     if "offset" in record.call.given:
-        parts.append(record.call.offset_column or "an array")
+        parts.append(record.call.offset_column or "given by row")
     return " + ".join(parts)
 
 

@@ -51,6 +51,9 @@ def test_an_offset_may_be_an_expression():
     assert np.allclose(model.predict(OZONE[:5], offset="log(humidity)"), want)
     with pytest.raises(EarthError, match=r"need offset= too.*offset\(\) in the formula"):
         model.predict(OZONE[:5])
+    with pytest.raises(EarthError, match=r"an expression.*offset\(\) in the formula"):
+        model.export("python")
+    assert "given by row" in str(model.summary())
     with pytest.raises(EarthError, match=r"offset cannot call np\.log here"):
         model.predict(OZONE[:5], offset="np.log(humidity)")
 

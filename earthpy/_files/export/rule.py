@@ -200,7 +200,8 @@ def scoring_rule(
     call, family, columns = record.call, record.fit.family, _Columns(record)
     if call.has_unnamed_offset:
         raise EarthValueError(
-            "export: the offset was given as an array. Give it as a column's name."
+            "export: the offset was given as an array or an expression. Give it as a column's "
+            "name, or write offset() in the formula."
         )
     named = [Name(name, quoted=True) for name in filter(None, [call.offset_column])]
     offsets = [columns.translator.number(node) for node in (*record.predictors.offsets, *named)]
