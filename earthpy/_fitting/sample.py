@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from earthpy._fitting.shape import Shape
 class Sample:
     """``x`` is (predictors, n), ``y`` is (responses, n), and the rest are (n,).
 
-    For a binomial pair, ``y`` is the share of successes in ``trials``.
+    For a binomial pair, ``y`` is the share of successes in ``trials``. Only a sample that
+    ``follows_r`` has rows of zero weight, and is fitted by rules that depend on the weights' unit.
     """
 
     x: Floats
@@ -28,6 +29,7 @@ class Sample:
     kinds: Kinds = Kinds()
     forced: bool = False  # weights count even when they are all equal
     shape: Shape = Shape()
+    follows_r: bool = True
 
     def __len__(self) -> int:
         return self.y.shape[1]
@@ -61,7 +63,7 @@ class Sample:
         vectors = (self.weights, self.offset, self.trials)
         weights, offset, trials = (v if v is None else v[rows] for v in vectors)
         x, y = read_only(self.x.take(rows, axis=1)), self.y.take(rows, axis=1)
-        return Sample(x, y, weights, offset, trials, self.kinds, self.forced, self.shape)
+        return replace(self, x=x, y=y, weights=weights, offset=offset, trials=trials)
 
     def with_columns(self, kept: list[int]) -> "Sample":
         """Return only these predictors."""
@@ -90,13 +92,18 @@ class Sample:
 
     @property
     def least_squares_weights(self) -> Floats | None:
-        """The prior weights as R's earth uses them: none if all equal, and never quite zero."""
-        return _usable(self.prior_weights, self.forced)
+        """The prior weights as the search uses them: none if all equal."""
+        return self._usable(self.prior_weights)
 
     @property
     def case_weights(self) -> Floats | None:
         """The same without the trials, which is what R scores a fold with."""
-        return _usable(self.weights, self.forced)
+        return self._usable(self.weights)
+
+    def _usable(self, weights: Floats | None) -> Floats | None:
+        if weights is None or (weights.min() == weights.max() and not self.forced):
+            return None
+        return np.maximum(weights, weights.mean() / 1e8) if self.follows_r else weights
 
 
 @dataclass(frozen=True)
@@ -107,6 +114,7 @@ class Scattered:
     kinds: Kinds
     responses: int
     shape: Shape = Shape()
+    follows_r: ClassVar[bool] = False
 
     @cached_property
     def outline(self) -> Outline:
@@ -123,9 +131,3 @@ class Scattered:
 
 
 AnySample: TypeAlias = Sample | Scattered
-
-
-def _usable(weights: Floats | None, forced: bool) -> Floats | None:
-    if weights is None or (weights.min() == weights.max() and not forced):
-        return None
-    return np.maximum(weights, weights.mean() / 1e8)

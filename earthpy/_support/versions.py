@@ -5,7 +5,7 @@ from typing import Any
 
 from earthpy._support.problems import EarthValueError
 
-FORMAT, VERSION = "earthpy model", 2
+FORMAT, VERSION = "earthpy model", 3
 
 
 def _from_1(state: dict[str, Any]) -> dict[str, Any]:
@@ -22,8 +22,9 @@ def _from_1(state: dict[str, Any]) -> dict[str, Any]:
     return state | {"model": model}
 
 
-# For each past version, the function that turns its state into that of the next.
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _from_1}
+# For each past version, the function that turns its state into that of the next. Version 3 only
+# adds fields and estimators' parameters, whose defaults are what version 2 meant.
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _from_1, 2: dict}
 
 
 def current(state: Any, what: str) -> dict[str, Any]:

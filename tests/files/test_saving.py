@@ -169,7 +169,7 @@ def test_inconsistent_files_are_refused(trees, path, change):
     [
         (lambda text: text[:-40], "damaged"),
         (lambda text: text.replace("14.2", "14.3", 1), "checksum"),
-        (lambda text: text.replace('"version":2', '"version":99'), "newer than this earthpy"),
+        (lambda text: text.replace('"version":3', '"version":99'), "newer than this earthpy"),
         (lambda text: "[1, 2]", "not a saved earthpy model"),
         (lambda text: "", "not a saved earthpy model"),
     ],
@@ -184,9 +184,9 @@ def test_damaged_and_newer_files(trees, path, spoil, words):
 def test_old_versions_go_through_migrations(trees, path, monkeypatch):
     earth("Volume ~ .", trees).save(path)
     path.write_text(path.read_text().replace('"kind":"earth"', '"kind":"old name"'))
-    monkeypatch.setattr("earthpy._support.versions.VERSION", 3)
+    monkeypatch.setattr("earthpy._support.versions.VERSION", 4)
     monkeypatch.setattr(
-        "earthpy._support.versions.MIGRATIONS", {2: lambda state: state | {"kind": "earth"}}
+        "earthpy._support.versions.MIGRATIONS", {3: lambda state: state | {"kind": "earth"}}
     )
     assert load(path).nobs == 31
 
