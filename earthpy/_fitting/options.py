@@ -93,6 +93,13 @@ class Options:
         return self.loss_name != "squared" or bool(self.monotone)
 
     @property
+    def is_r_model(self) -> bool:
+        """Whether the fit is one that R has. Only then does it keep R's quirks."""
+        new = (self.grid_size, self.keep, self.group_levels, self.cubic, self.fast_h > 1)
+        is_extended = any(new) or self.interactions is not None or self.na_action == "model"
+        return not (is_extended or self.is_by_newton)
+
+    @property
     def grid_size(self) -> int | None:
         """The knots of the search's grid, if it has one. Given knots need one."""
         return self.knot_grid or (255 if self.knots else None)

@@ -149,7 +149,7 @@ def refit_sample(
 def fit_linear(request: Request, options: Options, scope: Mapping[str, Any]) -> EarthRecord:
     """Fit a plain regression on every predictor, in the form of an earth model."""
     options = options.as_linear
-    prepared = prepare(request, options, scope)
+    prepared = prepare(request, options, scope, may_follow_r=False)
     return fit_prepared(request, prepared, options, straight_lines(prepared.sample))
 
 

@@ -47,6 +47,8 @@ def rows_for(
 
     A bag's `members` add their training ranges to the record's.
     """
+    if isinstance(newdata, Rows):  # already coded
+        return newdata
     if newdata is None:
         if offset is not None:
             raise EarthValueError("offset goes with newdata; the training rows have their own.")

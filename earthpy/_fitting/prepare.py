@@ -36,66 +36,89 @@ class Prepared:
     omitted: int
 
 
-def prepare(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:
-    """Build and check the matrices. As in R, `poly` and the like learn before `subset` applies."""
-    table, formula = request.table, request.formula
+def prepare(
+    request: Request, options: Options, scope: Mapping[str, Any], may_follow_r: bool = True
+) -> Prepared:
+    """Build and check the matrices. As in R, `poly` and the like learn before `subset` applies.
+
+    Rows of zero weight are left out, unless the fit `may_follow_r` and its options are R's.
+    """
+    table, follows_r = request.table, may_follow_r and options.is_r_model
     if options.frequency_weights and request.weights is not None:
-        return _prepare_repeated(request, options, scope)
+        return _prepare_repeated(request, options, scope, may_follow_r)
     require_rows(len(table))
-    right = right_side(formula)
     weights = row_inputs.row_numbers(request.weights, table, "weights")
     offset = row_inputs.row_numbers(request.offset, table, "offset")
     rows = None if request.subset is None else row_inputs.row_positions(request.subset, table)
-    asked, kept = len(table) if rows is None else len(rows), None
+    absent = np.zeros(len(table), bool) if follows_r or weights is None else weights == 0
+    asked = int((~absent if rows is None else ~absent[rows]).sum())
+    if absent.any():
+        require_weight(asked)
 
-    keeps_gaps = options.na_action == "model"
-
-    if options.na_action != "fail":
-        # Dropped rows must not lend a level or a mean to the coding, so they go first.
-        needed = [formula.left, *(right.offsets if keeps_gaps else right.nodes)]
-        missing = row_inputs.incomplete_rows(table, column_names(needed, table.names))
-        missing |= has_nan(len(table), weights, offset)
-        while True:
-            kept = (~missing).nonzero()[0]
-            require_rows(len(kept))
-            built = build_matrices(
-                formula,
-                right,
-                table.take(kept) if missing.any() else table,
-                scope,
-                options.group_levels,
-                keeps_gaps,
-                Memory(level_order=options.level_order),
-            )
-            made = has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
-            if not made.any():
-                break
-            missing[kept[made]] = True
-        rows = (kept if missing.any() else None) if rows is None else rows[~missing[rows]]
+    dropped = (
+        absent if options.na_action == "fail" else absent | has_nan(len(table), weights, offset)
+    )
+    built, dropped = _build(request, options, scope, dropped)
+    kept = (~dropped).nonzero()[0]
+    if dropped.any():
         weights, offset = (v if v is None else v[kept] for v in (weights, offset))
-    else:
-        memory = Memory(level_order=options.level_order)
-        built = build_matrices(formula, right, table, scope, options.group_levels, False, memory)
-
+        rows = kept if rows is None else rows[~dropped[rows]]
     if built.offset is not None:
         offset = built.offset if offset is None else offset + built.offset
+    keeps_gaps = options.na_action == "model"
     gaps = np.flatnonzero(np.isnan(built.x).any(axis=1)).tolist() if keeps_gaps else []
     kinds = Kinds(frozenset(gaps), frozenset(built.predictors.grouped))
-    sample = Sample(built.x, built.y, weights, offset, kinds=kinds, forced=options.force_weights)
+    forced = options.force_weights
+    sample = Sample(built.x, built.y, weights, offset, None, kinds, forced, follows_r=follows_r)
     if rows is not None and rows is not kept:
-        sample = sample.take(rows if kept is None else np.searchsorted(kept, rows))
+        sample = sample.take(np.searchsorted(kept, rows))
     require_rows(len(sample))
     check_values(sample, built, table, rows)
     if sample.weights is not None and not sample.weights.any():
         raise EarthValueError(ALL_WEIGHTS_ZERO)
+    omitted = asked - len(sample)
     warn_if_omitted(asked, len(sample))
     sample, response = for_family(sample, built.response, options)
+    if not (follows_r or sample.trials is None or sample.trials.all()):
+        tried = sample.trials.nonzero()[0]
+        require_weight(len(tried))
+        sample, rows = sample.take(tried), tried if rows is None else rows[tried]
     check_offset(options, offset is not None)
     sample = replace(sample, shape=read_shape(options, built.predictors, sample))
-    return Prepared(built.predictors, response, sample, rows, asked - len(sample))
+    return Prepared(built.predictors, response, sample, rows, omitted)
 
 
-def _prepare_repeated(request: Request, options: Options, scope: Mapping[str, Any]) -> Prepared:
+def _build(
+    request: Request, options: Options, scope: Mapping[str, Any], dropped: Bools
+) -> tuple[Matrices, Bools]:
+    """Code the rows but those `dropped`, and any that ``na_action`` drops too, which it returns.
+
+    Dropped rows must not lend a level or a mean to the coding, so they go first.
+    """
+    table, formula, keeps_gaps = request.table, request.formula, options.na_action == "model"
+    right = right_side(formula)
+    if options.na_action != "fail":
+        needed = [formula.left, *(right.offsets if keeps_gaps else right.nodes)]
+        dropped = dropped | row_inputs.incomplete_rows(table, column_names(needed, table.names))
+    while True:
+        kept = (~dropped).nonzero()[0]
+        require_rows(len(kept))
+        left = table.take(kept) if dropped.any() else table
+        memory = Memory(level_order=options.level_order)
+        built = build_matrices(
+            formula, right, left, scope, options.group_levels, keeps_gaps, memory
+        )
+        if options.na_action == "fail":
+            return built, dropped
+        made = has_nan(len(kept), *([] if keeps_gaps else built.x), *built.y, built.offset)
+        if not made.any():
+            return built, dropped
+        dropped[kept[made]] = True
+
+
+def _prepare_repeated(
+    request: Request, options: Options, scope: Mapping[str, Any], may_follow_r: bool
+) -> Prepared:
     """Prepare each row as many times as its weight says. Then every later stage counts them."""
     table = request.table
     counts = row_inputs.row_numbers(request.weights, table, "weights")
@@ -124,7 +147,7 @@ def _prepare_repeated(request: Request, options: Options, scope: Mapping[str, An
     repeated = Request(
         request.formula, table.take(rows), gaps, subset, None if offset is None else offset[rows]
     )
-    inner = prepare(repeated, replace(options, frequency_weights=False), scope)
+    inner = prepare(repeated, replace(options, frequency_weights=False), scope, may_follow_r)
     sample = replace(inner.sample, weights=None)
     return replace(inner, sample=sample, rows=rows if inner.rows is None else rows[inner.rows])
 
@@ -133,6 +156,14 @@ def require_rows(n: int) -> None:
     """Refuse too few rows."""
     if n < 2:
         raise EarthValueError(f"earth needs at least 2 rows to fit; got {n}.")
+
+
+def require_weight(n: int) -> None:
+    """Refuse too few rows that have weight."""
+    if not n:
+        raise EarthValueError(ALL_WEIGHTS_ZERO)
+    if n < 2:
+        raise EarthValueError(f"A fit needs at least 2 rows that have weight; got {n}.")
 
 
 def warn_if_omitted(asked: int, kept: int) -> None:

@@ -18,7 +18,8 @@ from earthpy._fitting.contributions import Decomposition
 from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.prediction import Rows, complete_rows, observed
 from earthpy._fitting.record import EarthRecord
-from earthpy._models.labels import by_response, confusion_table, per_given_row
+from earthpy._models.given_rows import per_given_row
+from earthpy._models.labels import by_response, confusion_table
 from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotres import plotres
 from earthpy._report.importance import importance_table
@@ -93,9 +94,11 @@ class Model(Summarised[R]):
         return self._observed() - self.fitted_values.to_numpy()
 
     @per_given_row
-    def _observed(self) -> Any:
-        data = self._base.data
-        return by_response(data.sample.y, data.index, self._base.response.names)
+    def _observed(self, newdata: Rows | None = None) -> Any:
+        record, names = self._base, self._base.response.names
+        if newdata is None or newdata.table is None:
+            return by_response(record.data.sample.y, record.data.index, names)
+        return by_response(observed(record, newdata.table), newdata.labels, names)
 
     def fitted(self) -> Any:
         """Return `fitted_values`.

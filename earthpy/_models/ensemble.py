@@ -16,7 +16,8 @@ from earthpy._fitting import prediction
 from earthpy._fitting.fit import columns_of
 from earthpy._fitting.options import Extrapolate
 from earthpy._models.base import Classifies
-from earthpy._models.labels import labelled_predictions, per_given_row
+from earthpy._models.given_rows import per_given_row
+from earthpy._models.labels import labelled_predictions
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen

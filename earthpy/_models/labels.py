@@ -1,9 +1,7 @@
 """Arrays of results as pandas objects."""
 
-import inspect
-from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
-from typing import Any, TypeVar, cast
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +10,6 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._fitting.prediction import classes
 from earthpy._fitting.record import EarthRecord
 from earthpy._support import checks as check
-
-M = TypeVar("M", bound=Callable[..., Any])
 
 
 def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
@@ -48,21 +44,3 @@ def confusion_table(counts: Ints, names: Sequence[Any]) -> pd.DataFrame:
     table = pd.DataFrame(counts, *axes, copy=True)
     table.attrs["error"] = float(1 - np.trace(counts) / max(counts.sum(), 1))
     return table
-
-
-def per_given_row(method: M) -> M:
-    """Give a result one entry for each training row, however often its frequency repeats it."""
-
-    @wraps(method)
-    def collapsed(self: Any, *args: Any, **options: Any) -> Any:
-        result, record = method(self, *args, **options), self._base
-        if not record.options.frequency_weights or "weights" not in record.call.given:
-            return result
-        given = inspect.signature(method).bind(self, *args, **options).arguments
-        if result is None or any(
-            given.get(name) is not None for name in ("newdata", "x", "subset")
-        ):
-            return result
-        return result[np.diff(record.data.rows, prepend=-1) != 0]
-
-    return cast(M, collapsed)

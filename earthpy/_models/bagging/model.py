@@ -14,7 +14,8 @@ from earthpy._models.bagging.record import BagRecord, update_bag
 from earthpy._models.bagging.view import BagView
 from earthpy._models.base import PlotsResiduals, Pruned
 from earthpy._models.ensemble import Ensemble
-from earthpy._models.labels import by_response, per_given_row
+from earthpy._models.given_rows import per_given_row
+from earthpy._models.labels import by_response
 from earthpy._report.importance import importance_table
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary

@@ -11,7 +11,8 @@ from earthpy._files.audit import Audited, check_fit, check_variance
 from earthpy._fitting.crossval.scores import rsq
 from earthpy._fitting.fit import Fit, columns_of
 from earthpy._fitting.options import OPTION_NAMES, Options
-from earthpy._fitting.pipeline import fit_request
+from earthpy._fitting.pipeline import fit_prepared
+from earthpy._fitting.prepare import prepare
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.refit import revise
 from earthpy._fitting.request import Request
@@ -76,12 +77,12 @@ def fit_bag(
         raise EarthValueError(
             "bag_earth needs no nfold: read oob_rsq, or cross-validate with splines.compare."
         )
-    base = fit_request(request, options, scope)
+    base = fit_prepared(request, prepare(request, options, scope, may_follow_r=False), options)
     sample = base.data.sample
     fits = fit_members(sample, options, base.predictors.names, plan)
 
     unseen, weights = out_of_bag(fits, sample, plan), sample.prior_weights
-    tested = ~np.isnan(unseen[0]) & (True if weights is None else weights > 0)
+    tested = ~np.isnan(unseen[0])
     y, predicted = sample.y[:, tested], unseen[:, tested]
     weights = None if weights is None else weights[tested]
     errors = np.average((y - predicted) ** 2, axis=1, weights=weights)

@@ -97,7 +97,7 @@ def fit_boost(
     varmod_method = check.abbreviated("varmod_method", varmod_method, SPREAD_METHODS)
     # Degree 2 admits interactions=, and there is no model of R's for the levels to match.
     options = _by_own_loss(replace(options, nk=1, degree=2, level_order="code"))
-    prepared = prepare(request, options, scope)
+    prepared = prepare(request, options, scope, may_follow_r=False)
     sample, response = prepared.sample, prepared.response
     if not (options.glm or options.loss) and response.classes and response.variables[0].levels:
         family = read_family("multinomial" if sample.responses > 1 else "binomial")

@@ -14,7 +14,8 @@ from earthpy._models.bootstrap.plot import knot_panels
 from earthpy._models.bootstrap.record import BootRecord, ends
 from earthpy._models.bootstrap.tables import inclusion_table, knot_table
 from earthpy._models.bootstrap.view import BootView
-from earthpy._models.labels import labelled_limits, per_given_row
+from earthpy._models.given_rows import per_given_row
+from earthpy._models.labels import labelled_limits
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
 from earthpy._report.section import Section

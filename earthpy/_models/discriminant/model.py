@@ -12,7 +12,7 @@ from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
 from earthpy._fitting.classes import count_pairs
-from earthpy._fitting.prediction import for_new_rows, rows_for
+from earthpy._fitting.prediction import Rows, for_new_rows, rows_for
 from earthpy._models.base import Pruned
 from earthpy._models.discriminant.plot import discriminant_panels
 from earthpy._models.discriminant.record import (
@@ -23,6 +23,7 @@ from earthpy._models.discriminant.record import (
 from earthpy._models.discriminant.scoring import Scoring
 from earthpy._models.discriminant.view import DiscriminantView
 from earthpy._models.earth.model import EarthModel
+from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import confusion_table
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
@@ -111,7 +112,13 @@ class DiscriminantModel(
     @property
     def residuals(self) -> pd.DataFrame:
         """DataFrame: 1 for a row's own class and 0 for the others, less `fitted_values`."""
-        return np.eye(len(self.classes))[self._true_codes(None)] - self.fitted_values
+        return self._observed() - self.fitted_values.to_numpy()
+
+    @per_given_row
+    def _observed(self, newdata: Rows | None = None) -> pd.DataFrame:
+        codes = self._true_codes(newdata and newdata.table)
+        labels = self._base.data.index if newdata is None else newdata.labels
+        return pd.DataFrame(np.eye(len(self.classes))[codes], labels, self.classes)
 
     def summary(self) -> Summary:
         """Summarise the variates, the terms, and how the training rows are classified.
@@ -192,6 +199,7 @@ class DiscriminantModel(
             )
         return shares
 
+    @per_given_row
     def predict(
         self,
         newdata: Any = None,

@@ -11,6 +11,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._design.formula import Formula, with_responses
 from earthpy._design.response import Response
 from earthpy._design.table import Table
+from earthpy._fitting.absent import given_rows
 from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.prepare import prepare
@@ -78,7 +79,7 @@ def fit_discriminant(
         raise EarthValueError(f"{kind} cannot prune with pmethod='cv'; use 'backward'.")
     if search.method != "earth":
         options = options.as_linear
-    prepared = prepare(request, options, scope)
+    prepared = prepare(request, options, scope, may_follow_r=search.method == "earth")
     response, sample = prepared.response, prepared.sample
     if sample.offset is not None or (len(sample.y) > 1 and response.classes is None):
         raise EarthValueError(f"{kind} needs one column of classes as its response, and no offset.")
@@ -92,8 +93,14 @@ def fit_discriminant(
             f"the response has {len(classes)} in {len(values)} rows."
         )
     codes = pd.Index(classes).get_indexer(values)
+    given, asked = (
+        None if sample.follows_r else given_rows(request, response, prepared.rows),
+        search,
+    )
+    if given and search.start is not None and search.start.shape == given.is_absent.shape:
+        asked = replace(search, start=search.start[~given.is_absent])
     try:
-        solution = find_variates(search, sample, codes, options, prepared.predictors.names)
+        solution = find_variates(asked, sample, codes, options, prepared.predictors.names)
     except scoring.NoVariatesError:
         raise EarthValueError(
             "No predictor helps to tell the classes apart, so there is no discriminant space. "

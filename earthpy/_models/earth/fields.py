@@ -13,7 +13,8 @@ from earthpy._fitting.glm.fit import glm_results
 from earthpy._fitting.glm.problem import Problem
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.residuals import residuals
-from earthpy._models.labels import by_response, per_given_row
+from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
+from earthpy._models.labels import by_response
 from earthpy._report import tables
 
 
@@ -53,7 +54,7 @@ class Fields:
         )
 
     @property
-    @per_given_row
+    @per_given_row_of_fit
     def fitted_values(self) -> Any:
         """Series or DataFrame: the least-squares fit of the training rows, offset included."""
         record, data = self._record, self._record.data
@@ -61,14 +62,14 @@ class Fields:
         return by_response(values, data.index, record.response.names)
 
     @property
-    @per_given_row
+    @per_given_row_of_fit
     def residuals(self) -> Any:
         """Series or DataFrame: the responses less `fitted_values`."""
         record = self._record
         return by_response(residuals(record, "earth"), record.data.index, record.response.names)
 
     @property
-    @per_given_row
+    @per_given_row_of_fit
     def bx(self) -> pd.DataFrame:
         """DataFrame: the selected terms' values on the training rows."""
         return self._basis
@@ -205,7 +206,7 @@ class Fields:
         return self._record.fit.errors.copy()
 
     @property
-    @per_given_row
+    @per_given_row_of_fit
     def leverages(self) -> pd.Series:
         """Series: the diagonal of the hat matrix of the regression on `bx`."""
         data = self._record.data
@@ -247,7 +248,7 @@ class Fields:
         return self._record.options.nprune
 
     @property
-    @per_given_row
+    @per_given_row_of_fit
     def weights(self) -> pd.Series | None:
         """Series or None: the case weights of the training rows."""
         if "weights" not in self._record.call.given:
@@ -260,7 +261,7 @@ class Fields:
         return pd.Series(weights, data.index, name="weights", copy=True)
 
     @property
-    @per_given_row
+    @per_given_row_of_fit
     def offset(self) -> pd.Series | None:
         """Series or None: the training rows' total offset."""
         record = self._record
@@ -353,9 +354,13 @@ class Fields:
         return fit.path.terms(fit.size_by_gcv(options.nprune)).copy()
 
     @property
-    @per_given_row
     def cv_groups(self) -> pd.DataFrame | None:
         """DataFrame or None, rows by repeats: the fold that tested the row, or -1 if none did."""
+        groups = self._fold_groups()
+        return None if groups is None else groups.fillna(-1).astype(np.int32)
+
+    @per_given_row
+    def _fold_groups(self) -> pd.DataFrame | None:
         if self._record.cv is None or (folds := self._record.data.folds) is None:
             return None
         return pd.DataFrame(folds.groups.T, self._record.data.index, copy=True)

@@ -31,7 +31,8 @@ from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.earth.statsmodels import Prediction
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
-from earthpy._models.labels import by_response, labelled_limits, labelled_predictions, per_given_row
+from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
+from earthpy._models.labels import by_response, labelled_limits, labelled_predictions
 from earthpy._report import compose, r_layout, tables
 from earthpy._report.compose import Layout
 from earthpy._report.content import Display
@@ -435,7 +436,6 @@ class EarthModel(
         """
         return self.predict(type="response" if self._scale(type) else "earth")
 
-    @per_given_row
     def resid(self, type: str = _EARTH, *, warn: bool = True) -> Any:
         """Return the training residuals.
 
@@ -454,15 +454,21 @@ class EarthModel(
         Series or DataFrame
             "partial" has a column for each term, and with several responses for each of those.
         """
-        record, names = self._record, self._record.response.names
         kind = check.abbreviated("type", str(type).removeprefix("glm."), RESIDUAL_TYPES)
         self._warn_if_glm(
             "These are the residuals", "Choose them with type=.", warn and type is _EARTH
         )
-        values = residuals(record, kind)
-        if kind != "partial":
-            return by_response(values, record.data.index, names)
-        basis = self._basis.iloc[:, 1:]
+        return self._partial_residuals() if kind == "partial" else self._residuals(kind)
+
+    @per_given_row_of_fit
+    def _residuals(self, kind: str) -> Any:
+        record = self._record
+        return by_response(residuals(record, kind), record.data.index, record.response.names)
+
+    @per_given_row
+    def _partial_residuals(self) -> pd.DataFrame:
+        record, names = self._record, self._record.response.names
+        values, basis = residuals(record, "partial"), self._basis.iloc[:, 1:]
         parts = [
             ((basis - basis.mean()) * glm.coefficients[1:]).add(working, axis=0)
             for glm, working in zip(record.fit.glm, values, strict=True)

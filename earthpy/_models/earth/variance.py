@@ -11,7 +11,7 @@ from earthpy._fitting.intervals import Interval, interval_columns, intervals, va
 from earthpy._fitting.prediction import rows_for
 from earthpy._fitting.record import EarthRecord
 from earthpy._fitting.variance.irls import Variance, VarianceRows, prepare_regression
-from earthpy._models.labels import per_given_row
+from earthpy._models.given_rows import per_given_row
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.variance import variance_panels

@@ -10,6 +10,7 @@ from earthpy._design.unseen import Unseen
 from earthpy._fitting.prediction import for_new_rows, rows_for
 from earthpy._fitting.variance.irls import normal_quantile
 from earthpy._models.base import Model
+from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import labelled_predictions
 from earthpy._models.splines.plot import component_panels
 from earthpy._models.splines.record import SplineRecord, update_splines
@@ -53,6 +54,7 @@ class SplineModel(
         )
 
     @property
+    @per_given_row
     def leverages(self) -> pd.Series:
         """Series: the diagonal of the smoother matrix."""
         return pd.Series(self._view(None, None).leverages(), self._record.base.data.index)
@@ -67,6 +69,7 @@ class SplineModel(
         """Float: n RSS / (n - edf)^2."""
         return self._fit.n * self._fit.variance**2 / (self._fit.rss or 1)
 
+    @per_given_row
     def predict(
         self,
         newdata: Any = None,
