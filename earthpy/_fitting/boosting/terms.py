@@ -78,7 +78,7 @@ def merged(
 def _by_level(j: int, codes: Floats, curve: Floats, gated: bool) -> dict[Term, Floats]:
     rises, groups = np.unique(curve - curve[0], axis=0, return_inverse=True)
     return {
-        (Hinge(j, LEVELS, 0.0, tuple(codes[groups == k].tolist()), gated),): rise
+        (Hinge(j, LEVELS, 0.0, tuple(codes[groups.ravel() == k].tolist()), gated),): rise
         for k, rise in enumerate(rises)
     }
 
