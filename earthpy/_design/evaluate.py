@@ -15,6 +15,7 @@ import pandas as pd
 
 from earthpy._design import functions, natural
 from earthpy._design.collation import LevelOrder, text_factor
+from earthpy._design.collect import is_dask
 from earthpy._design.gaps import keep_gaps
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table
@@ -79,8 +80,8 @@ def lookup(name: str, scope: Mapping[str, Any]) -> Any:
     if "$" in name:
         owner, _, column = name.rpartition("$")
         frame = lookup(owner, scope)
-        has_it = isinstance(frame, pd.DataFrame | Mapping) and column in frame
-        return frame[column] if has_it else _ABSENT
+        is_table = isinstance(frame, pd.DataFrame | Mapping) or (is_dask(frame) and frame.ndim == 2)
+        return frame[column] if is_table and column in frame else _ABSENT
     first, *attributes = name.split(".")
     value = scope.get(first, np if first in ("np", "numpy") else _ABSENT)
     for attribute in attributes:

@@ -1,6 +1,6 @@
 """A model's formula with its data, from either of the two interfaces."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._design.algebra import RightSide, expand
+from earthpy._design.collect import collected
 from earthpy._design.evaluate import Evaluator, Memory, column_names, lookup
 from earthpy._design.functions import CONSTANTS
 from earthpy._design.parser import parse_formula
@@ -106,17 +107,27 @@ def read_formula(text: str, data: Any, scope: Mapping[str, Any]) -> tuple[Formul
     return formula, gather_variables(formula, table, scope)
 
 
+def callers_arrays(
+    nodes: Iterable[Node], columns: Container[str], scope: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return the caller's vectors and matrices that `nodes` name, beside the data's `columns`."""
+    found = {}
+    for part in (part for node in nodes for part in walk(node)):
+        if not isinstance(part, Name) or part.id in CONSTANTS or part == DOT or part.id in columns:
+            continue
+        value = lookup(part.id, scope)
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0) in (1, 2):
+            found[part.id] = value
+    return found
+
+
 def gather_variables(formula: Formula, table: Table | None, scope: Mapping[str, Any]) -> Table:
     """Return `table` with those of the caller's variables that have a value for each row."""
-    found = {}
-    for part in (*walk(formula.left), *walk(formula.right)):
-        if not isinstance(part, Name) or part.id in CONSTANTS or part == DOT:
-            continue
-        if table is None or part.id not in table.names:
-            value = lookup(part.id, scope)
-            is_array = isinstance(value, list | tuple) or getattr(value, "ndim", 0) in (1, 2)
-            if is_array and len(value):
-                found[part.id] = value
+    found = callers_arrays(
+        [formula.left, formula.right], table.names if table is not None else (), scope
+    )
+    found = collected(found, for_earlier_rows=table is not None)
+    found = {name: value for name, value in found.items() if len(value)}
     if table is None:
         if not found:
             raise EarthValueError(f"The variables of {formula} are not defined here; pass data=.")

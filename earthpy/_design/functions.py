@@ -43,6 +43,7 @@ def _truth(values: Any, missing: Any) -> Any:
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     def apply(a: Any, b: Any) -> Any:
+        a, b = _as_compared_with(a, b), _as_compared_with(b, a)
         missing = pd.isna(a) | pd.isna(b)
         for factor in (a, b):
             if isinstance(factor, pd.Categorical) and factor.ordered:
@@ -59,6 +60,15 @@ def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]
             return _truth(compare(_labels(a), _labels(b)), missing)
 
     return apply
+
+
+def _as_compared_with(constant: Any, x: Any) -> Any:
+    """Beside truth values, read "True" as one: that is how a Dask frame shows them."""
+    if is_logical(x) and isinstance(constant, str):
+        return {"False": False, "True": True}.get(constant, constant)
+    if is_logical(x) and is_text(constant):
+        return np.array([{"False": "FALSE", "True": "TRUE"}.get(v, v) for v in constant], object)
+    return constant
 
 
 def _labels(x: Any) -> Any:
@@ -84,6 +94,7 @@ def _connective(decisive: bool) -> Callable[[Any, Any], Any]:
 
 
 def _is_in(x: Any, choices: Any) -> Any:
+    choices = _as_compared_with(choices, x)
     if is_logical(x) and not (isinstance(choices, str) or is_text(choices)):
         x, choices = numeric(x), numeric(choices)
     return _truth(np.isin(_labels(x), _labels(np.atleast_1d(choices))), False)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from earthpy._design.dask_text import as_fitted
 from earthpy._design.predictors import Predictors
 from earthpy._design.table import Table, as_matrix, as_table, from_matrix, is_labelled
 from earthpy._support.problems import EarthValueError, listing
@@ -28,7 +29,8 @@ def read_newdata(newdata: Any, predictors: Predictors, positional: bool) -> NewD
         table = as_table(newdata, "newdata")
         if positional and table.frame.shape[1] == len(inputs) and not table.names.keys() & inputs:
             table = Table(table.frame.set_axis(inputs, axis=1))
-        return NewData(table, False, True)
+        frame = as_fitted(table.frame, predictors.memory.kinds)
+        return NewData(Table(frame, table.matrices), False, True)
     if isinstance(newdata, list) and newdata and isinstance(newdata[0], dict):
         return NewData(as_table(pd.DataFrame(newdata), "newdata"), False, True)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._design.collect import collected
 from earthpy._design.evaluate import Evaluator, Memory, column_names, is_built_in
 from earthpy._design.formula import Formula, aligned, gather_variables
 from earthpy._design.gaps import missing_rows
@@ -34,6 +35,12 @@ def _expression(text: str, table: Table, name: str) -> Node | None:
 def is_expression(values: Any, table: Table, name: str) -> bool:
     """Tell whether a row argument is text to be computed, and not a column's name."""
     return isinstance(values, str) and _expression(values, table, name) is not None
+
+
+def expression_nodes(values: Any, table: Table, name: str) -> list[Node]:
+    """Return the tree of a row argument that is an expression, or nothing."""
+    node = _expression(values, table, name) if isinstance(values, str) else None
+    return [] if node is None else [node]
 
 
 def columns_read(values: Any, table: Table, name: str) -> list[str]:
@@ -85,6 +92,7 @@ def row_values(values: Any, table: Table, name: str) -> Any:
             return _evaluated(node, Evaluator(table, Memory(), {}), name)
         table.require([values], f"{name}={values!r}, but the data")
         return table[values]
+    values = collected({name: values}, for_earlier_rows=True)[name]
     if not isinstance(values, pd.Series | pd.DataFrame):
         values = as_matrix(values, name)
     return aligned(values, table.frame.index, name)

@@ -24,7 +24,7 @@ _LIKE_A_DATE = re.compile(
     rf"(?:[a-z]{{3,9}},? )?(?:{_DAY}\W*{_MONTH}(?:\W*\d{{2,4}})?|{_MONTH}\W*{_DAY}(?:\W*\d{{2,4}})?"
     rf"|{_YEAR}\W*{_MONTH}(?:\W*{_DAY})?)(?:\W+{_CLOCK}.*)?"
     rf"|{_YEAR}(?:[-/m](?:0?[1-9]|1[0-2])|\W?(?:q[1-4]|w\d\d?))|(?:q[1-4]\W?|\d\d?[-/]){_YEAR}"
-    rf"|{_YEAR}年.*|{_CLOCK}",
+    rf"|{_YEAR}年.*|(?:-?\d+ days?,? \+?)?{_CLOCK}",
     re.IGNORECASE,
 )
 # Cyrillic and Greek letters, dashes and quotes that print as Latin ones do.

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.collect import collected, is_dask
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
 
@@ -79,15 +80,19 @@ def is_labelled(data: object) -> bool:
     return isinstance(data, pd.DataFrame | pd.Series | Mapping) or is_foreign_frame(data)
 
 
-def is_dask(data: object) -> bool:
-    """Tell whether `data` is a Dask frame or series."""
-    dask = sys.modules.get("dask.dataframe")
-    return dask is not None and isinstance(data, dask.DataFrame | dask.Series)
-
-
 def is_foreign_frame(data: object) -> bool:
     """Tell whether `data` is a frame of another library than pandas."""
     return not isinstance(data, pd.DataFrame) and _foreign_frame(data) is not None
+
+
+def column_labels(data: Any) -> list[str]:
+    """Return the names of the columns that `data` has, if any, without computing it."""
+    if isinstance(data, pd.DataFrame | Mapping) or (is_dask(data) and data.ndim == 2):
+        return list(map(str, data))
+    if isinstance(data, np.ndarray):
+        return list(data.dtype.names or ())
+    foreign = None if is_dask(data) else _foreign_frame(data)
+    return [] if foreign is None else list(foreign.collect_schema())
 
 
 def as_table(data: Any, what: str, *, snapshot: bool = False) -> Table:
@@ -95,6 +100,7 @@ def as_table(data: Any, what: str, *, snapshot: bool = False) -> Table:
 
     A `snapshot` is safe from the caller's later edits.
     """
+    data = collected({what: data})[what]
     if isinstance(data, pd.DataFrame):
         frame = data.copy(deep=snapshot and not _COPY_ON_WRITE)
         frame.attrs = {}  # or every operation would copy them
@@ -102,9 +108,6 @@ def as_table(data: Any, what: str, *, snapshot: bool = False) -> Table:
         return _from_mapping(data, what)
     elif isinstance(data, np.ndarray) and data.dtype.names:
         frame = pd.DataFrame(data, copy=True)
-    elif is_dask(data) and data.ndim == 2:
-        _require_room(data)
-        frame = data.compute().reset_index(drop=True)
     elif (foreign := _foreign_frame(data)) is not None:
         foreign = _collected(foreign) if hasattr(foreign, "collect") else foreign
         frame = pd.DataFrame(
@@ -179,17 +182,6 @@ def _collected(frame: Any) -> Any:
     cure = "Read it with Dask, and pass knot_grid=255 to leave it where it is."
     require(16 * cells, "Collecting the lazy frame", cure)
     return frame.collect()
-
-
-def _require_room(frame: Any) -> None:
-    """Judge a Dask frame's size by a few partitions. Joining them all takes as much again."""
-    count = frame.npartitions
-    some = frame.partitions[sorted({k * count // 4 + count // 8 for k in range(4)})]
-    require(
-        2 * count * some.memory_usage_per_partition(deep=True).compute().mean(),
-        "Collecting the Dask frame",
-        "earth(formula, frame, knot_grid=255) and predict(frame, lazy=True) leave it where it is.",
-    )
 
 
 def _from_foreign(column: Any) -> Any:

@@ -164,6 +164,9 @@ def level_codes(values: Any, levels: Sequence[str], name: str) -> Ints:
     known = {level: code for code, level in enumerate(levels)}
     if list(levels) == ["FALSE", "TRUE"]:
         known |= {"0": 0, "1": 1}
+    for truth in ("False", "True"):  # as Dask prints them, and as R does
+        if (code := known.get(truth, known.get(truth.upper()))) is not None:
+            known = {truth: code, truth.upper(): code} | known
     labels = [level_label(level) for level in factor.categories]
     codes = np.array([*(known.get(label, -2) for label in labels), -1])[factor.codes]
     if (codes == -2).any():

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from earthpy._core.arrays import Bools, Floats
+from earthpy._design.collect import collects_dask
 from earthpy._explain.effect import Cloud, Effect
 from earthpy._explain.slices import read_slices
 from earthpy._explain.study import Study, Target
@@ -26,6 +27,7 @@ class _Axes(NamedTuple):
     root_weights: Floats | None = None  # by which both were multiplied
 
 
+@collects_dask
 def added_variable(
     model: Any,
     variables: Any = None,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.collect import collects_dask
 from earthpy._explain.effect import Cloud, Effect
 from earthpy._explain.slices import Slices, read_slices
 from earthpy._explain.study import Study
@@ -123,6 +124,7 @@ class Ares(Effect):
         return FuncAnimation(axes.figure, move, shares, partial(move, 0), interval=100)
 
 
+@collects_dask
 def ares(
     model: Any,
     variable: str | tuple[str, ...],

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.collect import collects_dask
 from earthpy._design.table import Table
 from earthpy._explain.study import Study
 from earthpy._explain.tables import ScoreTable
@@ -44,6 +45,7 @@ def loo(model: Any, *, nresponse: int | str | None = None) -> float:
     return float("inf") if free.min() < 1e-10 else study.average((study.residual / free) ** 2)
 
 
+@collects_dask
 def compare(
     models: Mapping[str, Any] | Sequence[Any],
     *,

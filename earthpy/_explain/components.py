@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.collect import collects_dask
 from earthpy._explain.effect import Curves, Effect
 from earthpy._explain.marginal import against
 from earthpy._explain.slices import read_slices
@@ -20,6 +21,7 @@ Method: TypeAlias = Literal["ordinary", "augmented", "ceres", "partial_dependenc
 _TITLES = {"augmented": "Augmented partial residuals", "ceres": "CERES"}
 
 
+@collects_dask
 def component_residual(
     model: Any,
     variables: Any = None,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.collect import collects_dask
 from earthpy._explain import shares
 from earthpy._explain.study import Study
 from earthpy._explain.tables import ScoreTable
@@ -23,6 +24,7 @@ Method: TypeAlias = Literal["lmg", "pmvd", "arms", "permutation", "nsubsets", "g
 _EXACT_BY_ALGEBRA, _EXACT_BY_REFITS = 15, 8
 
 
+@collects_dask
 def importance(
     model: Any,
     method: Method | Sequence[Method] = "lmg",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.collect import collects_dask
 from earthpy._explain.effect import Cloud, Curves, Effect
 from earthpy._explain.slices import Slices, read_slices
 from earthpy._explain.study import Study, smooth
@@ -18,6 +19,7 @@ def against(study: Study, name: str, y: Floats, label: str, slices: Slices) -> C
     return Cloud(name, axis.numbers, y, name, label, study.working_weights, slices, axis)
 
 
+@collects_dask
 def marginal(
     model: Any,
     variables: Any = None,
@@ -63,6 +65,7 @@ def marginal(
     )
 
 
+@collects_dask
 def model_check(
     model: Any,
     variables: Any = None,
@@ -117,6 +120,7 @@ def model_check(
     return Effect(study.titled("Marginal model check"), clouds, study.view.row_labels)
 
 
+@collects_dask
 def marginal_residual(
     model: Any,
     variables: Any = None,

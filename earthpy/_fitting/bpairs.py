@@ -7,8 +7,10 @@ import pandas as pd
 
 from earthpy._design.evaluate import Evaluator, Memory, caller_scope, column_names
 from earthpy._design.formula import read_formula, read_xy, right_side
+from earthpy._design.parser import parse_formula
 from earthpy._design.response import learn_response, response_nodes
 from earthpy._design.table import as_table
+from earthpy._fitting.request import in_memory
 from earthpy._support import checks as check
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthTypeError, EarthValueError, warn
@@ -37,7 +39,9 @@ def expand_bpairs(
         row's label. ``attrs["ynames"]`` names the pair. As in R, a row without trials gives one
         False row; a warning says so.
     """
-    scope = caller_scope()
+    nodes = parse_formula(formula) if isinstance(formula, str) else ()
+    read, scope = in_memory({"x": formula, "data": data, "y": y}, nodes, caller_scope())
+    formula, data, y = read.values()
     if isinstance(formula, str):
         parsed, table = read_formula(formula, data, scope)
     else:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats
 from earthpy._core.terms import combine, used_columns
+from earthpy._design.collect import collected
 from earthpy._design.newdata import read_newdata
 from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
@@ -54,6 +55,7 @@ def rows_for(
             raise EarthValueError("offset goes with newdata; the training rows have their own.")
         return Rows(record.data.sample.x, record.data.sample.offset, record.data.index, None)
     predictors, call = record.predictors, record.call
+    newdata, offset = collected({"newdata": newdata, "offset": offset}).values()
     table, expanded, labelled = read_newdata(newdata, predictors, call.formula.positional)
     x = (
         table.frame.to_numpy(float).T

@@ -12,6 +12,7 @@ from earthpy._core.forward import Forward
 from earthpy._core.gcv import effective_parameters
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.formula import gather_variables, other_columns, read_xy
+from earthpy._design.parser import parse_formula
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
 from earthpy._fitting.fit import Fit, regression_of
@@ -25,7 +26,7 @@ from earthpy._fitting.passes import fit_sample
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.prepare import Prepared, prepare
 from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.request import ROW_ARGUMENTS, Request, read_rows
+from earthpy._fitting.request import ROW_ARGUMENTS, Request, in_memory, read_rows
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.settings import forward_settings
 from earthpy._support import checks as check
@@ -131,6 +132,7 @@ def _revised_request(
     record: EarthRecord, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
 ) -> Request:
     formula, table = record.call.formula, None
+    changes, scope = _changes_in_memory(record, text, changes, scope)
     if "x" in changes or "y" in changes:
         if "data" in changes:
             raise EarthTypeError("update takes data, or x and y, but not both.")
@@ -156,6 +158,19 @@ def _revised_request(
         _warn_if_other_rows(carried, record.data.request.table, table)
     table = gather_variables(formula, record.data.request.table if table is None else table, scope)
     return Request(formula, table, **read_rows(rows, table, scope), **carried)
+
+
+def _changes_in_memory(
+    record: EarthRecord, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
+) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
+    given = {name: changes[name] for name in ("data", "x", "y", *ROW_ARGUMENTS) if name in changes}
+    has_rows = "data" in given or given.keys() >= {"x", "y"}
+    formula = record.call.formula
+    nodes = [formula.left, formula.right] if "x" not in given else []
+    if text is not None:
+        nodes += parse_formula("." + text if text.lstrip().startswith("~") else text)
+    given, scope = in_memory(given, nodes, scope, None if has_rows else record.data.request.table)
+    return {**changes, **given}, scope
 
 
 def _warn_if_other_rows(carried: Mapping[str, Any], old: Table, new: Table) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.collect import collects_dask
 from earthpy._design.table import as_table
 from earthpy._fitting.prediction import complete_rows
 from earthpy._plots import canvas
@@ -19,6 +20,7 @@ from earthpy._views.choose import as_view
 _Z = 1.959964  # of 95% limits
 
 
+@collects_dask
 def plot_calibration(
     model: Any,
     data: Any = None,

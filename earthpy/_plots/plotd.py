@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.collect import collects_dask
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.lettering import label, legend_below, legend_room, name_ticks, upright_room
@@ -18,6 +19,7 @@ from earthpy._views.choose import as_view
 _MOST_OVERLAID = 3  # densities
 
 
+@collects_dask
 def plotd(
     model: Any,
     data: Any = None,

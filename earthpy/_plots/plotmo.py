@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.collect import collects_dask
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, along, held_text, plane_grid, read_axis, sweep, typical_row
@@ -26,6 +27,7 @@ from earthpy._views.choose import as_view
 PARTIAL_ROWS = 2000  # the most rows that partial dependence averages over
 
 
+@collects_dask
 def plotmo(
     model: Any,
     data: Any = None,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.gcv import explained
+from earthpy._design.collect import collects_dask
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, plain_axis, read_axis
 from earthpy._plots.canvas import Ends, Panel, Texts
@@ -28,6 +29,7 @@ from earthpy._views.capabilities import (
 from earthpy._views.choose import as_view
 
 
+@collects_dask
 def plotres(
     model: Any,
     data: Any = None,

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from earthpy._design.algebra import RightSide
+from earthpy._design.collect import is_dask
 from earthpy._design.evaluate import column_names, lookup
 from earthpy._design.formula import Formula, read_formula, right_side
 from earthpy._design.learning import refuse_unlearnable
 from earthpy._design.response import response_nodes
 from earthpy._design.rows import is_expression
 from earthpy._design.syntax import Name
-from earthpy._design.table import as_table, is_dask
+from earthpy._design.table import as_table
 from earthpy._fitting.fold_choice import fold_counts
 from earthpy._fitting.options import Options
 from earthpy._support.problems import EarthValueError

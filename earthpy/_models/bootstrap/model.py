@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._design.collect import collected
 from earthpy._explain.gradient import gradient
 from earthpy._explain.segments import stretches
 from earthpy._fitting import prediction
@@ -101,7 +102,9 @@ class Bootstrap(
         if not isinstance(offset, tuple | list) or len(offset) != 2:
             raise EarthValueError("offset must be a pair: that of first, and that of second.")
         boot, scale = self._record, check.abbreviated("type", type, BootView.scales)
-        a, b = map(self._rows, (first, second), offset)
+        given = {"first": first, "second": second, "offset": dict(enumerate(offset))}
+        first, second, offsets = collected(given, by_position=True).values()
+        a, b = map(self._rows, (first, second), offsets.values())
         counts = a.x.shape[1], b.x.shape[1]
         if counts[0] != counts[1] and 1 not in counts:
             raise EarthValueError(f"first and second need equally many rows, or one; got {counts}.")

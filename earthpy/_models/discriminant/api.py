@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from earthpy._design.collect import collected
 from earthpy._design.evaluate import caller_scope
 from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.options import OPTION_NAMES
@@ -87,6 +88,10 @@ def mda(
     """
     own = {"method": method, "subclasses": subclasses, "dimension": dimension, "eps": eps}
     own |= {"iter": iter, "tries": tries, "start": start, "random_state": random_state}
+    if start is not None:  # a value for each row, by position
+        rows = collected({"formula": formula, "data": data, "start": start, **options})
+        formula, data, own["start"] = (rows.pop(name) for name in ("formula", "data", "start"))
+        options = rows
     return _analyse("mda", formula, data, own, options)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.collect import collected
 from earthpy._design.formula import Formula, with_responses
 from earthpy._design.response import Response
 from earthpy._design.table import Table
@@ -129,6 +130,8 @@ def update_discriminant(
 ) -> DiscriminantRecord:
     """Analyse again, with the classes back in the place of the scores."""
     own, before, base = OWN_ARGUMENTS[record.kind], record.arguments, record.base
+    if changes.get("start") is not None:
+        changes = collected(changes, for_earlier_rows=not changes.keys() & {"data", "x"})
     search = read_search({name: v for name, v in changes.items() if name in own}, before)
     if (
         search.start is not None

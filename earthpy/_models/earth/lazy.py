@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from earthpy._design.collect import is_dask
 from earthpy._design.rows import columns_read
-from earthpy._design.table import as_table, is_dask
+from earthpy._design.table import as_table
 from earthpy._fitting.record import EarthRecord
 from earthpy._support.problems import EarthTypeError
 

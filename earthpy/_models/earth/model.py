@@ -10,6 +10,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import evaluate, used_columns
+from earthpy._design.collect import collects_dask
 from earthpy._design.rows import row_positions
 from earthpy._design.unseen import Unseen
 from earthpy._explain import anova, gradient
@@ -126,6 +127,7 @@ class EarthModel(
         no_pint = family and (family.is_probability or "weights" in record.call.given)
         return Prediction(predict, not no_pint)
 
+    @collects_dask
     @per_given_row
     def predict(
         self,
@@ -475,6 +477,7 @@ class EarthModel(
         ]
         return parts[0] if len(parts) == 1 else pd.concat(parts, axis=1, keys=names)
 
+    @collects_dask
     @per_given_row
     def model_matrix(
         self, x: Any = None, *, subset: Any = None, which_terms: Sequence[int] | None = None

@@ -12,6 +12,7 @@ from scipy import sparse
 from sklearn import base, metrics
 from sklearn.utils import multiclass, validation
 
+from earthpy._design.collect import collects_dask
 from earthpy._design.table import as_table, is_foreign_frame
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
@@ -23,6 +24,7 @@ from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError, outside_frame
 
 F = TypeVar("F", bound=Callable[..., None])
+M = TypeVar("M", bound=Callable[..., Any])
 
 
 def answers_unknown(init: F) -> F:
@@ -35,6 +37,11 @@ def answers_unknown(init: F) -> F:
         init(self, *args, **parameters)
 
     return cast(F, checked)
+
+
+def takes_dask(method: M) -> M:
+    """Compute a method's Dask arguments together. scikit-learn matches rows by their order."""
+    return collects_dask(method, by_position=True)
 
 
 def _by_position(offset: Any) -> Any:
@@ -175,6 +182,7 @@ class _Predicting(Estimator):
 class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # type: ignore[misc]
     """An estimator of numbers."""
 
+    @takes_dask
     def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
         """Fit the model.
 
@@ -197,6 +205,7 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
             self._y_shape = (np.size(self.tau),)
         return self
 
+    @takes_dask
     def predict(self, X: Any, offset: Any = None) -> np.ndarray:
         """Predict, on the response's scale.
 
@@ -212,6 +221,7 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
         """
         return np.array(self._mean(X, offset)).reshape(-1, *self._y_shape)
 
+    @takes_dask
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
         """Return RSq; or for quantiles, the mean share of their loss that is explained.
 
@@ -243,6 +253,7 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
     def _default_family(self) -> str:
         return "multinomial" if len(self.classes_) > 2 else "binomial"
 
+    @takes_dask
     def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
         """Fit the model.
 
@@ -270,6 +281,7 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
     def _class_names(self) -> list[str]:
         return list(map(str, self.classes_))
 
+    @takes_dask
     def predict_proba(self, X: Any, offset: Any = None) -> np.ndarray:
         """Predict each class's probability. With three or more, they are scaled to sum to 1.
 
@@ -287,6 +299,7 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
         each = np.clip(np.column_stack([1 - each, each]) if each.ndim == 1 else each, 1e-300, 1)
         return each / each.sum(axis=1, keepdims=True)
 
+    @takes_dask
     def predict(self, X: Any, offset: Any = None) -> np.ndarray:
         """Predict the likeliest class.
 
@@ -305,6 +318,7 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
             raise EarthValueError(f"X has a missing value at position {missing.argmax()}.")
         return self.classes_[probabilities.argmax(axis=1)]
 
+    @takes_dask
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
         """Return the share of rows whose class is predicted rightly.
 

@@ -14,6 +14,7 @@ from earthpy._fitting.variance.conformal import (
     held_out_limits,
 )
 from earthpy._fitting.variance.irls import Variance
+from earthpy._models.estimators.base import takes_dask
 from earthpy._models.estimators.state import Versioned
 from earthpy._support import checks as check
 
@@ -49,6 +50,7 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned
         self.estimator, self.nfold = estimator, nfold
         self.varmod_method, self.random_state = varmod_method, random_state
 
+    @takes_dask
     def fit(self, X: Any, y: Any) -> Self:
         """Fit the estimator, and the limits.
 
@@ -73,6 +75,7 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned
         self._spread, self._calibration = calibrate_held_out(y.astype(float), predicted, method)
         return self
 
+    @takes_dask
     def predict(self, X: Any) -> np.ndarray:
         """Predict with the estimator.
 
@@ -87,6 +90,7 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned
         validation.check_is_fitted(self)
         return self.estimator_.predict(X)
 
+    @takes_dask
     def predict_interval(self, X: Any, *, level: float = 0.95) -> pd.DataFrame:
         """Predict with limits, each of which leaves out half of 1 - `level`.
 
@@ -104,6 +108,22 @@ class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned
         predicted = np.ravel(self.predict(X)).astype(float)
         limits = held_out_limits(self._spread, self._calibration, predicted, level)
         return pd.DataFrame(limits, X.index if isinstance(X, pd.DataFrame) else None)
+
+    @takes_dask
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return RSq.
+
+        Parameters
+        ----------
+        X : whatever the estimator takes
+        y : array
+        sample_weight : array, optional
+
+        Returns
+        -------
+        float
+        """
+        return float(super().score(X, y, sample_weight))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -7,10 +7,17 @@ import pandas as pd
 from sklearn import base
 from sklearn.utils import validation
 
+from earthpy._design.collect import collected
 from earthpy._fitting.naming import term_names
 from earthpy._models.bagging.api import bag_earth
 from earthpy._models.earth.api import earth
-from earthpy._models.estimators.base import Classifier, Estimator, Regressor, answers_unknown
+from earthpy._models.estimators.base import (
+    Classifier,
+    Estimator,
+    Regressor,
+    answers_unknown,
+    takes_dask,
+)
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 
@@ -178,6 +185,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
     ) -> None:
         self._keep(locals())
 
+    @takes_dask
     def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
         """Select the terms.
 
@@ -202,6 +210,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
         X, y = self._validate(X, y, multi_output=not as_classes)
         return self._fit(X, pd.Categorical(y) if as_classes else y, sample_weight, offset)
 
+    @takes_dask
     def transform(self, X: Any) -> np.ndarray:
         """Return the terms' values.
 
@@ -215,6 +224,22 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
         """
         rows = self._rows(X)
         return self.model_.model_matrix(rows).to_numpy(copy=True)
+
+    def fit_transform(self, X: Any, y: Any = None, **rows: Any) -> np.ndarray:
+        """Select the terms, and return their values.
+
+        Parameters
+        ----------
+        X, y, **rows
+            As in `fit`.
+
+        Returns
+        -------
+        array of shape (rows, terms)
+        """
+        # A pipeline's next step computes y again, and pairs it with the result by position.
+        given = collected({"X": X, "y": y, **rows}, by_position=True, for_earlier_rows=True)
+        return self.fit(**given).transform(given["X"])
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the terms' names.
