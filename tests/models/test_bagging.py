@@ -12,16 +12,16 @@ from earthpy.splines import compare
 
 
 def test_a_bag_is_the_mean_of_its_subsamples_models(ozone):
-    bag = bag_earth("O3 ~ .", ozone, n_models=4, weights="wind", random_state=0)
+    bag = bag_earth("O3 ~ .", ozone, n_models=4, weights="wind + 1", random_state=0)
     rows = bag._record.plan.subsamples(330)
     assert {len(set(own)) for own in rows} == {231}
-    members = [earth("O3 ~ .", ozone, subset=own, weights="wind", degree=2) for own in rows]
+    members = [earth("O3 ~ .", ozone, subset=own, weights="wind + 1", degree=2) for own in rows]
     each = pd.concat([member.predict(ozone, extrapolate="clamp") for member in members], axis=1)
     assert_close(bag.predict(ozone), each.mean(axis=1))
     unseen = each.mask(np.array([np.isin(range(330), own) for own in rows]).T).mean(axis=1)
     assert_close(bag.oob_predictions, unseen)
     squares = ((unseen - ozone["O3"]) ** 2).dropna()
-    assert_close(bag.oob_mse, np.average(squares, weights=ozone["wind"][squares.index]))
+    assert_close(bag.oob_mse, np.average(squares, weights=ozone["wind"][squares.index] + 1))
     want = sum(evimp(member, trim=False)["gcv"] for member in members) / 4
     assert_close(bag.evimp()["gcv"][want.index], want)
     assert f"{bag.oob_rsq:.4g}" in str(bag.summary())
