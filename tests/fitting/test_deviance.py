@@ -240,3 +240,13 @@ def test_a_glm_whose_means_reach_zero_still_fits():
     with pytest.warns(EarthWarning):
         model = earth("y ~ x", frame, glm="negative.binomial", loss="deviance", penalty=-1)
     assert np.isfinite(model.fitted()).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_skewed_amounts_reach_the_least_deviance_without_a_warning(seed):
+    """R's start overshoots here, which is no concern of a fit that is not R's."""
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame({"x": rng.uniform(size=1000), "cost": rng.lognormal(8, 3, 1000)})
+    glm = {"family": "Gamma", "link": "log"}
+    model = earth("cost ~ x", frame, glm=glm, loss="deviance", nk=1)
+    assert_close(model.predict(type="response"), np.full(1000, frame["cost"].mean()), 1e-4)

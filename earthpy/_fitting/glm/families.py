@@ -30,6 +30,7 @@ _LINKS = {
     "inverse": "InversePower", "1/mu^2": "InverseSquared",
 }  # fmt: skip
 PROBABILITY_LINKS = ("logit", "probit", "cauchit", "cloglog", "loglog")
+MAXIT = 25
 _EPS = float(np.finfo(float).eps)
 _KEYS = ("family", "link", "maxit", "epsilon", "theta", "var_power", "ridge", "control")
 
@@ -40,7 +41,7 @@ class Family:
 
     name: str
     link: str
-    maxit: int = 25
+    maxit: int = MAXIT
     epsilon: float = 1e-8
     theta: float | None = None
     var_power: float | None = None
@@ -125,7 +126,7 @@ def read_family(glm: Any) -> Family:
     if given.get("ridge") is not None:
         shapes["ridge"] = check.number("glm ridge", given["ridge"], 0)
     shapes["estimated"] = name == "negative.binomial" and "theta" not in shapes
-    maxit = check.whole("glm maxit", given.get("maxit", 25), 1)
+    maxit = check.whole("glm maxit", given.get("maxit", MAXIT), 1)
     epsilon = check.number("glm epsilon", given.get("epsilon", 1e-8), 0, strict=True)
     return Family(name, link, maxit, epsilon, **shapes)
 

@@ -12,7 +12,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.terms import Term, combine
-from earthpy._fitting.glm.families import Family
+from earthpy._fitting.glm.families import MAXIT, Family
 from earthpy._fitting.glm.iteration import LARGE, ByStatsmodels, BySums, Iterates, Iteration
 from earthpy._fitting.glm.problem import Problem
 from earthpy._fitting.sample import AnySample
@@ -44,14 +44,18 @@ def fit_glm(
 ) -> GlmFit:
     """Regress one response of `sample` on the `terms`."""
     problems = sample.parts.each(Problem, family, response)
-    solver = _Solver(problems, family, n_jobs)
     with quietly():
         weight, total, _, offsets = problems.total(_totals)
+        null_deviance = problems.total(_deviance_about, total / weight)
+        # R's slack is in the deviance's units, where tiny weights would pass for convergence.
+        is_small = not sample.follows_r and 0 < null_deviance < 1
+        slack = 0.1 * (null_deviance if is_small else 1)
+        solver = _Solver(problems, family, n_jobs, slack, sample.follows_r)
         if offsets:
             null_deviance = solver.solve([()], math.inf).deviance
-        else:
-            null_deviance = problems.total(_deviance_about, total / weight)
         found, deviance, damped = solver.solve(terms, null_deviance)
+    if damped and found.converged and not sample.follows_r:  # only the way there was not R's
+        damped = False
     return _described(problems, family, terms, found, deviance, null_deviance, damped)
 
 
@@ -132,6 +136,8 @@ class _Solver(NamedTuple):
     problems: Parts[Problem]
     family: Family
     n_jobs: int | None
+    slack: float  # added to the deviance, in tests of convergence
+    follows_r: bool  # and so stops where R does, converged or not
 
     def _iteration(self, terms: Sequence[Term]) -> Iteration:
         if isinstance(self.problems, Whole) and len(self.problems.part.y) < LARGE:
@@ -144,9 +150,10 @@ class _Solver(NamedTuple):
     def solve(self, terms: Sequence[Term], ceiling: float) -> _Solution:
         """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
         with suppress(ValueError, np.linalg.LinAlgError):
-            found = self._iteration(terms).run()
+            found = self._iteration(terms).run(self.slack)
             deviance, lowest = self._deviance(terms, found.coefficients), min(ceiling, found.lowest)
-            if deviance < math.inf and deviance <= lowest + 1e-3 * (lowest + 0.1):
+            is_lowest = deviance < math.inf and deviance <= lowest + 1e-3 * (lowest + self.slack)
+            if is_lowest and (found.converged or self.follows_r or self.family.maxit != MAXIT):
                 return _Solution(found, deviance, False)
         return self._solve_damped(terms)
 
@@ -172,7 +179,10 @@ class _Solver(NamedTuple):
                 if (lower := self._deviance(terms, trial)) <= before:
                     current, deviance = trial, lower
                     break
-            iters, converged = iters + 1, before - deviance < family.epsilon * (deviance + 0.1)
+            iters, converged = (
+                iters + 1,
+                before - deviance < family.epsilon * (deviance + self.slack),
+            )
         return _Solution(Iterates(current, previous, iters, converged, deviance), deviance, True)
 
 

@@ -35,8 +35,8 @@ class Iterates(NamedTuple):
 class Iteration(Protocol):
     """Both methods raise ValueError or LinAlgError if the weights stop being finite."""
 
-    def run(self) -> Iterates:
-        """Iterate from R's start."""
+    def run(self, slack: float) -> Iterates:
+        """Iterate from R's start, until the deviance settles beside itself plus `slack`."""
 
     def step(self, coefficients: Floats) -> Floats:
         """Return the next coefficients."""
@@ -50,10 +50,10 @@ class ByStatsmodels:
         self._model = problem.model(evaluate(terms, problem.sample.x).T)
         self._model.family.starting_mu = lambda _: problem.first_mean
 
-    def run(self) -> Iterates:
-        """Iterate from R's start."""
+    def run(self, slack: float) -> Iterates:
+        """Iterate from R's start, until the deviance settles beside itself plus `slack`."""
         maxit, epsilon = self._family.maxit, self._family.epsilon
-        results = self._model.fit(maxiter=maxit, scale=1.0, atol=epsilon / 10, rtol=epsilon)
+        results = self._model.fit(maxiter=maxit, scale=1.0, atol=epsilon * slack, rtol=epsilon)
         history = results.fit_history
         return Iterates(
             np.asarray(results.params), history["params"][-2], history["iteration"],
@@ -125,8 +125,8 @@ class BySums:
         self._mixing: Floats | None = None  # (mixed terms, terms)
         self._is_singular = False
 
-    def run(self) -> Iterates:
-        """Iterate from R's start."""
+    def run(self, slack: float) -> Iterates:
+        """Iterate from R's start, until the deviance settles beside itself plus `slack`."""
         family, current = self._family, np.zeros(self._count)
         (deviance, moments), iters, converged = self._sums(None), 0, False
         previous, before = current, math.inf
@@ -134,7 +134,7 @@ class BySums:
             previous, before = current, deviance
             current = current + self._change(current if iters else None, moments)
             (deviance, moments), iters = self._sums(current), iters + 1
-            converged = abs(before - deviance) <= family.epsilon * (abs(deviance) + 0.1)
+            converged = abs(before - deviance) <= family.epsilon * (abs(deviance) + slack)
         return Iterates(current, previous, iters, converged, min(before, deviance))
 
     def step(self, coefficients: Floats) -> Floats:
