@@ -3,7 +3,7 @@
 import importlib
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 
 import numpy as np
@@ -29,6 +29,7 @@ from earthpy._fitting.loss.search import search_rounds
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import AnySample, Sample, Scattered
 from earthpy._fitting.settings import forward_settings
+from earthpy._fitting.weight_unit import weight_unit
 from earthpy._support import memory
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.progress import Progress
@@ -131,7 +132,14 @@ def _search(
     if weights is None and options.force_weights:
         weights = np.ones(len(sample))
     settings = _within_memory(wanted, sample, nk_is_meant=bool(options.nk) or not options.thresh)
+    # R's rules for weights have absolute thresholds, which a resumed pass does without.
+    unit = 1.0 if weights is None or settings.resumed else weight_unit(sample).size
+    if weights is not None and unit != 1:
+        weights = weights / unit
     forward = forward_pass(sample.x, y, weights, scales, settings, on_step)
+    if unit != 1:
+        r, z, rss = astuple(forward.triangle)
+        forward = replace(forward, triangle=Triangle(r * unit**0.5, z * unit**0.5, rss * unit))
     if settings.nk < wanted.nk and forward.stop == Stop.REACHED_NK:
         raise EarthValueError(
             f"The forward pass ran out of memory at {len(forward.terms)} terms. "

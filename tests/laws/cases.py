@@ -35,12 +35,12 @@ def table(seed=0, n=240):
     wins = rng.binomial(trials, chance)
     columns = {
         "amount": signal + rng.normal(0, 0.25, n),
-        "size": rng.gamma(10, mean / 10),
+        "size": rng.gamma(20, np.sqrt(mean) / 20),
         "count": rng.poisson(mean * rng.gamma(3, 1 / 3, n)),
         "claim": rng.gamma(2 * rng.poisson(mean), 0.5),
         "flag": 1 * (rng.random(n) < chance),
         "answer": np.where(rng.random(n) < chance, "yes", "no"),
-        "grade": np.array(["low", "mid", "top"])[np.digitize(rng.logistic(3 * signal), [0, 3])],
+        "grade": np.array(["low", "mid", "top"])[np.digitize(rng.logistic(2 * signal), [0, 2])],
         "wins": wins,
         "losses": trials - wins,
         "w": rng.uniform(0.2, 3, n),
@@ -81,6 +81,11 @@ class Case:
         """Return the fit to `table()`, which tests share."""
         return self.fit(table())
 
+    def takes(self, option):
+        """Tell whether `option` is one of the maker's."""
+        maker = earth if self.maker is bag_earth else self.maker
+        return option in inspect.signature(maker).parameters
+
     @property
     def is_estimator(self):
         return inspect.isclass(self.maker)
@@ -100,6 +105,11 @@ class Case:
 def model_of(fitted):
     """Return the model inside an estimator, or the model itself."""
     return getattr(fitted, "model_", fitted)
+
+
+def assert_same(got, want, share=1e-5):
+    """Equal but for a `share` of their range, which allows for where the solvers stop."""
+    np.testing.assert_allclose(got, want, rtol=0, atol=share * np.ptp(want))
 
 
 def case(maker, left, **options):
@@ -155,7 +165,7 @@ CASES = {
     "arms": case(arms, "amount", splits=3, random_state=0),
     "fda": case(fda, "grade"),
     "fda by earth": case(fda, "grade", method="earth"),
-    "mda": case(mda, "grade", subclasses=2, tries=1, random_state=0),
+    "mda": Case(mda, "grade", {"tries": 1, "random_state": 0}, "scale(a) + scale(b) + g"),
     "regressor": case(EarthRegressor, "amount"),
     "regressor by huber": case(EarthRegressor, "amount", loss="huber"),
     "bagged regressor": bagged("amount", EarthRegressor),

@@ -9,6 +9,7 @@ from earthpy._core.terms import evaluate
 from earthpy._fitting.fit import Fit, regression_of
 from earthpy._fitting.glm.families import Family, inverse_link
 from earthpy._fitting.sample import AnySample, Sample
+from earthpy._fitting.weight_unit import WeightUnit
 
 _STRIP = 16384  # rows
 _MANY_CLAIMS = 200  # beyond which a compound Poisson sum is as good as a gamma
@@ -33,9 +34,11 @@ def uncertainty_of(fit: Fit, sample: AnySample) -> Uncertainty:
     assert fit.family is not None
     size, responses = fit.final_coefficients.shape
     regression, solution = regression_of(replace(fit, wp=np.ones(responses)), sample)
-    dispersions = np.ones(responses)
+    # As in R and statsmodels, whole weights count as so many observations.
+    unit = WeightUnit() if regression.unit.are_whole else regression.unit
+    dispersions = np.full(responses, unit.size)
     with np.errstate(all="ignore"):
-        if not fit.family.has_unit_scale:
+        if not (fit.family.has_unit_scale and unit.is_counted):
             dispersions = sample.parts.total(_pearson, fit) / (fit.glm[0].df_null + 1 - size)
         covariance = regression.covariance(solution).reshape(size, responses, size, responses)
         return Uncertainty(covariance * dispersions, dispersions)
@@ -91,8 +94,11 @@ def new_value_limits(
     family, built, eta = fit.family, fit.family.build(), fit.predict(x, offset, "link")
     mean, tails = inverse_link(family, eta), np.array([1 - level, 1 + level])[:, None, None] / 2
     with np.errstate(all="ignore"):
+        if family.has_unit_scale and not family.is_binomial:  # the dispersion is the weights' unit
+            weights = weights / own.dispersions[:, None]
         noise = built.variance(mean) / weights
-        noise *= 1.0 if family.theta is not None else own.dispersions[:, None]
+        if not (family.has_unit_scale or family.theta is not None):
+            noise *= own.dispersions[:, None]
         doubt = _link_variances(fit, own, x, eta, False) * built.link.inverse_deriv(eta) ** 2
         lwr, upr = _quantiles(family, tails, mean, noise + doubt, weights)
     return {"fit": mean, "lwr": lwr, "upr": upr}

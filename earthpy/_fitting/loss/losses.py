@@ -44,6 +44,7 @@ class Loss(ABC):
 
     name: ClassVar[LossName]
     is_smooth: ClassVar[bool] = True  # the curvature does not hang on the row's own residual
+    weighs_residuals: ClassVar[bool] = False  # its tuning is of them times the roots of the weights
 
     @abstractmethod
     def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
@@ -194,6 +195,7 @@ class Huber(Loss):
 
     name: ClassVar[LossName] = "huber"
     is_smooth: ClassVar[bool] = False
+    weighs_residuals: ClassVar[bool] = True
     scales: tuple[float, ...]
 
     def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:

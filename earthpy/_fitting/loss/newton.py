@@ -20,6 +20,7 @@ from earthpy._core.terms import Packed, Term, combine
 from earthpy._fitting.loss.cone import Cone
 from earthpy._fitting.loss.losses import Deviance, Fitted, Loss
 from earthpy._fitting.sample import AnySample, Sample
+from earthpy._fitting.weight_unit import WeightUnit, weight_unit
 from earthpy._support.problems import EarthValueError
 
 _STRIP = 12288  # rows
@@ -177,6 +178,11 @@ class Regression:
         self.cone = Cone(terms, sample.shape, sample.kinds) if sample.shape.monotone else None
         self._constants: dict[Loss, Floats] = {}
 
+    @cached_property
+    def unit(self) -> WeightUnit:
+        """The weight of one observation."""
+        return weight_unit(self.sample)
+
     def unscaled(self, solution: Solution) -> Floats:
         """Return the coefficients of all the terms themselves; 0 for those not kept."""
         own: Floats = np.zeros((len(self.terms), len(self.wp)))
@@ -210,7 +216,8 @@ class Regression:
         return max(0.0, solution.objective - float(ridge.sum()))
 
     def _ridge(self, loss: Loss, kept: Ints) -> Floats:
-        return loss.ridge * self._held[kept, None] * self.wp
+        strength = loss.ridge and loss.ridge * self.unit.size
+        return strength * self._held[kept, None] * self.wp
 
     def at(self, loss: Loss, kept: Ints, coefficients: Floats) -> Solution:
         """Measure the loss at these coefficients; infinite if they are outside its domain."""
@@ -308,6 +315,11 @@ class Regression:
             now = trial
         return replace(now, steps=_MOST_STEPS, converged=False)
 
+    def tuning_for(self, loss: Loss, spreads: Floats) -> tuple[float, ...]:
+        """Return the tuning that suits residuals of these `spreads`."""
+        root = math.sqrt(self.unit.size) if loss.weighs_residuals else 1.0
+        return tuple((root * spreads).tolist())
+
     def settle(self, now: Solution, tolerance: float = CLOSE, drift: float = 0.2) -> Solution:
         """Fit and tune the loss in turns, until its tuning moves by less than `drift`."""
         for _ in range(50):
@@ -317,7 +329,8 @@ class Regression:
             loss = now.loss.tuned(self.rows(now))
             moved = np.abs(np.log(np.divide(loss.tuning, now.loss.tuning))).max()
             now = self.at(loss, now.kept, now.coefficients)
-            if moved < drift or min(loss.tuning) < 1e-12 * self.spread.max() or not now.objective:
+            is_exact = min(loss.tuning) < 1e-12 * max(self.tuning_for(loss, self.spread))
+            if moved < drift or is_exact or not now.objective:
                 return self.minimise(now, tolerance)
         return now
 

@@ -102,10 +102,9 @@ def _rss(triangle: Triangle, regression: Regression, solution: Solution) -> floa
 
 def first_loss(regression: Regression, options: Options) -> Loss:
     """Return the loss that the `options` ask for, tuned to the responses' own spread."""
-    spreads = tuple(np.where(regression.spread > 0, regression.spread, 1.0).tolist())
-    return make_loss(
-        options.loss_name, options.family_for(len(spreads)), options.quantiles, spreads
-    )
+    spreads = np.where(regression.spread > 0, regression.spread, 1.0)
+    kind = options.loss_name, options.family_for(len(spreads)), options.quantiles
+    return make_loss(*kind, regression.tuning_for(make_loss(*kind, ()), spreads))
 
 
 def term_charge(solution: Solution, regression: Regression, penalty: float) -> float:
@@ -119,8 +118,9 @@ def term_charge(solution: Solution, regression: Regression, penalty: float) -> f
     dispersion = solution.dispersion * n / max(1, n - size)
     if isinstance(loss, Deviance):
         free -= loss.family.is_multinomial
-        if loss.family.has_unit_scale:  # counts may spread more than their family's, but not less
-            dispersion = max(dispersion, min(1.0, regression.weight / n))
+        if loss.family.has_unit_scale and regression.unit.is_counted:
+            # Counts may spread more than their family's, but not less.
+            dispersion = max(dispersion, min(regression.unit.size, regression.weight / n))
     return dispersion * (math.log(n) + penalty + 2 * (free - 1))
 
 

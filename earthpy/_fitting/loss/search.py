@@ -43,7 +43,7 @@ def _working(
     residuals = np.einsum("sr,ri->si", mixing, point.slopes) / np.where(weights, weights, 1.0)
     if own is not None:
         residuals += own @ (rows.eta if sample.offset is None else rows.eta - sample.offset)
-    return Sample(sample.x, residuals, weights, kinds=sample.kinds, forced=True)
+    return Sample(sample.x, residuals, weights, kinds=sample.kinds, forced=True, follows_r=False)
 
 
 def working_sample(regression: Regression, solution: Solution, holds_fit: bool) -> AnySample:
