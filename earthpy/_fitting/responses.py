@@ -6,7 +6,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._design.response import Response
-from earthpy._fitting.glm.families import check_response
+from earthpy._fitting.glm.families import FALLING_LINKS, check_response
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import Sample
 from earthpy._support.problems import EarthValueError, warn
@@ -52,6 +52,7 @@ def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sa
             check_response(family, values, name)
     if len(y) == 1 and not response.classes and y.min() == 0 and ((y == 0) | (y == 1)).all():
         response = replace(response, classes=(0, 1))
+    _check_monotone(options, response, len(y))
     sample, response = _for_loss(sample, response, options)
     if options.wp is not None and len(options.wp) != len(sample.y):
         raise EarthValueError(
@@ -62,6 +63,22 @@ def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sa
             f"varmod_method needs a single response; got {len(sample.y)}. Fit them one at a time."
         )
     return sample, response
+
+
+def _check_monotone(options: Options, response: Response, columns: int) -> None:
+    if not options.monotone:
+        return
+    if response.classes and len(response.classes) > 2 and columns > 1:
+        raise EarthValueError(
+            f"monotone does not work with {len(response.classes)} classes: their probabilities sum "
+            "to 1, so they cannot all rise. Fit one class against the rest, or leave monotone out."
+        )
+    if options.glm and options.glm.link in FALLING_LINKS:
+        warn(
+            f"monotone holds on the link's scale, and the {options.glm.link} link falls as the "
+            "mean rises, so the mean goes the other way. For the mean itself, give glm= as a dict "
+            "with link='log'."
+        )
 
 
 def _check_classes(sample: Sample, response: Response) -> None:

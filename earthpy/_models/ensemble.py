@@ -14,6 +14,7 @@ from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._fitting import prediction
 from earthpy._fitting.fit import columns_of
+from earthpy._fitting.glm.ranges import warn_if_out_of_range
 from earthpy._fitting.options import Extrapolate
 from earthpy._models.base import Classifies
 from earthpy._models.given_rows import per_given_row
@@ -76,6 +77,7 @@ class Ensemble(Classifies[R]):
             fits = [replace(fit, clamps=extrapolate == "clamp") for fit in fits]
         rows = prediction.rows_for(base, newdata, self._columns, offset, members=fits)
         scale = "response" if type == "class" else type
+        warn_if_out_of_range(fits, rows.x, rows.offset)
         values = prediction.mean_prediction(fits, rows.x, rows.offset, scale)
         if interval == "conformal":
             level = check.number("level", level, 0, 1, strict=True)

@@ -30,6 +30,7 @@ _LINKS = {
     "inverse": "InversePower", "1/mu^2": "InverseSquared",
 }  # fmt: skip
 PROBABILITY_LINKS = ("logit", "probit", "cauchit", "cloglog", "loglog")
+FALLING_LINKS = ("inverse", "1/mu^2")
 MAXIT = 25
 _EPS = float(np.finfo(float).eps)
 _KEYS = ("family", "link", "maxit", "epsilon", "theta", "var_power", "ridge", "control")
@@ -69,6 +70,13 @@ class Family:
         return self.name in ("poisson", "quasipoisson")
 
     @property
+    def stays_in_range(self) -> bool:
+        """Whether the link makes a possible mean of any linear predictor."""
+        if self.is_probability:
+            return self.link in (*PROBABILITY_LINKS, "softmax")
+        return self.name == "gaussian" or self.link in ("log", "sqrt")
+
+    @property
     def has_unit_scale(self) -> bool:
         """Whether the dispersion is 1; R estimates that of the others."""
         return self.name in ("binomial", "poisson", "multinomial") or self.estimated
@@ -97,8 +105,11 @@ class Family:
             return getattr(families, _FAMILIES[self.name][0])(link, check_link=False, **extra)
 
 
-def read_family(glm: Any) -> Family:
-    """Check the ``glm=`` argument: a name, a statsmodels family, or a dict holding either."""
+def read_family(glm: Any, stays_in_range: bool = False) -> Family:
+    """Check the ``glm=`` argument: a name, a statsmodels family, or a dict holding either.
+
+    Where no link is given it is R's, or one under which the mean `stays_in_range`.
+    """
     if isinstance(glm, Family):
         return glm
     given = dict(glm) if isinstance(glm, Mapping) else {"family": glm}
@@ -113,7 +124,8 @@ def read_family(glm: Any) -> Family:
     name = check.abbreviated("glm family", spellings.get(bare, given["family"]), _FAMILIES)
     links = [k for k in _LINKS if _FAMILIES[name][0] == "Binomial" or k not in PROBABILITY_LINKS]
     links = ["softmax"] if name == "multinomial" else links
-    link = check.choice(f"the {name} link", given.get("link", _FAMILIES[name][1]), links)
+    usual = "log" if stays_in_range and _FAMILIES[name][1] in FALLING_LINKS else _FAMILIES[name][1]
+    link = check.choice(f"the {name} link", given.get("link", usual), links)
     shapes: dict[str, Any] = {}
     for key, owner in (("theta", "negative.binomial"), ("var_power", "tweedie")):
         if (given.get(key) is not None) != (name == owner) and (key, name) != ("theta", owner):
@@ -135,7 +147,9 @@ def _from_statsmodels(family: Any) -> dict[str, Any]:
     from statsmodels.genmod import families
 
     if isinstance(family, type) and issubclass(family, families.Family):
-        family = family()
+        given = _from_statsmodels(family())
+        del given["link"]  # a class names none, and statsmodels' defaults are R's
+        return given
     names = [k for k, (kind, _) in _FAMILIES.items() if type(family) is getattr(families, kind)]
     if not names:
         raise EarthTypeError(
@@ -154,7 +168,7 @@ def _from_statsmodels(family: Any) -> dict[str, Any]:
 
 def check_response(family: Family, y: Floats, name: str) -> None:
     """Refuse a response outside the family's range; statsmodels would fit some of them."""
-    positive = family.name in ("Gamma", "inverse.gaussian")
+    positive = family.name in ("Gamma", "inverse.gaussian") or (family.var_power or 0) >= 2
     if family.is_binomial and not 0 <= y.min() <= y.max() <= 1:
         rule = "from 0 to 1: use 0/1, a boolean, a factor, or a pair of whole counts"
     elif positive and y.min() <= 0:
@@ -164,7 +178,7 @@ def check_response(family: Family, y: Floats, name: str) -> None:
     else:
         return
     raise EarthValueError(
-        f"The response {name!r} runs from {y.min():g} to {y.max():g}, but the {family.name} "
+        f"The response {name!r} runs from {y.min():g} to {y.max():g}, but the {family.label} "
         f"family needs values {rule}."
     )
 

@@ -7,7 +7,7 @@ from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.options import OPTION_NAMES
 from earthpy._fitting.request import read_request
 from earthpy._models.boosting.model import BoostedModel
-from earthpy._models.boosting.record import ARGUMENTS, OPTIONS, fit_boost, read_plan
+from earthpy._models.boosting.record import ARGUMENTS, OPTIONS, fit_boost, read_plan, with_safe_link
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError
 
@@ -55,7 +55,8 @@ def boost_earth(
         The most variables in one term. By default the lowest, up to 3, that predicts best.
     glm, loss, tau
         As in `earth`, but a family is always fitted by its deviance. A factor or boolean response
-        is binomial or multinomial, unless `glm` or `loss` is given.
+        is binomial or multinomial, unless `glm` or `loss` is given. Gamma and inverse.gaussian
+        have the log link unless another is given, so that their means stay above 0.
     monotone, knots, interactions
         As in `earth`. Given knots are where ramps may start and end, besides the range's ends.
     weights, frequency_weights, wp, subset, offset, bpairs, na_action, unseen, group_levels
@@ -92,7 +93,8 @@ def boost_earth(
     for name in unknown.keys() & OPTION_NAMES:
         raise EarthTypeError(f"{name} is an option of earth, which boost_earth does not take.")
     check.refuse_unknown("boost_earth", unknown, ARGUMENTS)
-    options, scope = read_options({name: arguments[name] for name in OPTIONS}), caller_scope()
+    given = with_safe_link({name: arguments[name] for name in OPTIONS})
+    options, scope = read_options(given), caller_scope()
     plan = read_plan(degree, max_stages, options)
     request = read_request(formula, data, arguments, scope)
     return BoostedModel(fit_boost(request, options, scope, plan, varmod_method))

@@ -13,6 +13,7 @@ from earthpy._fitting.boosting.fit import Boosted, Plan, boost, inner_folds
 from earthpy._fitting.contributions import Centring, Decomposition
 from earthpy._fitting.crossval.folds import Split
 from earthpy._fitting.glm.families import read_family
+from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import fit_prepared
 from earthpy._fitting.prepare import prepare
@@ -72,6 +73,12 @@ def read_plan(degree: Any, max_stages: Any, options: Options) -> Plan:
     return Plan(degree, max_stages, options.draw_seed())
 
 
+def with_safe_link(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Give a family that names no link one that keeps its mean in range."""
+    glm = given.get("glm")
+    return dict(given) | ({} if glm is None else {"glm": read_family(glm, stays_in_range=True)})
+
+
 def _by_own_loss(options: Options) -> Options:
     if options.glm is None:
         return options
@@ -100,8 +107,8 @@ def fit_boost(
     prepared = prepare(request, options, scope, may_follow_r=False)
     sample, response = prepared.sample, prepared.response
     if not (options.glm or options.loss) and response.classes and response.variables[0].levels:
-        family = read_family("multinomial" if sample.responses > 1 else "binomial")
-        options = _by_own_loss(replace(options, glm=family))
+        family = "multinomial" if sample.responses > 1 else "binomial"
+        options = read_options({"glm": family, "loss": "deviance"}, options)  # checks the rest
         check_offset(options, sample.offset is not None)
     base = fit_prepared(request, prepared, options)
     given = base.data.folds
@@ -131,7 +138,7 @@ def update_boost(
         "max_stages": record.plan.max_stages,
         "varmod_method": record.spread.method if record.spread else "const",
     }
-    rest = {name: value for name, value in changes.items() if name not in own}
+    rest = with_safe_link({name: value for name, value in changes.items() if name not in own})
     if "glm" in rest and record.base.options.loss == "deviance":
         rest.setdefault("loss", None)
     request, options, scope = revise(record.base, formula, rest, ARGUMENTS)

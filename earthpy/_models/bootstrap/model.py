@@ -10,6 +10,7 @@ from earthpy._design.collect import collected
 from earthpy._explain.gradient import gradient
 from earthpy._explain.segments import stretches
 from earthpy._fitting import prediction
+from earthpy._fitting.glm.ranges import warn_if_out_of_range
 from earthpy._models.base import Summarised
 from earthpy._models.bootstrap.plot import knot_panels
 from earthpy._models.bootstrap.record import BootRecord, ends
@@ -76,6 +77,7 @@ class Bootstrap(
             The model's own fit, lwr and upr; under each response, if there are several.
         """
         rows = self._rows(newdata, offset)
+        warn_if_out_of_range([self._base.fit, *self._record.fits], rows.x, rows.offset)
         limits = self._record.limits(rows, check.abbreviated("type", type, BootView.scales), level)
         return labelled_limits(limits, rows.labels, self._base.response.names)
 

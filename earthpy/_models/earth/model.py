@@ -20,6 +20,7 @@ from earthpy._files.packing import stored
 from earthpy._fitting import prediction, refit
 from earthpy._fitting.contributions import Decomposition
 from earthpy._fitting.fit import SumOfTerms
+from earthpy._fitting.glm.ranges import warn_if_out_of_range
 from earthpy._fitting.intervals import Interval, glm_intervals
 from earthpy._fitting.options import Extrapolate
 from earthpy._fitting.prediction import PredictType
@@ -202,6 +203,7 @@ class EarthModel(
                 raise EarthValueError(f"type={type!r} has no intervals; pass type='response'.")
             if is_glm:
                 rows = prediction.rows_for(record, newdata, record.fit.columns, offset)
+                warn_if_out_of_range([record.fit], rows.x, rows.offset)
                 limits = glm_intervals(record, rows, interval, level, type, weights)
                 return labelled_limits(limits, rows.labels, record.response.names)
             return labelled_intervals(record, newdata, interval, level, offset)
@@ -215,6 +217,8 @@ class EarthModel(
                 problems.warn(f"These are the terms of {names[0]!r}, the first of the responses.")
             index = pd.RangeIndex(rows.x.shape[1]) if rows.labels is None else rows.labels
             return pd.DataFrame(prediction.additive_terms(record, rows.x), index)
+        if is_glm:
+            warn_if_out_of_range([record.fit], rows.x, rows.offset)
         values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
         return labelled_predictions(
             record, values, rows.labels, thresh if type == "class" else None
