@@ -39,9 +39,9 @@ def holds_dask(data: object) -> bool:
     return is_dask(data) or (arrays is not None and isinstance(data, arrays.Array))
 
 
-def shuffles(data: Any) -> frozenset[str]:
+def shuffles(data: Any, optimised: bool = False) -> frozenset[str]:
     """Name the steps of a Dask collection that give rows in the order in which they arrive."""
-    graph = data.to_delayed(optimize_graph=False)[0].dask if is_dask(data) else data.dask
+    graph = data.to_delayed(optimize_graph=optimised)[0].dask if is_dask(data) else data.dask
     names = {str(key[0] if isinstance(key, tuple) else key) for key in graph}
     return frozenset(filter(_SHUFFLE.match, names))
 

@@ -10,6 +10,7 @@ import pandas as pd
 import psutil
 import pytest
 from helpers import assert_close, assert_same_model, assert_same_text
+from unsteady import merged
 
 from earthpy import EarthError, EarthWarning, bag_earth, earth, effects, importance, load, plotmo
 from earthpy._design import witnesses
@@ -152,6 +153,30 @@ def test_variance_models(method, options):
         assert_close(*(m.predict(FRAME, interval=interval) for m in (got, want)))
     assert_same_text(got.varmod.summary(), str(want.varmod.summary()))
     assert "sample of 60" in got.varmod.plot().get_supxlabel()
+
+
+def test_a_series_keeps_its_rows_beside_a_merged_frame():
+    lazy, want = merged(FRAME), earth("y ~ a", FRAME, weights="t", offset="b", nk=3, **GRID)
+    weights = lazy.map_partitions(lambda part: part["t"])  # for which Dask would merge again
+    with dask.config.set(scheduler="threads", num_workers=2):
+        got = earth("y ~ a", lazy, weights=weights, offset=lazy["b"], nk=3, **GRID)
+        errors = (lazy["y"] - got.predict(lazy, offset=lazy["b"], lazy=True)).compute()
+    assert_same_model(got, want, 1e-8)
+    assert_close(np.sort(errors), np.sort(want.residuals))
+    with pytest.raises(EarthError, match="apart from"):
+        got.predict(lazy, offset=weights, lazy=True)
+    with pytest.raises(EarthError, match="cannot be paired"):
+        earth("y ~ a", lazy, weights=dd.from_pandas(FRAME["t"], 4), **GRID)
+
+
+def test_a_series_from_elsewhere_is_paired_by_its_partitions_or_its_divisions():
+    want = earth("y ~ a", FRAME, weights="t", nk=3, **GRID)
+    unlabelled = FRAME.set_axis(np.arange(N) % 400)
+    for frame, weights in (
+        (scattered(unlabelled), scattered(unlabelled[["t"]])["t"]),
+        (dd.from_pandas(FRAME, 2), dd.from_pandas(FRAME["t"], 3)),
+    ):
+        assert_same_model(earth("y ~ a", frame, weights=weights, nk=3, **GRID), want, 1e-8)
 
 
 def test_a_parquet_folder_is_streamed_with_its_categories(tmp_path, capsys):

@@ -125,7 +125,8 @@ def _tables(request: LazyRequest, options: Options, on_pass: Callable[[], None])
     """Return the parts with the rows that have their inputs, and how many there were, if more."""
     empty = as_table(request.frame._meta, "data")
     factors = [k for k, kind in empty.frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
-    tables = Partitions[Any](request.frame.to_delayed(), on_pass).each(_as_table)
+    sources = request.frame.to_delayed(optimize_graph=not request.has_series)
+    tables = Partitions[Any](sources, on_pass).each(_as_table)
     common = with_common_categories(tables, list(map(str, factors)))
     if options.na_action == "fail":
         return common, 0

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from earthpy._design.algebra import RightSide
-from earthpy._design.collect import is_dask
+from earthpy._design.beside import with_series
+from earthpy._design.collect import holds_dask, is_dask
 from earthpy._design.evaluate import column_names, lookup
-from earthpy._design.formula import Formula, read_formula, right_side
+from earthpy._design.formula import Formula, callers_arrays, read_formula, right_side
 from earthpy._design.learning import refuse_unlearnable
 from earthpy._design.response import response_nodes
 from earthpy._design.rows import is_expression
@@ -32,6 +33,7 @@ class LazyRequest(NamedTuple):
     weights: str | None
     offset: str | None
     offset_column: str | None  # if the caller's frame has it
+    has_series: bool  # Dask's optimiser might then shuffle their rows apart from the frame's
 
 
 def stays_lazy(data: Any, options: Options) -> bool:
@@ -60,7 +62,8 @@ def read_lazy_request(
         raise _refusal(f"varmod_method={options.varmod_method!r}", "Use 'const' or 'lm'.")
     fold_counts(2**63, options)
     empty = as_table(data._meta, "data")
-    formula = read_formula(formula, data._meta, scope)[0] if isinstance(formula, str) else formula
+    if isinstance(formula, str):
+        formula = read_formula(formula, data._meta, {})[0]
     right = right_side(formula)
     for node in (*response_nodes(formula.left), *right.variables):
         if isinstance(node, Name) and node.id not in empty.names:
@@ -68,6 +71,9 @@ def read_lazy_request(
                 raise _refusal(f"The variable {node.id!r}", "Make it a column of the frame.")
             empty.require([node.id], "data")
     nodes = [formula.left, *right.nodes]
+    for name, value in callers_arrays(nodes, empty.names, scope).items():
+        if holds_dask(value):
+            raise _refusal(f"The variable {name!r}", "Make it a column of the frame.")
     refuse_unlearnable(nodes, empty.names)
 
     read, added, names = column_names(nodes, empty.names), {}, dict[str, str | None]()
@@ -79,14 +85,16 @@ def read_lazy_request(
             empty.require([value], f"{name}={value!r}, but the data")
             read.append(value)
         elif value is not None and is_dask(value) and value.ndim == 1:
-            names[name], added[f"({name})"] = f"({name})", value
+            names[name], added[name] = f"({name})", value
         elif value is not None:
             raise _refusal(f"An array as {name}", "Make it a column, and pass its name.")
     empty.require(read, "data")
     labels = [label for label in data.columns if str(label) in read]
     frame = data if len(labels) == len(data.columns) else data[labels]  # choosing makes a copy
+    for name, series in added.items():
+        frame = with_series(frame, series, name)
     offset = given.get("offset")
     return LazyRequest(
-        formula, right, frame.assign(**added) if added else frame, names["weights"],
-        names["offset"], offset if isinstance(offset, str) else None,
+        formula, right, frame, names["weights"],
+        names["offset"], offset if isinstance(offset, str) else None, bool(added),
     )  # fmt: skip

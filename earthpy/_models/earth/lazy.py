@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from earthpy._design.collect import is_dask
+from earthpy._design.beside import with_series
+from earthpy._design.collect import is_dask, shuffles
 from earthpy._design.rows import columns_read
 from earthpy._design.table import as_table
 from earthpy._fitting.record import EarthRecord
-from earthpy._support.problems import EarthTypeError
+from earthpy._support.problems import EarthTypeError, EarthValueError
 
 
 def predict_lazily(
@@ -21,20 +22,30 @@ def predict_lazily(
         raise EarthTypeError(
             f"lazy=True needs a Dask DataFrame as newdata; got {type(newdata).__name__}."
         )
-    if is_dask(offset):
-        newdata, offset = newdata.assign(**{"(offset)": offset}), "(offset)"
-    elif not (offset is None or isinstance(offset, str)):
+    series = offset if is_dask(offset) else None
+    offset = None if is_dask(offset) else offset
+    if not (offset is None or isinstance(offset, str)):
         raise EarthTypeError("With lazy=True, offset must be a column's name or a Dask Series.")
-    each = partial(_predict, predict, offset)
-    meta, empty = each(newdata._meta), as_table(newdata._meta, "newdata")
+    empty = as_table(newdata._meta, "newdata")
+    meta = predict(newdata._meta, offset=offset if series is None else series._meta)
     if not record.call.formula.positional:
         # Dask then reads only these, and can line the result up with another column of its files.
         read = {*record.predictors.inputs, *columns_read(weights, empty, "weights")}
         read.update(columns_read(offset or record.call.offset_column, empty, "offset"))
         labels = [label for label in newdata.columns if str(label) in read]
         newdata = newdata[labels] if labels else newdata
+    if series is not None:
+        newdata = with_series(newdata, series, "offset")
+        if len(shuffles(newdata, optimised=True)) > len(shuffles(newdata)):
+            raise EarthValueError(
+                "Dask would shuffle the rows of offset apart from those of newdata. Pass a "
+                "column's name, or persist() the frame that both come from."
+            )
+    each = partial(_predict, predict, offset, series is not None)
     return newdata.map_partitions(each, meta=meta, enforce_metadata=False)
 
 
-def _predict(predict: Callable[..., Any], offset: str | None, part: pd.DataFrame) -> Any:
+def _predict(predict: Callable[..., Any], offset: Any, has_series: bool, part: pd.DataFrame) -> Any:
+    if has_series:
+        part, offset = part.iloc[:, :-1], part.iloc[:, -1]
     return predict(part, offset=offset)
