@@ -179,6 +179,45 @@ def test_a_series_from_elsewhere_is_paired_by_its_partitions_or_its_divisions():
         assert_same_model(earth("y ~ a", frame, weights=weights, nk=3, **GRID), want, 1e-8)
 
 
+@pytest.mark.parametrize("na_action", ["fail", "omit", "model"])
+def test_rows_without_weight_are_absent(na_action):
+    frame, absent = FRAME.copy(), (FRAME["w"] == 0) | (FRAME.index < 400)
+    frame.loc[absent, ["w", "a", "b", "g", "y"]] = 0, 1e12, np.nan, "stray", np.inf
+    options = GRID | {"weights": "w", "na_action": na_action, "nfold": 2, "random_state": 0}
+    formula = "y ~ a + scale(b) + g"
+    got, want = (
+        earth(formula, scattered(frame), **options),
+        earth(formula, FRAME[~absent], **options),
+    )
+    assert_same_model(got, want, 1e-8)
+    assert_same_text(got.summary(), str(want.summary()))
+    assert got.xlevels == want.xlevels
+    with pytest.raises(EarthError, match="all zero"):
+        earth(formula, scattered(frame.assign(w=0)), **options)
+
+
+def test_pairs_without_trials_are_absent():
+    frame, absent = FRAME.copy(), FRAME["k"] == 1
+    frame.loc[absent, ["won", "lost", "a", "b", "g"]] = 0, 0, 1e12, np.nan, "stray"
+    formula, options = "won + lost ~ a + b + g", GRID | {"glm": "binomial"}
+    got, want = (
+        earth(formula, scattered(frame), **options),
+        earth(formula, FRAME[~absent], **options),
+    )
+    assert_same_model(got, want, 1e-8)
+    assert (got.nobs, got.xlevels) == (want.nobs, want.xlevels)
+
+
+def test_truth_values_with_gaps_are_told_from_text_by_all_the_rows():
+    flag = (FRAME["y"] > 0).astype(object).mask(FRAME.index < 500, None)
+    said = flag.astype(str).mask(FRAME.index < 500, "Unknown").sample(frac=1, random_state=0)
+    frame = FRAME.assign(flag=flag, said=np.sort(said))
+    got, want = both("y ~ a + flag + said", frame, na_action="model")
+    assert_same_model(got, want, 1e-8)
+    assert got.xlevels == want.xlevels
+    assert_close(got.predict(scattered(frame), lazy=True).compute(), want.predict(frame))
+
+
 def test_a_parquet_folder_is_streamed_with_its_categories(tmp_path, capsys):
     frame = FRAME.sort_values("a")
     dd.from_pandas(frame, 4, sort=False).to_parquet(tmp_path)
@@ -216,7 +255,7 @@ def test_the_model_saves_exports_updates_and_plots_from_a_stated_sample(tmp_path
         repr(FRAME["b"][got._record.preview.index[0]].item())
         not in (tmp_path / "False.json").read_text()
     )
-    note = "From a sample of 60 of the 1,500 rows"
+    note = f"From a sample of 60 of the {np.count_nonzero(FRAME['w']):,} rows"
     for model in (got, load(path), pickle.loads(pickle.dumps(got))):
         assert plotmo(model).get_supxlabel().splitlines()[0] == note
     assert got.plot(which="glm").get_supxlabel() == note

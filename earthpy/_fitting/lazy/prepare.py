@@ -5,33 +5,32 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Joined, Span
 from earthpy._core.terms import Kinds
 from earthpy._design import rows as row_inputs
-from earthpy._design.evaluate import Memory, column_names
+from earthpy._design.dask_text import count_truths, truth_columns
+from earthpy._design.evaluate import Memory
 from earthpy._design.formula import Matrices
 from earthpy._design.learning import Learner
 from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
-from earthpy._design.table import Table, as_table
-from earthpy._design.witnesses import Drawn, Witnesses, stacked, with_common_categories
+from earthpy._design.table import Table
+from earthpy._design.witnesses import Drawn, Witnesses, stacked
 from earthpy._fitting.knowledge import read_shape
-from earthpy._fitting.lazy.partitions import Partitions
 from earthpy._fitting.lazy.request import LazyRequest
+from earthpy._fitting.lazy.tables import read_tables, with_trials, with_truths, without
 from earthpy._fitting.options import Options
 from earthpy._fitting.prepare import (
-    ALL_WEIGHTS_ZERO,
     check_values,
     has_nan,
     require_rows,
+    require_weight,
     warn_if_omitted,
 )
 from earthpy._fitting.responses import check_offset, for_family, pair_shares
 from earthpy._fitting.sample import Sample, Scattered
-from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
 
@@ -56,9 +55,9 @@ class Coding:
             self.predictors.offset(table),
             row_inputs.row_numbers(self.offset, table, "offset"),
         )
-        offset = sum(given) if (given := [own for own in offsets if own is not None]) else None
+        offset = sum(given) if (given := [part for part in offsets if part is not None]) else None
         weights = row_inputs.row_numbers(self.weights, table, "weights")
-        return Sample(x, y, weights, offset, trials, self.kinds, self.forced)  # type: ignore[arg-type]
+        return Sample(x, y, weights, offset, trials, self.kinds, self.forced, follows_r=False)  # type: ignore[arg-type]
 
 
 class LazyPrepared(NamedTuple):
@@ -86,14 +85,24 @@ def prepare_lazy(
 ) -> LazyPrepared:
     """Learn the coding from all the rows that are kept, and check every one."""
     keeps_gaps, omits = options.na_action == "model", options.na_action != "fail"
-    tables, asked = _tables(request, options, on_pass)
+    tables, asked = read_tables(request, options, on_pass)
     while True:
         look = tables.numbered().total(_first_look)
-        require_rows(look[0].n if look else 0)
-        drawn, gaps = look
+        n = look[0].n if look else 0
+        if request.weights:
+            require_weight(asked or n)
+        require_rows(n)
+        drawn, gaps, texts = look
+        if truths := truth_columns(texts):
+            tables = tables.each(with_truths, truths)
+            continue
         memory = Memory(level_order=options.level_order)
         learner = Learner(tables, stacked([drawn.rows, gaps.rows]), scope, memory)
         built = learner.learn(request.formula, request.right, options.group_levels, keeps_gaps)
+        tables, untried = with_trials(tables, built.response, options)
+        if untried:
+            asked = asked and asked - untried
+            continue
         coding = Coding(built.predictors, built.response, request.weights, request.offset)
         checked = tables.numbered().total(_check, coding, omits, keeps_gaps)
         if not checked.made:
@@ -101,8 +110,6 @@ def prepare_lazy(
         tables = tables.each(_without_made, coding, keeps_gaps)  # and then learn again
 
     _, y, has_gaps, spans, weights = checked
-    if request.weights and not spans.high[0]:
-        raise EarthValueError(ALL_WEIGHTS_ZERO)
     warn_if_omitted(asked or drawn.n, drawn.n)
     telling = Sample(np.empty((0, 0)), y.values)
     response = for_family(telling, built.response, options)[1]
@@ -114,40 +121,11 @@ def prepare_lazy(
         coding, response=response, kinds=kinds, forced=options.force_weights or bool(varies)
     )
     size = 8 * drawn.n * (len(built.predictors.names) + len(response.names) + 2)
-    parts = tables.each(coding.sample).kept(size, 1e9 * options.cache_gb)
     first = tuple(weights.values.tolist()) if request.weights else ()
+    parts = tables.each(coding.sample).kept(size, 1e9 * options.cache_gb)
     sample = Scattered(parts, kinds, len(response.names))
     sample = replace(sample, shape=read_shape(options, built.predictors, sample))
     return LazyPrepared(coding, sample, Table(drawn.rows), (asked or drawn.n) - drawn.n, first)
-
-
-def _tables(request: LazyRequest, options: Options, on_pass: Callable[[], None]) -> tuple[Any, int]:
-    """Return the parts with the rows that have their inputs, and how many there were, if more."""
-    empty = as_table(request.frame._meta, "data")
-    factors = [k for k, kind in empty.frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
-    sources = request.frame.to_delayed(optimize_graph=not request.has_series)
-    tables = Partitions[Any](sources, on_pass).each(_as_table)
-    common = with_common_categories(tables, list(map(str, factors)))
-    if options.na_action == "fail":
-        return common, 0
-    right = request.right.offsets if options.na_action == "model" else request.right.nodes
-    needed = column_names([request.formula.left, *right], empty.names)
-    needed += filter(None, (request.weights, request.offset))
-    return common.each(_complete, needed), tables.total(len)
-
-
-def _as_table(frame: pd.DataFrame) -> Table | None:
-    return as_table(frame, "data") if len(frame) else None
-
-
-def _without(table: Table, missing: Any) -> Table | None:
-    return (
-        None if missing.all() else table.take((~missing).nonzero()[0]) if missing.any() else table
-    )
-
-
-def _complete(table: Table, needed: list[str]) -> Table | None:
-    return _without(table, row_inputs.incomplete_rows(table, needed))
 
 
 def _made(sample: Sample, keeps_gaps: bool) -> Any:
@@ -156,11 +134,11 @@ def _made(sample: Sample, keeps_gaps: bool) -> Any:
 
 def _without_made(table: Table, coding: Coding, keeps_gaps: bool) -> Table | None:
     with quietly():
-        return _without(table, _made(coding.sample(table), keeps_gaps))
+        return without(table, _made(coding.sample(table), keeps_gaps))
 
 
-def _first_look(part: tuple[int, Table]) -> tuple[Drawn, Witnesses]:
-    return Drawn.of(part), Witnesses.of_gaps(part[1])
+def _first_look(part: tuple[int, Table]) -> tuple[Drawn, Witnesses, dict[str, Any]]:
+    return Drawn.of(part), Witnesses.of_gaps(part[1]), count_truths(part[1].frame)
 
 
 def _check(part: tuple[int, Table], coding: Coding, omits: bool, keeps_gaps: bool) -> _Checked:
