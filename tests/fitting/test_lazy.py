@@ -10,7 +10,7 @@ import pandas as pd
 import psutil
 import pytest
 from helpers import assert_close, assert_same_model, assert_same_text
-from unsteady import merged
+from unsteady import merged, moving, relabelled
 
 from earthpy import EarthError, EarthWarning, bag_earth, earth, effects, importance, load, plotmo
 from earthpy._design import witnesses
@@ -153,6 +153,31 @@ def test_variance_models(method, options):
         assert_close(*(m.predict(FRAME, interval=interval) for m in (got, want)))
     assert_same_text(got.varmod.summary(), str(want.varmod.summary()))
     assert "sample of 60" in got.varmod.plot().get_supxlabel()
+
+
+EXACT = FRAME[["a", "b"]][:200].assign(y=lambda d: 2 * d["a"] + d["b"])
+FOLDED = GRID | {"linpreds": True, "nfold": 3, "random_state": 0}
+
+
+@pytest.mark.parametrize("scatter", [relabelled, moving])
+@pytest.mark.parametrize("cache_gb", [0, 1])
+def test_rows_keep_their_folds_in_whatever_order_they_come(scatter, cache_gb):
+    model = earth("y ~ a + b", scatter(EXACT), cache_gb=cache_gb, **FOLDED)
+    assert_close(model.cv_rsq_tab, np.ones((4, 2)), 1e-8)  # as any true fold does
+
+
+@pytest.mark.parametrize("scatter", [relabelled, moving])
+def test_rows_that_are_read_anew_on_each_pass_give_the_same_intervals_each_time(scatter):
+    options = FOLDED | {"varmod_method": "lm", "ncross": 2, "cache_gb": 0}
+    rows = FRAME[["a", "y"]][:200]
+    once, again = (earth("y ~ a", scatter(rows), **options) for _ in range(2))
+    for interval in ("pint", "conformal"):
+        assert_close(*(model.predict(rows, interval=interval) for model in (once, again)))
+
+
+def test_folds_are_refused_for_moving_rows_that_are_mostly_repeats():
+    with pytest.raises(EarthError, match="cannot be kept in their folds"):
+        earth("flag ~ k", moving(FRAME[["flag", "k"]]), cache_gb=0, **FOLDED)
 
 
 def test_a_series_keeps_its_rows_beside_a_merged_frame():

@@ -12,14 +12,15 @@ from earthpy._fitting.sample import AnySample, Sample, Scattered
 class Dealer:
     """Lines the rows up by stratum, and deals each run of `nfold` from a random first fold.
 
-    ``starts`` has, for each part's number, its first place in each stratum.
+    ``starts`` has, for each part's number, its first place in each stratum. Without them, a row's
+    values choose its fold.
     """
 
     nfold: int
     ncross: int
     stratify: bool
     seed: int
-    starts: dict[int, Ints]
+    starts: dict[int, Ints] | None
 
     @classmethod
     def of(cls, sample: AnySample, nfold: int, ncross: int, stratify: bool, seed: int) -> "Dealer":
@@ -36,12 +37,15 @@ class Dealer:
 
     def groups(self, part: tuple[int, Sample], repeat: int) -> Ints:
         """Return the fold that tests each row of a numbered `part`."""
+        salt = _scrambled(np.array([(repeat << 32) + self.seed], np.uint64))
+        if self.starts is None:
+            return ((_scrambled(row_hashes(part[1]) + salt) >> 33) % self.nfold).astype(np.int32)
         strata, places = _strata(part[1], self.stratify), np.empty(len(part[1]), np.int64)
         for stratum, start in enumerate(self.starts[part[0]]):
             rows = (strata == stratum).nonzero()[0]
             places[rows] = start + np.arange(len(rows))
         runs = (places // self.nfold).astype(np.uint64)
-        first = _scrambled(runs + _scrambled(np.array([(repeat << 32) + self.seed], np.uint64)))
+        first = _scrambled(runs + salt)
         return ((places + (first >> 33).astype(np.int64)) % self.nfold).astype(np.int32)
 
     def divide(self, sample: Scattered, number: int) -> tuple[Scattered, Scattered]:
@@ -61,6 +65,16 @@ class Dealer:
         repeat, fold = divmod(number, self.nfold)
         rows = ((self.groups(part, repeat) == fold) == tested).nonzero()[0]
         return part[1].take(rows) if len(rows) else None
+
+
+def row_hashes(sample: Sample) -> Ints:
+    """Hash each row's values to 64 bits."""
+    hashes: Ints = np.zeros(len(sample), np.uint64)
+    for values in (*sample.x, *sample.y, sample.weights, sample.offset, sample.trials):
+        if values is not None:
+            bits = np.where(np.isnan(values), np.nan, values + 0.0).view(np.uint64)
+            hashes = _scrambled(hashes + (bits ^ bits >> 32) + np.uint64(1))
+    return hashes
 
 
 def _strata(sample: Sample, stratify: bool) -> Ints:

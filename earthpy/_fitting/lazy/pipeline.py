@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Span
 from earthpy._core.ranks import quantiles
+from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.crossval.run import rsq_by_size
 from earthpy._fitting.fit import Fit
-from earthpy._fitting.fold_choice import deal_folds
 from earthpy._fitting.glm.intervals import uncertainty_of
-from earthpy._fitting.lazy.prepare import prepare_lazy
+from earthpy._fitting.knowledge import read_shape
+from earthpy._fitting.lazy.order import with_steady_folds
+from earthpy._fitting.lazy.prepare import LazyPrepared, prepare_lazy
 from earthpy._fitting.lazy.request import LazyRequest
 from earthpy._fitting.lazy.variance import fit_lazy_variance, lazy_calibration
 from earthpy._fitting.naming import indicator_columns
@@ -34,18 +37,27 @@ def fit_lazy(request: LazyRequest, options: Options, scope: Mapping[str, Any]) -
     """Fit the model that `request` and `options` describe."""
     passes = itertools.count(1)
     with Progress("Passes over the partitions", options.progress, counts=True) as progress:
-        return _fit(request, options, scope, lambda: progress.update(0, str(next(passes))))
+        prepared = prepare_lazy(
+            request, options, scope, lambda: progress.update(0, str(next(passes)))
+        )
+        with quietly():
+            shown = prepared.coding.sample(prepared.drawn)
+        fit = partial(_fit, request, options, prepared, shown)
+        return with_steady_folds(fit, prepared.sample, prepared.n, prepared.size, shown, options)
 
 
 def _fit(
-    request: LazyRequest, options: Options, scope: Mapping[str, Any], on_pass: Any
+    request: LazyRequest,
+    options: Options,
+    prepared: LazyPrepared,
+    shown: Sample,
+    sample: Scattered,
+    dealer: Dealer | None,
 ) -> EarthRecord:
-    coding, sample, drawn, omitted, first_weights = prepare_lazy(request, options, scope, on_pass)
-    predictors, response = coding.predictors, coding.response
-    with quietly():
-        shown = replace(coding.sample(drawn), shape=sample.shape)
+    predictors, response = prepared.coding.predictors, prepared.coding.response
+    shape = read_shape(options, predictors, sample)
+    sample, shown = replace(sample, shape=shape), replace(shown, shape=shape)
     tracer = Tracer(options, predictors.names, predictors.grouped)
-    dealer = deal_folds(sample, options)
     tracer.data(len(sample), shown, response.names)
     fit, cv, _, by_size = select_model(sample, dealer, options, response.names, tracer)
     oof_rsq = by_size[0] if by_size else None
@@ -72,11 +84,11 @@ def _fit(
         request.formula,
         given,
         request.offset_column,
-        omitted,
-        first_weights,
+        prepared.omitted,
+        prepared.first_weights,
         _indicators(fit, sample),
     )
-    asked = Request(request.formula, drawn, weights=request.weights, offset=request.offset)
+    asked = Request(request.formula, prepared.drawn, weights=request.weights, offset=request.offset)
     return EarthRecord(
         call, replace(options, random_state=options.seed), predictors, response, fit, cv, oof_rsq,
         variance, digest=digest, preview=Training(asked, shown, None, variance=variance_rows),

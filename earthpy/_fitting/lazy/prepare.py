@@ -18,7 +18,6 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._design.witnesses import Drawn, Witnesses, stacked
-from earthpy._fitting.knowledge import read_shape
 from earthpy._fitting.lazy.request import LazyRequest
 from earthpy._fitting.lazy.tables import read_tables, with_trials, with_truths, without
 from earthpy._fitting.options import Options
@@ -61,10 +60,12 @@ class Coding:
 
 
 class LazyPrepared(NamedTuple):
-    """``drawn`` is a random sample of the rows that are fitted."""
+    """``drawn`` is a random sample of the ``n`` rows, which take ``size`` bytes once coded."""
 
     coding: Coding
     sample: Scattered
+    n: int
+    size: int
     drawn: Table
     omitted: int
     first_weights: tuple[float, ...]
@@ -104,7 +105,7 @@ def prepare_lazy(
             asked = asked and asked - untried
             continue
         coding = Coding(built.predictors, built.response, request.weights, request.offset)
-        checked = tables.numbered().total(_check, coding, omits, keeps_gaps)
+        checked: Any = tables.numbered().total(_check, coding, omits, keeps_gaps)
         if not checked.made:
             break
         tables = tables.each(_without_made, coding, keeps_gaps)  # and then learn again
@@ -122,10 +123,10 @@ def prepare_lazy(
     )
     size = 8 * drawn.n * (len(built.predictors.names) + len(response.names) + 2)
     first = tuple(weights.values.tolist()) if request.weights else ()
-    parts = tables.each(coding.sample).kept(size, 1e9 * options.cache_gb)
-    sample = Scattered(parts, kinds, len(response.names))
-    sample = replace(sample, shape=read_shape(options, built.predictors, sample))
-    return LazyPrepared(coding, sample, Table(drawn.rows), (asked or drawn.n) - drawn.n, first)
+    sample = Scattered(tables.each(coding.sample), kinds, len(response.names))
+    return LazyPrepared(
+        coding, sample, drawn.n, size, Table(drawn.rows), (asked or drawn.n) - drawn.n, first
+    )
 
 
 def _made(sample: Sample, keeps_gaps: bool) -> Any:
