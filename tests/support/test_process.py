@@ -1,5 +1,6 @@
 """The package leaves the user's process as it found it."""
 
+import pickle
 import subprocess
 import sys
 import threading
@@ -8,6 +9,7 @@ import warnings
 import joblib
 import numpy as np
 import pytest
+from sklearn.utils.parallel import Parallel, delayed
 
 from earthpy import earth
 from earthpy._support.quiet import quietly
@@ -28,6 +30,17 @@ def test_only_the_quiet_thread_is_silenced():
         warnings.warn("heard again", stacklevel=1)
         assert [str(warning.message) for warning in said] == ["heard", "heard again"]
         assert warnings.filters[1:] == before
+
+
+def test_other_libraries_can_read_and_pickle_the_filters_of_a_quiet_thread():
+    """scikit-learn builds them again around each of its jobs, which may be in other processes."""
+    with quietly():
+        said = Parallel()([delayed(warnings.warn)("unheard")])
+        assert pickle.loads(pickle.dumps(warnings.filters[0])) == warnings.filters[0]
+        category = warnings.filters[0][2]
+        assert issubclass(category, Warning)
+    assert said == [None]
+    assert not issubclass(UserWarning, category)  # so a copy that is left behind does nothing
 
 
 @pytest.mark.parametrize("options", [{"glm": "binomial"}, {"varmod_method": "rlm", "ncross": 2}])
