@@ -1,5 +1,6 @@
 """Read the options that name variables into a `Shape`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from earthpy._core.parts import Span
 from earthpy._core.ranks import quantiles
 from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Call, Name, Node
+from earthpy._design.table import Table
+from earthpy._fitting.given_knots import Knot, as_numbers, warn_if_outside
 from earthpy._fitting.options import Options
 from earthpy._fitting.sample import AnySample, Sample
 from earthpy._fitting.shape import Rising, Shape
@@ -30,8 +33,11 @@ _RISING = (
 _SHARES = np.arange(1, 10) / 10
 
 
-def read_shape(options: Options, predictors: Predictors, sample: AnySample) -> Shape:
-    """Find the columns that the options mean, and refuse what cannot be promised."""
+def read_shape(options: Options, predictors: Predictors, sample: AnySample, table: Table) -> Shape:
+    """Find the columns that the options mean, and refuse what cannot be promised.
+
+    Some rows of the `table` are enough, since it tells only which columns are dates, and where.
+    """
     if not (options.monotone or options.knots or options.keep or options.interactions is not None):
         return Shape()
     ranges = ranges_of(sample)
@@ -39,15 +45,7 @@ def read_shape(options: Options, predictors: Predictors, sample: AnySample) -> S
     middles: Any = quantiles(sample.parts.each(_some, list(signs)), _SHARES) if signs else []
     each = zip(signs.items(), middles, strict=True)
     monotone = tuple(Rising(j, sign, tuple(np.unique(own).tolist())) for (j, sign), own in each)
-    knots = tuple(
-        (_one_column("knots", key, predictors), cuts) for key, cuts in options.knots or ()
-    )
-    for j, cuts in knots:
-        if outside := [cut for cut in cuts if not ranges[j, 0] < cut < ranges[j, 1]]:
-            raise EarthValueError(
-                f"knots: {predictors.names[j]!r} runs from {ranges[j, 0]:g} to {ranges[j, 1]:g}, "
-                f"and its knots must lie between; got {outside[0]:g}."
-            )
+    knots = tuple(_knots(*pair, predictors, ranges, table) for pair in options.knots or ())
     keep = {j for key in options.keep or () for j in _columns("keep", key, predictors)}
     groups = tuple(
         frozenset(j for key in group for j in _columns("interactions", key, predictors))
@@ -55,6 +53,24 @@ def read_shape(options: Options, predictors: Predictors, sample: AnySample) -> S
     )
     is_free = options.interactions is None
     return Shape(monotone, knots, tuple(sorted(keep)), None if is_free else groups, ranges)
+
+
+def _knots(
+    key: str | int, given: tuple[Knot, ...], predictors: Predictors, ranges: Floats, table: Table
+) -> tuple[int, tuple[float, ...]]:
+    j = _one_column("knots", key, predictors)
+    name, node = predictors.names[j], predictors.block_of[j].variables[0].node
+    column = table[node.id] if isinstance(node, Name) and node.id in table.names else None
+    cuts = as_numbers(name, given, column)
+    warn_if_outside(name, cuts, ranges[j, 0], ranges[j, 1], column)
+    return j, cuts
+
+
+def as_saved(options: Options, shape: Shape) -> Options:
+    """Return `options` as a model keeps them: with a plain seed, and knots that are numbers."""
+    pairs = zip(options.knots or (), shape.knots, strict=True)
+    knots = tuple((key, cuts) for (key, _), (_, cuts) in pairs) or None
+    return replace(options, random_state=options.seed, knots=knots)
 
 
 def ranges_of(sample: AnySample) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from earthpy._design.collation import LevelOrder
 from earthpy._design.unseen import Unseen
+from earthpy._fitting.given_knots import Knot, read_knot
 from earthpy._fitting.glm.families import read_family
 from earthpy._fitting.loss.losses import LossName
 from earthpy._fitting.options import (
@@ -61,10 +62,12 @@ def _monotone(name: str, value: Any) -> tuple[tuple[str | int, int], ...] | None
     return tuple(pair for pair in signs if pair[1]) or None
 
 
-def _knots(name: str, value: Any) -> tuple[tuple[str | int, tuple[float, ...]], ...] | None:
-    def read(key: str | int, cuts: Any) -> tuple[float, ...]:
+def _knots(name: str, value: Any) -> tuple[tuple[str | int, tuple[Knot, ...]], ...] | None:
+    def read(key: str | int, cuts: Any) -> tuple[Knot, ...]:
+        if isinstance(cuts, np.ndarray):  # as objects, its dates could turn into nanoseconds
+            cuts = list(cuts.ravel())
         check.whole(f"The number of knots[{key!r}]", len(_sequence(cuts)), 0, MAX_GRID)
-        return tuple(sorted({check.number(f"knots[{key!r}]", cut) for cut in _sequence(cuts)}))
+        return tuple(read_knot(f"knots[{key!r}]", cut) for cut in _sequence(cuts))
 
     pairs = _by_variable(name, value, '{"income": [20000, 50000]}')
     return tuple((key, read(key, cuts)) for key, cuts in pairs) or None

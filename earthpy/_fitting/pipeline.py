@@ -14,6 +14,7 @@ from earthpy._fitting.crossval.run import CrossValidation, cross_validate, rsq_b
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.fold_choice import choose_folds
 from earthpy._fitting.glm.theta import MOST_THETA
+from earthpy._fitting.knowledge import as_saved
 from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
 from earthpy._fitting.passes import compile_for, find_terms, select_terms, straight_lines
@@ -63,7 +64,7 @@ def fit_prepared(
         indicator_columns(fit.forward.terms, sample.x),
     )
     training = Training(request, sample, prepared.rows, folds, out_of_fold, variance_rows)
-    options = replace(options, random_state=options.seed)
+    options = as_saved(options, sample.shape)
     return EarthRecord(
         call, options, prepared.predictors, prepared.response, fit, cv, oof_rsq, variance, training
     )

@@ -84,7 +84,7 @@ def prepare(
         require_weight(len(tried))
         sample, rows = sample.take(tried), tried if rows is None else rows[tried]
     check_offset(options, offset is not None)
-    sample = replace(sample, shape=read_shape(options, built.predictors, sample))
+    sample = replace(sample, shape=read_shape(options, built.predictors, sample, table))
     return Prepared(built.predictors, response, sample, rows, omitted)
 
 

@@ -15,7 +15,7 @@ from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.crossval.run import rsq_by_size
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm.intervals import uncertainty_of
-from earthpy._fitting.knowledge import read_shape
+from earthpy._fitting.knowledge import as_saved, read_shape
 from earthpy._fitting.lazy.order import with_steady_folds
 from earthpy._fitting.lazy.prepare import LazyPrepared, prepare_lazy
 from earthpy._fitting.lazy.request import LazyRequest
@@ -55,7 +55,7 @@ def _fit(
     dealer: Dealer | None,
 ) -> EarthRecord:
     predictors, response = prepared.coding.predictors, prepared.coding.response
-    shape = read_shape(options, predictors, sample)
+    shape = read_shape(options, predictors, sample, prepared.drawn)
     sample, shown = replace(sample, shape=shape), replace(shown, shape=shape)
     tracer = Tracer(options, predictors.names, predictors.grouped)
     tracer.data(len(sample), shown, response.names)
@@ -90,7 +90,7 @@ def _fit(
     )
     asked = Request(request.formula, prepared.drawn, weights=request.weights, offset=request.offset)
     return EarthRecord(
-        call, replace(options, random_state=options.seed), predictors, response, fit, cv, oof_rsq,
+        call, as_saved(options, sample.shape), predictors, response, fit, cv, oof_rsq,
         variance, digest=digest, preview=Training(asked, shown, None, variance=variance_rows),
     )  # fmt: skip
 

@@ -20,7 +20,12 @@ class MonotoneJudge:
     """A `Judge` for the least squares of `sample`."""
 
     def __init__(self, sample: AnySample, wp: Floats, settings: ForwardSettings) -> None:
-        self._sample, self._wp, given = sample, wp, dict(sample.shape.knots)
+        self._sample, self._wp, ranges = sample, wp, sample.shape.ranges
+        assert ranges is not None
+        given = {
+            j: tuple(cut for cut in cuts if ranges[j, 0] < cut < ranges[j, 1])
+            for j, cuts in sample.shape.knots
+        }
         self._cuts = {
             own.column: given.get(own.column, own.quantiles)
             for own in sample.shape.monotone

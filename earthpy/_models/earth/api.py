@@ -55,7 +55,7 @@ def earth(
     allowed: Callable[..., bool] | None = None,
     interactions: Sequence[Sequence[str | int]] | None = None,
     monotone: Mapping[Any, int] | None = None,
-    knots: Mapping[Any, Sequence[float]] | None = None,
+    knots: Mapping[Any, Sequence[Any]] | None = None,
     keep: str | Sequence[str | int] | None = None,
     scale_y: bool | None = None,
     group_levels: bool = False,
@@ -170,7 +170,8 @@ def earth(
         terms.
     knots : dict, optional
         The only knots that some variables may have, such as ``{"income": [20000, 50000]}``. The
-        others are then searched on a `knot_grid`, by default of 255.
+        others are then searched on a `knot_grid`, by default of 255. A column of dates takes
+        dates. A knot outside the data is ignored, with a warning.
     keep : str or list of str, optional
         Variables whose straight line, or whose levels, always stay in the model.
     scale_y : bool, optional
