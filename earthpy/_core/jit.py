@@ -14,6 +14,7 @@ from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.compiler import Compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -35,6 +36,8 @@ class _Announcing(Compiler):  # type: ignore[misc]
 
 
 def _compile(function: F, **options: Any) -> F:
+    if numba.config.DISABLE_JIT:  # compiled code divides by zero and overflows in silence
+        return np.errstate(all="ignore")(function)
     options |= {"nogil": True, "error_model": "numpy", "pipeline_class": _Announcing}
     options |= {"no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": False}
     try:

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic
 
 from earthpy._core.arrays import Cube, Data, Floats, Ints, Longs, Matrix, RowMatrix, Rows, Vector
@@ -83,7 +83,7 @@ def _row_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def add_four(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+def _add_four_at_once(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Compile ``sums[row] += a, b, c, d`` to one vector addition, which LLVM does not find."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -93,6 +93,13 @@ def add_four(context: Any, sums: Any, row: Any, a: Any, b: Any, c: Any, d: Any) 
         builder.store(builder.fadd(builder.load(target, align=8), addend), target, align=8)
 
     return types.void(sums, row, a, b, c, d), emit
+
+
+def _add_four_in_python(sums: Floats, row: Any, a: float, b: float, c: float, d: float) -> None:
+    sums[row] += a, b, c, d
+
+
+add_four = _add_four_in_python if config.DISABLE_JIT else _add_four_at_once
 
 
 @helper

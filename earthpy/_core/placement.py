@@ -8,7 +8,8 @@ through the rows themselves would not. See `knots` for the shapes.
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
+from numba import config
+from numba.cpython.unsafe import numbers
 
 from earthpy._core.arrays import (
     Cube,
@@ -23,6 +24,13 @@ from earthpy._core.arrays import (
     Words,
 )
 from earthpy._core.jit import helper, kernel
+
+
+def _leading_zeros_in_python(word: Any) -> int:
+    return 64 - int(word).bit_length()
+
+
+leading_zeros = _leading_zeros_in_python if config.DISABLE_JIT else numbers.leading_zeros
 
 
 @kernel
@@ -80,7 +88,7 @@ def place_knots(
         for word in range(words):
             marks[word, 0] = 0
         for i in range(len(rows)):
-            at = bin_of[i] = rank[np.uint32(rows[i])]
+            at = bin_of[i] = int(rank[np.uint32(rows[i])])
             marks[np.uint32(at >> 5), 0] |= (b[i] > 0.0) << (at & 31)
             highest = max(highest, at)
         top = lines[j, 0] = values[order[highest]]
