@@ -1,11 +1,47 @@
+import os
 import sys
+from pathlib import Path
 
+import joblib
 import numpy as np
 import pytest
 
+from earthpy._core import ahead
 from earthpy.datasets import load_dataset
 
 pytest.register_assert_rewrite("helpers")
+
+MOST_WORKERS = 8
+# Their tests are slow and share nothing, so any worker may take any of them.
+SPREAD = {"test_ahead.py", "test_docs.py"}
+
+
+def pytest_xdist_auto_num_workers(config):
+    """Use every core, unless one file is asked for: workers take seconds to start."""
+    paths = {Path(argument.partition("::")[0]) for argument in config.args}
+    cores = min(joblib.cpu_count(), MOST_WORKERS)
+    return 0 if cores == 1 or (len(paths) == 1 and paths.pop().suffix == ".py") else cores
+
+
+def pytest_xdist_setupnodes(specs):
+    """Compile the kernels once for all the workers, and give each one thread of BLAS."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    if ahead.cache_folder():
+        ahead.share_compiling(list(ahead.GROUPS), len(specs), lambda: None)
+        ahead.compile_groups(list(ahead.GROUPS))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep tests that share fits on one worker: those of a case of the laws, or of a file."""
+    cases = {}
+    for item in items:
+        case = item.callspec.params.get("case") if hasattr(item, "callspec") else None
+        if hasattr(case, "fitted"):
+            item.add_marker(pytest.mark.xdist_group(cases.setdefault(case, f"case{len(cases)}")))
+        elif item.path.name not in SPREAD:
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
 
 
 @pytest.fixture
