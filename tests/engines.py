@@ -29,6 +29,17 @@ def need(found, what):
     return found
 
 
+def in_tables(export):
+    """Make an `export` write tables and a loop, however short its model is."""
+
+    def written(*args, **options):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("earthpy._files.export.rule.MOST_FACTORS", 0)
+            return export(*args, **options)
+
+    return written
+
+
 def plain(rows):
     """Return each column's kind, and the rows as Python's values with None for a gap."""
     values = {

@@ -1,11 +1,21 @@
 """Exported rules are run, and must give what predict gives."""
 
+import sqlite3
+from contextlib import closing
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
-from engines import ENGINES, OTHER_ERROR, compile_latex, run_python, run_sqlite
+from engines import (
+    ENGINES,
+    OTHER_ERROR,
+    compile_latex,
+    in_tables,
+    run_duckdb,
+    run_python,
+    run_sqlite,
+)
 from helpers import LINEAR, assert_close, gappy_titanic
 
 from earthpy import EarthError, bag_earth, boost_earth, earth
@@ -156,6 +166,83 @@ def test_rules_give_what_predict_gives(engine, tmp_path):
                 else want[:, :1]
             )
         np.testing.assert_allclose(got, want, 1e-9, 1e-11, err_msg=f"case {k}")
+
+
+@cache
+def table_cases():
+    """Return what only tables do otherwise: members, sets of many levels, and awkward rows."""
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"x": random.normal(size=400), "f": [f"l{k % 40}" for k in range(400)]})
+    frame["y"] = np.sin(2 * frame["x"]) + np.arange(400) % 40 % 3 + random.normal(0, 0.2, 400)
+    frame["k"] = pd.qcut(frame["y"], 3, labels=list("pqr"))
+    rows = frame.loc[[*range(45), 3, 3, 0], ["x", "f"]].reset_index(drop=True)
+    rows.loc[[5, 6], "x"], rows.loc[7, "f"], rows.loc[8, "f"] = (np.nan, 50), None, "new"
+    bag = {"n_models": 3, "random_state": 0, "group_levels": True, "unseen": "missing"}
+    models = [
+        bag_earth("y ~ x + f", frame, cubic=True, **bag),
+        bag_earth("k ~ x + f", frame, glm="multinomial", nk=7, **bag),
+        earth("y ~ x + f", frame, group_levels=True, unseen="typical", degree=2),
+    ]
+    return [(m.export, rows, pd.DataFrame(m.predict(rows)).to_numpy()) for m in models]
+
+
+@pytest.mark.filterwarnings("ignore:Column '(sex|f)' has the level")
+@pytest.mark.parametrize("engine", ["python", "c", "r", *(e for e in ENGINES if "standard" in e)])
+def test_tables_give_what_predict_gives(engine, tmp_path):
+    cases = [(case(name)[0].export, *case(name)[1:]) for name in MODELS]
+    cases += edge_cases() + estimator_cases() + boosted_cases() + table_cases()
+    results = ENGINES[engine][0]([(in_tables(export), rows) for export, rows, _ in cases], tmp_path)
+    for k, (got, (_, _, want)) in enumerate(zip(results, cases, strict=True)):
+        np.testing.assert_allclose(got, want, 1e-9, 1e-11, err_msg=f"case {k}")
+
+
+@cache
+def long_model():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.normal(size=(500, 40))).add_prefix("v")
+    frame["y"] = np.sin(frame).sum(axis=1)
+    with pytest.warns(UserWarning, match="still gaining"):
+        return boost_earth("y ~ .", frame, degree=2, max_stages=40, random_state=0), frame
+
+
+@pytest.mark.parametrize("engine", ["python", "r", "c", "sqlite-standard"])
+def test_a_long_model_is_written_as_tables(engine, tmp_path):
+    (model, frame), (run, options) = long_model(), ENGINES[engine]
+    code = [line for line in model.export(**options).splitlines() if "v39" in line or "*" in line]
+    assert len(code) < 100 < len(model._members[0].terms) / 4
+    rows = frame[: 500 if engine in ("python", "r") else 20]  # those two work in blocks of rows
+    assert_close(run([(model.export, rows)], tmp_path)[0], model.predict(rows))
+
+
+def test_python_tables_take_single_values_and_no_rows():
+    model, frame = long_model()
+    exec(model.export("python"), module := {})
+    assert module["predict"](dict(frame.iloc[0])) == pytest.approx(model.predict(frame[:1]).item())
+    assert module["predict"](frame[:0]).shape == (0,)
+
+
+@pytest.mark.parametrize("form", [lambda export: export, in_tables])
+def test_sqlite_computes_each_link_once(form):
+    frame = load_dataset("etitanic")
+    model = earth("pclass ~ age + sibsp + parch", frame, glm="multinomial", degree=2)
+    with closing(sqlite3.connect(":memory:")) as database:
+        frame[:50].to_sql("data", database)
+
+        def steps(type):
+            ticks = []
+            database.set_progress_handler(lambda: ticks.append(1), 100)
+            database.execute(form(model.export)("sql", type=type)).fetchall()
+            return len(ticks)
+
+        assert steps("response") < 2.5 * steps("link")
+
+
+@pytest.mark.parametrize("run", [run_sqlite, run_duckdb])
+def test_a_column_may_have_the_name_of_a_step(titanic, run, tmp_path):
+    frame = titanic.rename(columns={"age": "earthpy_0", "sibsp": "n", "parch": "x1"})
+    model = earth("survived ~ earthpy_0 + n + x1", frame, glm="binomial", nprune=4)
+    for got in run([(model.export, frame[:9]), (in_tables(model.export), frame[:9])], tmp_path):
+        assert_close(got, model.predict(frame[:9], type="response"))
 
 
 def test_a_thousand_levels_or_terms_are_not_too_deep_for_sqlite(tmp_path):

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from drawn import drawn, predicted
-from engines import ENGINES, OTHER_ERROR, compile_latex
+from engines import ENGINES, OTHER_ERROR, compile_latex, in_tables
 
 from earthpy import EarthError
 
@@ -31,8 +31,11 @@ def exportable(**options):
 def test_drawn_formulas(engine, tmp_path):
     run, options = ENGINES[engine]
     seeds, wrong, errors = exportable(**options), [], 0
-    results = run([(drawn(seed)[0].export, drawn(seed)[1]) for seed in seeds], tmp_path)
-    for seed, got in zip(seeds, results, strict=True):
+    jobs = [(drawn(seed)[0].export, drawn(seed)[1]) for seed in seeds]
+    if engine != "libreoffice":  # every fifth is also written as tables
+        seeds += seeds[::5]
+        jobs += [(in_tables(export), rows) for export, rows in jobs[::5]]
+    for seed, got in zip(seeds, run(jobs, tmp_path), strict=True):
         model, rows = drawn(seed)
         got, want = got[:, 0], predicted(model, rows)
         # A sheet has no infinity: where one arises, it shows an error that is not #N/A.

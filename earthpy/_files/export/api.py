@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from earthpy._files.export import languages
 from earthpy._files.export.languages.sql import Dialect
-from earthpy._files.export.rule import scoring_rule
+from earthpy._files.export.rule import Rule, Scoring
 from earthpy._files.export.tree import walk
 from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.record import EarthRecord
@@ -14,6 +14,7 @@ from earthpy._support.problems import EarthValueError, listing
 from earthpy._views.base import response_number
 
 Language: TypeAlias = Literal["sql", "python", "r", "c", "spreadsheet", "latex", "sympy"]
+_WITH_TABLES = ("sql", "python", "r", "c")
 
 
 def export(
@@ -42,15 +43,19 @@ def export(
         raise EarthValueError(
             f"{language} takes one response: pass nresponse, one of {listing(names)}."
         )
-    rule = scoring_rule(record, scale, responses, members, classes)
-    parts = walk([rule.valid, *rule.scores.values()])
+    scoring = Scoring(record, scale, responses, members or [record.fit], classes)
+    rule = scoring.long_rule() if language in _WITH_TABLES and scoring.is_long else scoring.rule()
+    parts = walk(rule.row_trees)
     texts = (tree.value for tree in parts if isinstance(tree.value, str))
     if odd := [text for text in (*texts, *names, table) if "\0" in text]:
         raise EarthValueError(
             f"export: {odd[0]!r} holds a NUL character, which source code cannot."
         )
     if language == "sql":
-        return languages.sql(rule, table, dialect)
+        return languages.sql(rule, table, dialect, record.predictors.inputs)
+    if language in _WITH_TABLES:
+        return getattr(languages, language)(rule)
+    assert isinstance(rule, Rule)
     if language == "spreadsheet":
         everything = [*record.predictors.inputs, *rule.inputs]
         return languages.spreadsheet(
@@ -58,4 +63,4 @@ def export(
         )
     if language == "latex":
         return languages.latex(rule, check.whole("digits", digits, 1, 17))
-    return getattr(languages, "sympy_expression" if language == "sympy" else language)(rule)
+    return languages.sympy_expression(rule)

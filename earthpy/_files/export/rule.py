@@ -5,15 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from earthpy._core.arrays import Floats
 from earthpy._core.terms import LEVELS, LINEAR, MISSING, RAMP, Hinge
 from earthpy._design.syntax import Name
 from earthpy._design.variables import Variable
+from earthpy._files.export.arithmetic import FUNCTIONS
 from earthpy._files.export.formulas import Translator
+from earthpy._files.export.tables import Tables, clamps, tabulate
 from earthpy._files.export.tree import (
     FALSE,
     TRUE,
     Tree,
     apply,
+    column,
     known,
     minus,
     needed_columns,
@@ -31,19 +35,49 @@ from earthpy._support.problems import EarthValueError
 _EPS = float(np.finfo(float).eps)
 
 
-@dataclass(frozen=True, slots=True)
-class Rule:
-    """The ``scores`` hold on the ``valid`` rows, in which the ``needed`` columns are known."""
+# Beyond so many factors, R and PostgreSQL take seconds to compile one expression.
+MOST_FACTORS = 300
+_FEW_LEVELS = 16
 
+
+@dataclass(frozen=True, slots=True)
+class _Reads:
     inputs: dict[str, Tree]  # the columns that it reads, in the model's order
-    scores: dict[str, Tree]
-    valid: Tree
-    needed: frozenset[Tree]
 
     @property
     def identifiers(self) -> dict[str, str]:
         """A variable for each input: users' names never become identifiers."""
         return {name: f"x{k}" for k, name in enumerate(self.inputs)}
+
+
+@dataclass(frozen=True, slots=True)
+class Rule(_Reads):
+    """The ``scores`` hold on the ``valid`` rows, in which the ``needed`` columns are known."""
+
+    scores: dict[str, Tree]
+    valid: Tree
+    needed: frozenset[Tree]
+
+    @property
+    def row_trees(self) -> list[Tree]:
+        """All that is computed from a row's columns."""
+        return [self.valid, *self.scores.values()]
+
+
+@dataclass(frozen=True, slots=True)
+class LongRule(_Reads):
+    """A rule in four steps, of which only the ``tables`` grow with the number of terms.
+
+    1. ``row_trees`` give the tables' inputs. The offset is missing where predict refuses the row.
+    2. The ``tables`` give each member's links.
+    3. ``means`` are a member's predictions. Their columns are its links, numbered from "0".
+    4. The columns of the ``scores`` are those means, averaged over the members.
+    """
+
+    row_trees: list[Tree]
+    tables: Tables
+    means: list[Tree]
+    scores: dict[str, Tree]
 
 
 def _double_exponential(eta: Tree) -> Tree:
@@ -79,6 +113,14 @@ def _softmax(etas: list[Tree], r: int) -> Tree:
         apply("within", apply("-", eta, etas[r]), -700, 700) for eta in etas[:r] + etas[r + 1 :]
     )
     return apply("/", 1, apply("sum", 1, *(apply("exp", other) for other in others)))
+
+
+def _shared_softmax(etas: list[Tree], r: int) -> Tree:
+    """Do as `_softmax` with one exponential for each class, not one for each pair of them."""
+    top = FUNCTIONS["pmax"](*etas)
+    below = (apply("settle", apply("-", eta, top)) for eta in etas)
+    sizes = [apply("exp", apply("within", each, -700, 0)) for each in below]
+    return apply("/", sizes[r], apply("sum", *sizes))
 
 
 def _in_order(values: list[Tree]) -> list[Tree]:
@@ -167,7 +209,39 @@ class _Columns:
             parts.append(self._part(variable, variable.level_values(full, own) if count else own))
         return apply("settle", apply("*", *parts)) if parts[1:] else parts[0]
 
-    def factor(self, fit: SumOfTerms, hinge: Hinge) -> Tree:
+    def code(self, variable: Variable) -> Tree:
+        """Return the position of a factor's level."""
+        labels, codes = self._variable(variable)[0], range(len(variable.levels or ()))
+        if len(codes) <= _FEW_LEVELS or not (isinstance(labels, Labels) and labels.column):
+            return self._part(variable, [float(code) for code in codes])
+        # One list of levels for each binary digit compiles faster than one test for each level.
+        bits = (1 << k for k in range(codes[-1].bit_length()))
+        return apply("sum", *(self._part(variable, [float(c & b) for c in codes]) for b in bits))
+
+    def offsets(self, record: EarthRecord) -> list[Tree]:
+        """Return the offsets."""
+        if record.call.has_unnamed_offset:
+            raise EarthValueError(
+                "export: the offset was given as an array or an expression. Give it as a column's "
+                "name, or write offset() in the formula."
+            )
+        named = [Name(name, quoted=True) for name in filter(None, [record.call.offset_column])]
+        trees = [self.translator.number(node) for node in (*record.predictors.offsets, *named)]
+        self.refused += self.translator.unseen
+        return trees
+
+    @property
+    def accepted(self) -> Tree:
+        """The test that predict does not refuse a row, for what has been read so far."""
+        return apply("and", *(apply("not", test) for test in self.refused))
+
+    def inputs(self, trees: Sequence[Tree]) -> dict[str, Tree]:
+        """Return the user's columns that `trees` and the refusals read."""
+        parts = walk([*trees, *self.refused])
+        read = {tree.value: tree for tree in parts if tree.operation == "column"}
+        return {name: read[name] for name in self.translator.inputs if name in read}
+
+    def factor(self, limits: dict[int, list[float]], hinge: Hinge) -> Tree:
         """Return one factor of a term."""
         block = self._predictors.block_of[hinge.column]
         if block.grouped:
@@ -177,88 +251,137 @@ class _Columns:
             x = self.column(hinge.column)
         if hinge.direction == MISSING:
             return where(known(x), 0, 1)
-        value = x
-        if hinge.direction != LEVELS:
-            limits = fit.limits if fit.clamps else None
-            own = None if limits is None else limits[fit.columns.index(hinge.column)].tolist()
-            value = _hinge(hinge, x, own)
+        value = x if hinge.direction == LEVELS else _hinge(hinge, x, limits.get(hinge.column))
         return where(known(x), value, 0) if hinge.gated else value
 
 
-def scoring_rule(
-    record: EarthRecord,
-    scale: str,
-    responses: list[int],
-    members: Sequence[SumOfTerms] = (),
-    classes: Sequence[str] = (),
-) -> Rule:
-    """Return the rule for these `responses`, on the "response", "link" or "earth" `scale`.
+@dataclass(frozen=True)
+class Scoring:
+    """What to export: these ``responses``, on the "response", "link" or "earth" ``scale``.
 
-    With `members`, it is the mean of their predictions. With `classes`, the `responses` are among
+    It is the mean of the predictions of the ``fits``. With ``classes``, the responses are among
     those, and their scores are probabilities that sum to 1.
     """
-    call, family, columns = record.call, record.fit.family, _Columns(record)
-    if call.has_unnamed_offset:
-        raise EarthValueError(
-            "export: the offset was given as an array or an expression. Give it as a column's "
-            "name, or write offset() in the formula."
+
+    record: EarthRecord
+    scale: str
+    responses: list[int]
+    fits: Sequence[SumOfTerms]
+    classes: Sequence[str]
+
+    @property
+    def is_long(self) -> bool:
+        """Whether one expression would be too long for the engines that compile it."""
+        factors = sum(len(term) or 1 for fit in self.fits for term in fit.terms)
+        return factors * len(self._links) > MOST_FACTORS
+
+    def rule(self) -> Rule:
+        """Return one expression for each response."""
+        columns = _Columns(self.record)
+        offsets = columns.offsets(self.record)
+
+        def predictions(fit: SumOfTerms) -> dict[int, Tree]:
+            coefficients, limits, order = (
+                self._coefficients(fit),
+                clamps(fit),
+                display_order(fit.terms),
+            )
+            factors = {k: [columns.factor(limits, hinge) for hinge in fit.terms[k]] for k in order}
+            linear = {
+                r: apply(
+                    "sum", *(apply("*", coefficients[k, r], *factors[k]) for k in order), *offsets
+                )
+                for r in self._links
+            }
+            return self._means(linear, _softmax)
+
+        each, means = [predictions(fit) for fit in self.fits], {}
+        for r in each[0]:
+            total = apply("sum", *(member[r] for member in each))
+            means[r] = apply("/", total, len(each)) if each[1:] else total
+        return _checked(self._scores(means), columns)
+
+    def long_rule(self) -> LongRule:
+        """Return the same rule, with its terms in tables."""
+        columns, blocks = _Columns(self.record), self.record.predictors.block_of
+        offset = apply("settle", apply("sum", *columns.offsets(self.record)))
+        tables = tabulate(
+            self.fits,
+            [self._coefficients(fit)[:, self._links] for fit in self.fits],
+            [len(block.variables[0].levels or ()) for block in blocks],
         )
-    named = [Name(name, quoted=True) for name in filter(None, [call.offset_column])]
-    offsets = [columns.translator.number(node) for node in (*record.predictors.offsets, *named)]
-    columns.refused += columns.translator.unseen
-    link = family.link if family and scale == "response" else "identity"
-
-    def linear(fit: SumOfTerms, r: int) -> Tree:
-        coefficients = fit.coefficients if scale == "earth" else fit.final_coefficients
-        terms = [
-            apply("*", coefficients[k, r], *(columns.factor(fit, h) for h in fit.terms[k]))
-            for k in display_order(fit.terms)
+        values = [
+            columns.code(blocks[j].variables[0]) if blocks[j].grouped else columns.column(j)
+            for j in tables.columns
         ]
-        return apply("sum", *terms, *offsets)
+        values.insert(0, apply("guard", offset, columns.accepted))
+        means = self._means(_numbered(self._links), _shared_softmax)
+        scores = self._scores(_numbered(list(means)))
+        return LongRule(columns.inputs(values), values, tables, list(means.values()), scores)
 
-    def predicted(fit: SumOfTerms, r: int) -> Tree:
-        if link == "softmax" or fit.is_sorted:
-            each = [apply("settle", apply("eta", linear(fit, k))) for k in range(len(fit.wp))]
-            return _softmax(each, r) if link == "softmax" else _in_order(each)[r]
+    @property
+    def _link(self) -> str:
+        family = self.record.fit.family
+        return family.link if family and self.scale == "response" else "identity"
+
+    @property
+    def _predicted(self) -> list[int]:
+        """The responses whose means the scores need."""
+        is_scaled = self.classes and self._link != "softmax"
+        return list(range(len(self.record.response.names))) if is_scaled else self.responses
+
+    @property
+    def _links(self) -> list[int]:
+        """The responses whose linear predictors those means need."""
+        fit = self.fits[0]
+        is_joint = self._link == "softmax" or fit.is_sorted
+        return list(range(len(fit.wp))) if is_joint else self._predicted
+
+    def _coefficients(self, fit: SumOfTerms) -> Floats:
+        return fit.coefficients if self.scale == "earth" else fit.final_coefficients
+
+    def _means(
+        self, linear: dict[int, Tree], softmax: Callable[[list[Tree], int], Tree]
+    ) -> dict[int, Tree]:
+        """Return one fit's predictions, given its `linear` predictors."""
+        link, wanted = self._link, self._predicted
+        if link == "softmax" or self.fits[0].is_sorted:
+            etas = [apply("settle", apply("eta", tree)) for tree in linear.values()]
+            return {
+                r: softmax(etas, r) if link == "softmax" else _in_order(etas)[r] for r in wanted
+            }
         if link == "identity":
-            return apply("eta", linear(fit, r)) if members[1:] else linear(fit, r)
-        return _mean(link, linear(fit, r), len(classes) > 2)
+            return {r: apply("eta", linear[r]) if self.fits[1:] else linear[r] for r in wanted}
+        return {r: _mean(link, linear[r], len(self.classes) > 2) for r in wanted}
 
-    def score(r: int) -> Tree:
-        total = apply("sum", *(predicted(fit, r) for fit in members or [record.fit]))
-        return apply("/", total, len(members)) if members[1:] else total
-
-    if classes and link == "softmax":
-        scores = {classes[r]: score(r) for r in responses}
-    elif classes:
-        each = [score(r) for r in range(len(record.response.names))]
+    def _scores(self, means: dict[int, Tree]) -> dict[str, Tree]:
+        """Name the `means`, and make those of classes sum to 1."""
+        link, names = self._link, self.classes or self.record.response.names
+        if not self.classes or link == "softmax":
+            return {names[r]: means[r] for r in self.responses}
+        each = list(means.values())
         each = each if each[1:] else [apply("-", 1, each[0]), each[0]]
         if link not in PROBABILITY_LINKS:
-            each = [apply("clamp", own, 1e-300, 1) for own in each]
+            each = [apply("clamp", mean, 1e-300, 1) for mean in each]
         if len(each) > 2 or link not in PROBABILITY_LINKS:
-            each = [apply("/", own, apply("sum", *each)) for own in each]
-        scores = {classes[r]: each[r] for r in responses}
-    else:
-        scores = {record.response.names[r]: score(r) for r in responses}
-    return _checked(scores, columns)
+            each = [apply("/", mean, apply("sum", *each)) for mean in each]
+        return {names[r]: each[r] for r in self.responses}
+
+
+def _numbered(responses: list[int]) -> dict[int, Tree]:
+    """Return a column for each response, which stands for a result of the step before."""
+    return {r: column(str(k), "number") for k, r in enumerate(responses)}
 
 
 def _checked(scores: dict[str, Tree], columns: _Columns) -> Rule:
     """Test once, for the whole rule, for the columns that no row can do without."""
-    read = {
-        tree.value: tree
-        for tree in walk([*scores.values(), *columns.refused])
-        if tree.operation == "column"
-    }
-    inputs = {name: read[name] for name in columns.translator.inputs if name in read}
+    inputs = columns.inputs(list(scores.values()))
     needed = frozenset.intersection(*map(needed_columns, scores.values()))
 
     def assumed(tree: Tree) -> Tree:
         return TRUE if tree.operation == "known" and tree.args[0] in needed else tree
 
-    seen, *trees = rewritten(
-        [apply("and", *(apply("not", own) for own in columns.refused)), *scores.values()], assumed
-    )
+    seen, *trees = rewritten([columns.accepted, *scores.values()], assumed)
     present = apply("and", *(known(tree) for tree in inputs.values() if tree in needed))
     return Rule(
         inputs, dict(zip(scores, trees, strict=True)), apply("given", present, seen), needed

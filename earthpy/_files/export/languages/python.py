@@ -1,7 +1,10 @@
 """A scoring rule as Python."""
 
+from collections.abc import Callable
+
 from earthpy._files.export.printer import COMMON, INFIX, INVERSE_TRIG, Printer, functions
-from earthpy._files.export.rule import Rule
+from earthpy._files.export.rule import LongRule, Rule
+from earthpy._files.export.tables import Tables
 from earthpy._files.export.tree import TRUE, Tree
 
 _TEMPLATES = (
@@ -47,6 +50,27 @@ def each(function, x):
             return math.nan if value and function is math.gamma else math.inf
 
     return np.vectorize(one, otypes=[float])(x)"""
+_LINKS = '''\
+def links(x):
+    """Turn x (inputs, rows) into the sums of terms (links, members, rows)."""
+    x = x[INPUT]
+    gaps = np.isnan(x)
+    values = np.clip((x - CUT) / WIDTH, LOW, HIGH)
+    values[GROUPED] = DIGITS[FIRST_DIGIT + np.nan_to_num(x[GROUPED]).astype(int)]
+    np.copyto(values, GAP, where=gaps)
+    products = values[TERM_FACTORS[0]]
+    for factors in TERM_FACTORS[1:]:
+        products *= values[factors]
+    members = zip(STARTS, STARTS[1:])
+    return np.stack([COEFFICIENTS[:, a:b] @ products[a:b] for a, b in members], axis=1)'''
+_UNPACK = """\
+INPUT = np.array([row[0] for row in FACTORS], int)
+CUT, WIDTH, LOW, HIGH, GAP = np.array([row[1:6] for row in FACTORS], float).T[:, :, None]
+COUNTS = np.array([len(row[6]) for row in FACTORS])
+GROUPED = COUNTS > 0
+FIRST_DIGIT = (COUNTS.cumsum() - COUNTS)[GROUPED, None]
+DIGITS = np.frombuffer("".join(row[6] for row in FACTORS).encode(), np.uint8) - ord("0")"""
+_BLOCK = 250_000  # values of terms at a time, which then stay in the processor's cache
 
 
 def _special(tree: Tree) -> str | None:
@@ -54,14 +78,20 @@ def _special(tree: Tree) -> str | None:
     return "np.not_equal({0}, None)" if is_text else None
 
 
-def python(rule: Rule) -> str:
+def _printer(column: Callable[[Tree], str], letter: str) -> Printer:
+    return Printer(
+        "Python", _TEMPLATES, column, ascii, closed=("not",), special=_special,
+        variable=lambda k: f"{letter}{k}", between="\n        ",
+    )  # fmt: skip
+
+
+def _defined(write: Printer) -> list[str]:
+    return [f"    {each.name} = ({each.code.text})" for each in write.definitions]
+
+
+def python(rule: Rule | LongRule) -> str:
     """Return a module whose ``predict(data)`` needs only NumPy."""
     names = rule.identifiers
-    write = Printer(
-        "Python", _TEMPLATES, lambda tree: names[tree.value], ascii, closed=("not",),
-        special=_special, variable=lambda k: f"v{k}", between="\n        ",
-    )  # fmt: skip
-    valid, *scores = write(rule.valid, *rule.scores.values())
     lines = [
         '@np.errstate(all="ignore")',
         "def predict(data):",
@@ -70,18 +100,76 @@ def python(rule: Rule) -> str:
     for name, tree in rule.inputs.items():
         kind = "str" if tree.kind == "text" else "float"
         lines.append(f"    {names[name]} = read(data[{name!a}], {kind})")
-    lines += [f"    {own.name} = ({own.code.text})" for own in write.definitions]
-    if rule.valid is TRUE and not rule.inputs:
-        valid = "np.ones(np.shape(data[next(iter(data))]), bool)"
-    lines += [f"    valid = ({valid})", "    scores = {}"]
-    for name, score in zip(rule.scores, scores, strict=True):
-        lines += ["    score = (", f"        {score}", "    )"]
-        lines.append(f"    scores[{name!a}] = np.where(valid, score, np.nan)[()]")
-    only = f"[{next(iter(rule.scores))!a}]" if len(scores) == 1 else ""
+    write = _printer(lambda tree: names[tree.value], "v")
+    lines += _expressions(rule, write) if isinstance(rule, Rule) else _loop(rule, write)
+    only = f"[{next(iter(rule.scores))!a}]" if len(rule.scores) == 1 else ""
     body = "\n".join([*lines, f"    return scores{only}"])
     head = (
         ["import math\n\nimport numpy as np", _EACH]
         if "each(math." in body
         else ["import numpy as np"]
     )
-    return "\n\n\n".join([*head, _READ, body]) + "\n"
+    parts = [body] if isinstance(rule, Rule) else [_LINKS, body, _tables(rule.tables)]
+    return "\n\n\n".join([*head, _READ, *parts]) + "\n"
+
+
+_SHAPE = "np.shape(data[next(iter(data))])"  # for a rule that reads no column
+
+
+def _expressions(rule: Rule, write: Printer) -> list[str]:
+    valid, *scores = write(*rule.row_trees)
+    if rule.valid is TRUE and not rule.inputs:
+        valid = f"np.ones({_SHAPE}, bool)"
+    lines = [*_defined(write), f"    valid = ({valid})", "    scores = {}"]
+    for name, score in zip(rule.scores, scores, strict=True):
+        lines += ["    score = (", f"        {score}", "    )"]
+        lines.append(f"    scores[{name!a}] = np.where(valid, score, np.nan)[()]")
+    return lines
+
+
+def _loop(rule: LongRule, write: Printer) -> list[str]:
+    values = write(*rule.row_trees) if rule.inputs else [f"np.zeros({_SHAPE})"]
+    of_links = _printer(lambda tree: f"link[{tree.value}]", "w")
+    of_means = _printer(lambda tree: f"mean[{tree.value}]", "z")
+    means, scores = of_links(*rule.means), of_means(*rule.scores.values())
+    step = max(1, _BLOCK // len(rule.tables.terms))
+    return [
+        *_defined(write),
+        "    x = np.array(np.broadcast_arrays(",
+        *(f"        {value}," for value in values),
+        "    ), float)",
+        "    shape, x = x.shape[1:], x.reshape(len(x), -1)",
+        f"    blocks = np.split(x, range({step}, x.shape[1], {step}), axis=1)",
+        "    link = np.concatenate([links(block) for block in blocks], axis=2)",
+        *_defined(of_links),
+        "    mean = np.mean([",
+        *(f"        {mean}," for mean in means),
+        "    ], axis=1)",
+        *_defined(of_means),
+        "    scores = {}",
+        *(
+            f"    scores[{name!a}] = ({score}).reshape(shape)[()]"
+            for name, score in zip(rule.scores, scores, strict=True)
+        ),
+    ]
+
+
+def _tables(tables: Tables) -> str:
+    count = len(tables.terms[0])
+    terms = zip(tables.terms, tables.coefficients, strict=True)
+    return "\n".join(
+        [
+            "inf, nan = np.inf, np.nan",
+            "# Input, cut, width, low, high, value at a gap, and a digit for each level.",
+            "FACTORS = [",
+            *(f"    {tuple(factor)}," for factor in tables.factors),
+            "]",
+            f"# {count} factors, then a coefficient for each link.",
+            "TERMS = np.array([",
+            *(f"    {(*factors, *row)}," for factors, row in terms),
+            "])",
+            f"STARTS = {tables.starts}  # of each member's terms",
+            f"TERM_FACTORS, COEFFICIENTS = TERMS.T[:{count}].astype(int), TERMS.T[{count}:].copy()",
+            _UNPACK,
+        ]
+    )

@@ -4,12 +4,14 @@ NULL stands for NaN. Engines raise errors where NumPy gives NaN or an infinity, 
 compare as the largest number, so every function is kept to its domain and NaN is turned to NULL.
 """
 
+from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
 
 from earthpy._files.export.arithmetic import WITH_FMOD
-from earthpy._files.export.printer import INFIX, Definition, Printer, functions, quoted
-from earthpy._files.export.rule import Rule
-from earthpy._files.export.tree import TRUE, Tree, is_constant
+from earthpy._files.export.languages.sql_tables import sums_of_terms, term_tables
+from earthpy._files.export.printer import INFIX, Printer, functions, quoted
+from earthpy._files.export.rule import LongRule, Rule
+from earthpy._files.export.tree import TRUE, Tree, is_constant, walk
 from earthpy._support.problems import EarthValueError, listing
 
 Dialect: TypeAlias = Literal["standard", "sqlite", "duckdb", "postgresql"]
@@ -71,44 +73,112 @@ def _number(tree: Tree) -> str:
     return repr(tree.value) + "e0" * ("e" not in repr(tree.value))
 
 
-def sql(rule: Rule, table: str, dialect: str) -> str:
-    """Return a SELECT with one column for each response."""
-    templates, folded = _templates(dialect), [name.lower() for name in rule.inputs]
+def sql(rule: Rule | LongRule, table: str, dialect: str, others: Sequence[str]) -> str:
+    """Return a SELECT with one column for each response. The table may have `others` too."""
+    folded = [name.lower() for name in rule.inputs]
     twins = [name for name in rule.inputs if folded.count(name.lower()) > 1]
     if twins and dialect != "postgresql":
         raise EarthValueError(
             f"export: SQLite and DuckDB cannot tell the columns {listing(twins)} apart. "
             "Rename one, or pass dialect='postgresql'."
         )
+    query = _Query(table, dialect, [*folded, *map(str.lower, others)])
+    return _expressions(rule, query) if isinstance(rule, Rule) else _joins(rule, query)
 
-    def column(tree: Tree) -> str:
+
+class _Query:
+    """The ``steps`` of a WITH. Each reads the ``source`` before it as t."""
+
+    def __init__(self, table: str, dialect: str, columns: Sequence[str]) -> None:
+        self.source = self._table = quoted(table, '"')
+        self.steps: list[str] = []
+        self._dialect, self._templates = dialect, _templates(dialect)
+        self.settled = self._templates.get("settle", "{0}").format
+        self.prefix = "earthpy_"  # of the names that it makes up
+        while any(name.startswith(self.prefix) for name in (table.lower(), *columns)):
+            self.prefix += "_"
+
+    def column(self, tree: Tree) -> str:
+        """Return the text that reads a user's column."""
         name = f"t.{quoted(tree.value, chr(34))}"  # SQLite reads a bare unknown name as text
         if tree.kind == "logical":  # PostgreSQL casts a boolean only to an integer
             return f"CAST({name} AS INTEGER)"
-        cast = f"CAST({name} AS DOUBLE PRECISION)"
-        return name if tree.kind == "text" else templates.get("settle", "{0}").format(cast)
+        return name if tree.kind == "text" else self.settled(f"CAST({name} AS DOUBLE PRECISION)")
 
-    def special(tree: Tree) -> str | None:
+    def _special(self, tree: Tree) -> str | None:
         constant = tree.args[-1].value if tree.args and is_constant(tree.args[-1]) else None
         if tree.operation == "/" and not constant:
-            return templates["divide"]
+            return self._templates["divide"]
         if tree.operation == "^" and constant and constant > 0 and constant.is_integer():
             return "POWER({0}, {1})"
         return "EXP({0})" if tree.operation == "exp" and _is_bounded(tree.args[0]) else None
 
-    write = Printer(
-        "SQL", templates, column, lambda text: quoted(text, "'"), _number,
-        lowerings=WITH_FMOD if dialect in ("sqlite", "duckdb") else {}, special=special,
-        variable=lambda k: f"earthpy_{k}", between="\n      ",
-    )  # fmt: skip
-    valid, *scores = write(rule.valid, *rule.scores.values())
-    outputs = [
-        (f"  {score}" if rule.valid is TRUE else f"  CASE WHEN {valid} THEN\n      {score}\n  END")
-        + f" AS {quoted(name, chr(34))}"
-        for name, score in zip(rule.scores, scores, strict=True)
-    ]
-    steps, source = _steps(write.definitions, quoted(table, '"'))
-    return steps + "SELECT\n" + ",\n".join(outputs) + f"\nFROM {source} AS t"
+    def write(self, trees: Sequence[Tree], column: Callable[[Tree], str], once: bool) -> list[str]:
+        """Return the text of `trees`, after adding the steps that compute their variables.
+
+        Planners copy a step into each of its uses, unless it is to be computed `once`.
+        """
+        write = Printer(
+            "SQL", self._templates, column, lambda text: quoted(text, "'"), _number,
+            lowerings=WITH_FMOD if self._dialect in ("sqlite", "duckdb") else {},
+            special=self._special, variable=lambda k: f"{self.prefix}{k}", between="\n      ",
+        )  # fmt: skip
+        texts, definitions = write(*trees), write.definitions
+        _check_width(len(definitions))
+        count = max((each.code.level + 1 for each in definitions), default=0)
+        # In a long chain, the copies would multiply without end.
+        once = once or count > 3
+        read = [f"t.{quoted(t.value, chr(34))}" for t in walk(trees) if t.operation == "column"]
+        for level in range(count):
+            added = [f"{d.code.text} AS {d.name}" for d in definitions if d.code.level == level]
+            is_copy = once and self.source == self._table  # so it takes only what is read
+            kept = [", ".join(read)] if is_copy and read else ["t.*"]
+            self.add(f"step_{len(self.steps)}", [*kept, *added], once=once)
+        return texts
+
+    def add(self, name: str, columns: Sequence[str], rest: str = "", once: bool = True) -> None:
+        """Add a step that selects `columns`, and ends with the `rest`."""
+        _check_width(len(columns) - 1)
+        select = "  SELECT " + ",\n    ".join(columns) + f"\n  FROM {self.source} AS t{rest}"
+        self.source = self.prefix + name
+        self.steps.append(f"{self.source} AS {'MATERIALIZED ' * once}(\n{select}\n)")
+
+    def select(self, scores: Sequence[str], names: Sequence[str]) -> str:
+        """Return the whole query."""
+        outputs = (f"  {s} AS {quoted(n, chr(34))}" for s, n in zip(scores, names, strict=True))
+        steps = "WITH " + ", ".join(self.steps) + "\n" if self.steps else ""
+        return steps + "SELECT\n" + ",\n".join(outputs) + f"\nFROM {self.source} AS t"
+
+
+def _expressions(rule: Rule, query: _Query) -> str:
+    links = sum(tree.operation == "eta" for tree in walk(rule.scores.values()))
+    valid, *scores = query.write(rule.row_trees, query.column, links * len(rule.scores) > 1)
+    if rule.valid is not TRUE:
+        scores = [f"CASE WHEN {valid} THEN\n      {score}\n  END" for score in scores]
+    return query.select(scores, list(rule.scores))
+
+
+def _joins(rule: LongRule, query: _Query) -> str:
+    """Give each row a number, join it to all the terms, and add them up by that number."""
+
+    def whole(aggregate: str, value: str) -> str:  # an aggregate would skip a NULL
+        return query.settled(f"CASE WHEN COUNT({value}) = COUNT(*) THEN {aggregate}({value}) END")
+
+    query.steps += term_tables(rule.tables, query.prefix)
+    values = query.write(rule.row_trees, query.column, once=True)
+    inputs = [f"CAST({value} AS DOUBLE PRECISION) AS x{k}" for k, value in enumerate(values)]
+    query.add("rows", ["ROW_NUMBER() OVER () AS n", *inputs])
+    query.source = sums_of_terms(rule.tables, query.prefix, query.source)
+    count = len(rule.tables.coefficients[0])
+    links = [f"{whole('SUM', f't.c{k} * t.product')} AS link{k}" for k in range(count)]
+    rest = "\n  WHERE t.product <> 0 OR t.product IS NULL\n  GROUP BY t.n, t.member"
+    query.add("links", ["t.n", *links], rest)
+    means = query.write(rule.means, lambda tree: f"t.link{tree.value}", once=True)
+    query.add("members", ["t.n", *(f"{mean} AS mean{k}" for k, mean in enumerate(means))])
+    averages = [f"{whole('AVG', f't.mean{k}')} AS mean{k}" for k in range(len(means))]
+    query.add("means", ["t.n", *averages], "\n  GROUP BY t.n")
+    scores = query.write(list(rule.scores.values()), lambda tree: f"t.mean{tree.value}", once=True)
+    return query.select(scores, list(rule.scores)) + "\nORDER BY t.n"
 
 
 def _is_bounded(tree: Tree) -> bool:
@@ -117,19 +187,9 @@ def _is_bounded(tree: Tree) -> bool:
     return tree.operation == "clamp" and all(abs(end.value) <= 700 for end in tree.args[1:])
 
 
-def _steps(definitions: list[Definition], source: str) -> tuple[str, str]:
-    """Return a WITH that adds the variables to the table's columns, and its last step's name."""
-    if len(definitions) > _MOST_VARIABLES:
+def _check_width(count: int) -> None:
+    if count > _MOST_VARIABLES:
         raise EarthValueError(
-            f"export: SQL would need {len(definitions):,} intermediate columns, and takes about "
-            f"{_MOST_VARIABLES:,}. Lower nprune or n_models, or choose another language."
+            f"export: SQL would need {count:,} intermediate columns, and takes about "
+            f"{_MOST_VARIABLES:,}. Fit fewer predictors, or choose another language."
         )
-    steps, count = [], max((own.code.level + 1 for own in definitions), default=0)
-    # Planners copy a step into each of its uses, which in a long chain multiplies without end.
-    fence = "MATERIALIZED " * (count > 3)
-    for level in range(count):
-        own = [f"    {d.code.text} AS {d.name}" for d in definitions if d.code.level == level]
-        select = ",\n".join(["  SELECT t.*", *own])
-        steps.append(f"earthpy_step_{level} AS {fence}(\n{select}\n  FROM {source} AS t\n)")
-        source = f"earthpy_step_{level}"
-    return ("WITH " + ", ".join(steps) + "\n" if steps else ""), source
