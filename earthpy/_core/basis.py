@@ -130,6 +130,12 @@ class Basis:
         """Return the coordinates of the column last offered, whether or not it was added."""
         return self.r_columns[self._latest, : self.size]
 
+    def measured_rss(self) -> float:
+        """Return the RSS from the residuals, since `rss` has only the digits that the total has."""
+        y, q = np.split(self.vectors[: self.responses + self.size], [self.responses])
+        residuals = y - np.einsum("kr,ki->ri", self.z[: self.size], q)
+        return float(np.einsum("ri,ri->", residuals, residuals))
+
     def finish(self, size: int) -> Triangle:
         """Return the first `size` columns' problem, in the responses' own units.
 

@@ -36,7 +36,7 @@ def slopes(terms: Sequence[Term], coefficients: Floats, x: Floats) -> dict[int, 
     found: dict[int, Floats] = {j: np.zeros(x.shape[1]) for j in used_columns(terms)}
     for term, coefficient in zip(terms, coefficients, strict=True):
         for k, hinge in enumerate(term):
-            if hinge.direction <= LINEAR or hinge.direction == RAMP:
+            if hinge.has_slope:
                 rest = evaluate([term[:k] + term[k + 1 :]], x)[0]
                 found[hinge.column] += coefficient * rest * hinge_slope(hinge, x[hinge.column])
     return found

@@ -11,6 +11,7 @@ import numpy as np
 from earthpy._core import knots
 from earthpy._core.arrays import Floats, read_only
 from earthpy._core.basis import Basis, Triangle, triangulate
+from earthpy._core.extremes import bounded, is_tail, tail_terms
 from earthpy._core.gcv import gcv
 from earthpy._core.grid.basis import MixedBasis
 from earthpy._core.grid.rows import Outline, Part
@@ -66,6 +67,9 @@ class Sums(Protocol):
     rss: float
     tss: float
 
+    def measured_rss(self) -> float:
+        """Return the RSS to full precision."""
+
 
 class Search(Protocol):
     """The rows, as the pass sees them. ``shape`` is (predictors, n)."""
@@ -103,6 +107,8 @@ def forward_pass(
     capacity = settings.nk + settings.nk // 2 * bool(settings.kinds.gaps)
     if settings.resumed:
         capacity = max(capacity, len(settings.resumed.terms))
+    tails = [len(bulk.below + bulk.above) for bulk in settings.bulks.values()]
+    capacity += sum(tails) + settings.nk * max(tails, default=0) * (settings.degree > 1)
     with Workers(settings.n_jobs, x.size) as workers:
         basis = Basis(y, weights, scales, capacity, workers)
         partner_test = None if weights is None or settings.resumed else PartnerTest(basis)
@@ -135,7 +141,7 @@ class _Pass:
 
     Every step takes two slots, even when it adds one term; ``nk`` limits slots, as in R. The
     indicator of a missing predictor takes none, and is always searched as a parent. In a resumed
-    pass, each term takes one slot.
+    pass, each term takes one slot. The terms of extreme values take none.
     """
 
     def __init__(
@@ -153,21 +159,36 @@ class _Pass:
         self.count = 1  # of terms, dependent ones included
         self.used: set[int] = set()
         self.discounts = np.full(self.p, 1 / (1 + settings.newvar_penalty))
-        self.null_gcv = gcv(self.basis.tss, 1, self.n, settings.penalty)
         self.last_gain = math.inf
         self.queue_empty = self.has_ghosts = False
         if settings.resumed and len(settings.resumed.terms) > 1:
             self.resume(search.add_terms(settings.resumed.terms[1:]))
+        if settings.bulks:
+            self.fit_extremes()
+        self.null_gcv = gcv(self.basis.tss, 1, self.n, settings.penalty)
 
     def resume(self, terms: list[Term]) -> None:
         """Take in `terms`, as if earlier steps had added them."""
         self.terms += terms
         self.independent += terms
+        terms = [term for term in terms if not is_tail(term, self.settings.bulks)]
         self.count += len(terms)
         self.usable |= {k: t for k, t in enumerate(terms, 1) if degree(t) < self.settings.degree}
         self.used.update(used_columns(terms))
         self.discounts[list(self.used)] = 1.0
         self.queue.advance(len(terms), len(terms))
+
+    def fit_extremes(self) -> None:
+        """Add the terms of extreme values, and take what they explain out of the total."""
+        basis, settings = self.basis, self.settings
+        columns = [j for j in settings.bulks if not settings.allowed or settings.allowed((), j)]
+        tails = [t for j in columns for t in tail_terms((), j, settings.bulks, settings.kinds.gaps)]
+        explained = basis.tss - basis.rss
+        if added := tails and self.search.add_terms(tails):
+            self.terms += added
+            self.independent += added
+            basis.rss = basis.measured_rss()
+            basis.tss = explained + basis.rss
 
     @property
     def ran_dry(self) -> bool:
@@ -200,7 +221,11 @@ class _Pass:
                 return (self.queue_empty and self.objection(rss, rss, self.count + 1)) or stop
 
             self.terms += indicator + added
-            self.indicators += [term for term in indicator if len(term) == degree(term) + 1]
+            self.indicators += [
+                term
+                for term in indicator
+                if len(term) == degree(term) + 1 and Hinge(choice.column, MISSING, 0.0) in term
+            ]
             if degree(added[0]) < settings.degree:
                 self.usable.update(enumerate(added, slot))
             self.independent += independent
@@ -324,12 +349,13 @@ class _Pass:
         return np.array([charge, charge, 0.0])
 
     def gate_of(self, choice: Offer) -> list[Term]:
-        """Return the parent's indicator of the predictor being missing, if it can be."""
-        indicator = extend(choice.parent, Hinge(choice.column, MISSING, 0.0))
-        return [indicator] * (choice.column in self.settings.kinds.gaps)
+        """Return the parent's terms for the rows where the predictor is missing or extreme."""
+        parent, column, gaps = choice.parent, choice.column, self.settings.kinds.gaps
+        tails = tail_terms(parent, column, self.settings.bulks, gaps) if parent else []
+        return [extend(parent, Hinge(column, MISSING, 0.0))] * (column in gaps) + tails
 
     def open_gate(self, choice: Offer) -> list[Term]:
-        """Add any such indicator; return it if it is new."""
+        """Add any such terms, and return those that are new."""
         gate = self.gate_of(choice)
         return gate and self.search.add_terms(gate)
 
@@ -348,8 +374,9 @@ class _Pass:
             if (self.settings.auto_linpreds and not gated) or column in self.settings.linpreds:
                 direction, paired = LINEAR, False
         # At the minimum the partner is all zero, but it still takes a place in the queue.
-        one, other = (Hinge(column, own, cut, (), gated) for own in (direction, -1))
-        return extend(parent, one), extend(parent, other), paired
+        pair = (extend(parent, Hinge(column, side, cut, (), gated)) for side in (direction, -1))
+        first, partner = (bounded(term, self.settings.bulks) for term in pair)
+        return first, partner, paired
 
     def terms_of(self, choice: Offer) -> list[Term]:
         """Return the terms that a choice adds, without R's rules for weights."""

@@ -10,6 +10,7 @@ import numpy as np
 from earthpy._core import knots
 from earthpy._core.arrays import Floats, Ints, aligned_fours, transient
 from earthpy._core.basis import Basis
+from earthpy._core.extremes import held
 from earthpy._core.gates import Gate, credit_gate, filled
 from earthpy._core.levels import LevelSearch
 from earthpy._core.placement import index_rows, place_knots
@@ -109,7 +110,8 @@ class KnotSearch:
         self, x: Floats, basis: Basis, settings: ForwardSettings, workers: Workers
     ) -> None:
         self.basis, self._settings, self._workers = basis, settings, workers
-        self._raw, self._x, self.shape = x, filled(x, settings.kinds.gaps), x.shape
+        self._raw, self.shape = x, x.shape
+        self._x = held(filled(x, settings.kinds.gaps), settings.bulks)
         self._factors: dict[Term, dict[int, LevelSearch]] = {}
         self.levels: dict[tuple[Term, int], tuple[float, ...]] = {}  # each factor's best subset
         self._linear = np.zeros(len(x), np.bool_)

@@ -1,9 +1,10 @@
 """What steers the forward pass."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from earthpy._core.extremes import Bulks
 from earthpy._core.terms import Kinds, Term
 
 
@@ -61,3 +62,4 @@ class ForwardSettings:
     resumed: Resumed | None = None
     judge: Judge | None = None  # of a resumed pass whose fits are constrained
     knots: tuple[tuple[int, tuple[float, ...]], ...] = ()  # on a grid: some predictors' only knots
+    bulks: Bulks = field(default_factory=dict)  # none in R's model

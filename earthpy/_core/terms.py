@@ -37,6 +37,11 @@ class Hinge(NamedTuple):
         return self.direction <= LINEAR and not self.detail and not self.gated
 
     @property
+    def has_slope(self) -> bool:
+        """Whether it is a function of a number, and not an indicator."""
+        return self.direction <= LINEAR or self.direction == RAMP
+
+    @property
     def allows_gaps(self) -> bool:
         """Whether it has a value where x is missing."""
         return self.gated or self.direction == MISSING

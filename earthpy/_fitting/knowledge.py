@@ -38,7 +38,7 @@ def read_shape(options: Options, predictors: Predictors, sample: AnySample, tabl
 
     Some rows of the `table` are enough, since it tells only which columns are dates, and where.
     """
-    if not (options.monotone or options.knots or options.keep or options.interactions is not None):
+    if sample.follows_r:
         return Shape()
     ranges = ranges_of(sample)
     signs = {_one_column("monotone", key, predictors): sign for key, sign in options.monotone or ()}

@@ -12,6 +12,7 @@ from earthpy._core import ahead, sorting
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.basis import Triangle, triangulate
 from earthpy._core.cubic import rounded
+from earthpy._core.extremes import Bulks, bounded, find_bulks, held
 from earthpy._core.forward import Forward, Step, Stop, forward_pass, grid_pass
 from earthpy._core.gcv import size_by_gcv
 from earthpy._core.grid.basis import triangulate_parts
@@ -88,9 +89,12 @@ def find_terms(
     """Run the forward pass on predictors with these `names`."""
     wp = _response_weights(options, sample.responses)
     settings = forward_settings(options, names, sample.kinds, sample.shape)
+    if not (sample.follows_r and options.is_r_model) and settings.nk >= 3:
+        settings = replace(settings, bulks=bulks_of(sample))
     start: tuple[Term, ...] = ((),)
     if sample.shape.keep:
-        start = _regress([(), *sample.shape.kept_terms(sample.kinds)], sample)[0]
+        kept = [bounded(term, settings.bulks) for term in sample.shape.kept_terms(sample.kinds)]
+        start = _regress([(), *kept], sample)[0]
         settings = replace(settings, nk=settings.nk + len(start) - 1)
     if options.loss_name == "squared":
         if not (sample.shape.keep or sample.shape.monotone):
@@ -105,6 +109,15 @@ def find_terms(
     forward = search_rounds(start, sample, options, wp, settings, search)
     terms, triangle = _regress(forward.terms, sample)
     return replace(forward, terms=terms, triangle=triangle, fixed=len(start))
+
+
+def bulks_of(sample: AnySample) -> Bulks:
+    """Return the ordinary range of each predictor that has extreme values."""
+    return find_bulks(sample.parts.each(_predictors), sample.kinds.factors, sample.shape.ranges)
+
+
+def _predictors(sample: Sample) -> Floats:
+    return sample.x
 
 
 def _search(
@@ -192,7 +205,7 @@ def select_terms(
     selected: Ints = np.arange(most) if options.pmethod == "none" else path.terms(size)
     terms, cubic = [forward.terms[k] for k in selected.tolist()], None
     if options.cubic:
-        smooth = rounded(terms, sample.ends)
+        smooth = rounded(terms, held(sample.ends, bulks_of(sample)))
         kept, final = _regress(smooth, sample)
         terms, selected = list(kept), selected[[smooth.index(term) for term in kept]]
         cubic = replace(forward, terms=kept, triangle=final)

@@ -42,8 +42,8 @@ def equation(
         hinges = {hinge for term in fit.terms for hinge in term}
         if not all(hinge.is_basic for hinge in hinges):
             raise EarthValueError(
-                f"style={style!r} has no form for cubic, grouped or missing-value terms. "
-                "Use style='h', or export."
+                f"style={style!r} has no form for ramps, or for cubic, grouped or missing-value "
+                "terms. Use style='h', or export."
             )
         text = _spelled_out(hinges, names, "pmax" if style == "pmax" else "max", digits)
         products = [" * ".join(text[hinge] for hinge in fit.terms[k]).rstrip() for k in order]

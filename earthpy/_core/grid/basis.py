@@ -83,6 +83,10 @@ class MixedBasis:
         self.rss = max(0.0, self.rss - float(self.z[-1] @ self.z[-1]))
         return True
 
+    def measured_rss(self) -> float:
+        """Return the RSS from the residuals, since `rss` has only the digits that the total has."""
+        return float(self.finish(self.size).rss @ self.vectors.scales**2)
+
     def finish(self, size: int) -> Triangle:
         """Return the first `size` columns' problem, in the responses' own units.
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.bins import heap
+from earthpy._core.extremes import held
 from earthpy._core.grid.rows import Outline, Part
 from earthpy._core.parts import Parts
 from earthpy._core.ranks import order_statistics
@@ -49,7 +50,7 @@ def place_grid(parts: Parts[Part], outline: Outline, settings: ForwardSettings) 
         for j in range(p)
     ]
     found = order_statistics(parts.each(_predictors), span, ranks, parts.threads(settings.n_jobs))
-    low, high = np.nan_to_num(span.low), np.nan_to_num(span.high)
+    low, high = held(np.nan_to_num(np.column_stack([span.low, span.high])), settings.bulks).T
     knots = [
         np.arange(low[j] + 1, high[j])
         if j in factors

@@ -8,6 +8,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, Ints, aligned_fours
 from earthpy._core.bins import add_bins, find_bins
+from earthpy._core.extremes import Bulks, held
 from earthpy._core.moments import add_products, mix_rows
 from earthpy._core.parts import ALONE, Moments, Span, over_strips
 from earthpy._core.terms import Packed, Term
@@ -25,6 +26,7 @@ class Part:
     weights: Floats | None
     forced: bool = False
     bins: Ints | None = None
+    binned_x: Floats | None = None  # x, with any extreme values `held`
 
     def __len__(self) -> int:
         return self.y.shape[1]
@@ -116,22 +118,27 @@ def products(part: Part, vectors: Vectors, count: int) -> Floats:
     return _over_rows(add_up, part, vectors.n_jobs)
 
 
-def binned(part: Part, edges: Floats, gap: int, n_jobs: int | None) -> Part:
+def binned(
+    part: Part, edges: Floats, gap: int, n_jobs: int | None, bulks: Bulks | None = None
+) -> Part:
     """Return `part` with its rows' bins; see `find_bins`."""
     bins, edges = np.empty(part.x.shape, np.uint16), np.array(edges)
+    x = held(part.x, bulks or {})
 
     def find(rows: slice) -> None:
-        find_bins(part.x, rows.start, rows.stop, edges, gap, bins)
+        find_bins(x, rows.start, rows.stop, edges, gap, bins)
 
     _over_rows(find, part, n_jobs)
-    return replace(part, bins=bins)
+    return replace(part, bins=bins, binned_x=x)
 
 
 def bin_sums(
     part: Part, vectors: Vectors, cuts: Floats, jobs: Ints, columns: Ints, tables: int
 ) -> Floats:
     """Return the tables of these `jobs`; see `add_bins`."""
+    x = part.binned_x
     assert part.bins is not None
+    assert x is not None
     # Arrays that came over a network may be read-only, and would compile the kernel again.
     bins, cuts, jobs, columns = part.bins, np.array(cuts), np.array(jobs), np.array(columns)
 
@@ -139,7 +146,7 @@ def bin_sums(
         sums = aligned_fours(tables * cuts.shape[1]).reshape(tables, -1, 4)
         scratch = np.empty(_CHUNK + 1, np.int32), np.empty((2, _CHUNK))
         for start, values in vectors.chunks(part, rows):
-            add_bins(part.x, bins, start, cuts, values, jobs, columns, sums, *scratch)
+            add_bins(x, bins, start, cuts, values, jobs, columns, sums, *scratch)
         return sums
 
     return _over_rows(add_up, part, vectors.n_jobs)

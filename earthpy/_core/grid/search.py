@@ -44,7 +44,8 @@ class GridSearch:
         self.shape: tuple[int, ...] = len(outline.x.low), outline.n
         self.levels: dict[tuple[Term, int], tuple[float, ...]] = {}
         self._grid = grid = place_grid(parts, outline, settings)
-        self._parts = parts.each(binned, grid.edges, grid.cuts.shape[1] - 1, basis.vectors.n_jobs)
+        gap, n_jobs = grid.cuts.shape[1] - 1, basis.vectors.n_jobs
+        self._parts = parts.each(binned, grid.edges, gap, n_jobs, settings.bulks)
         self._most_tables = _PASS_BYTES // (32 * grid.cuts.shape[1])
         self._blocks: dict[Term, list[_Block]] = {}
         self._free_bytes = settings.cache_bytes

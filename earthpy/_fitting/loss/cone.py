@@ -13,7 +13,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.cubic import hinge_slope
-from earthpy._core.terms import LINEAR, Hinge, Kinds, Term, evaluate
+from earthpy._core.terms import LINEAR, RAMP, Hinge, Kinds, Term, evaluate
 from earthpy._fitting.shape import Rising, Shape
 from earthpy._support.memory import require
 
@@ -39,6 +39,7 @@ def _corners(hinges: Sequence[Hinge], ends: Floats, kinds: Kinds) -> Floats:
     if j in kinds.factors:
         return np.arange(low, high + 1)
     cuts = [hinge.cut for hinge in hinges if hinge.direction < LINEAR]
+    cuts += [end for h in hinges if h.direction == RAMP for end in (h.cut, *h.detail)]
     return np.unique(np.clip([low, high, *cuts], low, high))
 
 
@@ -47,12 +48,10 @@ class _Slope:
 
     def __init__(self, terms: Sequence[Term], rising: Rising, ranges: Floats, kinds: Kinds) -> None:
         j, self._count = rising.column, len(terms)
-        own = {
-            k: h for k, t in enumerate(terms) for h in t if h.column == j and h.direction <= LINEAR
-        }
+        own = {k: h for k, t in enumerate(terms) for h in t if h.column == j and h.has_slope}
         self._places, self._scopes = list(own), dict[tuple[int, ...], list[int]]()
         edges = _corners(list(own.values()), ranges[j], kinds)
-        middles = (edges[1:] + edges[:-1]) / 2
+        middles = edges[1:] / 2 + edges[:-1] / 2
         self._slopes = rising.sign * np.array([hinge_slope(h, middles) for h in own.values()]).T
         by_column: dict[int, dict[int, Hinge]] = {}
         for k, place in enumerate(self._places):
@@ -113,7 +112,7 @@ class Cone:
 
     def __init__(self, terms: Sequence[Term], shape: Shape, kinds: Kinds) -> None:
         assert shape.ranges is not None
-        sloped = {hinge.column for term in terms for hinge in term if hinge.direction <= LINEAR}
+        sloped = {hinge.column for term in terms for hinge in term if hinge.has_slope}
         self._slopes = [
             _Slope(terms, own, shape.ranges, kinds)
             for own in shape.monotone

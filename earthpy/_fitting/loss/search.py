@@ -14,7 +14,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.forward import Forward
 from earthpy._core.parts import Whole
 from earthpy._core.settings import ForwardSettings, Resumed
-from earthpy._core.terms import LINEAR, Term, evaluate
+from earthpy._core.terms import LINEAR, RAMP, Term, evaluate
 from earthpy._fitting.loss.losses import Loss
 from earthpy._fitting.loss.newton import ROUGH, Regression, Solution, fitted_rows
 from earthpy._fitting.loss.pruning import charge_shares, first_loss, term_charge, thinned
@@ -76,7 +76,9 @@ def _well_supported(terms: tuple[Term, ...], sample: AnySample) -> tuple[Term, .
     return tuple(
         term
         for term, own in zip(terms, rows.tolist(), strict=True)
-        if own >= _few(len(sample)) or len(term) < 2 or all(h.direction >= LINEAR for h in term)
+        if own >= _few(len(sample))
+        or len(term) < 2
+        or all(LINEAR <= h.direction < RAMP for h in term)
     )
 
 

@@ -29,8 +29,9 @@ def inclusion_table(boot: BootRecord) -> pd.DataFrame:
 
 
 def knots_of(fit: Fit) -> list[tuple[int, float]]:
-    """Return each column and knot of a fit, once."""
-    return sorted({(h.column, h.cut) for term in fit.terms for h in term if h.direction < LINEAR})
+    """Return each column and knot of a fit, once. A ramp's knot is where it starts."""
+    hinges = (h for term in fit.terms for h in term if h.has_slope and h.direction != LINEAR)
+    return sorted({(h.column, h.cut) for h in hinges})
 
 
 def knot_table(boot: BootRecord) -> pd.DataFrame:
