@@ -14,6 +14,7 @@ from earthpy._fitting.crossval.run import CrossValidation, cross_validate, rsq_b
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.fold_choice import choose_folds
 from earthpy._fitting.glm.theta import MOST_THETA
+from earthpy._fitting.hidden import warn_about_extremes
 from earthpy._fitting.knowledge import as_saved
 from earthpy._fitting.naming import indicator_columns
 from earthpy._fitting.options import Options
@@ -46,6 +47,8 @@ def fit_prepared(
         print("Skipped the forward pass")
     fit, cv, out_of_fold, by_size = select_model(sample, folds, options, responses, tracer, forward)
     oof_rsq = by_size[0] if by_size else None
+    if forward is None:
+        warn_about_extremes(fit, sample, options, names)
 
     variance = variance_rows = None
     if options.varmod_method != "none":
