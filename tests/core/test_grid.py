@@ -156,3 +156,11 @@ def test_other_options_and_models_take_it(ozone):
 def test_a_bad_grid_is_refused(ozone, value):
     with pytest.raises(EarthError, match="knot_grid"):
         earth("O3 ~ .", ozone, knot_grid=value)
+
+
+def test_one_heavy_row_does_not_level_the_other_weights():
+    rng = np.random.default_rng(0)
+    x, w = rng.uniform(size=300), np.append(1e12, rng.uniform(0.1, 10, 299))
+    y = 2 * x + rng.normal(size=300)
+    model = earth(x[:, None], y, weights=w, knot_grid=7, keep=[0], nk=1)
+    assert_close(np.ravel(model.coefficients), np.polyfit(x, y, 1, w=np.sqrt(w))[::-1], 1e-6)

@@ -25,10 +25,9 @@ class MixedBasis:
     def __init__(
         self, parts: Parts[Part], outline: Outline, scales: Floats, n_jobs: int | None
     ) -> None:
-        least = outline.least_weight
-        moments = outline.plain if least is None else outline.weighted
+        moments = outline.weighted if outline.is_weighted else outline.plain
         means = np.where(outline.y.low == outline.y.high, outline.y.low, moments.mean)
-        self.vectors = Vectors(means, scales, least, parts.threads(n_jobs))
+        self.vectors = Vectors(means, scales, outline.is_weighted, parts.threads(n_jobs))
         self._parts, self._n, self.responses = parts, outline.n, len(means)
         self.mixing, self._r, self._norms = np.empty((0, 0)), np.empty((0, 0)), np.empty(0)
         self.z = np.empty((0, self.responses))

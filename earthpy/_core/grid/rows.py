@@ -63,11 +63,11 @@ class Outline(NamedTuple):
         return int(self.plain.weight)
 
     @property
-    def least_weight(self) -> float | None:
-        """What stands for a weight of zero, as in the exact search; None if weights are unused."""
-        if self.weights is None or (self.weights.low == self.weights.high and not self.forced):
-            return None
-        return self.weighted.weight / self.n / 1e8
+    def is_weighted(self) -> bool:
+        """Whether weights are used. Equal ones are not, unless that is forced."""
+        return self.weights is not None and bool(
+            self.forced or self.weights.low < self.weights.high
+        )
 
 
 class Vectors(NamedTuple):
@@ -75,7 +75,7 @@ class Vectors(NamedTuple):
 
     means: Floats
     scales: Floats
-    least_weight: float | None
+    is_weighted: bool
     n_jobs: int | None
     terms: Sequence[Term] = ()
     amounts: Floats = np.empty((0, 0))  # (mixtures, leading vectors)
@@ -92,9 +92,9 @@ class Vectors(NamedTuple):
             np.subtract(part.y[:, own], self.means[:, None], out=values[:r])
             values[:r] *= self.scales[:, None]
             packed.evaluate_into(part.x, start, values[r:raw])
-            if self.least_weight is not None:
+            if self.is_weighted:
                 assert part.weights is not None
-                values[:raw] *= np.sqrt(np.maximum(part.weights[own], self.least_weight))
+                values[:raw] *= np.sqrt(part.weights[own])
             if len(self.amounts):
                 mix_rows(np.array(self.amounts), values[: self.amounts.shape[1]], values[raw:])
             yield start, values
