@@ -13,7 +13,14 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.terms import Term, combine
 from earthpy._fitting.glm.families import MAXIT, Family
-from earthpy._fitting.glm.iteration import LARGE, ByStatsmodels, BySums, Iterates, Iteration
+from earthpy._fitting.glm.iteration import (
+    LARGE,
+    ByStatsmodels,
+    BySums,
+    Iterates,
+    Iteration,
+    column_units,
+)
 from earthpy._fitting.glm.problem import Problem
 from earthpy._fitting.sample import AnySample
 from earthpy._support.problems import EarthValueError
@@ -197,7 +204,8 @@ def glm_results(problem: Problem, glm: GlmFit, basis: pd.DataFrame, name: str) -
         model.fit(glm.coefficients, maxiter=0, scale=1.0 if family.has_unit_scale else "X2")
         last = design @ (glm.coefficients if glm.previous is None else glm.previous)
         weights = problem.weights * model.family.weights(model.family.fitted(last + problem.offset))
-        inverse = np.linalg.pinv(np.linalg.qr(design * np.sqrt(weights)[:, None], mode="r"))
+        r, units = np.linalg.qr(design * np.sqrt(weights)[:, None], mode="r"), column_units(design)
+        inverse = np.linalg.pinv(r / units) / units[:, None]
         dispersion = model.scale
         if family.theta is not None:  # R scales the errors, but the likelihood has no scale
             model.fit(glm.coefficients, maxiter=0, scale=1.0)

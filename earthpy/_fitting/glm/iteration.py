@@ -18,6 +18,7 @@ from earthpy._fitting.glm.families import Family
 from earthpy._fitting.glm.problem import Problem
 from earthpy._support.quiet import quietly
 
+_UNEVEN = 1e7
 LARGE = 2000
 _STRIP = 16384  # rows
 
@@ -42,12 +43,25 @@ class Iteration(Protocol):
         """Return the next coefficients."""
 
 
+def column_units(design: Floats) -> Floats:
+    """Return powers of two to divide the columns by, or ones if their norms are near enough.
+
+    A pseudoinverse takes a column in far smaller units than another for rounding.
+    """
+    norms = np.linalg.norm(design, axis=0)
+    if norms.max() <= _UNEVEN * norms.min():
+        return np.ones(len(norms))
+    return np.asarray(np.ldexp(1.0, np.frexp(norms)[1]))
+
+
 class ByStatsmodels:
     """statsmodels' own iteration."""
 
     def __init__(self, problem: Problem, terms: Sequence[Term]) -> None:
         self._family = problem.family
-        self._model = problem.model(evaluate(terms, problem.sample.x).T)
+        design = evaluate(terms, problem.sample.x).T
+        self._units = column_units(design)
+        self._model = problem.model(design / self._units)
         self._model.family.starting_mu = lambda _: problem.first_mean
 
     def run(self, slack: float) -> Iterates:
@@ -56,13 +70,14 @@ class ByStatsmodels:
         results = self._model.fit(maxiter=maxit, scale=1.0, atol=epsilon * slack, rtol=epsilon)
         history = results.fit_history
         return Iterates(
-            np.asarray(results.params), history["params"][-2], history["iteration"],
-            results.converged, min(history["deviance"][-2:]),
+            results.params / self._units, history["params"][-2] / self._units,
+            history["iteration"], results.converged, min(history["deviance"][-2:]),
         )  # fmt: skip
 
     def step(self, coefficients: Floats) -> Floats:
         """Return the next coefficients."""
-        return np.asarray(self._model.fit(coefficients, maxiter=1, scale=1.0).params)
+        results = self._model.fit(coefficients * self._units, maxiter=1, scale=1.0)
+        return np.asarray(results.params / self._units)
 
 
 class _Rows:

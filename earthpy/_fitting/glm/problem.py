@@ -52,6 +52,7 @@ class Problem:
             endog = pd.DataFrame(endog, design.index, [name, f"not {name}"])
         family = self.family.build()
         model = GLM(endog, design, family, self.sample.offset, var_weights=weights, hasconst=True)
+        model.df_model = design.shape[1] - 1  # its estimate of the rank depends on the units
         model.df_resid = np.count_nonzero(weights) - design.shape[1]
         return model
 

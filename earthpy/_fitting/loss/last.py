@@ -10,7 +10,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import Term, evaluate
 from earthpy._fitting.glm.families import Family
 from earthpy._fitting.glm.fit import GlmFit, describe_glm, fit_glm
-from earthpy._fitting.glm.iteration import Iterates
+from earthpy._fitting.glm.iteration import Iterates, column_units
 from earthpy._fitting.loss.losses import HUBER, Deviance, Huber, Loss, Pinball, make_loss
 from earthpy._fitting.loss.newton import EXACT, Regression, Solution, total_loss
 from earthpy._fitting.loss.pruning import LossPath, Pruned
@@ -107,7 +107,7 @@ def _by_statsmodels(terms: Sequence[Term], sample: Sample, ours: Floats, loss: L
     factors = (weights[used] / weights.mean()) ** (0.5 if isinstance(loss, Huber) else 1.0)
     design = evaluate(terms, sample.x).T[used] * factors[:, None]
     q, r = np.linalg.qr(design)
-    theirs = ours.copy()
+    theirs, sizes = ours.copy(), column_units(r)
     for k, y in enumerate(sample.target[:, used] * factors):
         # Their tolerances are absolute, so they fit what our fit leaves, in its own unit.
         rest = y - design @ ours[:, k]
@@ -118,7 +118,7 @@ def _by_statsmodels(terms: Sequence[Term], sample: Sample, ours: Floats, loss: L
                 results = QuantReg(rest / unit, q).fit(loss.tau[k], max_iter=200, p_tol=1e-5)
             else:
                 results = RLM(rest / unit, q, HuberT(HUBER)).fit(start_params=np.zeros(len(r)))
-        theirs[:, k] += unit * np.linalg.lstsq(r, results.params)[0]
+        theirs[:, k] += unit * np.linalg.lstsq(r / sizes, results.params)[0] / sizes
     # QuantReg can stop short, and RLM collapses when most residuals are zero.
     before, after = (total_loss(sample, terms, own, loss) for own in (ours, theirs))
     return np.where(after <= before * (1 + 1e-9), theirs, ours)
