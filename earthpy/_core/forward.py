@@ -111,7 +111,9 @@ def forward_pass(
     capacity += sum(tails) + settings.nk * max(tails, default=0) * (settings.degree > 1)
     with Workers(settings.n_jobs, x.size) as workers:
         basis = Basis(y, weights, scales, capacity, workers)
-        partner_test = None if weights is None or settings.resumed else PartnerTest(basis)
+        partner_test = (
+            None if weights is None or settings.resumed else PartnerTest(basis, settings.least_new)
+        )
         state = _Pass(KnotSearch(x, basis, settings, workers), settings, partner_test)
         stop = state.run(on_step)
         terms, independent = state.terms, state.independent
@@ -287,7 +289,8 @@ class _Pass:
         """Return the tests for this step. R drops its numerical guards when there are weights."""
         never_new = next(iter(self.used)) if len(self.used) == 1 else -1
         if self.partner_test:
-            return Rules(never_new, 0.0, knots.NOISE, knots.NOISE, math.inf, 1e-10)
+            margin = 1e-10 if self.settings.follows_r else 1e-10 * self.basis.tss / self.n
+            return Rules(never_new, 0.0, knots.NOISE, knots.NOISE, math.inf, margin)
         paired_tol, single_tol = 0.01 if slot + 1 < 15 else 1e-5, 0.01 if slot < 15 else 1e-5
         cap = min(1.01 * self.basis.rss, 10 * self.last_gain)
         # These two are without R's tests that depend on units and on order.
@@ -295,7 +298,7 @@ class _Pass:
             return Rules(-1, 0.0, 1e-5, 1e-5, 1.01 * self.basis.rss, GRAIN * self.basis.tss)
         if self.settings.knot_grid:
             return Rules(-1, 0.0, paired_tol, single_tol, cap, GRAIN * self.basis.tss)
-        return Rules(never_new, 0.01, paired_tol, single_tol, cap, 0.0)
+        return Rules(never_new, self.settings.least_new, paired_tol, single_tol, cap, 0.0)
 
     def choose(self, slot: int, only: dict[Term, int]) -> Offer | None:
         """Return the first candidate with the largest gain, if any has one."""

@@ -12,10 +12,11 @@ class PartnerTest:
     The model that R projects out here has an *unweighted* constant in place of the weighted
     intercept, so a dependent partner often passes, and serves as a parent until the pass ends.
     The test works on coordinates in the `basis`, plus one for the rest of that constant.
+    If `least_new` is 0, the 0.01 is of the partner's mean square, and so has no unit.
     """
 
-    def __init__(self, basis: Basis) -> None:
-        self._basis = basis
+    def __init__(self, basis: Basis, least_new: float) -> None:
+        self._basis, self._least_new = basis, least_new
         capacity = len(basis.z)
         self._terms = np.zeros((capacity, capacity))  # orthonormal rows that span the terms
         self._count = 0
@@ -46,4 +47,5 @@ class PartnerTest:
         rest = np.append(self._project_out_terms(basis.latest()), 0.0)
         if constant.any():
             rest -= constant * (constant @ rest) / (constant @ constant)
-        return bool(rest @ rest > 0.01)
+        mean_square = basis.latest() @ basis.latest() / unseen.shape[1]
+        return bool(rest @ rest > (self._least_new or 0.01 * mean_square))

@@ -7,6 +7,9 @@ from typing import NamedTuple, TypeAlias
 from earthpy._core.extremes import Bulks
 from earthpy._core.terms import Kinds, Term
 
+# R takes a column for new if the model leaves this sum of squares of it, in the data's own units.
+LEAST_NEW = 0.01
+
 
 class Resumed(NamedTuple):
     """A model to carry on from, whose residuals are the responses. Gains are in their units.
@@ -62,4 +65,6 @@ class ForwardSettings:
     resumed: Resumed | None = None
     judge: Judge | None = None  # of a resumed pass whose fits are constrained
     knots: tuple[tuple[int, tuple[float, ...]], ...] = ()  # on a grid: some predictors' only knots
+    follows_r: bool = True  # whose margin between weighted gains depends on the unit of y
+    least_new: float = LEAST_NEW  # or 0, for tests that have no unit
     bulks: Bulks = field(default_factory=dict)  # none in R's model

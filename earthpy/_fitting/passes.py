@@ -17,12 +17,13 @@ from earthpy._core.forward import Forward, Step, Stop, forward_pass, grid_pass
 from earthpy._core.gcv import size_by_gcv
 from earthpy._core.grid.basis import triangulate_parts
 from earthpy._core.pruning import Path, beyond, prune, solve
-from earthpy._core.settings import ForwardSettings, Resumed
+from earthpy._core.settings import LEAST_NEW, ForwardSettings, Resumed
 from earthpy._core.terms import Term, linear_terms, used_columns
 from earthpy._core.workers import thread_count
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.glm.fit import GlmFit, fit_glm
 from earthpy._fitting.glm.iteration import LARGE
+from earthpy._fitting.knowledge import ranges_of
 from earthpy._fitting.loss.judge import MonotoneJudge
 from earthpy._fitting.loss.last import last_fit, with_theta
 from earthpy._fitting.loss.pruning import prune_by_loss
@@ -36,6 +37,7 @@ from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.progress import Progress
 
 _MANY_SUBSETS = 2**42  # about where a search starts to take seconds
+_NARROW = 0.5  # a predictor's range
 
 
 def _response_weights(options: Options, responses: int) -> Floats:
@@ -90,7 +92,9 @@ def find_terms(
     wp = _response_weights(options, sample.responses)
     settings = forward_settings(options, names, sample.kinds, sample.shape)
     if not (sample.follows_r and options.is_r_model) and settings.nk >= 3:
-        settings = replace(settings, bulks=bulks_of(sample))
+        bulks = bulks_of(sample)
+        settings = replace(settings, bulks=bulks)
+        settings = replace(settings, follows_r=False, least_new=_least_new(sample, bulks))
     start: tuple[Term, ...] = ((),)
     if sample.shape.keep:
         kept = [bounded(term, settings.bulks) for term in sample.shape.kept_terms(sample.kinds)]
@@ -114,6 +118,13 @@ def find_terms(
 def bulks_of(sample: AnySample) -> Bulks:
     """Return the ordinary range of each predictor that has extreme values."""
     return find_bulks(sample.parts.each(_predictors), sample.kinds.factors, sample.shape.ranges)
+
+
+def _least_new(sample: AnySample, bulks: Bulks) -> float:
+    """Return R's test of a new line, unless it would take a predictor in small units for none."""
+    ranges = ranges_of(sample) if sample.shape.ranges is None else sample.shape.ranges
+    widths = np.diff(held(ranges, bulks))
+    return 0.0 if ((widths > 0) & (widths < _NARROW)).any() else LEAST_NEW
 
 
 def _predictors(sample: Sample) -> Floats:

@@ -58,6 +58,18 @@ def test_the_other_rows_are_fitted_as_without_the_extreme_ones(name):
         assert miss(fit(name, rows(codes)).predict(NEW, type="response"), want) < 0.02
 
 
+@pytest.mark.parametrize("name", ["knots", "monotone", "huber", "weights"])
+def test_what_is_extreme_does_not_depend_on_units(name):
+    frame = rows([999_999], 200)
+    want = np.asarray(fit(name, frame).predict(frame))
+    response, options = FITS[name]
+    for x, y in ((1e-9, 1e9), (1e9, 1e-9)):
+        other = frame.assign(a=frame.a * x, b=frame.b / x, y=frame.y * y)
+        knots = {"knots": {"a": [2 * x, 4 * x, 6 * x]}} if name == "knots" else {}
+        got = earth(f"{response} ~ a + b", other, **options | knots).predict(other)
+        assert_close(np.asarray(got) / (y if response == "y" else 1), want, 1e-4)
+
+
 def test_a_bag_is_not_misled_even_in_members_that_lack_the_row():
     frame = rows([999_999])
     bag, clean = (bag_earth("y ~ a + b", f, n_models=8, random_state=0) for f in (frame, rows()))
