@@ -18,7 +18,7 @@ from engines import (
 )
 from helpers import LINEAR, assert_close, gappy_titanic
 
-from earthpy import EarthError, bag_earth, boost_earth, earth
+from earthpy import EarthError, EarthWarning, bag_earth, boost_earth, earth
 from earthpy.datasets import load_dataset
 from earthpy.estimators import EarthClassifier, EarthRegressor
 
@@ -345,3 +345,18 @@ def test_what_cannot_be_expressed_is_refused_by_name(titanic):
     ]:
         with pytest.raises(EarthError, match=words):
             earth(formula, frame, **options).export(language)
+
+
+@pytest.mark.parametrize(
+    ("language", "options"),
+    [("sql", {"columns": ["id", "Girth"]}), ("python", {"digits": 3}), ("c", {"table": "t"})],
+)
+def test_an_argument_of_another_language_warns(trees, language, options):
+    model = earth("Volume ~ Girth", trees)
+    with pytest.warns(EarthWarning, match=f"{next(iter(options))} is for language="):
+        assert model.export(language, **options) == model.export(language)
+
+
+def test_a_rule_too_long_for_a_sheet_advises_other_languages():
+    with pytest.raises(EarthError, match=r"spreadsheet\. Choose 'sql', 'python', 'r' or 'c'\.$"):
+        long_model()[0].export("spreadsheet")

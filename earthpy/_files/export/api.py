@@ -10,7 +10,7 @@ from earthpy._files.export.tree import walk
 from earthpy._fitting.fit import SumOfTerms
 from earthpy._fitting.record import EarthRecord
 from earthpy._support import checks as check
-from earthpy._support.problems import EarthValueError, listing
+from earthpy._support.problems import EarthValueError, listing, warn
 from earthpy._views.base import response_number
 
 Language: TypeAlias = Literal["sql", "python", "r", "c", "spreadsheet", "latex", "sympy"]
@@ -35,6 +35,14 @@ def export(
     check.choice("dialect", dialect, get_args(Dialect))
     if dialect != "standard" and language != "sql":
         raise EarthValueError(f"dialect is for language='sql'; got {language!r}.")
+    given = {
+        "table": (table != "data", "sql"),
+        "columns": (columns is not None, "spreadsheet"),
+        "digits": (digits != 4, "latex"),
+    }
+    for name, (is_given, user) in given.items():
+        if is_given and language != user:
+            warn(f"export: {name} is for language={user!r}, and is ignored for {language!r}.")
     names = classes or record.response.names
     responses = (
         list(range(len(names))) if nresponse is None else [response_number(nresponse, names)]

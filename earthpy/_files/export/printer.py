@@ -97,7 +97,7 @@ class Printer:
             if len(code.text) > self.limit:
                 raise EarthValueError(
                     f"export: the rule has over {self.limit:,.0f} characters, the most for "
-                    f"{self.language}. Choose 'sql', 'python', 'r' or 'c', or fit fewer terms."
+                    f"{self.language}. Choose 'sql', 'python', 'r' or 'c'."
                 )
             if (uses[tree] > 1 and len(code.text) > _LONG) or code.depth > _DEEP:
                 self._name(tree, codes)
