@@ -144,7 +144,7 @@ class Learner:
         pilot = stacked([self._pilot.frame, *(own.rows for own, _ in seen if own)])
         # A column that the formula only subtracts is not read, but must exist.
         unread = (node.id for node in right.variables if isinstance(node, Name))
-        pilot = pilot.assign(**{name: np.nan for name in unread if name not in pilot})
+        pilot = pilot.reindex(columns=list(dict.fromkeys([*pilot.columns, *unread])))
         built = build_matrices(
             formula, right, Table(pilot), self._scope, group_levels, keeps_gaps, self._memory
         )

@@ -69,7 +69,7 @@ def _plain_request(record: EarthRecord, training: Training, also: tuple[str, ...
     frame = table.frame.loc[:, table.frame.columns.isin(kept)]
     # Columns that the formula only subtracts must still exist, so they are saved empty.
     absent = [name for name in request.formula.mentions(table.names) if name not in kept]
-    frame = frame.assign(**dict.fromkeys(absent, np.nan))
+    frame = frame.reindex(columns=[*frame.columns, *absent]) if absent else frame
     formula = replace(
         request.formula, dot=tuple(name for name in request.formula.dot if name in frame)
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from earthpy._design.evaluate import Evaluator, Memory, caller_scope, column_names
 from earthpy._design.formula import read_formula, read_xy, right_side
 from earthpy._design.parser import parse_formula
+from earthpy._design.predictors import unique
 from earthpy._design.response import learn_response, response_nodes
 from earthpy._design.table import as_table
 from earthpy._fitting.request import in_memory
@@ -35,9 +36,9 @@ def expand_bpairs(
     Returns
     -------
     DataFrame
-        The outcome, named after the successes, then the predictors. Each row keeps its short
-        row's label. ``attrs["ynames"]`` names the pair. As in R, a row without trials gives one
-        False row; a warning says so.
+        The outcome, named after the successes, then the predictors. If a predictor has that name,
+        the outcome's ends in ".1". Each row keeps its short row's label. ``attrs["ynames"]`` names
+        the pair. As in R, a row without trials gives one False row; a warning says so.
     """
     nodes = parse_formula(formula) if isinstance(formula, str) else ()
     read, scope = in_memory({"x": formula, "data": data, "y": y}, nodes, caller_scope())
@@ -76,8 +77,10 @@ def expand_bpairs(
     ]
     repeats = np.column_stack([failures + empty, successes]).ravel()
     long = table.frame[columns].take(np.arange(len(table)).repeat(2).repeat(repeats))
-    long.insert(0, response.names[0], np.tile([False, True], len(table)).repeat(repeats))
-    if sort:
-        long = long.sort_values([*columns, response.names[0]], kind="stable")
+    outcome = unique([*columns, response.names[0]])[-1]
+    long.insert(0, outcome, np.tile([False, True], len(table)).repeat(repeats))
+    if sort:  # without the index, whose name may be a column's
+        ranked = long.reset_index(drop=True).sort_values([*columns, outcome], kind="stable")
+        long = long.take(ranked.index)
     long.attrs["ynames"] = list(response.names)
     return long

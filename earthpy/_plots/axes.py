@@ -125,7 +125,9 @@ def held_text(row: pd.DataFrame, names: Sequence[str]) -> str:
 
 def along(row: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
     """Repeat one `row`, with a variable at each of these `values`."""
-    return row.take(np.zeros(len(values), int)).reset_index(drop=True).assign(**{name: values})
+    frame = row.take(np.zeros(len(values), int)).reset_index(drop=True)
+    frame[name] = values
+    return frame
 
 
 def sweep(

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from earthpy._design.predictors import unique
 from earthpy._plots.lettering import PLAIN, wrapped
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -133,7 +134,8 @@ def render(
     The `caption` goes above a figure's panels, and the `note` below them.
     """
     if not draw:
-        return {panel.name: panel.data for panel in panels}
+        names = unique([panel.name for panel in panels])  # a variable may have another's name
+        return {name: panel.data for name, panel in zip(names, panels, strict=True)}
     if not panels:
         raise EarthValueError("There is nothing to plot with these arguments.")
     if len(panels) > MOST_PANELS:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._design.predictors import unique
 from earthpy._fitting.record import EarthRecord
 from earthpy._models.splines.smooths import SplineFit
 from earthpy._plots import canvas
@@ -30,7 +31,8 @@ def component_panels(fit: SplineFit, base: EarthRecord, quantile: float) -> list
         values = basis @ fit.coefficients[place]
         half = quantile * np.sqrt(fit.variance * fit.spread(basis, place))
         table = pd.DataFrame({"fit": values, "lwr": values - half, "upr": values + half})
-        table = pd.concat([pd.DataFrame({names[j]: x[j] for j in columns}), table], axis=1)
+        headings = unique([*table.columns, *(names[j] for j in columns)])[3:]
+        table = pd.concat([pd.DataFrame(x[columns].T, columns=list(headings)), table], axis=1)
         if len(columns) == 2:
             first, second = (read_axis(pd.Series(x[j], name=names[j])) for j in columns)
             paint = partial(
@@ -43,17 +45,21 @@ def component_panels(fit: SplineFit, base: EarthRecord, quantile: float) -> list
                 component.label if component.by is None else f"Coefficient of {names[component.by]}"
             )
             paint = partial(
-                _paint_curve, table=table, up=up, seen=seen[sample_rows(len(seen), 500)]
+                _paint_curve,
+                table=table,
+                across=names[columns[0]],
+                up=up,
+                seen=seen[sample_rows(len(seen), 500)],
             )
         panels.append(canvas.Panel(component.label, table, paint))
     return panels
 
 
-def _paint_curve(ax: Any, table: pd.DataFrame, up: str, seen: Any) -> None:
+def _paint_curve(ax: Any, table: pd.DataFrame, across: str, up: str, seen: Any) -> None:
     x, fit, low, high = table.to_numpy().T
     ax.axhline(0, color=canvas.PALE, lw=0.8)
     ax.fill_between(x, low, high, color=canvas.SKY, alpha=0.35, lw=0)
     ax.plot(x, fit, color=canvas.BLUE)
     ax.vlines(seen, 0, 0.025, color=canvas.GREY, lw=0.5, transform=ax.get_xaxis_transform())
-    label(ax, "", table.columns[0], up)
+    label(ax, "", across, up)
     part_ticks(ax.xaxis, x)
