@@ -3,6 +3,7 @@
 import importlib
 import os
 import pkgutil
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -54,28 +55,55 @@ def test_calls_bring_the_annotated_types():
         assert kernel.signatures == [ahead.signature(kernel)], kernel
 
 
-def test_the_command_leaves_nothing_to_compile(tmp_path):
-    assert str(tmp_path) in run(tmp_path, "-m", "earthpy", "compile").stdout
-    before = sorted(tmp_path.rglob("*"))
-    script = (
-        "import earthpy; print(earthpy.earth(range(3000), [0, 1, 1] * 1000, glm='binomial').nobs)"
-    )
-    done = run(tmp_path, "-c", script)
-    assert (done.stdout, done.stderr) == ("3000\n", "")
-    assert sorted(tmp_path.rglob("*")) == before
-
-
-@pytest.mark.parametrize("helper_works", [True, False])
-def test_a_first_fit_shares_its_compiling_or_does_without(tmp_path, helper_works):
+def first_fit(cache, groups, helper_works):
+    """Return the RSq, whether others compiled any of these groups, and the count of notices."""
     script = f"""
 import earthpy
 from earthpy._core import ahead
 if not {helper_works}:
     ahead._HELPER = "raise SystemExit(1)"
 rsq = earthpy.earth(range(30), range(30), n_jobs=2).rsq
-print(rsq, any(own.stats.cache_hits for group in ahead.GROUPS.values() for own in group))
+print(rsq, any(kernel.stats.cache_hits for name in {groups} for kernel in ahead.GROUPS[name]))
 print(ahead.GROUPS["sorting"][0].signatures)
 """
-    done = run(tmp_path, "-c", script)
-    assert done.stdout.split() == ["1.0", str(helper_works), "[]"]
-    assert done.stderr.count("compiling") == 1
+    done = run(cache, "-c", script)
+    *found, sorters = done.stdout.split()
+    assert sorters == "[]"
+    return *found, done.stderr.count("compiling")
+
+
+@pytest.fixture(scope="module")
+def from_cold(tmp_path_factory):
+    cache = tmp_path_factory.mktemp("kernels")
+    return cache, first_fit(cache, list(ahead.GROUPS), helper_works=True)
+
+
+@pytest.fixture
+def cache(from_cold, tmp_path):
+    """Compiling is slow, so the other tests go on from what the first fit left."""
+    return shutil.copytree(from_cold[0], tmp_path / "kernels")
+
+
+def test_a_first_fit_shares_its_compiling(from_cold):
+    assert from_cold[1] == ("1.0", "True", 1)
+
+
+def test_a_first_fit_does_without_helpers_that_fail(cache):
+    lacking = ["index", "best"]
+    for name in lacking:
+        for path in list(cache.rglob(f"*.{ahead.GROUPS[name][0].__name__}-*")):
+            path.unlink()
+    assert first_fit(cache, lacking, helper_works=False) == ("1.0", "False", 1)
+
+
+def test_the_command_leaves_nothing_to_compile(cache):
+    assert str(cache) in run(cache, "-m", "earthpy", "compile").stdout
+    before = sorted(cache.rglob("*"))
+    cached = {path.name.partition("-")[0].partition(".")[2] for path in before}
+    assert cached >= {kernel.__name__ for kernel in KERNELS}
+    script = (
+        "import earthpy; print(earthpy.earth(range(3000), [0, 1, 1] * 1000, glm='binomial').nobs)"
+    )
+    done = run(cache, "-c", script)
+    assert (done.stdout, done.stderr) == ("3000\n", "")
+    assert sorted(cache.rglob("*")) == before
