@@ -12,8 +12,6 @@ from earthpy.datasets import load_dataset
 pytest.register_assert_rewrite("helpers")
 
 MOST_WORKERS = 8
-# Their tests are slow and share nothing, so any worker may take any of them.
-SPREAD = {"test_ahead.py", "test_docs.py"}
 
 
 def pytest_xdist_auto_num_workers(config):
@@ -40,7 +38,7 @@ def pytest_collection_modifyitems(items):
         case = item.callspec.params.get("case") if hasattr(item, "callspec") else None
         if hasattr(case, "fitted"):
             item.add_marker(pytest.mark.xdist_group(cases.setdefault(case, f"case{len(cases)}")))
-        elif item.path.name not in SPREAD:
+        else:
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
 
 
