@@ -141,3 +141,11 @@ def spreading(n=1500, seed=0):
     x, z = rng.random((2, n))
     y = 4 * np.abs(x - 0.4) + (0.2 + 2 * x) * rng.exponential(size=n)
     return pd.DataFrame({"x": x, "z": z, "y": y})
+
+
+def shops(means, n=1200):
+    """Kinds of shop that sell so many items a day, whatever x is."""
+    rng = np.random.default_rng(0)
+    kinds = rng.integers(len(means), size=n)
+    shop, sold = np.array(list("abcdef"))[kinds], rng.poisson(np.array(means)[kinds])
+    return pd.DataFrame({"shop": shop, "x": rng.uniform(size=n), "sold": sold})

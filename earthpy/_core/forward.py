@@ -270,7 +270,10 @@ class _Pass:
         thresh, resumed, tss = self.settings.thresh, self.settings.resumed, self.basis.tss
         if resumed is None or resumed.least_gain is None or not thresh:
             return thresh * tss
-        return max(resumed.least_gain, thresh * (resumed.null_loss - resumed.loss + tss - rss))
+        explained = resumed.null_loss - resumed.loss + tss - rss
+        if resumed.most_explained:
+            explained = min(explained, resumed.most_explained * (resumed.null_loss - explained))
+        return max(resumed.least_gain, thresh * explained)
 
     def parents(self) -> dict[int, Term]:
         """Return the parents to search in this step, by slot, in queue order."""

@@ -15,7 +15,8 @@ class Resumed(NamedTuple):
     """A model to carry on from, whose residuals are the responses. Gains are in their units.
 
     Such a pass is not R's, and has none of its quirks. It stops at a step that gains less than
-    ``least_gain``, or than ``thresh`` of all that the model has explained.
+    ``least_gain``, or than ``thresh`` of all that the model has explained. No more counts as
+    explained than ``most_explained`` times what is left, where a few rows may decide it.
     """
 
     terms: tuple[Term, ...]  # the intercept first
@@ -23,6 +24,7 @@ class Resumed(NamedTuple):
     loss: float  # of the terms
     least_gain: float | None  # None for R's rule, when the responses are the data's own
     knot_charge: float = 0.0  # by which a pair of hinges must beat the straight line
+    most_explained: float | None = None
 
 
 class Offer(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from helpers import assert_close, assert_same_model, gappy_titanic, rates, three_classes
+from helpers import assert_close, assert_same_model, gappy_titanic, rates, shops, three_classes
 from scipy.optimize import minimize
 from scipy.special import expit
 
@@ -14,6 +14,7 @@ from earthpy import EarthWarning, earth
 from earthpy.datasets import load_dataset
 
 RATE = "y ~ a + b + z + offset(log(t))"
+TWEEDIE = {"family": "tweedie", "var_power": 1.5}
 LOG = sm.families.links.Log()
 
 
@@ -250,3 +251,12 @@ def test_skewed_amounts_reach_the_least_deviance_without_a_warning(seed):
     glm = {"family": "Gamma", "link": "log"}
     model = earth("cost ~ x", frame, glm=glm, loss="deviance", nk=1)
     assert_close(model.predict(type="response"), np.full(1000, frame["cost"].mean()), 1e-4)
+
+
+@pytest.mark.parametrize("glm", ["poisson", "negative.binomial", TWEEDIE])
+@pytest.mark.filterwarnings("ignore:The counts spread no more than Poisson's")
+def test_small_counts_are_told_apart_beside_large_ones(glm):
+    frame = shops([0.2, 2, 2000, 2_000_000])
+    model = earth("sold ~ shop + x", frame, glm=glm, loss="deviance")
+    means = frame.groupby("shop")["sold"].transform("mean")
+    np.testing.assert_allclose(model.predict(type="response"), means, rtol=0.1)

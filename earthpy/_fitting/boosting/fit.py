@@ -104,9 +104,8 @@ def boost(
     share = 1 - 1 / sample.responses if family and family.is_multinomial else 1.0
     signs = {own.column: own.sign for own in sample.shape.monotone}
     problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share)
-    loss = (
-        null.loss.tuned(Whole(Fitted(sample.y, start, weights))) if null.loss.tuning else null.loss
-    )
+    loss = null.loss.suited_to(Whole(sample.y))
+    loss = loss.tuned(Whole(Fitted(sample.y, start, weights))) if loss.tuning else loss
     degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))
     with (
         Workers(options.n_jobs, sample.x.size) as workers,

@@ -19,6 +19,7 @@ _SHARP = Style(rows=0.75, columns=0.4, ridge=2.0, breadth=0.05, weakest=0.12, de
 _WITHIN_REACH = 0.03  # of the leader's loss; a style so near may still add to a blend
 _AS_GOOD = 0.002
 _PICKS = 4
+_WILD = 20  # upper quartiles of the rows' losses
 
 
 def styles(degrees: Sequence[int], rows: int) -> list[Style]:
@@ -50,10 +51,10 @@ class Entrant:
             [run.eta[:, own.test] for run, own in zip(self.runs, self._splits, strict=True)]
         )
 
-    def review(self, stage: int, score: Callable[[Floats], float]) -> None:
-        """Note how it stands after so many stages."""
-        now, before = self.held_out(), score(self.best)
-        if (fall := before - score(now)) > 1e-5 * before:
+    def review(self, stage: int, score: Callable[[Floats], float], level: float) -> None:
+        """Note how it stands after so many stages. A fall is judged beside the loss's `level`."""
+        now = self.held_out()
+        if (fall := score(self.best) - score(now)) > 1e-5 * level:
             self.best, self.stages = now, stage
         self._falls.append(self._falls[-1] + (fall if self.stages == stage else 0.0))
 
@@ -97,20 +98,24 @@ def race(
         total = float(by_row(eta).sum())
         return total / own_weights.sum() if total >= 0 else np.inf
 
-    running, stage = entrants, 0
+    def level_of(eta: Floats) -> float:
+        """Return the mean loss, but for the part of it that a robust fit cannot lower."""
+        values = by_row(eta)
+        if not loss.is_smooth:
+            values = np.minimum(values, _WILD * np.quantile(values, 0.75))
+        return float(values.sum() / own_weights.sum())
+
+    running, stage, level = entrants, 0, level_of(entrants[0].best)
     while running and stage < most:
         rates = [rate_at(k) for k in range(stage, min(stage + LAP, most))]
         workers.map(Run.advance, [run for own in running for run in own.runs], losses[-1], rates)
         stage += len(rates)
         for own in running:
-            own.review(stage, score)
+            own.review(stage, score, level)
         leader = min(entrants, key=lambda own: score(own.best))
-        mark = score(leader.best)
-        running = [
-            own
-            for own in running
-            if own.goes_on(stage, score(own.best) - (1 + _WITHIN_REACH) * mark)
-        ]
+        mark, level = score(leader.best), level_of(leader.best)
+        reach = mark + _WITHIN_REACH * level
+        running = [own for own in running if own.goes_on(stage, score(own.best) - reach)]
         rows = Whole(Fitted(y, leader.best, own_weights))
         losses.append(losses[-1].tuned(rows) if loss.tuning else loss)
         on_lap(stage, mark)
@@ -118,15 +123,16 @@ def race(
     blends = {d: _blend([own for own in entrants if own.style.degree <= d], score) for d in degrees}
     means = {d: np.mean([own.best for own in picks], axis=0) for d, picks in blends.items()}
     by_degree = {d: score(eta) for d, eta in means.items()}
-    degree = _lowest_degree({d: by_row(eta) for d, eta in means.items()})
+    slack = _AS_GOOD * level * own_weights.mean()
+    degree = _lowest_degree({d: by_row(eta) for d, eta in means.items()}, slack)
     picks = blends[degree]
     by_degree = {d: own for d, own in by_degree.items() if d == degree or not blends[d][0].gave_up}
     blend = [(own.style, own.stages, picks.count(own) / len(picks)) for own in dict.fromkeys(picks)]
     return Outcome(blend, losses, means[degree], by_degree)
 
 
-def _lowest_degree(losses: dict[int, Floats]) -> int:
-    """Return the lowest degree whose rows' `losses` are as good as the best's, but for chance.
+def _lowest_degree(losses: dict[int, Floats], slack: float) -> int:
+    """Return the lowest degree whose rows' `losses` are the best's, but for chance and `slack`.
 
     A higher one is harder to read, and has more entrants to blend, so it must earn its place.
     """
@@ -134,7 +140,7 @@ def _lowest_degree(losses: dict[int, Floats]) -> int:
     return min(
         degree
         for degree, own in losses.items()
-        if (own - best).mean() <= _AS_GOOD * abs(best.mean()) + (own - best).std() / len(own) ** 0.5
+        if (own - best).mean() <= slack + (own - best).std() / len(own) ** 0.5
     )
 
 

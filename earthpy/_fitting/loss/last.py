@@ -11,7 +11,7 @@ from earthpy._core.terms import Term, evaluate
 from earthpy._fitting.glm.families import Family
 from earthpy._fitting.glm.fit import GlmFit, describe_glm, fit_glm
 from earthpy._fitting.glm.iteration import Iterates, column_units
-from earthpy._fitting.loss.losses import HUBER, Deviance, Huber, Loss, Pinball, make_loss
+from earthpy._fitting.loss.losses import HUBER, Deviance, Huber, Loss, Pinball, Robust, make_loss
 from earthpy._fitting.loss.newton import EXACT, Regression, Solution, total_loss
 from earthpy._fitting.loss.pruning import LossPath, Pruned
 from earthpy._fitting.sample import AnySample, Sample
@@ -74,7 +74,9 @@ def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, n_jobs: int 
             iterates = Iterates(own, own, found.steps, found.converged, float(found.values[r]))
             glm += (describe_glm(loss.family, terms, sample, r, iterates, float(alone.values[r])),)
         return result(coefficients, found.values, alone.values, found.converged)
-    if isinstance(sample, Sample) and len(sample) < LARGE and not regression.cone:
+    if isinstance(loss, Robust) and loss.bulk:  # statsmodels would go by means
+        loss = replace(loss, bulk=None)
+    elif isinstance(sample, Sample) and len(sample) < LARGE and not regression.cone:
         coefficients = _by_statsmodels(terms, sample, coefficients, loss)
     final = sample.parts.total(total_loss, terms, coefficients, loss)
     null = sample.parts.total(total_loss, [()], regression.unscaled(alone)[:1], loss)

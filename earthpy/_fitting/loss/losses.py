@@ -5,9 +5,9 @@ derivatives are halved: for least squares the slope is the residual, and the cur
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from earthpy._core.parts import Parts
 from earthpy._core.ranks import quantiles
 from earthpy._fitting.glm.families import Family, inverse_link
 from earthpy._fitting.glm.theta import likeliest_theta
+from earthpy._fitting.loss.bulk import FAR, Bulk
 
 LossName: TypeAlias = Literal["squared", "deviance", "quantile", "huber"]
 HUBER = 1.345  # scales; this keeps 95% of the efficiency of least squares under normal errors
@@ -63,6 +64,18 @@ class Loss(ABC):
         """Return an intercept for each response's `mean`."""
         return mean
 
+    def suited_to(self, y: Parts[Floats]) -> Self:
+        """Return the loss, ready for any wild values among the responses `y`."""
+        return self
+
+    def spreads(self, deviations: Floats) -> Floats:
+        """Return how widely the responses spread, given their standard `deviations`."""
+        return deviations
+
+    def with_scales(self, scales: tuple[float, ...]) -> Self:
+        """Return the loss tuned to residuals of these `scales`, if its tuning is a scale."""
+        return self
+
     @property
     def tuning(self) -> tuple[float, ...]:
         """The numbers that `tuned` sets."""
@@ -72,10 +85,19 @@ class Loss(ABC):
         """Return the loss as it suits the residuals of these `rows`."""
         return self
 
+    def distance(self, other: Self) -> float:
+        """Return how far the tuning is from the `other`'s, in logs."""
+        return float(np.abs(np.log(np.divide(self.tuning, other.tuning))).max())
+
     @property
     def ridge(self) -> float:
         """The penalty on the square of a term's typical effect."""
         return 0.0
+
+    @property
+    def has_uneven_rows(self) -> bool:
+        """Whether some rows may hold nearly all the loss, and yet the others matter as much."""
+        return False
 
 
 class Squared(Loss):
@@ -164,21 +186,23 @@ class Deviance(Loss):
         """The family's."""
         return self.family.ridge or 0.0
 
+    @property
+    def has_uneven_rows(self) -> bool:
+        """Whether the variance grows with the mean."""
+        return not (self.family.name == "gaussian" or self.family.is_probability)
+
 
 def _with_means(rows: Fitted, family: Family) -> tuple[Floats, Floats, Floats]:
     return rows.y[0], inverse_link(family, rows.eta[0]), rows.weights
 
 
-def _residuals(rows: Fitted) -> Floats:
-    return np.where(rows.weights > 0, rows.y - rows.eta, np.nan)
+def _size_sums(residuals: Floats, most: Floats | float) -> tuple[Floats, int]:
+    sizes = np.minimum(np.abs(residuals), most)
+    return np.nansum(sizes, axis=1), int((~np.isnan(residuals[0])).sum())
 
 
-def _weighted_sizes(rows: Fitted) -> Floats:
-    return np.abs(_residuals(rows)) * np.sqrt(rows.weights)
-
-
-def _size_sums(residuals: Floats) -> tuple[Floats, int]:
-    return np.nansum(np.abs(residuals), axis=1), int((~np.isnan(residuals[0])).sum())
+def _mean_root(rows: Fitted) -> tuple[float, int]:
+    return float(np.sqrt(rows.weights).sum()), int(np.count_nonzero(rows.weights))
 
 
 def _not_zero(spreads: Floats, mean_sizes: Floats) -> tuple[float, ...]:
@@ -187,50 +211,104 @@ def _not_zero(spreads: Floats, mean_sizes: Floats) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True)
-class Huber(Loss):
+class Robust(Loss):
+    """A loss with a bounded slope. It has a ``bulk`` if some responses are wild."""
+
+    is_smooth: ClassVar[bool] = False
+    bulk: Bulk | None = field(default=None, kw_only=True)
+
+    def suited_to(self, y: Parts[Floats]) -> Self:
+        """Go by the bulk of the responses, if a few of them decide their mean."""
+        return replace(self, bulk=Bulk.if_stretched(y))
+
+    def tuned(self, rows: Parts[Fitted]) -> Self:
+        """Review any fence, and take the scales from the residuals."""
+        loss = replace(self, bulk=self.bulk and self.bulk.reviewed(cast(Any, rows)))
+        return loss.with_scales(loss._scales_of(rows))
+
+    @abstractmethod
+    def _scales_of(self, rows: Parts[Fitted]) -> tuple[float, ...]: ...
+
+    def distance(self, other: Self) -> float:
+        """Count a moved fence as a change without end."""
+        return super().distance(other) if self.bulk == other.bulk else np.inf
+
+    def start(self, mean: Floats) -> Floats:
+        """Return the means, or the bulk's centres."""
+        return mean if self.bulk is None else np.array(self.bulk.centres)
+
+    def spreads(self, deviations: Floats) -> Floats:
+        """Return the `deviations`, or the bulk's spreads."""
+        return deviations if self.bulk is None else np.array(self.bulk.spreads)
+
+    @property
+    def has_uneven_rows(self) -> bool:
+        """Whether some responses are wild."""
+        return self.bulk is not None
+
+    def _fenced(self, y: Floats) -> Floats:
+        return y if self.bulk is None else self.bulk.fenced(y)
+
+    def _residuals(self, rows: Fitted) -> Floats:
+        return np.where(rows.weights > 0, self._fenced(rows.y) - rows.eta, np.nan)
+
+    @property
+    def _far(self) -> Floats | float:
+        """The most that a residual adds to their mean size."""
+        return np.inf if self.bulk is None else FAR * np.array(self.bulk.spreads)[:, None]
+
+
+@dataclass(frozen=True)
+class Huber(Robust):
     """The square of a residual up to `HUBER` ``scales``, and a straight line beyond.
 
     As in least squares, a weight is a precision: it multiplies the residual by its root.
     """
 
     name: ClassVar[LossName] = "huber"
-    is_smooth: ClassVar[bool] = False
     weighs_residuals: ClassVar[bool] = True
     scales: tuple[float, ...]
 
     def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
         """Return Huber's loss. The line has a little curvature, which keeps steps finite."""
         root, limit = np.sqrt(weights), HUBER * np.array(self.scales)[:, None]
-        residuals = root * (y - eta)
+        residuals = root * (self._fenced(y) - eta)
         pulls, sizes = np.clip(residuals, -limit, limit), np.abs(residuals)
         bends = np.where(sizes <= limit, 1.0, 0.05 * limit / sizes)
         return Point(pulls * (2 * residuals - pulls), root * pulls, weights * bends)
+
+    def with_scales(self, scales: tuple[float, ...]) -> Self:
+        """Set the scales."""
+        return replace(self, scales=scales)
 
     @property
     def tuning(self) -> tuple[float, ...]:
         """The scales."""
         return self.scales
 
-    def tuned(self, rows: Parts[Fitted]) -> Self:
+    def _weighted_sizes(self, rows: Fitted) -> Floats:
+        return np.abs(self._residuals(rows)) * np.sqrt(rows.weights)
+
+    def _scales_of(self, rows: Parts[Fitted]) -> tuple[float, ...]:
         """Take each scale from the median size of the residuals, as statsmodels' RLM does."""
-        sizes = rows.each(_weighted_sizes)
-        total, n = sizes.total(_size_sums)
-        return replace(self, scales=_not_zero(quantiles(sizes, [0.5])[:, 0] / _MAD, total / n))
+        sizes = rows.each(self._weighted_sizes)
+        root = np.divide(*rows.total(_mean_root)) if self.bulk else 1.0
+        total, n = sizes.total(_size_sums, root * self._far)
+        return _not_zero(quantiles(sizes, [0.5])[:, 0] / _MAD, total / n)
 
 
 @dataclass(frozen=True)
-class Pinball(Loss):
+class Pinball(Robust):
     """The loss of the quantiles ``tau``. For Newton's method its corner is rounded off."""
 
     name: ClassVar[LossName] = "quantile"
-    is_smooth: ClassVar[bool] = False
     tau: tuple[float, ...]
     widths: tuple[float, ...]
 
     def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
         """Return the loss, averaged over logistic noise of these ``widths``."""
         tau, width = np.array(self.tau)[:, None], np.array(self.widths)[:, None]
-        residuals = y - eta
+        residuals = self._fenced(y) - eta
         sizes = np.abs(residuals) / width
         total = 1 + (odds := np.exp(-np.minimum(sizes, 700)))
         values = tau * residuals - np.minimum(residuals, 0) + width * np.log(total)
@@ -240,20 +318,26 @@ class Pinball(Loss):
 
     def values(self, y: Floats, eta: Floats, weights: Floats) -> Floats:
         """Return the loss with its corner."""
-        return weights * (y - eta) * (np.array(self.tau)[:, None] - (y < eta))
+        return weights * (self._fenced(y) - eta) * (np.array(self.tau)[:, None] - (y < eta))
+
+    def with_scales(self, scales: tuple[float, ...]) -> Self:
+        """Set the widths."""
+        return replace(self, widths=scales)
 
     @property
     def tuning(self) -> tuple[float, ...]:
         """The widths."""
         return self.widths
 
-    def tuned(self, rows: Parts[Fitted]) -> Self:
+    def _scales_of(self, rows: Parts[Fitted]) -> tuple[float, ...]:
         """Let the corner span enough of the residuals about their quantile to tell its density."""
-        residuals, tau = rows.each(_residuals), np.array(self.tau)
-        total, n = residuals.total(_size_sums)
+        residuals, tau = rows.each(self._residuals), np.array(self.tau)
+        total, n = residuals.total(_size_sums, self._far)
         reach = tau * (1 - tau) * min(1.0, 4 * n ** (-1 / 3))
         low, high = np.split(quantiles(residuals, np.append(tau - reach, tau + reach)), 2, axis=1)
-        return replace(self, widths=_not_zero((high - low).diagonal() / 4, total / n))
+        widths = (high - low).diagonal() / 4
+        widths = np.minimum(widths, self.spreads(widths))  # the span may take in wild residuals
+        return _not_zero(widths, total / n)
 
 
 def make_loss(

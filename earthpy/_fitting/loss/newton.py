@@ -327,10 +327,10 @@ class Regression:
             if not now.loss.tuning:
                 break
             loss = now.loss.tuned(self.rows(now))
-            moved = np.abs(np.log(np.divide(loss.tuning, now.loss.tuning))).max()
+            moved = loss.distance(now.loss)
             now = self.at(loss, now.kept, now.coefficients)
-            is_exact = min(loss.tuning) < 1e-12 * max(self.tuning_for(loss, self.spread))
-            if moved < drift or is_exact or not now.objective:
+            least = 1e-12 * max(self.tuning_for(loss, loss.spreads(self.spread)))
+            if moved < drift or min(loss.tuning) < least or not now.objective:
                 return self.minimise(now, tolerance)
         return now
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -102,9 +103,10 @@ def _rss(triangle: Triangle, regression: Regression, solution: Solution) -> floa
 
 def first_loss(regression: Regression, options: Options) -> Loss:
     """Return the loss that the `options` ask for, tuned to the responses' own spread."""
-    spreads = np.where(regression.spread > 0, regression.spread, 1.0)
-    kind = options.loss_name, options.family_for(len(spreads)), options.quantiles
-    return make_loss(*kind, regression.tuning_for(make_loss(*kind, ()), spreads))
+    kind = options.loss_name, options.family_for(len(regression.wp)), options.quantiles
+    loss = make_loss(*kind, ()).suited_to(regression.sample.parts.each(attrgetter("y")))
+    spreads = loss.spreads(np.where(regression.spread > 0, regression.spread, 1.0))
+    return loss.with_scales(regression.tuning_for(loss, spreads))
 
 
 def term_charge(solution: Solution, regression: Regression, penalty: float) -> float:

@@ -25,12 +25,13 @@ from earthpy._fitting.sample import AnySample, Sample, Scattered
 _SMOOTH_ROUNDS, _ROUGH_ROUNDS = (0.5, 1), (0.3, 0.6, 1, 1, 1, 1)
 _AFRESH = 4  # this round starts again, since knots that were placed by cut-off residuals are poor
 _DAMPING = 0.05
+_MOST_EXPLAINED, _MOST_ROUNDS = 20, 6
 _TRIAL = 0.6  # of its charge, which a step must gain, and a term to stay for the next round
 
 
 def _working(
     sample: Sample, terms: Sequence[Term], coefficients: Floats, loss: Loss, mixing: Floats,
-    usual: float, own: Floats | None,
+    usual: float, dispersion: float, own: Floats | None,
 ) -> Sample:  # fmt: skip
     """Return the working residuals, mixed to be uncorrelated, under one weight for each row."""
     rows = fitted_rows(sample, terms, coefficients)
@@ -39,7 +40,10 @@ def _working(
     # A row's own curvature may be near zero, where a step would promise far more than it gains.
     weights = usual * rows.weights
     if loss.is_smooth:
-        weights = _DAMPING * weights + (1 - _DAMPING) * point.curvatures.sum(axis=0)
+        damping, curvatures = _DAMPING * weights, point.curvatures.sum(axis=0)
+        if loss.has_uneven_rows:  # the usual curvature may be that of a few very large counts
+            damping = np.minimum(damping, np.maximum(curvatures, dispersion / 2))
+        weights = damping + (1 - _DAMPING) * curvatures
     residuals = np.einsum("sr,ri->si", mixing, point.slopes) / np.where(weights, weights, 1.0)
     if own is not None:
         residuals += own @ (rows.eta if sample.offset is None else rows.eta - sample.offset)
@@ -62,7 +66,8 @@ def working_sample(regression: Regression, solution: Solution, holds_fit: bool) 
     terms = [regression.terms[k] for k in solution.kept.tolist()]
     coefficients = regression.unscaled(solution)[solution.kept]
     own = mixing @ shape / wp if holds_fit else None
-    parts = sample.parts.each(_working, terms, coefficients, solution.loss, mixing, usual, own)
+    how = solution.loss, mixing, usual, solution.dispersion, own
+    parts = sample.parts.each(_working, terms, coefficients, *how)
     working = (
         parts.part if isinstance(parts, Whole) else Scattered(parts, sample.kinds, len(mixing))
     )
@@ -99,6 +104,14 @@ def _for_loss(settings: ForwardSettings, options: Options, n: int) -> ForwardSet
     return replace(settings, thresh=settings.thresh / (10 if options.loss == "quantile" else 1))
 
 
+def _may_hide_more(now: Solution, null: Solution) -> bool:
+    """Tell whether the means differ so much that a round sees only the largest that are left.
+
+    A negative binomial shows that as a tiny theta.
+    """
+    return now.objective < null.objective / _MOST_EXPLAINED or min(now.loss.tuning, default=1) < 0.3
+
+
 def search_rounds(
     fixed: tuple[Term, ...],
     sample: AnySample,
@@ -111,14 +124,17 @@ def search_rounds(
     settings = _for_loss(settings, options, len(sample))
     regression = Regression(fixed, sample, wp, options.n_jobs)
     now = null = regression.settle(regression.first(first_loss(regression, options)))
-    shares = _SMOOTH_ROUNDS if null.loss.is_smooth else _ROUGH_ROUNDS
+    shares = list(_SMOOTH_ROUNDS if null.loss.is_smooth else _ROUGH_ROUNDS)
+    most = _MOST_EXPLAINED if null.loss.has_uneven_rows else None
     for number, share in enumerate(shares, 1):
         charge = term_charge(now, regression, options.gcv_penalty)
         terms = tuple(regression.terms[k] for k in now.kept.tolist())
         if now.loss != null.loss or len(null.kept) > 1:
             null = regression.first(now.loss, np.arange(1))
-        afresh = number == _AFRESH
-        resumed = Resumed(terms, null.objective, now.objective, _TRIAL * charge, charge)
+        if most and number == len(shares) < _MOST_ROUNDS and _may_hide_more(now, null):
+            shares.append(1)
+        afresh = number == _AFRESH and not null.loss.is_smooth
+        resumed = Resumed(terms, null.objective, now.objective, _TRIAL * charge, charge, most)
         holds_fit = afresh or bool(sample.shape.monotone)  # constraints are on the whole model
         if holds_fit:
             resumed = resumed._replace(terms=fixed if afresh else terms, loss=null.objective)
@@ -128,7 +144,7 @@ def search_rounds(
         if not now.loss.is_smooth:
             forward = replace(forward, terms=_well_supported(forward.terms, sample))
         if number == len(shares) or (
-            forward.terms == terms and not number < _AFRESH <= len(shares)
+            forward.terms == terms and (null.loss.is_smooth or number >= _AFRESH)
         ):
             break
         known = dict(zip(terms, regression.unscaled(now)[now.kept], strict=True))
