@@ -97,15 +97,16 @@ def boost(
     groups = ["ramps", "moments", "terms"]
     ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
     weights, family = sample.row_weights, null.family
-    weights = weights / weights[weights > 0].mean()
+    weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
     start = null.final_coefficients[0][:, None] + np.zeros(len(sample))
     start += 0.0 if sample.offset is None else sample.offset
     share = 1 - 1 / sample.responses if family and family.is_multinomial else 1.0
     signs = {own.column: own.sign for own in sample.shape.monotone}
-    problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share)
     loss = null.loss.suited_to(Whole(sample.y))
     loss = loss.tuned(Whole(Fitted(sample.y, start, weights))) if loss.tuning else loss
+    most = 4 * loss.slight_curvature(sample.y)
+    problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share, most)
     degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))
     with (
         Workers(options.n_jobs, sample.x.size) as workers,

@@ -12,6 +12,7 @@ from earthpy._fitting.sample import Sample
 
 _END = 3  # rows beyond the outermost knots, so that no ramp stretches out to an outlier
 _FEW_VALUES = 22
+_WIDEST = 1e5  # usual gaps between knots
 
 
 class Binned(NamedTuple):
@@ -46,11 +47,26 @@ def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> Binned:
             is_lone = [(values == end).sum() <= _END for end in ends[:, j]]
             own = own[int(is_lone[0]) : len(own) - is_lone[1]]
             values = np.clip(values, own[0], own[-1])
-        count, middle, unit = len(own), own[len(own) // 2], np.ptp(own) or 1.0
+        count = len(own)
         shape[j, :2], bins[j] = (count, j in sample.kinds.factors), own.searchsorted(values)
+        grid[KNOTS, j, :count] = own
+        own, values = _closed_up(own, values)
+        middle, unit = own[count // 2], np.ptp(own) or 1.0
         totals = np.bincount(bins[j], (values - middle) / unit, count + 1)
-        grid[KNOTS, j, :count], grid[SCALED, j, :count] = own, (own - middle) / unit
+        grid[SCALED, j, :count] = (own - middle) / unit
         grid[CENTRES, j, :count] = (totals / np.maximum(np.bincount(bins[j], None, count + 1), 1))[
             :-1
         ]
     return Binned(read_only(sample.x), bins, grid, shape)
+
+
+def _closed_up(knots: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Narrow any vast gap between knots, such as that to a code for no data, for the search.
+
+    Its sums would otherwise have no digits left for the other rows.
+    """
+    gaps = np.diff(knots)
+    if not len(gaps) or gaps.max() <= (most := _WIDEST * np.quantile(gaps, 0.5, method="lower")):
+        return knots, values
+    places = np.append(0.0, np.minimum(gaps, most).cumsum())
+    return places, np.interp(values, knots, places)

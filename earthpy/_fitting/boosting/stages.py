@@ -40,6 +40,7 @@ class Problem(NamedTuple):
     gaps: frozenset[int]
     signs: Mapping[int, int]  # of the monotone predictors
     steps_share: float  # of each response's own Newton step; classes overlap
+    most_curvature: float  # that counts as one row's
 
 
 class _Scratch(NamedTuple):
@@ -88,17 +89,19 @@ class Run:
 
     def _stage(self, loss: Loss, point: Point, rate: float, scratch: _Scratch) -> Point:
         problem, slopes, curvatures = self._problem, point.slopes, point.curvatures
-        own_rows = curvatures.sum(axis=1, keepdims=True) / self._rows  # a row's, for each response
-        row = float(own_rows.mean())
+        # A usual row's curvature, for each response. Large counts must not decide it for small.
+        usual = curvatures.sum(axis=1, keepdims=True) / self._weights.sum()
+        usual = np.minimum(usual, problem.most_curvature)
+        row = float(usual.mean())
         if not row > 0:
             return point
         if not loss.is_smooth:  # few rows have any curvature of their own
-            curvatures = 0.7 * curvatures + 0.3 * own_rows * self._weights / self._weights.mean()
+            curvatures = 0.7 * curvatures + 0.3 * usual * self._weights * (len(self._weights) / self._rows)
         # The ridge stays as it began, and so holds back more as classes are parted.
         self._first_row = (loss.is_smooth and self._first_row) or row
         ridge = self._style.ridge * self._first_row
         basis, terms = self._grow(slopes, curvatures.mean(axis=0), ridge, row, scratch)
-        ridges = ridge * (own_rows / row if problem.steps_share == 1 else np.ones_like(own_rows))
+        ridges = ridge * (usual / row if problem.steps_share == 1 else np.ones_like(usual))
         stage = Stage(basis, terms, slopes, curvatures, ridges)
         amounts = rate * problem.steps_share * self.steps.propose(stage)
         before = point.values.sum(axis=1) @ problem.wp

@@ -99,6 +99,10 @@ class Loss(ABC):
         """Whether some rows may hold nearly all the loss, and yet the others matter as much."""
         return False
 
+    def slight_curvature(self, y: Floats) -> float:
+        """Return the curvature of the least telling rows of `y`, where rows are uneven in that."""
+        return np.inf
+
 
 class Squared(Loss):
     """Least squares."""
@@ -190,6 +194,14 @@ class Deviance(Loss):
     def has_uneven_rows(self) -> bool:
         """Whether the variance grows with the mean."""
         return not (self.family.name == "gaussian" or self.family.is_probability)
+
+    def slight_curvature(self, y: Floats) -> float:
+        """Return a low quantile of the curvatures that the positive responses have when fitted."""
+        if not (self.has_uneven_rows and (y > 0).any()):
+            return np.inf
+        positive = y[y > 0][None]
+        point = self.at(positive, self.start(positive), np.ones(positive.size))
+        return float(np.quantile(point.curvatures, 0.01))
 
 
 def _with_means(rows: Fitted, family: Family) -> tuple[Floats, Floats, Floats]:

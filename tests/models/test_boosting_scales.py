@@ -1,0 +1,36 @@
+"""No few rows decide how boosting steps, and its last fit is right on average."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import shops
+
+from earthpy import boost_earth
+
+QUICK = {"degree": 1, "random_state": 0}
+
+
+@pytest.mark.parametrize("glm", ["poisson", {"family": "tweedie", "var_power": 1.2}])
+def test_small_counts_are_told_apart_beside_large_ones(glm):
+    frame = shops([0.2, 2, 2000], 600)
+    predicted = boost_earth("sold ~ shop + x", frame, glm=glm, **QUICK).predict()
+    means = pd.concat([predicted, frame["sold"]], axis=1).groupby(frame["shop"]).mean()
+    np.testing.assert_allclose(*means.to_numpy().T, rtol=0.2)
+
+
+def test_a_few_heavy_rows_do_not_set_the_ridge_of_the_rest():
+    frame = shops([1, 5, 20], 600)
+    frame["w"] = np.where((frame["shop"] == "c") & (frame.index < 60), 1e6, 1.0)
+    frame.loc[frame["shop"] == "c", "sold"] = 20
+    predicted = boost_earth("sold ~ shop", frame, weights="w", **QUICK).predict()
+    np.testing.assert_allclose(predicted.groupby(frame["shop"]).mean(), [1, 5, 20], rtol=0.2)
+
+
+@pytest.mark.parametrize("code", [float(np.finfo(np.float32).min), 1e20])
+def test_a_far_code_for_no_data_does_not_spoil_the_other_rows(code):
+    rng = np.random.default_rng(5)
+    x = rng.uniform(size=600)
+    truth = np.sin(6 * x)
+    frame = pd.DataFrame({"x": x, "y": truth + rng.normal(0, 0.2, 600)})
+    frame.loc[:29, "x"] = code
+    assert np.abs(boost_earth("y ~ x", frame, **QUICK).predict() - truth)[30:].mean() < 0.06
