@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import shops
+from scipy.stats import gamma
 
 from earthpy import boost_earth
 
@@ -34,3 +35,15 @@ def test_a_far_code_for_no_data_does_not_spoil_the_other_rows(code):
     frame = pd.DataFrame({"x": x, "y": truth + rng.normal(0, 0.2, 600)})
     frame.loc[:29, "x"] = code
     assert np.abs(boost_earth("y ~ x", frame, **QUICK).predict() - truth)[30:].mean() < 0.06
+
+
+@pytest.mark.parametrize(("tau", "low", "high"), [(0.5, 0.1, 0.7), (0.9, 0.0, 0.2)])
+def test_a_quantile_leaves_zero_where_enough_responses_are_positive(tau, low, high):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(size=1500)
+    y = np.where(rng.random(1500) < low + (high - low) * x, rng.gamma(4, 1, 1500), 0.0)
+    model = boost_earth("y ~ x", {"x": x, "y": y}, loss="quantile", tau=tau, **QUICK)
+    none, some = model.predict({"x": [0.1, 0.95]})
+    truth = gamma.ppf(1 - (1 - tau) / (low + (high - low) * 0.95), 4)
+    assert abs(none) < 0.2  # a twentieth of a usual positive value
+    assert some == pytest.approx(truth, rel=0.35)

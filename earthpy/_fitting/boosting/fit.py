@@ -17,6 +17,7 @@ from earthpy._fitting.boosting.grid import bin_rows
 from earthpy._fitting.boosting.race import LAP, Outcome, race, rate_at
 from earthpy._fitting.boosting.stages import Problem, Run
 from earthpy._fitting.boosting.terms import merged
+from earthpy._fitting.boosting.ties import Ties
 from earthpy._fitting.crossval.folds import Split
 from earthpy._fitting.fit import Fit, SumOfTerms
 from earthpy._fitting.glm.families import Family
@@ -105,8 +106,8 @@ def boost(
     signs = {own.column: own.sign for own in sample.shape.monotone}
     loss = null.loss.suited_to(Whole(sample.y))
     loss = loss.tuned(Whole(Fitted(sample.y, start, weights))) if loss.tuning else loss
-    most = 4 * loss.slight_curvature(sample.y)
-    problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share, most)
+    most, ties = 4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss)
+    problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share, most, ties)
     degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))
     with (
         Workers(options.n_jobs, sample.x.size) as workers,

@@ -83,7 +83,8 @@ def race(
 ) -> Outcome:  # fmt: skip
     """Run each style for up to `most` stages, and blend those of the lowest degree that will do."""
     tested = np.concatenate([split.test for split in splits])
-    y, own_weights, losses = problem.y[:, tested], weights[tested], [loss]
+    y, own_weights, ties = problem.y[:, tested], weights[tested], problem.ties
+    losses = [ties.on_schedule(loss, 0)]
     trained = [weights * (np.bincount(split.train, minlength=len(weights)) > 0) for split in splits]
     seeds = itertools.count(seed)
     entrants = [
@@ -115,9 +116,12 @@ def race(
         leader = min(entrants, key=lambda own: score(own.best))
         mark, level = score(leader.best), level_of(leader.best)
         reach = mark + _WITHIN_REACH * level
-        running = [own for own in running if own.goes_on(stage, score(own.best) - reach)]
+        if stage >= LAP * ties.laps:
+            running = [own for own in running if own.goes_on(stage, score(own.best) - reach)]
         rows = Whole(Fitted(y, leader.best, own_weights))
-        losses.append(losses[-1].tuned(rows) if loss.tuning else loss)
+        losses.append(
+            ties.on_schedule(losses[-1].tuned(rows), len(losses)) if loss.tuning else loss
+        )
         on_lap(stage, mark)
 
     blends = {d: _blend([own for own in entrants if own.style.degree <= d], score) for d in degrees}

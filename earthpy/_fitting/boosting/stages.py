@@ -12,6 +12,7 @@ from earthpy._core.terms import Term
 from earthpy._fitting.boosting.grid import Binned
 from earthpy._fitting.boosting.steps import MonotoneSteps, Stage, Steps
 from earthpy._fitting.boosting.terms import stage_terms
+from earthpy._fitting.boosting.ties import Ties
 from earthpy._fitting.loss.losses import Loss, Point
 
 _MOST_SEARCHED = 40_000  # rows in one stage; its coefficients come from them all
@@ -41,6 +42,7 @@ class Problem(NamedTuple):
     signs: Mapping[int, int]  # of the monotone predictors
     steps_share: float  # of each response's own Newton step; classes overlap
     most_curvature: float  # that counts as one row's
+    ties: Ties
 
 
 class _Scratch(NamedTuple):
@@ -91,12 +93,14 @@ class Run:
         problem, slopes, curvatures = self._problem, point.slopes, point.curvatures
         # A usual row's curvature, for each response. Large counts must not decide it for small.
         usual = curvatures.sum(axis=1, keepdims=True) / self._weights.sum()
-        usual = np.minimum(usual, problem.most_curvature)
+        usual = np.minimum(usual, problem.most_curvature) * problem.ties.easing(loss)
         row = float(usual.mean())
         if not row > 0:
             return point
         if not loss.is_smooth:  # few rows have any curvature of their own
-            curvatures = 0.7 * curvatures + 0.3 * usual * self._weights * (len(self._weights) / self._rows)
+            curvatures = 0.7 * curvatures + 0.3 * usual * self._weights * (
+                len(self._weights) / self._rows
+            )
         # The ridge stays as it began, and so holds back more as classes are parted.
         self._first_row = (loss.is_smooth and self._first_row) or row
         ridge = self._style.ridge * self._first_row
