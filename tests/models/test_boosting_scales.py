@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import shops
+from helpers import friedman, shops
 from scipy.stats import gamma
 
 from earthpy import boost_earth
@@ -47,3 +47,19 @@ def test_a_quantile_leaves_zero_where_enough_responses_are_positive(tau, low, hi
     truth = gamma.ppf(1 - (1 - tau) / (low + (high - low) * 0.95), 4)
     assert abs(none) < 0.2  # a twentieth of a usual positive value
     assert some == pytest.approx(truth, rel=0.35)
+
+
+def test_a_tweedie_fit_predicts_its_training_total():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(1000, 3))
+    claims = rng.gamma(2 * rng.poisson(np.exp(0.8 * x[:, 0] - 2)), 500)
+    weights, glm = rng.uniform(0.5, 2, 1000), {"family": "tweedie", "var_power": 1.7}
+    model = boost_earth(x, claims, glm=glm, weights=weights, **QUICK)
+    assert model.predict() @ weights == pytest.approx(claims @ weights, rel=1e-9)
+
+
+def test_a_band_of_quantiles_covers_its_share_of_new_rows():
+    train, new = friedman(500, 8), friedman(4000, 8, seed=1)
+    model = boost_earth("y ~ .", train, loss="quantile", tau=[0.1, 0.9], degree=2, random_state=0)
+    low, high = model.predict(new).to_numpy().T
+    assert 0.77 < new["y"].between(low, high).mean() < 0.86

@@ -120,12 +120,14 @@ def boost(
         outcome = race(
             problem, weights, splits, loss, degrees, plan.max_stages, plan.seed, workers, on_lap
         )
-        found, stages = _last_runs(problem, weights, outcome, plan.seed, workers, progress)
-    found[()] = found.get((), 0.0) + null.final_coefficients[0]
+        found, stages, eta = _last_runs(problem, weights, outcome, plan.seed, workers, progress)
+    loss, tested = outcome.losses[-1], np.concatenate([split.test for split in splits])
+    held_out = Fitted(sample.y[:, tested], outcome.held_out, weights[tested])
+    shift = loss.correction(Fitted(sample.y, eta, weights), held_out)
+    found[()] = found.get((), 0.0) + null.final_coefficients[0] + shift
     terms, coefficients = merged(found, binned, sample.kinds.gaps)
     if share < 1:  # adding to every class changes nothing
         coefficients -= coefficients.mean(axis=1, keepdims=True)
-    loss, tested = outcome.losses[-1], np.concatenate([split.test for split in splits])
     null_loss = (
         loss.values(sample.y[:, tested], start[:, tested], weights[tested]).sum(axis=1) @ null.wp
     )
@@ -146,8 +148,8 @@ def boost(
 def _last_runs(
     problem: Problem, weights: Floats, outcome: Outcome, seed: int, workers: Workers,
     progress: Progress,
-) -> tuple[dict[Term, Floats], int]:  # fmt: skip
-    """Return the blend's terms and number of stages, from runs on all the rows.
+) -> tuple[dict[Term, Floats], int, Floats]:  # fmt: skip
+    """Return the blend's terms, number of stages and linear predictor, from runs on all the rows.
 
     These go a little further than the folds' did, since they have more rows. They take shorter
     steps, which averages out each stage's chance as a mean of the folds would, in fewer terms.
@@ -173,4 +175,5 @@ def _last_runs(
     for run, (*_, share) in zip(runs, outcome.blend, strict=True):
         for term, amount in run.steps.found().items():
             found[term] = found.get(term, 0.0) + share * amount
-    return found, sum(len(rates) for own in laps for _, rates in own)
+    eta = np.average([run.eta for run in runs], 0, [share for *_, share in outcome.blend])
+    return found, sum(len(rates) for own in laps for _, rates in own), eta

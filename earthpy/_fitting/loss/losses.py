@@ -20,6 +20,7 @@ from earthpy._fitting.loss.bulk import FAR, Bulk
 
 LossName: TypeAlias = Literal["squared", "deviance", "quantile", "huber"]
 HUBER = 1.345  # scales; this keeps 95% of the efficiency of least squares under normal errors
+_BALANCING = 0.02
 _MAD = 0.6744897501960817  # of a standard normal
 
 
@@ -102,6 +103,10 @@ class Loss(ABC):
     def slight_curvature(self, y: Floats) -> float:
         """Return the curvature of the least telling rows of `y`, where rows are uneven in that."""
         return np.inf
+
+    def correction(self, training: Fitted, held_out: Fitted) -> Floats:
+        """Return what to add to the intercepts of a fit that was stopped short of its minimum."""
+        return np.zeros(len(training.y))
 
 
 class Squared(Loss):
@@ -202,6 +207,18 @@ class Deviance(Loss):
         positive = y[y > 0][None]
         point = self.at(positive, self.start(positive), np.ones(positive.size))
         return float(np.quantile(point.curvatures, 0.01))
+
+    def correction(self, training: Fitted, held_out: Fitted) -> Floats:
+        """Under a log link, make the predicted total the actual one: shrunken logs fall short.
+
+        It may cost at most `_BALANCING` of the deviance, since a few large rows can decide a total.
+        """
+        y, eta, weights = training
+        if self.family.link != "log" or self.family.is_binomial or (y @ weights <= 0).any():
+            return np.zeros(len(y))
+        deviance, curvatures = self.values(*training).sum(axis=1), self.at(*training).curvatures
+        most = np.sqrt(_BALANCING * np.maximum(deviance, 0) / curvatures.sum(axis=1))
+        return np.clip(np.log(y @ weights / (np.exp(eta) @ weights)), -most, most)
 
 
 def _with_means(rows: Fitted, family: Family) -> tuple[Floats, Floats, Floats]:
@@ -331,6 +348,13 @@ class Pinball(Robust):
     def values(self, y: Floats, eta: Floats, weights: Floats) -> Floats:
         """Return the loss with its corner."""
         return weights * (self._fenced(y) - eta) * (np.array(self.tau)[:, None] - (y < eta))
+
+    def correction(self, training: Fitted, held_out: Fitted) -> Floats:
+        """Move each quantile to where it holds on new rows; it hugs the rows that it has seen."""
+        each, weights = zip(held_out.y - held_out.eta, self.tau, strict=True), held_out.weights
+        return np.array(
+            [np.quantile(*pair, weights=weights, method="inverted_cdf") for pair in each]
+        )
 
     def with_scales(self, scales: tuple[float, ...]) -> Self:
         """Set the widths."""
