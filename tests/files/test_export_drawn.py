@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,6 +14,11 @@ from earthpy import EarthError
 SEEDS = range(*map(int, os.environ.get("EARTHPY_SEEDS", "0 150").split()))
 # The least share of the formulas that a language must not refuse.
 EXPORTED = {"python": 0.95, "c": 0.95, "r": 0.95, "sql": 0.8, "spreadsheet": 0.5, "latex": 0.95}
+
+
+@cache
+def expected(seed):
+    return predicted(*drawn(seed))
 
 
 def exportable(**options):
@@ -36,8 +42,7 @@ def test_drawn_formulas(engine, tmp_path):
         seeds += seeds[::5]
         jobs += [(in_tables(export), rows) for export, rows in jobs[::5]]
     for seed, got in zip(seeds, run(jobs, tmp_path), strict=True):
-        model, rows = drawn(seed)
-        got, want = got[:, 0], predicted(model, rows)
+        model, got, want = drawn(seed)[0], got[:, 0], expected(seed)
         # A sheet has no infinity: where one arises, it shows an error that is not #N/A.
         errors += (got == OTHER_ERROR).sum()
         same = np.isclose(got, want, 1e-8, 1e-8, equal_nan=True) | (got == OTHER_ERROR)
