@@ -154,5 +154,5 @@ class _Expander:
         if size > MAX_TERMS:
             raise EarthValueError(
                 f"formula: {deparse(node)[:80]} expands past the limit of {MAX_TERMS:,} terms. "
-                "Use degree=2 or more, and earth finds the interactions itself."
+                "Leave the interactions out: earth(..., degree=2) finds them itself."
             )

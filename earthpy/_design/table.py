@@ -179,7 +179,7 @@ def _collected(frame: Any) -> Any:
     import narwhals.stable.v1 as nw
 
     cells = frame.select(nw.len()).collect().item() * len(frame.collect_schema())
-    cure = "Read it with Dask, and pass knot_grid=255 to leave it where it is."
+    cure = "Read it with Dask: earth(formula, frame, knot_grid=255) leaves it where it is."
     require(16 * cells, "Collecting the lazy frame", cure)
     return frame.collect()
 

@@ -56,7 +56,7 @@ def fold_counts(n: int, options: Options) -> tuple[int, int] | None:
         return options.nfold if options.nfold > 1 else min(10, n), options.ncross or repeats
     if options.pmethod == "cv" or options.ncross not in (None, 1):
         asked = "pmethod='cv'" if options.pmethod == "cv" else f"ncross={options.ncross}"
-        raise EarthValueError(f"{asked} needs cross-validation: pass nfold=5, say, or folds.")
+        raise EarthValueError(f"{asked} needs cross-validation: pass nfold=5, say.")
     return None
 
 

@@ -289,7 +289,8 @@ def _announce_exhaustive(count: int, most: int) -> None:
 def straight_lines(sample: Sample) -> Forward:
     """Stand in for the forward pass with a straight line in every predictor."""
     if any(sample.kinds):
-        raise EarthValueError("A linear fit takes neither na_action='model' nor group_levels.")
+        option = "na_action='model'" if sample.kinds.gaps else "group_levels"
+        raise EarthValueError(f"A linear fit does not take {option}.")
     x, weights = sample.x, sample.least_squares_weights
     return Forward(*triangulate(linear_terms(x), x, sample.target, weights), Stop.NO_GAIN, False)
 

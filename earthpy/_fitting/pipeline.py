@@ -180,18 +180,20 @@ def _warn_about_glm(fit: Fit, responses: tuple[str, ...]) -> None:
     """Give one warning, however many responses had trouble."""
     if fit.family and fit.family.estimated and fit.family.theta == MOST_THETA:
         warn("The counts spread no more than Poisson's, so theta is infinite; use glm='poisson'.")
+    # Intercepts alone cannot be pruned, and boosting, which starts from them, has no nprune.
+    cure = "check it, or lower nprune" if len(fit.terms) > 1 else "check the response"
     if fit.by_loss and not fit.by_loss.converged:
-        warn(f"The fit by loss={fit.by_loss.name!r} did not converge; check it, or lower nprune.")
+        warn(f"The fit by loss={fit.by_loss.name!r} did not converge; {cure}.")
         return
     troubles: dict[str, list[str]] = {}
     for name, glm in zip(responses, fit.glm, strict=False):
         if glm.separated:
             trouble = (
                 "met perfect separation: some fitted values are at the edge of their range. "
-                "It still predicts, but some coefficients are arbitrarily large; try a lower nprune"
+                f"It still predicts, but some coefficients are arbitrarily large; {cure}"
             )
         elif glm.damped:
-            trouble = "diverged, and was refitted with shorter steps; check it, or lower nprune"
+            trouble = f"diverged, and was refitted with shorter steps; {cure}"
         elif not glm.converged:
             trouble = f'did not converge in {glm.iters} iterations; raise glm={{"maxit": ...}}'
         else:

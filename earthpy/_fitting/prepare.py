@@ -73,7 +73,7 @@ def prepare(
     if rows is not None and rows is not kept:
         sample = sample.take(np.searchsorted(kept, rows))
     require_rows(len(sample))
-    check_values(sample, built, table, rows)
+    check_values(sample, built, table, rows, is_linear=options == options.as_linear)
     if sample.weights is not None and not sample.weights.any():
         raise EarthValueError(ALL_WEIGHTS_ZERO)
     omitted = asked - len(sample)
@@ -187,10 +187,13 @@ def check_values(
     table: Table,
     rows: Ints | None,
     describe: Callable[[Table, int], str] = row_inputs.describe_row,
+    is_linear: bool = False,
 ) -> None:
     """Refuse the first value that cannot be fitted, naming its column and row."""
 
-    def refuse(what: str, inputs: list[str], value: float, row: int) -> EarthValueError:
+    def refuse(
+        what: str, inputs: list[str], value: float, row: int, other_cure: str = ""
+    ) -> EarthValueError:
         position = row if rows is None else int(rows[row])
         gaps = [name for name in inputs if row_inputs.incomplete_rows(table, [name])[position]]
         what = f"Column {gaps[0]!r}" if gaps else what
@@ -198,7 +201,7 @@ def check_values(
         if np.isnan(value):
             return EarthValueError(
                 f"{what} has a missing value (NaN) in {where}. "
-                "Fill it in, or pass na_action='omit' to drop such rows, or 'model' to fit them."
+                f"Fill it in, or pass na_action='omit' to drop such rows{other_cure}."
             )
         kind = (
             "an infinite value" if np.isinf(value) else f"a value too large to square, {value:g},"
@@ -211,7 +214,8 @@ def check_values(
     if found := row_inputs.first_unusable(sample.x, bool(sample.kinds.gaps)):
         what = f"Column {built.predictors.names[found[0]]!r}"
         inputs = built.predictors.inputs_of(found[:1])
-        raise refuse(what, inputs, sample.x[found], found[1])
+        cure = "" if is_linear else ", or 'model' to fit them"
+        raise refuse(what, inputs, sample.x[found], found[1], cure)
     for name, values in (("weights", sample.weights), ("offset", sample.offset)):
         if values is not None and (found := row_inputs.first_unusable(values[None])):
             raise refuse(name, [], values[found[1]], found[1])

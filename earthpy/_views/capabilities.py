@@ -44,7 +44,8 @@ class HasBands(Capability):
 
     refusal = (
         "level and standardize need a linear or spline model, or an earth model fitted with "
-        "varmod_method='lm', say. A bag's only bands are plotmo's, with interval='conformal'."
+        "varmod_method='lm', say. The only bands of a bagged or boosted model are plotmo's, with "
+        "interval='conformal'."
     )
 
     @abstractmethod
@@ -77,7 +78,7 @@ class HasIntervals(HasBands):
 class HasHeldOut(Capability):
     """Rows were predicted by fits that did not see them."""
 
-    refusal = "interval='conformal' needs an earth or bagged model."
+    refusal = "interval='conformal' needs an earth, bagged or boosted model."
 
     @abstractmethod
     def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
@@ -91,7 +92,7 @@ class HasHeldOut(Capability):
 class HasGlm(Capability):
     """The model may be a GLM."""
 
-    refusal = "which='glm' needs a model fitted with glm=."
+    refusal = "which='glm' needs a model from earth(), fitted with glm= other than 'multinomial'."
 
     @abstractmethod
     def glm_diagnostics(self) -> tuple[Floats, Floats, float]:

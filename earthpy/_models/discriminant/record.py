@@ -105,7 +105,7 @@ def fit_discriminant(
     except scoring.NoVariatesError:
         raise EarthValueError(
             "No predictor helps to tell the classes apart, so there is no discriminant space. "
-            "Check the formula, or lower penalty."
+            f"Check the formula{', or lower penalty' * (search.method == 'earth')}."
         ) from None
 
     scores = np.full((len(solution.sample.y), len(request.table)), np.nan)
