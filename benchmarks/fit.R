@@ -8,7 +8,9 @@ read_frame <- function(name) {
   on.exit(close(source))
   columns <- lapply(spec$columns, function(column) {
     values <- readBin(source, "double", spec$rows)
-    if (column %in% names(spec$levels)) spec$levels[[column]][values + 1] else values
+    levels <- spec$levels[[column]]
+    if (!is.null(levels)) values <- levels[values + 1]
+    if (column %in% spec$factors) factor(values, levels) else values
   })
   as.data.frame(setNames(columns, spec$columns))
 }

@@ -50,14 +50,16 @@ def run_r(
 
 
 def _write_frame(frame: pd.DataFrame, path: Path) -> dict[str, Any]:
-    levels = {}
+    levels, factors = {}, list(frame.select_dtypes("category"))
     with path.open("wb") as file:
         for name, column in frame.items():
-            if column.dtype.kind not in "fiu":
+            if name in factors:
+                column, levels[name] = column.cat.codes, list(column.cat.categories)
+            elif column.dtype.kind not in "fiu":
                 column, found = pd.factorize(column)
                 levels[name] = list(found)
             file.write(np.asarray(column, float).tobytes())
-    return {"rows": len(frame), "columns": list(frame), "levels": levels}
+    return {"rows": len(frame), "columns": list(frame), "levels": levels, "factors": factors}
 
 
 def print_row(*cells: object) -> None:

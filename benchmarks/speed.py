@@ -1,6 +1,7 @@
 """Time earthpy beside R's earth on the same data, and optionally beside its other peers.
 
-Run ``python benchmarks/speed.py [WORKLOAD ...] [--peers] [--alone]``.
+Run ``python benchmarks/speed.py [WORKLOAD ...] [--peers] [--alone]`` for simulated data, and
+``python benchmarks/speed.py --real [TABLE ...]`` for real tables, which needs what tables.py does.
 """
 
 import argparse
@@ -8,13 +9,19 @@ import json
 import math
 import statistics
 import sys
+import warnings
+from functools import partial
+from typing import Any
 
+import pandas as pd
+import tables
 from harness import best_time, print_header, print_row, run_json, run_r
 from workloads import LARGE, WORKLOADS, Workload, friedman, weighted
 
 from earthpy import EarthModel, earth
 
 PEER_LIMIT = 30  # seconds
+REAL_BUDGET = 2  # seconds, for the runs of one program on one table
 
 
 def time_earthpy(workload: Workload) -> tuple[float, EarthModel]:
@@ -52,14 +59,66 @@ def peer_times(name: str) -> list[str]:
     return [f"{r['seconds']:.3g}" if r else f"over {PEER_LIMIT}" for r in results]
 
 
+def is_same(model: EarthModel, r: dict[str, Any]) -> bool:
+    """Tell whether `model` has the size and the GCV of R's."""
+    is_close = math.isclose(r["gcv"], model.gcv, rel_tol=1e-7)
+    return is_close and r["terms"] == len(model.selected_terms)
+
+
+def complete_rows(name: str) -> pd.DataFrame:
+    """Return the rows of a real table that R can fit, with the response as y."""
+    table = tables.load(tables.TABLES[name])
+    return table.x.assign(
+        y=pd.Categorical(table.y.astype(str)) if table.has_classes else table.y
+    ).dropna()
+
+
+def time_real(frame: pd.DataFrame, degree: int) -> tuple[float, float, str]:
+    """Return the seconds of earthpy and of R, and whether their models are the same."""
+    fit = partial(earth, "y ~ .", frame, degree=degree)
+    fit()  # compiles
+    seconds, model = best_time(fit, REAL_BUDGET)
+    r = run_r(Workload("", lambda: frame, {"degree": degree}), "earth", budget=REAL_BUDGET)
+    if is_same(model, r):
+        return seconds, r["seconds"], "yes"
+    with warnings.catch_warnings(action="ignore"):  # that the queue ran dry
+        return seconds, r["seconds"], "with `fast_k=20`" if is_same(fit(fast_k=20), r) else "no"
+
+
+def print_real(names: list[str]) -> None:
+    """Print the table of real tables, and its geometric means."""
+    print_header(
+        "Table", "Size", "Degree", "earthpy (s)", "R earth (s)", "Times faster", "Same model"
+    )
+    ratios: dict[int, list[float]] = {1: [], 2: []}
+    for name in names:
+        frame = complete_rows(name)
+        size = f"{len(frame):,} x {frame.shape[1] - 1}"
+        for degree, found in ratios.items():
+            ours, theirs, verdict = time_real(frame, degree)
+            found.append(theirs / ours)
+            print_row(name, size, degree, *(f"{v:.3g}" for v in (ours, theirs, found[-1])), verdict)
+    both = ratios[1] + ratios[2]
+    mean, first, second = map(statistics.geometric_mean, (both, *ratios.values()))
+    print(
+        f"\nThe geometric mean is {mean:.1f} times R: {first:.1f} at degree 1 and {second:.1f} at "
+        f"degree 2. The range is {min(both):.1f} to {max(both):.1f}."
+    )
+
+
 def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join(WORKLOADS))
+    parser.add_argument("--real", nargs="*", choices=tables.TABLES, help="real tables instead")
     parser.add_argument("--peers", action="store_true", help="also mda::mars and py-earth2")
     parser.add_argument("--alone", action="store_true", help="earthpy only")
     parser.add_argument("--pyearth", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
+    if arguments.real is not None:
+        if arguments.names or arguments.peers or arguments.alone:
+            parser.error("--real goes with no other argument")
+        return print_real(arguments.real or list(tables.TABLES))
     if arguments.pyearth:
         return time_pyearth(WORKLOADS[arguments.names[0]])
 
@@ -73,10 +132,7 @@ def main() -> None:
         cells = [WORKLOADS[name].title, f"{seconds:.3g}"]
         if not arguments.alone and (r := run_r(WORKLOADS[name], "earth")):
             ratios[name] = r["seconds"] / seconds
-            same = r["terms"] == len(model.selected_terms) and math.isclose(
-                r["gcv"], model.gcv, rel_tol=1e-7
-            )
-            verdict = "yes" if same else f"no: GCV {model.gcv / r['gcv'] - 1:+.1e}"
+            verdict = "yes" if is_same(model, r) else f"no: GCV {model.gcv / r['gcv'] - 1:+.1e}"
             cells += [f"{r['seconds']:.3g}", f"{ratios[name]:.3g}", verdict]
         print_row(*cells, *(peer_times(name) if arguments.peers else []))
     if ratios.keys() >= set(LARGE):

@@ -1,4 +1,4 @@
-"""Real tables for the accuracy benchmarks, read from the packages that publish them.
+"""Real tables for the benchmarks, read from the packages that publish them.
 
 Needs R with modeldata and mlbench (Debian's r-cran-modeldata and r-cran-mlbench), and the data
 files of ISLP, which `pip install --no-deps ISLP` fetches without its heavy dependencies.
