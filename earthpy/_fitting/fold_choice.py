@@ -9,6 +9,7 @@ from earthpy._core.arrays import Ints
 from earthpy._design import rows as row_inputs
 from earthpy._design.table import Table
 from earthpy._fitting.crossval import folds as folding
+from earthpy._fitting.crossval.copies import copy_labels
 from earthpy._fitting.crossval.dealing import Dealer
 from earthpy._fitting.options import Options
 from earthpy._fitting.prepare import Prepared
@@ -29,6 +30,9 @@ def choose_folds(request: Request, prepared: Prepared, options: Options) -> fold
         if options.nfold > 1 or options.ncross not in (None, 1):
             raise EarthValueError("Give folds, or nfold and ncross, but not both.")
         folds = given_folds(request.folds, request.table, sample, prepared.rows)
+    elif (copies := _copies(sample, options)) is not None:
+        nfold, ncross = fold_counts(len(sample), options) or (0, 0)
+        folds = folding.grouped_folds(sample.y, copies, nfold, ncross, options)
     elif (dealer := deal_folds(sample, options)) is not None:
         groups = [dealer.groups((0, sample), repeat) for repeat in range(dealer.ncross)]
         folds = folding.Folds(np.array(groups))
@@ -42,6 +46,14 @@ def choose_folds(request: Request, prepared: Prepared, options: Options) -> fold
     if needs_repeats and (len(folds.groups) < 2 or folds.groups.min() < 0):
         raise EarthValueError(_NEEDS_REPEATS)
     return folds
+
+
+def _copies(sample: Sample, options: Options) -> Ints | None:
+    """Label the repeats that random folds keep together. R's folds do not, nor can Dask's."""
+    if options.r_seed is not None or not fold_counts(len(sample), options):
+        return None
+    counted = options.frequency_weights
+    return copy_labels(sample, counted) if counted or not options.knot_grid else None
 
 
 def fold_counts(n: int, options: Options) -> tuple[int, int] | None:

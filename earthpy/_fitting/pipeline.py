@@ -9,7 +9,7 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.forward import Forward, Step
 from earthpy._fitting.crossval.dealing import Dealer
-from earthpy._fitting.crossval.folds import Folds, random_folds
+from earthpy._fitting.crossval.folds import Folds, grouped_folds
 from earthpy._fitting.crossval.run import CrossValidation, cross_validate, rsq_by_size
 from earthpy._fitting.fit import Fit
 from earthpy._fitting.fold_choice import choose_folds
@@ -141,12 +141,8 @@ def refit_sample(
     options = options if options.progress is False else replace(options, progress=False)
     forward, folds = find_terms(sample, options, names), None
     if options.pmethod == "cv":
-        labels = np.arange(len(sample)) if units is None else units
-        _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
-        nfold = options.nfold or 5 if units is None else min(options.nfold or 5, len(firsts))
-        folds = Folds(
-            random_folds(sample.y[:, firsts], nfold, options.ncross or 1, options).groups[:, which]
-        )
+        groups = np.arange(len(sample)) if units is None else units
+        folds = grouped_folds(sample.y, groups, options.nfold or 5, options.ncross or 1, options)
     return _select(forward, sample, folds, options, names).fit
 
 

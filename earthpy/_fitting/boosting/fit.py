@@ -27,7 +27,6 @@ from earthpy._fitting.sample import Sample
 from earthpy._support.progress import Progress
 
 KNOTS = 127
-_ENOUGH = 3000  # held-out rows
 _FURTHER, _FINER = 1.2, 3.0  # see `_last_runs`
 
 
@@ -77,18 +76,6 @@ class Boosted(SumOfTerms):
     def loss(self) -> Loss:
         """What was minimised."""
         return make_loss(self.loss_name, self.family, self.tau, self.tuning)
-
-
-def inner_folds(sample: Sample, is_classes: bool, seed: int) -> list[Split]:
-    """Deal the rows that have weight into folds, and keep as many as hold out enough rows."""
-    rows = np.random.RandomState(seed).permutation(sample.row_weights.nonzero()[0])
-    if is_classes:
-        rows = rows[np.lexsort(sample.y[:, rows])]
-    count = min(4, len(rows)) if len(rows) < 100_000 else 10
-    used = min(count, math.ceil(_ENOUGH * count / len(rows)))
-    return [
-        Split(np.delete(rows, slice(k, None, count)), np.sort(rows[k::count])) for k in range(used)
-    ]
 
 
 def boost(

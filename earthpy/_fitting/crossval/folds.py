@@ -81,6 +81,13 @@ def random_folds(y: Floats, nfold: int, ncross: int, options: Options) -> Folds:
     return Folds(groups)
 
 
+def grouped_folds(y: Floats, groups: Ints, nfold: int, ncross: int, options: Options) -> Folds:
+    """Deal whole `groups` of rows at random, into fewer folds if there are fewer groups."""
+    _, firsts, which = np.unique(groups, return_index=True, return_inverse=True)
+    dealt = random_folds(y[:, firsts], min(nfold, len(firsts)), ncross, options)
+    return Folds(dealt.groups[:, which])
+
+
 def labelled_folds(labels: np.ndarray) -> Folds:
     """Make a fold of each distinct label; each column of `labels` is one repeat."""
     columns = labels.reshape(len(labels), -1).T

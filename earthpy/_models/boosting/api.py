@@ -65,7 +65,8 @@ def boost_earth(
         The most knots for each predictor; by default 127.
     folds : labels, str, splitter or list of (train, test), optional
         The inner folds, which choose the degree and when to stop. Give your own if rows come in
-        groups or in order of time; by default they are random.
+        groups or in order of time. More than 10 groups are dealt into a few folds. By default the
+        folds are random, and the repeats of a row share one.
     max_stages : int
         The most stages on the inner folds. It warns if more would have helped.
     varmod_method : {"const", "lm", "rlm", "earth", "gam"}

@@ -9,9 +9,12 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._files.audit import Audited, check_terms, check_variance, require
-from earthpy._fitting.boosting.fit import Boosted, Plan, boost, inner_folds
+from earthpy._fitting.boosting.fit import Boosted, Plan, boost
+from earthpy._fitting.boosting.folds import fewer_folds, inner_folds
 from earthpy._fitting.contributions import Centring, Decomposition
+from earthpy._fitting.crossval.copies import copy_labels
 from earthpy._fitting.crossval.folds import Split
+from earthpy._fitting.fold_choice import given_folds
 from earthpy._fitting.glm.families import read_family
 from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.options import Options
@@ -92,9 +95,8 @@ def _by_own_loss(options: Options) -> Options:
 
 def own_folds(sample: Sample, base: EarthRecord, plan: Plan) -> list[Split]:
     """Return random inner folds of `sample`, which has the responses of `base`."""
-    if (rows := np.count_nonzero(sample.row_weights)) < 2:
-        raise EarthValueError(f"boost_earth needs at least 2 rows that have weight; got {rows}.")
-    return inner_folds(sample, base.response.classes is not None, plan.seed)
+    copies = copy_labels(sample, base.options.frequency_weights)
+    return inner_folds(sample, base.response.classes is not None, plan.seed, copies)
 
 
 def fit_boost(
@@ -110,19 +112,20 @@ def fit_boost(
         family = "multinomial" if sample.responses > 1 else "binomial"
         options = read_options({"glm": family, "loss": "deviance"}, options)  # checks the rest
         check_offset(options, sample.offset is not None)
-    base = fit_prepared(request, prepared, options)
-    given = base.data.folds
+    base, given = fit_prepared(replace(request, folds=None), prepared, options), None
+    if request.folds is not None:
+        given = given_folds(request.folds, request.table, sample, prepared.rows)
+        given = fewer_folds(given, sample, response.classes is not None, plan.seed)
+        call = replace(base.call, given=(*base.call.given, "folds"))
+        base = replace(base, call=call, training=replace(base.data, request=request, folds=given))
     splits = list(given.splits()) if given else own_folds(sample, base, plan)
-    weights = sample.row_weights
-    if not all(weights[rows].any() for split in splits for rows in split):
-        raise EarthValueError("Every fold in folds needs weight, in its training and test rows.")
     fit, held_out = boost(sample, base.fit, options, plan, splits)
     if fit.ran_out:
         warn(f"Boosting was still gaining at max_stages={plan.max_stages}; more may help.")
     record = BoostRecord(base, fit, plan, held_out=held_out)
     if sample.responses > 1 or options.glm:
         return record
-    tested = ~np.isnan(held_out[0]) & (weights > 0)
+    tested = ~np.isnan(held_out[0])
     spread, calibration = calibrate_held_out(
         sample.y[0, tested], held_out[0, tested], varmod_method
     )

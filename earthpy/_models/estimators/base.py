@@ -198,9 +198,12 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
         -------
         self
         """
+        return self._fit_checked(X, y, sample_weight, offset)
+
+    def _fit_checked(self, X: Any, y: Any, sample_weight: Any, offset: Any, **more: Any) -> Self:
         X, y = self._validate(X, y, multi_output=True, y_numeric=True)
         self._y_shape = np.shape(y)[1:]
-        self._fit(X, y, sample_weight, offset, bpairs=False if self.glm else None)
+        self._fit(X, y, sample_weight, offset, bpairs=False if self.glm else None, **more)
         if np.size(self.tau) > 1:
             self._y_shape = (np.size(self.tau),)
         return self
@@ -269,13 +272,17 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
         -------
         self
         """
+        return self._fit_checked(X, y, sample_weight, offset)
+
+    def _fit_checked(self, X: Any, y: Any, sample_weight: Any, offset: Any, **more: Any) -> Self:
         X, y = self._validate(X, y)
         multiclass.check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise EarthValueError(f"y needs at least 2 classes; got 1 class, {self.classes_[0]!r}.")
         classes = pd.Categorical.from_codes(codes, pd.Index(self.classes_.tolist()))
-        return self._fit(X, classes, sample_weight, offset, glm=self.glm or self._default_family)
+        family = self.glm or self._default_family
+        return self._fit(X, classes, sample_weight, offset, glm=family, **more)
 
     @property
     def _class_names(self) -> list[str]:

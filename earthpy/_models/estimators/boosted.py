@@ -1,12 +1,20 @@
 """Boosted earth as a regressor and a classifier."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from sklearn import base, model_selection
 from sklearn.utils import validation
 
 from earthpy._models.boosting.api import boost_earth
-from earthpy._models.estimators.base import Classifier, Estimator, Regressor, answers_unknown
+from earthpy._models.estimators.base import (
+    Classifier,
+    Estimator,
+    Regressor,
+    answers_unknown,
+    takes_dask,
+)
+from earthpy._support.problems import EarthValueError
 
 
 class _Boosted(Estimator):
@@ -28,6 +36,7 @@ class _Boosted(Estimator):
         unseen: str = "typical",
         group_levels: bool = True,
         knot_grid: int | None = None,
+        cv: Any = None,
         max_stages: int = 3000,
         varmod_method: str = "const",
         random_state: Any = None,
@@ -36,8 +45,44 @@ class _Boosted(Estimator):
     ) -> None:
         self._keep(locals())
 
+    @takes_dask
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None, groups: Any = None
+    ) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X, y, sample_weight, offset
+            As in `EarthRegressor.fit`.
+        groups : array, optional
+            A label for each row. Rows with the same label share an inner fold, or if there is a
+            splitter in ``cv``, it is given the labels.
+
+        Returns
+        -------
+        self
+        """
+        return self._fit_checked(X, y, sample_weight, offset, groups=groups)
+
     def _fit_model(self, X: Any, y: Any, options: dict[str, Any]) -> Any:
-        return boost_earth(X, y, **options)
+        folds = self._folds(X, y, options.pop("cv"), options.pop("groups"))
+        return boost_earth(X, y, folds=folds, **options)
+
+    def _folds(self, X: Any, y: Any, cv: Any, groups: Any) -> Any:
+        if groups is not None and np.shape(groups := np.asarray(groups)) != (len(y),):
+            raise EarthValueError(
+                f"groups needs one label for each of the {len(y)} rows; got shape {groups.shape}."
+            )
+        if cv is None:
+            return groups
+        try:
+            if groups is not None and isinstance(cv, int | np.integer):
+                cv = model_selection.GroupKFold(cv)
+            splitter = model_selection.check_cv(cv, y, classifier=base.is_classifier(self))
+            return list(splitter.split(X, np.asarray(y), groups))
+        except ValueError as error:
+            raise EarthValueError(f"cv: {error}") from error
 
     @property
     def feature_importances_(self) -> np.ndarray:
@@ -52,10 +97,11 @@ class _Boosted(Estimator):
         return np.array(list(shares.values())) / (variances.sum() or 1)
 
 
-class BoostedEarthRegressor(Regressor, _Boosted):
+class BoostedEarthRegressor(_Boosted, Regressor):
     """Regression by `earthpy.boost_earth`, whose options are this estimator's parameters.
 
-    It takes the same data as `EarthRegressor`, and needs no tuning.
+    It takes the same data as `EarthRegressor`, and needs no tuning. ``cv`` is a number of inner
+    folds, a splitter or a list of splits, as in scikit-learn.
 
     Attributes
     ----------
@@ -65,10 +111,10 @@ class BoostedEarthRegressor(Regressor, _Boosted):
     """
 
 
-class BoostedEarthClassifier(Classifier, _Boosted):
+class BoostedEarthClassifier(_Boosted, Classifier):
     """Classification by `earthpy.boost_earth`, whose options are this estimator's parameters.
 
-    Two classes are binomial, and more are multinomial.
+    Two classes are binomial, and more are multinomial. ``cv`` is as in `BoostedEarthRegressor`.
 
     Attributes
     ----------
