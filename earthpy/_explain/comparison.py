@@ -18,6 +18,7 @@ from earthpy._fitting.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
 from earthpy._support.repeat import repeat
+from earthpy._views.base import Viewable
 from earthpy._views.capabilities import HasLeverages, Refits
 from earthpy._views.choose import keeps_rows
 from earthpy._views.linear import plain_terms
@@ -39,6 +40,8 @@ def loo(model: Any, *, nresponse: int | str | None = None) -> float:
     -------
     float
     """
+    if isinstance(model, Viewable) and not keeps_rows(model):
+        raise model._base.lacks_rows()
     if not keeps_rows(model) or not (study := Study(model, None, None, nresponse)).is_least_squares:
         raise EarthValueError("loo needs a least-squares model with leverages; use compare.")
     free = 1 - HasLeverages.of(study.view).leverages()

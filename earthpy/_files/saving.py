@@ -6,6 +6,7 @@ import os
 import secrets
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -48,6 +49,11 @@ class Pickled(Viewable, Generic[R]):
     @abstractmethod
     def _stored(self, include_data: bool | None) -> R:
         """Return the record for a file, with or without rows; for None, that for a pickle."""
+
+    def _with_base(self, base: EarthRecord) -> Self:
+        record: Any = self._record
+        record = base if record is self._base else replace(record, base=base)
+        return type(self)(record)
 
     def _state(self, include_data: bool | None) -> dict[str, Any]:
         model = Codec(native=include_data is None).encode(

@@ -53,6 +53,8 @@ def rows_for(
     if newdata is None:
         if offset is not None:
             raise EarthValueError("offset goes with newdata; the training rows have their own.")
+        if not record.has_rows:
+            raise record.lacks_rows(takes_rows=True)
         return Rows(record.data.sample.x, record.data.sample.offset, record.data.index, None)
     predictors, call = record.predictors, record.call
     newdata, offset = collected({"newdata": newdata, "offset": offset}).values()

@@ -145,17 +145,19 @@ class EarthRecord:
         """The training rows."""
         if self.parent is not None:
             return self.parent[0].data.fold(self.parent[1])
-        if self.training is None and self.preview is not None:
-            raise EarthValueError(
-                "This needs the training rows, which stayed in the Dask frame. Pass the rows to "
-                "use; predict(frame, lazy=True) gives the fitted values of them all."
-            )
         if self.training is None:
-            raise EarthValueError(
-                "This needs the training rows, which the model was saved without. "
-                "Pass the rows to use, or save the model with include_data=True."
-            )
+            raise self.lacks_rows()
         return self.training
+
+    def lacks_rows(self, takes_rows: bool = False) -> EarthValueError:
+        """Return the error for a call that needs rows. Only one that `takes_rows` asks for them."""
+        if self.preview is None:
+            why, cure = "the model was saved without", "Save it with include_data=True to keep them"
+        else:
+            why = "stayed in the Dask frame"
+            cure = "predict(frame, lazy=True) gives the fitted values of them all"
+        offer = " Pass the rows to use." * takes_rows
+        return EarthValueError(f"This needs the training rows, which {why}.{offer} {cure}.")
 
     @property
     def for_plots(self) -> "EarthRecord":

@@ -165,6 +165,8 @@ def _changes_in_memory(
 ) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
     given = {name: changes[name] for name in ("data", "x", "y", *ROW_ARGUMENTS) if name in changes}
     has_rows = "data" in given or given.keys() >= {"x", "y"}
+    if not (has_rows or record.has_rows):
+        raise record.lacks_rows(takes_rows=True)
     formula = record.call.formula
     nodes = [formula.left, formula.right] if "x" not in given else []
     if text is not None:

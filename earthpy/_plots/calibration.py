@@ -15,7 +15,7 @@ from earthpy._plots.lettering import label, legend
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, Viewable
-from earthpy._views.choose import as_view
+from earthpy._views.choose import as_view, keeps_rows
 
 _Z = 1.959964  # of 95% limits
 
@@ -65,7 +65,8 @@ def plot_calibration(
     Figure, Axes or dict of DataFrame
         What was drawn on; or for each class a table of predicted, observed, lwr, upr and rows.
     """
-    bins, is_new = check.whole("bins", bins, 1), isinstance(model, Viewable) and data is not None
+    bins = check.whole("bins", bins, 1)
+    is_new = isinstance(model, Viewable) and keeps_rows(model) and data is not None
     frame, data = (as_table(data, "data").frame, None) if is_new else (None, data)
     first = as_view(model, data, y, None, nresponse)
     if first.classes is None and not first.is_probability:

@@ -78,7 +78,7 @@ def plotmo(
         An earth, variance or discriminant model, statsmodels results, or anything with
         ``predict``, such as a scikit-learn estimator.
     data : DataFrame or array, optional
-        The predictors of a model that does not keep its own.
+        The rows, for a model that does not keep its own, such as one saved without them.
     y : array or str, optional
         That model's response, or the column of `data` that holds it, or an expression of those.
     type : str, optional
@@ -153,7 +153,7 @@ def plotmo(
     Figure, Axes or dict of DataFrame
         What was drawn on; or each panel's table, under "x" or "x:z".
     """
-    view = as_view(model, data, y, type, nresponse)
+    view = as_view(model, data, y, type, nresponse, needs_response=False)
     warn_if_unchosen(nresponse, view.responses)
     type2 = check.abbreviated("type2", type2, ("auto", "persp", "contour", "image"))
     ngrid1, ngrid2 = check.whole("ngrid1", ngrid1, 2, 10_000), check.whole("ngrid2", ngrid2, 2, 500)

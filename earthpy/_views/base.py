@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.response import Response
+from earthpy._fitting.record import EarthRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, suggestion, warn
 from earthpy._views.linear import regress
@@ -38,6 +40,7 @@ class View(ABC):
     family: Any = None  # a GLM's, from statsmodels
     weights: Floats | None = None
     offset: Floats | None = None
+    is_supplied = False  # the rows stand in for training rows that the model does not hold
     is_linear = False  # its form was given, and not learned from the data
 
     @abstractmethod
@@ -111,6 +114,20 @@ class View(ABC):
 
 class Viewable(ABC):
     """A model of this package, which provides its own view."""
+
+    @property
+    @abstractmethod
+    def _base(self) -> EarthRecord:
+        """The earth record that reads the data."""
+
+    @abstractmethod
+    def _with_base(self, base: EarthRecord) -> Self:
+        """Return the model with another `_base`."""
+
+    @property
+    def _response(self) -> Response:
+        """What reads the user's response."""
+        return self._base.response
 
     @abstractmethod
     def _view(self, scale: str | None, nresponse: int | str | None) -> View:

@@ -195,8 +195,8 @@ class VarianceView(SelectedView):
         super().__init__(record)
         self.kind = check.choice("type", kind or "se", ("se", "abs.residual"))
         record = self.record
-        assert record.data.variance is not None
-        self.observed = record.data.variance.abs_resids * (SD_PER_ABS if self.kind == "se" else 1)
+        rows, unit = record.data.variance, SD_PER_ABS if self.kind == "se" else 1
+        self.observed = None if rows is None else rows.abs_resids * unit
         what = "sd" if self.kind == "se" else "absolute residual"
         self.label, self.classes = f"{what} of {record.response.names[0]}", None
         self.caption = f'Variance model "{record.options.varmod_method}" of {self.caption}'

@@ -72,6 +72,15 @@ class RecordView(View):
     def predict(self, frame: pd.DataFrame | None) -> Floats:
         """Predict `frame`, or the training rows."""
 
+    def response(self) -> Floats:
+        """Return `observed`, which the caller needs."""
+        if self.observed is None and not np.isnan(self.record.data.sample.y).any():
+            raise EarthValueError(
+                "This needs observed values, and there are none on this scale. For a GLM, pass "
+                "type='response'."
+            )
+        return super().response()
+
     def fitted(self) -> Floats:
         """Return the training rows' predictions."""
         return self.predict(None)

@@ -57,6 +57,8 @@ class BagView(RecordView, Refits, HasHeldOut):
         fits = fit_members(part, self.options_apart(apart), names, self.bag.plan)
         return mean_prediction(fits, sample.x, sample.offset)[self.number]
 
-    def out_of_fold(self) -> Floats:
-        """Return the out-of-bag predictions."""
+    def out_of_fold(self) -> Floats | None:
+        """Return the out-of-bag predictions, which only the training rows have."""
+        if self.is_supplied:
+            return None
         return out_of_bag(self.bag.fits, self.record.data.sample, self.bag.plan)[self.number]

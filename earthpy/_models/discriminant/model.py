@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
 from earthpy._fitting.classes import count_pairs
 from earthpy._fitting.prediction import Rows, for_new_rows, rows_for
+from earthpy._fitting.supplied import holds_response
 from earthpy._models.base import Pruned
 from earthpy._models.discriminant.plot import discriminant_panels
 from earthpy._models.discriminant.record import (
@@ -335,8 +337,15 @@ class DiscriminantModel(
             panels, ax, fig, draw, self._record.caption if caption is None else caption, (4.4, 3.1)
         )
 
+    @property
+    def _response(self) -> Response:
+        return self._record.response
+
     def _view(self, kind: str | None, nresponse: int | str | None) -> DiscriminantView:
-        return DiscriminantView(self._record, self._true_codes(None), kind, nresponse)
+        rows = self._base.data
+        is_known = holds_response(rows.request.table, self._response)  # plotmo can do without
+        codes = self._true_codes(None) if is_known else np.zeros(len(rows.sample), int)
+        return DiscriminantView(self._record, codes, kind, nresponse)
 
     def __repr__(self) -> str:
         record = self._record
