@@ -21,6 +21,8 @@ from earthpy._core.terms import LINEAR, RAMP, Hinge, Term, extend
 # the rows at most. Farther out they may be more, if they are codes and so have no shape to lose.
 _FAR, _FEW = 10, 0.05
 _VERY_FAR, _SOME = 100, 0.25
+# Values that climb by steps have no one wide gap. A narrower one counts, if they climb this far.
+_STEP, _CLIMB = 3, 30
 _GLANCE = 256  # rows of each part that tell which predictors need a full look
 
 
@@ -130,7 +132,10 @@ def _suspects(some: Floats, ends: Floats) -> list[int]:
         distances = np.sort(np.abs(values - np.take_along_axis(values, middle, 1)), axis=1)
     inner, outer = distances[:, :-1], distances[:, 1:]
     # Their middle may be anywhere in the bulk, which can make a gap look less than half as wide.
-    gaps = (inner > 0) & (outer / (0.4 * _FAR) > inner) & (np.arange(inner.shape[1]) >= middle)
+    farthest = np.fmax.reduce(distances, axis=1, keepdims=True)
+    climbs = (outer / (0.6 * _STEP) > inner) & (farthest / (0.4 * _CLIMB) > inner)
+    is_wide = climbs | (outer / (0.4 * _FAR) > inner)
+    gaps = (inner > 0) & is_wide & (np.arange(inner.shape[1]) >= middle)
     return gaps.any(axis=1).nonzero()[0].tolist()
 
 
@@ -157,12 +162,15 @@ def _bulk(groups: Floats, median: float) -> Bulk | None:
     order = near.argsort()
     lows, highs, sizes, near, far = (v[order] for v in (lows, highs, sizes, near, far))
     reach, n, varying = np.maximum.accumulate(far), sizes.sum(), sizes[far > 0].sum()
-    for k in (1 + ((reach[:-1] > 0) & (near[1:] / _FAR > reach[:-1])).nonzero()[0]).tolist():
+    inner, outer = reach[:-1], near[1:]
+    is_wide = (outer / _FAR > inner) | ((outer / _STEP > inner) & (reach[-1] / _CLIMB > inner))
+    few = max(1, _FEW * n, min(5, 2 * _FEW * n))
+    for k in (1 + ((inner > 0) & is_wide).nonzero()[0]).tolist():
         count, ratio = sizes[k:].sum(), near[k] / reach[k - 1]
         values = np.unique([lows[k:], highs[k:]])
         are_codes = ratio > _VERY_FAR and count <= _SOME * n and len(values) <= 10
         # Where most values are one, the rest are not extreme for being far from it.
-        is_few = (count <= max(1, _FEW * n) and 2 * count < varying) or (
+        is_few = (count <= few and 2 * count < varying) or (
             are_codes and (2 * count < varying or ratio > _VERY_FAR**2)
         )
         # Among very many rows, a far value must be farther to decide a sum of squares.

@@ -70,6 +70,13 @@ def test_what_is_extreme_does_not_depend_on_units(name):
         assert_close(np.asarray(got) / (y if response == "y" else 1), want, 1e-4)
 
 
+@pytest.mark.parametrize("n", [60, 400])
+@pytest.mark.parametrize("codes", [[45, 350], [40, 300, 2000, 15_000, 100_000]], ids=len)
+def test_values_that_climb_by_steps_are_extreme_too(codes, n):
+    want = fit("grid", rows(n=n)[len(codes) :]).predict(NEW)
+    assert miss(fit("grid", rows(codes, n)).predict(NEW), want) < 0.03
+
+
 def test_a_bag_is_not_misled_even_in_members_that_lack_the_row():
     frame = rows([999_999])
     bag, clean = (bag_earth("y ~ a + b", f, n_models=8, random_state=0) for f in (frame, rows()))
