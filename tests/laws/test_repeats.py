@@ -1,6 +1,7 @@
 """A frequency is a repeat."""
 
 import numpy as np
+import pytest
 from cases import every_case, table
 from helpers import assert_close
 
@@ -8,6 +9,7 @@ NEW = table(1, 60)
 
 
 @every_case(lambda case: case.takes("frequency_weights"))
+@pytest.mark.filterwarnings("ignore:The GLM for .* met perfect separation")
 def test_a_frequency_is_a_repeat(case):
     frame = table().assign(w=np.random.default_rng(0).integers(0, 4, 240))
     counted = case.fit(frame, weights="w", frequency_weights=True)
