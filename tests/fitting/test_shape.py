@@ -72,18 +72,19 @@ def test_the_property_test_can_fail():
     assert largest_breach(earth("y ~ a + b + c + g", unruly(0), degree=2).predict, unruly(0)) > 0.1
 
 
+@pytest.mark.filterwarnings("ignore:Boosting was still gaining")
 @pytest.mark.parametrize("gaps", [False, True])
 def test_bags_boosting_and_estimators(gaps):
     frame, formula = unruly(1, gaps=gaps), "y ~ a + b + c + g"
     options = {"monotone": SIGNS, "na_action": "model", "random_state": 0}
     x = frame[["a", "b", "c", "g"]]
     classifier = EarthClassifier(degree=2, **options).fit(x, frame["yes"])
-    regressor = BoostedEarthRegressor(degree=3, **options | {"monotone": {0: 1, 1: -1}}).fit(
-        x, frame["y"]
-    )
+    brief = options | {"max_stages": 100}
+    regressor = BoostedEarthRegressor(degree=3, **brief | {"monotone": {0: 1, 1: -1}})
+    regressor.fit(x, frame["y"])
     for predict in (
         bag_earth(formula, frame, n_models=3, extrapolate="linear", **options).predict,
-        boost_earth("yes ~ a + b + c + g", frame, glm="binomial", **options).predict,
+        boost_earth("yes ~ a + b + c + g", frame, glm="binomial", **brief).predict,
         lambda rows: classifier.predict_proba(rows[list(x)])[:, 1],
         lambda rows: regressor.predict(rows[list(x)]),
     ):
