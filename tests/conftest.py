@@ -12,6 +12,8 @@ from earthpy.datasets import load_dataset
 pytest.register_assert_rewrite("helpers")
 
 MOST_WORKERS = 8
+# These start first, so that no worker is left alone with one at the end.
+LONGEST = {"test_ahead.py", "test_docs.py", "test_export_drawn.py"}
 
 
 def pytest_xdist_auto_num_workers(config):
@@ -33,6 +35,7 @@ def pytest_xdist_setupnodes(specs):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Keep tests that share fits on one worker: those of a case of the laws, or of a file."""
+    items.sort(key=lambda item: item.path.name not in LONGEST)
     cases = {}
     for item in items:
         case = item.callspec.params.get("case") if hasattr(item, "callspec") else None
