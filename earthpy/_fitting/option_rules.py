@@ -11,6 +11,7 @@ from earthpy._design.collation import LevelOrder
 from earthpy._design.unseen import Unseen
 from earthpy._fitting.given_knots import Knot, read_knot
 from earthpy._fitting.glm.families import read_family
+from earthpy._fitting.idle_options import warn_of_idle_options
 from earthpy._fitting.loss.losses import LossName
 from earthpy._fitting.options import (
     DEFAULTS,
@@ -195,6 +196,7 @@ def read_options(given: Mapping[str, Any], base: Options | None = None) -> Optio
         )
     _check_loss(options)
     _check_monotone(options)
+    warn_of_idle_options(options, given)
     return options
 
 

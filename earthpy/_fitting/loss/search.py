@@ -99,7 +99,8 @@ def _few(n: int) -> float:
 def _for_loss(settings: ForwardSettings, options: Options, n: int) -> ForwardSettings:
     """Keep knots so far from the ends that a hinge rests on enough rows, as products must."""
     if options.loss_name != "deviance" and not settings.endspan and n >= 100:
-        settings = replace(settings, endspan=round(4 / 3 * _few(n)), adjust_endspan=0.0)
+        adjust = 0.0 if "adjust_endspan" not in options.changed() else options.adjust_endspan
+        settings = replace(settings, endspan=round(4 / 3 * _few(n)), adjust_endspan=adjust)
     # A quantile's coverage feels a misfit that its loss hardly does.
     return replace(settings, thresh=settings.thresh / (10 if options.loss == "quantile" else 1))
 

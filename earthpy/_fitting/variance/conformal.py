@@ -10,7 +10,7 @@ from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.ranks import order_statistics
 from earthpy._fitting.sample import Sample
 from earthpy._fitting.variance.irls import Variance, spread_of
-from earthpy._support.problems import EarthValueError
+from earthpy._support.problems import EarthValueError, warn
 
 SPREAD_METHODS = ("const", "lm", "rlm", "earth", "gam")  # those of `calibrate_held_out`
 _KEPT = 1000
@@ -46,6 +46,15 @@ def out_of_fold_scores(sample: Sample, predicted: Floats, variance: Variance | N
     """Return the scores of these rows' out-of-fold predictions; NaN where the weight is zero."""
     scores = scaled(sample.y[0] - predicted, variance.sd(sample.x, predicted) if variance else 1.0)
     return scores if sample.weights is None else np.where(sample.weights > 0, scores, np.nan)
+
+
+def has_conformal_limits(responses: int, family: object, method: str) -> bool:
+    """Tell whether held-out residuals can give limits, and warn if a `method` was asked in vain."""
+    if responses == 1 and not family:
+        return True
+    if method != "const":
+        warn("varmod_method has no effect: limits need one response and no glm. Leave it out.")
+    return False
 
 
 def calibrate_held_out(y: Floats, predicted: Floats, method: str) -> tuple[Variance, Calibration]:

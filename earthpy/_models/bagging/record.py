@@ -20,6 +20,7 @@ from earthpy._fitting.variance.conformal import (
     SPREAD_METHODS,
     Calibration,
     calibrate_held_out,
+    has_conformal_limits,
     held_out_limits,
 )
 from earthpy._fitting.variance.irls import Variance
@@ -87,7 +88,7 @@ def fit_bag(
     weights = None if weights is None else weights[tested]
     errors = np.average((y - predicted) ** 2, axis=1, weights=weights)
     bag = BagRecord(base, fits, plan, errors, rsq(y, predicted, weights))
-    if len(y) == 1 and not options.glm:
+    if has_conformal_limits(len(y), options.glm, varmod_method):
         spread, calibration = calibrate_held_out(y[0], predicted[0], varmod_method)
         bag = replace(bag, spread=spread, calibration=calibration)
     return bag

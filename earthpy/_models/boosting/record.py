@@ -16,6 +16,7 @@ from earthpy._fitting.crossval.copies import copy_labels
 from earthpy._fitting.crossval.folds import Split
 from earthpy._fitting.fold_choice import given_folds
 from earthpy._fitting.glm.families import read_family
+from earthpy._fitting.idle_options import warn_if_controlled
 from earthpy._fitting.option_rules import read_options
 from earthpy._fitting.options import Options
 from earthpy._fitting.pipeline import fit_prepared
@@ -25,7 +26,12 @@ from earthpy._fitting.refit import revise
 from earthpy._fitting.request import ROW_ARGUMENTS, Request
 from earthpy._fitting.responses import check_offset
 from earthpy._fitting.sample import Sample
-from earthpy._fitting.variance.conformal import SPREAD_METHODS, Calibration, calibrate_held_out
+from earthpy._fitting.variance.conformal import (
+    SPREAD_METHODS,
+    Calibration,
+    calibrate_held_out,
+    has_conformal_limits,
+)
 from earthpy._fitting.variance.irls import Variance
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
@@ -90,6 +96,8 @@ def _by_own_loss(options: Options) -> Options:
             "boost_earth fits a glm by its deviance, with a ridge of its own; leave out "
             f"{'loss' if options.loss == 'squared' else 'ridge'}."
         )
+    if not options.monotone:  # which has warned already
+        warn_if_controlled(options.glm, "boosting")
     return replace(options, loss="deviance")
 
 
@@ -123,7 +131,7 @@ def fit_boost(
     if fit.ran_out:
         warn(f"Boosting was still gaining at max_stages={plan.max_stages}; more may help.")
     record = BoostRecord(base, fit, plan, held_out=held_out)
-    if sample.responses > 1 or options.glm:
+    if not has_conformal_limits(sample.responses, options.glm, varmod_method):
         return record
     tested = ~np.isnan(held_out[0])
     spread, calibration = calibrate_held_out(
