@@ -59,6 +59,7 @@ def test_an_option_changes_the_model_or_says_why_not(case):
 
 
 @every_case(lambda case: case.takes("offset") and case.left != "grade")
+@pytest.mark.filterwarnings("ignore:.* inverse link allows")
 def test_an_offset_is_fitted_around(case):
     frame = table().assign(shift=lambda rows: rows["b"] ** 2 / 50)
     fitted = case.fit(frame, offset="shift")
