@@ -25,6 +25,7 @@ from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Term, degree, ex
 from earthpy._core.workers import Workers
 
 # A gain or an RSS below this share of the total sum of squares is rounding error.
+_PAST_R = 2  # times thresh: what a step must gain to go on where R's queue stops it
 _ROUNDING = 1e-15
 
 
@@ -163,6 +164,7 @@ class _Pass:
         self.discounts = np.full(self.p, 1 / (1 + settings.newvar_penalty))
         self.last_gain = math.inf
         self.queue_empty = self.has_ghosts = False
+        self.is_r_pass = settings.follows_r  # so far
         if settings.resumed and len(settings.resumed.terms) > 1:
             self.resume(search.add_terms(settings.resumed.terms[1:]))
         if settings.bulks:
@@ -222,6 +224,7 @@ class _Pass:
                 # A step that R could not have tried changes nothing, not even the reason given.
                 return (self.queue_empty and self.objection(rss, rss, self.count + 1)) or stop
 
+            self.is_r_pass &= not self.queue_empty
             self.terms += indicator + added
             self.indicators += [
                 term
@@ -269,7 +272,7 @@ class _Pass:
         """Return what a step from this `rss` must gain."""
         thresh, resumed, tss = self.settings.thresh, self.settings.resumed, self.basis.tss
         if resumed is None or resumed.least_gain is None or not thresh:
-            return thresh * tss
+            return thresh * tss * (_PAST_R if self.queue_empty and self.is_r_pass else 1)
         explained = resumed.null_loss - resumed.loss + tss - rss
         if resumed.most_explained:
             explained = min(explained, resumed.most_explained * (resumed.null_loss - explained))

@@ -32,6 +32,11 @@ def test_the_default_goes_on_as_r_does_without_a_queue():
     assert_is(earth(X, Y), R["no_queue"])
 
 
+def test_the_default_stops_with_r_where_going_on_gains_little():
+    """The first step past R's last raises RSq by 0.036, and every earlier one by more."""
+    assert_is(earth(X, Y, thresh=0.02), R["default"])
+
+
 def test_products_of_large_amounts_give_rs_model_of_small_ones():
     model = earth(X * 2**20, Y, degree=2, fast_k=0)
     assert len(model.selected_terms) == len(R["products"]["terms"])

@@ -149,7 +149,7 @@ def earth(
         How much more a predictor must gain when it is not yet in the model.
     fast_k : int, optional
         The parents searched in each step; 0 for all. The default is R's 20, except that a step
-        left with no parent to search searches them all.
+        left with no parent to search searches them all, and is kept if it gains twice `thresh`.
     fast_beta : float
         How quickly parents that were passed over return to the queue.
     fast_h : int
