@@ -13,6 +13,21 @@ Style: TypeAlias = Literal["h", "pmax", "max", "C", "bf"]
 Decomp: TypeAlias = Literal["anova", "none"]
 
 
+def formatted(record: EarthRecord, style: str, decomp: str, digits: int, use_names: bool) -> str:
+    """Return the expressions that predict uses; for R's model, all that R writes."""
+    fit, names = record.fit, record.response.names
+    columns, headings = list(fit.final_coefficients.T), [""] * len(names)
+    if record.options.is_r_model and fit.glm:
+        columns, headings = [*fit.coefficients.T, *columns], headings * 2
+    elif len(names) > 1 and not record.options.is_r_model:
+        scale = f" ({fit.family.link} link)" if fit.family else ""
+        headings = [f"{name}{scale} =\n" for name in names]
+    return "".join(
+        heading + equation(record, column, style, decomp, digits, use_names)
+        for heading, column in zip(headings, columns, strict=True)
+    )
+
+
 def equation(
     record: EarthRecord,
     coefficients: Floats,

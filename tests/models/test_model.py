@@ -160,3 +160,17 @@ def test_trace_levels(ozone, capsys):
         signs = ("weight.ratio", "CVRSq", "Forward pass complete", "DeltaRSq", "chosen")
         shown[level] = sum(sign in text for sign in signs)
     assert shown == {0: 0, 0.3: 1, 0.5: 2, 1: 3, 2: 4, 3: 5}
+
+
+@pytest.mark.parametrize("options", [{"loss": "deviance"}, {"knot_grid": 15}])
+def test_format_of_a_glm_that_is_not_rs_is_the_equation_of_its_link(titanic, options):
+    model = earth("survived ~ age + sibsp", titanic, glm="binomial", nprune=3, **options)
+    text = model.format("pmax", digits=17)
+    values = eval(f"({text})", {"pmax": np.maximum}, dict(titanic.items()))
+    assert_close(values, model.predict(type="link"))
+
+
+def test_format_names_the_class_of_each_equation(titanic):
+    lines = earth("pclass ~ age", titanic, glm="multinomial").format().splitlines()
+    headings = [line for line in lines if not line.startswith(" ")]
+    assert headings == [f"{name} (softmax link) =" for name in ("1st", "2nd", "3rd")]

@@ -38,7 +38,7 @@ from earthpy._models.labels import by_response, labelled_limits, labelled_predic
 from earthpy._report import compose, r_layout, tables
 from earthpy._report.compose import Layout
 from earthpy._report.content import Display
-from earthpy._report.equation import Decomp, Style, equation
+from earthpy._report.equation import Decomp, Style, formatted
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support import problems
@@ -329,7 +329,10 @@ class EarthModel(
         use_names: bool = True,
         colon_char: str = ":",
     ) -> str:
-        """Return the model as an expression: one for each response, then one for each GLM.
+        """Return the model as an expression, for a GLM on the scale of its link.
+
+        Several responses each have a heading. R's model has R's text instead, without headings:
+        the least-squares fit of each response, and then each GLM, which is what `predict` uses.
 
         Parameters
         ----------
@@ -348,9 +351,7 @@ class EarthModel(
         -------
         str
         """
-        fit, how = self._record.fit, compose.read_format(style, decomp, digits)
-        columns = [*fit.coefficients.T, *(glm.coefficients for glm in fit.glm)]
-        text = "".join(equation(self._record, column, *how, use_names) for column in columns)
+        text = formatted(self._record, *compose.read_format(style, decomp, digits), use_names)
         return text.replace(":", colon_char)
 
     def export(
