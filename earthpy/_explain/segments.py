@@ -9,7 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LINEAR, RAMP, Term, evaluate, used_columns
-from earthpy._plots.axes import along, held_text, typical_row
+from earthpy._plots.axes import Axis, along, held_text, read_axis, typical_row
 from earthpy._support.problems import EarthValueError
 from earthpy._views.record import RecordView
 
@@ -21,13 +21,14 @@ class Stretches(NamedTuple):
 
     table: pd.DataFrame
     frame: pd.DataFrame
+    lengths: Floats  # in days for a date
 
     def slopes(self, predict: Callable[[pd.DataFrame], Floats]) -> Floats:
         """Return the mean slope along each stretch; `predict` may give several values for a row."""
         if self.table.empty:
             return np.empty(0)
         starts, ends = np.split(predict(self.frame), 2, axis=-1)
-        return (ends - starts) / (self.table["end"] - self.table["start"]).to_numpy()
+        return (ends - starts) / self.lengths
 
     def with_slopes(self, **columns: Any) -> pd.DataFrame:
         """Return the table with these `columns` after each stretch's ends."""
@@ -41,14 +42,15 @@ def stretches(view: RecordView, terms: Sequence[Term], at: Mapping[str, Any] | N
     except EarthValueError as error:
         raise EarthValueError(str(error).replace("grid_levels", "at")) from None
     predictors, rows, starts, ends = view.record.predictors, [], [], []
+    lengths: list[float] = []
     reads = [set(predictors.inputs_of([j])) for j in range(len(predictors.names))]
     for name in view.used_variables(used_columns(terms)):
-        column = view.frame[name]
-        if column.dtype.kind not in "fiu" or name in view.coded:
+        axis = read_axis(view.frame[name], coded=name in view.coded)
+        if axis.levels is not None:
             continue
         own = [term for term in terms if any(name in reads[hinge.column] for hinge in term)]
-        values = np.sort(column.to_numpy(float, na_value=np.nan))[: column.count()]
-        moved = partial(along, held, name)
+        values = np.sort(axis.numbers[~np.isnan(axis.numbers)])
+        moved = partial(_moved, held, axis)
         knots = _knots(view, own, {j for j, own in enumerate(reads) if name in own}, values, moved)
         edges = np.unique(
             [values[0], *knots[(values[0] < knots) & (knots < values[-1])], values[-1]]
@@ -56,11 +58,17 @@ def stretches(view: RecordView, terms: Sequence[Term], at: Mapping[str, Any] | N
         others = view.used_variables(used_columns(own))
         given = held_text(held, [other for other in others if other != name])
         counts = np.diff([*values.searchsorted(edges[:-1]), len(values)])
-        rows += [(name, *row, given) for row in zip(edges, edges[1:], counts, strict=False)]
+        shown = axis.values_at(edges).tolist()
+        rows += [(name, *row, given) for row in zip(shown, shown[1:], counts, strict=False)]
+        lengths += np.diff(edges).tolist()
         starts.append(moved(edges[:-1]))
         ends.append(moved(edges[1:]))
     frame = pd.concat(starts + ends, ignore_index=True) if rows else held[:0]
-    return Stretches(pd.DataFrame(rows, columns=_COLUMNS), frame)
+    return Stretches(pd.DataFrame(rows, columns=_COLUMNS), frame, np.array(lengths))
+
+
+def _moved(held: pd.DataFrame, axis: Axis, places: Floats) -> pd.DataFrame:
+    return along(held, axis.name, axis.values_at(places))
 
 
 def _knots(
@@ -82,7 +90,7 @@ def _knots(
         and (hinge.direction < LINEAR or hinge.direction == RAMP)
         for cut in (hinge.cut, *hinge.detail[: hinge.direction == RAMP])
     }
-    plain = {j for j in columns if (x[j] == grid).all()}
+    plain = {j for j in columns if np.allclose(x[j], grid, 1e-14, 0)}  # a date is rounded
     found = [cut for j, cut in cuts if j in plain]
     # The formula transforms the others, so their knots are found by halving.
     crossings = [

@@ -225,7 +225,7 @@ class SplitsUp(Model[R]):
     def segments(
         self, at: Mapping[str, Any] | None = None, *, nresponse: int | str | None = None
     ) -> pd.DataFrame:
-        """List the stretches between each numeric variable's knots, with their slopes.
+        """List the stretches between the knots of each number or date, with their slopes.
 
         Parameters
         ----------
@@ -241,7 +241,7 @@ class SplitsUp(Model[R]):
             For each stretch of a variable that the model uses: its start and end, the slope, the
             training rows from its start up to its end, and the values that are ``given``. All is
             in the data's own units, and for a GLM on the link's scale. Where a transform or a cubic
-            bends the stretch, the slope is its mean.
+            bends the stretch, the slope is its mean. That of a date or a duration is for one day.
         """
         view = cast(RecordView, self._view("link", nresponse))
         warn_if_unchosen(nresponse, view.responses)

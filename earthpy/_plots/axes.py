@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,19 @@ class Axis:
     def values_at(self, places: Floats) -> pd.Series:
         """Return the values of a continuous variable that lie at `places`."""
         kind = self.column.dtype.kind
-        if kind not in "Mm":
+        if kind in "fiu" or (sample := self.column.dropna()).empty:
             return pd.Series(places)
+        first = sample.iloc[0]
+        if not isinstance(first, date | timedelta | pd.Period):
+            return pd.Series(places)
+        # A date's days are exact only to a microsecond, which must not show as noise.
         spans = pd.Series(pd.to_timedelta(places, unit="D"))
-        zone = getattr(self.column.dtype, "tz", None)
-        return spans if kind == "m" else spans + pd.Timestamp(0, tz=zone)
+        rounded = spans.dt.round("ms")
+        spans = rounded.where((rounded - spans).abs() < pd.Timedelta(1, "us"), spans)
+        if isinstance(first, timedelta):
+            return spans
+        zone = getattr(first, "tzinfo", None)
+        return spans + pd.Timestamp(0, tz=zone)
 
     @property
     def level_names(self) -> list[str]:
@@ -54,7 +63,7 @@ class Axis:
         """Give a matplotlib axis this variable's ticks."""
         if self.levels is not None:
             name_ticks(axis, self.level_names)
-        elif self.column.dtype.kind == "M":
+        elif self.values_at(np.zeros(1)).dtype.kind == "M":
             from matplotlib import dates
 
             locator = dates.AutoDateLocator(minticks=2, maxticks=5)

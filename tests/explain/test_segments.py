@@ -47,3 +47,23 @@ def test_nothing_numeric_and_a_wrong_name(titanic):
     assert model.segments().empty
     with pytest.raises(ValueError, match="at: the model has no variable 'Sex'"):
         model.segments({"Sex": "male"})
+
+
+DAYS = pd.Series(pd.date_range("2021-01-01 07:20", periods=200))
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [DAYS, DAYS.dt.tz_localize("Asia/Tokyo"), DAYS.dt.date, DAYS.dt.to_period("D"), DAYS - DAYS[9]],
+    ids=["naive", "zoned", "objects", "periods", "durations"],
+)
+def test_a_date_has_stretches_with_slopes_for_a_day(dates):
+    day, x = np.arange(200), np.arange(200) % 7
+    frame = pd.DataFrame({"when": dates, "x": x, "y": 2 * np.maximum(day - 120, 0) + 9 * x})
+    table = earth("y ~ when + x", frame, minspan=1, thresh=1e-9).segments()
+    assert set(table["variable"]) == {"when", "x"}
+    table = table[table["variable"] == "when"]
+    assert table["slope"].to_numpy() == pytest.approx([0, 2], abs=1e-6)
+    assert list(table["rows"]) == [120, 80]
+    knot = dates[120].to_timestamp() if dates.dtype == "period[D]" else dates[120]
+    assert table["end"].iloc[0] == type(table["end"].iloc[0])(knot)
