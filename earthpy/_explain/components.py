@@ -12,7 +12,8 @@ from earthpy._explain.effect import Curves, Effect
 from earthpy._explain.marginal import against
 from earthpy._explain.slices import read_slices
 from earthpy._explain.study import Study, Target, smooth
-from earthpy._plots.axes import sweep
+from earthpy._plots.axes import plane_grid, sweep
+from earthpy._plots.bends import places_along
 from earthpy._plots.statistics import sample_rows
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -139,10 +140,10 @@ def component_curves(
     shown = np.unique(np.linspace(0, len(x) - 1, 500).round().astype(int))
     curves = {"component": (x[shown], component[rows[first[shown]]])}
     if individual:
-        values, places = cloud.axis.grid(50)
         chosen = rows[sample_rows(len(rows), 50)]
         background = study.view.frame[study.view.needed].take(chosen)
-        each = sweep(study.view.predict, background, {cloud.axis.name: values})
+        (places,) = places_along([cloud.axis], 50, study.view, study.view.predict, background)
+        each = sweep(study.view.predict, background, plane_grid([cloud.axis], [places]))
         observed = cloud.x[rows[sample_rows(len(rows), 2000)]]
         for row, curve in zip(chosen, each.T, strict=True):
             curves[f"row {row}"] = places, curve - np.interp(observed, places, curve).mean()

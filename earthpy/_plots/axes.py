@@ -87,12 +87,15 @@ def read_axis(column: pd.Series, ndiscrete: int = 0, coded: bool = False) -> Axi
     return Axis(name, column, np.where(codes < 0, np.nan, codes), levels)
 
 
-def plane_grid(axes: Sequence[Axis], count: int) -> tuple[dict[str, pd.Series], list[Floats]]:
-    """Return every combination of the axes' grids, the last changing fastest, and their places."""
-    values, places = zip(*(axis.grid(count) for axis in axes), strict=True)
-    picks = np.indices([len(own) for own in places]).reshape(len(axes), -1)
-    each = zip(axes, values, picks, strict=True)
-    return {axis.name: own.take(k).reset_index(drop=True) for axis, own, k in each}, list(places)
+def plane_grid(axes: Sequence[Axis], places: Sequence[Floats]) -> dict[str, pd.Series]:
+    """Return every combination of the axes' `places`, the last changing fastest."""
+    picks = np.indices([len(each) for each in places]).reshape(len(axes), -1)
+    return {
+        axis.name: (axis.values_at(each) if axis.levels is None else axis.levels)
+        .take(k)
+        .reset_index(drop=True)
+        for axis, each, k in zip(axes, places, picks, strict=True)
+    }
 
 
 def typical_row(

@@ -10,6 +10,7 @@ from earthpy._core.arrays import Floats
 from earthpy._fitting.contributions import Decomposition
 from earthpy._plots import canvas
 from earthpy._plots.axes import plane_grid, read_axis, sweep, typical_row
+from earthpy._plots.bends import places_along
 from earthpy._plots.canvas import Panel
 from earthpy._plots.curves import Extras, draw_curve
 from earthpy._plots.dots import name_rows
@@ -31,9 +32,11 @@ def part_panels(view: RecordView, parts: Decomposition, most: int) -> list[Panel
         inputs = view.record.predictors.inputs_of(sorted(parts.columns[place]))
         if len(tables) < most and 1 <= len(inputs) <= 2:
             axes = [read_axis(view.frame[name], 5, name in view.coded) for name in inputs]
-            grid, places = plane_grid(axes, 40 if axes[1:] else 400)
+            predict = partial(values, place)
+            places = places_along(axes, 40 if axes[1:] else 400, view, predict, background)
+            grid = plane_grid(axes, places)
             index = pd.DataFrame(grid).set_index(inputs).index
-            found = sweep(partial(values, place), background, grid)
+            found = sweep(predict, background, grid)
             tables[names[place]] = pd.DataFrame(found, index, ["fit"])
             planes[names[place]] = (axes, places)
     curves = np.concatenate([[0.0], *(tables[k]["fit"] for k in tables if len(planes[k][0]) == 1)])

@@ -14,6 +14,7 @@ from earthpy._design.collect import collects_dask
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, along, held_text, plane_grid, read_axis, sweep, typical_row
+from earthpy._plots.bends import places_along
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.curves import Extras, draw_curve
 from earthpy._plots.lettering import is_numbered_in_3d, level_key
@@ -123,7 +124,8 @@ def plotmo(
     extend : float
         Widen each axis by this share, to see how the model extrapolates.
     ngrid1, ngrid2 : int
-        The points along each axis of a main effect, and of an interaction.
+        The even points along each axis of a main effect, and of an interaction. Up to as many
+        more go where those would cut off a peak or a corner.
     ndiscrete : int
         A variable with at most this many whole values is drawn as a factor.
     swapxy : bool
@@ -340,10 +342,11 @@ class _Slicer:
     def curve(
         self, axis: Axis, count: int, extend: float, level: float, interval: str, func: Any
     ) -> tuple[pd.DataFrame, Floats]:
-        values, places = axis.grid(count, extend)
-        grid, view, limits = {axis.name: values}, self.view, {}
+        view, limits = self.view, {}
+        (places,) = places_along([axis], count, view, view.predict, self.background, extend)
+        grid = plane_grid([axis], [places])
         if level:
-            frame = along(self.background, axis.name, values)
+            frame = along(self.background, axis.name, grid[axis.name])
             if interval == "conformal":
                 low, high = HasHeldOut.of(view).conformal(frame, level)
                 ends = {"lwr": low, "upr": high}
@@ -358,8 +361,8 @@ class _Slicer:
         return table, places
 
     def surface(self, plane: tuple[Axis, Axis], count: int) -> tuple[pd.DataFrame, list[Floats]]:
-        grid, places = plane_grid(plane, count)
-        return self.table(grid), places
+        places = places_along(plane, count, self.view, self.view.predict, self.background)
+        return self.table(plane_grid(plane, places)), places
 
 
 def _limits(view: View, ylim: Any, shown: list[Any], plain: bool) -> tuple[float, float] | None:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
@@ -69,6 +70,10 @@ class View(ABC):
     def pairs(self) -> list[tuple[str, str]]:
         """Return the pairs of variables that are known to interact."""
         return []
+
+    def knots(self, name: str) -> Floats:
+        """Return the values of a variable at which the prediction is known to bend."""
+        return np.empty(0)
 
     def fitted(self) -> Floats:
         """Return the predictions for `frame`."""

@@ -2,7 +2,7 @@
 
 import itertools
 from abc import abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -129,6 +129,17 @@ class RecordView(View):
         """Return the variables that these `columns` of x read, in the data's order."""
         inputs = self.record.predictors.inputs_of(columns)
         return [name for name in self.variables if name in inputs]
+
+    @property
+    def every_term(self) -> Sequence[Term]:
+        """The terms that predictions read."""
+        return self.record.fit.terms
+
+    def knots(self, name: str) -> Floats:
+        """Return the knots of a variable that the formula leaves as it is."""
+        names = self.record.predictors.names
+        hinges = (h for term in self.every_term for h in term if names[h.column] == name)
+        return np.unique([knot for hinge in hinges for knot in (hinge.cut, *hinge.detail)])
 
     def losses_by(self, loss: Loss, predicted: Floats) -> Floats:
         """Return each row's `loss` for a unit of its weight, given predictions on this scale."""

@@ -343,3 +343,20 @@ def test_a_notebook_shows_each_figure_once(monkeypatch):
     nbclient.execute(notebook, kernel_name="python3")
     shown = [sum("image/png" in out.get("data", {}) for out in c.outputs) for c in notebook.cells]
     assert shown == [1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("formula", "other"),
+    [("y ~ x + z", [0, 1]), ("y ~ x + z", np.linspace(0, 1, 8)), ("y ~ log(x) + z", [0, 1])],
+    ids=["lines", "surface", "transformed"],
+)
+@pytest.mark.parametrize("pmethod", ["plotmo", "partdep"])
+def test_panels_reach_a_peak_between_their_even_points(formula, other, pmethod):
+    x, z = (grid.ravel() for grid in np.meshgrid(np.arange(1.0, 81), other))
+    frame = pd.DataFrame({"x": x, "z": z, "y": (1 + z) * np.maximum(0, 1 - abs(x - 32) / 2)})
+    options = {"minspan": 1, "endspan": 1, "nk": 61, "thresh": 0, "fast_k": 0}
+    model = earth(formula, frame, degree=2, **options)
+    tables = plotmo(model, all1=True, pmethod=pmethod, draw=False)
+    assert model.predict(frame).max() > 1.9
+    assert tables["x:z"]["fit"].max() == pytest.approx(model.predict(frame).max(), rel=0.005)
+    assert tables["x"]["fit"].idxmax() == 32

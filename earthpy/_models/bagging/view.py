@@ -1,10 +1,11 @@
 """A bag as a `View`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._core.terms import Term
 from earthpy._fitting.prediction import mean_prediction
 from earthpy._models.bagging.members import fit_members, out_of_bag
 from earthpy._models.bagging.record import BagRecord
@@ -28,6 +29,11 @@ class BagView(RecordView, Refits, HasHeldOut):
         """The columns of x that some member reads."""
         return self.bag.columns
 
+    @property
+    def every_term(self) -> Sequence[Term]:
+        """The terms that predictions read."""
+        return [term for fit in self.bag.fits for term in fit.terms]
+
     def singles(self) -> list[str]:
         """Return every variable that is used."""
         return self.record.predictors.inputs_of(self.columns)
@@ -35,7 +41,7 @@ class BagView(RecordView, Refits, HasHeldOut):
     def pairs(self) -> list[tuple[str, str]]:
         """Return the pairs that interact in at least half of the members."""
         each = [self.pairs_in(fit.terms) for fit in self.bag.fits]
-        pairs = self.pairs_in([term for fit in self.bag.fits for term in fit.terms])
+        pairs = self.pairs_in(list(self.every_term))
         return [pair for pair in pairs if 2 * sum(pair in own for own in each) >= len(each)]
 
     def predict(self, frame: pd.DataFrame | None) -> Floats:

@@ -1,12 +1,13 @@
 """A boosted model as a `View`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._core.terms import Term
 from earthpy._fitting.boosting.fit import boost
 from earthpy._fitting.glm.families import inverse_link
 from earthpy._fitting.pipeline import refit_sample
@@ -50,6 +51,11 @@ class BoostView(RecordView, Refits, HasHeldOut, HasLoss):
     def _largest(self, count: int, most: int) -> list[list[str]]:
         ranked = (self._owners[k] for k in self.model.decomposition.ranking(self.number))
         return [own for own in ranked if len(own) == count][:most]
+
+    @property
+    def every_term(self) -> Sequence[Term]:
+        """The terms that predictions read."""
+        return self.fit.terms
 
     def singles(self) -> list[str]:
         """Return the variables of the largest parts."""
