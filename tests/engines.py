@@ -29,15 +29,18 @@ def need(found, what):
     return found
 
 
-def in_tables(export):
-    """Make an `export` write tables and a loop, however short its model is."""
-
+def _in_form(export, most_factors):
     def written(*args, **options):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("earthpy._files.export.rule.MOST_FACTORS", 0)
+            patch.setattr("earthpy._files.export.rule.MOST_FACTORS", most_factors)
             return export(*args, **options)
 
     return written
+
+
+# These make an `export` write one form, whatever the length of its model.
+in_tables = partial(_in_form, most_factors=0)
+in_one_expression = partial(_in_form, most_factors=np.inf)
 
 
 def plain(rows):
