@@ -1,5 +1,8 @@
 """GLMs, where statsmodels or R would go wrong unaided."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -192,3 +195,12 @@ def test_two_yes_no_responses_need_not_be_a_pair(titanic):
     assert model.update(bpairs=True).glm_bpairs
     with pytest.raises(EarthError, match="two responses of whole counts"):
         earth("survived ~ age", titanic, glm="binomial", bpairs=True)
+
+
+def test_the_first_glm_of_a_process_lets_no_warning_of_statsmodels_through():
+    script = (
+        "from earthpy import earth\n"
+        "earth('y ~ x', {'x': range(20), 'y': range(9, 29)}, glm='Gamma', linpreds=True, n_jobs=1)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert b"Warning" not in done.stderr

@@ -51,6 +51,7 @@ def fit_glm(
 ) -> GlmFit:
     """Regress one response of `sample` on the `terms`."""
     problems = sample.parts.each(Problem, family, response)
+    family.build()  # importing statsmodels turns its warnings on, so that comes first
     with quietly():
         weight, total, _, offsets = problems.total(_totals)
         null_deviance = problems.total(_deviance_about, total / weight)
