@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
 
 from earthpy._files.export.arithmetic import WITH_FMOD
-from earthpy._files.export.languages.sql_tables import sums_of_terms, term_tables
+from earthpy._files.export.languages.sql_tables import products, term_tables
 from earthpy._files.export.printer import INFIX, Printer, functions, quoted
 from earthpy._files.export.rule import LongRule, Rule
 from earthpy._files.export.tree import TRUE, Tree, is_constant, walk
@@ -168,7 +168,7 @@ def _joins(rule: LongRule, query: _Query) -> str:
     values = query.write(rule.row_trees, query.column, once=True)
     inputs = [f"CAST({value} AS DOUBLE PRECISION) AS x{k}" for k, value in enumerate(values)]
     query.add("rows", ["ROW_NUMBER() OVER () AS n", *inputs])
-    query.source = sums_of_terms(rule.tables, query.prefix, query.source)
+    query.source = products(rule.tables, query.prefix, query.source)
     count = len(rule.tables.coefficients[0])
     links = [f"{whole('SUM', f't.c{k} * t.product')} AS link{k}" for k in range(count)]
     rest = "\n  WHERE t.product <> 0 OR t.product IS NULL\n  GROUP BY t.n, t.member"

@@ -33,7 +33,7 @@ def term_tables(tables: Tables, prefix: str) -> list[str]:
     )
     columns = ["t.member", *(f"CAST(t.{c} AS DOUBLE PRECISION) AS {c}" for c in coefficients)]
     for k in places:
-        columns += [f"f{k}.input AS input{k}", f"f{k}.levels AS levels{k}"]
+        columns += [f"t.factor{k}", f"f{k}.input AS input{k}", f"f{k}.levels AS levels{k}"]
         columns += [f"CAST(f{k}.{name} AS DOUBLE PRECISION) AS {name}{k}" for name in _NUMBERS]
     # With inner joins, SQLite chooses to run through every combination of factors.
     joins = "".join(
@@ -63,11 +63,28 @@ def _picked(selector: str, inputs: Sequence[int]) -> str:
     )
 
 
-def sums_of_terms(tables: Tables, prefix: str, rows: str) -> str:
+def products(tables: Tables, prefix: str, rows: str) -> str:
     """Return a subquery with the product and the coefficients of each term, on each of `rows`."""
+    # Most terms are padded with factors of 1, which cost as much as any, so the short go apart.
+    most = len(tables.terms[0])
+    longer = [sum(any(term[k:]) for term in tables.terms) for k in range(most + 1)]
+    short = min(range(most, 0, -1), key=lambda k: k * len(tables.terms) + (most - k) * longer[k])
+    if short == most:
+        return _products(tables, prefix, rows, tables.terms, "")
+    groups = {
+        f" WHERE m.factor{short} = 0": [term[:short] for term in tables.terms if not term[short]],
+        f" WHERE m.factor{short} > 0": [term for term in tables.terms if term[short]],
+    }
+    each = (_products(tables, prefix, rows, terms, test) for test, terms in groups.items())
+    return "(" + " UNION ALL ".join(f"SELECT * FROM {part} AS t" for part in each) + ")"
+
+
+def _products(
+    tables: Tables, prefix: str, rows: str, terms: Sequence[Sequence[int]], test: str
+) -> str:
     kept = ["member", *(f"c{k}" for k in range(len(tables.coefficients[0])))]
     columns, product = ["r.n", *(f"m.{name}" for name in kept)], []
-    for k, numbers in enumerate(zip(*tables.terms, strict=True)):
+    for k, numbers in enumerate(zip(*terms, strict=True)):
         factors = [tables.factors[number] for number in set(numbers)]
         x = _picked(f"m.input{k}", sorted({factor.input for factor in factors}))
         columns += [f"({x} - m.cut{k}) / m.width{k} AS u{k}", f"m.low{k}, m.high{k}, m.gap{k}"]
@@ -82,7 +99,7 @@ def sums_of_terms(tables: Tables, prefix: str, rows: str) -> str:
             f"(\n    SELECT n, {', '.join(kept)},",
             "      " + "\n      * ".join(product) + " AS product",
             "    FROM (\n      SELECT " + ",\n        ".join(columns),
-            f"      FROM {rows} AS r CROSS JOIN {prefix}model AS m {_FENCE}",
+            f"      FROM {rows} AS r CROSS JOIN {prefix}model AS m{test} {_FENCE}",
             f"    ) AS t {_FENCE}\n  )",
         ]
     )
