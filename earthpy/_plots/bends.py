@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Bools, Floats
 from earthpy._plots.axes import Axis, plane_grid, sweep
 from earthpy._views.base import View
 
@@ -23,7 +23,7 @@ def places_along(
     background: pd.DataFrame,
     extend: float = 0.0,
 ) -> list[Floats]:
-    """Return `count` even places on each axis, and up to as many more where those miss a bend."""
+    """Return `count` even places on each axis, of which some move to bends that they miss."""
     places = [axis.grid(count, extend)[1] for axis in axes]
     rows = background.iloc[:: -(-len(background) // _ROWS)]
     far = _NEAR if axes[1:] else _FAR_FOR_CURVE
@@ -35,23 +35,36 @@ def places_along(
         places[k] = np.unique([*even, *probes, *knots[(probes[0] < knots) & (knots < probes[-1])]])
         heights = sweep(predict, rows, plane_grid(axes, places)).reshape(*map(len, places), -1)
         lines = np.moveaxis(heights, k, 0).reshape(len(places[k]), -1)
-        chosen = _with_bends(places[k], lines, np.isin(places[k], even), count, far)
-        places[k] = np.sort([*even, *places[k][chosen & ~np.isin(places[k], even)]])
+        is_even = np.isin(places[k], even)
+        places[k] = places[k][_with_bends(places[k], lines, is_even, far)]
     return places
 
 
-def _with_bends(x: Floats, lines: Floats, chosen: np.ndarray, most: int, far: float) -> np.ndarray:
-    """Add the point that straight lines between those `chosen` miss most, until all are near.
+def _with_bends(x: Floats, lines: Floats, is_even: Bools, far: float) -> Bools:
+    """Choose the points of `lines` to draw: the even ones, unless those miss some point by `far`.
 
-    None is added unless some point is `far`.
+    Then the worst missed are added, until all are near or the points have doubled. Each takes the
+    place of an even neighbour, if that can be spared.
     """
-    lines = lines[:, np.isfinite(lines).all(axis=0)]
-    for added in range(most if lines.size else 0):
+    lines, chosen = lines[:, np.isfinite(lines).all(axis=0)], is_even.copy()
+    if not lines.size:
+        return chosen
+
+    def errors() -> Floats:
         drawn = np.column_stack([np.interp(x, x[chosen], line[chosen]) for line in lines.T])
-        errors = np.abs(lines - drawn).max(axis=1)
-        if errors.max() <= max(
-            (_NEAR if added else far) * np.ptp(lines), 1e-12 * np.abs(lines).max()
-        ):
-            break
-        chosen[errors.argmax()] = True
+        return np.abs(lines - drawn).max(axis=1)
+
+    near, added = max(_NEAR * np.ptp(lines), 1e-12 * np.abs(lines).max()), list[int]()
+    if errors().max() <= max(near, far * np.ptp(lines)):
+        return chosen
+    while len(added) < is_even.sum() and (missed := errors()).max() > near:
+        added.append(int(missed.argmax()))
+        chosen[added[-1]] = True
+    for bend in added:
+        inner = np.flatnonzero(chosen & is_even)[1:-1]
+        for spare in inner[np.abs(x[inner] - x[bend]).argsort()[:2]]:
+            chosen[spare] = False
+            if errors().max() <= near:
+                break
+            chosen[spare] = True
     return chosen

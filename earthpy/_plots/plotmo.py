@@ -124,8 +124,8 @@ def plotmo(
     extend : float
         Widen each axis by this share, to see how the model extrapolates.
     ngrid1, ngrid2 : int
-        The even points along each axis of a main effect, and of an interaction. Up to as many
-        more go where those would cut off a peak or a corner.
+        The points along each axis of a main effect, and of an interaction. Where even ones would
+        cut off a peak, some move to it, and more are added if none can be spared.
     ndiscrete : int
         A variable with at most this many whole values is drawn as a factor.
     swapxy : bool
