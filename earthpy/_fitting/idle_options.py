@@ -16,7 +16,6 @@ def warn_of_idle_options(options: Options, given: Collection[str]) -> None:
         "varmod_conv": no_variance,
         "varmod_clamp": no_variance,
         "varmod_minspan": "earth" not in method and "unless varmod_method is 'earth' or 'x.earth'",
-        "fast_h": options.degree == 1 and "at degree=1",
         "force_weights": (options.is_by_newton or options.grid_size) and "outside R's search",
         "force_xtx_prune": options.is_by_newton and "when subsets are fitted by a loss or monotone",
     }

@@ -75,7 +75,6 @@ def test_an_offset_is_fitted_around(case):
         ("R", {"varmod_conv": 5}, "varmod_conv"),
         ("R", {"varmod_exponent": 2}, "varmod_exponent"),
         ("R", {"varmod_method": "lm", "ncross": 2, "varmod_minspan": 9}, "varmod_minspan"),
-        ("huber", {"fast_h": 3}, "fast_h"),
         ("huber", {"force_xtx_prune": True}, "force_xtx_prune"),
         ("grid", {"force_weights": True}, "force_weights"),
         ("binomial", {"glm": {"family": "binomial", "maxit": 2}}, "maxit"),

@@ -154,6 +154,7 @@ def earth(
         How quickly parents that were passed over return to the queue.
     fast_h : int
         A parent searches all predictors once in this many steps, and in between only its best.
+        The intercept always searches them all, so this speeds up only products.
     linpreds : bool, str, int or list
         Predictors that enter without knots: all, by regular expression, or by position.
     auto_linpreds : bool
