@@ -351,7 +351,8 @@ class Pinball(Robust):
 
     def correction(self, training: Fitted, held_out: Fitted) -> Floats:
         """Move each quantile to where it holds on new rows; it hugs the rows that it has seen."""
-        each, weights = zip(held_out.y - held_out.eta, self.tau, strict=True), held_out.weights
+        tau = np.array(self.tau) * (1 - 1e-9)  # or rounding would choose between two rows
+        each, weights = zip(held_out.y - held_out.eta, tau, strict=True), held_out.weights
         return np.array(
             [np.quantile(*pair, weights=weights, method="inverted_cdf") for pair in each]
         )
