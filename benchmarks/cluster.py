@@ -20,7 +20,7 @@ from harness import print_header, print_row
 from workloads import friedman
 
 from earthpy import earth
-from earthpy._fitting.lazy.partitions import Partitions
+from earthpy._rows.partitions import Partitions
 
 ROWS = 500_000  # in a partition
 OPTIONS = {"degree": 2, "knot_grid": 255, "cache_gb": 0.1}  # so that small sizes stream too

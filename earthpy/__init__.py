@@ -5,7 +5,6 @@ from earthpy import datasets, effects, splines
 from earthpy._explain.importance import importance
 from earthpy._explain.tables import ScoreTable
 from earthpy._files.saving import load
-from earthpy._fitting.bpairs import expand_bpairs
 from earthpy._models.arms.api import arms
 from earthpy._models.arms.model import ArmsModel
 from earthpy._models.bagging.api import bag_earth
@@ -26,6 +25,7 @@ from earthpy._plots.plotd import plotd
 from earthpy._plots.plotmo import plotmo
 from earthpy._plots.plotres import plotres
 from earthpy._report.summary import Summary
+from earthpy._rows.bpairs import expand_bpairs
 from earthpy._support.problems import EarthError, EarthTypeError, EarthValueError, EarthWarning
 from earthpy._support.public import publish as _publish
 

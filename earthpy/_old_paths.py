@@ -30,11 +30,11 @@ _MOVED = {
         for name in ("EarthRegressor", "EarthClassifier", "EarthTransformer")
     },
     "_sklearn.conformal": {"ConformalRegressor": "estimators.ConformalRegressor"},
-    "_varmod.conformal": {"Calibration": "_fitting.variance.conformal.Calibration"},
-    "_varmod.curves": {"Curve": "_fitting.variance.curves.Curve"},
-    "_varmod.irls": {name: f"_fitting.variance.irls.{name}" for name in ("Variance", "Pass")},
-    "_smoothing.thin_plate": {"Smoother": "_fitting.smoothing.thin_plate.Smoother"},
-    "_fit": {"Fit": "_fitting.fit.Fit"},
+    "_varmod.conformal": {"Calibration": "_uncertainty.conformal.Calibration"},
+    "_varmod.curves": {"Curve": "_uncertainty.curves.Curve"},
+    "_varmod.irls": {name: f"_uncertainty.variance.{name}" for name in ("Variance", "Pass")},
+    "_smoothing.thin_plate": {"Smoother": "_solvers.thin_plate.Smoother"},
+    "_fit": {"Fit": "_learners.earth.fit.Fit"},
     # A user's own object may hold one of the functions that fit.
     "_api": {"earth": "earth", "evimp": "evimp"},
     "_additive.api": {"gam": "splines.gam"},

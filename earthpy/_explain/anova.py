@@ -7,8 +7,8 @@ import pandas as pd
 
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import combine
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.refit import subset_errors
+from earthpy._pipeline.refit import subset_errors
+from earthpy._records.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats
 from earthpy._design.collect import collects_dask
 from earthpy._design.table import Table
 from earthpy._explain.study import Study
 from earthpy._explain.tables import ScoreTable
-from earthpy._fitting.crossval.folds import Split, random_folds
-from earthpy._fitting.fold_choice import given_folds
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.sample import Sample
+from earthpy._held_out.choice import given_folds
+from earthpy._held_out.folds import Split, random_folds
+from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
 from earthpy._support.repeat import repeat

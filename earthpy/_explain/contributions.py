@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.contributions import Decomposition
-from earthpy._fitting.fit import SumOfTerms
-from earthpy._fitting.prediction import rows_for
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.prediction import rows_for
+from earthpy._records.record import EarthRecord
+from earthpy._sums.contributions import Decomposition
+from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support import checks as check
 
 

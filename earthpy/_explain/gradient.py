@@ -14,10 +14,10 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
-from earthpy._fitting.fit import SumOfTerms, columns_of
-from earthpy._fitting.glm.families import inverse_link
-from earthpy._fitting.prediction import Rows, rows_for
-from earthpy._fitting.record import EarthRecord
+from earthpy._losses.families import inverse_link
+from earthpy._records.prediction import Rows, rows_for
+from earthpy._records.record import EarthRecord
+from earthpy._sums.sum_of_terms import SumOfTerms, columns_of
 from earthpy._support.problems import EarthValueError
 
 

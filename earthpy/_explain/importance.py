@@ -7,13 +7,13 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
+from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats
 from earthpy._design.collect import collects_dask
 from earthpy._explain import shares
 from earthpy._explain.study import Study
 from earthpy._explain.tables import ScoreTable
-from earthpy._fitting.mixing import KEEP, SPLITS, mix
-from earthpy._fitting.option_rules import read_options
+from earthpy._learners.mixing import KEEP, SPLITS, mix
 from earthpy._report.importance import importance_table
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn

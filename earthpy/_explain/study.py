@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, read_only
-from earthpy._fitting.options import Options
-from earthpy._fitting.passes import fit_sample
-from earthpy._fitting.sample import Sample
-from earthpy._fitting.smoothing.penalised import ridge_by_gcv, with_ridge_rows
-from earthpy._fitting.smoothing.thin_plate import thin_plate
+from earthpy._learners.earth.passes import fit_sample
 from earthpy._plots.axes import Axis, read_axis
 from earthpy._plots.statistics import sample_rows
+from earthpy._rows.sample import Sample
+from earthpy._solvers.penalised import ridge_by_gcv, with_ridge_rows
+from earthpy._solvers.thin_plate import thin_plate
 from earthpy._support.problems import EarthValueError, listing, suggestion
 from earthpy._views.base import warn_if_unchosen
 from earthpy._views.capabilities import HasLoss, HasTerms, Refits

@@ -10,9 +10,9 @@ from earthpy._core.terms import DIRECTIONS, LINEAR, RAMP, Term
 from earthpy._design import functions
 from earthpy._design.evaluate import PATSY_CONTRASTS, PATSY_TRANSFORMS
 from earthpy._design.syntax import Call, Name, Node, walk
-from earthpy._fitting.fit import Fit
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.variance.irls import Variance
+from earthpy._learners.earth.fit import Fit
+from earthpy._records.record import EarthRecord
+from earthpy._uncertainty.variance import Variance
 
 _OURS = {
     *functions.FUNCTIONS, *functions.STATEFUL, *PATSY_TRANSFORMS, *PATSY_CONTRASTS,

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from earthpy._arguments.request import ROW_ARGUMENTS, Request
 from earthpy._design.rows import row_numbers, row_positions
 from earthpy._design.table import Table
-from earthpy._fitting.contributions import Centring
-from earthpy._fitting.record import Digest, EarthRecord, Training
-from earthpy._fitting.request import ROW_ARGUMENTS, Request
-from earthpy._fitting.residuals import deviance_quartiles
+from earthpy._records.record import Digest, EarthRecord, Training
+from earthpy._records.residuals import deviance_quartiles
+from earthpy._sums.contributions import Centring
 
 
 def stored(

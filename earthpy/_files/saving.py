@@ -10,14 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
+from earthpy._arguments.options import Options
 from earthpy._design.evaluate import Memory
 from earthpy._design.formula import Formula
 from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._files import audit
 from earthpy._files.codec import Codec, NotPlainError
-from earthpy._fitting.options import Options
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.record import EarthRecord
 from earthpy._support.portable import Absent, Portable
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, warn
 from earthpy._support.versions import FORMAT, VERSION, current, stamped, unpickled

@@ -13,17 +13,17 @@ from earthpy._explain.contributions import contribution_table
 from earthpy._explain.segments import stretches
 from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
-from earthpy._fitting.classes import class_codes, count_pairs
-from earthpy._fitting.contributions import Decomposition
-from earthpy._fitting.fit import SumOfTerms
-from earthpy._fitting.prediction import Rows, complete_rows, observed
-from earthpy._fitting.record import EarthRecord
+from earthpy._losses.classes import class_codes, count_pairs
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response, confusion_table
 from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotres import plotres
+from earthpy._records.prediction import Rows, complete_rows, observed
+from earthpy._records.record import EarthRecord
 from earthpy._report.importance import importance_table
 from earthpy._report.summary import Summary
+from earthpy._sums.contributions import Decomposition
+from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen

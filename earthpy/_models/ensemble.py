@@ -7,18 +7,18 @@ from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
 
+from earthpy._arguments.options import Extrapolate
 from earthpy._core.arrays import Floats
 from earthpy._design.unseen import Unseen
 from earthpy._explain.gradient import gradient
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
-from earthpy._fitting import prediction
-from earthpy._fitting.fit import columns_of
-from earthpy._fitting.glm.ranges import warn_if_out_of_range
-from earthpy._fitting.options import Extrapolate
 from earthpy._models.base import Classifies
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import labelled_predictions
+from earthpy._records import prediction
+from earthpy._sums.ranges import warn_if_out_of_range
+from earthpy._sums.sum_of_terms import columns_of
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen

@@ -13,9 +13,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.absent import absent_training, given_rows
-from earthpy._fitting.prediction import Rows
-from earthpy._fitting.record import EarthRecord, Training
+from earthpy._records.absent import absent_training, given_rows
+from earthpy._records.prediction import Rows
+from earthpy._records.record import EarthRecord, Training
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 

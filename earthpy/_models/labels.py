@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.prediction import classes
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.prediction import classes
+from earthpy._records.record import EarthRecord
 from earthpy._support import checks as check
 
 

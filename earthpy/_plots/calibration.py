@@ -8,10 +8,10 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._design.collect import collects_dask
 from earthpy._design.table import as_table
-from earthpy._fitting.prediction import complete_rows
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.lettering import label, legend
+from earthpy._records.prediction import complete_rows
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, Viewable

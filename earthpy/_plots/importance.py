@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.fit import Words, words_for
+from earthpy._losses.words import Words, words_for
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.dots import chart_size, name_rows

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.fit import Words
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.residuals import residuals
+from earthpy._losses.words import Words
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Panel
 from earthpy._plots.lettering import label, legend
 from earthpy._plots.residuals import cumulative_table
 from earthpy._plots.selection import selection_table, zoom
+from earthpy._records.record import EarthRecord
+from earthpy._records.residuals import residuals
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.contributions import Decomposition
 from earthpy._plots import canvas
 from earthpy._plots.axes import plane_grid, read_axis, sweep, typical_row
 from earthpy._plots.bends import places_along
@@ -16,6 +15,7 @@ from earthpy._plots.curves import Extras, draw_curve
 from earthpy._plots.dots import name_rows
 from earthpy._plots.lettering import label, wrapped
 from earthpy._plots.surfaces import draw_surface
+from earthpy._sums.contributions import Decomposition
 from earthpy._views.record import RecordView
 
 

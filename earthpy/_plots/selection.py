@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.terms import used_columns
-from earthpy._fitting.fit import Fit
-from earthpy._fitting.record import EarthRecord
+from earthpy._learners.earth.fit import Fit
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Panel
 from earthpy._plots.lettering import label, legend_below
+from earthpy._records.record import EarthRecord
 
 
 def selection_table(fit: Fit) -> pd.DataFrame:

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.intervals import variance_of
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.variance.irls import SD_PER_ABS
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, plain_axis, read_axis, sweep, typical_row
 from earthpy._plots.canvas import Panel
 from earthpy._plots.lettering import label, legend
 from earthpy._plots.residuals import Residuals, spread_panel
 from earthpy._plots.selection import fit_selection_panel
+from earthpy._records.intervals import variance_of
+from earthpy._records.record import EarthRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
+from earthpy._uncertainty.variance import SD_PER_ABS
 from earthpy._views.earth import VarianceView
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.variance.irls import COVERAGE_LEVELS
 from earthpy._support.numbers import format_number, format_numbers, zap_small
+from earthpy._uncertainty.variance import COVERAGE_LEVELS
 
 
 def by_column(table: pd.DataFrame, digits: int) -> pd.DataFrame:

@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats
-from earthpy._fitting.classes import class_scores
-from earthpy._fitting.crossval.scores import rsq
-from earthpy._fitting.glm.families import unit_deviances
-from earthpy._fitting.intervals import intervals
-from earthpy._fitting.prediction import Rows, complete_rows, observed, rows_for
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.residuals import deviance_quartiles
-from earthpy._fitting.variance.irls import COVERAGE_LEVELS
+from earthpy._learners.earth.scores import rsq
+from earthpy._losses.classes import class_scores
+from earthpy._losses.families import unit_deviances
+from earthpy._records.intervals import intervals
+from earthpy._records.prediction import Rows, complete_rows, observed, rows_for
+from earthpy._records.record import EarthRecord
+from earthpy._records.residuals import deviance_quartiles
 from earthpy._report import r_layout, statsmodels_layout
 from earthpy._report.content import Display, Holdout
 from earthpy._report.equation import Decomp, Style
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
+from earthpy._uncertainty.variance import COVERAGE_LEVELS
 
 Layout: TypeAlias = Literal["statsmodels", "r"]
 

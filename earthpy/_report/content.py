@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.record import EarthRecord
 from earthpy._report.equation import equation
 
 

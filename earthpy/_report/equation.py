@@ -4,8 +4,8 @@ from typing import Literal, TypeAlias
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LINEAR, Hinge
-from earthpy._fitting.naming import display_order, term_factors
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.record import EarthRecord
+from earthpy._sums.naming import display_order, term_factors
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthValueError
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.terms import used_columns
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.record import EarthRecord
 
 
 def importance_table(record: EarthRecord, sqrt: bool = True, rows: str = "columns") -> pd.DataFrame:

@@ -4,8 +4,8 @@ from collections import Counter
 
 from earthpy._core.terms import degree
 from earthpy._design.syntax import deparse
-from earthpy._fitting.fit import Fit
-from earthpy._fitting.record import EarthRecord
+from earthpy._learners.earth.fit import Fit
+from earthpy._records.record import EarthRecord
 from earthpy._report.importance import importance_table
 from earthpy._support.numbers import format_number
 

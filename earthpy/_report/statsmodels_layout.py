@@ -4,13 +4,13 @@ from functools import partial
 
 import pandas as pd
 
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.trace import stop_reason
-from earthpy._fitting.variance.irls import Variance
+from earthpy._learners.earth.trace import stop_reason
+from earthpy._records.record import EarthRecord
 from earthpy._report import cells, phrases, tables
 from earthpy._report.content import Display, Holdout, coefficient_sets, equations
 from earthpy._report.section import Section
 from earthpy._support.numbers import format_number
+from earthpy._uncertainty.variance import Variance
 
 _MOST_RANKED = 30
 

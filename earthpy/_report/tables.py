@@ -8,9 +8,9 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.gcv import explained
 from earthpy._core.terms import LEVELS, LINEAR, degree, used_columns
-from earthpy._fitting.naming import display_order, term_factors
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.variance.irls import COVERAGE_LEVELS, SD_PER_ABS, Variance, normal_quantile
+from earthpy._records.record import EarthRecord
+from earthpy._sums.naming import display_order, term_factors
+from earthpy._uncertainty.variance import COVERAGE_LEVELS, SD_PER_ABS, Variance, normal_quantile
 
 CV_HEADINGS = {
     "class_rate": "ClassRate", "maxerr": "MaxErr", "auc": "AUC", "cor": "cor",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.response import Response
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.record import EarthRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, suggestion, warn
 from earthpy._views.linear import regress

@@ -7,8 +7,8 @@ from typing import ClassVar, TypeVar
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.mixing import Mixture
-from earthpy._fitting.record import EarthRecord
+from earthpy._learners.mixing import Mixture
+from earthpy._records.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View
 from earthpy._views.linear import Terms

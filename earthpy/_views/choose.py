@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from earthpy._fitting.supplied import holds_response, with_rows
+from earthpy._records.supplied import holds_response, with_rows
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import SCALES, View, Viewable

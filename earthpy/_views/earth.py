@@ -6,16 +6,16 @@ from functools import cached_property
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.fit import regression_of
-from earthpy._fitting.glm.families import inverse_link
-from earthpy._fitting.intervals import glm_intervals, intervals, variance_of
-from earthpy._fitting.loss.newton import Regression, Solution, fitted_rows
-from earthpy._fitting.pipeline import refit_sample
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.residuals import residuals
-from earthpy._fitting.variance.irls import SD_PER_ABS
+from earthpy._learners.earth.fit import regression_of
+from earthpy._learners.earth.selection import refit_sample
+from earthpy._losses.families import inverse_link
+from earthpy._records.intervals import glm_intervals, intervals, variance_of
+from earthpy._records.record import EarthRecord
+from earthpy._records.residuals import residuals
+from earthpy._solvers.newton import Regression, Solution, fitted_rows
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
+from earthpy._uncertainty.variance import SD_PER_ABS
 from earthpy._views.base import RESIDUALS, View
 from earthpy._views.capabilities import (
     HasGlm,

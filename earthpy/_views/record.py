@@ -10,17 +10,17 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, read_only
 from earthpy._core.terms import MISSING, Term, degree, evaluate
 from earthpy._design.table import Table
-from earthpy._fitting import prediction
-from earthpy._fitting.glm.families import unit_deviances
-from earthpy._fitting.intervals import interval_columns
-from earthpy._fitting.loss.losses import Deviance, Loss
-from earthpy._fitting.options import Options
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.sample import Sample
-from earthpy._fitting.settings import ask_allowed
+from earthpy._learners.earth.settings import ask_allowed
+from earthpy._losses.families import unit_deviances
+from earthpy._losses.loss import Deviance, Loss
+from earthpy._records import prediction
+from earthpy._records.intervals import interval_columns
+from earthpy._records.record import EarthRecord
+from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthValueError

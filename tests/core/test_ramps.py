@@ -7,10 +7,10 @@ import pytest
 
 from earthpy._core import ramps
 from earthpy._core.terms import LEVELS, RAMP, Hinge, Kinds, evaluate, used_columns
-from earthpy._fitting.boosting.grid import bin_rows
-from earthpy._fitting.boosting.stages import _Scratch
-from earthpy._fitting.boosting.terms import merged, stage_terms
-from earthpy._fitting.sample import Sample
+from earthpy._learners.boosting.grid import bin_rows
+from earthpy._learners.boosting.stages import _Scratch
+from earthpy._learners.boosting.terms import merged, stage_terms
+from earthpy._rows.sample import Sample
 
 GAPS = frozenset({1, 2})
 

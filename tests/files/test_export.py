@@ -87,7 +87,7 @@ def case(name):
     data, formula, options = MODELS[name]
     frame = data() if callable(data) else load_dataset(data)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("earthpy._fitting.pipeline.warn", lambda message: None)
+        patch.setattr("earthpy._learners.earth.selection.warn", lambda message: None)
         model = earth(formula, frame, **options)
     rows = frame.sample(25, random_state=0).reset_index(drop=True)
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("category"), object))

@@ -19,7 +19,7 @@ from earthpy import (
     plotmo,
     plotres,
 )
-from earthpy._fitting.boosting.stages import Run
+from earthpy._learners.boosting.stages import Run
 from earthpy.estimators import BoostedEarthClassifier, BoostedEarthRegressor
 from earthpy.splines import compare
 

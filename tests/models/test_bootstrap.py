@@ -10,7 +10,7 @@ import statsmodels.formula.api as smf
 from helpers import assert_close, rates, spreading, three_classes
 
 from earthpy import EarthError, earth, load, plotmo
-from earthpy._fitting import pipeline
+from earthpy._learners.earth import selection
 
 
 def kinked(n=300, seed=0):
@@ -113,13 +113,13 @@ def test_every_family_and_loss_and_its_file(formula, frame, options, tmp_path):
 
 def test_copies_of_a_row_share_a_fold(monkeypatch):
     model, seen = earth("y ~ a", kinked(), pmethod="cv", nfold=3, random_state=0), []
-    run = pipeline.cross_validate
+    run = selection.cross_validate
 
     def spy(sample, folds, *rest):
         seen.append(pd.Series(folds.groups[0]).groupby(sample.x[0]).nunique().max())
         return run(sample, folds, *rest)
 
-    monkeypatch.setattr(pipeline, "cross_validate", spy)
+    monkeypatch.setattr(selection, "cross_validate", spy)
     model.bootstrap(3, random_state=0)
     assert seen == [1, 1, 1]
 

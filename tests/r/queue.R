@@ -1,4 +1,4 @@
-# Records R's models of fourteen useful predictors, for tests/fitting/test_r_differences.py.
+# Records R's models of fourteen useful predictors, for tests/learners/test_r_differences.py.
 # Run from the repository root: Rscript tests/r/queue.R
 suppressMessages(library(earth))
 x <- outer(1:400, sqrt(c(2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43))) %% 1

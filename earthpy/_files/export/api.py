@@ -7,8 +7,8 @@ from earthpy._files.export import languages
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.export.rule import Rule, Scoring
 from earthpy._files.export.tree import walk
-from earthpy._fitting.fit import SumOfTerms
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.record import EarthRecord
+from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, warn
 from earthpy._views.base import response_number

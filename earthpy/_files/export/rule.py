@@ -26,10 +26,10 @@ from earthpy._files.export.tree import (
     where,
 )
 from earthpy._files.export.values import Labels, as_labels
-from earthpy._fitting.fit import SumOfTerms
-from earthpy._fitting.glm.families import PROBABILITY_LINKS
-from earthpy._fitting.naming import display_order
-from earthpy._fitting.record import EarthRecord
+from earthpy._losses.families import PROBABILITY_LINKS
+from earthpy._records.record import EarthRecord
+from earthpy._sums.naming import display_order
+from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support.problems import EarthValueError
 
 _EPS = float(np.finfo(float).eps)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LEVELS, LINEAR, MISSING, RAMP, Hinge
-from earthpy._fitting.fit import SumOfTerms
+from earthpy._sums.sum_of_terms import SumOfTerms
 
 
 class Factor(NamedTuple):

@@ -6,6 +6,7 @@ from pathlib import Path as FilePath
 
 import numpy as np
 
+from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.basis import Triangle
 from earthpy._core.forward import Forward, Stop
@@ -19,15 +20,14 @@ from earthpy._design.syntax import Name, Node, Sum, walk
 from earthpy._design.variables import Variable
 from earthpy._files.r import design
 from earthpy._files.r.objects import R, read_object
-from earthpy._fitting.fit import Fit
-from earthpy._fitting.glm.families import Family, read_family
-from earthpy._fitting.glm.fit import GlmFit
-from earthpy._fitting.naming import term_names
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.record import EarthRecord, RequestNotes
-from earthpy._fitting.variance.curves import Curve
-from earthpy._fitting.variance.irls import Pass, Variance, coverage
+from earthpy._learners.earth.fit import Fit
+from earthpy._losses.families import Family, read_family
+from earthpy._records.record import EarthRecord, RequestNotes
+from earthpy._solvers.glm import GlmFit
+from earthpy._sums.naming import term_names
 from earthpy._support.problems import EarthValueError, warn
+from earthpy._uncertainty.curves import Curve
+from earthpy._uncertainty.variance import Pass, Variance, coverage
 
 
 def read_model(path: FilePath) -> EarthRecord:

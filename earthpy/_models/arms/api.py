@@ -2,15 +2,15 @@
 
 from typing import Any
 
+from earthpy._arguments.request import read_request
+from earthpy._arguments.rules import read_options
 from earthpy._design.collation import LevelOrder
 from earthpy._design.evaluate import caller_scope
-from earthpy._fitting.mixing import KEEP, SPLITS
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.pipeline import fit_linear
-from earthpy._fitting.request import read_request
+from earthpy._learners.mixing import KEEP, SPLITS
 from earthpy._models.arms.model import ArmsModel
 from earthpy._models.arms.record import fit_arms
 from earthpy._models.earth.model import EarthModel
+from earthpy._pipeline.pipeline import fit_linear
 from earthpy._support.problems import EarthTypeError
 
 

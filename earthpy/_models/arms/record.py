@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from earthpy._arguments.rules import read_options
 from earthpy._core.terms import evaluate
 from earthpy._files.audit import require
-from earthpy._fitting import refit
-from earthpy._fitting.mixing import Mixture, mix
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.pipeline import fit_linear
-from earthpy._fitting.record import EarthRecord
+from earthpy._learners.mixing import Mixture, mix
+from earthpy._pipeline import refit
+from earthpy._pipeline.pipeline import fit_linear
+from earthpy._records.record import EarthRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 

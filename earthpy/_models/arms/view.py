@@ -7,8 +7,8 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
-from earthpy._fitting.mixing import mix
-from earthpy._fitting.pipeline import refit_sample
+from earthpy._learners.earth.selection import refit_sample
+from earthpy._learners.mixing import mix
 from earthpy._models.arms.record import ArmsRecord
 from earthpy._support import checks as check
 from earthpy._views.capabilities import HasMixture, HasTerms, Refits

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from earthpy._arguments.options import OPTION_NAMES
+from earthpy._arguments.request import read_request
+from earthpy._arguments.rules import read_options
 from earthpy._design.evaluate import caller_scope
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.options import OPTION_NAMES
-from earthpy._fitting.request import read_request
 from earthpy._models.bagging.model import BaggedModel
 from earthpy._models.bagging.record import ARGUMENTS, fit_bag, read_plan
 from earthpy._support import checks as check

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.fit import Fit
-from earthpy._models.bagging.members import out_of_bag
+from earthpy._learners.bagging import out_of_bag
+from earthpy._learners.earth.fit import Fit
 from earthpy._models.bagging.record import BagRecord, update_bag
 from earthpy._models.bagging.view import BagView
 from earthpy._models.base import PlotsResiduals, Pruned

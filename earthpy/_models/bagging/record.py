@@ -6,27 +6,28 @@ from typing import Any
 
 import numpy as np
 
+from earthpy._arguments.options import OPTION_NAMES, Options
+from earthpy._arguments.request import Request
 from earthpy._core.arrays import Floats
 from earthpy._files.audit import Audited, check_fit, check_variance
-from earthpy._fitting.crossval.scores import rsq
-from earthpy._fitting.fit import Fit, columns_of
-from earthpy._fitting.options import OPTION_NAMES, Options
-from earthpy._fitting.pipeline import fit_prepared
-from earthpy._fitting.prepare import prepare
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.refit import revise
-from earthpy._fitting.request import Request
-from earthpy._fitting.variance.conformal import (
+from earthpy._learners.bagging import Plan, fit_members, out_of_bag
+from earthpy._learners.earth.fit import Fit
+from earthpy._learners.earth.scores import rsq
+from earthpy._pipeline.pipeline import fit_prepared
+from earthpy._pipeline.refit import revise
+from earthpy._records.record import EarthRecord
+from earthpy._rows.prepare import prepare
+from earthpy._sums.sum_of_terms import columns_of
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._uncertainty.conformal import (
     SPREAD_METHODS,
     Calibration,
     calibrate_held_out,
     has_conformal_limits,
     held_out_limits,
 )
-from earthpy._fitting.variance.irls import Variance
-from earthpy._models.bagging.members import Plan, fit_members, out_of_bag
-from earthpy._support import checks as check
-from earthpy._support.problems import EarthValueError
+from earthpy._uncertainty.variance import Variance
 
 ARGUMENTS = (
     *(name for name in OPTION_NAMES if name != "r_seed" and not name.startswith("varmod_")),

@@ -6,9 +6,9 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import Term
-from earthpy._fitting.prediction import mean_prediction
-from earthpy._models.bagging.members import fit_members, out_of_bag
+from earthpy._learners.bagging import fit_members, out_of_bag
 from earthpy._models.bagging.record import BagRecord
+from earthpy._records.prediction import mean_prediction
 from earthpy._views.capabilities import HasHeldOut, Refits
 from earthpy._views.record import RecordView
 

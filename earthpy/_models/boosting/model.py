@@ -9,11 +9,8 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.gcv import explained
 from earthpy._explain.contributions import part_sizes
-from earthpy._fitting.boosting.fit import Boosted
-from earthpy._fitting.contributions import Decomposition
-from earthpy._fitting.fit import words_for
-from earthpy._fitting.naming import term_names
-from earthpy._fitting.variance.conformal import held_out_limits
+from earthpy._learners.boosting.fit import Boosted
+from earthpy._losses.words import words_for
 from earthpy._models.base import SplitsUp
 from earthpy._models.boosting.record import BoostRecord, update_boost
 from earthpy._models.boosting.view import BoostView
@@ -24,8 +21,11 @@ from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.parts import part_panels
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
+from earthpy._sums.contributions import Decomposition
+from earthpy._sums.naming import term_names
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
+from earthpy._uncertainty.conformal import held_out_limits
 from earthpy._views.base import warn_if_unchosen
 
 _MOST_LISTED = 15

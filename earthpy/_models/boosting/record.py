@@ -7,34 +7,34 @@ from typing import Any
 
 import numpy as np
 
+from earthpy._arguments.idle import warn_if_controlled
+from earthpy._arguments.options import Options
+from earthpy._arguments.request import ROW_ARGUMENTS, Request
+from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats
 from earthpy._files.audit import Audited, check_terms, check_variance, require
-from earthpy._fitting.boosting.fit import Boosted, Plan, boost
-from earthpy._fitting.boosting.folds import fewer_folds, inner_folds
-from earthpy._fitting.contributions import Centring, Decomposition
-from earthpy._fitting.crossval.copies import copy_labels
-from earthpy._fitting.crossval.folds import Split
-from earthpy._fitting.fold_choice import given_folds
-from earthpy._fitting.glm.families import read_family
-from earthpy._fitting.idle_options import warn_if_controlled
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.options import Options
-from earthpy._fitting.pipeline import fit_prepared
-from earthpy._fitting.prepare import prepare
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.refit import revise
-from earthpy._fitting.request import ROW_ARGUMENTS, Request
-from earthpy._fitting.responses import check_offset
-from earthpy._fitting.sample import Sample
-from earthpy._fitting.variance.conformal import (
+from earthpy._held_out.choice import given_folds
+from earthpy._held_out.copies import copy_labels
+from earthpy._held_out.folds import Split
+from earthpy._learners.boosting.fit import Boosted, Plan, boost
+from earthpy._learners.boosting.folds import fewer_folds, inner_folds
+from earthpy._losses.families import read_family
+from earthpy._pipeline.pipeline import fit_prepared
+from earthpy._pipeline.refit import revise
+from earthpy._records.record import EarthRecord
+from earthpy._rows.prepare import prepare
+from earthpy._rows.responses import check_offset
+from earthpy._rows.sample import Sample
+from earthpy._sums.contributions import Centring, Decomposition
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError, warn
+from earthpy._uncertainty.conformal import (
     SPREAD_METHODS,
     Calibration,
     calibrate_held_out,
     has_conformal_limits,
 )
-from earthpy._fitting.variance.irls import Variance
-from earthpy._support import checks as check
-from earthpy._support.problems import EarthValueError, warn
+from earthpy._uncertainty.variance import Variance
 
 OPTIONS = (
     "wp", "frequency_weights", "na_action", "glm", "bpairs", "loss", "tau", "knot_grid",

@@ -8,12 +8,12 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import Term
-from earthpy._fitting.boosting.fit import boost
-from earthpy._fitting.glm.families import inverse_link
-from earthpy._fitting.pipeline import refit_sample
-from earthpy._fitting.variance.conformal import held_out_limits
+from earthpy._learners.boosting.fit import boost
+from earthpy._learners.earth.selection import refit_sample
+from earthpy._losses.families import inverse_link
 from earthpy._models.boosting.record import BoostRecord, own_folds
 from earthpy._support.problems import EarthValueError
+from earthpy._uncertainty.conformal import held_out_limits
 from earthpy._views.capabilities import HasHeldOut, HasLoss, Refits
 from earthpy._views.linear import joins
 from earthpy._views.record import RecordView

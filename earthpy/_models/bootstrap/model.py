@@ -9,8 +9,6 @@ import pandas as pd
 from earthpy._design.collect import collected
 from earthpy._explain.gradient import gradient
 from earthpy._explain.segments import stretches
-from earthpy._fitting import prediction
-from earthpy._fitting.glm.ranges import warn_if_out_of_range
 from earthpy._models.base import Summarised
 from earthpy._models.bootstrap.plot import knot_panels
 from earthpy._models.bootstrap.record import BootRecord, ends
@@ -20,8 +18,10 @@ from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import labelled_limits
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
+from earthpy._records import prediction
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
+from earthpy._sums.ranges import warn_if_out_of_range
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen

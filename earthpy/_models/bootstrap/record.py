@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._arguments.options import Options
+from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.rows import row_values
 from earthpy._files.audit import Audited, check_fit
-from earthpy._fitting.fit import Fit, columns_of
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.options import Options
-from earthpy._fitting.passes import side_by_side
-from earthpy._fitting.pipeline import refit_sample
-from earthpy._fitting.prediction import Rows
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.sample import Sample
+from earthpy._learners.earth.fit import Fit
+from earthpy._learners.earth.passes import side_by_side
+from earthpy._learners.earth.selection import refit_sample
+from earthpy._records.prediction import Rows
+from earthpy._records.record import EarthRecord
+from earthpy._rows.sample import Sample
+from earthpy._sums.sum_of_terms import columns_of
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.repeat import repeat

@@ -5,7 +5,7 @@ from collections import Counter
 import pandas as pd
 
 from earthpy._core.terms import LINEAR
-from earthpy._fitting.fit import Fit
+from earthpy._learners.earth.fit import Fit
 from earthpy._models.bootstrap.record import BootRecord
 
 

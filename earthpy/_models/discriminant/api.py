@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from earthpy._arguments.options import OPTION_NAMES
+from earthpy._arguments.request import read_request
+from earthpy._arguments.rules import read_options
 from earthpy._design.collect import collected
 from earthpy._design.evaluate import caller_scope
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.options import OPTION_NAMES
-from earthpy._fitting.request import read_request
 from earthpy._models.discriminant.model import DiscriminantModel
 from earthpy._models.discriminant.record import fit_discriminant
 from earthpy._models.discriminant.search import Search, read_search

@@ -12,9 +12,7 @@ from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
-from earthpy._fitting.classes import count_pairs
-from earthpy._fitting.prediction import Rows, for_new_rows, rows_for
-from earthpy._fitting.supplied import holds_response
+from earthpy._losses.classes import count_pairs
 from earthpy._models.base import Pruned
 from earthpy._models.discriminant.plot import discriminant_panels
 from earthpy._models.discriminant.record import (
@@ -29,6 +27,8 @@ from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import confusion_table
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
+from earthpy._records.prediction import Rows, for_new_rows, rows_for
+from earthpy._records.supplied import holds_response
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check

@@ -7,18 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._arguments.options import Options
+from earthpy._arguments.request import Request
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.collect import collected
 from earthpy._design.formula import Formula, with_responses
 from earthpy._design.response import Response
 from earthpy._design.table import Table
-from earthpy._fitting.absent import given_rows
-from earthpy._fitting.options import Options
-from earthpy._fitting.pipeline import fit_prepared
-from earthpy._fitting.prepare import prepare
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.refit import revise
-from earthpy._fitting.request import Request
 from earthpy._models.discriminant import scoring
 from earthpy._models.discriminant.scoring import Scoring
 from earthpy._models.discriminant.search import (
@@ -29,6 +24,11 @@ from earthpy._models.discriminant.search import (
     find_variates,
     read_search,
 )
+from earthpy._pipeline.pipeline import fit_prepared
+from earthpy._pipeline.refit import revise
+from earthpy._records.absent import given_rows
+from earthpy._records.record import EarthRecord
+from earthpy._rows.prepare import prepare
 from earthpy._support.problems import EarthValueError
 
 

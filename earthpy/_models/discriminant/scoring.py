@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.fit import Fit
-from earthpy._fitting.sample import Sample
+from earthpy._learners.earth.fit import Fit
+from earthpy._rows.sample import Sample
 
 
 class NoVariatesError(Exception):

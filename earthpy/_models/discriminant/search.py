@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from earthpy._arguments.options import OPTION_NAMES, Options
+from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats, Ints
-from earthpy._fitting.classes import count_pairs
-from earthpy._fitting.fit import Fit
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.options import OPTION_NAMES, Options
-from earthpy._fitting.passes import fit_sample, select_terms, straight_lines
-from earthpy._fitting.sample import Sample
+from earthpy._learners.earth.fit import Fit
+from earthpy._learners.earth.passes import fit_sample, select_terms, straight_lines
+from earthpy._losses.classes import count_pairs
 from earthpy._models.discriminant import scoring
 from earthpy._models.earth.api import earth
+from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 

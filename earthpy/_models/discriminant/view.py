@@ -8,7 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.table import Table
-from earthpy._fitting.fit import Fit
+from earthpy._learners.earth.fit import Fit
 from earthpy._models.discriminant.record import DiscriminantRecord, class_values
 from earthpy._models.discriminant.scoring import NoVariatesError, Scoring
 from earthpy._models.discriminant.search import find_variates

@@ -5,18 +5,24 @@ from typing import Any
 
 import pandas as pd
 
+from earthpy._arguments.dask_request import read_lazy_request, stays_lazy
+from earthpy._arguments.options import (
+    OPTION_NAMES,
+    Extrapolate,
+    NaAction,
+    PruneMethod,
+    VarmodMethod,
+)
+from earthpy._arguments.request import ROW_ARGUMENTS, read_request
+from earthpy._arguments.rules import read_options
 from earthpy._design.collation import LevelOrder
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.unseen import Unseen
-from earthpy._fitting.lazy.pipeline import fit_lazy
-from earthpy._fitting.lazy.request import read_lazy_request, stays_lazy
-from earthpy._fitting.loss.losses import LossName
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.options import OPTION_NAMES, Extrapolate, NaAction, PruneMethod, VarmodMethod
-from earthpy._fitting.pipeline import fit_request
-from earthpy._fitting.request import ROW_ARGUMENTS, read_request
+from earthpy._losses.loss import LossName
 from earthpy._models.base import Pruned
 from earthpy._models.earth.model import EarthModel
+from earthpy._pipeline.dask_pipeline import fit_lazy
+from earthpy._pipeline.pipeline import fit_request
 from earthpy._plots.importance import ImportanceTable
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError

@@ -9,13 +9,13 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
 from earthpy._design.rows import row_numbers
-from earthpy._fitting.glm.fit import glm_results
-from earthpy._fitting.glm.problem import Problem
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.residuals import residuals
 from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
 from earthpy._models.labels import by_response
+from earthpy._records.record import EarthRecord
+from earthpy._records.residuals import residuals
 from earthpy._report import tables
+from earthpy._solvers.glm import glm_results
+from earthpy._solvers.glm_response import Problem
 
 
 def _statistic(column: str) -> Any:

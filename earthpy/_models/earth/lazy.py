@@ -10,7 +10,7 @@ from earthpy._design.beside import with_series
 from earthpy._design.collect import is_dask, shuffles
 from earthpy._design.rows import columns_read
 from earthpy._design.table import as_table
-from earthpy._fitting.record import EarthRecord
+from earthpy._records.record import EarthRecord
 from earthpy._support.problems import EarthTypeError, EarthValueError
 
 

@@ -7,6 +7,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from earthpy._arguments.options import Extrapolate
 from earthpy._core.arrays import Floats
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import evaluate, used_columns
@@ -17,15 +18,6 @@ from earthpy._explain import anova, gradient
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.packing import stored
-from earthpy._fitting import prediction, refit
-from earthpy._fitting.contributions import Decomposition
-from earthpy._fitting.fit import SumOfTerms
-from earthpy._fitting.glm.ranges import warn_if_out_of_range
-from earthpy._fitting.intervals import Interval, glm_intervals
-from earthpy._fitting.options import Extrapolate
-from earthpy._fitting.prediction import PredictType
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.residuals import RESIDUAL_TYPES, residuals
 from earthpy._models.base import Classifies, PlotsResiduals, Pruned, SplitsUp
 from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.bootstrap.record import resample
@@ -35,11 +27,20 @@ from earthpy._models.earth.statsmodels import Prediction
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
 from earthpy._models.labels import by_response, labelled_limits, labelled_predictions
+from earthpy._pipeline import refit
+from earthpy._records import prediction
+from earthpy._records.intervals import Interval, glm_intervals
+from earthpy._records.prediction import PredictType
+from earthpy._records.record import EarthRecord
+from earthpy._records.residuals import RESIDUAL_TYPES, residuals
 from earthpy._report import compose, r_layout, tables
 from earthpy._report.compose import Layout
 from earthpy._report.content import Display
 from earthpy._report.equation import Decomp, Style, formatted
 from earthpy._report.summary import Summary
+from earthpy._sums.contributions import Decomposition
+from earthpy._sums.ranges import warn_if_out_of_range
+from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support import checks as check
 from earthpy._support import problems
 from earthpy._support.problems import EarthTypeError, EarthValueError

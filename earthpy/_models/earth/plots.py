@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.crossval import scores
-from earthpy._fitting.fit import Words
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.options import Options
-from earthpy._fitting.passes import fit_sample
-from earthpy._fitting.sample import Sample
+from earthpy._arguments.options import Options
+from earthpy._arguments.rules import read_options
+from earthpy._learners.earth import scores
+from earthpy._learners.earth.passes import fit_sample
+from earthpy._losses.words import Words
 from earthpy._models.earth.model import EarthModel, earth_record
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.lettering import label, legend
 from earthpy._plots.models import comparison_panels
+from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._support.repeat import repeat

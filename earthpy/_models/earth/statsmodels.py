@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._fitting.variance.irls import normal_quantile
 from earthpy._support import checks as check
+from earthpy._uncertainty.variance import normal_quantile
 
 _NARROW = 1e-4  # a level at which limits are a straight function of the standard error
 

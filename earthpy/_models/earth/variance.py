@@ -7,19 +7,19 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from earthpy._files.saving import Pickled
-from earthpy._fitting.intervals import Interval, interval_columns, intervals, variance_of
-from earthpy._fitting.prediction import rows_for
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.variance.irls import Variance, VarianceRows, prepare_regression
 from earthpy._models.given_rows import per_given_row
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.variance import variance_panels
+from earthpy._records.intervals import Interval, interval_columns, intervals, variance_of
+from earthpy._records.prediction import rows_for
+from earthpy._records.record import EarthRecord
 from earthpy._report import r_layout, statsmodels_layout, tables
 from earthpy._report.compose import Layout, holdout_summary, is_r_layout
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.problems import warn
+from earthpy._uncertainty.variance import Variance, VarianceRows, prepare_regression
 from earthpy._views.earth import VarianceView
 
 

@@ -7,16 +7,16 @@ import pandas as pd
 from sklearn import base, model_selection, utils
 from sklearn.utils import validation
 
-from earthpy._fitting.variance.conformal import (
+from earthpy._models.estimators.base import takes_dask
+from earthpy._models.estimators.state import Versioned
+from earthpy._support import checks as check
+from earthpy._uncertainty.conformal import (
     SPREAD_METHODS,
     Calibration,
     calibrate_held_out,
     held_out_limits,
 )
-from earthpy._fitting.variance.irls import Variance
-from earthpy._models.estimators.base import takes_dask
-from earthpy._models.estimators.state import Versioned
-from earthpy._support import checks as check
+from earthpy._uncertainty.variance import Variance
 
 
 class ConformalRegressor(base.MetaEstimatorMixin, base.RegressorMixin, Versioned):  # type: ignore[misc]

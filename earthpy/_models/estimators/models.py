@@ -8,7 +8,6 @@ from sklearn import base
 from sklearn.utils import validation
 
 from earthpy._design.collect import collected
-from earthpy._fitting.naming import term_names
 from earthpy._models.bagging.api import bag_earth
 from earthpy._models.earth.api import earth
 from earthpy._models.estimators.base import (
@@ -18,6 +17,7 @@ from earthpy._models.estimators.base import (
     answers_unknown,
     takes_dask,
 )
+from earthpy._sums.naming import term_names
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 

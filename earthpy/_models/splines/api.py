@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from earthpy._arguments.request import read_request
+from earthpy._arguments.rules import read_options
 from earthpy._design.collation import LevelOrder
 from earthpy._design.evaluate import caller_scope
-from earthpy._fitting.option_rules import read_options
-from earthpy._fitting.request import read_request
 from earthpy._models.splines.model import SplineModel
 from earthpy._models.splines.record import fit_splines
 from earthpy._support.problems import EarthTypeError

@@ -7,8 +7,6 @@ import pandas as pd
 
 from earthpy._core.gcv import explained
 from earthpy._design.unseen import Unseen
-from earthpy._fitting.prediction import for_new_rows, rows_for
-from earthpy._fitting.variance.irls import normal_quantile
 from earthpy._models.base import Model
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import labelled_predictions
@@ -18,11 +16,13 @@ from earthpy._models.splines.smooths import SplineFit
 from earthpy._models.splines.view import SplineView
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
+from earthpy._records.prediction import for_new_rows, rows_for
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthValueError
+from earthpy._uncertainty.variance import normal_quantile
 
 
 class SplineModel(

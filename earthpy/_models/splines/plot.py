@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from earthpy._design.predictors import unique
-from earthpy._fitting.record import EarthRecord
 from earthpy._models.splines.smooths import SplineFit
 from earthpy._plots import canvas
 from earthpy._plots.axes import read_axis
 from earthpy._plots.lettering import label, part_ticks
 from earthpy._plots.statistics import sample_rows
 from earthpy._plots.surfaces import draw_surface
+from earthpy._records.record import EarthRecord
 
 
 def component_panels(fit: SplineFit, base: EarthRecord, quantile: float) -> list[canvas.Panel]:

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from earthpy._arguments.options import Options
+from earthpy._arguments.request import Request
 from earthpy._core.arrays import Floats
 from earthpy._design.formula import Formula
 from earthpy._design.parser import parse_formula
-from earthpy._fitting.options import Options
-from earthpy._fitting.pipeline import fit_linear
-from earthpy._fitting.prediction import Rows
-from earthpy._fitting.record import EarthRecord
-from earthpy._fitting.refit import revise
-from earthpy._fitting.request import Request
-from earthpy._fitting.variance.irls import normal_quantile
 from earthpy._models.splines.formula import components_of, split_smooths
 from earthpy._models.splines.smooths import Component, SplineFit, fit_components
+from earthpy._pipeline.pipeline import fit_linear
+from earthpy._pipeline.refit import revise
+from earthpy._records.prediction import Rows
+from earthpy._records.record import EarthRecord
 from earthpy._support.problems import EarthValueError
+from earthpy._uncertainty.variance import normal_quantile
 
 _MOST_COEFFICIENTS = 2000
 

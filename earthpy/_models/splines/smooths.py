@@ -9,9 +9,9 @@ from functools import reduce
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._fitting.sample import Sample
-from earthpy._fitting.smoothing.penalised import ridge_by_gcv
-from earthpy._fitting.smoothing.thin_plate import Smoother, thin_plate
+from earthpy._rows.sample import Sample
+from earthpy._solvers.penalised import ridge_by_gcv
+from earthpy._solvers.thin_plate import Smoother, thin_plate
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,1 @@
+"""Read and check the arguments of a call."""

@@ -1,0 +1,164 @@
+"""The options of `earth`, frozen, and the defaults that follow from one another."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from earthpy._design.collation import LevelOrder
+from earthpy._design.unseen import Unseen
+from earthpy._losses.families import Family
+from earthpy._losses.loss import LossName
+from earthpy._support.portable import Portable
+
+PruneMethod: TypeAlias = Literal["backward", "none", "exhaustive", "forward", "seqrep", "cv"]
+VarmodMethod: TypeAlias = Literal[
+    "none", "const", "lm", "rlm", "earth", "gam", "power", "power0",
+    "x.lm", "x.rlm", "x.earth", "x.gam",
+]  # fmt: skip
+NaAction: TypeAlias = Literal["fail", "omit", "model"]
+Extrapolate: TypeAlias = Literal["linear", "clamp", "warn"]
+
+RIDGE = 0.02  # as if a term's typical effect on the log odds were normal, with an sd of 7
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """Every option of `earth` that is not data. `earth` documents them."""
+
+    wp: tuple[float, ...] | None = None
+    na_action: NaAction = "fail"
+    glm: Family | None = None
+    degree: int = 1
+    nk: int | None = None
+    penalty: float | None = None
+    thresh: float = 0.001
+    minspan: int = 0
+    endspan: int = 0
+    adjust_endspan: float = 2.0
+    newvar_penalty: float = 0.0
+    fast_k: int | None = None
+    fast_beta: float = 1.0
+    fast_h: int = 1
+    linpreds: bool | tuple[str | int, ...] = False
+    auto_linpreds: bool = True
+    allowed: Portable | None = None
+    scale_y: bool | None = None
+    group_levels: bool = False
+    cubic: bool = False
+    extrapolate: Extrapolate = "linear"
+    pmethod: PruneMethod = "backward"
+    nprune: int | None = None
+    nfold: int = 0
+    ncross: int | None = None
+    stratify: bool = True
+    random_state: Any = None
+    r_seed: int | None = None
+    varmod_method: VarmodMethod = "none"
+    varmod_exponent: float = 1.0
+    varmod_conv: float = 1.0
+    varmod_clamp: float = 0.1
+    varmod_minspan: int = -3
+    trace: float = 0
+    n_jobs: int | None = None
+    progress: bool | None = None
+    cache_gb: float = 4.0
+    keepxy: bool = False
+    use_beta_cache: bool = True
+    force_weights: bool = False
+    force_xtx_prune: bool = False
+    get_leverages: bool = True
+    exhaustive_tol: float = 1e-10
+    unseen: Unseen = "fail"
+    bpairs: bool | None = None
+    knot_grid: int | None = None
+    loss: LossName | None = None
+    tau: tuple[float, ...] | None = None
+    frequency_weights: bool = False
+    monotone: tuple[tuple[str | int, int], ...] | None = None
+    knots: tuple[tuple[str | int, tuple[float, ...]], ...] | None = None
+    keep: tuple[str | int, ...] | None = None
+    interactions: tuple[tuple[str | int, ...], ...] | None = None
+    level_order: LevelOrder | None = None
+
+    @property
+    def loss_name(self) -> LossName:
+        """`loss`, or its default for this family."""
+        is_own = self.glm and (self.glm.is_multinomial or self.monotone)
+        return self.loss or ("deviance" if is_own else "squared")
+
+    @property
+    def is_by_newton(self) -> bool:
+        """Whether subsets must be fitted one by one, for another loss or under constraints."""
+        return self.loss_name != "squared" or bool(self.monotone)
+
+    @property
+    def is_r_model(self) -> bool:
+        """Whether the fit is one that R has. Only then does it keep R's quirks."""
+        new = (self.grid_size, self.keep, self.group_levels, self.cubic, self.fast_h > 1)
+        is_extended = any(new) or self.interactions is not None or self.na_action == "model"
+        return not (is_extended or self.is_by_newton)
+
+    @property
+    def grid_size(self) -> int | None:
+        """The knots of the search's grid, if it has one. Given knots need one."""
+        return self.knot_grid or (255 if self.knots else None)
+
+    @property
+    def quantiles(self) -> tuple[float, ...] | None:
+        """`tau`, or its default if the loss is a quantile's."""
+        return self.tau or ((0.5,) if self.loss == "quantile" else None)
+
+    def family_for(self, responses: int) -> Family | None:
+        """Return the family, with its default ridge. Two classes are one binomial response."""
+        family = self.glm
+        if family and family.is_multinomial and responses == 1:
+            family = replace(family, name="binomial", link="logit")
+        if (
+            family
+            and family.is_probability
+            and family.ridge is None
+            and self.loss_name != "squared"
+        ):
+            family = replace(family, ridge=RIDGE)
+        return family
+
+    @property
+    def as_linear(self) -> "Options":
+        """The same, for a plain regression that keeps a straight line in every predictor."""
+        return replace(self, linpreds=True, pmethod="none", penalty=0.0)
+
+    @property
+    def gcv_penalty(self) -> float:
+        """`penalty`, or its default for this degree."""
+        return (3.0 if self.degree > 1 else 2.0) if self.penalty is None else self.penalty
+
+    @property
+    def generator(self) -> Any:
+        """The NumPy generator that `random_state` means. None is the global one, as in sklearn."""
+        state = self.random_state
+        if isinstance(state, int):
+            return np.random.RandomState(state)
+        return np.random if state is None else state
+
+    def draw_seed(self) -> int:
+        """Return a seed from `generator`, for work that must be repeatable by itself."""
+        return int.from_bytes(self.generator.bytes(4))
+
+    @property
+    def seed(self) -> int | None:
+        """`random_state` as it can be kept: a generator's state moves on."""
+        return self.random_state if isinstance(self.random_state, int) else None
+
+    def slots(self, predictors: int) -> int:
+        """Return `nk`, or its default for this many predictors."""
+        return self.nk or min(200, max(20, 2 * predictors)) + 1
+
+    def changed(self) -> dict[str, Any]:
+        """Return the options that differ from their defaults."""
+        values = {name: getattr(self, name) for name in DEFAULTS}
+        return {name: value for name, value in values.items() if value != DEFAULTS[name]}
+
+
+DEFAULTS = {field.name: field.default for field in fields(Options)}
+OPTION_NAMES = tuple(DEFAULTS)

@@ -1,1 +1,0 @@
-"""From a request to a record, and predictions from a record."""

@@ -1,1 +1,0 @@
-"""Boosting with products of ramps."""

@@ -1,1 +1,0 @@
-"""Cross-validation: folds, their fits, and the statistics of those fits."""

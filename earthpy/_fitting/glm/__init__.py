@@ -1,1 +1,0 @@
-"""The GLM on an earth model's terms."""

@@ -1,1 +1,0 @@
-"""Fits of a Dask frame, whose rows stay where they are."""

@@ -1,1 +1,0 @@
-"""Search, pruning and fitting by another loss than least squares."""

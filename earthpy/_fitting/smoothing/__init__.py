@@ -1,1 +1,0 @@
-"""Penalised regression splines, with their smoothness chosen by GCV."""

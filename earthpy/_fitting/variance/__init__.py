@@ -1,1 +1,0 @@
-"""Variance models: regressions of the absolute residuals, reweighted until they settle."""

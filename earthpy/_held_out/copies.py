@@ -1,0 +1,37 @@
+"""Which rows are repeats of one another. They share a fold, or else a fit is tested on itself."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Ints
+from earthpy._held_out.dealing import row_hashes
+from earthpy._rows.sample import Sample
+
+_BULK = 0.4  # of the rows; fewer twins than this are taken to be as common in new data
+_FEWEST = 20  # distinct rows
+
+
+def copy_labels(sample: Sample, are_counted: bool = False) -> Ints | None:
+    """Return a label from 0 that equal rows share, or None if every row stands for itself.
+
+    Equal rows are repeats if they `are_counted` by frequency weights, or are the bulk of the data.
+    They are not in a table of a few cells, where rows are equal by chance.
+    """
+    labels, n = pd.factorize(row_hashes(sample))[0], len(sample)
+    sizes = np.bincount(labels)
+    twins = n - np.count_nonzero(sizes == 1)
+    if twins <= (0 if are_counted else _BULK * n) or len(sizes) < _FEWEST:
+        return None
+    firsts = np.unique(labels, return_index=True)[1]
+    distinct = sample.take(firsts)
+    cells = pd.factorize(row_hashes(replace(distinct, y=distinct.y[:0])))[0]
+    mixed = sizes[np.bincount(cells)[cells] > 1].sum() / n
+    is_discrete = 2 * len(np.unique(distinct.y, axis=1).T) <= len(distinct)
+    # Holding out all of a cell's successes leaves its failures to train on.
+    if mixed > 0.1 and is_discrete:
+        return None
+    # Nor can a level be learnt once its one row is held out.
+    is_lookup = not mixed and len(sample.kinds.factors) == len(sample.x) == 1
+    return None if is_lookup else labels

@@ -1,0 +1,1 @@
+"""From rows, a loss and a shape to a sum of terms."""

@@ -1,0 +1,1 @@
+"""Boosting: many small stages of ramps."""

@@ -1,0 +1,167 @@
+"""Boost a sample: race the styles on inner folds, then run the winners on all the rows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from earthpy._arguments.options import Options
+from earthpy._core import ahead
+from earthpy._core.arrays import Floats
+from earthpy._core.parts import Whole
+from earthpy._core.terms import Term, used_columns
+from earthpy._core.workers import Workers, thread_count
+from earthpy._held_out.folds import Split
+from earthpy._learners.boosting.grid import bin_rows
+from earthpy._learners.boosting.race import LAP, Outcome, race, rate_at
+from earthpy._learners.boosting.stages import Problem, Run
+from earthpy._learners.boosting.terms import merged
+from earthpy._learners.boosting.ties import Ties
+from earthpy._learners.earth.fit import Fit
+from earthpy._losses.families import Family
+from earthpy._losses.loss import Deviance, Fitted, Loss, LossName, make_loss
+from earthpy._rows.sample import Sample
+from earthpy._sums.sum_of_terms import SumOfTerms
+from earthpy._support.progress import Progress
+
+KNOTS = 127
+_FURTHER, _FINER = 1.2, 3.0  # see `_last_runs`
+
+
+class Plan(NamedTuple):
+    """The options that only boosting has. A ``degree`` of None is chosen."""
+
+    degree: int | None
+    max_stages: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Boosted(SumOfTerms):
+    """One sum of ramp products. ``by_degree`` has the held-out loss of some degrees."""
+
+    products: tuple[Term, ...]
+    coefficients: Floats
+    wp: Floats
+    family: Family | None
+    limits: Floats | None
+    loss_name: LossName
+    tau: tuple[float, ...] | None
+    tuning: tuple[float, ...]
+    degree: int
+    stages: int
+    by_degree: tuple[tuple[int, float], ...]
+    null_loss: float  # held out, as those are
+    ran_out: bool  # it was still gaining at the last stage allowed
+    clamps: bool = False
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The terms."""
+        return list(self.products)
+
+    @property
+    def final_coefficients(self) -> Floats:
+        """The coefficients."""
+        return self.coefficients
+
+    @property
+    def is_sorted(self) -> bool:
+        """Whether the responses are several quantiles."""
+        return len(self.tau or ()) > 1
+
+    @cached_property
+    def loss(self) -> Loss:
+        """What was minimised."""
+        return make_loss(self.loss_name, self.family, self.tau, self.tuning)
+
+
+def boost(
+    sample: Sample, null: Fit, options: Options, plan: Plan, splits: Sequence[Split]
+) -> tuple[Boosted, Floats]:
+    """Boost from the `null` fit of the intercepts. Also return the held-out linear predictors."""
+    groups = ["ramps", "moments", "terms"]
+    ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
+    weights, family = sample.row_weights, null.family
+    weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
+    binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
+    start = null.final_coefficients[0][:, None] + np.zeros(len(sample))
+    start += 0.0 if sample.offset is None else sample.offset
+    share = 1 - 1 / sample.responses if family and family.is_multinomial else 1.0
+    signs = {own.column: own.sign for own in sample.shape.monotone}
+    loss = null.loss.suited_to(Whole(sample.y))
+    loss = loss.tuned(Whole(Fitted(sample.y, start, weights))) if loss.tuning else loss
+    most, ties = 4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss)
+    problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share, most, ties)
+    degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))
+    with (
+        Workers(options.n_jobs, sample.x.size) as workers,
+        Progress("Boosting", options.progress, counts=True) as progress,
+    ):
+
+        def on_lap(stage: int, score: float) -> None:
+            progress.update(0, f"stage {stage}, held-out loss {score:.4g}")
+
+        outcome = race(
+            problem, weights, splits, loss, degrees, plan.max_stages, plan.seed, workers, on_lap
+        )
+        found, stages, eta = _last_runs(problem, weights, outcome, plan.seed, workers, progress)
+    loss, tested = outcome.losses[-1], np.concatenate([split.test for split in splits])
+    held_out = Fitted(sample.y[:, tested], outcome.held_out, weights[tested])
+    shift = loss.correction(Fitted(sample.y, eta, weights), held_out)
+    found[()] = found.get((), 0.0) + null.final_coefficients[0] + shift
+    terms, coefficients = merged(found, binned, sample.kinds.gaps)
+    if share < 1:  # adding to every class changes nothing
+        coefficients -= coefficients.mean(axis=1, keepdims=True)
+    null_loss = (
+        loss.values(sample.y[:, tested], start[:, tested], weights[tested]).sum(axis=1) @ null.wp
+    )
+    fit = Boosted(
+        terms, coefficients, null.wp,
+        replace(loss.family, ridge=None) if isinstance(loss, Deviance) else None,
+        np.array([binned.knots(j)[[0, -1]] for j in used_columns(terms)]).reshape(-1, 2),
+        loss.name, options.quantiles, loss.tuning,
+        max(len(used_columns([term])) for term in terms), stages,
+        tuple(outcome.by_degree.items()), float(null_loss / weights[tested].sum()),
+        any(own == plan.max_stages for _, own, _ in outcome.blend),
+    )  # fmt: skip
+    totals, counts = np.zeros(sample.y.shape), np.bincount(tested, minlength=len(sample))
+    np.add.at(totals.T, tested, outcome.held_out.T)
+    return fit, totals / np.where(counts, counts, np.nan)
+
+
+def _last_runs(
+    problem: Problem, weights: Floats, outcome: Outcome, seed: int, workers: Workers,
+    progress: Progress,
+) -> tuple[dict[Term, Floats], int, Floats]:  # fmt: skip
+    """Return the blend's terms, number of stages and linear predictor, from runs on all the rows.
+
+    These go a little further than the folds' did, since they have more rows. They take shorter
+    steps, which averages out each stage's chance as a mean of the folds would, in fewer terms.
+    """
+    runs, laps = [], []
+    for k, (style, stages, share) in enumerate(outcome.blend):
+        fineness = max(1.0, _FINER * share)
+        places = np.arange(math.ceil(stages * fineness)) / fineness
+        rates = [_FURTHER * rate_at(place) / fineness for place in places.tolist()]
+        runs.append(Run(problem, weights, style, (seed - 1 - k) % 2**32, keeps=True))
+        laps.append([
+            (outcome.losses[int(places[first]) // LAP], rates[first : first + LAP])
+            for first in range(0, len(rates), LAP)
+        ])  # fmt: skip
+
+    def advance(k: int, lap: int) -> None:
+        runs[k].advance(*laps[k][lap])
+
+    for lap in range(most := max(map(len, laps))):
+        workers.map(advance, [k for k, own in enumerate(laps) if lap < len(own)], lap)
+        progress.update(0, f"all rows, {lap / most:.0%}")
+    found: dict[Term, Floats] = {}
+    for run, (*_, share) in zip(runs, outcome.blend, strict=True):
+        for term, amount in run.steps.found().items():
+            found[term] = found.get(term, 0.0) + share * amount
+    eta = np.average([run.eta for run in runs], 0, [share for *_, share in outcome.blend])
+    return found, sum(len(rates) for own in laps for _, rates in own), eta

@@ -1,0 +1,159 @@
+"""Choose how to boost, by letting several styles race on inner folds."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._core.parts import Whole
+from earthpy._core.workers import Workers
+from earthpy._held_out.folds import Split
+from earthpy._learners.boosting.stages import Problem, Run, Style
+from earthpy._losses.loss import Fitted, Loss
+
+LAP = 10  # stages between two looks at the held-out rows
+_SMOOTH = Style(rows=0.4, columns=0.4, ridge=3.0, breadth=0.35, weakest=0.1, degree=3, terms=6)
+_SHARP = Style(rows=0.75, columns=0.4, ridge=2.0, breadth=0.05, weakest=0.12, degree=3, terms=31)
+_WITHIN_REACH = 0.03  # of the leader's loss; a style so near may still add to a blend
+_AS_GOOD = 0.002
+_PICKS = 4
+_WILD = 20  # upper quartiles of the rows' losses
+
+
+def styles(degrees: Sequence[int], rows: int) -> list[Style]:
+    """Return a smooth and a sharp style for each degree. More `rows` can fill more terms."""
+    sharp = _SHARP._replace(terms=min(_SHARP.terms, 6 + rows // 150))
+    return [
+        own._replace(degree=degree, terms=own.terms if degree > 1 else min(own.terms, 4))
+        for degree in degrees
+        for own in (_SMOOTH, sharp)
+    ]
+
+
+def rate_at(stage: float) -> float:
+    """Return a stage's share of Newton's step. Data that still gain after many can take more."""
+    return min(0.6, 0.1 + stage / 1000)
+
+
+class Entrant:
+    """One style, run on every fold. ``best`` is its held-out linear predictor after ``stages``."""
+
+    def __init__(self, style: Style, runs: list[Run], splits: Sequence[Split]) -> None:
+        self.style, self.runs, self._splits = style, runs, splits
+        self.best, self.stages, self.gave_up = self.held_out(), 0, False
+        self._falls = [0.0]  # of the best held-out loss, by each lap
+
+    def held_out(self) -> Floats:
+        """Return the folds' linear predictors on their test rows, side by side."""
+        return np.hstack(
+            [run.eta[:, own.test] for run, own in zip(self.runs, self._splits, strict=True)]
+        )
+
+    def review(self, stage: int, score: Callable[[Floats], float], level: float) -> None:
+        """Note how it stands after so many stages. A fall is judged beside the loss's `level`."""
+        now = self.held_out()
+        if (fall := score(self.best) - score(now)) > 1e-5 * level:
+            self.best, self.stages = now, stage
+        self._falls.append(self._falls[-1] + (fall if self.stages == stage else 0.0))
+
+    def goes_on(self, stage: int, behind: float) -> bool:
+        """Tell whether it still gains, and fast enough to make up what it is `behind`."""
+        if stage >= 1.3 * self.stages + 3 * LAP:
+            return False
+        lately = self._falls[-1] - self._falls[(len(self._falls) - 1) // 2]
+        self.gave_up = stage >= 5 * LAP and 1.5 * lately < behind  # interactions start slowly
+        return not self.gave_up
+
+
+class Outcome(NamedTuple):
+    """The styles to blend, each with its stages and share, and the loss as tuned for each lap."""
+
+    blend: list[tuple[Style, int, float]]
+    losses: list[Loss]
+    held_out: Floats  # the blend's linear predictor on the folds' test rows
+    by_degree: dict[int, float]  # each one's held-out loss, unless it fell behind and was given up
+
+
+def race(
+    problem: Problem, weights: Floats, splits: Sequence[Split], loss: Loss,
+    degrees: Sequence[int], most: int, seed: int, workers: Workers,
+    on_lap: Callable[[int, float], None],
+) -> Outcome:  # fmt: skip
+    """Run each style for up to `most` stages, and blend those of the lowest degree that will do."""
+    tested = np.concatenate([split.test for split in splits])
+    y, own_weights, ties = problem.y[:, tested], weights[tested], problem.ties
+    losses = [ties.on_schedule(loss, 0)]
+    trained = [weights * (np.bincount(split.train, minlength=len(weights)) > 0) for split in splits]
+    seeds = itertools.count(seed)
+    entrants = [
+        Entrant(style, [Run(problem, own, style, next(seeds) % 2**32) for own in trained], splits)
+        for style in styles(degrees, len(splits[0].train))
+    ]
+
+    def by_row(eta: Floats) -> Floats:
+        return np.einsum("ri,r", losses[-1].values(y, eta, own_weights), problem.wp)
+
+    def score(eta: Floats) -> float:
+        total = float(by_row(eta).sum())
+        return total / own_weights.sum() if total >= 0 else np.inf
+
+    def level_of(eta: Floats) -> float:
+        """Return the mean loss, but for the part of it that a robust fit cannot lower."""
+        values = by_row(eta)
+        if not loss.is_smooth:
+            values = np.minimum(values, _WILD * np.quantile(values, 0.75))
+        return float(values.sum() / own_weights.sum())
+
+    running, stage, level = entrants, 0, level_of(entrants[0].best)
+    while running and stage < most:
+        rates = [rate_at(k) for k in range(stage, min(stage + LAP, most))]
+        workers.map(Run.advance, [run for own in running for run in own.runs], losses[-1], rates)
+        stage += len(rates)
+        for own in running:
+            own.review(stage, score, level)
+        leader = min(entrants, key=lambda own: score(own.best))
+        mark, level = score(leader.best), level_of(leader.best)
+        reach = mark + _WITHIN_REACH * level
+        if stage >= LAP * ties.laps:
+            running = [own for own in running if own.goes_on(stage, score(own.best) - reach)]
+        rows = Whole(Fitted(y, leader.best, own_weights))
+        losses.append(
+            ties.on_schedule(losses[-1].tuned(rows), len(losses)) if loss.tuning else loss
+        )
+        on_lap(stage, mark)
+
+    blends = {d: _blend([own for own in entrants if own.style.degree <= d], score) for d in degrees}
+    means = {d: np.mean([own.best for own in picks], axis=0) for d, picks in blends.items()}
+    by_degree = {d: score(eta) for d, eta in means.items()}
+    slack = _AS_GOOD * level * own_weights.mean()
+    degree = _lowest_degree({d: by_row(eta) for d, eta in means.items()}, slack)
+    picks = blends[degree]
+    by_degree = {d: own for d, own in by_degree.items() if d == degree or not blends[d][0].gave_up}
+    blend = [(own.style, own.stages, picks.count(own) / len(picks)) for own in dict.fromkeys(picks)]
+    return Outcome(blend, losses, means[degree], by_degree)
+
+
+def _lowest_degree(losses: dict[int, Floats], slack: float) -> int:
+    """Return the lowest degree whose rows' `losses` are the best's, but for chance and `slack`.
+
+    A higher one is harder to read, and has more entrants to blend, so it must earn its place.
+    """
+    best = min(losses.values(), key=np.sum)
+    return min(
+        degree
+        for degree, own in losses.items()
+        if (own - best).mean() <= slack + (own - best).std() / len(own) ** 0.5
+    )
+
+
+def _blend(entrants: list[Entrant], score: Callable[[Floats], float]) -> list[Entrant]:
+    """Pick entrants one at a time, with repeats, for the best mean of their linear predictors."""
+    picks: list[Entrant] = []
+    for count in range(1, _PICKS + 1):
+        total = sum(own.best for own in picks)
+        picks.append(
+            entrants[int(np.argmin([score((total + own.best) / count) for own in entrants]))]
+        )
+    return picks

@@ -1,0 +1,152 @@
+"""One run of boosting, a stage at a time."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from earthpy._core import ramps
+from earthpy._core.arrays import Floats, aligned_fours
+from earthpy._core.moments import mix_rows
+from earthpy._core.terms import Term
+from earthpy._learners.boosting.grid import Binned
+from earthpy._learners.boosting.steps import MonotoneSteps, Stage, Steps
+from earthpy._learners.boosting.terms import stage_terms
+from earthpy._learners.boosting.ties import Ties
+from earthpy._losses.loss import Loss, Point
+
+_MOST_SEARCHED = 40_000  # rows in one stage; its coefficients come from them all
+_FEWEST = 3 - 1e-6  # rows on either side of a split; three must pass however they round
+
+
+class Style(NamedTuple):
+    """What a stage looks for."""
+
+    rows: float  # the share that it searches
+    columns: float  # the share that each node tries
+    ridge: float  # in rows
+    breadth: float  # a ramp's gain counts by this power of the share of the knots that it spans
+    weakest: float  # the least gain, as a share of the stage's best
+    degree: int
+    terms: int
+
+
+class Problem(NamedTuple):
+    """What all runs share. ``start`` is the linear predictor of the intercepts, with any offset."""
+
+    binned: Binned
+    y: Floats
+    start: Floats
+    wp: Floats
+    gaps: frozenset[int]
+    signs: Mapping[int, int]  # of the monotone predictors
+    steps_share: float  # of each response's own Newton step; classes overlap
+    most_curvature: float  # that counts as one row's
+    ties: Ties
+
+
+class _Scratch(NamedTuple):
+    nodes: Floats
+    splits: np.ndarray
+    members: Floats
+    search: tuple[np.ndarray, ...]
+    chunk: Floats
+    basis: Floats
+
+    @classmethod
+    def of(cls, binned: Binned, terms: int, both: bool = False) -> "_Scratch":
+        n, bins, count = binned.x.shape[1], binned.grid.shape[2], 2 * terms + 1
+        listed = (count, min(n, int(1.1 * _MOST_SEARCHED)) + 1)
+        search = np.empty(listed, np.int32), np.empty(listed), np.empty((listed[1], 4))
+        return cls(
+            np.zeros((count, 7)), np.zeros(terms, np.int64), np.zeros((count, bins)),
+            (*search, aligned_fours(bins), np.empty((bins + 2, 9))),
+            np.empty((count, ramps.CHUNK)), np.empty((count if both else terms + 1, n)),
+        )  # fmt: skip
+
+
+class Run:
+    """Boosts on the rows that have weight, and follows the linear predictor ``eta`` on them all.
+
+    If it `keeps` its terms, its ``steps`` hold their coefficients.
+    """
+
+    def __init__(
+        self, problem: Problem, weights: Floats, style: Style, seed: int, keeps: bool = False
+    ) -> None:
+        self._problem, self._weights, self._style = problem, weights, style
+        self.eta, self._rows = problem.start.copy(), np.count_nonzero(weights)
+        signs = problem.signs
+        self.steps = MonotoneSteps(keeps, signs, self.eta.shape) if signs else Steps(keeps)
+        self._state, self._random = np.array([seed]), np.random.RandomState(seed)
+        self._first_row = 0.0
+
+    def advance(self, loss: Loss, rates: Sequence[float]) -> None:
+        """Add a stage for each of the `rates`, which is the share of Newton's step to take."""
+        scratch = _Scratch.of(self._problem.binned, self._style.terms, bool(self._problem.signs))
+        with np.errstate(all="ignore"):
+            point = loss.at(self._problem.y, self.eta, self._weights)
+            for rate in rates:
+                point = self._stage(loss, point, rate, scratch)
+
+    def _stage(self, loss: Loss, point: Point, rate: float, scratch: _Scratch) -> Point:
+        problem, slopes, curvatures = self._problem, point.slopes, point.curvatures
+        # A usual row's curvature, for each response. Large counts must not decide it for small.
+        usual = curvatures.sum(axis=1, keepdims=True) / self._weights.sum()
+        usual = np.minimum(usual, problem.most_curvature) * problem.ties.easing(loss)
+        row = float(usual.mean())
+        if not row > 0:
+            return point
+        if not loss.is_smooth:  # few rows have any curvature of their own
+            curvatures = 0.7 * curvatures + 0.3 * usual * self._weights * (
+                len(self._weights) / self._rows
+            )
+        # The ridge stays as it began, and so holds back more as classes are parted.
+        self._first_row = (loss.is_smooth and self._first_row) or row
+        ridge = self._style.ridge * self._first_row
+        basis, terms = self._grow(slopes, curvatures.mean(axis=0), ridge, row, scratch)
+        ridges = ridge * (usual / row if problem.steps_share == 1 else np.ones_like(usual))
+        stage = Stage(basis, terms, slopes, curvatures, ridges)
+        amounts = rate * problem.steps_share * self.steps.propose(stage)
+        before = point.values.sum(axis=1) @ problem.wp
+        for _ in range(6):
+            eta = self.steps.change(stage, amounts)
+            eta += self.eta
+            after = loss.at(problem.y, eta, self._weights)
+            if after.values.sum(axis=1) @ problem.wp <= before:
+                self.eta = eta
+                self.steps.take(stage, amounts)
+                return after
+            amounts /= 3
+        return point
+
+    def _grow(
+        self, slopes: Floats, h: Floats, ridge: float, row: float, own: _Scratch
+    ) -> tuple[Floats, list[Term]]:
+        """Return a stage's columns, the first of ones, and their terms if those are needed."""
+        style, binned = self._style, self._problem.binned
+        g = slopes * np.sqrt(self._problem.wp)[:, None]
+        if len(g) > 3:  # a random mixture that leans to where the slopes are largest
+            some = g[:, self._random.randint(g.shape[1], size=200)]
+            ways = np.linalg.qr(np.einsum("ri,ik->rk", some, self._random.normal(size=(200, 3))))[0]
+            g, whole = np.empty((3, g.shape[1])), g
+            mix_rows(np.array(ways.T, order="C"), whole, g)
+        noise = np.einsum("ij,ij", g, g) / len(g) / h.sum() / 2
+        share = min(style.rows, _MOST_SEARCHED / self._rows)
+        rules = (
+            share,
+            style.columns,
+            ridge,
+            style.breadth,
+            style.weakest,
+            style.degree,
+            _FEWEST * row,
+            noise,
+        )
+        tree = own.nodes, own.splits, own.members
+        made = ramps.grow(*binned, g, h, np.array(rules), self._state, *tree, *own.search)
+        # A term's sign may be barred where the rest of its node's is not, so both are offered.
+        both, tree = bool(self._problem.signs), (own.nodes, own.splits[:made], own.members)
+        ramps.expand(*binned, *tree, own.chunk, both, own.basis)
+        terms = stage_terms(binned, *tree, self._problem.gaps) if self.steps.needs_terms else []
+        return own.basis[: (1 + both) * made + 1], terms if both else terms[:1] + terms[1::2]

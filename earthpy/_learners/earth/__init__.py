@@ -1,0 +1,1 @@
+"""R's learner: a forward pass, and pruning."""

@@ -1,0 +1,144 @@
+"""Fit every fold and gather the statistics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from earthpy._arguments.options import Options
+from earthpy._core.arrays import Floats
+from earthpy._core.parts import Whole
+from earthpy._core.pruning import solve
+from earthpy._core.terms import evaluate
+from earthpy._held_out.dealing import Dealer
+from earthpy._held_out.folds import Folds
+from earthpy._learners.earth import scores
+from earthpy._learners.earth.fit import Fit
+from earthpy._learners.earth.passes import fit_sample, side_by_side
+from earthpy._rows.sample import AnySample, Sample
+from earthpy._support.repeat import repeat
+
+
+@dataclass(frozen=True, slots=True)
+class CrossValidation:
+    """The fold fits and their statistics.
+
+    Each of ``tables`` is (folds + 1, responses + 1); the last row and column combine the others.
+    """
+
+    labels: tuple[str, ...]
+    fits: tuple[Fit, ...]
+    tables: dict[str, Floats]
+
+    @property
+    def shares(self) -> Floats:
+        """The table of RSq, or of the share of the loss that stands for it."""
+        return self.tables.get("loss_ratio", self.tables["rsq"])
+
+
+class _Outcome(NamedTuple):
+    fit: Fit
+    predicted: Floats | None
+    scores: dict[str, Floats]
+
+
+def cross_validate(
+    sample: AnySample, folds: Folds | Dealer, options: Options, names: Sequence[str]
+) -> tuple[CrossValidation, Floats | None]:
+    """Return the results and, in memory, the out-of-fold predictions (repeats, responses, n)."""
+    # As in R, nprune limits the final model and not the folds; only exhaustive search needs it.
+    nprune = options.nprune if options.pmethod == "exhaustive" else None
+    inner = replace(options, nprune=nprune, progress=False, random_state=None)
+    threads, inner = side_by_side(sample, inner)
+    is_class, places = not sample.parts.total(_is_not_class), folds.places
+    tasks = ((sample, folds, k, inner, names, is_class) for k in range(len(places)))
+    outcomes = repeat(_fit_fold, tasks, len(places), "Cross-validation", options.progress, threads)
+
+    predicted = None
+    if isinstance(folds, Folds):
+        predicted = np.full((len(folds.groups), sample.responses, len(sample)), np.nan)
+        for (cross, fold), outcome in zip(places, outcomes, strict=True):
+            predicted[cross][:, folds.groups[cross] == fold] = outcome.predicted
+    wp = outcomes[0].fit.wp
+    tables = {
+        name: _with_margins(name, np.array([outcome.scores[name] for outcome in outcomes]), wp)
+        for name in outcomes[0].scores
+    }
+    one = places[-1][0] == 0
+    labels = tuple(f"fold{k + 1}" if one else f"fold{c + 1}.{k + 1}" for c, k in places)
+    return CrossValidation(labels, tuple(outcome.fit for outcome in outcomes), tables), predicted
+
+
+def _is_not_class(sample: Sample) -> int:
+    return int(sample.trials is not None or not ((sample.y == 0) | (sample.y == 1)).all())
+
+
+def _fit_fold(
+    sample: AnySample,
+    folds: Any,
+    number: int,
+    options: Options,
+    names: Sequence[str],
+    is_class: bool,
+) -> _Outcome:
+    train, test = folds.divide(sample, number)
+    fit = fit_sample(train, options, names)
+    parts = test.parts.each(scores.Predicted.of, fit)
+    predicted = parts.part.earth if isinstance(parts, Whole) else None
+    found = scores.score(parts, fit, is_class)
+    if fit.by_loss:  # of all the responses together
+        found["loss_ratio"] = scores.loss_ratio(test.parts, fit).repeat(len(fit.wp))
+    return _Outcome(fit, predicted, found)
+
+
+def _with_margins(name: str, table: Floats, wp: Floats) -> Floats:
+    if name == "maxerr":
+        table = np.column_stack([table, scores.signed_max(table)])
+        return np.vstack([table, scores.signed_max(table.T)])
+    if table.shape[1] == len(wp):
+        table = np.column_stack([table, table @ wp / len(wp)])
+    return np.vstack([table, table.mean(axis=0)])
+
+
+def _mean_of_known(table: Floats, least: float) -> Floats:
+    """Return the columns' means over their known values; NaN where there are under `least`."""
+    known = (~np.isnan(table)).sum(axis=0)
+    return np.asarray(np.nansum(table, axis=0) / np.where(known >= least, known, np.nan))
+
+
+def rsq_by_size(
+    cv: CrossValidation, sample: AnySample, folds: Any, sizes: int
+) -> tuple[Floats, Floats]:
+    """Return the out-of-fold and in-fold RSq, (folds + 1, sizes), from each fold's pruning path.
+
+    Under another loss, they are the shares of that loss explained.
+    """
+    outside, inside = np.full((2, len(cv.fits), sizes), np.nan)
+    for k, fit in enumerate(cv.fits):
+        if fit.by_loss:
+            test, errors = folds.divide(sample, k)[1].parts, fit.errors[:sizes]
+            outside[k, : len(errors)] = scores.loss_ratio(test, fit, range(1, len(errors) + 1))
+            inside[k, : len(errors)] = 1 - errors / (errors[0] or np.nan)
+            continue
+        subsets = [fit.path.terms(size + 1) for size in range(min(sizes, len(fit.path.rss)))]
+        coefficients, rss, _ = zip(
+            *(solve(fit.forward.triangle, own) for own in subsets), strict=True
+        )
+        each = folds.divide(sample, k)[1].parts.total(_by_size, fit, subsets, coefficients)
+        tss = np.where(fit.tss_per_response, fit.tss_per_response, np.nan)
+        outside[k, : len(rss)] = np.average([own.rsq for own in each], axis=1, weights=fit.wp)
+        inside[k, : len(rss)] = np.average(1 - np.array(rss) / tss, axis=1, weights=fit.wp)
+    half = len(cv.fits) / 2
+    outside, inside = (np.vstack([t, _mean_of_known(t, half)]) for t in (outside, inside))
+    return outside, inside
+
+
+def _by_size(
+    test: Sample, fit: Fit, subsets: Sequence[Any], coefficients: Sequence[Floats]
+) -> list[scores.Fitness]:
+    basis, weights = evaluate(fit.forward.terms, fit.bounded(test.x)), test.case_weights
+    return [
+        scores.Fitness.of(test.target, own.T @ basis[terms], weights)
+        for terms, own in zip(subsets, coefficients, strict=True)
+    ]

@@ -1,0 +1,180 @@
+"""Prune by a loss: the best subset of each size, and the size that repays its charge."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from earthpy._arguments.options import Options
+from earthpy._core.arrays import Floats
+from earthpy._core.basis import Triangle
+from earthpy._core.forward import Forward
+from earthpy._core.gcv import size_by_gcv
+from earthpy._core.pruning import Path, solve
+from earthpy._core.terms import Term, is_line
+from earthpy._losses.loss import Deviance, Loss, LossName, make_loss
+from earthpy._rows.sample import AnySample
+from earthpy._solvers.newton import Regression, Solution
+
+_LINE_SHARE = 0.6
+
+
+@dataclass(frozen=True, slots=True)
+class LossPath:
+    """The fit of each subset on a pruning path by another loss than least squares.
+
+    ``coefficients`` is (sizes, forward terms, responses). ``final`` and ``null`` are each
+    response's loss in the last fit and with its intercept alone, at the last ``tuning``.
+    """
+
+    name: LossName
+    tau: tuple[float, ...] | None
+    tuning: tuple[float, ...]
+    losses: Floats
+    coefficients: Floats
+    charge: float  # for each term, in the loss's own units
+    final: Floats
+    null: Floats
+    converged: bool = True
+
+    def charged(self, loss: float, terms: Sequence[Term]) -> float:
+        """Return the `loss` of these `terms`, with their charge."""
+        return loss + self.charge * float(charge_shares(terms).sum())
+
+
+def charge_shares(terms: Sequence[Term]) -> Floats:
+    """Return how much of the charge each term pays. A dummy or a line took little searching."""
+    return np.array([_LINE_SHARE if is_line(term) else float(bool(term)) for term in terms])
+
+
+class Pruned(NamedTuple):
+    """The subsets, a solution and a loss for each, and the ``size`` that repays its charge."""
+
+    path: Path
+    regression: Regression
+    solutions: list[Solution]
+    losses: Floats
+    charge: float
+    size: int
+
+
+def prune_by_loss(
+    forward: Forward,
+    sample: AnySample,
+    options: Options,
+    wp: Floats,
+    search: Callable[[Triangle], Path],
+) -> Pruned:
+    """Find and fit a subset of each size. Other methods than backward `search` a stand-in."""
+    regression = Regression(forward.terms, sample, wp, options.n_jobs)
+    full = regression.settle(regression.first(first_loss(regression, options)))
+    if options.pmethod in ("forward", "seqrep", "exhaustive"):
+        found = search(_as_least_squares(full))
+        solutions = [
+            regression.refit_subset(full, found.terms(k + 1)) for k in range(len(found.rss))
+        ]
+    else:
+        solutions = _backward(regression, full, forward.fixed)
+    subsets = np.array([np.pad(s.kept, (0, len(solutions) - len(s.kept))) for s in solutions])
+    rss = np.array([_rss(forward.triangle, regression, s) for s in solutions])
+    losses = np.array([regression.loss_of(s) for s in solutions])
+    charges = np.array([term_charge(s, regression, options.gcv_penalty) for s in solutions])
+    counts = np.array([charge_shares(forward.terms)[s.kept].sum() for s in solutions])
+    free = slice(forward.fixed - 1, options.nprune)
+    size, charge = _best_size(losses[free], counts[free], charges[free])
+    size += free.start
+    if full.loss.name == "squared":
+        size = size_by_gcv(losses, len(sample), options.gcv_penalty, forward.fixed, options.nprune)
+    return Pruned(Path(subsets, rss), regression, solutions, losses, charge, size)
+
+
+def _rss(triangle: Triangle, regression: Regression, solution: Solution) -> float:
+    """Return the RSS of least squares on a solution's terms; its own, if that is its loss."""
+    coefficients, rss, r = solve(triangle, solution.kept)
+    if solution.loss.name == "squared":
+        rss += ((r @ (regression.unscaled(solution)[solution.kept] - coefficients)) ** 2).sum(
+            axis=0
+        )
+    return float(rss @ regression.wp)
+
+
+def first_loss(regression: Regression, options: Options) -> Loss:
+    """Return the loss that the `options` ask for, tuned to the responses' own spread."""
+    kind = options.loss_name, options.family_for(len(regression.wp)), options.quantiles
+    loss = make_loss(*kind, ()).suited_to(regression.sample.parts.each(attrgetter("y")))
+    spreads = loss.spreads(np.where(regression.spread > 0, regression.spread, 1.0))
+    return loss.with_scales(regression.tuning_for(loss, spreads))
+
+
+def term_charge(solution: Solution, regression: Regression, penalty: float) -> float:
+    """Return what a term must gain: log(n) + `penalty` dispersions, and 2 for each more response.
+
+    A searched knot gains several dispersions by chance, and more as there are more rows to try.
+    """
+    if penalty == -1:
+        return 0.0
+    n, (size, free), loss = len(regression.sample), solution.coefficients.shape, solution.loss
+    dispersion = solution.dispersion * n / max(1, n - size)
+    if isinstance(loss, Deviance):
+        free -= loss.family.is_multinomial
+        if loss.family.has_unit_scale and regression.unit.is_counted:
+            # Counts may spread more than their family's, but not less.
+            dispersion = max(dispersion, min(regression.unit.size, regression.weight / n))
+    return dispersion * (math.log(n) + penalty + 2 * (free - 1))
+
+
+def _best_size(losses: Floats, counts: Floats, charges: Floats) -> tuple[int, float]:
+    """Return the size with the least charged loss, and the charge.
+
+    Each size has its own dispersion, and so its charge. The largest model's is too small, since it
+    fits the noise, so the choice starts from the intercept's and follows the size it leads to.
+    """
+    size, charge = 1, charges[0]
+    for _ in losses:
+        charge = min(charge, charges[size - 1])
+        size = 1 + int((losses + charge * counts).argmin())
+        if charges[size - 1] >= charge:
+            break
+    return size, float(charge)
+
+
+def thinned(solution: Solution, charges: Floats) -> Solution:
+    """Drop the terms that by Wald's estimate do not repay their `charges`."""
+    while len(solution.kept) > 1:
+        gains = (solution.costs() - charges[solution.kept])[1:]
+        if gains.min() >= 0:
+            break
+        solution = solution.without(1 + int(gains.argmin()))
+    return solution
+
+
+def _backward(regression: Regression, full: Solution, fixed: int) -> list[Solution]:
+    """Return a solution of each size, from 1 up, by dropping the cheapest term and refitting."""
+    path, shares = [full], charge_shares(regression.terms)
+    while len((last := path[-1]).kept) > 1:
+        own = shares[last.kept[1:]]
+        costs, best, least = last.costs()[1:] / own, last, math.inf
+        # Near separation, Wald's estimate is far too small for the strongest terms.
+        # Under constraints it can be far off either way, so every term is tried.
+        order = fixed - 1 + np.argsort(costs[fixed - 1 :], kind="stable")
+        for place in order[: None if regression.cone else 3].tolist() or [len(own) - 1]:
+            if least <= (0 if regression.cone else 1.25 * costs[place]) + 0.1 * last.dispersion:
+                break
+            trial = regression.refit(last.without(1 + place))
+            if (rise := (trial.objective - last.objective) / own[place]) < least:
+                best, least = trial, rise
+        path.append(best)
+    return path[::-1]
+
+
+def _as_least_squares(solution: Solution) -> Triangle:
+    """Return a least-squares problem whose subsets rank about as the loss's do."""
+    count, r = solution.coefficients.shape
+    whole = solution.hessian.reshape(count, r, count, r)
+    factor = np.linalg.cholesky(np.einsum("krlr->kl", whole)).T
+    roots, vectors = np.linalg.eigh(solution.curvature / solution.curvature.trace())
+    z = factor @ solution.coefficients @ vectors * np.sqrt(np.maximum(roots, 0))
+    return Triangle(np.ascontiguousarray(factor), z, np.full(r, solution.objective / r))

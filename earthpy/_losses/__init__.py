@@ -1,0 +1,1 @@
+"""What a fit minimises. A loss answers for itself."""

@@ -1,0 +1,1 @@
+"""From a request to a record, and from a record to a revised one."""

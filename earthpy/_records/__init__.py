@@ -1,0 +1,1 @@
+"""All that a fitted model holds, and what follows from that for any rows."""

@@ -1,0 +1,1 @@
+"""The numbers that get fitted, in memory or in parts."""

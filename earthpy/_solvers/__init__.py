@@ -1,0 +1,1 @@
+"""Coefficients for given terms."""

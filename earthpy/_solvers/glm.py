@@ -1,0 +1,219 @@
+"""Fit the GLM of one response, and hand it over as statsmodels results."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._core.parts import Parts, Span, Whole
+from earthpy._core.terms import Term, combine
+from earthpy._losses.families import MAXIT, Family
+from earthpy._rows.sample import AnySample
+from earthpy._solvers.glm_response import Problem
+from earthpy._solvers.iteration import (
+    LARGE,
+    ByStatsmodels,
+    BySums,
+    Iterates,
+    Iteration,
+    column_units,
+)
+from earthpy._support.problems import EarthValueError
+from earthpy._support.quiet import quietly
+
+
+@dataclass(frozen=True, slots=True)
+class GlmFit:
+    """One response's GLM. ``damped`` means that plain iteration failed and steps were shortened.
+
+    R's standard errors come from the weights at the ``previous`` iteration's coefficients.
+    """
+
+    coefficients: Floats
+    null_deviance: float
+    df_null: int
+    deviance: float
+    aic: float
+    iters: int
+    converged: bool
+    separated: bool
+    damped: bool
+    previous: Floats | None = None
+
+
+def fit_glm(
+    family: Family, terms: Sequence[Term], sample: AnySample, response: int, n_jobs: int | None = 1
+) -> GlmFit:
+    """Regress one response of `sample` on the `terms`."""
+    problems = sample.parts.each(Problem, family, response)
+    family.build()  # importing statsmodels turns its warnings on, so that comes first
+    with quietly():
+        weight, total, _, offsets = problems.total(_totals)
+        null_deviance = problems.total(_deviance_about, total / weight)
+        # R's slack is in the deviance's units, where tiny weights would pass for convergence.
+        is_small = not sample.follows_r and 0 < null_deviance < 1
+        slack = 0.1 * (null_deviance if is_small else 1)
+        solver = _Solver(problems, family, n_jobs, slack, sample.follows_r)
+        if offsets:
+            null_deviance = solver.solve([()], math.inf).deviance
+        found, deviance, damped = solver.solve(terms, null_deviance)
+    if damped and found.converged and not sample.follows_r:  # only the way there was not R's
+        damped = False
+    return _described(problems, family, terms, found, deviance, null_deviance, damped)
+
+
+def describe_glm(
+    family: Family, terms: Sequence[Term], sample: AnySample, response: int, found: Iterates,
+    null_deviance: float,
+) -> GlmFit:  # fmt: skip
+    """Return the record of a fit that was `found` in another way; its ``lowest`` is its deviance.
+
+    The classes of a multinomial share its deviance and AIC out among them.
+    """
+    problems = sample.parts.each(Problem, family, response)
+    if not family.is_multinomial:
+        return _described(problems, family, terms, found, found.lowest, null_deviance, False)
+    aic = found.lowest + 2 * len(terms) * bool(response)
+    return GlmFit(
+        found.coefficients, null_deviance, problems.total(_totals)[2] - 1, found.lowest, aic,
+        found.iters, found.converged, False, False,
+    )  # fmt: skip
+
+
+def _described(
+    problems: Parts[Problem], family: Family, terms: Sequence[Term], found: Iterates,
+    deviance: float, null_deviance: float, damped: bool,
+) -> GlmFit:  # fmt: skip
+    weight, _, used, _ = problems.total(_totals)
+    scale = deviance / (used if family.name == "gaussian" else weight)
+    aic, marching = problems.total(_review, terms, found, scale)
+    return GlmFit(
+        found.coefficients, null_deviance, used - 1, deviance,
+        aic + 2 * (len(terms) + family.scale_is_in_aic + family.estimated), found.iters,
+        bool(found.converged), marching > 0, damped,
+        None if damped or found.iters < 2 else found.previous,
+    )  # fmt: skip
+
+
+def _totals(problem: Problem) -> tuple[float, float, int, int]:
+    weights, has_offset = problem.weights, problem.sample.offset is not None
+    return weights.sum(), (weights * problem.y).sum(), int(np.count_nonzero(weights)), has_offset
+
+
+def _deviance_about(problem: Problem, mean: float) -> float:
+    return problem.deviance(np.full(len(problem.y), mean))
+
+
+def _review(
+    problem: Problem, terms: Sequence[Term], found: Iterates, scale: float
+) -> tuple[float, int]:
+    """Return the share of the AIC, and the rows that are separated.
+
+    Under separation the deviance settles while the linear predictor keeps marching.
+    """
+    family, mean, marching = problem.family, problem.mean(terms, found.coefficients), 0
+    at_edge = (np.minimum(mean, 1 - mean) if family.is_binomial else mean) < 1e-5
+    if (family.is_binomial or family.is_poisson or family.theta is not None) and at_edge.any():
+        change = (found.coefficients - found.previous)[:, None]
+        marching = int((np.abs(combine(terms, change, problem.sample.x)[0][at_edge]) > 0.05).sum())
+    used = problem.weights.any()
+    return problem.minus_twice_log_likelihood(mean, scale) if used else 0.0, marching
+
+
+def _start(problem: Problem) -> tuple[float, float, Span]:
+    weights = problem.weights
+    return (
+        (weights * problem.first_mean).sum(),
+        weights.sum(),
+        Span.of(np.atleast_2d(problem.offset)),
+    )
+
+
+class _Solution(NamedTuple):
+    found: Iterates
+    deviance: float
+    damped: bool
+
+
+class _Solver(NamedTuple):
+    problems: Parts[Problem]
+    family: Family
+    n_jobs: int | None
+    slack: float  # added to the deviance, in tests of convergence
+    follows_r: bool  # and so stops where R does, converged or not
+
+    def _iteration(self, terms: Sequence[Term]) -> Iteration:
+        if isinstance(self.problems, Whole) and len(self.problems.part.y) < LARGE:
+            return ByStatsmodels(self.problems.part, terms)
+        return BySums(self.problems, self.family, terms, self.n_jobs)
+
+    def _deviance(self, terms: Sequence[Term], coefficients: Floats) -> float:
+        return self.problems.total(Problem.deviance_at, terms, coefficients)
+
+    def solve(self, terms: Sequence[Term], ceiling: float) -> _Solution:
+        """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
+        with suppress(ValueError, np.linalg.LinAlgError):
+            found = self._iteration(terms).run(self.slack)
+            deviance, lowest = self._deviance(terms, found.coefficients), min(ceiling, found.lowest)
+            is_lowest = deviance < math.inf and deviance <= lowest + 1e-3 * (lowest + self.slack)
+            if is_lowest and (found.converged or self.follows_r or self.family.maxit != MAXIT):
+                return _Solution(found, deviance, False)
+        return self._solve_damped(terms)
+
+    def _solve_damped(self, terms: Sequence[Term]) -> _Solution:
+        """Start from the mean, and halve each step until it lowers the deviance."""
+        family, current, iteration = self.family, np.zeros(len(terms)), self._iteration(terms)
+        total, weight, offset = self.problems.total(_start)
+        current[0] = family.build().link(total / weight) - offset.high[0]
+        deviance, iters, converged = self._deviance(terms, current), 0, False
+        if deviance == math.inf:
+            raise EarthValueError(
+                f"The {family.name} GLM has no valid fit with the {family.link} link; "
+                "choose another link."
+            )
+        previous = current
+        while iters < 4 * family.maxit and not converged:
+            try:
+                step = iteration.step(current) - current
+            except (ValueError, np.linalg.LinAlgError):  # some means have reached their edge
+                break
+            previous, before = current, deviance
+            for trial in (previous + step / 2**k for k in range(40)):
+                if (lower := self._deviance(terms, trial)) <= before:
+                    current, deviance = trial, lower
+                    break
+            iters, converged = (
+                iters + 1,
+                before - deviance < family.epsilon * (deviance + self.slack),
+            )
+        return _Solution(Iterates(current, previous, iters, converged, deviance), deviance, True)
+
+
+def glm_results(problem: Problem, glm: GlmFit, basis: pd.DataFrame, name: str) -> Any:
+    """Return `glm` as statsmodels results, given its terms' labelled values."""
+    from statsmodels.genmod.generalized_linear_model import GLMResults, GLMResultsWrapper
+
+    family, design = problem.family, basis.to_numpy()
+    with quietly():
+        model = problem.model(basis, name)
+        # A fit without iterations sets the model's means and Pearson's scale.
+        model.fit(glm.coefficients, maxiter=0, scale=1.0 if family.has_unit_scale else "X2")
+        last = design @ (glm.coefficients if glm.previous is None else glm.previous)
+        weights = problem.weights * model.family.weights(model.family.fitted(last + problem.offset))
+        r, units = np.linalg.qr(design * np.sqrt(weights)[:, None], mode="r"), column_units(design)
+        inverse = np.linalg.pinv(r / units) / units[:, None]
+        dispersion = model.scale
+        if family.theta is not None:  # R scales the errors, but the likelihood has no scale
+            model.fit(glm.coefficients, maxiter=0, scale=1.0)
+        results = GLMResults(model, glm.coefficients.copy(), inverse @ inverse.T, model.scale)
+    if family.theta is not None:
+        results.cov_params_default = dispersion * results.normalized_cov_params
+    results.method, results.converged = "IRLS", glm.converged
+    results.fit_history = {"iteration": glm.iters}
+    results.mle_settings = {"optimizer": "IRLS"}
+    return GLMResultsWrapper(results)

@@ -1,0 +1,86 @@
+"""One response of a sample under a family: its start, deviance and likelihood, as R has them."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earthpy._core.arrays import Floats
+from earthpy._core.terms import Term, combine
+from earthpy._losses.families import Family, inverse_link, unit_deviances
+from earthpy._rows.sample import Sample
+
+
+class Problem:
+    """One response with its weights and offset."""
+
+    def __init__(self, sample: Sample, family: Family, response: int) -> None:
+        self.family, self.sample, self.y = family, sample, sample.y[response]
+        self.weights = sample.row_weights
+        self.offset = 0.0 if sample.offset is None else sample.offset
+
+    def mean(self, terms: Sequence[Term], coefficients: Floats) -> Floats:
+        """Return the fitted means."""
+        linear = combine(terms, coefficients[:, None], self.sample.x)[0]
+        return inverse_link(self.family, linear + self.offset)
+
+    def deviance_at(self, terms: Sequence[Term], coefficients: Floats) -> float:
+        """Return the deviance of a model."""
+        return self.deviance(self.mean(terms, coefficients))
+
+    def deviance(self, mean: Floats) -> float:
+        """Return the deviance; infinite when a mean is outside the family's range."""
+        inside = mean.min() >= 0 and (mean.max() <= 1 or not self.family.is_binomial)
+        total = float((self.weights * unit_deviances(self.family, self.y, mean)).sum())
+        return total if (inside or self.family.name == "gaussian") and total >= 0 else math.inf
+
+    def model(self, design: Any, name: str = "") -> Any:
+        """Return the statsmodels GLM on a `design` (n, terms). A labelled one needs a `name`."""
+        from statsmodels.genmod.generalized_linear_model import GLM
+
+        endog: Any = self.y
+        weights, trials = self.weights, self.sample.trials
+        if trials is not None:
+            counted = np.maximum(trials, 1)  # statsmodels refuses a row without trials
+            endog, weights = np.round([endog * counted, (1 - endog) * counted]).T, weights / counted
+        if name and trials is None:
+            endog = pd.Series(endog, design.index, name=name)
+        elif name:
+            endog = pd.DataFrame(endog, design.index, [name, f"not {name}"])
+        family = self.family.build()
+        model = GLM(endog, design, family, self.sample.offset, var_weights=weights, hasconst=True)
+        model.df_model = design.shape[1] - 1  # its estimate of the rank depends on the units
+        model.df_resid = np.count_nonzero(weights) - design.shape[1]
+        return model
+
+    @cached_property
+    def first_mean(self) -> Floats:
+        """The means that R starts from."""
+        if self.family.is_binomial:
+            size = self.weights if self.sample.trials is None else self.sample.trials
+            return (size * self.y + 0.5) / (size + 1)
+        if self.family.is_poisson:
+            return self.y + 0.1
+        return self.y if self.family.name == "gaussian" else self.y + (self.y == 0) / 6
+
+    def minus_twice_log_likelihood(self, mean: Floats, scale: float) -> float:
+        """Return these rows' share of R's AIC, at the likeliest `scale`; NaN if there is none."""
+        from scipy.special import gammaln, xlog1py, xlogy
+
+        name, used = self.family.name, self.weights > 0
+        y, mean, w = self.y[used], mean[used], self.weights[used]
+        if name == "binomial":
+            size = w if self.sample.trials is None else self.sample.trials[used]
+            n, k = np.round(size), np.round(size * y)
+            ways = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1) if n.max() > 1 else 0.0
+            return float(-2 * (w / size * (ways + xlogy(k, mean) + xlog1py(n - k, -mean))).sum())
+        if name.startswith(("quasi", "tweedie")):
+            return math.nan
+        with np.errstate(all="ignore"):
+            if name == "gaussian":
+                return float(len(y) * (np.log(2 * np.pi * scale) + 1) - np.log(w).sum())
+            own = scale if self.family.scale_is_in_aic else 1.0
+            return float(-2 * (w * self.family.build().loglike_obs(y, mean, scale=own)).sum())

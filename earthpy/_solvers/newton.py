@@ -1,0 +1,360 @@
+"""Minimise a loss over the coefficients of some terms, by Newton's method on sums over rows.
+
+The terms are centred and scaled. Coefficients are (terms, responses), and a Hessian has a row for
+each of them, in that order.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from earthpy._core.arrays import Floats, Ints, read_only
+from earthpy._core.moments import BLOCK, add_moments, mix_rows
+from earthpy._core.parts import Moments, Parts, Span, over_strips
+from earthpy._core.terms import Packed, Term, combine
+from earthpy._losses.loss import Deviance, Fitted, Loss
+from earthpy._rows.sample import AnySample, Sample
+from earthpy._rows.weight_unit import WeightUnit, weight_unit
+from earthpy._solvers.cone import Cone
+from earthpy._support.problems import EarthValueError
+
+_STRIP = 12288  # rows
+_MOST_STEPS = 100
+ROUGH, CLOSE, EXACT = 1.0, 0.02, 1e-12  # what a last step may gain, in dispersions
+
+
+def fitted_rows(sample: Sample, terms: Sequence[Term], coefficients: Floats) -> Fitted:
+    """Return the rows under a model."""
+    eta = combine(terms, coefficients, sample.x)
+    eta += 0.0 if sample.offset is None else sample.offset
+    return Fitted(sample.y, eta, sample.row_weights)
+
+
+def total_loss(sample: Sample, terms: Sequence[Term], coefficients: Floats, loss: Loss) -> Floats:
+    """Return each response's loss under a model."""
+    return loss.values(*fitted_rows(sample, terms, coefficients)).sum(axis=1)
+
+
+class _Sums(NamedTuple):
+    values: Floats  # for each response
+    squares: Floats  # of each response's slopes
+    blocks: Floats  # (responses, then pairs of classes; terms, terms + 1): see `add_moments`
+
+
+class _Rows:
+    """One part's share of the sums. A small part keeps its terms' values."""
+
+    def __init__(self, sample: Sample, terms: Sequence[Term], n_jobs: int | None) -> None:
+        self._sample, self._terms, self._n_jobs = sample, terms, n_jobs
+        self._x, self._weights = read_only(sample.x), sample.row_weights
+        self._kept: Floats | None = None
+
+    def _values(self, packed: Packed, count: int, rows: slice) -> Floats:
+        values = np.empty((count, rows.stop - rows.start))
+        packed.evaluate_into(self._x, rows.start, values)
+        return values
+
+    def describe(self) -> tuple[Moments, Floats]:
+        """Return the moments of the terms and responses, and the weight where each term is on."""
+        packed, y = Packed(self._terms), self._sample.y
+
+        def strip(rows: slice) -> tuple[Moments, Floats]:
+            values, weights = self._values(packed, len(self._terms), rows), self._weights[rows]
+            both = Moments.of(np.vstack([values, y[:, rows]]), weights)
+            return both, np.einsum("ij,j", values != 0, weights)
+
+        return over_strips(strip, len(self._sample), _STRIP, 1)
+
+    def constant(self, loss: Loss) -> Floats:
+        """Return what `sums` leaves out of each response's loss."""
+        y = self._sample.y
+        return (self._weights * (loss.constant(y) + np.zeros((len(y), 1)))).sum(axis=1)
+
+    def sums(self, loss: Loss, kept: Ints, centres: Floats, amounts: Floats) -> _Sums:
+        """Return the sums for the `kept` terms, less their `centres`, times `amounts`."""
+        n, amounts = len(self._sample), np.array(amounts.T, order="C")
+        if n <= _STRIP:
+            if self._kept is None:
+                everything = self._values(Packed(self._terms), len(centres), slice(0, n))
+                self._kept = everything - centres[:, None]
+            return self._strip(slice(0, n), self._kept[kept], loss, amounts)
+        packed = Packed([self._terms[k] for k in kept.tolist()])
+
+        def strip(rows: slice) -> _Sums:
+            values = self._values(packed, len(kept), rows)
+            values -= centres[kept, None]
+            return self._strip(rows, values, loss, amounts)
+
+        # With few terms the work is NumPy's short calls, over which threads only contend.
+        return over_strips(strip, n, _STRIP, self._n_jobs if amounts.size > 20 else 1)
+
+    def _strip(self, rows: slice, basis: Floats, loss: Loss, amounts: Floats) -> _Sums:
+        sample, weights = self._sample, self._weights[rows]
+        eta, scratch = np.empty((len(amounts), basis.shape[1])), np.empty((2, BLOCK))
+        mix_rows(amounts, basis, eta)
+        if sample.offset is not None:
+            eta += sample.offset[rows]
+        with np.errstate(all="ignore"):
+            values, slopes, curvatures, shares = loss.at(sample.y[:, rows], eta, weights)
+            if shares is not None:  # each class's own block follows from those of its pairs
+                pairs = itertools.combinations(shares, 2)
+                curvatures = np.array([weights * p * q for p, q in pairs])
+            blocks = np.zeros((len(curvatures), len(basis), len(basis) + 1))
+            for own, block in zip(curvatures, blocks, strict=True):
+                add_moments(basis, own, own, scratch, block)
+            blocks[: len(eta), :, -1] = np.einsum("ri,ki->rk", slopes, basis)
+            return _Sums(values.sum(axis=1), np.einsum("ri,ri->r", slopes, slopes), blocks)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A regression on the ``kept`` terms, in the scaled ``coefficients``.
+
+    A term without effect lowers the loss by one ``dispersion`` for each free response, on average.
+    """
+
+    loss: Loss
+    kept: Ints
+    coefficients: Floats
+    objective: float  # with the ridge
+    values: Floats  # each response's loss, where it was last measured
+    hessian: Floats
+    gradient: Floats  # downhill
+    dispersion: float
+    curvature: Floats  # (responses, responses): the intercepts' own, for each unit of weight
+    steps: int = 0
+    converged: bool = True
+
+    @cached_property
+    def inverse(self) -> Floats:
+        """The inverse of the Hessian."""
+        return np.linalg.inv(self.hessian)
+
+    def costs(self) -> Floats:
+        """Return Wald's estimate of how much the loss rises without each term."""
+        count, r = self.coefficients.shape
+        own = np.einsum("krks->krs", self.inverse.reshape(count, r, count, r))
+        solved = np.linalg.solve(own, self.coefficients[..., None])[..., 0]
+        return np.einsum("kr,kr->k", solved, self.coefficients)
+
+    def without(self, place: int) -> "Solution":
+        """Return what the solution would be without one term, if the loss were quadratic."""
+        r = self.coefficients.shape[1]
+        own = slice(place * r, place * r + r)
+        rest = np.delete(np.arange(self.coefficients.size), own)
+        pull = np.linalg.solve(self.inverse[own, own], self.coefficients[place])
+        moved = self.coefficients.ravel() - self.inverse[:, own] @ pull
+        return replace(
+            self,
+            kept=np.delete(self.kept, place),
+            coefficients=moved[rest].reshape(-1, r),
+            objective=self.objective + float(pull @ self.coefficients[place]),
+            hessian=self.hessian[rest][:, rest],
+            gradient=np.zeros(len(rest)),
+        )
+
+
+class Regression:
+    """Regressions of a `sample` on subsets of some `terms`, the first of which is the intercept."""
+
+    def __init__(
+        self, terms: Sequence[Term], sample: AnySample, wp: Floats, n_jobs: int | None
+    ) -> None:
+        self.terms, self.sample, self.wp = terms, sample, wp
+        self._rows = sample.parts.each(_Rows, terms, sample.parts.threads(n_jobs))
+        (moments, on), count = self._rows.total(_Rows.describe), len(terms)
+        spreads = np.sqrt(moments.squares / moments.weight)
+        self.weight, self.mean, self.spread = moments.weight, moments.mean[count:], spreads[count:]
+        self._centres = np.append(0.0, moments.mean[1:count])
+        self._scales = np.where(spreads[:count] > 0, spreads[:count], 1.0)
+        self._scales[0] = 1.0
+        # A term's typical effect is taken where it is on, so that a rare one is held as firmly.
+        self._held = np.append(0.0, (moments.weight / np.where(on, on, moments.weight))[1:])
+        self.cone = Cone(terms, sample.shape, sample.kinds) if sample.shape.monotone else None
+        self._constants: dict[Loss, Floats] = {}
+
+    @cached_property
+    def unit(self) -> WeightUnit:
+        """The weight of one observation."""
+        return weight_unit(self.sample)
+
+    def unscaled(self, solution: Solution) -> Floats:
+        """Return the coefficients of all the terms themselves; 0 for those not kept."""
+        own: Floats = np.zeros((len(self.terms), len(self.wp)))
+        own[solution.kept] = solution.coefficients / self._scales[solution.kept, None]
+        own[0] -= self._centres @ own
+        return own
+
+    def scaled(self, coefficients: Floats) -> Floats:
+        """Undo `unscaled`."""
+        own = coefficients * self._scales[:, None]
+        own[0] += self._centres @ coefficients
+        return own
+
+    def covariance(self, solution: Solution) -> Floats:
+        """Return the inverse Hessian of the unscaled coefficients, when all terms are kept."""
+        change: Floats = np.diag(1 / self._scales)
+        change[0] -= self._centres / self._scales
+        change = np.kron(change, np.eye(len(self.wp)))
+        return change @ solution.inverse @ change.T
+
+    def rows(self, solution: Solution) -> Parts[Fitted]:
+        """Return the rows under a solution."""
+        terms = [self.terms[k] for k in solution.kept.tolist()]
+        return self.sample.parts.each(fitted_rows, terms, self.unscaled(solution)[solution.kept])
+
+    def loss_of(self, solution: Solution) -> float:
+        """Return the loss, without the ridge and with any corner."""
+        if solution.loss.name == "quantile":
+            return float(self.rows(solution).total(_added, solution.loss) @ self.wp)
+        ridge = self._ridge(solution.loss, solution.kept) * solution.coefficients**2
+        return max(0.0, solution.objective - float(ridge.sum()))
+
+    def _ridge(self, loss: Loss, kept: Ints) -> Floats:
+        strength = loss.ridge and loss.ridge * self.unit.size
+        return strength * self._held[kept, None] * self.wp
+
+    def at(self, loss: Loss, kept: Ints, coefficients: Floats) -> Solution:
+        """Measure the loss at these coefficients; infinite if they are outside its domain."""
+        scales, wp, (count, r) = self._scales[kept], self.wp, coefficients.shape
+        amounts = coefficients / scales[:, None]
+        values, squares, blocks = self._rows.total(_Rows.sums, loss, kept, self._centres, amounts)
+        if loss not in self._constants:
+            self._constants[loss] = self._rows.total(_Rows.constant, loss)
+        ridge, is_coupled = self._ridge(loss, kept), _is_coupled(loss)
+        with np.errstate(all="ignore"):
+            values = values + self._constants[loss]
+            objective = values @ wp + (ridge * coefficients**2).sum()
+            gradient = blocks[:r, :, -1].T * wp / scales[:, None] - ridge * coefficients
+            lower = blocks[..., :-1] / scales / scales[:, None]
+            hessian = _assembled(lower + np.tril(lower, -1).swapaxes(1, 2), wp, is_coupled)
+            curvature = hessian[0, :, 0] / self.weight
+            own = np.maximum(hessian[0, :, 0].diagonal(), 1e-300)
+            shares = squares.sum() / own.sum() if is_coupled else np.mean(squares * wp**2 / own)
+            # Centred, a term's curvature is near the intercept's; far below that is rounding.
+            floor = ridge + 1e-12 * (own + np.einsum("krkr->kr", hessian))
+            if is_coupled:  # adding to every class changes nothing, so their sum is held at zero
+                np.einsum("krks->krs", hessian)[:] += own.mean() / r
+            hessian = hessian.reshape(count * r, -1) + np.diag(floor.ravel())
+        if not (math.isfinite(objective) and np.isfinite(hessian).all()):
+            objective = math.inf
+        return Solution(
+            loss, kept, coefficients, float(objective), values, hessian, gradient.ravel(),
+            float(shares), curvature,
+        )  # fmt: skip
+
+    def first(self, loss: Loss, kept: Ints | None = None) -> Solution:
+        """Return the model of the intercepts, not yet fitted, with all terms or those `kept`."""
+        kept = np.arange(len(self.terms)) if kept is None else kept
+        coefficients = np.zeros((len(kept), len(self.wp)))
+        for shift in self._shifts:
+            coefficients[0] = loss.start(self.mean) - shift
+            if (found := self.at(loss, kept, coefficients)).objective < math.inf:
+                return found
+        raise EarthValueError(
+            "The GLM has no valid fit with this link, even for the intercept; choose another link."
+        )
+
+    @cached_property
+    def _shifts(self) -> list[float]:
+        """The offset's mean, and its ends, one of which may keep every mean within its range."""
+        offsets = self.sample.parts.total(_offsets)
+        return [0.0] if offsets is None else [*offsets[0].mean, *offsets[1].high, *offsets[1].low]
+
+    def _allowed(self, near: Solution, coefficients: Floats) -> Floats:
+        """Return the nearest `coefficients` that keep the model's shape."""
+        if self.cone is None:
+            return coefficients
+        count, scales = len(self.wp), self._scales[near.kept]
+        blocks = (near.hessian[r::count, r::count] for r in range(count))
+        each = zip(blocks, coefficients.T, strict=True)
+        return np.column_stack([self.cone.nearest(*pair, near.kept, scales) for pair in each])
+
+    def start_at(self, loss: Loss, kept: Ints, coefficients: Floats) -> Solution:
+        """Do as `at`, but take the intercepts alone if they are better."""
+        plain = self.first(loss, kept)
+        coefficients = self._allowed(plain, coefficients)
+        return min(self.at(loss, kept, coefficients), plain, key=lambda own: own.objective)
+
+    def refit(self, guess: Solution, tolerance: float = CLOSE) -> Solution:
+        """Fit the terms of a `guess`, from there or else from the intercepts."""
+        start = self.at(guess.loss, guess.kept, self._allowed(guess, guess.coefficients))
+        if not start.objective < guess.objective + abs(guess.objective) / 2:
+            start = self.start_at(guess.loss, guess.kept, guess.coefficients)
+        return self.minimise(start, tolerance)
+
+    def refit_subset(self, whole: Solution, kept: Ints) -> Solution:
+        """Fit only the terms `kept`, of a solution that has all."""
+        for place in np.setdiff1d(whole.kept, kept)[::-1].tolist():
+            whole = whole.without(place)
+        return self.refit(whole)
+
+    def minimise(self, now: Solution, tolerance: float = CLOSE) -> Solution:
+        """Take Newton's steps from a measured point, halving those that do not lower the loss."""
+        rounding = 1e-14 * (np.abs(self._constants[now.loss]) @ self.wp + abs(now.objective))
+        for steps in range(1, _MOST_STEPS + 1):
+            change = np.linalg.solve(now.hessian, now.gradient)
+            gain, change = float(change @ now.gradient), change.reshape(-1, len(self.wp))
+            if self.cone:
+                change = self._allowed(now, now.coefficients + change) - now.coefficients
+                gain = float(change.ravel() @ (2 * now.gradient - now.hessian @ change.ravel()))
+            if gain <= tolerance * now.dispersion + rounding:
+                lower, last = now.objective - gain, now.coefficients + change
+                return replace(now, coefficients=last, objective=lower, steps=steps)
+            for halvings in range(50):
+                trial = self.at(now.loss, now.kept, now.coefficients + change / 2**halvings)
+                if trial.objective < now.objective:
+                    break
+            else:  # only rounding is left
+                return replace(now, steps=steps)
+            now = trial
+        return replace(now, steps=_MOST_STEPS, converged=False)
+
+    def tuning_for(self, loss: Loss, spreads: Floats) -> tuple[float, ...]:
+        """Return the tuning that suits residuals of these `spreads`."""
+        root = math.sqrt(self.unit.size) if loss.weighs_residuals else 1.0
+        return tuple((root * spreads).tolist())
+
+    def settle(self, now: Solution, tolerance: float = CLOSE, drift: float = 0.2) -> Solution:
+        """Fit and tune the loss in turns, until its tuning moves by less than `drift`."""
+        for _ in range(50):
+            now = self.minimise(now, tolerance)
+            if not now.loss.tuning:
+                break
+            loss = now.loss.tuned(self.rows(now))
+            moved = loss.distance(now.loss)
+            now = self.at(loss, now.kept, now.coefficients)
+            least = 1e-12 * max(self.tuning_for(loss, loss.spreads(self.spread)))
+            if moved < drift or min(loss.tuning) < least or not now.objective:
+                return self.minimise(now, tolerance)
+        return now
+
+
+def _is_coupled(loss: Loss) -> bool:
+    return isinstance(loss, Deviance) and loss.family.is_multinomial
+
+
+def _assembled(blocks: Floats, wp: Floats, is_coupled: bool) -> Floats:
+    """Return the Hessian (terms, responses, terms, responses) of responses, or pairs of classes."""
+    ways = np.diag(np.sqrt(wp))
+    if is_coupled:
+        ways = np.array([a - b for a, b in itertools.combinations(ways, 2)])
+    hessian = np.zeros((blocks.shape[1], len(wp)) * 2)
+    for way, block in zip(ways, blocks, strict=True):
+        for a, b in itertools.product(way.nonzero()[0].tolist(), repeat=2):
+            hessian[:, a, :, b] += way[a] * way[b] * block
+    return hessian
+
+
+def _added(rows: Fitted, loss: Loss) -> Floats:
+    return loss.values(*rows).sum(axis=1)
+
+
+def _offsets(sample: Sample) -> tuple[Moments, Span] | None:
+    offset = sample.offset
+    return None if offset is None else (Moments.of(offset[None]), Span.of(offset[None]))

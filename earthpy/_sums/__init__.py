@@ -1,0 +1,1 @@
+"""A sum of terms: its predictions, parts and names."""

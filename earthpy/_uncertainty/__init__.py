@@ -1,0 +1,1 @@
+"""Variance models, conformal scores and a GLM's limits."""
