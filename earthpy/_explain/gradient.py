@@ -15,7 +15,7 @@ from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
 from earthpy._losses.families import inverse_link
-from earthpy._records.prediction import Rows, rows_for
+from earthpy._records.prediction import CodedRows, rows_for
 from earthpy._records.record import EarthRecord
 from earthpy._sums.sum_of_terms import SumOfTerms, columns_of
 from earthpy._support.problems import EarthValueError
@@ -74,7 +74,7 @@ def gradient(
 
 
 def _by_linear(
-    fit: SumOfTerms, rows: Rows, scale: str, response: int
+    fit: SumOfTerms, rows: CodedRows, scale: str, response: int
 ) -> tuple[dict[int, Floats], Floats]:
     """Return the prediction's slope in each response's sum of terms, and in the offset."""
     link = fit.predict(rows.x, rows.offset, "link")

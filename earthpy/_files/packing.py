@@ -8,7 +8,7 @@ import numpy as np
 from earthpy._arguments.request import ROW_ARGUMENTS, Request
 from earthpy._design.rows import row_numbers, row_positions
 from earthpy._design.table import Table
-from earthpy._records.record import Digest, EarthRecord, Training
+from earthpy._records.record import EarthRecord, RowStatistics, Training
 from earthpy._records.residuals import deviance_quartiles
 from earthpy._sums.contributions import Centring
 
@@ -35,7 +35,7 @@ def stored(
         )
     if record.training is None:
         return record
-    digest = Digest(
+    digest = RowStatistics(
         deviance_quartiles(record),
         record.rsq_by_size if record.cv else None,
         record.calibration,

@@ -13,7 +13,7 @@ from earthpy._design import rows as row_inputs
 from earthpy._design.table import Table
 from earthpy._held_out import folds as folding
 from earthpy._held_out.copies import copy_labels
-from earthpy._held_out.dealing import Dealer
+from earthpy._held_out.dealing import DealtFolds
 from earthpy._rows.prepare import Prepared
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._support.problems import EarthTypeError, EarthValueError
@@ -52,12 +52,12 @@ def _copies(sample: Sample, options: Options) -> Ints | None:
     return copy_labels(sample, counted) if counted or not options.knot_grid else None
 
 
-def deal_folds(sample: AnySample, options: Options) -> Dealer | None:
+def deal_folds(sample: AnySample, options: Options) -> DealtFolds | None:
     """Return the random folds of a fit on a grid, which are the same wherever the rows are."""
     counts = fold_counts(len(sample), options)
     if not (counts and options.knot_grid) or options.r_seed is not None:
         return None
-    return Dealer.of(sample, *counts, options.stratify, options.draw_seed())
+    return DealtFolds.of(sample, *counts, options.stratify, options.draw_seed())
 
 
 def given_folds(given: Any, table: Table, sample: Sample, kept: Ints | None) -> folding.Folds:

@@ -9,7 +9,7 @@ from earthpy._rows.sample import AnySample, Sample, Scattered
 
 
 @dataclass(frozen=True, slots=True)
-class Dealer:
+class DealtFolds:
     """Lines the rows up by stratum, and deals each run of `nfold` from a random first fold.
 
     ``starts`` has, for each part's number, its first place in each stratum. Without them, a row's
@@ -23,7 +23,9 @@ class Dealer:
     starts: dict[int, Ints] | None
 
     @classmethod
-    def of(cls, sample: AnySample, nfold: int, ncross: int, stratify: bool, seed: int) -> "Dealer":
+    def of(
+        cls, sample: AnySample, nfold: int, ncross: int, stratify: bool, seed: int
+    ) -> "DealtFolds":
         """Count the strata of `sample`."""
         counts = dict(sorted(sample.parts.numbered().total(_count, stratify).items()))
         table = np.array(list(counts.values())).T

@@ -16,7 +16,7 @@ from earthpy._arguments.fold_counts import fold_counts
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Ints
 from earthpy._core.parts import Parts
-from earthpy._held_out.dealing import Dealer, row_hashes
+from earthpy._held_out.dealing import DealtFolds, row_hashes
 from earthpy._rows.sample import Sample, Scattered
 from earthpy._support.problems import EarthValueError
 
@@ -30,7 +30,7 @@ class _RowsMovedError(EarthValueError):
 
 
 def with_steady_folds(
-    fit: Callable[[Scattered, Dealer | None], R],
+    fit: Callable[[Scattered, DealtFolds | None], R],
     sample: Scattered,
     n: int,
     size: float,
@@ -45,10 +45,10 @@ def with_steady_folds(
     for parts in (sample.parts, sample.parts.each(_sorted)):
         try:
             steady = replace(sample, parts=_watched(parts.each(_marked).kept(*room)))
-            return fit(steady, Dealer.of(steady, *counts, options.stratify, seed))
+            return fit(steady, DealtFolds.of(steady, *counts, options.stratify, seed))
         except _RowsMovedError:
             continue
-    dealer = Dealer(*counts, options.stratify, seed, None)
+    dealer = DealtFolds(*counts, options.stratify, seed, None)
     once, again = (sample.parts.total(_fold_sums, dealer) for _ in range(2))
     repeated = 1 - len(np.unique(row_hashes(drawn))) / len(drawn)
     if not (np.array_equal(once, again) and once.all()) or repeated > _MOST_REPEATED:
@@ -84,7 +84,7 @@ def _unmoved(part: tuple[int, tuple[bytes, Sample]], marks: Mapping[int, bytes])
     return sample
 
 
-def _fold_sums(sample: Sample, dealer: Dealer) -> Ints:
+def _fold_sums(sample: Sample, dealer: DealtFolds) -> Ints:
     """Return a checksum of each fold's rows that no order changes. An empty fold's is 0."""
     hashes, groups = (
         row_hashes(sample),

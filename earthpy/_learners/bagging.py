@@ -15,7 +15,7 @@ from earthpy._rows.sample import Sample
 from earthpy._support.repeat import repeat
 
 
-class Plan(NamedTuple):
+class BagPlan(NamedTuple):
     """How to draw the subsamples."""
 
     n_models: int
@@ -30,7 +30,7 @@ class Plan(NamedTuple):
 
 
 def fit_members(
-    sample: Sample, options: Options, names: Sequence[str], plan: Plan
+    sample: Sample, options: Options, names: Sequence[str], plan: BagPlan
 ) -> tuple[Fit, ...]:
     """Fit a model to each subsample."""
     threads, options = side_by_side(sample, options)
@@ -41,7 +41,7 @@ def fit_members(
     return tuple(repeat(refit_sample, tasks, plan.n_models, "Bagging", options.progress, threads))
 
 
-def out_of_bag(fits: Sequence[Fit], sample: Sample, plan: Plan) -> Floats:
+def out_of_bag(fits: Sequence[Fit], sample: Sample, plan: BagPlan) -> Floats:
     """Return each row's mean over the members that did not see it; NaN if all did."""
     total, counts = np.zeros(sample.y.shape), np.zeros(len(sample))
     for fit, rows in zip(fits, plan.subsamples(len(sample)), strict=True):

@@ -18,7 +18,7 @@ from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response, confusion_table
 from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotres import plotres
-from earthpy._records.prediction import Rows, complete_rows, observed
+from earthpy._records.prediction import CodedRows, complete_rows, observed
 from earthpy._records.record import EarthRecord
 from earthpy._report.importance import importance_table
 from earthpy._report.summary import Summary
@@ -94,7 +94,7 @@ class Model(Summarised[R]):
         return self._observed() - self.fitted_values.to_numpy()
 
     @per_given_row
-    def _observed(self, newdata: Rows | None = None) -> Any:
+    def _observed(self, newdata: CodedRows | None = None) -> Any:
         record, names = self._base, self._base.response.names
         if newdata is None or newdata.table is None:
             return by_response(record.data.sample.y, record.data.index, names)
@@ -141,7 +141,7 @@ class Classifies(Model[R]):
     """A model that predicts classes, if its response has them."""
 
     @abstractmethod
-    def _mean(self, newdata: Any, offset: Any) -> tuple[Rows, Floats]:
+    def _mean(self, newdata: Any, offset: Any) -> tuple[CodedRows, Floats]:
         """Read `newdata`, and predict it on the response's scale."""
 
     def confusion(

@@ -88,7 +88,7 @@ class Ensemble(Classifies[R]):
     def _columns(self) -> list[int]:
         return columns_of(self._members)
 
-    def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.Rows, Floats]:
+    def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.CodedRows, Floats]:
         rows = prediction.rows_for(
             self._base, newdata, self._columns, offset, members=self._members
         )

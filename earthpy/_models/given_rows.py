@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._records.absent import absent_training, given_rows
-from earthpy._records.prediction import Rows
+from earthpy._records.prediction import CodedRows
 from earthpy._records.record import EarthRecord, Training
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
@@ -29,7 +29,7 @@ def per_given_row(method: M) -> M:
     def on_absent(call: inspect.BoundArguments, absent: Training) -> Any:
         for name in call.signature.parameters.keys() & _NEW_ROWS:
             sample = absent.sample
-            call.arguments[name] = Rows(sample.x, sample.offset, absent.index, absent.table)
+            call.arguments[name] = CodedRows(sample.x, sample.offset, absent.index, absent.table)
             return method(*call.args, **call.kwargs)
         return None
 

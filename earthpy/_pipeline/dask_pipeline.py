@@ -14,14 +14,14 @@ from earthpy._arguments.request import Request
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Span
 from earthpy._core.ranks import quantiles
-from earthpy._held_out.dealing import Dealer
+from earthpy._held_out.dealing import DealtFolds
 from earthpy._held_out.steady import with_steady_folds
 from earthpy._learners.earth.cross_validation import rsq_by_size
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.selection import select_model
 from earthpy._learners.earth.trace import Tracer
 from earthpy._pipeline.pipeline import report_variance
-from earthpy._records.record import Digest, EarthRecord, RequestNotes, Training
+from earthpy._records.record import EarthRecord, RequestNotes, RowStatistics, Training
 from earthpy._records.residuals import QUARTILES, glm_residuals
 from earthpy._rows.dask_prepare import LazyPrepared, prepare_lazy
 from earthpy._rows.read_shape import as_saved, read_shape
@@ -53,29 +53,29 @@ def _fit(
     prepared: LazyPrepared,
     shown: Sample,
     sample: Scattered,
-    dealer: Dealer | None,
+    folds: DealtFolds | None,
 ) -> EarthRecord:
     predictors, response = prepared.coding.predictors, prepared.coding.response
     shape = read_shape(options, predictors, sample, prepared.drawn)
     sample, shown = replace(sample, shape=shape), replace(shown, shape=shape)
     tracer = Tracer(options, predictors.names, predictors.grouped)
     tracer.data(len(sample), shown, response.names)
-    fit, cv, _, by_size = select_model(sample, dealer, options, response.names, tracer)
+    fit, cv, _, by_size = select_model(sample, folds, options, response.names, tracer)
     oof_rsq = by_size[0] if by_size else None
 
-    variance, variance_rows, digest = None, None, Digest()
+    variance, variance_rows, digest = None, None, RowStatistics()
     if fit.glm:
         quartiles = quantiles(sample.parts.each(glm_residuals, fit, "deviance"), QUARTILES)
-        digest = Digest(quartiles, uncertainty=uncertainty_of(fit, sample))
-    if cv and dealer:
+        digest = RowStatistics(quartiles, uncertainty=uncertainty_of(fit, sample))
+    if cv and folds:
         if options.varmod_method != "none":
-            variance = fit_lazy_variance(fit, sample, dealer, cv.fits, options, response.names[0])
+            variance = fit_lazy_variance(fit, sample, folds, cv.fits, options, response.names[0])
             report_variance(variance, tracer)
             variance_rows = _variance_rows(fit, shown, cv.fits)
         digest = replace(
             digest,
-            rsq_by_size=by_size or rsq_by_size(cv, sample, dealer, len(fit.forward.terms)),
-            calibration=lazy_calibration(sample, dealer, cv.fits, variance)
+            rsq_by_size=by_size or rsq_by_size(cv, sample, folds, len(fit.forward.terms)),
+            calibration=lazy_calibration(sample, folds, cv.fits, variance)
             if sample.responses == 1
             else None,
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._design.rows import row_numbers
-from earthpy._records.prediction import Rows
+from earthpy._records.prediction import CodedRows
 from earthpy._records.record import EarthRecord
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._uncertainty.glm_limits import mean_limits, new_value_limits
@@ -34,7 +34,9 @@ def interval_columns(record: EarthRecord, interval: str) -> list[int]:
     return sorted(columns)
 
 
-def intervals(record: EarthRecord, rows: Rows, interval: str, level: float) -> dict[str, Floats]:
+def intervals(
+    record: EarthRecord, rows: CodedRows, interval: str, level: float
+) -> dict[str, Floats]:
     """Return fit, lwr and upr, or the one column that `interval` names."""
     predicted, family = record.fit.predict(rows.x, rows.offset)[0], record.fit.family
     if family and family.link != "identity" and rows.offset is not None:
@@ -67,7 +69,12 @@ def intervals(record: EarthRecord, rows: Rows, interval: str, level: float) -> d
 
 
 def glm_intervals(
-    record: EarthRecord, rows: Rows, interval: str, level: float, scale: str, weights: Any = None
+    record: EarthRecord,
+    rows: CodedRows,
+    interval: str,
+    level: float,
+    scale: str,
+    weights: Any = None,
 ) -> dict[str, Floats]:
     """Return a GLM's fit, lwr and upr (responses, n), on the "link" or "response" `scale`."""
     fit, own = record.fit, record.uncertainty
@@ -100,7 +107,7 @@ def glm_intervals(
     )
 
 
-def _new_weights(record: EarthRecord, rows: Rows, given: Any) -> Floats:
+def _new_weights(record: EarthRecord, rows: CodedRows, given: Any) -> Floats:
     """Return the weights, or a pair's trials, of the rows whose spread is predicted."""
     is_pair, table = record.response.is_pair, rows.table
     if given is not None:
@@ -121,7 +128,7 @@ def _new_weights(record: EarthRecord, rows: Rows, given: Any) -> Floats:
     return weights
 
 
-def _model_variance(record: EarthRecord, rows: Rows, predicted: Floats) -> Floats:
+def _model_variance(record: EarthRecord, rows: CodedRows, predicted: Floats) -> Floats:
     """Return the variance over the fold models that did not see a row: for a new row, all."""
     if rows.table is None and record.data.variance:
         return record.data.variance.model_var

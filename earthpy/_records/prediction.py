@@ -26,7 +26,7 @@ from earthpy._support.problems import EarthValueError, listing, warn
 PredictType: TypeAlias = Literal["link", "response", "earth", "class", "terms"]
 
 
-class Rows(NamedTuple):
+class CodedRows(NamedTuple):
     """Rows to predict. ``table`` is None for the training rows, ``labels`` for unlabelled ones."""
 
     x: Floats
@@ -43,19 +43,19 @@ def rows_for(
     *,
     add_offset: bool = True,
     members: Sequence[SumOfTerms] = (),
-) -> Rows:
+) -> CodedRows:
     """Read `newdata`, or take the training rows. Only `columns` of x are needed.
 
     A bag's `members` add their training ranges to the record's.
     """
-    if isinstance(newdata, Rows):  # already coded
+    if isinstance(newdata, CodedRows):  # already coded
         return newdata
     if newdata is None:
         if offset is not None:
             raise EarthValueError("offset goes with newdata; the training rows have their own.")
         if not record.has_rows:
             raise record.lacks_rows(takes_rows=True)
-        return Rows(record.data.sample.x, record.data.sample.offset, record.data.index, None)
+        return CodedRows(record.data.sample.x, record.data.sample.offset, record.data.index, None)
     predictors, call = record.predictors, record.call
     newdata, offset = collected({"newdata": newdata, "offset": offset}).values()
     table, expanded, labelled = read_newdata(newdata, predictors, call.formula.positional)
@@ -76,7 +76,7 @@ def rows_for(
         given = row_numbers(call.offset_column if offset is None else offset, table, "offset")
         parts = [part for part in (predictors.offset(table), given) if part is not None]
         total = np.sum(parts, axis=0) if parts else None
-    return Rows(x, total, table.frame.index if labelled else None, table)
+    return CodedRows(x, total, table.frame.index if labelled else None, table)
 
 
 def for_new_rows(

@@ -75,7 +75,7 @@ class RequestNotes:
 
 
 @dataclass(frozen=True, slots=True)
-class Digest:
+class RowStatistics:
     """What reports work out from the training rows, kept when a model is saved without them."""
 
     deviance_quartiles: Floats | None = None
@@ -98,7 +98,7 @@ class EarthRecord:
     oof_rsq: Floats | None = None
     variance: Variance | None = None
     training: Training | None = None
-    digest: Digest = Digest()
+    digest: RowStatistics = RowStatistics()
     parent: "tuple[EarthRecord, int] | None" = None  # for a fold's model: the whole, and its number
     preview: Training | None = None  # a random sample of rows that stayed on Dask, for plots
 

@@ -10,7 +10,7 @@ from earthpy._learners.earth.scores import rsq
 from earthpy._losses.classes import class_scores
 from earthpy._losses.families import unit_deviances
 from earthpy._records.intervals import intervals
-from earthpy._records.prediction import Rows, complete_rows, observed, rows_for
+from earthpy._records.prediction import CodedRows, complete_rows, observed, rows_for
 from earthpy._records.record import EarthRecord
 from earthpy._records.residuals import deviance_quartiles
 from earthpy._report import r_layout, statsmodels_layout
@@ -74,7 +74,7 @@ def holdout_summary(
 
 
 def _scores(
-    record: EarthRecord, rows: Rows, y: Floats, mean: Floats, known: Bools
+    record: EarthRecord, rows: CodedRows, y: Floats, mean: Floats, known: Bools
 ) -> dict[str, float]:
     """Return what a classifier, a GLM or another loss is judged by, over all its responses."""
     fit, scores, weights = record.fit, {}, np.ones(y.shape[1])

@@ -14,7 +14,7 @@ from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.terms import Term, combine
 from earthpy._losses.families import MAXIT, Family
 from earthpy._rows.sample import AnySample
-from earthpy._solvers.glm_response import Problem
+from earthpy._solvers.glm_response import GlmResponse
 from earthpy._solvers.iteration import (
     LARGE,
     ByStatsmodels,
@@ -50,7 +50,7 @@ def fit_glm(
     family: Family, terms: Sequence[Term], sample: AnySample, response: int, n_jobs: int | None = 1
 ) -> GlmFit:
     """Regress one response of `sample` on the `terms`."""
-    problems = sample.parts.each(Problem, family, response)
+    problems = sample.parts.each(GlmResponse, family, response)
     family.build()  # importing statsmodels turns its warnings on, so that comes first
     with quietly():
         weight, total, _, offsets = problems.total(_totals)
@@ -75,7 +75,7 @@ def describe_glm(
 
     The classes of a multinomial share its deviance and AIC out among them.
     """
-    problems = sample.parts.each(Problem, family, response)
+    problems = sample.parts.each(GlmResponse, family, response)
     if not family.is_multinomial:
         return _described(problems, family, terms, found, found.lowest, null_deviance, False)
     aic = found.lowest + 2 * len(terms) * bool(response)
@@ -86,7 +86,7 @@ def describe_glm(
 
 
 def _described(
-    problems: Parts[Problem], family: Family, terms: Sequence[Term], found: Iterates,
+    problems: Parts[GlmResponse], family: Family, terms: Sequence[Term], found: Iterates,
     deviance: float, null_deviance: float, damped: bool,
 ) -> GlmFit:  # fmt: skip
     weight, _, used, _ = problems.total(_totals)
@@ -100,17 +100,17 @@ def _described(
     )  # fmt: skip
 
 
-def _totals(problem: Problem) -> tuple[float, float, int, int]:
+def _totals(problem: GlmResponse) -> tuple[float, float, int, int]:
     weights, has_offset = problem.weights, problem.sample.offset is not None
     return weights.sum(), (weights * problem.y).sum(), int(np.count_nonzero(weights)), has_offset
 
 
-def _deviance_about(problem: Problem, mean: float) -> float:
+def _deviance_about(problem: GlmResponse, mean: float) -> float:
     return problem.deviance(np.full(len(problem.y), mean))
 
 
 def _review(
-    problem: Problem, terms: Sequence[Term], found: Iterates, scale: float
+    problem: GlmResponse, terms: Sequence[Term], found: Iterates, scale: float
 ) -> tuple[float, int]:
     """Return the share of the AIC, and the rows that are separated.
 
@@ -125,7 +125,7 @@ def _review(
     return problem.minus_twice_log_likelihood(mean, scale) if used else 0.0, marching
 
 
-def _start(problem: Problem) -> tuple[float, float, Span]:
+def _start(problem: GlmResponse) -> tuple[float, float, Span]:
     weights = problem.weights
     return (
         (weights * problem.first_mean).sum(),
@@ -141,7 +141,7 @@ class _Solution(NamedTuple):
 
 
 class _Solver(NamedTuple):
-    problems: Parts[Problem]
+    problems: Parts[GlmResponse]
     family: Family
     n_jobs: int | None
     slack: float  # added to the deviance, in tests of convergence
@@ -153,7 +153,7 @@ class _Solver(NamedTuple):
         return BySums(self.problems, self.family, terms, self.n_jobs)
 
     def _deviance(self, terms: Sequence[Term], coefficients: Floats) -> float:
-        return self.problems.total(Problem.deviance_at, terms, coefficients)
+        return self.problems.total(GlmResponse.deviance_at, terms, coefficients)
 
     def solve(self, terms: Sequence[Term], ceiling: float) -> _Solution:
         """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
@@ -194,7 +194,7 @@ class _Solver(NamedTuple):
         return _Solution(Iterates(current, previous, iters, converged, deviance), deviance, True)
 
 
-def glm_results(problem: Problem, glm: GlmFit, basis: pd.DataFrame, name: str) -> Any:
+def glm_results(problem: GlmResponse, glm: GlmFit, basis: pd.DataFrame, name: str) -> Any:
     """Return `glm` as statsmodels results, given its terms' labelled values."""
     from statsmodels.genmod.generalized_linear_model import GLMResults, GLMResultsWrapper
 

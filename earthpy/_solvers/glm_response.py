@@ -14,7 +14,7 @@ from earthpy._losses.families import Family, inverse_link, unit_deviances
 from earthpy._rows.sample import Sample
 
 
-class Problem:
+class GlmResponse:
     """One response with its weights and offset."""
 
     def __init__(self, sample: Sample, family: Family, response: int) -> None:

@@ -15,7 +15,7 @@ from earthpy._core.moments import BLOCK, add_moments, mix_rows
 from earthpy._core.parts import Parts, over_strips
 from earthpy._core.terms import Term, evaluate
 from earthpy._losses.families import Family
-from earthpy._solvers.glm_response import Problem
+from earthpy._solvers.glm_response import GlmResponse
 from earthpy._support.quiet import quietly
 
 _UNEVEN = 1e7
@@ -57,7 +57,7 @@ def column_units(design: Floats) -> Floats:
 class ByStatsmodels:
     """statsmodels' own iteration."""
 
-    def __init__(self, problem: Problem, terms: Sequence[Term]) -> None:
+    def __init__(self, problem: GlmResponse, terms: Sequence[Term]) -> None:
         self._family = problem.family
         design = evaluate(terms, problem.sample.x).T
         self._units = column_units(design)
@@ -83,7 +83,7 @@ class ByStatsmodels:
 class _Rows:
     """One part's share of the normal equations. A small part keeps its terms' values."""
 
-    def __init__(self, problem: Problem, terms: Sequence[Term], n_jobs: int | None) -> None:
+    def __init__(self, problem: GlmResponse, terms: Sequence[Term], n_jobs: int | None) -> None:
         self._problem, self._terms, self._n_jobs = problem, terms, n_jobs
         self._family = problem.family.build()
         self._kept = evaluate(terms, problem.sample.x) if len(problem.y) <= _STRIP else None
@@ -133,7 +133,11 @@ class BySums:
     """
 
     def __init__(
-        self, problems: Parts[Problem], family: Family, terms: Sequence[Term], n_jobs: int | None
+        self,
+        problems: Parts[GlmResponse],
+        family: Family,
+        terms: Sequence[Term],
+        n_jobs: int | None,
     ) -> None:
         self._family, self._count = family, len(terms)
         self._rows = problems.each(_Rows, terms, problems.threads(n_jobs))

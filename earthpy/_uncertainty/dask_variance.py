@@ -9,7 +9,7 @@ from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Moments, Parts, Span
 from earthpy._core.terms import LINEAR, Hinge
-from earthpy._held_out.dealing import Dealer
+from earthpy._held_out.dealing import DealtFolds
 from earthpy._learners.earth.fit import Fit
 from earthpy._rows.sample import Sample, Scattered
 from earthpy._sums.naming import term_names
@@ -20,12 +20,12 @@ from earthpy._uncertainty.regressions import Regression
 from earthpy._uncertainty.variance import Errors, Variance, Weighting
 
 
-def _out_of_fold(part: tuple[int, Sample], dealer: Dealer, fits: Sequence[Fit]) -> Floats:
+def _out_of_fold(part: tuple[int, Sample], folds: DealtFolds, fits: Sequence[Fit]) -> Floats:
     """Return each row's predictions (repeats, n) by the folds that did not train on it."""
-    predicted = np.empty((dealer.ncross, len(part[1])))
+    predicted = np.empty((folds.ncross, len(part[1])))
     for repeat, own in enumerate(predicted):
-        groups = dealer.groups(part, repeat)
-        for fold, fit in enumerate(fits[repeat * dealer.nfold :][: dealer.nfold]):
+        groups = folds.groups(part, repeat)
+        for fold, fit in enumerate(fits[repeat * folds.nfold :][: folds.nfold]):
             test = part[1].take(rows := (groups == fold).nonzero()[0])
             own[rows] = fit.predict(test.x, test.offset)[0]
     return predicted
@@ -34,7 +34,7 @@ def _out_of_fold(part: tuple[int, Sample], dealer: Dealer, fits: Sequence[Fit]) 
 def _errors(
     part: tuple[int, Sample],
     fit: Fit,
-    dealer: Dealer,
+    folds: DealtFolds,
     fits: Sequence[Fit],
     method: str,
     exponent: float,
@@ -42,7 +42,7 @@ def _errors(
     sample = part[1]
     predicted = fit.predict(sample.x, sample.offset)[0]
     residuals = sample.y[0] - predicted
-    model_var = _out_of_fold(part, dealer, fits).var(axis=0, ddof=1)
+    model_var = _out_of_fold(part, folds, fits).var(axis=0, ddof=1)
     regressors = irls.regressors_of(method, exponent, sample.x, predicted)
     return Errors(regressors, irls.error_sizes(fit, sample, residuals, model_var), residuals)
 
@@ -54,7 +54,7 @@ def _negative(sample: Sample, fit: Fit) -> int:
 def fit_lazy_variance(
     fit: Fit,
     sample: Scattered,
-    dealer: Dealer,
+    folds: DealtFolds,
     fits: Sequence[Fit],
     options: Options,
     response: str,
@@ -63,7 +63,7 @@ def fit_lazy_variance(
     method, exponent = options.varmod_method, options.varmod_exponent
     negative = 0 if exponent == 1 else sample.parts.total(_negative, fit)
     names = irls.regressor_names(options, (), response, negative / fit.n)
-    parts = sample.parts.numbered().each(_errors, fit, dealer, fits, method, exponent)
+    parts = sample.parts.numbered().each(_errors, fit, folds, fits, method, exponent)
     parts = parts.kept(24 * fit.n, 1e9 * options.cache_gb)
     return irls.reweight(parts, lambda own: _straight_line(parts, own, names), options)[0]
 
@@ -89,14 +89,14 @@ def _straight_line(parts: Parts[Errors], weighting: Weighting, names: Sequence[s
 
 
 def _scores(
-    part: tuple[int, Sample], dealer: Dealer, fits: Sequence[Fit], variance: Variance | None
+    part: tuple[int, Sample], folds: DealtFolds, fits: Sequence[Fit], variance: Variance | None
 ) -> Floats:
-    predicted = _out_of_fold(part, dealer, fits).mean(axis=0)
+    predicted = _out_of_fold(part, folds, fits).mean(axis=0)
     return out_of_fold_scores(part[1], predicted, variance)[None]
 
 
 def lazy_calibration(
-    sample: Scattered, dealer: Dealer, fits: Sequence[Fit], variance: Variance | None
+    sample: Scattered, folds: DealtFolds, fits: Sequence[Fit], variance: Variance | None
 ) -> Calibration:
     """Return the order statistics of the scaled out-of-fold residuals."""
-    return calibrate_parts(sample.parts.numbered().each(_scores, dealer, fits, variance))
+    return calibrate_parts(sample.parts.numbered().each(_scores, folds, fits, variance))

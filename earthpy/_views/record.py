@@ -163,7 +163,7 @@ class RecordView(View):
         }
         return sorted(found, key=lambda pair: tuple(map(self.record.predictors.inputs.index, pair)))
 
-    def rows(self, frame: pd.DataFrame | None) -> prediction.Rows:
+    def rows(self, frame: pd.DataFrame | None) -> prediction.CodedRows:
         """Read `frame`. An offset that was given as an array is held at its median."""
         record, offset = self.record, None
         if frame is not None and record.call.has_unnamed_offset:

@@ -17,7 +17,7 @@ from earthpy._core.workers import Workers, thread_count
 from earthpy._held_out.folds import Split
 from earthpy._learners.boosting.grid import bin_rows
 from earthpy._learners.boosting.race import LAP, Outcome, race, rate_at
-from earthpy._learners.boosting.stages import Problem, Run
+from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.ties import Ties
 from earthpy._learners.earth.fit import Fit
@@ -31,7 +31,7 @@ KNOTS = 127
 _FURTHER, _FINER = 1.2, 3.0  # see `_last_runs`
 
 
-class Plan(NamedTuple):
+class BoostPlan(NamedTuple):
     """The options that only boosting has. A ``degree`` of None is chosen."""
 
     degree: int | None
@@ -80,7 +80,7 @@ class Boosted(SumOfTerms):
 
 
 def boost(
-    sample: Sample, null: Fit, options: Options, plan: Plan, splits: Sequence[Split]
+    sample: Sample, null: Fit, options: Options, plan: BoostPlan, splits: Sequence[Split]
 ) -> tuple[Boosted, Floats]:
     """Boost from the `null` fit of the intercepts. Also return the held-out linear predictors."""
     groups = ["ramps", "moments", "terms"]
@@ -95,7 +95,9 @@ def boost(
     loss = null.loss.suited_to(Whole(sample.y))
     loss = loss.tuned(Whole(Fitted(sample.y, start, weights))) if loss.tuning else loss
     most, ties = 4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss)
-    problem = Problem(binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share, most, ties)
+    data = BoostingData(
+        binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share, most, ties
+    )
     degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))
     with (
         Workers(options.n_jobs, sample.x.size) as workers,
@@ -106,9 +108,9 @@ def boost(
             progress.update(0, f"stage {stage}, held-out loss {score:.4g}")
 
         outcome = race(
-            problem, weights, splits, loss, degrees, plan.max_stages, plan.seed, workers, on_lap
+            data, weights, splits, loss, degrees, plan.max_stages, plan.seed, workers, on_lap
         )
-        found, stages, eta = _last_runs(problem, weights, outcome, plan.seed, workers, progress)
+        found, stages, eta = _last_runs(data, weights, outcome, plan.seed, workers, progress)
     loss, tested = outcome.losses[-1], np.concatenate([split.test for split in splits])
     held_out = Fitted(sample.y[:, tested], outcome.held_out, weights[tested])
     shift = loss.correction(Fitted(sample.y, eta, weights), held_out)
@@ -134,7 +136,7 @@ def boost(
 
 
 def _last_runs(
-    problem: Problem, weights: Floats, outcome: Outcome, seed: int, workers: Workers,
+    data: BoostingData, weights: Floats, outcome: Outcome, seed: int, workers: Workers,
     progress: Progress,
 ) -> tuple[dict[Term, Floats], int, Floats]:  # fmt: skip
     """Return the blend's terms, number of stages and linear predictor, from runs on all the rows.
@@ -147,7 +149,7 @@ def _last_runs(
         fineness = max(1.0, _FINER * share)
         places = np.arange(math.ceil(stages * fineness)) / fineness
         rates = [_FURTHER * rate_at(place) / fineness for place in places.tolist()]
-        runs.append(Run(problem, weights, style, (seed - 1 - k) % 2**32, keeps=True))
+        runs.append(Run(data, weights, style, (seed - 1 - k) % 2**32, keeps=True))
         laps.append([
             (outcome.losses[int(places[first]) // LAP], rates[first : first + LAP])
             for first in range(0, len(rates), LAP)

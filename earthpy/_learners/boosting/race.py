@@ -10,7 +10,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Whole
 from earthpy._core.workers import Workers
 from earthpy._held_out.folds import Split
-from earthpy._learners.boosting.stages import Problem, Run, Style
+from earthpy._learners.boosting.stages import BoostingData, Run, Style
 from earthpy._losses.loss import Fitted, Loss
 
 LAP = 10  # stages between two looks at the held-out rows
@@ -77,23 +77,23 @@ class Outcome(NamedTuple):
 
 
 def race(
-    problem: Problem, weights: Floats, splits: Sequence[Split], loss: Loss,
+    data: BoostingData, weights: Floats, splits: Sequence[Split], loss: Loss,
     degrees: Sequence[int], most: int, seed: int, workers: Workers,
     on_lap: Callable[[int, float], None],
 ) -> Outcome:  # fmt: skip
     """Run each style for up to `most` stages, and blend those of the lowest degree that will do."""
     tested = np.concatenate([split.test for split in splits])
-    y, own_weights, ties = problem.y[:, tested], weights[tested], problem.ties
+    y, own_weights, ties = data.y[:, tested], weights[tested], data.ties
     losses = [ties.on_schedule(loss, 0)]
     trained = [weights * (np.bincount(split.train, minlength=len(weights)) > 0) for split in splits]
     seeds = itertools.count(seed)
     entrants = [
-        Entrant(style, [Run(problem, own, style, next(seeds) % 2**32) for own in trained], splits)
+        Entrant(style, [Run(data, own, style, next(seeds) % 2**32) for own in trained], splits)
         for style in styles(degrees, len(splits[0].train))
     ]
 
     def by_row(eta: Floats) -> Floats:
-        return np.einsum("ri,r", losses[-1].values(y, eta, own_weights), problem.wp)
+        return np.einsum("ri,r", losses[-1].values(y, eta, own_weights), data.wp)
 
     def score(eta: Floats) -> float:
         total = float(by_row(eta).sum())

@@ -31,7 +31,7 @@ class Style(NamedTuple):
     terms: int
 
 
-class Problem(NamedTuple):
+class BoostingData(NamedTuple):
     """What all runs share. ``start`` is the linear predictor of the intercepts, with any offset."""
 
     binned: Binned
@@ -72,11 +72,11 @@ class Run:
     """
 
     def __init__(
-        self, problem: Problem, weights: Floats, style: Style, seed: int, keeps: bool = False
+        self, data: BoostingData, weights: Floats, style: Style, seed: int, keeps: bool = False
     ) -> None:
-        self._problem, self._weights, self._style = problem, weights, style
-        self.eta, self._rows = problem.start.copy(), np.count_nonzero(weights)
-        signs = problem.signs
+        self._problem, self._weights, self._style = data, weights, style
+        self.eta, self._rows = data.start.copy(), np.count_nonzero(weights)
+        signs = data.signs
         self.steps = MonotoneSteps(keeps, signs, self.eta.shape) if signs else Steps(keeps)
         self._state, self._random = np.array([seed]), np.random.RandomState(seed)
         self._first_row = 0.0
@@ -90,10 +90,10 @@ class Run:
                 point = self._stage(loss, point, rate, scratch)
 
     def _stage(self, loss: Loss, point: Point, rate: float, scratch: _Scratch) -> Point:
-        problem, slopes, curvatures = self._problem, point.slopes, point.curvatures
+        data, slopes, curvatures = self._problem, point.slopes, point.curvatures
         # A usual row's curvature, for each response. Large counts must not decide it for small.
         usual = curvatures.sum(axis=1, keepdims=True) / self._weights.sum()
-        usual = np.minimum(usual, problem.most_curvature) * problem.ties.easing(loss)
+        usual = np.minimum(usual, data.most_curvature) * data.ties.easing(loss)
         row = float(usual.mean())
         if not row > 0:
             return point
@@ -105,15 +105,15 @@ class Run:
         self._first_row = (loss.is_smooth and self._first_row) or row
         ridge = self._style.ridge * self._first_row
         basis, terms = self._grow(slopes, curvatures.mean(axis=0), ridge, row, scratch)
-        ridges = ridge * (usual / row if problem.steps_share == 1 else np.ones_like(usual))
+        ridges = ridge * (usual / row if data.steps_share == 1 else np.ones_like(usual))
         stage = Stage(basis, terms, slopes, curvatures, ridges)
-        amounts = rate * problem.steps_share * self.steps.propose(stage)
-        before = point.values.sum(axis=1) @ problem.wp
+        amounts = rate * data.steps_share * self.steps.propose(stage)
+        before = point.values.sum(axis=1) @ data.wp
         for _ in range(6):
             eta = self.steps.change(stage, amounts)
             eta += self.eta
-            after = loss.at(problem.y, eta, self._weights)
-            if after.values.sum(axis=1) @ problem.wp <= before:
+            after = loss.at(data.y, eta, self._weights)
+            if after.values.sum(axis=1) @ data.wp <= before:
                 self.eta = eta
                 self.steps.take(stage, amounts)
                 return after

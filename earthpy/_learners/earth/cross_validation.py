@@ -11,7 +11,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Whole
 from earthpy._core.pruning import solve
 from earthpy._core.terms import evaluate
-from earthpy._held_out.dealing import Dealer
+from earthpy._held_out.dealing import DealtFolds
 from earthpy._held_out.folds import Folds
 from earthpy._learners.earth import scores
 from earthpy._learners.earth.fit import Fit
@@ -44,7 +44,7 @@ class _Outcome(NamedTuple):
 
 
 def cross_validate(
-    sample: AnySample, folds: Folds | Dealer, options: Options, names: Sequence[str]
+    sample: AnySample, folds: Folds | DealtFolds, options: Options, names: Sequence[str]
 ) -> tuple[CrossValidation, Floats | None]:
     """Return the results and, in memory, the out-of-fold predictions (repeats, responses, n)."""
     # As in R, nprune limits the final model and not the folds; only exhaustive search needs it.

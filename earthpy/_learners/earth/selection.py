@@ -9,7 +9,7 @@ import numpy as np
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.forward import Forward, Step
-from earthpy._held_out.dealing import Dealer
+from earthpy._held_out.dealing import DealtFolds
 from earthpy._held_out.folds import Folds, grouped_folds
 from earthpy._learners.earth.cross_validation import CrossValidation, cross_validate, rsq_by_size
 from earthpy._learners.earth.fit import Fit
@@ -32,7 +32,7 @@ class Selection(NamedTuple):
 
 def select_model(
     sample: AnySample,
-    folds: Folds | Dealer | None,
+    folds: Folds | DealtFolds | None,
     options: Options,
     responses: tuple[str, ...],
     tracer: Tracer,
@@ -52,7 +52,7 @@ def select_model(
 def _select(
     forward: Forward,
     sample: AnySample,
-    folds: Folds | Dealer | None,
+    folds: Folds | DealtFolds | None,
     options: Options,
     names: Sequence[str],
 ) -> Selection:

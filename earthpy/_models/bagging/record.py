@@ -10,7 +10,7 @@ from earthpy._arguments.options import OPTION_NAMES, Options
 from earthpy._arguments.request import Request
 from earthpy._core.arrays import Floats
 from earthpy._files.audit import Audited, check_fit, check_variance
-from earthpy._learners.bagging import Plan, fit_members, out_of_bag
+from earthpy._learners.bagging import BagPlan, fit_members, out_of_bag
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.scores import rsq
 from earthpy._pipeline.pipeline import fit_prepared
@@ -41,7 +41,7 @@ class BagRecord(Audited):
 
     base: EarthRecord
     fits: tuple[Fit, ...]
-    plan: Plan
+    plan: BagPlan
     oob_mse: Floats
     oob_rsq: Floats
     spread: Variance | None = None
@@ -63,15 +63,15 @@ class BagRecord(Audited):
         return held_out_limits(self.spread, self.calibration, predicted, level)
 
 
-def read_plan(n_models: Any, fraction: Any, options: Options) -> Plan:
+def read_plan(n_models: Any, fraction: Any, options: Options) -> BagPlan:
     """Check the size of a bag, and draw the seed of its subsamples."""
     n_models = check.whole("n_models", n_models, 2, 10_000)
     fraction = check.number("fraction", fraction, 0, 1, strict=True)
-    return Plan(n_models, fraction, options.draw_seed())
+    return BagPlan(n_models, fraction, options.draw_seed())
 
 
 def fit_bag(
-    request: Request, options: Options, scope: Mapping[str, Any], plan: Plan, varmod_method: str
+    request: Request, options: Options, scope: Mapping[str, Any], plan: BagPlan, varmod_method: str
 ) -> BagRecord:
     """Fit the members, and score them on the rows that they did not see."""
     varmod_method = check.abbreviated("varmod_method", varmod_method, SPREAD_METHODS)

@@ -16,7 +16,7 @@ from earthpy._files.audit import Audited, check_terms, check_variance, require
 from earthpy._held_out.choice import given_folds
 from earthpy._held_out.copies import copy_labels
 from earthpy._held_out.folds import Split
-from earthpy._learners.boosting.fit import Boosted, Plan, boost
+from earthpy._learners.boosting.fit import Boosted, BoostPlan, boost
 from earthpy._learners.boosting.folds import fewer_folds, inner_folds
 from earthpy._losses.families import read_family
 from earthpy._pipeline.pipeline import fit_prepared
@@ -54,7 +54,7 @@ class BoostRecord(Audited):
 
     base: EarthRecord
     fit: Boosted
-    plan: Plan
+    plan: BoostPlan
     spread: Variance | None = None
     calibration: Calibration | None = None
     held_out: Floats | None = None
@@ -75,11 +75,11 @@ class BoostRecord(Audited):
         return Decomposition(self.fit, self.base.predictors, self.centring or self.base.data.sample)
 
 
-def read_plan(degree: Any, max_stages: Any, options: Options) -> Plan:
+def read_plan(degree: Any, max_stages: Any, options: Options) -> BoostPlan:
     """Check what only boosting takes, and draw its seed."""
     degree = None if degree is None else check.whole("degree", degree, 1, 6)
     max_stages = check.whole("max_stages", max_stages, 1)
-    return Plan(degree, max_stages, options.draw_seed())
+    return BoostPlan(degree, max_stages, options.draw_seed())
 
 
 def with_safe_link(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -101,14 +101,18 @@ def _by_own_loss(options: Options) -> Options:
     return replace(options, loss="deviance")
 
 
-def own_folds(sample: Sample, base: EarthRecord, plan: Plan) -> list[Split]:
+def own_folds(sample: Sample, base: EarthRecord, plan: BoostPlan) -> list[Split]:
     """Return random inner folds of `sample`, which has the responses of `base`."""
     copies = copy_labels(sample, base.options.frequency_weights)
     return inner_folds(sample, base.response.classes is not None, plan.seed, copies)
 
 
 def fit_boost(
-    request: Request, options: Options, scope: Mapping[str, Any], plan: Plan, varmod_method: str
+    request: Request,
+    options: Options,
+    scope: Mapping[str, Any],
+    plan: BoostPlan,
+    varmod_method: str,
 ) -> BoostRecord:
     """Fit the intercepts, boost from there, and calibrate on the rows that were held out."""
     varmod_method = check.abbreviated("varmod_method", varmod_method, SPREAD_METHODS)

@@ -53,7 +53,7 @@ class Bootstrap(
         """DataFrame: each refit's knots, in the units of the formula's own columns."""
         return knot_table(self._record)
 
-    def _rows(self, newdata: Any, offset: Any) -> prediction.Rows:
+    def _rows(self, newdata: Any, offset: Any) -> prediction.CodedRows:
         return prediction.rows_for(self._base, newdata, self._record.columns, offset)
 
     @per_given_row

@@ -15,7 +15,7 @@ from earthpy._files.audit import Audited, check_fit
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import side_by_side
 from earthpy._learners.earth.selection import refit_sample
-from earthpy._records.prediction import Rows
+from earthpy._records.prediction import CodedRows
 from earthpy._records.record import EarthRecord
 from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import columns_of
@@ -44,13 +44,13 @@ class BootRecord(Audited):
         """The columns of x that the model or some replicate reads."""
         return columns_of([self.base.fit, *self.fits])
 
-    def draws(self, rows: Rows, scale: str, some: slice = slice(None)) -> Floats:
+    def draws(self, rows: CodedRows, scale: str, some: slice = slice(None)) -> Floats:
         """Return the replicates' predictions (replicates, responses, n) of `some` rows."""
         x = np.ascontiguousarray(rows.x[:, some])
         offset = None if rows.offset is None else rows.offset[some]
         return np.array([fit.predict(x, offset, scale) for fit in self.fits])
 
-    def limits(self, rows: Rows, scale: str, level: float) -> dict[str, Floats]:
+    def limits(self, rows: CodedRows, scale: str, level: float) -> dict[str, Floats]:
         """Return the model's fit, and the replicates' lwr and upr, each (responses, n)."""
         size = max(1, _STRIP // len(self.fits))
         strips = (slice(k, k + size) for k in range(0, max(1, rows.x.shape[1]), size))

@@ -27,7 +27,7 @@ from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import confusion_table
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
-from earthpy._records.prediction import Rows, for_new_rows, rows_for
+from earthpy._records.prediction import CodedRows, for_new_rows, rows_for
 from earthpy._records.supplied import holds_response
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
@@ -117,7 +117,7 @@ class DiscriminantModel(
         return self._observed() - self.fitted_values.to_numpy()
 
     @per_given_row
-    def _observed(self, newdata: Rows | None = None) -> pd.DataFrame:
+    def _observed(self, newdata: CodedRows | None = None) -> pd.DataFrame:
         codes = self._true_codes(newdata and newdata.table)
         labels = self._base.data.index if newdata is None else newdata.labels
         return pd.DataFrame(np.eye(len(self.classes))[codes], labels, self.classes)

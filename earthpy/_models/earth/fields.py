@@ -15,7 +15,7 @@ from earthpy._records.record import EarthRecord
 from earthpy._records.residuals import residuals
 from earthpy._report import tables
 from earthpy._solvers.glm import glm_results
-from earthpy._solvers.glm_response import Problem
+from earthpy._solvers.glm_response import GlmResponse
 
 
 def _statistic(column: str) -> Any:
@@ -312,7 +312,7 @@ class Fields:
         sample = record.data.sample
         each = zip(record.fit.glm, record.response.names, strict=True)
         return [
-            glm_results(Problem(sample, family, r), glm, basis, name)
+            glm_results(GlmResponse(sample, family, r), glm, basis, name)
             for r, (glm, name) in enumerate(each)
         ]
 

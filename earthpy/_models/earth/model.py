@@ -233,7 +233,7 @@ class EarthModel(
     def _parts(self) -> Decomposition:
         return self._record.decomposition
 
-    def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.Rows, Floats]:
+    def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.CodedRows, Floats]:
         rows = prediction.rows_for(self._record, newdata, self._record.fit.columns, offset)
         return rows, self._record.fit.predict(rows.x, rows.offset, "response")
 

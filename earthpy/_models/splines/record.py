@@ -15,7 +15,7 @@ from earthpy._models.splines.formula import components_of, split_smooths
 from earthpy._models.splines.smooths import Component, SplineFit, fit_components
 from earthpy._pipeline.pipeline import fit_linear
 from earthpy._pipeline.refit import revise
-from earthpy._records.prediction import Rows
+from earthpy._records.prediction import CodedRows
 from earthpy._records.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 from earthpy._uncertainty.variance import normal_quantile
@@ -33,7 +33,7 @@ class SplineRecord:
     fit: SplineFit
     dot: tuple[str, ...] | None = None  # what . stands for in the formula
 
-    def half_widths(self, rows: Rows, level: float) -> tuple[Floats, Floats]:
+    def half_widths(self, rows: CodedRows, level: float) -> tuple[Floats, Floats]:
         """Return half the prediction and confidence intervals."""
         spread = self.fit.spread(self.fit.design(rows.x))
         scale = normal_quantile(level) * np.sqrt(self.fit.variance)
