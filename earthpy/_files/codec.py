@@ -1,28 +1,21 @@
-"""Records to plain data and back, guided by their type annotations.
+"""Records to plain data and back, as ``format.toml`` lays them out.
 
-A record becomes an object with one key for each field. Decoding builds only the types that the
-annotations name, so a file cannot choose what gets built. A field added later needs a default;
-any other change to a saved record needs a new format version and a migration (see `saving`).
+Decoding builds only the types that the format names, so a file cannot choose what gets built.
 """
 
 import dataclasses
-import enum
 import math
-import types
-import typing
-from collections.abc import Mapping
-from functools import cache
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats, Ints
 from earthpy._design.parser import parse_expression
 from earthpy._design.syntax import Node, deparse
 from earthpy._design.table import Table
 from earthpy._files.frames import decode_table, encode_table
 from earthpy._files.labels import FORMS
+from earthpy._files.layouts import BINDINGS, Type, layouts, name_of
 from earthpy._support.portable import Absent, Portable
 
 _ARRAY_TYPES = {
@@ -35,6 +28,7 @@ _ARRAY_TYPES = {
 }
 
 
+_SCALARS = {"int": int, "str": str, "bool": bool}
 _READERS: dict[str, Any] = {
     "float": float,
     "tuple": tuple,
@@ -47,27 +41,8 @@ class NotPlainError(TypeError):
     """A value has no form as plain data."""
 
 
-@cache
-def _fields(kind: type) -> dict[str, Any]:
-    return typing.get_type_hints(kind)
-
-
-def _is_record(kind: Any) -> bool:
-    return dataclasses.is_dataclass(kind) or hasattr(kind, "_fields")
-
-
-def _without_none(hint: Any) -> Any:
-    if typing.get_origin(hint) not in (typing.Union, types.UnionType):
-        return hint
-    options = [option for option in typing.get_args(hint) if option is not type(None)]
-    return options[0] if len(options) == 1 else Node if hint == Node else Any
-
-
-def _item_hints(hint: Any, count: int) -> list[Any]:
-    hints = typing.get_args(hint)
-    return (
-        list(hints) if typing.get_origin(hint) is tuple and ... not in hints else [hints[0]] * count
-    )
+def _item_types(container: Type, count: int) -> list[Type]:
+    return list(container.parts) * (1 if container.name == "tuple" else count)
 
 
 def _number(value: float) -> float | str:
@@ -83,45 +58,40 @@ class Codec:
     records: list[Any] = dataclasses.field(default_factory=list)  # all that were decoded
     nodes: list[Node] = dataclasses.field(default_factory=list)
 
-    def encode(self, value: Any, hint: Any) -> Any:
-        """Return `value`, of type `hint`, as plain data."""
-        hint = _without_none(hint)
+    def encode(self, value: Any, expected: Type) -> Any:
+        """Return `value` as plain data."""
         if value is None:
             return None
-        if hint is Node:
-            return deparse(value, exact=True)
-        if hint is float:
-            return _number(float(value))
-        if hint in (Floats, Ints):
-            return value if self.native else self.encode_any(np.asarray(value))
-        if hint is Portable:
-            return self._encode_held(value)
-        if hint is Table:
-            return (
-                [value.frame, dict(value.matrices)]
-                if self.native
-                else encode_table(value, self.encode_any)
-            )
-        if _is_record(hint):
-            return {name: self.encode(getattr(value, name), h) for name, h in _fields(hint).items()}
-        origin = typing.get_origin(hint)
-        if origin in (dict, Mapping):
-            return {key: self.encode(item, typing.get_args(hint)[1]) for key, item in value.items()}
-        if origin in (tuple, frozenset):
-            items = sorted(value) if origin is frozenset else value
-            return [
-                self.encode(*pair)
-                for pair in zip(items, _item_hints(hint, len(items)), strict=True)
-            ]
-        if hint is Any:
-            return value if self.native else self.encode_any(value)
-        return (
-            int(value.value)
-            if isinstance(value, enum.Enum)
-            else value.item()
-            if isinstance(value, np.generic)
-            else value
-        )
+        match expected.name:
+            case "float":
+                return _number(float(value))
+            case "int" | "str" | "bool" | "one_of":
+                return value.item() if isinstance(value, np.generic) else value
+            case "list" | "set" | "tuple":
+                items = sorted(value) if expected.name == "set" else value
+                types = _item_types(expected, len(items))
+                return [self.encode(*pair) for pair in zip(items, types, strict=True)]
+            case "dict":
+                return {key: self.encode(item, *expected.parts) for key, item in value.items()}
+            case "floats" | "ints":
+                return value if self.native else self.encode_any(np.asarray(value))
+            case "any":
+                return value if self.native else self.encode_any(value)
+            case "expression":
+                return deparse(value, exact=True)
+            case "borrowed":
+                return self._encode_held(value)
+            case "table" if self.native:
+                return [value.frame, dict(value.matrices)]
+            case "table":
+                return encode_table(value, self.encode_any)
+            case "either":
+                return {(name := name_of(type(value))): self.encode(value, Type(name))}
+        given = BINDINGS[expected.name].write(value)
+        return {
+            key: self.encode(given[key] if key in given else getattr(value, key), kind)
+            for key, kind in layouts()[expected.name].types.items()
+        }
 
     def _encode_held(self, held: Portable) -> dict[str, Any]:
         if self.native and not isinstance(held.value, Absent):
@@ -179,45 +149,43 @@ class Codec:
                 return {tag: self.encode_any(form.write(value))}
         raise NotPlainError(f"a value of type {type(value).__name__}")
 
-    def decode(self, data: Any, hint: Any) -> Any:
-        """Return the value of type `hint` that `data` stands for."""
-        if data is None and (hint is Any or type(None) in typing.get_args(hint)):
+    def decode(self, data: Any, expected: Type) -> Any:
+        """Return the value that `data` stands for."""
+        if data is None and expected.optional:
             return None
-        hint = _without_none(hint)
-        origin = typing.get_origin(hint)
-        if hint is Node:
-            self.nodes.append(parse_expression(_expect(data, str)))
-            return self.nodes[-1]
-        if hint is float:
-            return float(data if data in ("nan", "inf", "-inf") else _expect(data, int, float))
-        if hint in (Floats, Ints):
-            array = _expect(data if self.native else self.decode_any(data), np.ndarray)
-            return array.astype(
-                np.float64 if hint == Floats else np.int64, casting="same_kind", copy=False
-            )
-        if hint is Portable:
-            return self._decode_held(data)
-        if hint is Table:
-            return Table(*data) if self.native else decode_table(data, self.decode_any)
-        if _is_record(hint):
-            fields = _fields(hint)
-            self.records.append(
-                hint(**{k: self.decode(v, fields[k]) for k, v in _expect(data, dict).items()})
-            )
-            return self.records[-1]
-        if origin in (dict, Mapping):
-            return {
-                key: self.decode(item, typing.get_args(hint)[1])
-                for key, item in _expect(data, dict).items()
-            }
-        if origin in (tuple, frozenset):
-            hints = _item_hints(hint, len(_expect(data, list)))
-            return origin(self.decode(*pair) for pair in zip(data, hints, strict=True))
-        if origin is Literal:
-            return typing.get_args(hint)[typing.get_args(hint).index(data)]
-        if hint is Any:
-            return data if self.native else self.decode_any(data)
-        return hint(data) if issubclass(hint, enum.Enum) else _expect(data, hint)
+        match expected.name:
+            case "float":
+                return float(data if data in ("nan", "inf", "-inf") else _expect(data, int, float))
+            case "int" | "str" | "bool":
+                return _expect(data, _SCALARS[expected.name])
+            case "one_of":
+                return expected.parts[expected.parts.index(data)]
+            case "list" | "set" | "tuple":
+                pairs = zip(data, _item_types(expected, len(_expect(data, list))), strict=True)
+                items = tuple(self.decode(*pair) for pair in pairs)
+                return frozenset(items) if expected.name == "set" else items
+            case "dict":
+                return {k: self.decode(v, *expected.parts) for k, v in _expect(data, dict).items()}
+            case "floats" | "ints":
+                array = _expect(data if self.native else self.decode_any(data), np.ndarray)
+                kind = np.float64 if expected.name == "floats" else np.int64
+                return array.astype(kind, casting="same_kind", copy=False)
+            case "any":
+                return data if self.native else self.decode_any(data)
+            case "expression":
+                self.nodes.append(parse_expression(_expect(data, str)))
+                return self.nodes[-1]
+            case "borrowed":
+                return self._decode_held(data)
+            case "table":
+                return Table(*data) if self.native else decode_table(data, self.decode_any)
+            case "either":
+                ((name, content),) = _expect(data, dict).items()
+                return self.decode(content, expected.parts[expected.parts.index(Type(name))])
+        types, defaults = layouts()[expected.name]
+        fields = {k: self.decode(v, types[k]) for k, v in (defaults | _expect(data, dict)).items()}
+        self.records.append(BINDINGS[expected.name].build(**fields))
+        return self.records[-1]
 
     def decode_any(self, data: Any) -> Any:
         """Undo `encode_any`."""

@@ -17,6 +17,7 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._files import audit
 from earthpy._files.codec import Codec, NotPlainError
+from earthpy._files.layouts import Type, name_of
 from earthpy._records.record import EarthRecord
 from earthpy._support.portable import Absent, Portable
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, warn
@@ -32,6 +33,7 @@ class Pickled(Viewable, Generic[R]):
 
     _kind: ClassVar[str]
     _record_type: ClassVar[type]
+    _layout: ClassVar[Type]
     _maker: ClassVar[str]
 
     def __init_subclass__(cls, kind: str = "", record: type = object, maker: str = "") -> None:
@@ -39,7 +41,7 @@ class Pickled(Viewable, Generic[R]):
         super().__init_subclass__()
         if kind:
             cls._kind, cls._record_type, cls._maker = kind, record, maker
-            KINDS[kind] = cls
+            cls._layout, KINDS[kind] = Type(name_of(record)), cls
 
     def __init__(self, record: R) -> None:
         if not isinstance(record, self._record_type):
@@ -56,16 +58,14 @@ class Pickled(Viewable, Generic[R]):
         return type(self)(record)
 
     def _state(self, include_data: bool | None) -> dict[str, Any]:
-        model = Codec(native=include_data is None).encode(
-            self._stored(include_data), self._record_type
-        )
+        model = Codec(native=include_data is None).encode(self._stored(include_data), self._layout)
         return stamped(self._kind, model)
 
     def __getstate__(self) -> dict[str, Any]:
         return self._state(None)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._record = Codec(native=True).decode(unpickled(self._kind, state), self._record_type)
+        self._record = Codec(native=True).decode(unpickled(self._kind, state), self._layout)
 
     def __deepcopy__(self, memo: object) -> Self:
         return type(self)(self._stored(None))  # nothing can change a record, so it can be shared
@@ -173,7 +173,7 @@ def _decoded(state: dict[str, Any], what: str) -> tuple[Any, Codec]:
     codec = Codec(native=False)
     try:
         kind = KINDS[state["kind"]]
-        record = codec.decode(state["model"], kind._record_type)
+        record = codec.decode(state["model"], kind._layout)
         for part in codec.records:
             if isinstance(part, EarthRecord):
                 audit.check_record(part)

@@ -7,6 +7,7 @@ from typing import Any
 from earthpy._arguments.rules import read_options
 from earthpy._core.terms import evaluate
 from earthpy._files.audit import require
+from earthpy._files.layouts import bind
 from earthpy._learners.mixing import Mixture, mix
 from earthpy._pipeline import refit
 from earthpy._pipeline.pipeline import fit_linear
@@ -37,6 +38,9 @@ class ArmsRecord:
         """`base` with the mixture's coefficients, to predict from."""
         fit = replace(self.base.fit, coefficients=self.mixture.combined[:, None])
         return replace(self.base, fit=fit, cv=None, variance=None)
+
+
+bind("arms", ArmsRecord)
 
 
 def fit_arms(

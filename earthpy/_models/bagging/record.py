@@ -10,6 +10,7 @@ from earthpy._arguments.options import OPTION_NAMES, Options
 from earthpy._arguments.request import Request
 from earthpy._core.arrays import Floats
 from earthpy._files.audit import Audited, check_fit, check_variance
+from earthpy._files.layouts import bind
 from earthpy._learners.bagging import BagPlan, fit_members, out_of_bag
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.scores import rsq
@@ -61,6 +62,9 @@ class BagRecord(Audited):
     def limits(self, predicted: Floats, level: float) -> dict[str, Floats]:
         """Return the conformal fit, lwr and upr."""
         return held_out_limits(self.spread, self.calibration, predicted, level)
+
+
+bind("bag", BagRecord)
 
 
 def read_plan(n_models: Any, fraction: Any, options: Options) -> BagPlan:

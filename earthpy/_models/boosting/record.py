@@ -13,6 +13,7 @@ from earthpy._arguments.request import ROW_ARGUMENTS, Request
 from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats
 from earthpy._files.audit import Audited, check_terms, check_variance, require
+from earthpy._files.layouts import bind
 from earthpy._held_out.choice import given_folds
 from earthpy._held_out.copies import copy_labels
 from earthpy._held_out.folds import Split
@@ -73,6 +74,9 @@ class BoostRecord(Audited):
     def decomposition(self) -> Decomposition:
         """The parts of the prediction."""
         return Decomposition(self.fit, self.base.predictors, self.centring or self.base.data.sample)
+
+
+bind("boost", BoostRecord)
 
 
 def read_plan(degree: Any, max_stages: Any, options: Options) -> BoostPlan:

@@ -12,6 +12,7 @@ from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.rows import row_values
 from earthpy._files.audit import Audited, check_fit
+from earthpy._files.layouts import bind
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import side_by_side
 from earthpy._learners.earth.selection import refit_sample
@@ -58,6 +59,9 @@ class BootRecord(Audited):
             [ends(self.draws(rows, scale, own), level) for own in strips], axis=2
         )
         return {"fit": self.base.fit.predict(rows.x, rows.offset, scale), "lwr": lwr, "upr": upr}
+
+
+bind("bootstrap", BootRecord)
 
 
 def ends(draws: Floats, level: float) -> Floats:

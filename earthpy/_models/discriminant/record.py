@@ -14,6 +14,7 @@ from earthpy._design.collect import collected
 from earthpy._design.formula import Formula, with_responses
 from earthpy._design.response import Response
 from earthpy._design.table import Table
+from earthpy._files.layouts import bind
 from earthpy._models.discriminant import scoring
 from earthpy._models.discriminant.scoring import Scoring
 from earthpy._models.discriminant.search import (
@@ -62,6 +63,11 @@ class DiscriminantRecord:
             found if found < min(len(fit.wp), len(fit.selected) - 1) else None,
             subclasses=tuple(np.bincount(self.scoring.owners).tolist() * (self.kind == "mda")),
         )
+
+
+bind("analysis", Search)
+bind("scoring", Scoring)
+bind("discriminant", DiscriminantRecord)
 
 
 def class_values(response: Response, y: Floats) -> np.ndarray:

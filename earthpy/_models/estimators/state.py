@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from sklearn.base import BaseEstimator
 
 from earthpy._files.codec import Codec
+from earthpy._files.layouts import Type, name_of
 from earthpy._support.versions import stamped, unpickled
 
 
@@ -17,14 +18,14 @@ class Versioned(BaseEstimator):  # type: ignore[misc]
     def __getstate__(self) -> dict[str, Any]:
         own = dict(super().__getstate__())
         for name in own.keys() & self._records:
-            own[name] = Codec(native=True).encode(own[name], self._records[name])
+            own[name] = Codec(native=True).encode(own[name], Type(name_of(self._records[name])))
         return stamped("estimator", own)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         own = dict(unpickled("estimator", state))
         for name in own.keys() & self._records:
             if not isinstance(own[name], self._records[name]):  # as they were in version 1
-                own[name] = Codec(native=True).decode(own[name], self._records[name])
+                own[name] = Codec(native=True).decode(own[name], Type(name_of(self._records[name])))
         # A parameter that is newer than the pickle takes its default.
         parameters = inspect.signature(type(self)).parameters.values()
         super().__setstate__(

@@ -11,6 +11,7 @@ from earthpy._arguments.request import Request
 from earthpy._core.arrays import Floats
 from earthpy._design.formula import Formula
 from earthpy._design.parser import parse_formula
+from earthpy._files.layouts import bind
 from earthpy._models.splines.formula import components_of, split_smooths
 from earthpy._models.splines.smooths import Component, SplineFit, fit_components
 from earthpy._pipeline.pipeline import fit_linear
@@ -38,6 +39,11 @@ class SplineRecord:
         spread = self.fit.spread(self.fit.design(rows.x))
         scale = normal_quantile(level) * np.sqrt(self.fit.variance)
         return scale * np.sqrt(1 + spread), scale * np.sqrt(spread)
+
+
+bind("component", Component)
+bind("spline_fit", SplineFit)
+bind("splines", SplineRecord)
 
 
 def fit_splines(request: Request, options: Options, scope: Mapping[str, Any]) -> SplineRecord:
