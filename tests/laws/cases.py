@@ -21,6 +21,7 @@ from earthpy.splines import gam
 PREDICTORS = ["a", "b", "g"]
 PAIR = "cbind(wins, losses)"
 TWEEDIE = {"family": "tweedie", "var_power": 1.5}
+SHAPE = {"keep": "b", "interactions": [["a", "g"]]}
 # Boosting is stopped early to save time.
 _STOPPED_EARLY = pytest.mark.filterwarnings("ignore:Boosting was still gaining")
 
@@ -83,7 +84,9 @@ class Case:
 
     def takes(self, option):
         """Tell whether `option` is one of the maker's."""
-        maker = earth if self.maker is bag_earth else self.maker
+        if self.maker in (fda, mda) and option in ("monotone", "offset"):
+            return False
+        maker = earth if self.maker in (bag_earth, fda, mda) else self.maker
         return option in inspect.signature(maker).parameters
 
     @property
@@ -165,6 +168,7 @@ CASES = {
     "arms": case(arms, "amount", splits=3, random_state=0),
     "fda": case(fda, "grade"),
     "fda by earth": case(fda, "grade", method="earth"),
+    "fda with a shape": case(fda, "grade", method="earth", degree=2, **SHAPE),
     "mda": Case(mda, "grade", {"tries": 1, "random_state": 0}, "scale(a) + scale(b) + g"),
     "regressor": case(EarthRegressor, "amount"),
     "regressor by huber": case(EarthRegressor, "amount", loss="huber"),

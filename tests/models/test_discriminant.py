@@ -1,10 +1,12 @@
 import pickle
+import re
+from functools import partial
 
 import numpy as np
 import pytest
 from helpers import assert_close, recorded, some, weights_for
 
-from earthpy import EarthError, earth, fda, mda
+from earthpy import EarthError, earth, fda, importance, load, mda
 
 WANT = recorded("discriminant")
 
@@ -84,6 +86,10 @@ def test_classes_keep_their_values_and_rows_their_labels(flowers):
     ("call", "words"),
     [
         (lambda d: fda("Species ~ .", d, degree=2), "no option 'degree'"),
+        (lambda d: fda("Species ~ .", d, method="earth", monotone={0: 1}), "sign is arbitrary"),
+        (lambda d: mda("Species ~ .", d, glm="binomial"), "mda cannot take glm: .* projection"),
+        (lambda d: fda("Species ~ .", d).update(wp=[1, 2]), "wp: .* orthonormal"),
+        (lambda d: fda("Species ~ .", d, method="earth", pmethod="c"), "no fold .* held out"),
         (lambda d: fda("Species ~ .", d, method="eart"), "Did you mean 'earth'"),
         (lambda d: fda("Species ~ .", d[:30]), "two or more classes"),
         (lambda d: mda("Species ~ .", d, subclasses=[2, 2]), "1 or 3 numbers"),
@@ -93,3 +99,46 @@ def test_classes_keep_their_values_and_rows_their_labels(flowers):
 def test_errors(flowers, call, words):
     with pytest.raises(EarthError, match=words):
         call(flowers)
+
+
+@pytest.mark.parametrize("analyse", [fda, partial(mda, subclasses=2, tries=1, random_state=0)])
+def test_the_regression_has_the_shape_asked_for_and_keeps_it(flowers, analyse, tmp_path):
+    flowers = flowers.set_axis(["a", "b", "c", "d", "Species"], axis=1)
+    shape = {"knots": {"c": [2.55, 4.85]}, "keep": "a", "interactions": [["b", "d"]]}
+    free = analyse("Species ~ .", flowers, method="earth", degree=2, penalty=0)
+    model = analyse("Species ~ .", flowers, method="earth", degree=2, penalty=0, **shape)
+
+    def shape_of(fitted):
+        names = list(fitted.coef().index)
+        hinges = {hinge for name in names for hinge in name.split("*") if "c-" in hinge}
+        products = {"".join(sorted(re.findall("[a-d]", name))) for name in names if "*" in name}
+        return hinges <= {"h(c-2.55)", "h(c-4.85)"} and bool(hinges), "a" in names, products
+
+    assert shape_of(model) == (True, True, {"bd"})
+    assert all(a != b for a, b in zip(shape_of(free), shape_of(model), strict=True))
+    model.save(tmp_path / "model.json", include_data=True)
+    for same in (free.update(**shape), load(tmp_path / "model.json").update()):
+        assert same.coef().index.equals(model.coef().index)
+        assert_close(same.fitted_values, model.fitted_values)
+
+
+def test_kept_lines_alone_are_linear_discriminant_analysis(flowers):
+    kept = fda("Species ~ .", flowers, method="earth", keep=[0, 1, 2, 3], nk=1)
+    assert_close(kept.fitted_values, fda("Species ~ .", flowers).fitted_values)
+
+
+@pytest.mark.parametrize("method", ["linear", "earth"])
+def test_a_start_is_repeated_with_its_row(flowers, method, tmp_path):
+    rng = np.random.default_rng(0)
+    counts, start = rng.integers(0, 3, len(flowers)), rng.integers(0, 2, len(flowers))
+    fit = partial(mda, "Species ~ .", method=method, subclasses=2, iter=2)
+    counted = fit(flowers, weights=counts, frequency_weights=True, start=start)
+    repeated = fit(flowers.loc[flowers.index.repeat(counts)], start=start.repeat(counts))
+    counted.save(tmp_path / "model.json", include_data=True)
+    want = repeated.predict(flowers[counts > 0], type="posterior")
+    for model in (counted, load(tmp_path / "model.json").update()):
+        assert_close(model.fitted_values, want)
+        assert model.residuals.index.equals(want.index)
+        assert model.confusion().equals(repeated.confusion())
+    shares = [importance(model)["lmg"] for model in (counted, repeated)]  # by refits
+    assert_close(*shares)

@@ -10,7 +10,7 @@ from earthpy._design.collect import collected
 from earthpy._design.evaluate import caller_scope
 from earthpy._models.discriminant.model import DiscriminantModel
 from earthpy._models.discriminant.record import fit_discriminant
-from earthpy._models.discriminant.search import Search, read_search
+from earthpy._models.discriminant.search import Search, read_search, refuse_meaningless
 from earthpy._support import checks as check
 
 
@@ -40,8 +40,9 @@ def fda(
     eps : float
         Variates whose squared correlation is below this are dropped.
     **options
-        x, y, subset, na_action, and the forward and pruning options of `earth`. R's keep_fitted
-        is accepted, and has no effect.
+        x, y, subset, na_action and frequency_weights; and with ``method="earth"``, the forward and
+        pruning options of `earth`, and its knots, keep and interactions. R's keep_fitted is
+        accepted, and has no effect.
 
     Returns
     -------
@@ -100,6 +101,7 @@ def _analyse(
 ) -> DiscriminantModel:
     search = read_search(own, Search())
     given = {name: value for name, value in given.items() if name != "keep_fitted"}
+    refuse_meaningless(kind, given)
     check.refuse_unknown(f"{kind} with method={search.method!r}", given, search.arguments)
     options = read_options({name: value for name, value in given.items() if name in OPTION_NAMES})
     scope = caller_scope()

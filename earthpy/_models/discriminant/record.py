@@ -24,12 +24,14 @@ from earthpy._models.discriminant.search import (
     confusion_counts,
     find_variates,
     read_search,
+    refuse_meaningless,
 )
 from earthpy._pipeline.pipeline import fit_prepared
 from earthpy._pipeline.refit import revise
 from earthpy._records.absent import given_rows
 from earthpy._records.record import EarthRecord
 from earthpy._rows.prepare import prepare
+from earthpy._rows.sample import Sample
 from earthpy._support.problems import EarthValueError
 
 
@@ -78,12 +80,27 @@ def class_values(response: Response, y: Floats) -> np.ndarray:
     return np.array([*response.classes, None], object)[np.where(np.isnan(y[0]), -1, codes)]
 
 
+def for_fitted_rows(
+    search: Search, request: Request, response: Response, sample: Sample, rows: Ints | None,
+    options: Options,
+) -> Search:  # fmt: skip
+    """Match ``start`` to the `sample`, which may leave out or repeat some of the given rows."""
+    if (start := search.start) is None or rows is None:
+        return search
+    given = given_rows(request, response, rows)
+    drops_rows = options.frequency_weights or not sample.follows_r
+    if drops_rows and given and start.shape == given.is_absent.shape:
+        start = start[~given.is_absent]
+    originals = np.cumsum(np.diff(rows, prepend=-1) != 0) - 1
+    if options.frequency_weights and start.shape == (originals[-1] + 1,):
+        start = start[originals]
+    return replace(search, start=start)
+
+
 def fit_discriminant(
     kind: str, search: Search, request: Request, options: Options, scope: Mapping[str, Any]
 ) -> DiscriminantRecord:
     """Find the variates, and keep their regression as an earth model of the scores."""
-    if options.pmethod == "cv":
-        raise EarthValueError(f"{kind} cannot prune with pmethod='cv'; use 'backward'.")
     if search.method != "earth":
         options = options.as_linear
     prepared = prepare(request, options, scope, may_follow_r=search.method == "earth")
@@ -100,18 +117,14 @@ def fit_discriminant(
             f"the response has {len(classes)} in {len(values)} rows."
         )
     codes = pd.Index(classes).get_indexer(values)
-    given, asked = (
-        None if sample.follows_r else given_rows(request, response, prepared.rows),
-        search,
-    )
-    if given and search.start is not None and search.start.shape == given.is_absent.shape:
-        asked = replace(search, start=search.start[~given.is_absent])
+    asked = for_fitted_rows(search, request, response, sample, prepared.rows, options)
     try:
         solution = find_variates(asked, sample, codes, options, prepared.predictors.names)
     except scoring.NoVariatesError:
+        cure = ", or loosen penalty, thresh, nk or nprune" if search.method == "earth" else ""
         raise EarthValueError(
             "No predictor helps to tell the classes apart, so there is no discriminant space. "
-            f"Check the formula{', or lower penalty' * (search.method == 'earth')}."
+            f"Check the formula{cure}."
         ) from None
 
     scores = np.full((len(solution.sample.y), len(request.table)), np.nan)
@@ -136,6 +149,7 @@ def update_discriminant(
 ) -> DiscriminantRecord:
     """Analyse again, with the classes back in the place of the scores."""
     own, before, base = OWN_ARGUMENTS[record.kind], record.arguments, record.base
+    refuse_meaningless(record.kind, changes)
     if changes.get("start") is not None:
         changes = collected(changes, for_earlier_rows=not changes.keys() & {"data", "x"})
     search = read_search({name: v for name, v in changes.items() if name in own}, before)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from earthpy._arguments.options import OPTION_NAMES, Options
+from earthpy._arguments.options import OPTION_NAMES, Options, PruneMethod
 from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._learners.earth.fit import Fit
@@ -17,28 +17,39 @@ from earthpy._models.discriminant import scoring
 from earthpy._models.earth.api import earth
 from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
-from earthpy._support.problems import EarthValueError
+from earthpy._support.problems import EarthTypeError, EarthValueError
 
-_NOT_FOR_SCORES = (
-    "glm",
-    "bpairs",
-    "loss",
-    "tau",
-    "monotone",
-    "knots",
-    "keep",
-    "interactions",
-    "frequency_weights",
-    "wp",
-    "scale_y",
-    *(name for name in OPTION_NAMES if name.startswith("varmod_")),
-    "nfold",
-    "ncross",
-    "stratify",
-    "r_seed",
-)
-LINEAR_OPTIONS = ("na_action", "unseen", "level_order", "keepxy", "n_jobs")
-_EARTH_OPTIONS = tuple(name for name in OPTION_NAMES if name not in _NOT_FOR_SCORES)
+# The arguments of `earth` that optimal scoring has no meaning for, and why.
+_REASONS = {
+    ("glm", "loss", "tau"): (
+        "the variates are eigenvectors of a least-squares projection of the class scores, and no "
+        "other loss gives one. Use earth(glm='multinomial') to fit classes by their likelihood"
+    ),
+    ("monotone",): (
+        "a variate's sign is arbitrary, and it mixes all the class scores, so it has no direction "
+        "to keep. For two classes, use earth(glm='binomial', monotone=...)"
+    ),
+    ("wp", "scale_y"): (
+        "the class scores must stay orthonormal, or the result would depend on which were chosen "
+        "to start from. To favour a class, use weights, or predict(prior=...)"
+    ),
+    ("bpairs",): (
+        "each row has one class, not successes in trials. Give the successes and the failures a "
+        "row each, with their counts as weights and frequency_weights=True"
+    ),
+    ("offset",): "the class scores have no fixed scale or sign on which to add one. Leave it out",
+    tuple(name for name in OPTION_NAMES if name.startswith("varmod_")): (
+        "the model gives every class unit variance among the variates, so there is no spread to "
+        "fit. predict(type='posterior') gives the uncertainty"
+    ),
+    ("nfold", "ncross", "stratify", "r_seed", "folds"): (
+        "the class scores are learnt from all the rows' classes, so no fold of their regression "
+        "is held out. Cross-validate the whole analysis, with earthpy.splines.compare"
+    ),
+}
+_REFUSED = {name: reason for names, reason in _REASONS.items() for name in names}
+LINEAR_OPTIONS = ("na_action", "unseen", "level_order", "frequency_weights", "keepxy", "n_jobs")
+_EARTH_OPTIONS = tuple(name for name in OPTION_NAMES if name not in _REFUSED)
 OWN_ARGUMENTS = {
     "fda": ("method", "dimension", "eps", "theta"),
     "mda": ("method", "dimension", "eps", "subclasses", "iter", "tries", "start", "random_state"),
@@ -84,6 +95,17 @@ _RULES: dict[str, Any] = {
 def read_search(given: Mapping[str, Any], base: Search) -> Search:
     """Return `base` with the `given` arguments checked and put in."""
     return replace(base, **{name: _RULES[name](name, value) for name, value in given.items()})
+
+
+def refuse_meaningless(kind: str, given: Mapping[str, Any]) -> None:
+    """Refuse any argument of `earth` that has no meaning for class scores, and say why."""
+    for name in given:
+        if name in _REFUSED:
+            raise EarthTypeError(f"{kind} cannot take {name}: {_REFUSED[name]}.")
+    if check.completed(given.get("pmethod", ""), get_args(PruneMethod)) == "cv":
+        raise EarthValueError(
+            f"{kind} cannot prune with pmethod='cv', so use 'backward': {_REFUSED['folds']}."
+        )
 
 
 def find_variates(

@@ -9,7 +9,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.table import Table
 from earthpy._learners.earth.fit import Fit
-from earthpy._models.discriminant.record import DiscriminantRecord, class_values
+from earthpy._models.discriminant.record import DiscriminantRecord, class_values, for_fitted_rows
 from earthpy._models.discriminant.scoring import NoVariatesError, Scoring
 from earthpy._models.discriminant.search import find_variates
 from earthpy._support import checks as check
@@ -57,7 +57,10 @@ class DiscriminantView(SelectedView, Refits):
         self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
     ) -> Floats:
         """Analyse again."""
-        sample, search = self.sample_without(without), self.model.arguments
+        model, data, sample = self.model, self.record.data, self.sample_without(without)
+        search = for_fitted_rows(
+            model.arguments, data.request, model.response, sample, data.rows, self.record.options
+        )
         rows = np.arange(len(sample)) if train is None else train
         if len(np.unique(self.codes[rows])) < len(self.model.classes):
             raise EarthValueError("A fold leaves out a whole class; choose other folds.")
