@@ -12,17 +12,11 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.terms import Term, combine
+from earthpy._core.units import column_units
 from earthpy._losses.families import MAXIT, Family
 from earthpy._rows.sample import AnySample
 from earthpy._solvers.glm_response import GlmResponse
-from earthpy._solvers.iteration import (
-    LARGE,
-    ByStatsmodels,
-    BySums,
-    Iterates,
-    Iteration,
-    column_units,
-)
+from earthpy._solvers.iteration import LARGE, ByStatsmodels, BySums, Iterates, Iteration
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 

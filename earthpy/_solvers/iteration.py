@@ -14,11 +14,11 @@ from earthpy._core.arrays import Floats
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
 from earthpy._core.parts import Parts, over_strips
 from earthpy._core.terms import Term, evaluate
+from earthpy._core.units import column_units
 from earthpy._losses.families import Family
 from earthpy._solvers.glm_response import GlmResponse
 from earthpy._support.quiet import quietly
 
-_UNEVEN = 1e7
 LARGE = 2000
 _STRIP = 16384  # rows
 
@@ -41,17 +41,6 @@ class Iteration(Protocol):
 
     def step(self, coefficients: Floats) -> Floats:
         """Return the next coefficients."""
-
-
-def column_units(design: Floats) -> Floats:
-    """Return powers of two to divide the columns by, or ones if their norms are near enough.
-
-    A pseudoinverse takes a column in far smaller units than another for rounding.
-    """
-    norms = np.linalg.norm(design, axis=0)
-    if norms.max() <= _UNEVEN * norms.min():
-        return np.ones(len(norms))
-    return np.asarray(np.ldexp(1.0, np.frexp(norms)[1]))
 
 
 class ByStatsmodels:

@@ -17,7 +17,8 @@ from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
 from earthpy._core.parts import Moments, Parts, Span, over_strips
 from earthpy._core.terms import Packed, Term, combine
-from earthpy._losses.loss import Deviance, Fitted, Loss
+from earthpy._losses.deviance import Deviance
+from earthpy._losses.loss import Fitted, Loss
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._rows.weight_unit import WeightUnit, weight_unit
 from earthpy._solvers.cone import Cone

@@ -15,8 +15,9 @@ from earthpy._core.arrays import Floats, read_only
 from earthpy._core.terms import MISSING, Term, degree, evaluate
 from earthpy._design.table import Table
 from earthpy._learners.earth.settings import ask_allowed
+from earthpy._losses.deviance import Deviance
 from earthpy._losses.families import unit_deviances
-from earthpy._losses.loss import Deviance, Loss
+from earthpy._losses.loss import Loss
 from earthpy._records import prediction
 from earthpy._records.intervals import interval_columns
 from earthpy._records.record import EarthRecord

@@ -5,8 +5,11 @@ import pytest
 from scipy.optimize import minimize
 
 from earthpy._core.terms import evaluate, linear_terms
+from earthpy._losses.deviance import Deviance
 from earthpy._losses.families import read_family, unit_deviances
-from earthpy._losses.loss import Deviance, Huber, Pinball, Squared
+from earthpy._losses.huber import Huber
+from earthpy._losses.quantile import Quantile
+from earthpy._losses.squared import Squared
 from earthpy._rows.sample import Sample
 from earthpy._solvers.newton import EXACT, Regression
 
@@ -15,7 +18,7 @@ SHARES, AMOUNTS = RNG.dirichlet([1, 1, 1], 300).T, RNG.gamma(2, 1, (2, 300))
 LOSSES = {
     "squared": (Squared(), AMOUNTS),
     "huber": (Huber((0.5, 1.0)), AMOUNTS),
-    "pinball": (Pinball((0.2, 0.7), (0.3, 0.1)), AMOUNTS),
+    "pinball": (Quantile((0.2, 0.7), (0.3, 0.1)), AMOUNTS),
     "multinomial": (Deviance(read_family("multinomial")), SHARES),
     "logit": (Deviance(read_family("binomial")), SHARES),
     "cloglog": (Deviance(read_family({"family": "binomial", "link": "cloglog"})), SHARES),

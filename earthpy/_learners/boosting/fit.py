@@ -21,8 +21,10 @@ from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.ties import Ties
 from earthpy._learners.earth.fit import Fit
+from earthpy._losses.deviance import Deviance
 from earthpy._losses.families import Family
-from earthpy._losses.loss import Deviance, Fitted, Loss, LossName, make_loss
+from earthpy._losses.loss import Fitted, Loss, LossName
+from earthpy._losses.registry import make_loss
 from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support.progress import Progress

@@ -13,7 +13,8 @@ from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, evaluate
 from earthpy._learners.earth.loss_pruning import LossPath
 from earthpy._losses.families import Family
-from earthpy._losses.loss import Loss, make_loss
+from earthpy._losses.loss import Loss
+from earthpy._losses.registry import make_loss
 from earthpy._losses.words import Words, words_for
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._solvers.glm import GlmFit

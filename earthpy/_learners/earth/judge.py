@@ -9,7 +9,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.settings import ForwardSettings, Offer
 from earthpy._core.terms import Term
-from earthpy._losses.loss import Squared
+from earthpy._losses.squared import Squared
 from earthpy._rows.sample import AnySample
 from earthpy._solvers.newton import Regression
 

@@ -8,12 +8,18 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import Term, evaluate
+from earthpy._core.units import column_units
 from earthpy._learners.earth.loss_pruning import LossPath, Pruned
+from earthpy._losses.deviance import Deviance
 from earthpy._losses.families import Family
-from earthpy._losses.loss import HUBER, Deviance, Huber, Loss, Pinball, Robust, make_loss
+from earthpy._losses.huber import HUBER, Huber
+from earthpy._losses.loss import Loss
+from earthpy._losses.quantile import Quantile
+from earthpy._losses.registry import make_loss
+from earthpy._losses.robust import Robust
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._solvers.glm import GlmFit, describe_glm, fit_glm
-from earthpy._solvers.iteration import Iterates, column_units
+from earthpy._solvers.iteration import Iterates
 from earthpy._solvers.newton import EXACT, Regression, Solution, total_loss
 from earthpy._support.quiet import quietly
 
@@ -48,7 +54,7 @@ def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, n_jobs: int 
 
     def result(coefficients: Floats, final: Floats, null: Floats, converged: bool) -> LastFit:
         own = LossPath(
-            loss.name, loss.tau if isinstance(loss, Pinball) else None, loss.tuning, pruned.losses,
+            loss.name, loss.tau if isinstance(loss, Quantile) else None, loss.tuning, pruned.losses,
             path, pruned.charge, np.maximum(final, 0), np.maximum(null, 0), converged,
         )  # fmt: skip
         return LastFit(coefficients, own, loss.family if isinstance(loss, Deviance) else None, glm)
@@ -66,7 +72,7 @@ def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, n_jobs: int 
         guess = regression.scaled(path[len(terms) - 1, selected])
         nearest = regression.start_at(loss, np.arange(len(terms)), guess)
     found = exactly(regression, nearest)
-    loss = loss if isinstance(loss, Pinball) else found.loss
+    loss = loss if isinstance(loss, Quantile) else found.loss
     alone = exactly(regression, replace(pruned.solutions[0], loss=loss), retune=False)
     coefficients = regression.unscaled(found)[found.kept]
     if isinstance(loss, Deviance):
@@ -86,13 +92,13 @@ def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, n_jobs: int 
 def exactly(regression: Regression, start: Solution, retune: bool = True) -> Solution:
     """Minimise to the last digits that matter, from near `start`."""
     start = regression.at(start.loss, start.kept, start.coefficients)
-    if not isinstance(start.loss, Pinball):
+    if not isinstance(start.loss, Quantile):
         return (
             regression.settle(start, EXACT, 1e-7) if retune else regression.minimise(start, EXACT)
         )
     now = regression.minimise(start)
     for _ in range(6):  # sharpen the corner, a little at a time
-        assert isinstance(now.loss, Pinball)
+        assert isinstance(now.loss, Quantile)
         sharper = replace(now.loss, widths=tuple(width / 4 for width in now.loss.widths))
         now = regression.minimise(regression.at(sharper, now.kept, now.coefficients), 1e-3)
     return replace(now, converged=True)
@@ -116,7 +122,7 @@ def _by_statsmodels(terms: Sequence[Term], sample: Sample, ours: Floats, loss: L
         if (unit := np.abs(rest).mean()) <= 1e-12 * np.abs(y).mean() or len(y) <= len(r):
             continue
         with quietly():
-            if isinstance(loss, Pinball):
+            if isinstance(loss, Quantile):
                 results = QuantReg(rest / unit, q).fit(loss.tau[k], max_iter=200, p_tol=1e-5)
             else:
                 results = RLM(rest / unit, q, HuberT(HUBER)).fit(start_params=np.zeros(len(r)))

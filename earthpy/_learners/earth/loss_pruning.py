@@ -15,7 +15,9 @@ from earthpy._core.forward import Forward
 from earthpy._core.gcv import size_by_gcv
 from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, is_line
-from earthpy._losses.loss import Deviance, Loss, LossName, make_loss
+from earthpy._losses.deviance import Deviance
+from earthpy._losses.loss import Loss, LossName
+from earthpy._losses.registry import make_loss
 from earthpy._rows.sample import AnySample
 from earthpy._solvers.newton import Regression, Solution
 
