@@ -29,7 +29,7 @@ def find_bins(x: Data, start: int, stop: int, edges: Matrix, gap: int, bins: Bin
     """
     size = edges.shape[1]
     for j in range(len(x)):
-        own = edges[j]
+        ordered = edges[j]
         for first in range(start, stop, _CHUNK):
             values = x[j, first : min(first + _CHUNK, stop)]
             found, depth = bins[j, first : min(first + _CHUNK, stop)], 1
@@ -38,7 +38,7 @@ def find_bins(x: Data, start: int, stop: int, edges: Matrix, gap: int, bins: Bin
             while depth < size:
                 for i in range(len(values)):
                     node = found[i]
-                    found[i] = 2 * node + (own[node] >= values[i])
+                    found[i] = 2 * node + (ordered[node] >= values[i])
                 depth *= 2
             for i in range(len(values)):
                 found[i] = found[i] - size if values[i] == values[i] else gap
@@ -74,8 +74,8 @@ def add_bins(
         for at in range(first if first else -2, stop, 2):
             u, v = (b, b) if at < 0 else (vectors[at], vectors[min(at + 1, stop - 1)])
             for i in range(m):
-                own = np.uint32(rows[i])
-                p[i], q[i] = b[own] * u[own], b[own] * v[own]
+                at_row = np.uint32(rows[i])
+                p[i], q[i] = b[at_row] * u[at_row], b[at_row] * v[at_row]
             k, end = jobs[job, 3], jobs[job, 4]
             while k < end:
                 j, totals = columns[k], sums[table]
@@ -85,16 +85,16 @@ def add_bins(
                     j, totals2 = columns[k + 1], sums[table + 1]
                     values2, bin_of2, bases2 = x[j, start:], bins[j, start:], cuts[j]
                     for i in range(m):
-                        own, f, g = np.uint32(rows[i]), p[i], q[i]
-                        one, two = bin_of[own], bin_of2[own]
-                        rise, rise2 = values[own] - bases[one], values2[own] - bases2[two]
+                        at_row, f, g = np.uint32(rows[i]), p[i], q[i]
+                        one, two = bin_of[at_row], bin_of2[at_row]
+                        rise, rise2 = values[at_row] - bases[one], values2[at_row] - bases2[two]
                         add_four(totals, np.int64(one), f, g, f * rise, g * rise)
                         add_four(totals2, np.int64(two), f, g, f * rise2, g * rise2)
                 else:
                     for i in range(m):
-                        own, f, g = np.uint32(rows[i]), p[i], q[i]
-                        one = bin_of[own]
-                        rise = values[own] - bases[one]
+                        at_row, f, g = np.uint32(rows[i]), p[i], q[i]
+                        one = bin_of[at_row]
+                        rise = values[at_row] - bases[one]
                         if at < 0:
                             add_four(totals, np.int64(one), f, f * rise, f * rise * rise, 1.0)
                         else:

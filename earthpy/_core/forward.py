@@ -319,10 +319,10 @@ class _Pass:
             if resumed := self.settings.resumed:
                 found = found.copy()
                 found[found[:, knots.LINE_GAIN] >= 0, knots.KNOT_GAIN] -= resumed.knot_charge
-            column, with_knot, leading, own_best, last_knot = knots.challenge(
+            column, with_knot, leading, parent_best, last_knot = knots.challenge(
                 found, self.discounts, leading, rules.margin
             )
-            self.queue.record(k, own_best, slot)
+            self.queue.record(k, parent_best, slot)
             if self.settings.fast_h > 1 and parent and parent not in only:
                 self.favourites[parent] = slot, int(found[:, : knots.CUT].max(axis=1).argmax())
             if last_knot >= 0:
@@ -342,11 +342,13 @@ class _Pass:
             stand_in = self.stand_in_charge()[0] * (len(parent) > degree(parent))
             for j, (line, knot, cut) in enumerate(found.tolist()):
                 pair = resumed.knot_charge * (line >= 0) if resumed else 0.0
-                for gain, own, charge in ((line, None, stand_in), (knot, cut, stand_in + pair)):
+                for gain, place, charge in ((line, None, stand_in), (knot, cut, stand_in + pair)):
                     charge += gain * (1 - self.discounts[j])
                     if gain > charge:
-                        offers.append(Offer(parent, j, own, line >= 0, gain / tss, charge / tss))
-        best = judge(self.independent, offers, lambda own: self.gate_of(own) + self.terms_of(own))
+                        offers.append(Offer(parent, j, place, line >= 0, gain / tss, charge / tss))
+        best = judge(
+            self.independent, offers, lambda offer: self.gate_of(offer) + self.terms_of(offer)
+        )
         return best and best._replace(gain=best.gain * tss)
 
     def stand_in_charge(self) -> Floats:
@@ -375,7 +377,7 @@ class _Pass:
         if column in self.settings.kinds.factors:
             inside, codes = self.search.levels[parent, column], self.search.codes(column)
             outside = tuple(code for code in codes if code not in inside)
-            one, other = (Hinge(column, LEVELS, 0.0, own, gated) for own in (inside, outside))
+            one, other = (Hinge(column, LEVELS, 0.0, subset, gated) for subset in (inside, outside))
             return extend(parent, one), extend(parent, other), False
         if cut is None:
             cut = self.search.lowest(column)

@@ -27,7 +27,7 @@ def explained(error: float, null_error: float) -> float:
 
 def gcv_by_size(rss: Floats, n: int, penalty: float) -> Floats:
     """Return the GCV of each size, from 1 up, given its `rss`."""
-    return np.array([gcv(own, size, n, penalty) for size, own in enumerate(rss.tolist(), 1)])
+    return np.array([gcv(error, size, n, penalty) for size, error in enumerate(rss.tolist(), 1)])
 
 
 def size_by_gcv(rss: Floats, n: int, penalty: float, least: int, most: int | None) -> int:

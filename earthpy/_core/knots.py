@@ -227,17 +227,17 @@ def challenge(
     Returns the column that now leads (-1 if none does), whether with a knot, the leading gain,
     the parent's own best gain, and the last column that led with a knot.
     """
-    column, with_knot, own_best, last_knot = -1, False, -1.0, -1
+    column, with_knot, parent_best, last_knot = -1, False, -1.0, -1
     for j in range(len(found)):
         for kind in (LINE_GAIN, KNOT_GAIN):
             if found[j, kind] < 0.0:
                 continue
             gain = found[j, kind] * discounts[j]
-            own_best = max(own_best, gain)
+            parent_best = max(parent_best, gain)
             if gain > leading * (1.0 + TIE) + (margin if kind == KNOT_GAIN else 0.0):
                 column, with_knot, leading = j, kind == KNOT_GAIN, gain
                 if with_knot:
                     last_knot = j
     if column >= 0:
         leading /= discounts[column]
-    return column, with_knot, leading, own_best, last_knot
+    return column, with_knot, leading, parent_best, last_knot

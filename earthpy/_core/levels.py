@@ -76,8 +76,8 @@ class LevelSearch:
 
     def __init__(self, codes: Floats, b: Floats, basis: Basis) -> None:
         self._rows, self._basis = b.nonzero()[0], basis
-        own = np.nan_to_num(codes[self._rows], nan=GAP)
-        levels, self._bins = np.unique(own, return_inverse=True)
+        row_codes = np.nan_to_num(codes[self._rows], nan=GAP)
+        levels, self._bins = np.unique(row_codes, return_inverse=True)
         self._b, self._absorbed = b[self._rows], 0
         dots = np.array([self._by_level(y) for y in basis.vectors[: basis.responses]]).T
         self._sums = LevelSums(levels, np.bincount(self._bins, self._b**2).astype(float), dots)

@@ -64,11 +64,11 @@ def add_products(rows: Matrix, out: Matrix) -> None:
     """Add to `out` the products of the last `rows`, one for each row of `out`, with them all."""
     for start in range(0, rows.shape[1], 2 * BLOCK):
         for j in range(len(out)):
-            own = rows[len(rows) - len(out) + j, start : start + 2 * BLOCK]
+            row = rows[len(rows) - len(out) + j, start : start + 2 * BLOCK]
             for k in range(len(rows)):
                 other, dot = rows[k, start : start + 2 * BLOCK], 0.0
-                for i in range(len(own)):
-                    dot += own[i] * other[i]
+                for i in range(len(row)):
+                    dot += row[i] * other[i]
                 out[j, k] += dot
 
 

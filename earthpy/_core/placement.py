@@ -125,5 +125,7 @@ def place_knots(
             marks[word, 1] = above
             above += _bit_count(np.int64(marks[word, 0]))
         for i in range(len(rows)):
-            own = np.uint32(bin_of[i] >> 5)
-            bin_of[i] = marks[own, 1] + _bit_count(np.int64(marks[own, 0]) >> (bin_of[i] & 31))
+            its_word = np.uint32(bin_of[i] >> 5)
+            bin_of[i] = marks[its_word, 1] + _bit_count(
+                np.int64(marks[its_word, 0]) >> (bin_of[i] & 31)
+            )

@@ -133,8 +133,8 @@ def _try_levels(
         hf = g = u = v = ways = 0.0
         size = 0
         for k in range(present - 1):
-            own = sums[int(ranked[present - 1 - k if end else k, 1])]
-            hf, g, u, v = hf + own[0], g + own[1], u + own[2], v + own[3]
+            of_level = sums[int(ranked[present - 1 - k if end else k, 1])]
+            hf, g, u, v = hf + of_level[0], g + of_level[1], u + of_level[2], v + of_level[3]
             if k and 2 * hf * whole[0] > _CLEARLY:
                 break
             ways += np.log((present - k) / (k + 1))  # the best of so many gains something by chance
@@ -171,10 +171,10 @@ def _room(node: int, j: int, count: int, nodes: Floats, splits: Ints) -> tuple[b
 def _joins(node: int, j: int, shape: Ints, nodes: Floats, splits: Ints) -> bool:
     """Tell whether one group holds `j` and all the predictors of a node."""
     for group in range(2, shape.shape[1]):
-        is_inside, own = shape[j, group] > 0, node
-        while own:
-            own = splits[(own - 1) // 2]
-            is_inside &= shape[int(nodes[own, COLUMN]), group] > 0
+        is_inside, ancestor = shape[j, group] > 0, node
+        while ancestor:
+            ancestor = splits[(ancestor - 1) // 2]
+            is_inside &= shape[int(nodes[ancestor, COLUMN]), group] > 0
         if is_inside:
             return True
     return False
@@ -248,10 +248,10 @@ def _divide(
     """List the rows of a node's two children, and take the split's fit out of the slopes `g`."""
     split, j = nodes[node], int(nodes[node, COLUMN])
     (foot, slope), gap, ones, others = _ends(split, grid), shape[j, 0], 0, 0
-    own, b, term, in_term = rows[node], values[node], values[child], rows[child]
+    in_parent, b, term, in_term = rows[node], values[node], values[child], rows[child]
     bb = bt = tt = 0.0
     for k in range(int(split[SIZE])):
-        i = np.uint32(own[k])
+        i = np.uint32(in_parent[k])
         if split[KIND] == SUBSET:
             f = members[node, bins[j, i]]
         else:
@@ -266,13 +266,13 @@ def _divide(
     for lane in range(len(g)):
         slopes, gb, gt = g[lane], 0.0, 0.0
         for k in range(int(split[SIZE])):
-            gb += slopes[np.uint32(own[k])] * b[k]
+            gb += slopes[np.uint32(in_parent[k])] * b[k]
         for k in range(ones):
             gt += slopes[np.uint32(in_term[k])] * term[k]
         beta = (gt - gb * bt / bb) / (max(tt - bt * bt / bb, 0.0) + ridge)
         alpha = (gb - beta * bt) / bb
         for k in range(int(split[SIZE])):
-            slopes[np.uint32(own[k])] -= h[np.uint32(own[k])] * alpha * b[k]
+            slopes[np.uint32(in_parent[k])] -= h[np.uint32(in_parent[k])] * alpha * b[k]
         for k in range(ones):
             slopes[np.uint32(in_term[k])] -= h[np.uint32(in_term[k])] * beta * term[k]
 
@@ -296,15 +296,15 @@ def grow(
     nodes[0, SIZE] = size
     while made < len(splits):
         for node in range(max(0, 2 * made - 1), 2 * made + 1):
-            own, b = rows[node, : int(nodes[node, SIZE])], values[node]
+            in_node, b = rows[node, : int(nodes[node, SIZE])], values[node]
             nodes[node, GAIN], nodes[node, KIND], nodes[node, OPEN] = 0.0, NONE, 1.0
-            for k in range(len(own)):
-                i = np.uint32(own[k])
+            for k in range(len(in_node)):
+                i = np.uint32(in_node[k])
                 lanes[k, 0] = h[i] * b[k] * b[k]
                 for lane in range(3):
                     lanes[k, 1 + lane] = g[lane, i] * b[k] if lane < len(g) else 0.0
             _search(
-                node, bins, grid, shape, rules, state, nodes, splits, members, own, lanes, sums,
+                node, bins, grid, shape, rules, state, nodes, splits, members, in_node, lanes, sums,
                 running,
             )  # fmt: skip
         chosen, gain = -1, rules[WEAKEST] * top
@@ -337,7 +337,7 @@ def expand(
             b = scratch[splits[s]]
             term = out[(1 + both) * s + 1, start : start + CHUNK]
             j, inside = int(split[COLUMN]), members[splits[s]]
-            bin_of, own, gap = bins[j, start:], x[j, start:], shape[j, 0]
+            bin_of, column, gap = bins[j, start:], x[j, start:], shape[j, 0]
             if split[KIND] == SUBSET:
                 for i in range(len(term)):
                     term[i] = b[i] * inside[bin_of[i]]
@@ -347,7 +347,7 @@ def expand(
             else:
                 foot, slope = _ends(split, grid)
                 for i in range(len(term)):
-                    term[i] = b[i] * _ramp(own[i], foot, slope)
+                    term[i] = b[i] * _ramp(column[i], foot, slope)
             one, other = scratch[2 * s + 1], scratch[2 * s + 2]
             for i in range(len(term)):
                 one[i], other[i] = term[i], (b[i] - term[i]) * (bin_of[i] != gap)

@@ -134,14 +134,14 @@ class KnotSearch:
         for term in terms:
             if term not in self._parents:
                 self._parents[term] = self._enrol(term)
-            parent, own = self._parents[term]
+            parent, searched = self._parents[term]
             if term in only:
                 parent.found[:] = -1.0
-                own = [block for block in own if block.columns[0] == only[term]]
+                searched = [block for block in searched if block.columns[0] == only[term]]
             for j, factor in self._factors.get(term, {}).items():
                 if only.get(term, j) == j:
                     parent.found[j, knots.LINE_GAIN], self.levels[term, j] = factor.best()
-            blocks += own
+            blocks += searched
             tables.append(parent.found)
         if self._workers.count > 1:
             blocks.sort(key=lambda block: block.absorbed)  # the longest tasks first

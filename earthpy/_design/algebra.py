@@ -134,7 +134,7 @@ class _Expander:
         match node:
             case Sum(signs, items):
                 sizes = list(map(self.bound, items))
-                size = sum(own for sign, own in zip(signs, sizes, strict=True) if sign == "+")
+                size = sum(count for sign, count in zip(signs, sizes, strict=True) if sign == "+")
                 work = sum(sizes) // 2  # terms may repeat, or be taken away again
             case Operation("^", (base, Constant(float(power)))) if power >= 1 and power % 1 == 0:
                 count = self.bound(base)

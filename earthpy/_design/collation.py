@@ -15,8 +15,8 @@ _SYMBOLS = "\t\n _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"  # in the order of Unicode'
 def _r_key(level: Any) -> tuple[Any, ...]:
     """Sort as R does in English: by the letters, then by accents, then with lower case first."""
     text = unicodedata.normalize("NFD", level_label(level))
-    letters = [own for own in text.casefold() if not unicodedata.combining(own)]
-    ranks = [(0, _SYMBOLS.index(own)) if own in _SYMBOLS else (1, ord(own)) for own in letters]
+    letters = [char for char in text.casefold() if not unicodedata.combining(char)]
+    ranks = [(0, _SYMBOLS.index(char)) if char in _SYMBOLS else (1, ord(char)) for char in letters]
     return ranks, text.casefold(), text.swapcase()
 
 

@@ -71,8 +71,8 @@ class Matrices:
 
 def other_columns(left: Node, names: Mapping[str, Any]) -> tuple[str, ...]:
     """Return the `names` that ``.`` stands for beside this left side, in which df$y counts as y."""
-    own = [part.id for part in walk(left) if isinstance(part, Name) and not part.quoted]
-    on_left = {*column_names([left], names), *(name.rpartition("$")[2] for name in own)}
+    unquoted = [part.id for part in walk(left) if isinstance(part, Name) and not part.quoted]
+    on_left = {*column_names([left], names), *(name.rpartition("$")[2] for name in unquoted)}
     return tuple(name for name in names if name not in on_left)
 
 

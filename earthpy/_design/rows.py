@@ -79,8 +79,8 @@ def settled(values: Any, table: Table, name: str, scope: Mapping[str, Any]) -> A
     wider = gather_variables(Formula(node, node, ()), table, scope)
     result = _evaluated(node, Evaluator(wider, memory, scope), name)
     learned = memory.borrowed or memory.summaries or memory.states
-    is_own = wider is table and not (learned or _foreign_call(node))
-    return values if is_own and name != "offset" else result  # an offset's text names a column
+    is_by_row = wider is table and not (learned or _foreign_call(node))
+    return values if is_by_row and name != "offset" else result  # an offset's text names a column
 
 
 def row_values(values: Any, table: Table, name: str) -> Any:

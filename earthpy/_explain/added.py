@@ -107,8 +107,8 @@ def added_variable(
 
 def _column(study: Study, target: Target) -> int | None:
     """Return the model's one column that `target` stands for, if there is just one."""
-    own = np.flatnonzero(~study.terms.kept(target)) if study.terms else np.empty(0)
-    return int(own[0]) if len(own) == 1 else None
+    columns = np.flatnonzero(~study.terms.kept(target)) if study.terms else np.empty(0)
+    return int(columns[0]) if len(columns) == 1 else None
 
 
 def _rest(matrix: Floats, others: Bools, values: Floats, weights: Floats) -> Floats:
@@ -188,12 +188,12 @@ def _mixed(study: Study, column: int, keep_slope: bool) -> tuple[Floats, Floats]
     """Average the submodels' added-variable plots."""
     mixture = HasMixture.of(study.view).mixture
     matrix, across, up = study.columns.matrix, 0 * study.y, study.residual.copy()
-    for members, weight, own in zip(
+    for members, weight, coefficients in zip(
         mixture.members, mixture.weights, mixture.coefficients, strict=True
     ):
         others = (members > 0) & (np.arange(len(members)) != column)
         x = _rest(matrix, others, matrix[:, column], study.weights)
         across += weight * x
-        up += weight * own[column] * x
+        up += weight * coefficients[column] * x
     slope = study.columns.coefficients[column]
     return (up - study.residual) / slope if keep_slope and slope else across, up

@@ -27,12 +27,12 @@ def decomposition(record: EarthRecord) -> pd.DataFrame:
     coefficients = fit.final_coefficients if fit.by_loss else fit.coefficients
     error_without = subset_errors(fit, sample)
     for key in sorted(groups, key=lambda key: (len(key), key)):
-        own = groups[key]
-        values = combine([fit.terms[k] for k in own], coefficients[own], sample.x)
+        places = groups[key]
+        values = combine([fit.terms[k] for k in places], coefficients[places], sample.x)
         variances = [float(np.cov(response, aweights=weights)) for response in values]
-        error, left = error_without(own), [t for k, t in enumerate(fit.terms) if k not in own]
+        error, left = error_without(places), [t for k, t in enumerate(fit.terms) if k not in places]
         scores = fit.score_of(error, left), fit.shares_of(error, left, fit.null_error)[0]
-        rows[", ".join(labels[k] for k in key)] = len(own), np.sqrt(variances @ fit.wp), *scores
+        rows[", ".join(labels[k] for k in key)] = len(places), np.sqrt(variances @ fit.wp), *scores
     index, words = pd.Index(list(rows), name="variables"), fit.words.columns
     columns = ["terms", "sd", f"{words.score}_without", f"{words.charged_share}_without"]
     return pd.DataFrame(list(rows.values()), index, columns)

@@ -38,8 +38,8 @@ class Ares(Effect):
         )  # fmt: skip
 
     def _numbers(self) -> dict[str, Any]:
-        own = {"y": self._y, "weights": self._weights, "family": self._family}
-        return super()._numbers() | own | dict(zip(("start", "eta"), self._ends, strict=True))
+        response = {"y": self._y, "weights": self._weights, "family": self._family}
+        return super()._numbers() | response | dict(zip(("start", "eta"), self._ends, strict=True))
 
     def _restore(self, numbers: dict[str, Any]) -> None:
         super()._restore(numbers)

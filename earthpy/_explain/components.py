@@ -95,7 +95,9 @@ def component_residual(
 
 def _is_additive(study: Study, target: Target) -> bool:
     names = set(target)
-    return bool(study.terms) and all(own <= names for own in study.columns.owners if own & names)
+    return bool(study.terms) and all(
+        owners <= names for owners in study.columns.owners if owners & names
+    )
 
 
 def _component(study: Study, target: Target, method: str) -> tuple[Floats, Floats]:
@@ -104,10 +106,10 @@ def _component(study: Study, target: Target, method: str) -> tuple[Floats, Float
         return study.dependence(target), study.residual
     terms = study.columns
     if method == "ordinary":
-        own = np.array([bool(owners) and owners <= set(target) for owners in terms.owners])
+        is_inside = np.array([bool(owners) and owners <= set(target) for owners in terms.owners])
         if study.terms:
-            return terms.matrix[:, own] @ terms.coefficients[own], study.residual
-        added = terms.matrix[:, own]
+            return terms.matrix[:, is_inside] @ terms.coefficients[is_inside], study.residual
+        added = terms.matrix[:, is_inside]
     elif len(target) > 1:
         raise EarthValueError(f"method={method!r} takes one variable at a time; got {target!r}.")
     others = terms.matrix[:, terms.kept(target)]

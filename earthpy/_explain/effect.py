@@ -79,15 +79,15 @@ class Cloud:
 
     def numbers(self) -> dict[str, Any]:
         """Return it as plain data, with its curves worked out."""
-        own = {field.name: getattr(self, field.name) for field in fields(self)}
+        numbers = {field.name: getattr(self, field.name) for field in fields(self)}
         axis = vars(self.axis) if self.axis else None
-        return own | {"slices": tuple(self.slices), "axis": axis, "curves": self.slice_curves}
+        return numbers | {"slices": tuple(self.slices), "axis": axis, "curves": self.slice_curves}
 
     @classmethod
-    def from_numbers(cls, own: dict[str, Any]) -> "Cloud":
+    def from_numbers(cls, numbers: dict[str, Any]) -> "Cloud":
         """Undo `numbers`."""
-        axis = Axis(**own["axis"]) if isinstance(own["axis"], dict) else own["axis"]
-        return replace(cls(**own), slices=Slices(*own["slices"]), axis=axis)
+        axis = Axis(**numbers["axis"]) if isinstance(numbers["axis"], dict) else numbers["axis"]
+        return replace(cls(**numbers), slices=Slices(*numbers["slices"]), axis=axis)
 
     def heights(self) -> Floats:
         """Return the least and most height of the points and of the curves."""
@@ -239,11 +239,13 @@ def _paint(ax: Any, cloud: Cloud, parts: dict[str, Ints], limits: Any, key: bool
         x = jittered(cloud.x[shown], 0.8 * cloud.is_factor)
         marks = canvas.point_style(k) if several else {}
         canvas.scatter(ax, x, cloud.y[shown], count=len(cloud.x), **marks)
-        own = canvas.line_style(k) if several else {}
+        slice_style = canvas.line_style(k) if several else {}
         intercept, slope = cloud.line(rows) if cloud.has_line else (np.nan, np.nan)
         if not np.isnan(slope):
             ends = _range([cloud.x[rows]])
-            (line,) = ax.plot(ends, intercept + slope * ends, **{"color": canvas.BLUE} | own)
+            (line,) = ax.plot(
+                ends, intercept + slope * ends, **{"color": canvas.BLUE} | slice_style
+            )
             entries[part if several else "least squares"] = line
         if several and cloud.has_line and not cloud.is_factor:
             continue  # a smooth for each slice as well would be clutter
@@ -254,7 +256,9 @@ def _paint(ax: Any, cloud: Cloud, parts: dict[str, Ints], limits: Any, key: bool
             if several and rest:
                 continue
             if several:
-                style = style | ({"color": own["color"]} if stem in _CURVE_STYLES else own)
+                style = style | (
+                    {"color": slice_style["color"]} if stem in _CURVE_STYLES else slice_style
+                )
             if cloud.is_factor and not rest:
                 style = style | {"marker": "D" if stem == "model" else "o", "ms": 4}
             (line,) = ax.plot(*curve, **style)

@@ -54,20 +54,20 @@ def gradient(
     found = dict.fromkeys(named, by_offset)
     for name in (name for name in predictors.inputs if name not in factors):
         total = found.setdefault(name, 0 * by_offset)
-        own = [j for j in by_column if name in _smooth_inputs(predictors, j)]
+        reading = [j for j in by_column if name in _smooth_inputs(predictors, j)]
         is_plain = all(
             len(block.variables) == 1 and isinstance(block.variables[0].node, Name)
-            for block in (predictors.block_of[j] for j in own)
+            for block in (predictors.block_of[j] for j in reading)
         )
         if name in table.matrices:
             raise EarthValueError(f"{name!r} is a matrix; fit its columns to get their slopes.")
-        inner: Floats = np.ones((len(own), 1))
+        inner: Floats = np.ones((len(reading), 1))
         if not is_plain or name in predictors.offset_inputs:
-            if (differences := _differences(record, table, name, own)) is None:
+            if (differences := _differences(record, table, name, reading)) is None:
                 del found[name]
                 continue
             inner, total = differences[:-1], total + differences[-1] * by_offset
-        for j, slope in zip(own, inner, strict=True):
+        for j, slope in zip(reading, inner, strict=True):
             total = total + by_column[j] * np.nan_to_num(slope)
         found[name] = total
     return pd.DataFrame(found, pd.RangeIndex(len(table)) if rows.labels is None else rows.labels)

@@ -72,16 +72,16 @@ def importance(
     several = len(as_view(model, data, y, None, nresponse).responses)
     chosen = range(several) if nresponse is None and several > 1 else [nresponse]
     studies = [Study(model, data, y, response) for response in chosen]
-    sizes = np.array([own.view.emphasis * own.null_loss for own in studies]) if chosen[1:] else None
+    sizes = np.array([one.view.emphasis * one.null_loss for one in studies]) if chosen[1:] else None
 
     def pooled(parts: Iterable[Any]) -> Any:
         return np.average(list(parts), axis=0, weights=sizes)
 
     study, count = studies[0], len(studies[0].used)
     by_algebra = bool(study.terms and study.terms.is_plain and study.is_least_squares)
-    by_columns = [(own, _columns_rsq(own)) for own in studies]
-    each = [_algebraic(own, rsq) if by_algebra else _refitted(own) for own, rsq in by_columns]
-    rsq = cache(lambda mask: float(pooled(own(mask) for own in each)))
+    by_columns = [(one, _columns_rsq(one)) for one in studies]
+    each = [_algebraic(one, rsq) if by_algebra else _refitted(one) for one, rsq in by_columns]
+    rsq = cache(lambda mask: float(pooled(rsq_of(mask) for rsq_of in each)))
     most = _EXACT_BY_ALGEBRA if by_algebra else _EXACT_BY_REFITS
     for name in methods:
         if name in ("nsubsets", "gcv", "rss"):
@@ -101,7 +101,7 @@ def importance(
                 "Use 'lmg', which then samples, or 'permutation'."
             )
         elif name == "arms":
-            values = pooled(_mixed(*own, generator) for own in by_columns)
+            values = pooled(_mixed(*pair, generator) for pair in by_columns)
         else:
             values = shares.over_orders(shares.every_subset(rsq, count), name == "pmvd")
         table[name] = pd.Series(values.mean(axis=0) if values.ndim == 2 else values, study.used)
@@ -109,7 +109,7 @@ def importance(
             table[f"{name}_se"] = pd.Series(values.std(axis=0, ddof=1) / repeats**0.5, study.used)
     whole = pd.DataFrame(table).reindex(study.view.variables).fillna(0)
     scores = ScoreTable(whole.sort_values(methods[0], ascending=False, kind="stable"))
-    scores.attrs["responses"] = [own.name for own in studies]
+    scores.attrs["responses"] = [one.name for one in studies]
     if study.view.note:
         scores.attrs["note"] = study.view.note
     return scores
@@ -180,7 +180,7 @@ def _mixed(study: Study, rsq: Callable[[bytes], float], generator: Any) -> Float
         left, which = np.unique(
             members & (terms.kept(_left_out(study, mask)) @ places), return_inverse=True
         )
-        each = np.array([rsq((own & places > 0).tobytes()) for own in left])
+        each = np.array([rsq((subset & places > 0).tobytes()) for subset in left])
         return float(mixture.weights @ each[which])
 
     return shares.over_orders(shares.every_subset(mean_rsq, count), proportional=False)

@@ -165,11 +165,11 @@ def marginal_residual(
 
 def _given(study: Study, name: str, given: str) -> Any:
     """Return the typical value of one variable at each row's value of another."""
-    own, axis, linear = study.axis(name), study.axis(given), study.view.is_linear
+    wanted, axis, linear = study.axis(name), study.axis(given), study.view.is_linear
     if axis.levels is None:
         study.numbers(given, "alternate=True")
-    if own.levels is None:
+    if wanted.levels is None:
         values = study.numbers(name, "alternate=True")
-        return own.values_at(smooth(axis, [values], study.weights, linear)[0]).array
-    dummies = [(own.numbers == k).astype(float) for k in range(len(own.levels))]
-    return own.levels.array.take(smooth(axis, dummies, study.weights, linear).argmax(axis=0))
+        return wanted.values_at(smooth(axis, [values], study.weights, linear)[0]).array
+    dummies = [(wanted.numbers == k).astype(float) for k in range(len(wanted.levels))]
+    return wanted.levels.array.take(smooth(axis, dummies, study.weights, linear).argmax(axis=0))

@@ -48,14 +48,15 @@ def stretches(view: RecordView, terms: Sequence[Term], at: Mapping[str, Any] | N
         axis = read_axis(view.frame[name], coded=name in view.coded)
         if axis.levels is not None:
             continue
-        own = [term for term in terms if any(name in reads[hinge.column] for hinge in term)]
+        its_terms = [term for term in terms if any(name in reads[hinge.column] for hinge in term)]
         values = np.sort(axis.numbers[~np.isnan(axis.numbers)])
         moved = partial(_moved, held, axis)
-        knots = _knots(view, own, {j for j, own in enumerate(reads) if name in own}, values, moved)
+        columns = {j for j, inputs in enumerate(reads) if name in inputs}
+        knots = _knots(view, its_terms, columns, values, moved)
         edges = np.unique(
             [values[0], *knots[(values[0] < knots) & (knots < values[-1])], values[-1]]
         )
-        others = view.used_variables(used_columns(own))
+        others = view.used_variables(used_columns(its_terms))
         given = held_text(held, [other for other in others if other != name])
         counts = np.diff([*values.searchsorted(edges[:-1]), len(values)])
         shown = axis.values_at(edges).tolist()

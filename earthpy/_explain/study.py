@@ -107,7 +107,7 @@ class Study:
         return float(np.average(values, weights=self.weights))
 
     @cached_property
-    def _own_offsets(self) -> Floats:
+    def _row_offsets(self) -> Floats:
         """What predictions from a frame lack, when they hold an offset at its median."""
         return self.eta - self.view.predict(self.view.frame)
 
@@ -116,7 +116,7 @@ class Study:
         frame = self.view.frame[self.view.needed].copy(deep=False)
         for name, values in columns.items():
             frame[name] = values
-        return self.view.predict(frame) + self._own_offsets
+        return self.view.predict(frame) + self._row_offsets
 
     def dependence(self, names: Collection[str]) -> Floats:
         """Return the centred partial dependence on the variables `names`, at each row's values."""
@@ -126,7 +126,7 @@ class Study:
         total = np.zeros(n)
         for row in background:
             held = {name: frame[name].array.take(np.full(n, row)) for name in others}
-            total += self.changed(held) - self._own_offsets
+            total += self.changed(held) - self._row_offsets
         return (total - self.average(total)) / len(background)
 
     def reduced(

@@ -131,7 +131,7 @@ def typical_row(
 def held_text(row: pd.DataFrame, names: Sequence[str]) -> str:
     """Say at which values the one `row` holds these variables."""
     values = (row[name].iloc[0] for name in names)
-    texts = (f"{own:.6g}" if isinstance(own, float) else level_label(own) for own in values)
+    texts = (f"{value:.6g}" if isinstance(value, float) else level_label(value) for value in values)
     return ", ".join(f"{name} = {text}" for name, text in zip(names, texts, strict=True))
 
 

@@ -74,18 +74,18 @@ def plot_calibration(
     others = range(1, len(first.responses)) if nresponse is None else ()
     views = [first, *(as_view(model, data, y, None, k) for k in others)]
     pairs = [
-        (own.response(), own.fitted())
+        (view.response(), view.fitted())
         if frame is None
-        else (own.response_of(frame), own.predict(frame))
-        for own in views
+        else (view.response_of(frame), view.predict(frame))
+        for view in views
     ]
     observed, predicted = map(np.array, zip(*pairs, strict=True))
     weights = first.weights if frame is None else first.trials_of(frame)
     weights = np.ones(observed.shape[1]) if weights is None else weights
     used = complete_rows(observed, predicted) & (weights > 0)
     panels = [
-        _panel(view, _binned(own[used], mean[used], weights[used], bins))
-        for view, own, mean in zip(views, observed, predicted, strict=True)
+        _panel(view, _binned(truth[used], mean[used], weights[used], bins))
+        for view, truth, mean in zip(views, observed, predicted, strict=True)
     ]
     note = "" if is_new or data is not None else first.note or "On the training rows"
     caption = first.caption if caption is None else caption
@@ -97,7 +97,7 @@ def _binned(y: Floats, predicted: Floats, weights: Floats, bins: int) -> pd.Data
     edges = np.unique(np.quantile(predicted, np.arange(1, bins) / bins, method="inverted_cdf"))
     groups = np.unique(edges.searchsorted(predicted), return_inverse=True)[1]
     total = np.bincount(groups, weights)
-    mean, share = (np.bincount(groups, weights * own) / total for own in (predicted, y))
+    mean, share = (np.bincount(groups, weights * values) / total for values in (predicted, y))
     # Shares have their weights as trials. Weighted single trials count for fewer than they are.
     n = total if (y % 1).any() else total**2 / np.bincount(groups, weights**2)
     middle, half = share + _Z**2 / n / 2, _Z * np.sqrt((share * (1 - share) + _Z**2 / n / 4) / n)

@@ -148,7 +148,9 @@ def render(
         columns = len(panels) if len(panels) <= 3 else min(6, math.ceil(math.sqrt(len(panels))))
     rows = math.ceil(len(panels) / columns)
     lines = [
-        line for own in note.splitlines() for line in textwrap.wrap(own, max(70, 46 * columns))
+        line
+        for paragraph in note.splitlines()
+        for line in textwrap.wrap(paragraph, max(70, 46 * columns))
     ]
     if fig is None:
         from earthpy._plots.figure import new_figure

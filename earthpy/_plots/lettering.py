@@ -53,7 +53,9 @@ def label(ax: Any, title: str = "", x: str = "", y: str = "") -> None:
 def _fit_across(names: Sequence[object]) -> bool:
     """Tell whether these tick labels fit side by side, in three lines and with whole words."""
     width = 42 // max(len(names), 1) - 2
-    longest = max((len(own.rstrip()) for name in names for own in _pieces(name, width)), default=0)
+    longest = max(
+        (len(piece.rstrip()) for name in names for piece in _pieces(name, width)), default=0
+    )
     return max(longest, 1) <= width and all(len(_lines(name, width)) <= 3 for name in names)
 
 

@@ -142,8 +142,10 @@ def plotd(
             return _rows(ax, list(parts.values()), texts)
         shown = parts if as_bars else _capped(parts)
         artists = (partial(_bars, counts=labels) if as_bars else _curves)(ax, list(shown.values()))
-        cuts = (", peak cut" * (shown[name] is not own) for name, own in parts.items())
-        entries = [(own, text + cut) for own, text, cut in zip(artists, texts, cuts, strict=True)]
+        cuts = (", peak cut" * (shown[name] is not part) for name, part in parts.items())
+        entries = [
+            (artist, text + cut) for artist, text, cut in zip(artists, texts, cuts, strict=True)
+        ]
         if shades:
             first, second, *_ = shown.values()
             entries += _shade_errors(ax, first, second, threshold, err_col)

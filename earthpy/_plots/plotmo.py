@@ -205,9 +205,11 @@ def plotmo(
     for plane, (table, both) in zip(planes, surfaces, strict=True):
         z = table["fit"].to_numpy().reshape(len(both[0]), -1)
         kind = choose_kind(plane, canvas.listed(ax)[len(panels) :]) if type2 == "auto" else type2
-        numbered = (own for own in plane if kind == "persp" and is_numbered_in_3d(own.level_names))
-        own_keys = {own.name: level_key(own.name, own.level_names) for own in numbered}
-        keys |= own_keys
+        numbered = (
+            side for side in plane if kind == "persp" and is_numbered_in_3d(side.level_names)
+        )
+        plane_keys = {side.name: level_key(side.name, side.level_names) for side in numbered}
+        keys |= plane_keys
         paint = partial(
             draw_surface,
             kind=kind,
@@ -216,7 +218,7 @@ def plotmo(
             z=z,
             z_label=ylab if singles and isinstance(ylab, str) else view.label,
             limits=z_limits,
-            key="" if ax is None else " ".join(own_keys.values()),  # their figure gets no notes
+            key="" if ax is None else " ".join(plane_keys.values()),  # their figure gets no notes
         )
         name = f"{plane[0].name}:{plane[1].name}"
         panels.append(Panel(name, table, paint, kind == "persp", room_for(kind, plane)))

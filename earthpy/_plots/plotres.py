@@ -172,8 +172,8 @@ def _numbered_panels(
 
 def _title(code: int, axis: Axis) -> str:
     pattern, _, logged = SPREADS[code]
-    own = axis.name.lower() if axis.column.name is None else axis.name
-    return f"{pattern.format('residuals').capitalize()} vs {'log ' * logged}{own}"
+    against = axis.name.lower() if axis.column.name is None else axis.name
+    return f"{pattern.format('residuals').capitalize()} vs {'log ' * logged}{against}"
 
 
 def _flagged(values: Floats, id_n: int) -> Ints:

@@ -51,10 +51,10 @@ def _cgroups() -> Iterator[tuple[Path, str]]:
         (root, mount), (version, *_, options) = line.split()[3:5], line.partition(" - ")[2].split()
         if version in paths and (version == "cgroup2" or "memory" in options.split(",")):
             # A container may have its own group mounted as the top.
-            own = (
+            group = (
                 paths[version].relative_to(root) if paths[version].is_relative_to(root) else Path()
             )
-            yield from ((Path(mount) / part, version) for part in (own, *own.parents))
+            yield from ((Path(mount) / part, version) for part in (group, *group.parents))
 
 
 def refusal(what: str, needed: float, room: float, cure: str) -> EarthValueError:

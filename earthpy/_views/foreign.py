@@ -46,7 +46,7 @@ class PredictorView(View):
             if known is not None
             else frame.drop(columns=columns_read(y, Table(frame), "y"))
         )
-        self.own_columns = frame.columns
+        self.given_columns = frame.columns
         self.frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
         self.takes_frames = known is not None or (
             isinstance(data, pd.DataFrame | dict) and not hasattr(model, "n_features_in_")
@@ -79,7 +79,7 @@ class PredictorView(View):
     def inputs(self, frame: pd.DataFrame) -> Any:
         """Return `frame` in the form that the model was fitted on."""
         frame = frame[self.frame.columns]
-        return frame.set_axis(self.own_columns, axis=1) if self.takes_frames else frame.to_numpy()
+        return frame.set_axis(self.given_columns, axis=1) if self.takes_frames else frame.to_numpy()
 
     def _predict_all(self, frame: pd.DataFrame, model: Any = None) -> Floats:
         model = self.model if model is None else model

@@ -50,14 +50,14 @@ def plain_terms(frame: pd.DataFrame, coded: Collection[str] = ()) -> Terms:
         if is_text(values) or isinstance(values, pd.Categorical) or name in coded:
             factor = as_factor(values).remove_unused_categories()
             levels = list(enumerate(factor.categories))[1:]
-            own = {f"{name}{level}": (factor.codes == k).astype(float) for k, level in levels}
+            added = {f"{name}{level}": (factor.codes == k).astype(float) for k, level in levels}
         else:
             numbers = as_numbers(values, name)
             gaps = np.isnan(numbers)
-            own = {name: np.where(gaps, numbers[~gaps].mean(), numbers)}
-        columns += own.values()
-        names += own
-        owners += [frozenset([name])] * len(own)
+            added = {name: np.where(gaps, numbers[~gaps].mean(), numbers)}
+        columns += added.values()
+        names += added
+        owners += [frozenset([name])] * len(added)
     return Terms(np.column_stack(columns), names, owners, np.zeros(len(names)))
 
 

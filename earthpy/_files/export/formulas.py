@@ -185,12 +185,12 @@ class Translator:
         if not (a.ordered or b.ordered or symbol in ("==", "!=")):
             raise refusal(node, "orders text")
         if (swapped := self._is_constant(args[0])) or self._is_constant(args[1]):
-            own, label = b if swapped else a, level_label(self._constant(args[not swapped]))
-            if own.ordered and own.levels:
-                sign, rank = -1 if swapped else 1, own.levels.index(label)
-                chosen = [v for k, v in enumerate(own.levels) if compare(sign * k, sign * rank)]
-                return Truth(own.among(chosen), own.known)
-            same = own.among([label])
+            factor, label = b if swapped else a, level_label(self._constant(args[not swapped]))
+            if factor.ordered and factor.levels:
+                sign, rank = -1 if swapped else 1, factor.levels.index(label)
+                chosen = [v for k, v in enumerate(factor.levels) if compare(sign * k, sign * rank)]
+                return Truth(factor.among(chosen), factor.known)
+            same = factor.among([label])
         elif a.column and b.column and not (a.ordered or b.ordered):
             same = apply("same", a.column, b.column)
         else:
@@ -201,10 +201,12 @@ class Translator:
         value, choices = self.value(left), np.atleast_1d(self._constant(right))
         if isinstance(value, Truth) and choices.dtype.kind in "fib":
             value, choices = self._number(value, left), choices.astype(float)
-        labels = [level_label(own) if own == own else "" for own in choices.tolist()]
-        own = as_labels(value)
-        found = Truth(own.among(labels), own.known).surely()
-        return Truth(apply("or", found, apply("not", own.known) if "" in labels else FALSE), TRUE)
+        labels = [level_label(choice) if choice == choice else "" for choice in choices.tolist()]
+        factor = as_labels(value)
+        found = Truth(factor.among(labels), factor.known).surely()
+        return Truth(
+            apply("or", found, apply("not", factor.known) if "" in labels else FALSE), TRUE
+        )
 
     def _arguments(self, node: Call, name: str) -> dict[str, Node]:
         """Match a call's arguments to its function's parameters."""
@@ -274,44 +276,52 @@ class Translator:
 
         def either(first: Tree, second: Tree) -> Tree:
             sides = (
-                apply("given", truth.surely(own), t) for own, t in ((True, first), (False, second))
+                apply("given", truth.surely(answer), t)
+                for answer, t in ((True, first), (False, second))
             )
             return apply("or", *sides)
 
         a, b = map(as_labels, values)
         if any(isinstance(value, Labels) for value in values):
-            return Labels(lambda own: either(a.among(own), b.among(own)), either(a.known, b.known))
+            return Labels(
+                lambda some: either(a.among(some), b.among(some)), either(a.known, b.known)
+            )
         if all(isinstance(value, Truth) for value in values):
             return Truth(either(a.among(["TRUE"]), b.among(["TRUE"])), either(a.known, b.known))
         chosen = where(truth.test, *(self._number(value, test) for value in values))
         return apply("guard", apply("double", chosen), truth.known)
 
     def _factor(self, node: Call, value: Value, state: Any, options: dict[str, Any]) -> Value:
-        name, own = node.function, as_labels(value)
+        name, factor = node.function, as_labels(value)
         levels, labels = options.get("levels"), options.get("labels")
-        is_kept = name in ("as.factor", "relevel", "C") and own.levels is not None
+        is_kept = name in ("as.factor", "relevel", "C") and factor.levels is not None
         asked = True if name.endswith("ordered") else options.get("ordered")
-        ordered = own.ordered if asked is None else bool(asked)
+        ordered = factor.ordered if asked is None else bool(asked)
         if levels is not None:
             names = tuple(map(level_label, np.atleast_1d(levels)))
-            own = Labels(own.among, Truth(own.among(names), own.known).surely(), names, ordered)
+            factor = Labels(
+                factor.among, Truth(factor.among(names), factor.known).surely(), names, ordered
+            )
         elif is_kept and isinstance(value, Truth):
             return value
         elif not is_kept:
             if not state:
                 raise refusal(node, "learns its levels anew from the rows that it is given")
-            own = self.closed(own, state["levels"], ordered)
-        old = own.levels or ()
+            factor = self.closed(factor, state["levels"], ordered)
+        old = factor.levels or ()
         if name == "relevel":
             ref = options["ref"]
             first = ref if isinstance(ref, str) else old[int(ref) - 1]
-            return own._replace(levels=(first, *(level for level in old if level != first)))
+            return factor._replace(levels=(first, *(level for level in old if level != first)))
         if labels is None:
-            return own
-        source = own.among
+            return factor
+        source = factor.among
         new = dict(zip(map(level_label, np.atleast_1d(labels)), old, strict=False))
         return Labels(
-            lambda some: source([new[k] for k in some if k in new]), own.known, tuple(new), ordered
+            lambda some: source([new[k] for k in some if k in new]),
+            factor.known,
+            tuple(new),
+            ordered,
         )
 
     def _intervals(self, node: Call, x: Tree, state: Any, options: dict[str, Any]) -> Value:

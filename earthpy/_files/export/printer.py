@@ -145,7 +145,7 @@ class Printer:
         if operation == "sum":
             text = self._sum(tree, args, operands)
         elif operation in ("*", "and", "or"):
-            text = self._list(template, [own.text for own in operands], binding)
+            text = self._list(template, [operand.text for operand in operands], binding)
         elif operation == "among" and tree.args[2:]:
             text = self.templates["among many"].format(
                 operands[0], ", ".join(a.text for a in args[1:])
@@ -168,11 +168,11 @@ class Printer:
     def _sum(self, tree: Tree, args: Sequence[Code], operands: Sequence[_Operand]) -> str:
         parts, between = [], self.between if tree.args[0].operation != "where" else " "
         for start in range(0, len(args), self.group):
-            own = [operands[start].text]
+            signed = [operands[start].text]
             for k in range(start + 1, min(start + self.group, len(args))):
                 is_negative = tree.args[k].operation in ("*", "number") and args[k].text[0] == "-"
-                own.append(f"- {args[k].text[1:]}" if is_negative else f"+ {operands[k].text}")
-            parts.append(between.join(own))
+                signed.append(f"- {args[k].text[1:]}" if is_negative else f"+ {operands[k].text}")
+            parts.append(between.join(signed))
         return (
             f"{between}+ ".join(part.join(self.brackets) for part in parts)
             if parts[1:]
@@ -184,7 +184,7 @@ class Printer:
         ends: Any = self.brackets if binding < _CLOSED else (opening, closing)
         while len(items) > self.group:
             groups = (items[k : k + self.group] for k in range(0, len(items), self.group))
-            items = [separator.join(own).join(ends) for own in groups]
+            items = [separator.join(group).join(ends) for group in groups]
         return opening + separator.join(items) + closing
 
 

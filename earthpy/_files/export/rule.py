@@ -205,8 +205,10 @@ class _Columns:
         position, parts = number - block.start, []
         for variable, full in zip(block.variables, block.full, strict=True):
             count = len(variable.levels or ())
-            position, own = divmod(position, count if full else len(variable.suffixes))
-            parts.append(self._part(variable, variable.level_values(full, own) if count else own))
+            position, place = divmod(position, count if full else len(variable.suffixes))
+            parts.append(
+                self._part(variable, variable.level_values(full, place) if count else place)
+            )
         return apply("settle", apply("*", *parts)) if parts[1:] else parts[0]
 
     def code(self, variable: Variable) -> Tree:

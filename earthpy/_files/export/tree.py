@@ -173,18 +173,18 @@ def rewritten(trees: Iterable[Tree], change: Callable[[Tree], Tree]) -> list[Tre
 def needed_columns(tree: Tree) -> frozenset[Tree]:
     """Return columns without any of which a number is surely missing, or a test false."""
     needs: dict[Tree, frozenset[Tree]] = {}
-    for own in walk([tree]):
-        parts = [needs[arg] for arg in own.args]
-        if own.operation == "column":
-            parts = [frozenset([own])]
-        elif own.operation in ("or", "where", "fallback"):
-            branches = {"or": parts, "where": parts[1:], "fallback": parts[::2]}[own.operation]
+    for node in walk([tree]):
+        parts = [needs[arg] for arg in node.args]
+        if node.operation == "column":
+            parts = [frozenset([node])]
+        elif node.operation in ("or", "where", "fallback"):
+            branches = {"or": parts, "where": parts[1:], "fallback": parts[::2]}[node.operation]
             parts = [frozenset.intersection(*branches)]
-        elif own.operation == "^":  # NaN^0 and 1^NaN are 1
-            parts = parts[: is_constant(own.args[1]) and own.args[1].value != 0]
-        elif own.kind == "test" and own.operation not in ("known", "and", "given"):
+        elif node.operation == "^":  # NaN^0 and 1^NaN are 1
+            parts = parts[: is_constant(node.args[1]) and node.args[1].value != 0]
+        elif node.kind == "test" and node.operation not in ("known", "and", "given"):
             parts = []
-        needs[own] = frozenset().union(*parts)
+        needs[node] = frozenset().union(*parts)
     return needs[tree]
 
 

@@ -33,7 +33,7 @@ class Labels(NamedTuple):
         groups: dict[float, list[str]] = {}
         for level, value in zip(levels, values, strict=True):
             groups.setdefault(float(value), []).append(level)
-        parts = [where(self.among(own), value, 0) for value, own in groups.items() if value]
+        parts = [where(self.among(group), value, 0) for value, group in groups.items() if value]
         return apply("guard", apply("sum", *parts), self.known)
 
 
@@ -57,7 +57,9 @@ def as_labels(value: Value) -> Labels:
             return apply("among", value, *map(text, labels)) if labels else FALSE
 
         return Labels(among, known(value), column=value)
-    return Labels(lambda labels: apply("or", *(_near(value, own) for own in labels)), known(value))
+    return Labels(
+        lambda labels: apply("or", *(_near(value, label) for label in labels)), known(value)
+    )
 
 
 def _near(value: Tree, label: str) -> Tree:

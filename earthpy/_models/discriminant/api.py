@@ -48,8 +48,8 @@ def fda(
     -------
     DiscriminantModel
     """
-    own = {"method": method, "dimension": dimension, "theta": theta, "eps": eps}
-    return _analyse("fda", formula, data, own, options | {"weights": weights})
+    searching = {"method": method, "dimension": dimension, "theta": theta, "eps": eps}
+    return _analyse("fda", formula, data, searching, options | {"weights": weights})
 
 
 def mda(
@@ -87,19 +87,21 @@ def mda(
     -------
     DiscriminantModel
     """
-    own = {"method": method, "subclasses": subclasses, "dimension": dimension, "eps": eps}
-    own |= {"iter": iter, "tries": tries, "start": start, "random_state": random_state}
+    searching = {"method": method, "subclasses": subclasses, "dimension": dimension, "eps": eps}
+    searching |= {"iter": iter, "tries": tries, "start": start, "random_state": random_state}
     if start is not None:  # a value for each row, by position
         rows = collected({"formula": formula, "data": data, "start": start, **options})
-        formula, data, own["start"] = (rows.pop(name) for name in ("formula", "data", "start"))
+        formula, data, searching["start"] = (
+            rows.pop(name) for name in ("formula", "data", "start")
+        )
         options = rows
-    return _analyse("mda", formula, data, own, options)
+    return _analyse("mda", formula, data, searching, options)
 
 
 def _analyse(
-    kind: str, formula: Any, data: Any, own: Mapping[str, Any], given: Mapping[str, Any]
+    kind: str, formula: Any, data: Any, searching: Mapping[str, Any], given: Mapping[str, Any]
 ) -> DiscriminantModel:
-    search = read_search(own, Search())
+    search = read_search(searching, Search())
     given = {name: value for name, value in given.items() if name != "keep_fitted"}
     refuse_meaningless(kind, given)
     check.refuse_unknown(f"{kind} with method={search.method!r}", given, search.arguments)

@@ -26,11 +26,11 @@ def discriminant_panels(
     rows = statistics.thin(3000, *variates[:, coords].T)
 
     def paint(pair: tuple[int, ...], ax: Any) -> None:
-        def place(values: Floats, own: Ints, spread: float) -> tuple[Floats, Floats]:
+        def place(values: Floats, class_codes: Ints, spread: float) -> tuple[Floats, Floats]:
             if len(pair) == 2:
                 return values[:, pair[0]], values[:, pair[1]]
-            return values[:, pair[0]], own + np.random.default_rng(0).uniform(
-                -spread, spread, len(own)
+            return values[:, pair[0]], class_codes + np.random.default_rng(0).uniform(
+                -spread, spread, len(class_codes)
             )
 
         entries = []

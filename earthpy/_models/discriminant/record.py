@@ -19,7 +19,7 @@ from earthpy._models.discriminant import scoring
 from earthpy._models.discriminant.scoring import Scoring
 from earthpy._models.discriminant.search import (
     LINEAR_OPTIONS,
-    OWN_ARGUMENTS,
+    SEARCH_ARGUMENTS,
     Search,
     confusion_counts,
     find_variates,
@@ -148,11 +148,11 @@ def update_discriminant(
     record: DiscriminantRecord, formula: str | None, changes: Mapping[str, Any]
 ) -> DiscriminantRecord:
     """Analyse again, with the classes back in the place of the scores."""
-    own, before, base = OWN_ARGUMENTS[record.kind], record.arguments, record.base
+    searching, before, base = SEARCH_ARGUMENTS[record.kind], record.arguments, record.base
     refuse_meaningless(record.kind, changes)
     if changes.get("start") is not None:
         changes = collected(changes, for_earlier_rows=not changes.keys() & {"data", "x"})
-    search = read_search({name: v for name, v in changes.items() if name in own}, before)
+    search = read_search({name: v for name, v in changes.items() if name in searching}, before)
     if (
         search.start is not None
         and "start" not in changes
@@ -169,6 +169,6 @@ def update_discriminant(
         kept = {name: getattr(base.options, name) for name in LINEAR_OPTIONS}
         base = replace(base, options=Options(**kept))
     base = replace(base, call=replace(base.call, formula=record.formula), response=record.response)
-    rest = {name: value for name, value in changes.items() if name not in own}
-    revised = revise(base, formula, rest, (*search.arguments, "data", *own))
+    rest = {name: value for name, value in changes.items() if name not in searching}
+    revised = revise(base, formula, rest, (*search.arguments, "data", *searching))
     return fit_discriminant(record.kind, search, *revised)

@@ -98,8 +98,8 @@ def score_groups(
 def deviance(solution: Solution, codes: Ints) -> float:
     """Return minus twice the log of the posterior of the true classes."""
     scoring = solution.scoring
-    own = scoring.posterior(solution.variates, scoring.prior)[np.arange(len(codes)), codes]
-    return float(-2 * np.log(np.maximum(own, 1e-300)).sum())
+    chances = scoring.posterior(solution.variates, scoring.prior)[np.arange(len(codes)), codes]
+    return float(-2 * np.log(np.maximum(chances, 1e-300)).sum())
 
 
 def responsibilities(solution: Solution, codes: Ints) -> Floats:

@@ -50,7 +50,7 @@ _REASONS = {
 _REFUSED = {name: reason for names, reason in _REASONS.items() for name in names}
 LINEAR_OPTIONS = ("na_action", "unseen", "level_order", "frequency_weights", "keepxy", "n_jobs")
 _EARTH_OPTIONS = tuple(name for name in OPTION_NAMES if name not in _REFUSED)
-OWN_ARGUMENTS = {
+SEARCH_ARGUMENTS = {
     "fda": ("method", "dimension", "eps", "theta"),
     "mda": ("method", "dimension", "eps", "subclasses", "iter", "tries", "start", "random_state"),
 }
@@ -162,7 +162,7 @@ def _starts(search: Search, x: Floats, codes: Ints, owners: Ints) -> list[Floats
 
 def confusion_counts(solution: scoring.Solution, codes: Ints) -> Ints:
     """Count the training rows by predicted and true class."""
-    own = solution.scoring
+    found = solution.scoring
     return count_pairs(
-        own.posterior(solution.variates, own.prior).argmax(axis=1), codes, len(own.prior)
+        found.posterior(solution.variates, found.prior).argmax(axis=1), codes, len(found.prior)
     )

@@ -246,7 +246,7 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
             strict=True,
         )
         scorer = partial(metrics.d2_pinball_score, y, sample_weight=sample_weight)
-        return float(np.mean([scorer(own, alpha=tau) for tau, own in each]))
+        return float(np.mean([scorer(values, alpha=tau) for tau, values in each]))
 
 
 class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]

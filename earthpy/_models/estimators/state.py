@@ -16,18 +16,22 @@ class Versioned(BaseEstimator):  # type: ignore[misc]
     _records: ClassVar[dict[str, type]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        own = dict(super().__getstate__())
-        for name in own.keys() & self._records:
-            own[name] = Codec(native=True).encode(own[name], Type(name_of(self._records[name])))
-        return stamped("estimator", own)
+        attributes = dict(super().__getstate__())
+        for name in attributes.keys() & self._records:
+            attributes[name] = Codec(native=True).encode(
+                attributes[name], Type(name_of(self._records[name]))
+            )
+        return stamped("estimator", attributes)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        own = dict(unpickled("estimator", state))
-        for name in own.keys() & self._records:
-            if not isinstance(own[name], self._records[name]):  # as they were in version 1
-                own[name] = Codec(native=True).decode(own[name], Type(name_of(self._records[name])))
+        attributes = dict(unpickled("estimator", state))
+        for name in attributes.keys() & self._records:
+            if not isinstance(attributes[name], self._records[name]):  # as they were in version 1
+                attributes[name] = Codec(native=True).decode(
+                    attributes[name], Type(name_of(self._records[name]))
+                )
         # A parameter that is newer than the pickle takes its default.
         parameters = inspect.signature(type(self)).parameters.values()
         super().__setstate__(
-            {p.name: p.default for p in parameters if p.default is not p.empty} | own
+            {p.name: p.default for p in parameters if p.default is not p.empty} | attributes
         )

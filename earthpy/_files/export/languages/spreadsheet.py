@@ -102,7 +102,7 @@ def spreadsheet(rule: Rule, columns: Sequence[str]) -> str:
     (score,) = rule.scores.values()
     _check_edges([rule.valid, score])
     parts = walk([rule.valid, score])
-    tests_results = any(own.operation == "known" and own.args[0].args for own in parts)
+    tests_results = any(part.operation == "known" and part.args[0].args for part in parts)
 
     def cell(tree: Tree) -> str:
         return f"{_cell(list(columns).index(tree.value))}2"

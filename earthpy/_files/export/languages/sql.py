@@ -31,7 +31,7 @@ def _templates(dialect: str) -> dict[str, str]:
     def inside(name: str, test: str, rest: str = "") -> str:
         return f"CASE WHEN {test} THEN {name.upper()}({{0}}){rest} END"
 
-    own = INFIX | functions("abs floor atan sinh cosh tanh asinh", upper=True) | {
+    templates = INFIX | functions("abs floor atan sinh cosh tanh asinh", upper=True) | {
         "==": "{0} = {1}", "!=": "{0} <> {1}", "same": "{0} = {1}", "among": "{0} = {1}",
         "among many": "{0} IN ({1})", "and": "{0} AND {1}", "or": "{0} OR {1}", "not": "NOT {0}",
         "true": "(1 = 1)", "false": "(1 = 0)", "known": "{0} IS NOT NULL", "inf": inf,
@@ -58,10 +58,10 @@ def _templates(dialect: str) -> dict[str, str]:
         "fmod": "CASE WHEN {1} <> 0 AND ABS({0}) < 1e308 THEN MOD({0}, {1}) END",
     }  # fmt: skip
     if dialect in ("duckdb", "postgresql"):
-        own["log10"] = inside("log10", "{0} > 0", f" WHEN {{0}} = 0 THEN -{inf}")
+        templates["log10"] = inside("log10", "{0} > 0", f" WHEN {{0}} = 0 THEN -{inf}")
     if dialect != "sqlite":  # which has no NaN
-        own["settle"] = "NULLIF({0}, 'NaN')"
-    return own
+        templates["settle"] = "NULLIF({0}, 'NaN')"
+    return templates
 
 
 def _number(tree: Tree) -> str:
