@@ -23,11 +23,11 @@ Values: TypeAlias = Annotated[Floats, "float64", 1, False]  # one row of x
 Patterns: TypeAlias = Annotated[Ints, "int64", 1, False]  # the bits of one row of x
 Longs: TypeAlias = Annotated[Ints, "int64", 1, True]
 LongMatrix: TypeAlias = Annotated[Ints, "int64", 2, True]
-Rows: TypeAlias = Annotated[Ints, "int32", 1, True]
+RowVector: TypeAlias = Annotated[Ints, "int32", 1, True]
 RowMatrix: TypeAlias = Annotated[Ints, "int32", 2, True]
 RowCube: TypeAlias = Annotated[Ints, "int32", 3, True]
 BinMatrix: TypeAlias = Annotated[Ints, "uint16", 2, True]
-Words: TypeAlias = Annotated[Ints, "uint32", 2, True]
+BitWords: TypeAlias = Annotated[Ints, "uint32", 2, True]
 Flags: TypeAlias = Annotated[Bools, "bool_", 1, True]
 
 

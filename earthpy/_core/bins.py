@@ -6,7 +6,7 @@ earlier bin holds, and measures their rise from that cut. One more bin holds the
 
 import numpy as np
 
-from earthpy._core.arrays import BinMatrix, Cube, Data, Floats, LongMatrix, Longs, Matrix, Rows
+from earthpy._core.arrays import BinMatrix, Cube, Data, Floats, LongMatrix, Longs, Matrix, RowVector
 from earthpy._core.jit import kernel
 from earthpy._core.knots import add_four
 
@@ -54,7 +54,7 @@ def add_bins(
     jobs: LongMatrix,
     columns: Longs,
     sums: Cube,
-    rows: Rows,
+    rows: RowVector,
     pair: Matrix,
 ) -> None:
     """Add the rows from `start`, whose values are `vectors`, to the tables (bins, 4) in `sums`.

@@ -26,7 +26,7 @@ _STEP, _CLIMB = 3, 30
 _GLANCE = 256  # rows of each part that tell which predictors need a full look
 
 
-class Bulk(NamedTuple):
+class PredictorBulk(NamedTuple):
     """A predictor's ordinary range, and its nearest and farthest extreme value on each side."""
 
     low: float
@@ -61,11 +61,11 @@ class Bulk(NamedTuple):
         ]
 
 
-Bulks = Mapping[int, Bulk]  # by predictor, for those that have extreme values
+Bulks = Mapping[int, PredictorBulk]  # by predictor, for those that have extreme values
 
 
 def bounded(term: Term, bulks: Bulks) -> Term:
-    """Return `term` with each factor `Bulk.bounded`."""
+    """Return `term` with each factor `PredictorBulk.bounded`."""
     if not bulks:
         return term
     return tuple(sorted(bulks[h.column].bounded(h) if h.column in bulks else h for h in term))
@@ -155,7 +155,7 @@ def _rings(x: Floats, medians: Floats) -> list[Joined]:
     return found
 
 
-def _bulk(groups: Floats, median: float) -> Bulk | None:
+def _bulk(groups: Floats, median: float) -> PredictorBulk | None:
     """Return the bulk within the innermost wide gap between `groups` that few rows pass."""
     lows, highs, sizes = groups.T
     near, far = np.sort(np.abs([lows - median, highs - median]), axis=0)
@@ -177,5 +177,7 @@ def _bulk(groups: Floats, median: float) -> Bulk | None:
         if is_few and reach[-1] / np.sqrt(varying / count) > reach[k - 1] / 3:
             low, high = float(lows[:k].min()), float(highs[:k].max())
             sides = values[values < low][::-1].tolist(), values[values > high].tolist()
-            return Bulk(low, high, *(tuple(dict.fromkeys(side[:1] + side[-1:])) for side in sides))
+            return PredictorBulk(
+                low, high, *(tuple(dict.fromkeys(side[:1] + side[-1:])) for side in sides)
+            )
     return None

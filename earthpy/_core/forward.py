@@ -62,7 +62,7 @@ class Forward:
     fixed: int = 1  # so many of the first terms must stay
 
 
-class Sums(Protocol):
+class SumsOfSquares(Protocol):
     """What the model leaves of the responses' sum of squares, and what the intercept alone does."""
 
     rss: float
@@ -72,14 +72,14 @@ class Sums(Protocol):
         """Return the RSS to full precision."""
 
 
-class Search(Protocol):
+class StepSearch(Protocol):
     """The rows, as the pass sees them. ``shape`` is (predictors, n)."""
 
     shape: tuple[int, ...]
     levels: dict[tuple[Term, int], tuple[float, ...]]  # each factor's best subset, by parent
 
     @property
-    def basis(self) -> Sums:
+    def basis(self) -> SumsOfSquares:
         """The model so far."""
 
     def search(self, terms: Sequence[Term], rules: Rules, only: Mapping[Term, int]) -> list[Floats]:
@@ -115,7 +115,7 @@ def forward_pass(
         partner_test = (
             None if weights is None or settings.resumed else PartnerTest(basis, settings.least_new)
         )
-        state = _Pass(KnotSearch(x, basis, settings, workers), settings, partner_test)
+        state = _ForwardState(KnotSearch(x, basis, settings, workers), settings, partner_test)
         stop = state.run(on_step)
         terms, independent = state.terms, state.independent
         ran_dry, has_ghosts = state.ran_dry, state.has_ghosts
@@ -134,12 +134,12 @@ def grid_pass(
 ) -> Forward:
     """Run the same pass with ``knot_grid`` knots for each predictor, on rows in any `parts`."""
     basis = MixedBasis(parts, outline, scales, settings.n_jobs)
-    state = _Pass(GridSearch(parts, outline, basis, settings), settings)
+    state = _ForwardState(GridSearch(parts, outline, basis, settings), settings)
     stop, terms = state.run(on_step), tuple(state.independent)
     return Forward(terms, basis.finish(len(terms)), stop, state.ran_dry)
 
 
-class _Pass:
+class _ForwardState:
     """The state of one forward pass.
 
     Every step takes two slots, even when it adds one term; ``nk`` limits slots, as in R. The
@@ -148,7 +148,7 @@ class _Pass:
     """
 
     def __init__(
-        self, search: Search, settings: ForwardSettings, partner_test: PartnerTest | None = None
+        self, search: StepSearch, settings: ForwardSettings, partner_test: PartnerTest | None = None
     ) -> None:
         self.basis, self.settings, self.search = search.basis, settings, search
         (self.p, self.n), self.partner_test = search.shape, partner_test

@@ -22,7 +22,17 @@ from llvmlite import ir
 from numba import config, types
 from numba.extending import intrinsic
 
-from earthpy._core.arrays import Cube, Data, Floats, Ints, Longs, Matrix, RowMatrix, Rows, Vector
+from earthpy._core.arrays import (
+    Cube,
+    Data,
+    Floats,
+    Ints,
+    Longs,
+    Matrix,
+    RowMatrix,
+    RowVector,
+    Vector,
+)
 from earthpy._core.jit import helper, kernel
 
 KNOT, CC, CL, SPREAD, CY = range(5)  # SPREAD is c.c about the mean
@@ -39,7 +49,7 @@ NOISE = 1e-11
 def start_sums(
     x: Data,
     columns: Longs,
-    rows: Rows,
+    rows: RowVector,
     b: Vector,
     bins: RowMatrix,
     counts: Longs,
@@ -125,7 +135,7 @@ def _lower(totals: Floats, dots: Floats, amount: float) -> None:
 def absorb(
     x: Data,
     columns: Longs,
-    rows: Rows,
+    rows: RowVector,
     b: Vector,
     vectors: Matrix,
     z: Matrix,

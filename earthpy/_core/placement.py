@@ -12,6 +12,7 @@ from numba import config
 from numba.cpython.unsafe import numbers
 
 from earthpy._core.arrays import (
+    BitWords,
     Cube,
     Data,
     Flags,
@@ -19,9 +20,8 @@ from earthpy._core.arrays import (
     Matrix,
     RowCube,
     RowMatrix,
-    Rows,
+    RowVector,
     Vector,
-    Words,
 )
 from earthpy._core.jit import helper, kernel
 
@@ -34,7 +34,7 @@ leading_zeros = _leading_zeros_in_python if config.DISABLE_JIT else numbers.lead
 
 
 @kernel
-def index_rows(values: Vector, rows: Rows, b: Vector) -> int:
+def index_rows(values: Vector, rows: RowVector, b: Vector) -> int:
     """Write a parent's non-zero `rows` and their values `b`; return how many are positive.
 
     Both have room for one entry more, which spares the loop a branch.
@@ -61,7 +61,7 @@ def place_knots(
     columns: Longs,
     sorted_rows: RowCube,
     sorted_at: Longs,
-    rows: Rows,
+    rows: RowVector,
     b: Vector,
     end: int,
     first: int,
@@ -72,7 +72,7 @@ def place_knots(
     counts: Longs,
     knots: Cube,
     lines: Matrix,
-    marks: Words,
+    marks: BitWords,
     ranks: Longs,
 ) -> None:
     """Write each predictor's `counts` and `bins`, and the first entries of `knots` and `lines`.

@@ -10,7 +10,7 @@ from earthpy._core import exchange
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.basis import Triangle
 
-Search: TypeAlias = Literal["backward", "forward", "seqrep", "exhaustive"]
+SubsetSearch: TypeAlias = Literal["backward", "forward", "seqrep", "exhaustive"]
 
 # An RSS below this share of the total is an exact fit, so that rounding does not pick its size.
 _EXACT = 1e-22
@@ -32,7 +32,7 @@ class Path:
 
 def prune(
     triangle: Triangle,
-    search: Search,
+    search: SubsetSearch,
     largest: int,
     plain: bool = False,
     on_progress: Callable[[float], None] | None = None,

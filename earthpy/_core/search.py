@@ -36,7 +36,7 @@ class Rules(NamedTuple):
     margin: float  # a knot must lead by this much
 
 
-class _Rows(NamedTuple):
+class _ParentRows(NamedTuple):
     """A parent's non-zero rows; see `index_rows`."""
 
     rows: Ints
@@ -44,7 +44,7 @@ class _Rows(NamedTuple):
     positive: int
 
 
-class _Sums(NamedTuple):
+class _KeptSums(NamedTuple):
     """The kept numbers of one block; see `knots`."""
 
     bins: Ints
@@ -53,14 +53,14 @@ class _Sums(NamedTuple):
     lines: Floats
 
 
-class _Block:
+class _ParentBlock:
     """One parent and some predictors: the unit of work, and of caching."""
 
     __slots__ = ("absorbed", "columns", "gate", "keep", "parent", "sums")
 
     def __init__(self, parent: "_Parent", columns: Ints, keep: bool) -> None:
         self.parent, self.columns, self.keep = parent, columns, keep
-        self.sums: _Sums | None = None
+        self.sums: _KeptSums | None = None
         self.gate: Gate | None = None
         self.absorbed = 0
 
@@ -73,16 +73,18 @@ class _Parent:
 
     __slots__ = ("capacity", "found", "present", "rows", "spans", "term")
 
-    def __init__(self, term: Term, rows: _Rows, settings: ForwardSettings, p: int, n: int) -> None:
+    def __init__(
+        self, term: Term, rows: _ParentRows, settings: ForwardSettings, p: int, n: int
+    ) -> None:
         self.term = term
         self.present: int | None = None
-        self.rows: _Rows | None = rows
+        self.rows: _ParentRows | None = rows
         self.spans = knot_spans(settings, n, p, rows.positive, len(term) + 1)
         self.capacity = rows.positive // self.spans.gap + 2
         self.found = np.full((p, 3), -1.0)
 
 
-class _Scratch(threading.local):
+class _ThreadScratch(threading.local):
     """Each thread's working memory, kept because fresh pages cost more than the search itself."""
 
     def __init__(self) -> None:
@@ -117,8 +119,8 @@ class KnotSearch:
         self._linear = np.zeros(len(x), np.bool_)
         if settings.linpreds:
             self._linear[list(settings.linpreds)] = True
-        self._free_bytes, self._scratch = settings.cache_bytes, _Scratch()
-        self._parents: dict[Term, tuple[_Parent, list[_Block]]] = {}
+        self._free_bytes, self._scratch = settings.cache_bytes, _ThreadScratch()
+        self._parents: dict[Term, tuple[_Parent, list[_ParentBlock]]] = {}
         self._order: Ints | None = None
         # An additive model needs each order only once.
         if settings.degree > 1 and self._reserve(x.nbytes):
@@ -172,20 +174,20 @@ class KnotSearch:
             return [columns]
         return np.array_split(columns, min(parts, len(columns)))
 
-    def _index(self, term: Term, present: int | None = None) -> _Rows:
+    def _index(self, term: Term, present: int | None = None) -> _ParentRows:
         values = self.basis.values(term, self._raw)
         if present is not None:
             values[np.isnan(self._raw[present])] = 0.0
         m = np.count_nonzero(values)
         rows, b = np.empty(m + 1, np.int32), np.empty(m + 1)
-        return _Rows(rows[:m], b[:m], index_rows(values, rows, b))
+        return _ParentRows(rows[:m], b[:m], index_rows(values, rows, b))
 
     def _reserve(self, size: int) -> bool:
         fits = size <= self._free_bytes
         self._free_bytes -= size * fits
         return fits
 
-    def _enrol(self, term: Term) -> tuple[_Parent, list[_Block]]:
+    def _enrol(self, term: Term) -> tuple[_Parent, list[_ParentBlock]]:
         (p, n), allowed = self._x.shape, self._settings.allowed
         rows = self._index(term)
         parent, m = _Parent(term, rows, self._settings, p, n), len(rows.rows)
@@ -208,7 +210,7 @@ class KnotSearch:
                 blocks.append(block)
         return parent, blocks
 
-    def _blocks(self, parent: _Parent, rows: _Rows, columns: list[int]) -> list[_Block]:
+    def _blocks(self, parent: _Parent, rows: _ParentRows, columns: list[int]) -> list[_ParentBlock]:
         m = len(rows.rows)
         if not (m and columns and self._reserve(12 * m)):
             parent.rows = None
@@ -217,9 +219,9 @@ class KnotSearch:
         each = 4 * m + 8 * (knots.CY + self.basis.responses) * parent.capacity
         numbers = np.array(columns, np.int64)
         parts = list(numbers[:, None]) if self._settings.fast_h > 1 else self._split(numbers, m)
-        return [_Block(parent, part, self._reserve(each * len(part))) for part in parts]
+        return [_ParentBlock(parent, part, self._reserve(each * len(part))) for part in parts]
 
-    def _search_block(self, block: _Block, rules: Rules) -> None:
+    def _search_block(self, block: _ParentBlock, rules: Rules) -> None:
         parent, basis, columns = block.parent, self.basis, block.columns
         rows = parent.rows or self._index(parent.term, parent.present)
         scratch = self._scratch.bins(parent.capacity + 1)
@@ -245,9 +247,11 @@ class KnotSearch:
         if gate:
             credit_gate(parent.found[columns[0]], gate[1][1] @ gate[1][1])
 
-    def _start(self, parent: _Parent, rows: _Rows, columns: Ints, scratch: Floats) -> _Sums:
+    def _start(
+        self, parent: _Parent, rows: _ParentRows, columns: Ints, scratch: Floats
+    ) -> _KeptSums:
         width, depth = len(columns), knots.CY + self.basis.responses
-        sums = _Sums(
+        sums = _KeptSums(
             np.empty((width, len(rows.rows)), np.int32),
             np.empty(width, np.int64),
             np.empty((width, depth, parent.capacity)),

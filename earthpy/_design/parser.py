@@ -37,7 +37,7 @@ class _Token(NamedTuple):
 
 def parse_formula(text: str) -> tuple[Node, Node]:
     """Return the two sides of a formula."""
-    parser = _Parser(text)
+    parser = _FormulaParser(text)
     if parser.peek() == "~":
         parser.fail("The response is missing; write it before the ~")
     left = parser.expression()
@@ -47,7 +47,7 @@ def parse_formula(text: str) -> tuple[Node, Node]:
 
 def parse_expression(text: str) -> Node:
     """Return the tree of one expression."""
-    return _Parser(text).last_expression()
+    return _FormulaParser(text).last_expression()
 
 
 def _unquote(text: str) -> str:
@@ -57,7 +57,7 @@ def _unquote(text: str) -> str:
     return re.sub(r"\\(u([0-9a-fA-F]{4})|.)", unescape, text[1:-1])
 
 
-class _Parser:
+class _FormulaParser:
     """Precedence climbing over R's operators."""
 
     def __init__(self, text: str) -> None:

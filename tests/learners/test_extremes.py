@@ -7,7 +7,7 @@ import pytest
 from helpers import assert_close, assert_same_model
 
 from earthpy import bag_earth, earth, load
-from earthpy._core.extremes import Bulk, find_bulks
+from earthpy._core.extremes import PredictorBulk, find_bulks
 from earthpy._core.parts import Whole
 
 LEAST = float(np.finfo(np.float32).min)
@@ -120,9 +120,9 @@ def bulks(*columns):
 
 def test_the_bulk_ends_at_the_innermost_wide_gap():
     values = [*range(100), -1e4, 1e6, 1e8, 1e12, np.nan]
-    assert bulks(values) == {0: Bulk(0, 99, (-1e4,), (1e6, 1e12))}
-    assert bulks([0] * 5000 + [1] * 9 + [999_999]) == {0: Bulk(0, 1, (), (999_999,))}
-    assert bulks([*range(80), *[-999_999] * 20]) == {0: Bulk(0, 79, (-999_999,), ())}
+    assert bulks(values) == {0: PredictorBulk(0, 99, (-1e4,), (1e6, 1e12))}
+    assert bulks([0] * 5000 + [1] * 9 + [999_999]) == {0: PredictorBulk(0, 1, (), (999_999,))}
+    assert bulks([*range(80), *[-999_999] * 20]) == {0: PredictorBulk(0, 79, (-999_999,), ())}
 
 
 def test_skewed_and_sparse_predictors_have_no_extreme_values():

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from earthpy._files.export import languages
 from earthpy._files.export.languages.sql import Dialect
-from earthpy._files.export.rule import Rule, Scoring
+from earthpy._files.export.rule import Rule, RuleBuilder
 from earthpy._files.export.tree import walk
 from earthpy._records.record import EarthRecord
 from earthpy._sums.sum_of_terms import SumOfTerms
@@ -51,8 +51,8 @@ def export(
         raise EarthValueError(
             f"{language} takes one response: pass nresponse, one of {listing(names)}."
         )
-    scoring = Scoring(record, scale, responses, members or [record.fit], classes)
-    rule = scoring.long_rule() if language in _WITH_TABLES and scoring.is_long else scoring.rule()
+    builder = RuleBuilder(record, scale, responses, members or [record.fit], classes)
+    rule = builder.long_rule() if language in _WITH_TABLES and builder.is_long else builder.rule()
     parts = walk(rule.row_trees)
     texts = (tree.value for tree in parts if isinstance(tree.value, str))
     if odd := [text for text in (*texts, *names, table) if "\0" in text]:

@@ -11,7 +11,7 @@ from earthpy._design.syntax import Name
 from earthpy._design.variables import Variable
 from earthpy._files.export.arithmetic import FUNCTIONS
 from earthpy._files.export.formulas import Translator
-from earthpy._files.export.tables import Tables, clamps, tabulate
+from earthpy._files.export.tables import TermTables, clamps, tabulate
 from earthpy._files.export.tree import (
     FALSE,
     TRUE,
@@ -75,7 +75,7 @@ class LongRule(_Reads):
     """
 
     row_trees: list[Tree]
-    tables: Tables
+    tables: TermTables
     means: list[Tree]
     scores: dict[str, Tree]
 
@@ -258,7 +258,7 @@ class _Columns:
 
 
 @dataclass(frozen=True)
-class Scoring:
+class RuleBuilder:
     """What to export: these ``responses``, on the "response", "link" or "earth" ``scale``.
 
     It is the mean of the predictions of the ``fits``. With ``classes``, the responses are among

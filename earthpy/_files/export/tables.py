@@ -31,7 +31,7 @@ _OFFSET, _ONE = Factor(0), Factor(0, low=1.0, high=1.0, gap=1.0)
 
 
 @dataclass(frozen=True, slots=True)
-class Tables:
+class TermTables:
     """Each member has some links, and a link is a sum of coefficients times products of factors.
 
     Input 0 is the offset, and the others are the ``columns`` of x. The terms of member m run from
@@ -47,7 +47,7 @@ class Tables:
 
 def tabulate(
     fits: Sequence[SumOfTerms], coefficients: Sequence[Floats], level_counts: Sequence[int]
-) -> Tables:
+) -> TermTables:
     """Return the tables of `fits`, given each one's `coefficients` (terms, links)."""
     columns = sorted({column for fit in fits for column in fit.columns})
     inputs = {column: k for k, column in enumerate(columns, 1)}
@@ -71,7 +71,7 @@ def tabulate(
         tuple(numbers.setdefault(f, len(numbers)) for f in [*factors, *[_ONE] * most][:most])
         for factors, _ in products
     ]
-    return Tables(columns, list(numbers), terms, [row for _, row in products], starts)
+    return TermTables(columns, list(numbers), terms, [row for _, row in products], starts)
 
 
 def clamps(fit: SumOfTerms) -> dict[int, list[float]]:

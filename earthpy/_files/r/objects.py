@@ -16,7 +16,7 @@ _DECOMPRESS = {b"\x1f\x8b": gzip.decompress, b"BZ": bz2.decompress, b"\xfd7": lz
 _PACKAGE, _NAMESPACE, _BASE_NAMESPACE, _UNBOUND, _NULL = 248, 249, 250, 252, 254
 
 
-class _Parser(ParserXDR):  # type: ignore[misc]
+class _RdsParser(ParserXDR):  # type: ignore[misc]
     """rdata stops at the namespaces and closures inside a GLM's family; this reads on."""
 
     def parse_R_object(
@@ -101,7 +101,7 @@ def read_object(path: Path) -> R:
     data = _DECOMPRESS.get(data[:2], bytes)(data)
     if not data.startswith(b"X\n"):
         return R(parse_data(data, extension=".rds").object)
-    parser = _Parser(
+    parser = _RdsParser(
         memoryview(data)[2:], expand_altrep=True, altrep_constructor_dict=DEFAULT_ALTREP_MAP
     )
     return R(parser.parse_all().object)

@@ -10,7 +10,7 @@ from earthpy._design.collect import collected
 from earthpy._design.evaluate import caller_scope
 from earthpy._models.discriminant.model import DiscriminantModel
 from earthpy._models.discriminant.record import fit_discriminant
-from earthpy._models.discriminant.search import Search, read_search, refuse_meaningless
+from earthpy._models.discriminant.search import ScoringPlan, read_search, refuse_meaningless
 from earthpy._support import checks as check
 
 
@@ -101,7 +101,7 @@ def mda(
 def _analyse(
     kind: str, formula: Any, data: Any, searching: Mapping[str, Any], given: Mapping[str, Any]
 ) -> DiscriminantModel:
-    search = read_search(searching, Search())
+    search = read_search(searching, ScoringPlan())
     given = {name: value for name, value in given.items() if name != "keep_fitted"}
     refuse_meaningless(kind, given)
     check.refuse_unknown(f"{kind} with method={search.method!r}", given, search.arguments)

@@ -20,7 +20,7 @@ from earthpy._models.discriminant.record import (
     class_values,
     update_discriminant,
 )
-from earthpy._models.discriminant.scoring import Scoring
+from earthpy._models.discriminant.scoring import GroupNormals
 from earthpy._models.discriminant.view import DiscriminantView
 from earthpy._models.earth.model import EarthModel
 from earthpy._models.given_rows import per_given_row
@@ -47,7 +47,7 @@ class DiscriminantModel(
     """A fitted discriminant analysis. Get one from `fda` or `mda`."""
 
     @property
-    def _scoring(self) -> Scoring:
+    def _scoring(self) -> GroupNormals:
         return self._record.scoring
 
     def _axes(self, count: int | None = None) -> list[str]:

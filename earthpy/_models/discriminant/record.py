@@ -16,11 +16,11 @@ from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._files.layouts import bind
 from earthpy._models.discriminant import scoring
-from earthpy._models.discriminant.scoring import Scoring
+from earthpy._models.discriminant.scoring import GroupNormals
 from earthpy._models.discriminant.search import (
     LINEAR_OPTIONS,
     SEARCH_ARGUMENTS,
-    Search,
+    ScoringPlan,
     confusion_counts,
     find_variates,
     read_search,
@@ -44,10 +44,10 @@ class DiscriminantRecord:
     base: EarthRecord
     response: Response
     classes: tuple[Any, ...]
-    scoring: Scoring
+    scoring: GroupNormals
     counts: Ints  # the training rows by predicted and true class
     deviance: float
-    search: Search | None = None
+    search: ScoringPlan | None = None
 
     @property
     def caption(self) -> str:
@@ -55,20 +55,20 @@ class DiscriminantRecord:
         return f"{self.kind}: {self.formula}"
 
     @property
-    def arguments(self) -> Search:
+    def arguments(self) -> ScoringPlan:
         """`search`; for a file of version 1, which lacks it, what the model shows of it."""
         if self.search:
             return self.search
         fit, options, found = self.base.fit, self.base.options, len(self.scoring.values)
-        return Search(
+        return ScoringPlan(
             "linear" if options == options.as_linear else "earth",
             found if found < min(len(fit.wp), len(fit.selected) - 1) else None,
             subclasses=tuple(np.bincount(self.scoring.owners).tolist() * (self.kind == "mda")),
         )
 
 
-bind("analysis", Search)
-bind("scoring", Scoring)
+bind("analysis", ScoringPlan)
+bind("scoring", GroupNormals)
 bind("discriminant", DiscriminantRecord)
 
 
@@ -81,9 +81,9 @@ def class_values(response: Response, y: Floats) -> np.ndarray:
 
 
 def for_fitted_rows(
-    search: Search, request: Request, response: Response, sample: Sample, rows: Ints | None,
+    search: ScoringPlan, request: Request, response: Response, sample: Sample, rows: Ints | None,
     options: Options,
-) -> Search:  # fmt: skip
+) -> ScoringPlan:  # fmt: skip
     """Match ``start`` to the `sample`, which may leave out or repeat some of the given rows."""
     if (start := search.start) is None or rows is None:
         return search
@@ -98,7 +98,7 @@ def for_fitted_rows(
 
 
 def fit_discriminant(
-    kind: str, search: Search, request: Request, options: Options, scope: Mapping[str, Any]
+    kind: str, search: ScoringPlan, request: Request, options: Options, scope: Mapping[str, Any]
 ) -> DiscriminantRecord:
     """Find the variates, and keep their regression as an earth model of the scores."""
     if search.method != "earth":

@@ -20,7 +20,7 @@ class NoVariatesError(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Scoring:
+class GroupNormals:
     """Groups (classes, or their subclasses) as unit normals in the space of the variates."""
 
     values: Floats  # (dimensions,) squared canonical correlations
@@ -43,10 +43,10 @@ class Scoring:
         return np.asarray(groups @ np.eye(len(prior))[self.owners])
 
 
-class Solution(NamedTuple):
+class Separation(NamedTuple):
     """A scoring, with the regression behind it and what that regression saw."""
 
-    scoring: Scoring
+    scoring: GroupNormals
     fit: Fit
     sample: Sample
     variates: Floats
@@ -74,7 +74,7 @@ def score_groups(
     dimension: int | None,
     eps: float,
     theta: Floats | None = None,
-) -> Solution:
+) -> Separation:
     """Find the variates that best separate groups with this `membership` (n, groups)."""
     weights = np.ones(len(sample)) if sample.weights is None else sample.weights
     weights = weights / weights.sum()
@@ -91,18 +91,18 @@ def score_groups(
     prior = np.asarray(np.bincount(owners, mass), float)
     rotation = vectors / np.sqrt(values * (1 - values))
     means = theta @ vectors * np.sqrt(values / (1 - values))
-    scoring = Scoring(values, rotation, means, owners, mass / prior[owners], prior)
-    return Solution(scoring, fit, sample, predicted.T @ rotation)
+    scoring = GroupNormals(values, rotation, means, owners, mass / prior[owners], prior)
+    return Separation(scoring, fit, sample, predicted.T @ rotation)
 
 
-def deviance(solution: Solution, codes: Ints) -> float:
+def deviance(solution: Separation, codes: Ints) -> float:
     """Return minus twice the log of the posterior of the true classes."""
     scoring = solution.scoring
     chances = scoring.posterior(solution.variates, scoring.prior)[np.arange(len(codes)), codes]
     return float(-2 * np.log(np.maximum(chances, 1e-300)).sum())
 
 
-def responsibilities(solution: Solution, codes: Ints) -> Floats:
+def responsibilities(solution: Separation, codes: Ints) -> Floats:
     """Return each row's probabilities (n, groups) over the subclasses of its own class."""
     logs = solution.scoring.log_densities(solution.variates)
     return _softmax(np.where(solution.scoring.owners == codes[:, None], logs, -np.inf))

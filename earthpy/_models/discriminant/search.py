@@ -57,8 +57,8 @@ SEARCH_ARGUMENTS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Search:
-    """The arguments that `fda` and `mda` have of their own. fda has no ``subclasses``."""
+class ScoringPlan:
+    """The arguments of `fda` and `mda` that `earth` lacks. fda has no ``subclasses``."""
 
     method: str = "linear"
     dimension: int | None = None
@@ -92,7 +92,7 @@ _RULES: dict[str, Any] = {
 }
 
 
-def read_search(given: Mapping[str, Any], base: Search) -> Search:
+def read_search(given: Mapping[str, Any], base: ScoringPlan) -> ScoringPlan:
     """Return `base` with the `given` arguments checked and put in."""
     return replace(base, **{name: _RULES[name](name, value) for name, value in given.items()})
 
@@ -109,8 +109,8 @@ def refuse_meaningless(kind: str, given: Mapping[str, Any]) -> None:
 
 
 def find_variates(
-    search: Search, sample: Sample, codes: Ints, options: Options, names: Sequence[str]
-) -> scoring.Solution:
+    search: ScoringPlan, sample: Sample, codes: Ints, options: Options, names: Sequence[str]
+) -> scoring.Separation:
     """Separate the classes, all of which are among the rows' `codes`."""
     count = int(codes.max()) + 1
 
@@ -119,7 +119,7 @@ def find_variates(
             return fit_sample(scores, options, names)
         return select_terms(straight_lines(scores), scores, options)
 
-    def solve(membership: Floats, owners: Ints) -> scoring.Solution:
+    def solve(membership: Floats, owners: Ints) -> scoring.Separation:
         return scoring.score_groups(
             sample, membership, owners, regress, search.dimension, search.eps, search.theta
         )
@@ -148,7 +148,7 @@ def find_variates(
     return solution
 
 
-def _starts(search: Search, x: Floats, codes: Ints, owners: Ints) -> list[Floats]:
+def _starts(search: ScoringPlan, x: Floats, codes: Ints, owners: Ints) -> list[Floats]:
     if (within := search.start) is None:
         rng = Options(random_state=search.random_state).generator
         return [scoring.kmeans_start(x, codes, owners, rng) for _ in range(search.tries)]
@@ -160,7 +160,7 @@ def _starts(search: Search, x: Floats, codes: Ints, owners: Ints) -> list[Floats
     return [np.eye(len(owners))[owners.searchsorted(codes) + within]]
 
 
-def confusion_counts(solution: scoring.Solution, codes: Ints) -> Ints:
+def confusion_counts(solution: scoring.Separation, codes: Ints) -> Ints:
     """Count the training rows by predicted and true class."""
     found = solution.scoring
     return count_pairs(

@@ -10,7 +10,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._design.table import Table
 from earthpy._learners.earth.fit import Fit
 from earthpy._models.discriminant.record import DiscriminantRecord, class_values, for_fitted_rows
-from earthpy._models.discriminant.scoring import NoVariatesError, Scoring
+from earthpy._models.discriminant.scoring import GroupNormals, NoVariatesError
 from earthpy._models.discriminant.search import find_variates
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -47,7 +47,7 @@ class DiscriminantView(SelectedView, Refits):
         """Predict `frame`, or the training rows."""
         return self._values(self.record.fit, self.model.scoring, self.rows(frame).x)
 
-    def _values(self, fit: Fit, scoring: Scoring, x: Floats) -> Floats:
+    def _values(self, fit: Fit, scoring: GroupNormals, x: Floats) -> Floats:
         values: Floats = fit.predict(x, None).T @ scoring.rotation
         if self.is_probability:
             values = scoring.posterior(values, scoring.prior)

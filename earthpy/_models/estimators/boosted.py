@@ -17,7 +17,7 @@ from earthpy._models.estimators.base import (
 from earthpy._support.problems import EarthValueError
 
 
-class _Boosted(Estimator):
+class _BoostedEstimator(Estimator):
     """What the two share. Their parameters are options of `earthpy.boost_earth`."""
 
     @answers_unknown
@@ -97,7 +97,7 @@ class _Boosted(Estimator):
         return np.array(list(shares.values())) / (variances.sum() or 1)
 
 
-class BoostedEarthRegressor(_Boosted, Regressor):
+class BoostedEarthRegressor(_BoostedEstimator, Regressor):
     """Regression by `earthpy.boost_earth`, whose options are this estimator's parameters.
 
     It takes the same data as `EarthRegressor`, and needs no tuning. ``cv`` is a number of inner
@@ -111,7 +111,7 @@ class BoostedEarthRegressor(_Boosted, Regressor):
     """
 
 
-class BoostedEarthClassifier(_Boosted, Classifier):
+class BoostedEarthClassifier(_BoostedEstimator, Classifier):
     """Classification by `earthpy.boost_earth`, whose options are this estimator's parameters.
 
     Two classes are binomial, and more are multinomial. ``cv`` is as in `BoostedEarthRegressor`.

@@ -13,7 +13,7 @@ from earthpy._files.export.printer import (
     functions,
 )
 from earthpy._files.export.rule import LongRule, Rule
-from earthpy._files.export.tables import Tables
+from earthpy._files.export.tables import TermTables
 from earthpy._files.export.tree import Tree
 
 
@@ -163,7 +163,7 @@ def _numbers(*values: float) -> str:
     )
 
 
-def _tables(tables: Tables) -> str:
+def _tables(tables: TermTables) -> str:
     terms = zip(tables.terms, tables.coefficients, strict=True)
     return "\n".join(
         [

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from earthpy._files.export.printer import COMMON, INFIX, INVERSE_TRIG, Printer, functions
 from earthpy._files.export.rule import LongRule, Rule
-from earthpy._files.export.tables import Tables
+from earthpy._files.export.tables import TermTables
 from earthpy._files.export.tree import TRUE, Tree
 
 _TEMPLATES = (
@@ -154,7 +154,7 @@ def _loop(rule: LongRule, write: Printer) -> list[str]:
     ]
 
 
-def _tables(tables: Tables) -> str:
+def _tables(tables: TermTables) -> str:
     count = len(tables.terms[0])
     terms = zip(tables.terms, tables.coefficients, strict=True)
     return "\n".join(

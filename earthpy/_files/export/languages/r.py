@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from earthpy._files.export.printer import COMMON, INFIX, INVERSE_TRIG, Printer, functions
 from earthpy._files.export.rule import LongRule, Rule
-from earthpy._files.export.tables import Tables
+from earthpy._files.export.tables import TermTables
 from earthpy._files.export.tree import Tree
 
 
@@ -116,7 +116,7 @@ def _loop(rule: LongRule, write: Printer) -> list[str]:
     ]
 
 
-def _tables(tables: Tables) -> str:
+def _tables(tables: TermTables) -> str:
     """Write the numbers as text to scan, which R neither parses nor compiles."""
     count, links = len(tables.terms[0]), len(tables.coefficients[0])
     terms = zip(tables.terms, tables.coefficients, strict=True)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from earthpy._files.export.tables import Tables
+from earthpy._files.export.tables import TermTables
 
 _NUMBERS = ("cut", "width", "low", "high", "gap")
 # Planners do not merge such a subquery into its reader, which would compute it for each use.
@@ -22,7 +22,7 @@ def _values(name: str, columns: Sequence[str], rows: Iterable[Sequence[float | s
     return f"{name} ({', '.join(columns)}) AS MATERIALIZED (VALUES\n{lines}\n)"
 
 
-def term_tables(tables: Tables, prefix: str) -> list[str]:
+def term_tables(tables: TermTables, prefix: str) -> list[str]:
     """Return the steps of a WITH, of which the last has each term beside its factors."""
     places = range(len(tables.terms[0]))
     coefficients = [f"c{k}" for k in range(len(tables.coefficients[0]))]
@@ -63,7 +63,7 @@ def _picked(selector: str, inputs: Sequence[int]) -> str:
     )
 
 
-def products(tables: Tables, prefix: str, rows: str) -> str:
+def products(tables: TermTables, prefix: str, rows: str) -> str:
     """Return a subquery with the product and the coefficients of each term, on each of `rows`."""
     # Most terms are padded with factors of 1, which cost as much as any, so the short go apart.
     most = len(tables.terms[0])
@@ -80,7 +80,7 @@ def products(tables: Tables, prefix: str, rows: str) -> str:
 
 
 def _products(
-    tables: Tables, prefix: str, rows: str, terms: Sequence[Sequence[int]], test: str
+    tables: TermTables, prefix: str, rows: str, terms: Sequence[Sequence[int]], test: str
 ) -> str:
     kept = ["member", *(f"c{k}" for k in range(len(tables.coefficients[0])))]
     columns, product = ["r.n", *(f"m.{name}" for name in kept)], []
