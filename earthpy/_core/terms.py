@@ -99,10 +99,7 @@ def evaluate_into(term: Term, x: Floats, out: Floats, start: int = 0) -> None:
 
 def combine(terms: Sequence[Term], coefficients: Floats, x: Floats) -> Floats:
     """Return ``coefficients.T @ evaluate(terms, x)`` without holding every term's values."""
-    total = np.zeros((coefficients.shape[1], x.shape[1]))
-    coefficients = np.array(coefficients, order="C")
-    _combine(read_only(x), *_pack(terms), coefficients, total, np.empty(_CHUNK))
-    return total
+    return Packed(terms).combine(coefficients, x)
 
 
 class Packed:
@@ -114,6 +111,13 @@ class Packed:
     def evaluate_into(self, x: Floats, start: int, out: Floats) -> None:
         """Write their values, for the rows from `start`, to `out`. `x` must be `read_only`."""
         _tabulate(x, *self._packed, start, out)
+
+    def combine(self, coefficients: Floats, x: Floats) -> Floats:
+        """Return the sums (responses, n) of the terms times `coefficients`."""
+        total = np.zeros((coefficients.shape[1], x.shape[1]))
+        coefficients = np.array(coefficients, order="C")
+        _combine(read_only(x), *self._packed, coefficients, total, np.empty(_CHUNK))
+        return total
 
 
 def _flat(term: Term) -> list[float]:

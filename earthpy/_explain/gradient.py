@@ -8,7 +8,6 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.cubic import slopes
-from earthpy._core.terms import combine
 from earthpy._design.evaluate import column_names
 from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
@@ -81,8 +80,7 @@ def _by_linear(
     family = fit.family if scale == "response" else None
     known = np.where(np.isnan(link[response]), np.nan, 1.0)
     if fit.is_sorted:  # each row takes whichever curve has this rank there
-        curves = combine(fit.terms, fit.coefficients, fit.bounded(rows.x))
-        taken = curves.argsort(axis=0, kind="stable")[response]
+        taken = fit.sums(rows.x).argsort(axis=0, kind="stable")[response]
         return {r: known * (taken == r) for r in range(len(link))}, known
     if family and family.is_multinomial:
         p = inverse_link(family, link)

@@ -15,7 +15,7 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.moments import add_by_place
 from earthpy._core.parts import Moments, add
-from earthpy._core.terms import Packed, Term, combine
+from earthpy._core.terms import Packed, Term
 from earthpy._design.predictors import Predictors
 from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import SumOfTerms
@@ -176,6 +176,5 @@ class Decomposition:
         if not fit.is_sorted:
             return np.full(len(rows), self.constant[response]), self.values(x, wanted, response)[0]
         # Where quantiles would cross, a row takes whichever curve has this rank there.
-        curves = combine(fit.terms, fit.final_coefficients, fit.bounded(x))
-        taken = curves.argsort(axis=0, kind="stable")[response]
+        taken = fit.sums(x).argsort(axis=0, kind="stable")[response]
         return self.constant[taken], self.values(x, wanted)[taken, :, rows].T

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.terms import Term, combine, used_columns
+from earthpy._core.terms import Packed, Term, used_columns
 from earthpy._losses.families import Family, inverse_link
 
 
@@ -51,10 +51,18 @@ class SumOfTerms(ABC):
         """The predictors that the selected terms use."""
         return used_columns(self.terms)
 
+    @cached_property
+    def _packed(self) -> Packed:
+        return Packed(self.terms)
+
+    def sums(self, x: Floats, scale: str = "link") -> Floats:
+        """Return each response's own sum, before any offset, sorting or link."""
+        coefficients = self.coefficients if scale == "earth" else self.final_coefficients
+        return self._packed.combine(coefficients, self.bounded(x))
+
     def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
         """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
-        coefficients = self.coefficients if scale == "earth" else self.final_coefficients
-        values = combine(self.terms, coefficients, self.bounded(x))
+        values = self.sums(x, scale)
         if self.is_sorted:
             values.sort(axis=0)
         if offset is not None:

@@ -252,3 +252,10 @@ def test_data_with_nothing_to_learn():
         assert_close(fitted.predict(), np.full(len(y), np.mean(y)))
         assert "Rows" in str(fitted)
         assert list(fitted.contributions()) == ["(Intercept)"]
+
+
+def test_terms_are_packed_once_however_often_they_predict(model, monkeypatch):
+    rows = friedman(3, 6)
+    first = model.predict(rows)
+    monkeypatch.setattr("earthpy._core.terms._pack", None)
+    assert model.predict(rows).equals(first)
