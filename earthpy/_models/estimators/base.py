@@ -39,6 +39,18 @@ def answers_unknown(init: F) -> F:
     return cast(F, checked)
 
 
+def adds_to(inherited: Callable[..., None]) -> Callable[[F], F]:
+    """Show a constructor's ``**options`` as the `inherited` ones: scikit-learn reads signatures."""
+
+    def spelled_out(init: Any) -> Any:
+        signature, every = inspect.signature(inherited), inspect.signature(init).parameters.values()
+        added = [parameter for parameter in every if parameter.kind is parameter.KEYWORD_ONLY]
+        init.__signature__ = signature.replace(parameters=[*signature.parameters.values(), *added])
+        return answers_unknown(init)
+
+    return spelled_out
+
+
 def takes_dask(method: M) -> M:
     """Compute a method's Dask arguments together. scikit-learn matches rows by their order."""
     return collects_dask(method, by_position=True)
@@ -144,6 +156,29 @@ class Estimator(Versioned):
 class _Predicting(Estimator):
     """What the regressor and the classifier share."""
 
+    @takes_dask
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+        y : array
+            Numbers in one or more columns, or for a classifier the classes.
+        sample_weight : array, optional
+        offset : array, optional
+            A term with coefficient 1 on the link's scale, such as the log of an exposure.
+
+        Returns
+        -------
+        self
+        """
+        return self._fit_checked(X, y, sample_weight, offset)
+
+    @abstractmethod
+    def _fit_checked(self, X: Any, y: Any, sample_weight: Any, offset: Any, **more: Any) -> Self:
+        """Check the data, and fit."""
+
     @property
     def _class_names(self) -> list[str]:
         return []
@@ -181,24 +216,6 @@ class _Predicting(Estimator):
 
 class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # type: ignore[misc]
     """An estimator of numbers."""
-
-    @takes_dask
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
-        """Fit the model.
-
-        Parameters
-        ----------
-        X : array or DataFrame
-        y : array of one or more columns
-        sample_weight : array, optional
-        offset : array, optional
-            A term with coefficient 1 on the link's scale, such as the log of an exposure.
-
-        Returns
-        -------
-        self
-        """
-        return self._fit_checked(X, y, sample_weight, offset)
 
     def _fit_checked(self, X: Any, y: Any, sample_weight: Any, offset: Any, **more: Any) -> Self:
         X, y = self._validate(X, y, multi_output=True, y_numeric=True)
@@ -255,24 +272,6 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
     @property
     def _default_family(self) -> str:
         return "multinomial" if len(self.classes_) > 2 else "binomial"
-
-    @takes_dask
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
-        """Fit the model.
-
-        Parameters
-        ----------
-        X : array or DataFrame
-        y : array of classes
-        sample_weight : array, optional
-        offset : array, optional
-            A term with coefficient 1 on the link's scale, such as the log of an exposure.
-
-        Returns
-        -------
-        self
-        """
-        return self._fit_checked(X, y, sample_weight, offset)
 
     def _fit_checked(self, X: Any, y: Any, sample_weight: Any, offset: Any, **more: Any) -> Self:
         X, y = self._validate(X, y)

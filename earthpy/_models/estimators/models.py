@@ -14,6 +14,7 @@ from earthpy._models.estimators.base import (
     Classifier,
     Estimator,
     Regressor,
+    adds_to,
     answers_unknown,
     takes_dask,
 )
@@ -139,51 +140,10 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
     coef_, feature_importances_ : array
     """
 
-    @answers_unknown
-    def __init__(
-        self,
-        *,
-        degree: int = 1,
-        nk: int | None = None,
-        penalty: float | None = None,
-        thresh: float = 0.001,
-        minspan: int = 0,
-        endspan: int = 0,
-        adjust_endspan: float = 2.0,
-        knot_grid: int | None = None,
-        newvar_penalty: float = 0.0,
-        fast_k: int | None = None,
-        fast_beta: float = 1.0,
-        fast_h: int = 1,
-        linpreds: Any = False,
-        auto_linpreds: bool = True,
-        allowed: Any = None,
-        scale_y: bool | None = None,
-        na_action: str = "fail",
-        group_levels: bool = False,
-        cubic: bool = False,
-        extrapolate: str = "linear",
-        unseen: str = "typical",
-        n_models: int = 1,
-        pmethod: str = "backward",
-        nprune: int | None = None,
-        nfold: int = 0,
-        ncross: int | None = None,
-        glm: Any = None,
-        varmod_method: str = "none",
-        random_state: Any = None,
-        n_jobs: int | None = None,
-        loss: str | None = None,
-        tau: Any = None,
-        frequency_weights: bool = False,
-        monotone: Any = None,
-        knots: Any = None,
-        keep: Any = None,
-        interactions: Any = None,
-        level_order: str | None = None,
-        classes: bool = False,
-    ) -> None:
-        self._keep(locals())
+    @adds_to(_Earth.__init__)
+    def __init__(self, *, classes: bool = False, **options: Any) -> None:
+        super().__init__(**options)
+        self.classes = classes
 
     @takes_dask
     def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
