@@ -22,6 +22,11 @@ _CURES = {
     "folds": "Pass nfold instead.",
     "r_seed": "Pass random_state instead.",
 }
+_NEEDS_ALL_ROWS = {
+    "rlm": "Each step of its robust fit starts from an order statistic of all the residuals",
+    "earth": "It searches for knots among all the rows in sorted order",
+    "gam": "Its splines are eigenvectors of the distances between the rows",
+}
 
 
 class LazyRequest(NamedTuple):
@@ -58,8 +63,9 @@ def read_lazy_request(
             raise _refusal(name, cure)
     if options.frequency_weights:
         raise _refusal("frequency_weights", "Repeat the rows in the frame instead.")
-    if options.varmod_method not in ("none", "const", "lm"):
-        raise _refusal(f"varmod_method={options.varmod_method!r}", "Use 'const' or 'lm'.")
+    if reason := _NEEDS_ALL_ROWS.get(options.varmod_method.removeprefix("x.")):
+        cure = "Use 'const', 'lm', 'power', 'power0' or 'x.lm', which are sums over the rows."
+        raise _refusal(f"varmod_method={options.varmod_method!r}", f"{reason}. {cure}")
     fold_counts(2**63, options)
     empty = as_table(data._meta, "data")
     if isinstance(formula, str):

@@ -13,7 +13,8 @@ from earthpy._design.table import Table
 from earthpy._explain.study import Study
 from earthpy._explain.tables import ScoreTable
 from earthpy._held_out.choice import given_folds
-from earthpy._held_out.folds import Split, random_folds
+from earthpy._held_out.folds import Folds, random_folds
+from earthpy._held_out.predictions import mean_by_row
 from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
@@ -106,11 +107,10 @@ def compare(
         sample = Sample(plain_terms(first.view.frame).matrix.T, first.y[None])
         chosen = given_folds(folds, Table(first.view.all_columns), sample, None)
 
-    splits, tested = list(chosen.splits()), (chosen.groups >= 0).sum(axis=0)
-    tasks = [((*given[name][:3], own.view.number), splits) for name, own in studies.items()]
-    totals = np.array(repeat(_held_out_squares, tasks, len(tasks), "compare", progress))
-    weights, response = first.weights[tested > 0], first.y[tested > 0]
-    squares, weights = totals[:, tested > 0] / tested[tested > 0], weights / weights.sum()
+    tested = chosen.groups.max(axis=0) >= 0
+    tasks = [((*given[name][:3], study.view.number), chosen) for name, study in studies.items()]
+    squares = np.array(repeat(_held_out_squares, tasks, len(tasks), "compare", progress))[:, tested]
+    weights, response = first.weights[tested] / first.weights[tested].sum(), first.y[tested]
     excess, table = squares - squares[(squares @ weights).argmin()], {}
     for name, values in (("mse", squares), ("excess", excess)):
         table[name] = values @ weights
@@ -119,9 +119,10 @@ def compare(
     return ScoreTable(pd.DataFrame(table, list(given)).sort_values("mse", kind="stable"))
 
 
-def _held_out_squares(arguments: tuple[Any, ...], splits: Sequence[Split]) -> Floats:
+def _held_out_squares(arguments: tuple[Any, ...], folds: Folds) -> Floats:
     study = Study(*arguments)
-    totals, refit = np.zeros(len(study.y)), Refits.of(study.view).refit
-    for train, test in splits:
-        totals[test] += (study.y - study.mean(refit(train)))[test] ** 2
-    return totals
+    refit = Refits.of(study.view).refit
+    tests = (
+        (test, (study.y - study.mean(refit(train)))[test] ** 2) for train, test in folds.splits()
+    )
+    return mean_by_row(tests, study.y.shape)

@@ -30,7 +30,7 @@ def choose_folds(request: Request, prepared: Prepared, options: Options) -> fold
         nfold, ncross = fold_counts(len(sample), options) or (0, 0)
         folds = folding.grouped_folds(sample.y, copies, nfold, ncross, options)
     elif (dealer := deal_folds(sample, options)) is not None:
-        groups = [dealer.groups((0, sample), repeat) for repeat in range(dealer.ncross)]
+        groups = [dealer.groups_in((0, sample), repeat) for repeat in range(dealer.ncross)]
         folds = folding.Folds(np.array(groups))
     elif counts := fold_counts(len(sample), options):
         pair = (

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from earthpy._core.arrays import Ints
-from earthpy._rows.sample import AnySample, Sample, Scattered
+from earthpy._held_out.folds import FoldRule
+from earthpy._rows.sample import AnySample, Sample
 
 
 @dataclass(frozen=True, slots=True)
-class DealtFolds:
+class DealtFolds(FoldRule):
     """Lines the rows up by stratum, and deals each run of `nfold` from a random first fold.
 
     ``starts`` has, for each part's number, its first place in each stratum. Without them, a row's
@@ -37,7 +38,7 @@ class DealtFolds:
         """Each fold's repeat, and its number within that."""
         return [(repeat, fold) for repeat in range(self.ncross) for fold in range(self.nfold)]
 
-    def groups(self, part: tuple[int, Sample], repeat: int) -> Ints:
+    def groups_in(self, part: tuple[int, Sample], repeat: int) -> Ints:
         """Return the fold that tests each row of a numbered `part`."""
         salt = _scrambled(np.array([(repeat << 32) + self.seed], np.uint64))
         if self.starts is None:
@@ -49,24 +50,6 @@ class DealtFolds:
         runs = (places // self.nfold).astype(np.uint64)
         first = _scrambled(runs + salt)
         return ((places + (first >> 33).astype(np.int64)) % self.nfold).astype(np.int32)
-
-    def divide(self, sample: Scattered, number: int) -> tuple[Scattered, Scattered]:
-        """Return the rows that one fold trains on, and those that it tests."""
-        train, test = (
-            Scattered(
-                sample.parts.numbered().each(self._take, number, tested),
-                sample.kinds,
-                sample.responses,
-                sample.shape,
-            )
-            for tested in (False, True)
-        )
-        return train, test
-
-    def _take(self, part: tuple[int, Sample], number: int, tested: bool) -> Sample | None:
-        repeat, fold = divmod(number, self.nfold)
-        rows = ((self.groups(part, repeat) == fold) == tested).nonzero()[0]
-        return part[1].take(rows) if len(rows) else None
 
 
 def row_hashes(sample: Sample) -> Ints:

@@ -1,7 +1,8 @@
 """Which rows each fold leaves out."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from earthpy._arguments.fold_counts import check_nfold
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._held_out.r_random import RShuffler
-from earthpy._rows.sample import Sample
+from earthpy._rows.sample import AnySample, Sample
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
 
@@ -24,8 +25,47 @@ class Split(NamedTuple):
     test: Ints
 
 
+class FoldRule(ABC):
+    """Says which fold tests each row, in each of some repeats. Folds are numbered through all."""
+
+    @property
+    @abstractmethod
+    def places(self) -> list[tuple[int, int]]:
+        """Each fold's repeat, and its number within that."""
+
+    @abstractmethod
+    def groups_in(self, part: tuple[int, Sample], repeat: int) -> Ints:
+        """Return the fold that tests each row of a numbered `part`."""
+
+    @property
+    def repeats(self) -> int:
+        """The number of repeats."""
+        return self.places[-1][0] + 1
+
+    def training(self, sample: AnySample, number: int) -> AnySample:
+        """Return the rows that one fold trains on."""
+        return self._side(sample, number, False)
+
+    def tested(self, sample: AnySample, number: int) -> AnySample:
+        """Return the rows that one fold tests."""
+        return self._side(sample, number, True)
+
+    def _side(self, sample: AnySample, number: int, is_tested: bool) -> AnySample:
+        if isinstance(sample, Sample):
+            return sample.take(self._rows((0, sample), number, is_tested))
+        return replace(sample, parts=sample.parts.numbered().each(self._take, number, is_tested))
+
+    def _rows(self, part: tuple[int, Sample], number: int, is_tested: bool) -> Ints:
+        repeat, fold = self.places[number]
+        return ((self.groups_in(part, repeat) == fold) == is_tested).nonzero()[0]
+
+    def _take(self, part: tuple[int, Sample], number: int, is_tested: bool) -> Sample | None:
+        rows = self._rows(part, number, is_tested)
+        return part[1].take(rows) if len(rows) else None
+
+
 @dataclass(frozen=True)
-class Folds:
+class Folds(FoldRule):
     """``groups`` (repeats, n) holds the fold that tests each row, or -1 if none does.
 
     A fold trains on all other rows, unless ``train`` lists its rows, as for a time series.
@@ -47,10 +87,14 @@ class Folds:
         train = (~tested).nonzero()[0] if self.train is None else self.train[number]
         return Split(train, tested.nonzero()[0])
 
-    def divide(self, sample: Sample, number: int) -> tuple[Sample, Sample]:
-        """Return the rows that one fold trains on, and those that it tests."""
-        train, test = self.split(number)
-        return sample.take(train), sample.take(test)
+    def groups_in(self, part: tuple[int, Sample], repeat: int) -> Ints:
+        """Return one repeat's ``groups``: the rows are in memory, and so in one part."""
+        return np.asarray(self.groups[repeat])
+
+    def _rows(self, part: tuple[int, Sample], number: int, is_tested: bool) -> Ints:
+        if is_tested or self.train is None:
+            return super()._rows(part, number, is_tested)
+        return self.train[number]
 
     def splits(self) -> Iterator[Split]:
         """Yield the folds in order."""

@@ -88,6 +88,6 @@ def _fold_sums(sample: Sample, dealer: DealtFolds) -> Ints:
     """Return a checksum of each fold's rows that no order changes. An empty fold's is 0."""
     hashes, groups = (
         row_hashes(sample),
-        [dealer.groups((0, sample), k) for k in range(dealer.ncross)],
+        [dealer.groups_in((0, sample), k) for k in range(dealer.ncross)],
     )
     return np.array([hashes[groups[repeat] == fold].sum() for repeat, fold in dealer.places])

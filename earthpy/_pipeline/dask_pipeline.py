@@ -15,6 +15,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Span
 from earthpy._core.ranks import quantiles
 from earthpy._held_out.dealing import DealtFolds
+from earthpy._held_out.predictions import HeldOut, predict_held_out
 from earthpy._held_out.steady import with_steady_folds
 from earthpy._learners.earth.cross_validation import rsq_by_size
 from earthpy._learners.earth.fit import Fit
@@ -29,9 +30,9 @@ from earthpy._rows.sample import Sample, Scattered
 from earthpy._sums.naming import indicator_columns
 from earthpy._support.progress import Progress
 from earthpy._support.quiet import quietly
-from earthpy._uncertainty.dask_variance import fit_lazy_variance, lazy_calibration
+from earthpy._uncertainty.conformal import calibrate_folds
 from earthpy._uncertainty.glm_limits import uncertainty_of
-from earthpy._uncertainty.variance import VarianceRows, error_sizes
+from earthpy._uncertainty.variance import fit_variance, regressor_names
 
 
 def fit_lazy(request: LazyRequest, options: Options, scope: Mapping[str, Any]) -> EarthRecord:
@@ -60,7 +61,7 @@ def _fit(
     sample, shown = replace(sample, shape=shape), replace(shown, shape=shape)
     tracer = Tracer(options, predictors.names, predictors.grouped)
     tracer.data(len(sample), shown, response.names)
-    fit, cv, _, by_size = select_model(sample, folds, options, response.names, tracer)
+    fit, cv, by_size = select_model(sample, folds, options, response.names, tracer)
     oof_rsq = by_size[0] if by_size else None
 
     variance, variance_rows, digest = None, None, RowStatistics()
@@ -68,16 +69,17 @@ def _fit(
         quartiles = quantiles(sample.parts.each(glm_residuals, fit, "deviance"), QUARTILES)
         digest = RowStatistics(quartiles, uncertainty=uncertainty_of(fit, sample))
     if cv and folds:
+        held_out = predict_held_out(sample, folds, cv.fits)
         if options.varmod_method != "none":
-            variance = fit_lazy_variance(fit, sample, folds, cv.fits, options, response.names[0])
+            # As for new rows, every fold has its say on the rows that are shown.
+            by_all = HeldOut(shown, np.array([f.predict(shown.x, shown.offset) for f in cv.fits]))
+            names = regressor_names(options, predictors.names, response.names[0])
+            variance, variance_rows = fit_variance(fit, sample, held_out, by_all, options, names)
             report_variance(variance, tracer)
-            variance_rows = _variance_rows(fit, shown, cv.fits)
         digest = replace(
             digest,
             rsq_by_size=by_size or rsq_by_size(cv, sample, folds, len(fit.forward.terms)),
-            calibration=lazy_calibration(sample, folds, cv.fits, variance)
-            if sample.responses == 1
-            else None,
+            calibration=calibrate_folds(held_out, variance) if sample.responses == 1 else None,
         )
 
     given = tuple(name for name in ("weights", "offset") if getattr(request, name))
@@ -94,15 +96,6 @@ def _fit(
         call, as_saved(options, sample.shape), predictors, response, fit, cv, oof_rsq,
         variance, digest=digest, preview=Training(asked, shown, None, variance=variance_rows),
     )  # fmt: skip
-
-
-def _variance_rows(fit: Fit, shown: Sample, fits: tuple[Fit, ...]) -> VarianceRows:
-    """Return what the variance model's plots need. As for new rows, every fold has its say."""
-    model_var = np.var([own.predict(shown.x, shown.offset)[0] for own in fits], axis=0, ddof=1)
-    residuals = shown.y[0] - fit.predict(shown.x, shown.offset)[0]
-    return VarianceRows(
-        error_sizes(fit, shown, residuals, model_var), model_var, np.ones(len(shown))
-    )
 
 
 def _without_zeros(sample: Sample) -> Span:

@@ -1,12 +1,15 @@
 """From a request to a whole model: the order in which the stages run."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from earthpy._arguments.options import Options
 from earthpy._arguments.request import ROW_ARGUMENTS, Request
 from earthpy._core.forward import Forward
+from earthpy._core.parts import Whole
 from earthpy._held_out.choice import choose_folds
+from earthpy._held_out.predictions import predict_held_out
 from earthpy._learners.earth.hidden import warn_about_extremes
 from earthpy._learners.earth.passes import straight_lines
 from earthpy._learners.earth.selection import select_model
@@ -16,7 +19,7 @@ from earthpy._rows.prepare import Prepared, prepare
 from earthpy._rows.read_shape import as_saved
 from earthpy._sums.naming import indicator_columns
 from earthpy._support.problems import warn
-from earthpy._uncertainty.variance import Variance, fit_variance
+from earthpy._uncertainty.variance import Variance, fit_variance, regressor_names
 
 
 def fit_request(request: Request, options: Options, scope: Mapping[str, Any]) -> EarthRecord:
@@ -35,32 +38,43 @@ def fit_prepared(
         tracer.data(len(sample), sample, responses)
     elif options.trace >= 1:
         print("Skipped the forward pass")
-    fit, cv, out_of_fold, by_size = select_model(sample, folds, options, responses, tracer, forward)
+    fit, cv, by_size = select_model(sample, folds, options, responses, tracer, forward)
     oof_rsq = by_size[0] if by_size else None
     if forward is None:
         warn_about_extremes(fit, sample, options, names)
 
-    variance = variance_rows = None
-    if options.varmod_method != "none":
-        assert out_of_fold is not None
-        variance, variance_rows = fit_variance(
-            fit, sample, out_of_fold[:, 0], options, names, responses[0]
-        )
-        report_variance(variance, tracer)
+    out_of_fold = variance = variance_rows = None
+    if cv and folds:
+        held_out = predict_held_out(sample, folds, cv.fits)
+        assert isinstance(held_out, Whole)
+        out_of_fold = held_out.part.predicted
+        if options.varmod_method != "none":
+            regressors = regressor_names(options, names, responses[0])
+            variance, variance_rows = fit_variance(
+                fit, sample, held_out, held_out.part, options, regressors
+            )
+            report_variance(variance, tracer)
 
-    call = RequestNotes(
-        request.formula,
-        tuple(name for name in ROW_ARGUMENTS if getattr(request, name) is not None),
-        request.offset if isinstance(request.offset, str) else None,
-        prepared.omitted,
-        () if sample.weights is None else tuple(sample.weights[:30].tolist()),
-        indicator_columns(fit.forward.terms, sample.x),
-    )
-    training = Training(request, sample, prepared.rows, folds, out_of_fold, variance_rows)
+    call, training = describe_call(request, prepared)
+    call = replace(call, indicators=indicator_columns(fit.forward.terms, sample.x))
+    training = replace(training, folds=folds, out_of_fold=out_of_fold, variance=variance_rows)
     options = as_saved(options, sample.shape)
     return EarthRecord(
         call, options, prepared.predictors, prepared.response, fit, cv, oof_rsq, variance, training
     )
+
+
+def describe_call(request: Request, prepared: Prepared) -> tuple[RequestNotes, Training]:
+    """Return what any model keeps of its call and of its rows. That needs no fit."""
+    weights = prepared.sample.weights
+    notes = RequestNotes(
+        request.formula,
+        tuple(name for name in ROW_ARGUMENTS if getattr(request, name) is not None),
+        request.offset if isinstance(request.offset, str) else None,
+        prepared.omitted,
+        () if weights is None else tuple(weights[:30].tolist()),
+    )
+    return notes, Training(request, prepared.sample, prepared.rows)
 
 
 def report_variance(variance: Variance, tracer: Tracer) -> None:

@@ -3,24 +3,25 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from earthpy._arguments.options import Options
 from earthpy._arguments.request import Request
 from earthpy._core.arrays import Floats, Ints
+from earthpy._core.parts import Whole
 from earthpy._design.formula import Formula
 from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._held_out.folds import Folds
+from earthpy._held_out.predictions import HeldOut
 from earthpy._learners.earth.cross_validation import CrossValidation, rsq_by_size
 from earthpy._learners.earth.fit import Fit
 from earthpy._rows.sample import Sample
 from earthpy._sums.contributions import Centring, Decomposition
 from earthpy._sums.naming import term_names
 from earthpy._support.problems import EarthValueError
-from earthpy._uncertainty.conformal import Calibration, calibrate, out_of_fold_scores
+from earthpy._uncertainty.conformal import Calibration, calibrate_folds
 from earthpy._uncertainty.glm_limits import Uncertainty, uncertainty_of
 from earthpy._uncertainty.variance import Variance, VarianceRows
 
@@ -121,11 +122,8 @@ class EarthRecord:
         """The scaled out-of-fold residuals, if there are folds and one response."""
         if not self.has_rows or self.data.out_of_fold is None or len(self.response.names) > 1:
             return self.digest.calibration
-        # The mean over repeats is nearer the whole model than one fold's prediction is.
-        sample, each = self.data.sample, self.data.out_of_fold[:, 0]
-        counts = (~np.isnan(each)).sum(axis=0)
-        predicted = np.nansum(each, axis=0) / np.where(counts, counts, np.nan)
-        return calibrate(out_of_fold_scores(sample, predicted, self.variance))
+        held_out = HeldOut(self.data.sample, self.data.out_of_fold)
+        return calibrate_folds(Whole(held_out), self.variance)
 
     @cached_property
     def uncertainty(self) -> Uncertainty | None:

@@ -8,7 +8,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.ranks import order_statistics
-from earthpy._rows.sample import Sample
+from earthpy._held_out.predictions import HeldOut
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._uncertainty.variance import Variance, spread_of
 
@@ -42,9 +42,14 @@ def scaled(residuals: Floats, sd: Floats | float) -> Floats:
     return residuals / np.maximum(sd, np.finfo(float).tiny)
 
 
-def out_of_fold_scores(sample: Sample, predicted: Floats, variance: Variance | None) -> Floats:
-    """Return the scores of these rows' out-of-fold predictions; NaN where the weight is zero."""
-    scores = scaled(sample.y[0] - predicted, variance.sd(sample.x, predicted) if variance else 1.0)
+def calibrate_folds(held_out: Parts[HeldOut], variance: Variance | None) -> Calibration:
+    """Calibrate on the out-of-fold residuals of the rows that have weight."""
+    return _order_statistics(held_out.each(_scores, variance))
+
+
+def _scores(rows: HeldOut, variance: Variance | None) -> Floats:
+    sample, predicted = rows.sample, rows.mean[0]
+    scores = scaled(sample.y - predicted, variance.sd(sample.x, predicted) if variance else 1.0)
     return scores if sample.weights is None else np.where(sample.weights > 0, scores, np.nan)
 
 
@@ -74,11 +79,10 @@ def held_out_limits(
 
 def calibrate(scores: Floats) -> Calibration:
     """Keep the order statistics of `scores`, in which NaN marks an untested row."""
-    return calibrate_parts(Whole(np.append(scores, np.nan)[None]))  # there may be none
+    return _order_statistics(Whole(np.append(scores, np.nan)[None]))  # there may be none
 
 
-def calibrate_parts(scores: Parts[Floats]) -> Calibration:
-    """Do as `calibrate` for `scores` that lie in parts of shape (1, n)."""
+def _order_statistics(scores: Parts[Floats]) -> Calibration:
     span = scores.total(Span.of)
     n = int(span.count[0])
     outer = (

@@ -1,14 +1,19 @@
 """One weighted regression of the absolute residuals, for each variance method."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from earthpy._arguments.options import Options
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, read_only
 from earthpy._core.basis import triangulate
+from earthpy._core.grid.basis import triangulate_parts
+from earthpy._core.grid.rows import Outline, Part
+from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.terms import Term, evaluate, linear_terms
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import fit_sample
@@ -23,40 +28,120 @@ from earthpy._uncertainty.curves import Curve, power_base
 _RESISTANT, _EFFICIENT = 1.548, 4.685
 
 
-class Regression(NamedTuple):
-    """A curve, and the statsmodels results behind it."""
+class Errors(NamedTuple):
+    """Some rows' ``sizes`` of error, which are regressed, and their plain ``residuals``."""
+
+    regressors: Floats
+    sizes: Floats
+    residuals: Floats
+    weights: Floats
+
+
+class CurveFit(NamedTuple):
+    """A curve, and any statsmodels results behind it."""
 
     curve: Curve
     results: Any
     selection: Fit | None = None  # how the earth methods chose their hinges
 
 
-Regress: TypeAlias = Callable[[Floats], Regression]  # from the weights
+Regress: TypeAlias = Callable[[Parts[Errors]], CurveFit]  # the same rows, under new weights
+_Columns: TypeAlias = Callable[[Errors], tuple[Floats, Floats]]  # a response and its design
 
 
 def regression_for(
-    options: Options, regressors: Floats, names: Sequence[str], y: Floats, labelled: bool = False
+    options: Options, parts: Parts[Errors], names: Sequence[str], labelled: bool = False
 ) -> Regress:
-    """Prepare to regress `y` on the `regressors`; `labelled` results carry the columns' names."""
-    method = options.varmod_method.removeprefix("x.")
-    problem = _Problem(regressors, names, y, labelled)
+    """Prepare to regress the errors' sizes; `labelled` results carry the columns' names."""
+    method, fitter = options.varmod_method.removeprefix("x."), _CurveFitter(names, labelled)
     if method == "earth":
         inner = Options(minspan=options.varmod_minspan, n_jobs=options.n_jobs)
-        return lambda weights: problem.hinges(inner, weights)
-    terms = triangulate(linear_terms(regressors), regressors, y[None], None)[0]
+        return lambda weighted: weighted.total(fitter.hinges, inner)
+    terms = _independent_lines(parts)
     if method == "rlm":
-        return lambda weights: problem.robust(terms, weights)
+        return lambda weighted: weighted.total(fitter.robust, terms)
     if method == "gam" and len(terms) > 1:
-        return problem.smooth([term[0].column for term in terms[1:]])
+        return parts.total(fitter.smooth, [term[0].column for term in terms[1:]])
     if method.startswith("power") and len(terms) > 1:
-        return lambda weights: problem.power(method == "power", weights)
-    return lambda weights: problem.linear(terms, weights)
+        return partial(fitter.power, method == "power", parts.total(_span))
+    return partial(fitter.linear, terms)
 
 
-class _Problem(NamedTuple):
-    regressors: Floats
+def _independent_lines(parts: Parts[Errors]) -> Sequence[Term]:
+    if isinstance(parts, Whole):
+        x, y = parts.part.regressors, parts.part.sizes[None]
+        return triangulate(linear_terms(x), x, y, None)[0]
+    problems = parts.each(_as_part)
+    outline = problems.total(Outline.of, frozenset())
+    return triangulate_parts(linear_terms(outline.x.low[:, None]), problems, outline)[0]
+
+
+def _as_part(errors: Errors) -> Part:
+    return Part(read_only(errors.regressors), errors.sizes[None], None)
+
+
+def _span(errors: Errors) -> Span:
+    return Span.of(errors.regressors)
+
+
+@dataclass(frozen=True, slots=True)
+class _Squares:
+    """Weighted least squares on ``n`` rows, as the factor R of the design beside the response."""
+
+    r: Floats
+    n: int
+
+    @classmethod
+    def of(cls, errors: Errors, columns: _Columns) -> "_Squares":
+        y, design = columns(errors)
+        weighted = np.column_stack([design, y]) * np.sqrt(errors.weights)[:, None]
+        return cls(np.asarray(np.linalg.qr(weighted, mode="r")), len(y))
+
+    def __add__(self, other: "_Squares") -> "_Squares":
+        r = np.linalg.qr(np.vstack([self.r, other.r]), mode="r")
+        return _Squares(np.asarray(r), self.n + other.n)
+
+    def solve(self) -> tuple[Floats, float]:
+        """Return the coefficients and the RSS."""
+        design, y = self.r[:, :-1], self.r[:, -1]
+        coefficients = np.linalg.lstsq(design, y, rcond=None)[0]
+        return coefficients, float(((y - design @ coefficients) ** 2).sum())
+
+    def estimates(self) -> tuple[Floats, Floats]:
+        """Return the coefficients and their standard errors."""
+        (coefficients, rss), inverse = self.solve(), np.linalg.pinv(self.r[:, :-1])
+        free = self.n - len(coefficients)
+        return coefficients, np.sqrt((inverse**2).sum(axis=1) * (rss / free if free else np.nan))
+
+
+def _on_terms(terms: Sequence[Term], errors: Errors) -> tuple[Floats, Floats]:
+    return errors.sizes, evaluate(terms, errors.regressors).T
+
+
+def _on_power(
+    intercept: bool, unit: float, exponent: float, errors: Errors
+) -> tuple[Floats, Floats]:
+    power = power_base(errors.regressors[0] / unit, exponent) ** exponent
+    return errors.sizes, np.column_stack([np.ones(len(power))] * intercept + [power])
+
+
+def _on_tangent(unit: float, coefficients: Floats, errors: Errors) -> tuple[Floats, Floats]:
+    """Linearise a power curve. At the solution that has the same estimates and standard errors."""
+    x, (*intercept, coef, exponent) = errors.regressors[0], coefficients
+    y, design = _on_power(bool(intercept), unit, exponent, errors)
+    design[:, -1] *= unit**exponent
+    slope = coef * design[:, -1] * np.log(np.where(x > 0, x, 1.0))
+    return y + slope * exponent, np.column_stack([design, slope])
+
+
+def _each_squares(errors: Errors, designs: Sequence[_Columns]) -> list[_Squares]:
+    return [_Squares.of(errors, columns) for columns in designs]
+
+
+class _CurveFitter(NamedTuple):
+    """The methods that take `Errors`, and not their parts, need all the rows at once."""
+
     names: Sequence[str]
-    y: Floats
     labelled: bool
 
     def data(self, y: Floats, design: Floats, names: Sequence[str]) -> tuple[Any, Any]:
@@ -71,26 +156,36 @@ class _Problem(NamedTuple):
             model = WLS(*self.data(y, design, names), weights, hasconst=names[0] == "(Intercept)")
             return model.fit()
 
-    def linear(self, terms: Sequence[Term], weights: Floats) -> Regression:
+    def least_squares(
+        self, parts: Parts[Errors], columns: _Columns, names: Sequence[str]
+    ) -> tuple[Floats, Floats, Any]:
+        """Return the coefficients, their standard errors and, in memory, statsmodels' results."""
+        if not isinstance(parts, Whole):
+            return *parts.total(_Squares.of, columns).estimates(), None
+        results = self.wls(*columns(parts.part), names, parts.part.weights)
+        return *_estimates(results), results
+
+    def linear(self, terms: Sequence[Term], parts: Parts[Errors]) -> CurveFit:
         names = tuple(term_names(terms, self.names))
-        results = self.wls(self.y, evaluate(terms, self.regressors).T, names, weights)
-        return Regression(Curve(names, *_estimates(results), tuple(terms)), results)
+        coefficients, stderr, results = self.least_squares(parts, partial(_on_terms, terms), names)
+        return CurveFit(Curve(names, coefficients, stderr, tuple(terms)), results)
 
-    def hinges(self, options: Options, weights: Floats) -> Regression:
-        fit = fit_sample(Sample(self.regressors, self.y[None], weights), options, self.names)
-        return self.linear(fit.terms, weights)._replace(selection=fit)
+    def hinges(self, errors: Errors, options: Options) -> CurveFit:
+        sample = Sample(errors.regressors, errors.sizes[None], errors.weights)
+        fit = fit_sample(sample, options, self.names)
+        return self.linear(fit.terms, Whole(errors))._replace(selection=fit)
 
-    def robust(self, terms: Sequence[Term], weights: Floats) -> Regression:
+    def robust(self, errors: Errors, terms: Sequence[Term]) -> CurveFit:
         """MM-estimation: an S-estimate gives the start and the scale of an efficient bisquare."""
         from statsmodels.robust.norms import TukeyBiweight
         from statsmodels.robust.robust_linear_model import RLM
 
         # RLM ignores weights, so the rows are scaled instead.
-        root, names = np.sqrt(weights), tuple(term_names(terms, self.names))
-        design, y = evaluate(terms, self.regressors).T * root[:, None], self.y * root
+        root, names = np.sqrt(errors.weights), tuple(term_names(terms, self.names))
+        design, y = evaluate(terms, errors.regressors).T * root[:, None], errors.sizes * root
         start = np.linalg.lstsq(design, y, rcond=None)[0]
         if np.median(np.abs(y - design @ start)) <= 1e-12 * np.abs(y).max():
-            return self.linear(terms, weights)  # an exact fit has no scale
+            return self.linear(terms, Whole(errors))  # an exact fit has no scale
         with quietly():
             first = RLM(y, design, TukeyBiweight(_RESISTANT)).fit(
                 start_params=start, scale_est=_s_scale, tol=1e-6 * np.abs(start).min(), conv="coefs"
@@ -99,63 +194,54 @@ class _Problem(NamedTuple):
             results = second.fit(
                 start_params=first.params, start_scale=first.scale, update_scale=False
             )
-        return Regression(Curve(names, *_estimates(results), tuple(terms)), results)
+        return CurveFit(Curve(names, *_estimates(results), tuple(terms)), results)
 
-    def smooth(self, columns: Sequence[int]) -> Regress:
-        k = min(10, max(2, len(self.y) // (2 * len(columns))))
-        smoothers = tuple((j, thin_plate(self.regressors[j], k)) for j in columns)
-        parts: list[Floats] = [np.ones((len(self.y), 1))]
+    def smooth(self, errors: Errors, columns: Sequence[int]) -> Regress:
+        k = min(10, max(2, len(errors.sizes) // (2 * len(columns))))
+        smoothers = tuple((j, thin_plate(errors.regressors[j], k)) for j in columns)
+        parts: list[Floats] = [np.ones((len(errors.sizes), 1))]
         names, groups = ["(Intercept)"], []
         for j, smoother in smoothers:
             if smoother.size > 1:
                 groups.append(slice(len(names), len(names) + smoother.size - 1))
-            parts.append(smoother.basis(self.regressors[j]))
+            parts.append(smoother.basis(errors.regressors[j]))
             names += [f"s({self.names[j]}).{i + 1}" for i in range(smoother.size)]
         design = np.hstack(parts)
 
         # Each pass starts from the unweighted smoothness, or passes can alternate between minima.
-        start = ridge_by_gcv(design, self.y, groups).logs
+        start = ridge_by_gcv(design, errors.sizes, groups).logs
 
-        def regress(weights: Floats) -> Regression:
-            root = np.sqrt(weights)
-            ridge = ridge_by_gcv(design * root[:, None], self.y * root, groups, start)
-            rows, y = with_ridge_rows(design, self.y, ridge.penalties)
+        def regress(weighted: Errors) -> CurveFit:
+            root = np.sqrt(weights := weighted.weights)
+            ridge = ridge_by_gcv(design * root[:, None], errors.sizes * root, groups, start)
+            rows, y = with_ridge_rows(design, errors.sizes, ridge.penalties)
             results = self.wls(y, rows, names, np.append(weights, np.ones(len(y) - len(weights))))
             coefficients, stderr = _estimates(results)
             stderr[1:] = np.nan  # a spline's coefficients mean nothing one at a time
-            return Regression(Curve(tuple(names), coefficients, stderr, ((),), smoothers), results)
+            return CurveFit(Curve(tuple(names), coefficients, stderr, ((),), smoothers), results)
 
-        return regress
+        return lambda weighted: weighted.total(regress)
 
-    def power(self, intercept: bool, weights: Floats) -> Regression:
+    def power(self, intercept: bool, span: Span, parts: Parts[Errors]) -> CurveFit:
         """Search over the exponent alone, as the rest is linear; R's joint search often fails."""
         from scipy.optimize import minimize_scalar
 
-        x, root = self.regressors[0], np.sqrt(weights)
-        unit = np.abs(x).max()
+        is_positive, unit = span.low[0] > 0, max(-span.low[0], span.high[0])
 
-        def line(exponent: float) -> tuple[float, Floats, Floats]:
-            design = np.column_stack(
-                [np.ones(len(x))] * intercept + [power_base(x / unit, exponent) ** exponent]
-            )
-            coefficients = np.linalg.lstsq(design * root[:, None], self.y * root, rcond=None)[0]
-            return float(weights @ (self.y - design @ coefficients) ** 2), coefficients, design
+        def lines(*exponents: float) -> list[tuple[Floats, float]]:
+            designs = [partial(_on_power, intercept, unit, exponent) for exponent in exponents]
+            return [squares.solve() for squares in parts.total(_each_squares, designs)]
 
-        grid = np.arange(-2.05 if x.min() > 0 else 0.05, 8, 0.1)
-        near = min(grid, key=lambda exponent: line(exponent)[0])
-        bounds = (near - 0.1 if x.min() > 0 else max(0.01, near - 0.1), near + 0.1)
-        exponent = minimize_scalar(lambda e: line(e)[0], bounds=bounds, options={"xatol": 1e-9}).x
-        _, linear, design = line(exponent)
-        design[:, -1] *= unit**exponent
+        grid = np.arange(-2.05 if is_positive else 0.05, 8, 0.1)
+        near = grid[np.argmin([rss for _, rss in lines(*grid)])]
+        bounds = (near - 0.1 if is_positive else max(0.01, near - 0.1), near + 0.1)
+        found = minimize_scalar(lambda e: lines(e)[0][1], bounds=bounds, options={"xatol": 1e-9})
+        linear = lines(exponent := found.x)[0][0]
         coefficients = np.array([*linear[:-1], linear[-1] / unit**exponent, exponent])
-
-        # At the solution, the linearised regression has the same estimates and standard errors.
-        slope = coefficients[-2] * design[:, -1] * np.log(np.where(x > 0, x, 1.0))
         names = ("(Intercept)", "coef", "exponent")[not intercept :]
-        results = self.wls(
-            self.y + slope * exponent, np.column_stack([design, slope]), names, weights
-        )
-        return Regression(Curve(names, coefficients, _estimates(results)[1], power=True), results)
+        tangent = partial(_on_tangent, unit, coefficients)
+        _, stderr, results = self.least_squares(parts, tangent, names)
+        return CurveFit(Curve(names, coefficients, stderr, power=True), results)
 
 
 def _estimates(results: Any) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Fit a variance model, and turn it into standard deviations and coverage."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
@@ -12,12 +12,13 @@ from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Moments, Parts, Span, Whole
 from earthpy._core.ranks import quantiles
+from earthpy._held_out.predictions import HeldOut
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.scores import Fitness
-from earthpy._rows.sample import Sample
+from earthpy._rows.sample import AnySample, Sample
 from earthpy._support.problems import EarthValueError
 from earthpy._uncertainty.curves import Curve, power_base
-from earthpy._uncertainty.regressions import Regress, Regression, regression_for
+from earthpy._uncertainty.regressions import Errors, regression_for
 
 SD_PER_ABS = math.sqrt(math.pi / 2)  # for normal errors
 COVERAGE_LEVELS = (0.68, 0.80, 0.90, 0.95)
@@ -78,14 +79,6 @@ def coverage(residuals: Floats, sd: Floats) -> Floats:
     return np.asarray(100 * np.mean(inside, axis=1))
 
 
-class Errors(NamedTuple):
-    """Some rows' ``sizes`` of error, which are regressed, and their plain ``residuals``."""
-
-    regressors: Floats
-    sizes: Floats
-    residuals: Floats
-
-
 class Weighting(NamedTuple):
     """The weights of a pass, from the ``curve`` of the one before. They have a mean of 1."""
 
@@ -94,12 +87,12 @@ class Weighting(NamedTuple):
     median: float = 0.0
     mean: float = 1.0
 
-    def of(self, errors: Errors) -> Floats:
-        """Return the weights of these rows."""
+    def applied(self, errors: Errors) -> Errors:
+        """Return these rows with their weights."""
         if self.curve is None or not self.median > 0:
-            return np.ones(len(errors.sizes))
+            return errors
         ratios = _sd(errors, self.curve, self.min_sd)[0] / self.median
-        return np.asarray(np.clip(ratios, 1 / 5, 5) ** -2.0 / self.mean)
+        return errors._replace(weights=np.clip(ratios, 1 / 5, 5) ** -2.0 / self.mean)
 
 
 def regressors_of(method: str, exponent: float, x: Floats, predicted: Floats) -> Floats:
@@ -111,75 +104,76 @@ def regressors_of(method: str, exponent: float, x: Floats, predicted: Floats) ->
     return (predicted if exponent == 1 else power_base(predicted, exponent) ** exponent)[None]
 
 
-def prepare_regression(
-    fit: Fit,
-    sample: Sample,
-    abs_resids: Floats,
-    options: Options,
-    names: Sequence[str],
-    response: str,
-    labelled: bool = False,
-) -> tuple[Floats, Regress]:
-    """Return the regressors of the training rows, and the regression on them."""
-    method, exponent = options.varmod_method, options.varmod_exponent
-    predicted = fit.predict(sample.x, sample.offset)[0]
-    names = regressor_names(options, names, response, float((predicted < 0).mean()))
-    regressors = regressors_of(method, exponent, sample.x, predicted)
-    return regressors, regression_for(options, regressors, names, abs_resids, labelled)
-
-
-def regressor_names(
-    options: Options, names: Sequence[str], response: str, negative: float
-) -> Sequence[str]:
-    """Name the regressors, given the share of fitted values that are `negative`."""
-    method, exponent = options.varmod_method, options.varmod_exponent
-    if (method.startswith("power") or exponent != 1) and negative > 0.2:
-        raise EarthValueError(
-            f"{negative:.0%} of the fitted values are negative, but a power of the "
-            "mean needs at least 80% not to be. Use varmod_method='lm' with varmod_exponent=1."
-        )
-    if method.startswith("x."):
+def regressor_names(options: Options, names: Sequence[str], response: str) -> Sequence[str]:
+    """Name the regressors, given the `names` of the predictors."""
+    if options.varmod_method.startswith("x."):
         return names
+    exponent = options.varmod_exponent
     return [{1: response, 0.5: f"sqrt({response})"}.get(exponent, f"{response}^{exponent:g}")]
 
 
-def error_sizes(fit: Fit, sample: Sample, residuals: Floats, model_var: Floats) -> Floats:
-    """Return the absolute `residuals`, inflated for leverage and for the model's own variance."""
+def errors_of(sample: Sample, model_var: Floats, fit: Fit, method: str, exponent: float) -> Errors:
+    """Return the residuals, with their sizes inflated for leverage and the model's variance."""
+    predicted = fit.predict(sample.x, sample.offset)[0]
+    residuals = sample.y[0] - predicted
     free = max(1, fit.n - len(fit.selected)) * (1 - np.minimum(fit.leverages(sample), 0.9))
-    return np.sqrt(residuals**2 * (fit.n / free) + model_var)
+    sizes = np.sqrt(residuals**2 * (fit.n / free) + model_var)
+    regressors = regressors_of(method, exponent, sample.x, predicted)
+    return Errors(regressors, sizes, residuals, np.ones(len(sample)))
+
+
+def _model_var(rows: HeldOut) -> Floats:
+    return np.asarray(rows.predicted[:, 0].var(axis=0, ddof=1))
+
+
+def _held_out_errors(rows: HeldOut, fit: Fit, method: str, exponent: float) -> Errors:
+    return errors_of(rows.sample, _model_var(rows), fit, method, exponent)
+
+
+def _count_negative(sample: Sample, fit: Fit) -> int:
+    return int((fit.predict(sample.x, sample.offset) < 0).sum())
 
 
 def fit_variance(
     fit: Fit,
-    sample: Sample,
-    out_of_fold: Floats,
+    sample: AnySample,
+    held_out: Parts[HeldOut],
+    shown: HeldOut,
     options: Options,
     names: Sequence[str],
-    response: str,
 ) -> tuple[Variance, VarianceRows]:
-    """Model the errors of `fit`, given its `out_of_fold` predictions (repeats, n)."""
-    residuals = sample.y[0] - fit.predict(sample.x, sample.offset)[0]
-    model_var = out_of_fold.var(axis=0, ddof=1)
-    y = error_sizes(fit, sample, residuals, model_var)
-    regressors, regress = prepare_regression(fit, sample, y, options, names, response)
-    errors = Errors(regressors, y, residuals)
-    variance, weighting = reweight(Whole(errors), lambda own: regress(own.of(errors)), options)
-    return variance, VarianceRows(y, model_var, weighting.of(errors))
+    """Model the errors of `fit` on regressors of these `names`, and describe the rows `shown`."""
+    method, exponent = options.varmod_method, options.varmod_exponent
+    if method.startswith("power") or exponent != 1:
+        negative = sample.parts.total(_count_negative, fit) / fit.n
+        if negative > 0.2:
+            raise EarthValueError(
+                f"{negative:.0%} of the fitted values are negative, but a power of the "
+                "mean needs at least 80% not to be. Use varmod_method='lm' with varmod_exponent=1."
+            )
+    parts = held_out.each(_held_out_errors, fit, method, exponent)
+    parts = parts.kept(8 * fit.n * (3 + len(names)), 1e9 * options.cache_gb)
+    variance, weighting = _reweight(parts, options, names)
+    errors = (
+        parts.part if isinstance(parts, Whole) else _held_out_errors(shown, fit, method, exponent)
+    )
+    weights = weighting.applied(errors).weights
+    return variance, VarianceRows(errors.sizes, _model_var(shown), weights)
 
 
 def spread_of(y: Floats, predicted: Floats, method: str) -> Variance:
     """Model the errors of any model, from its held-out predictions alone."""
     options = Options(varmod_method=method)  # type: ignore[arg-type]
     regressors = regressors_of(method, 1, predicted[None], predicted)
-    errors = Errors(regressors, np.abs(y - predicted), y - predicted)
-    regress = regression_for(options, regressors, ["fitted"], errors.sizes)
-    return reweight(Whole(errors), lambda own: regress(own.of(errors)), options)[0]
+    errors = Errors(regressors, np.abs(y - predicted), y - predicted, np.ones(len(y)))
+    return _reweight(Whole(errors), options, ["fitted"])[0]
 
 
-def reweight(
-    parts: Parts[Errors], regress: Callable[[Weighting], Regression], options: Options
+def _reweight(
+    parts: Parts[Errors], options: Options, names: Sequence[str]
 ) -> tuple[Variance, Weighting]:
     """Regress the errors' sizes until the weights settle; also return the last weights."""
+    regress = regression_for(options, parts, names)
     conv, method = options.varmod_conv, options.varmod_method
     once = method in ("const", "earth", "x.earth")
     limit = max(1, round(-conv)) if conv < 0 else 1 if once else _MOST_PASSES
@@ -187,7 +181,7 @@ def reweight(
     passes: list[Pass] = []
     while len(passes) < limit:
         weighting = following
-        curve, _, selection = regress(weighting)
+        curve, _, selection = regress(parts.each(weighting.applied))
         total, count = parts.total(_positive_sd, curve)
         min_sd = options.varmod_clamp * total / count if count else 0.0
         following = Weighting(curve, min_sd, quantiles(parts.each(_sd, curve, min_sd), 0.5).item())
@@ -219,7 +213,7 @@ def _positive_sd(errors: Errors, curve: Curve) -> tuple[float, int]:
 
 
 def _weights(errors: Errors, weighting: Weighting) -> tuple[Span, Moments]:
-    weights = weighting.of(errors)[None]
+    weights = weighting.applied(errors).weights[None]
     return Span.of(weights), Moments.of(weights)
 
 
@@ -229,7 +223,7 @@ def _review(
     """Return the fit of the curve, the sd, and the rows inside the interval at each level."""
     level, sd = curve.predict(errors.regressors), _sd(errors, curve, min_sd)
     inside = np.round(coverage(errors.residuals, sd[0]) / 100 * len(level))
-    fitness = Fitness.of(errors.sizes[None], level[None], weighting.of(errors))
+    fitness = Fitness.of(errors.sizes[None], level[None], weighting.applied(errors).weights)
     return fitness, Span.of(sd), Moments.of(sd), inside
 
 

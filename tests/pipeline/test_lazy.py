@@ -145,10 +145,15 @@ def test_folds(formula, options):
             pd.testing.assert_frame_equal(getattr(got, name), table, rtol=1e-7, atol=1e-9)
 
 
-@pytest.mark.parametrize(("method", "options"), [("const", {}), ("lm", {"weights": "t"})])
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("const", {}), ("lm", {"weights": "t"}), ("x.lm", {}), ("power", {}), ("power0", {})],
+)
 @pytest.mark.filterwarnings("ignore:In . rows the confidence interval")
 def test_variance_models(method, options):
-    got, want = both("y ~ a + b + g", varmod_method=method, nfold=2, random_state=0, **options)
+    got, want = both(
+        "I(y + 2) ~ a + b + g", varmod_method=method, nfold=2, random_state=0, **options
+    )
     for interval in ("pint", "cint", "conformal"):
         assert_close(*(m.predict(FRAME, interval=interval) for m in (got, want)))
     assert_same_text(got.varmod.summary(), str(want.varmod.summary()))

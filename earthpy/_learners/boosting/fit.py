@@ -15,6 +15,7 @@ from earthpy._core.parts import Whole
 from earthpy._core.terms import Term, used_columns
 from earthpy._core.workers import Workers, thread_count
 from earthpy._held_out.folds import Split
+from earthpy._held_out.predictions import mean_by_row
 from earthpy._learners.boosting.grid import bin_rows
 from earthpy._learners.boosting.race import LAP, Outcome, race, rate_at
 from earthpy._learners.boosting.stages import BoostingData, Run
@@ -132,9 +133,9 @@ def boost(
         tuple(outcome.by_degree.items()), float(null_loss / weights[tested].sum()),
         any(own == plan.max_stages for _, own, _ in outcome.blend),
     )  # fmt: skip
-    totals, counts = np.zeros(sample.y.shape), np.bincount(tested, minlength=len(sample))
-    np.add.at(totals.T, tested, outcome.held_out.T)
-    return fit, totals / np.where(counts, counts, np.nan)
+    tests = [split.test for split in splits]
+    by_fold = np.split(outcome.held_out, np.cumsum(list(map(len, tests)))[:-1], axis=1)
+    return fit, mean_by_row(zip(tests, by_fold, strict=True), sample.y.shape)
 
 
 def _last_runs(

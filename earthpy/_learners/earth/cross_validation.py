@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats
-from earthpy._core.parts import Whole
 from earthpy._core.pruning import solve
 from earthpy._core.terms import evaluate
-from earthpy._held_out.dealing import DealtFolds
-from earthpy._held_out.folds import Folds
+from earthpy._held_out.folds import FoldRule
+from earthpy._held_out.predictions import fit_folds
 from earthpy._learners.earth import scores
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import fit_sample, side_by_side
 from earthpy._rows.sample import AnySample, Sample
-from earthpy._support.repeat import repeat
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,59 +36,45 @@ class CrossValidation:
         return self.tables.get("loss_ratio", self.tables["rsq"])
 
 
-class _Outcome(NamedTuple):
-    fit: Fit
-    predicted: Floats | None
-    scores: dict[str, Floats]
-
-
 def cross_validate(
-    sample: AnySample, folds: Folds | DealtFolds, options: Options, names: Sequence[str]
-) -> tuple[CrossValidation, Floats | None]:
-    """Return the results and, in memory, the out-of-fold predictions (repeats, responses, n)."""
+    sample: AnySample, folds: FoldRule, options: Options, names: Sequence[str]
+) -> CrossValidation:
+    """Fit and score each fold."""
     # As in R, nprune limits the final model and not the folds; only exhaustive search needs it.
     nprune = options.nprune if options.pmethod == "exhaustive" else None
     inner = replace(options, nprune=nprune, progress=False, random_state=None)
     threads, inner = side_by_side(sample, inner)
-    is_class, places = not sample.parts.total(_is_not_class), folds.places
-    tasks = ((sample, folds, k, inner, names, is_class) for k in range(len(places)))
-    outcomes = repeat(_fit_fold, tasks, len(places), "Cross-validation", options.progress, threads)
-
-    predicted = None
-    if isinstance(folds, Folds):
-        predicted = np.full((len(folds.groups), sample.responses, len(sample)), np.nan)
-        for (cross, fold), outcome in zip(places, outcomes, strict=True):
-            predicted[cross][:, folds.groups[cross] == fold] = outcome.predicted
-    wp = outcomes[0].fit.wp
+    is_class = not sample.parts.total(_is_not_class)
+    learner = partial(_fit_and_score, sample, folds, inner, names, is_class)
+    results = fit_folds(learner, sample, folds, "Cross-validation", options.progress, threads)
+    fits, found = zip(*results, strict=True)
     tables = {
-        name: _with_margins(name, np.array([outcome.scores[name] for outcome in outcomes]), wp)
-        for name in outcomes[0].scores
+        name: _with_margins(name, np.array([fold[name] for fold in found]), fits[0].wp)
+        for name in found[0]
     }
-    one = places[-1][0] == 0
-    labels = tuple(f"fold{k + 1}" if one else f"fold{c + 1}.{k + 1}" for c, k in places)
-    return CrossValidation(labels, tuple(outcome.fit for outcome in outcomes), tables), predicted
+    one = folds.repeats == 1
+    labels = tuple(f"fold{k + 1}" if one else f"fold{c + 1}.{k + 1}" for c, k in folds.places)
+    return CrossValidation(labels, fits, tables)
 
 
 def _is_not_class(sample: Sample) -> int:
     return int(sample.trials is not None or not ((sample.y == 0) | (sample.y == 1)).all())
 
 
-def _fit_fold(
+def _fit_and_score(
     sample: AnySample,
-    folds: Any,
-    number: int,
+    folds: FoldRule,
     options: Options,
     names: Sequence[str],
     is_class: bool,
-) -> _Outcome:
-    train, test = folds.divide(sample, number)
-    fit = fit_sample(train, options, names)
-    parts = test.parts.each(scores.Predicted.of, fit)
-    predicted = parts.part.earth if isinstance(parts, Whole) else None
-    found = scores.score(parts, fit, is_class)
+    train: AnySample,
+    number: int,
+) -> tuple[Fit, dict[str, Floats]]:
+    fit, test = fit_sample(train, options, names), folds.tested(sample, number).parts
+    found = scores.score(test.each(scores.Predicted.of, fit), fit, is_class)
     if fit.by_loss:  # of all the responses together
-        found["loss_ratio"] = scores.loss_ratio(test.parts, fit).repeat(len(fit.wp))
-    return _Outcome(fit, predicted, found)
+        found["loss_ratio"] = scores.loss_ratio(test, fit).repeat(len(fit.wp))
+    return fit, found
 
 
 def _with_margins(name: str, table: Floats, wp: Floats) -> Floats:
@@ -108,7 +93,7 @@ def _mean_of_known(table: Floats, least: float) -> Floats:
 
 
 def rsq_by_size(
-    cv: CrossValidation, sample: AnySample, folds: Any, sizes: int
+    cv: CrossValidation, sample: AnySample, folds: FoldRule, sizes: int
 ) -> tuple[Floats, Floats]:
     """Return the out-of-fold and in-fold RSq, (folds + 1, sizes), from each fold's pruning path.
 
@@ -117,7 +102,7 @@ def rsq_by_size(
     outside, inside = np.full((2, len(cv.fits), sizes), np.nan)
     for k, fit in enumerate(cv.fits):
         if fit.by_loss:
-            test, errors = folds.divide(sample, k)[1].parts, fit.errors[:sizes]
+            test, errors = folds.tested(sample, k).parts, fit.errors[:sizes]
             outside[k, : len(errors)] = scores.loss_ratio(test, fit, range(1, len(errors) + 1))
             inside[k, : len(errors)] = 1 - errors / (errors[0] or np.nan)
             continue
@@ -125,7 +110,7 @@ def rsq_by_size(
         coefficients, rss, _ = zip(
             *(solve(fit.forward.triangle, own) for own in subsets), strict=True
         )
-        each = folds.divide(sample, k)[1].parts.total(_by_size, fit, subsets, coefficients)
+        each = folds.tested(sample, k).parts.total(_by_size, fit, subsets, coefficients)
         tss = np.where(fit.tss_per_response, fit.tss_per_response, np.nan)
         outside[k, : len(rss)] = np.average([own.rsq for own in each], axis=1, weights=fit.wp)
         inside[k, : len(rss)] = np.average(1 - np.array(rss) / tss, axis=1, weights=fit.wp)

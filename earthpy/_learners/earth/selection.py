@@ -9,8 +9,7 @@ import numpy as np
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.forward import Forward, Step
-from earthpy._held_out.dealing import DealtFolds
-from earthpy._held_out.folds import Folds, grouped_folds
+from earthpy._held_out.folds import FoldRule, grouped_folds
 from earthpy._learners.earth.cross_validation import CrossValidation, cross_validate, rsq_by_size
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import compile_for, find_terms, select_terms
@@ -26,13 +25,12 @@ class Selection(NamedTuple):
 
     fit: Fit
     cv: CrossValidation | None = None
-    out_of_fold: Floats | None = None
     by_size: tuple[Floats, Floats] | None = None  # see `rsq_by_size`; when it chose the size
 
 
 def select_model(
     sample: AnySample,
-    folds: Folds | DealtFolds | None,
+    folds: FoldRule | None,
     options: Options,
     responses: tuple[str, ...],
     tracer: Tracer,
@@ -52,20 +50,20 @@ def select_model(
 def _select(
     forward: Forward,
     sample: AnySample,
-    folds: Folds | DealtFolds | None,
+    folds: FoldRule | None,
     options: Options,
     names: Sequence[str],
 ) -> Selection:
     """Run any folds, and prune to the size that they or the GCV choose."""
     if folds is None:
         return Selection(select_terms(forward, sample, options))
-    cv, out_of_fold = cross_validate(sample, folds, options, names)
+    cv = cross_validate(sample, folds, options, names)
     by_size = size = None
     if options.pmethod == "cv":
         by_size = rsq_by_size(cv, sample, folds, len(forward.terms))
         shares = np.nan_to_num(by_size[0][-1, forward.fixed - 1 : options.nprune], nan=-np.inf)
         size = forward.fixed + int(np.append(shares, -np.inf).argmax())
-    return Selection(select_terms(forward, sample, options, size), cv, out_of_fold, by_size)
+    return Selection(select_terms(forward, sample, options, size), cv, by_size)
 
 
 def refit_sample(

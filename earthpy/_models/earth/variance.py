@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from earthpy._core.parts import Whole
 from earthpy._files.saving import Pickled
 from earthpy._models.given_rows import per_given_row
 from earthpy._plots import canvas
@@ -19,7 +20,8 @@ from earthpy._report.compose import Layout, holdout_summary, is_r_layout
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.problems import warn
-from earthpy._uncertainty.variance import Variance, VarianceRows, prepare_regression
+from earthpy._uncertainty.regressions import regression_for
+from earthpy._uncertainty.variance import Variance, VarianceRows, errors_of, regressor_names
 from earthpy._views.earth import VarianceView
 
 
@@ -113,12 +115,11 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         The earth methods regress on the chosen hinges, gam has extra rows that hold its penalty,
         and the power methods are linearised at their solution.
         """
-        record, rows = self._record, self._rows
-        _, regress = prepare_regression(
-            record.fit, record.data.sample, rows.abs_resids, record.options,
-            record.predictors.names, record.response.names[0], labelled=True,
-        )  # fmt: skip
-        return regress(rows.weights).results
+        record, rows, sample = self._record, self._rows, self._record.data.sample
+        errors = errors_of(sample, rows.model_var, record.fit, self.method, self.exponent)
+        parts = Whole(errors._replace(weights=rows.weights))
+        names = regressor_names(record.options, record.predictors.names, record.response.names[0])
+        return regression_for(record.options, parts, names, labelled=True)(parts).results
 
     def coef(self) -> pd.Series:
         """Return the coefficients of the standard deviation.
