@@ -15,7 +15,7 @@ from earthpy._plots import canvas
 from earthpy._plots.axes import Axis
 from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.lettering import label, legend_below, legend_inside, legend_room
-from earthpy._plots.statistics import jittered, lowess, thin
+from earthpy._plots.statistics import jittered, level_means, lowess, thin
 from earthpy._support import checks as check
 from earthpy._support.versions import stamped, unpickled
 from earthpy._views.linear import regress
@@ -96,10 +96,7 @@ class Cloud:
 
     def smooth(self, rows: Ints, y: Floats) -> tuple[Floats, Floats]:
         """Smooth values `y` of some `rows` against x."""
-        if not self.is_factor:
-            return lowess(self.x[rows], y)
-        means = pd.Series(y).groupby(self.x[rows]).mean()
-        return means.index.to_numpy(), means.to_numpy()
+        return (level_means if self.is_factor else lowess)(self.x[rows], y)
 
 
 class Effect:

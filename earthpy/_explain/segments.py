@@ -9,7 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LINEAR, RAMP, Term, evaluate, used_columns
-from earthpy._plots.axes import Axis, along, held_text, read_axis, typical_row
+from earthpy._plots.axes import Axis, along, held_text, typical_row, variable_axis
 from earthpy._support.problems import EarthValueError
 from earthpy._views.record import RecordView
 
@@ -45,7 +45,7 @@ def stretches(view: RecordView, terms: Sequence[Term], at: Mapping[str, Any] | N
     lengths: list[float] = []
     reads = [set(predictors.inputs_of([j])) for j in range(len(predictors.names))]
     for name in view.used_variables(used_columns(terms)):
-        axis = read_axis(view.frame[name], coded=name in view.coded)
+        axis = variable_axis(view, name)
         if axis.levels is not None:
             continue
         its_terms = [term for term in terms if any(name in reads[hinge.column] for hinge in term)]

@@ -9,7 +9,7 @@ import numpy as np
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, read_only
 from earthpy._learners.earth.passes import fit_sample
-from earthpy._plots.axes import Axis, read_axis
+from earthpy._plots.axes import Axis, variable_axis
 from earthpy._plots.statistics import sample_rows
 from earthpy._rows.sample import Sample
 from earthpy._solvers.penalised import ridge_by_gcv, with_ridge_rows
@@ -145,7 +145,7 @@ class Study:
 
     def axis(self, name: str) -> Axis:
         """Return a variable as an axis."""
-        return read_axis(self.view.frame[name], coded=name in self.view.coded)
+        return variable_axis(self.view, name)
 
     def numbers(self, name: str, purpose: str) -> Floats:
         """Return a numeric variable's values."""

@@ -87,6 +87,11 @@ def read_axis(column: pd.Series, ndiscrete: int = 0, coded: bool = False) -> Axi
     return Axis(name, column, np.where(codes < 0, np.nan, codes), levels)
 
 
+def variable_axis(view: View, name: str, ndiscrete: int = 0) -> Axis:
+    """Return one of a model's variables as an axis."""
+    return read_axis(view.frame[name], ndiscrete, name in view.coded)
+
+
 def plane_grid(axes: Sequence[Axis], places: Sequence[Floats]) -> dict[str, pd.Series]:
     """Return every combination of the axes' `places`, the last changing fastest."""
     picks = np.indices([len(each) for each in places]).reshape(len(axes), -1)
@@ -108,7 +113,7 @@ def typical_row(
         raise EarthValueError(f"grid_levels: the model has no variable {name!r}.{hint}")
     row = {}
     for name in view.needed:
-        axis = read_axis(view.frame[name], coded=name in view.coded)
+        axis = variable_axis(view, name)
         if axis.levels is None:
             if name in chosen or grid_func:
                 row[name] = pd.Series([chosen[name] if name in chosen else grid_func(axis.column)])  # type: ignore[misc]

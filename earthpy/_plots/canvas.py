@@ -28,6 +28,9 @@ INK, GREY, PALE = "#222222", "#777777", "#CCCCCC"
 _COLOURS = (BLUE, RED, GREEN, INK, ORANGE, PURPLE, SKY)
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)))
 _MARKERS = "o^sDvP"
+# How the limits of a prediction are shaded, and the narrower ones of the mean.
+PALE_BAND = {"color": SKY, "alpha": 0.25, "lw": 0}
+DARK_BAND = {"color": BLUE, "alpha": 0.35, "lw": 0}
 MOST_PANELS = 64
 Texts: TypeAlias = str | Sequence[str] | None  # one for all panels, or one for each
 Ends: TypeAlias = tuple[float, float] | None

@@ -75,11 +75,9 @@ def draw_curve(
         places = (places[:, None] + [-0.4, 0.4, np.nan]).ravel()
         table = table.iloc[np.arange(len(table)).repeat(3)]
     if "lwr" in table:
-        ax.fill_between(places, table["lwr"], table["upr"], color=canvas.SKY, alpha=0.25, lw=0)
+        ax.fill_between(places, table["lwr"], table["upr"], **canvas.PALE_BAND)
     if "cint_lwr" in table:
-        ax.fill_between(
-            places, table["cint_lwr"], table["cint_upr"], color=canvas.BLUE, alpha=0.35, lw=0
-        )
+        ax.fill_between(places, table["cint_lwr"], table["cint_upr"], **canvas.DARK_BAND)
     ax.plot(
         places, table["fit"].to_numpy(), color=canvas.BLUE, lw=2, zorder=4, solid_capstyle="butt"
     )

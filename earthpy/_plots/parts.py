@@ -8,7 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._plots import canvas
-from earthpy._plots.axes import plane_grid, read_axis, sweep, typical_row
+from earthpy._plots.axes import plane_grid, sweep, typical_row, variable_axis
 from earthpy._plots.bends import places_along
 from earthpy._plots.canvas import Panel
 from earthpy._plots.curves import Extras, draw_curve
@@ -31,7 +31,7 @@ def part_panels(view: RecordView, parts: Decomposition, most: int) -> list[Panel
     for place in ranking.tolist():
         inputs = view.record.predictors.inputs_of(sorted(parts.columns[place]))
         if len(tables) < most and 1 <= len(inputs) <= 2:
-            axes = [read_axis(view.frame[name], 5, name in view.coded) for name in inputs]
+            axes = [variable_axis(view, name, 5) for name in inputs]
             predict = partial(values, place)
             places = places_along(axes, 40 if axes[1:] else 400, view, predict, background)
             grid = plane_grid(axes, places)

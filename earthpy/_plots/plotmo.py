@@ -13,7 +13,15 @@ from earthpy._core.arrays import Floats
 from earthpy._design.collect import collects_dask
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
-from earthpy._plots.axes import Axis, along, held_text, plane_grid, read_axis, sweep, typical_row
+from earthpy._plots.axes import (
+    Axis,
+    along,
+    held_text,
+    plane_grid,
+    sweep,
+    typical_row,
+    variable_axis,
+)
 from earthpy._plots.bends import places_along
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.curves import Extras, draw_curve
@@ -169,9 +177,7 @@ def plotmo(
 
     @cache
     def axis(name: str) -> Axis:
-        return read_axis(
-            view.frame[name], check.whole("ndiscrete", ndiscrete, 0), name in view.coded
-        )
+        return variable_axis(view, name, check.whole("ndiscrete", ndiscrete, 0))
 
     interval = check.abbreviated("interval", interval, ("pint", "conformal"))
     level = level or view.level * (pmethod == "plotmo")

@@ -11,7 +11,7 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._core.gcv import explained
 from earthpy._design.collect import collects_dask
 from earthpy._plots import canvas, statistics
-from earthpy._plots.axes import Axis, plain_axis, read_axis
+from earthpy._plots.axes import Axis, plain_axis, read_axis, variable_axis
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.residuals import SPREADS, Residuals, cumulative_panel, qq_panel, spread_panel
 from earthpy._plots.selection import selection_panel
@@ -161,7 +161,8 @@ def _numbered_panels(
     panels = []
     for code in default if which is None else np.ravel(which).tolist():
         if check.whole("which", code, 1, 9) == 1:
-            panels.append(selection_panel(HasPruning.of(view).record, infold))
+            record = HasPruning.of(view).record
+            panels.append(selection_panel(record.fit, record, infold))
         elif code in (2, 4):
             panels.append(cumulative_panel(residuals) if code == 2 else qq_panel(residuals))
         else:
@@ -194,7 +195,7 @@ def _horizontal(view: View, versus: Any, fitted: Floats) -> list[Axis]:
         ]
     if isinstance(versus, str | list | tuple):
         names = statistics.matching("versus", versus, view.variables)
-        return [read_axis(view.frame[name], coded=name in view.coded) for name in names]
+        return [variable_axis(view, name) for name in names]
     code = check.whole("versus", versus, 1, 4)
     if code == 2:
         return [plain_axis("Rank of fitted", pd.Series(fitted).rank(method="first").to_numpy())]

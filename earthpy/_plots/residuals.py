@@ -100,7 +100,7 @@ def qq_panel(residuals: Residuals) -> Panel:
         centre, slope = quartiles.mean(), np.ptp(quartiles) / (2 * ndtri(0.75))
         ax.plot(normal[[0, -1]], centre + slope * normal[[0, -1]], "--", color=canvas.INK, lw=0.9)
         if residuals.info and (spread := np.std(residuals.values[order])):
-            _room_below(ax)
+            _make_room(ax, below=0.14)
             grid, height = statistics.density(_some(residuals.values) / spread)
             canvas.floor_density(ax, grid, height)
             canvas.floor_density(ax, grid, np.exp(-(grid**2) / 2), color=canvas.RED, ls=":")
@@ -144,7 +144,7 @@ def spread_panel(residuals: Residuals, which: int, axis: Axis, name: str) -> Pan
             if which == 3 and residuals.rsq is not None:
                 notes.insert(0, f"RSq {residuals.rsq:.2f}")
             if axis.levels is None and np.isfinite(x).any():
-                _room_below(ax)
+                _make_room(ax, below=0.14)
                 canvas.floor_density(ax, *statistics.density(_some(x)))
         _key_and_notes(ax, notes)
         label(ax, name, x_name, y_name)
@@ -176,8 +176,8 @@ def _trends(
         )
         local = table.groupby(groups.to_numpy()).mean()
         local.iloc[[0, -1], 0] = table["x"].min(), table["x"].max()
-        for name, colour, alpha in (("pint", canvas.SKY, 0.25), ("cint", canvas.BLUE, 0.35)):
-            ax.fill_between(local["x"], -local[name], local[name], color=colour, alpha=alpha, lw=0)
+        for name, band in (("pint", canvas.PALE_BAND), ("cint", canvas.DARK_BAND)):
+            ax.fill_between(local["x"], -local[name], local[name], **band)
         notes.append(f"{100 * residuals.level:g}% bands")
     if residuals.smooth_col:
         colour = canvas.colour_or(residuals.smooth_col, canvas.RED)
@@ -206,28 +206,24 @@ def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _room_below(ax: Any) -> None:
+def _make_room(ax: Any, below: float = 0.0, above: float = 0.0) -> None:
+    """Widen the vertical range by these shares of it."""
     low, high = ax.get_ylim()
-    ax.set_ylim(low - 0.14 * (high - low), high)
+    ax.set_ylim(low - below * (high - low), high + above * (high - low))
 
 
 def _note(ax: Any, text: str, x: float = 0.02, y: float = 0.99, **align: Any) -> None:
     """Write in a corner; at the top, make room first."""
     if not align:
-        _room_above(ax, 0.1 if len(text) <= 48 else 0.17)
+        _make_room(ax, above=0.1 if len(text) <= 48 else 0.17)
         text, align = wrapped(text, 48), {"va": "top"}
     ax.text(x, y, text, transform=ax.transAxes, fontsize="x-small", color=canvas.INK, **align)
-
-
-def _room_above(ax: Any, share: float) -> None:
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + share * (high - low))
 
 
 def _key_and_notes(ax: Any, notes: list[str]) -> None:
     """Name the lines along the top of a panel, and write any `notes` under them."""
     if entries := list(zip(*ax.get_legend_handles_labels(), strict=True)):
-        _room_above(ax, 0.09)
+        _make_room(ax, above=0.09)
         legend(ax, entries, loc="upper left", ncols=2, fontsize="x-small", borderaxespad=0.1)
     if notes:
         _note(ax, ",  ".join(notes), y=0.91 if entries else 0.99)

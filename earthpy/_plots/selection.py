@@ -24,22 +24,16 @@ def selection_table(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(rows, sizes, [words.charged_share, words.share, "npreds"])
 
 
-def selection_panel(record: EarthRecord, infold: bool = False) -> Panel:
-    """Return the graph of one model, with its folds' curves if it has them."""
-    table, folds = selection_table(record.fit), []
-    if record.cv:
+def selection_panel(fit: Fit, record: EarthRecord | None = None, infold: bool = False) -> Panel:
+    """Return the graph of one fit, with the folds' curves if its `record` has them."""
+    table, folds = selection_table(fit), []
+    if record and record.cv:
         tables = [values[:, : len(table)] for values in record.rsq_by_size]
         for kind, values in zip(("oof", "infold")[: 1 + infold], tables, strict=False):
             names = [*(f"{kind}_{label}" for label in record.cv.labels), f"mean_{kind}"]
             table = table.join(pd.DataFrame(values.T, table.index, names))
             folds.append((kind, names[:-1]))
-    return Panel("Model selection", table, lambda ax: _draw(ax, table, record.fit, folds))
-
-
-def fit_selection_panel(fit: Fit) -> Panel:
-    """Return the graph of a fit that has no folds."""
-    table = selection_table(fit)
-    return Panel("Model selection", table, lambda ax: _draw(ax, table, fit, []))
+    return Panel("Model selection", table, lambda ax: _draw(ax, table, fit, folds))
 
 
 def zoom(ax: Any, curves: Sequence[pd.Series], chosen: Sequence[float], room: float) -> None:

@@ -39,6 +39,12 @@ def thin(count: int, *extremes: Floats) -> Ints:
     )
 
 
+def level_means(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Return the distinct values of `x`, and the mean of `y` at each."""
+    means = pd.Series(y).groupby(x).mean()
+    return means.index.to_numpy(), means.to_numpy()
+
+
 def lowess(
     x: Floats, y: Floats, span: float = 2 / 3, robust: bool = False
 ) -> tuple[Floats, Floats]:
@@ -48,8 +54,7 @@ def lowess(
     rows = sample_rows(len(x), 3000)
     rows = rows[np.isfinite(x[rows] + y[rows])]
     if len(np.unique(x[rows])) < 4:
-        means = pd.Series(y[rows]).groupby(x[rows]).mean()
-        return means.index.to_numpy(), means.to_numpy()
+        return level_means(x[rows], y[rows])
     with np.errstate(all="ignore"):
         return tuple(smooth(y[rows], x[rows], span, it=3 * robust, delta=np.ptp(x[rows]) / 100).T)
 
@@ -77,8 +82,7 @@ def density(values: Floats, adjust: float = 1.0) -> tuple[Floats, Floats]:
 def spearman(x: Floats, y: Floats) -> float:
     """Return the rank correlation, of up to 20,000 of the points."""
     rows = sample_rows(len(x), 20_000)
-    ranks = pd.DataFrame({"x": x[rows], "y": y[rows]}).dropna().rank()
-    return float(ranks["x"].corr(ranks["y"])) if (ranks.nunique() > 1).all() else float("nan")
+    return float(pd.DataFrame({"x": x[rows], "y": y[rows]}).corr("spearman").loc["x", "y"])
 
 
 def robust_line(x: Floats, y: Floats) -> Floats:

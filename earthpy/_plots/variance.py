@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._core.arrays import Floats
 from earthpy._plots import canvas, statistics
-from earthpy._plots.axes import Axis, plain_axis, read_axis, sweep, typical_row
+from earthpy._plots.axes import Axis, plain_axis, sweep, typical_row, variable_axis
 from earthpy._plots.canvas import Panel
 from earthpy._plots.lettering import label, legend
 from earthpy._plots.residuals import Residuals, spread_panel
-from earthpy._plots.selection import fit_selection_panel
+from earthpy._plots.selection import selection_panel
 from earthpy._records.intervals import variance_of
 from earthpy._records.record import EarthRecord
 from earthpy._support import checks as check
@@ -29,20 +30,15 @@ def variance_panels(record: EarthRecord, which: Any, info: bool) -> list[Panel]:
         if check.whole("which", code, 1, 4) == 1:
             parent = record.fit.predict(sample.x, sample.offset)[0]
             rows = statistics.thin(3000, parent)
-            curve = pd.Series(level[rows]).groupby(parent[rows]).mean()
+            curve = statistics.level_means(parent[rows], level[rows])
             if variance.method.startswith("x.") and len(view.variables) > 1:
-                curve = pd.Series(
-                    *statistics.lowess(parent, level, 0.3)[::-1]
-                )  # not a function of it
+                curve = statistics.lowess(parent, level, 0.3)  # not a function of it
             panels.append(_spread(view, plain_axis("Fitted", parent), curve, "fitted", info))
         elif code == 2:
             name = (view.singles() or view.variables)[0]
-            axis = read_axis(view.frame[name], coded=name in view.coded)
+            axis = variable_axis(view, name)
             values, places = axis.grid(100)
-            curve = pd.Series(
-                sweep(view.predict, typical_row(view, None, None), {name: values})[:, 0],
-                places,
-            )
+            curve = places, sweep(view.predict, typical_row(view, None, None), {name: values})[:, 0]
             panels.append(_spread(view, axis, curve, name, info))
         elif code == 3:
             errors = view.residuals("response")
@@ -55,14 +51,16 @@ def variance_panels(record: EarthRecord, which: Any, info: bool) -> list[Panel]:
                 "which=4, the selection graph, needs varmod_method 'earth' or 'x.earth'."
             )
         else:
-            panels.append(fit_selection_panel(variance.selection))
+            panels.append(selection_panel(variance.selection))
     return panels
 
 
-def _spread(view: VarianceView, axis: Axis, curve: pd.Series, against: str, info: bool) -> Panel:
+def _spread(
+    view: VarianceView, axis: Axis, curve: tuple[Floats, Floats], against: str, info: bool
+) -> Panel:
     title, observed = f"Abs residuals vs {against}", view.response()
     floor = variance_of(view.record, "plot").min_sd / SD_PER_ABS
-    table = pd.DataFrame({"x": curve.index, "abs_residual": curve.to_numpy()})
+    table = pd.DataFrame({"x": curve[0], "abs_residual": curve[1]})
 
     def draw(ax: Any) -> None:
         rows = statistics.thin(3000, observed)
