@@ -119,6 +119,8 @@ class Printer:
 
     def _code(self, tree: Tree, codes: dict[Tree, Code]) -> Code:
         operation, template = tree.operation, self.special(tree)
+        if operation == "known" and tree.args[0].kind == "text":
+            template = self.templates.get("known text", template)
         if is_constant(tree):
             text = self.number(tree)
             return Code(text, _BINDING["negate"] if text.startswith("-") else _CLOSED)

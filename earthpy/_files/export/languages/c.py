@@ -36,7 +36,7 @@ _TEMPLATES = (
         "inf": "HUGE_VAL", "known": "!isnan({0})", "where": "({0} ? {1} : {2})",
         "min": "least({0}, {1})", "max": "most({0}, {1})", "clamp": "least(most({0}, {1}), {2})",
         "^": "pow({0}, {1})", "abs": "fabs({0})", "atan2": "atan2({0}, {1})", "round": "rint({0})",
-        "fmod": "fmod({0}, {1})", "gamma": "tgamma({0})",
+        "known text": "({0} != 0)", "fmod": "fmod({0}, {1})", "gamma": "tgamma({0})",
         "pnorm": "(0.5 * erfc(-{0:b} / sqrt(2.0)))",
     }
 )  # fmt: skip
@@ -82,16 +82,12 @@ static void add_terms(int member, const double *x, double *link)
 }"""
 
 
-def _special(tree: Tree) -> str | None:
-    return "({0} != 0)" if tree.operation == "known" and tree.args[0].kind == "text" else None
-
-
 def _printer(column: Callable[[Tree], str], letter: str, has_lists: bool = False) -> Printer:
     return Printer(
         "C", _TEMPLATES | {"among many": _AMONG}, column, _c_text,
         closed=("same", "among", "not", "known"),
         lowerings=WITH_FMOD if has_lists else WITH_FMOD | {"among": each_level},
-        special=_special, variable=lambda k: f"{letter}{k}", between="\n        ",
+        variable=lambda k: f"{letter}{k}", between="\n        ",
     )  # fmt: skip
 
 

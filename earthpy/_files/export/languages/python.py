@@ -16,6 +16,7 @@ _TEMPLATES = (
         "and": "{0} & {1}", "or": "{0} | {1}", "not": "np.logical_not({0})",
         "true": "True", "false": "False", "nan": "np.nan", "inf": "np.inf",
         "known": "~np.isnan({0})", "where": "np.where({0}, {1}, {2})",
+        "known text": "np.not_equal({0}, None)",
         "hinge": "np.maximum(0.0, {0})", "clamp": "np.clip({0}, {1}, {2})",
         "min": "np.minimum({0}, {1})", "max": "np.maximum({0}, {1})", "^": "np.power({0}, {1})",
         "mod": "np.mod({0}, {1})", "floordiv": "np.floor_divide({0}, {1})",
@@ -73,14 +74,9 @@ DIGITS = np.frombuffer("".join(row[6] for row in FACTORS).encode(), np.uint8) - 
 _BLOCK = 250_000  # values of terms at a time, which then stay in the processor's cache
 
 
-def _special(tree: Tree) -> str | None:
-    is_text = tree.operation == "known" and tree.args[0].kind == "text"
-    return "np.not_equal({0}, None)" if is_text else None
-
-
 def _printer(column: Callable[[Tree], str], letter: str) -> Printer:
     return Printer(
-        "Python", _TEMPLATES, column, ascii, closed=("not",), special=_special,
+        "Python", _TEMPLATES, column, ascii, closed=("not",),
         variable=lambda k: f"{letter}{k}", between="\n        ",
     )  # fmt: skip
 
