@@ -24,8 +24,8 @@ from earthpy._core.settings import ForwardSettings, Offer
 from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Term, degree, extend, used_columns
 from earthpy._core.workers import Workers
 
-# A gain or an RSS below this share of the total sum of squares is rounding error.
 _PAST_R = 2  # times thresh: what a step must gain to go on where R's queue stops it
+# A gain or an RSS below this share of the total sum of squares is rounding error.
 _ROUNDING = 1e-15
 
 
