@@ -205,7 +205,7 @@ def test_an_estimators_coefficients_give_its_predictions(iris, ozone):
 
 @pytest.mark.parametrize("name", ["EarthRegressor", "BoostedEarthRegressor"])
 def test_selectors_still_rank_inputs_and_not_terms(name):
-    from sklearn.feature_selection import RFE, SelectFromModel
+    from sklearn.feature_selection import RFE, RFECV, SelectFromModel
 
     from earthpy import estimators
 
@@ -215,3 +215,8 @@ def test_selectors_still_rank_inputs_and_not_terms(name):
     for selector in (RFE(estimator, n_features_to_select=1), SelectFromModel(estimator)):
         assert selector.fit(X, y).get_feature_names_out().tolist() == ["x3"]
     assert np.array_equal(estimator.fit(X, y).coef_, estimator.model_.coefficients)
+    # One fitted object must answer both the user and a selector, and so must a selector's clone.
+    assert SelectFromModel(estimator, prefit=True).get_support().tolist() == [0, 0, 1, 0]
+    searched = RFECV(estimator, step=3, cv=2).fit(X, y)
+    assert searched.ranking_[2] == 1
+    assert np.array_equal(searched.estimator_.coef_, searched.estimator_.model_.coefficients)

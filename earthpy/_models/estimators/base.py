@@ -133,6 +133,7 @@ class Estimator(Versioned):
         """
         validation.check_is_fitted(self)
         # The selectors prefer any coef_ to feature_importances_, and would take terms for inputs.
+        # They read it just as a user does, and no tag opts out, so the caller is the only sign.
         if outside_frame()[0].f_globals.get("__name__", "").startswith("sklearn.feature_selection"):
             raise AttributeError("coef_ is by term, so select by feature_importances_.")
         if not isinstance(self.model_, SplitsUp):
