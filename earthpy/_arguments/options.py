@@ -8,7 +8,8 @@ import numpy as np
 from earthpy._design.collation import LevelOrder
 from earthpy._design.unseen import Unseen
 from earthpy._losses.families import Family
-from earthpy._losses.loss import LossName
+from earthpy._losses.loss import Loss, LossOptions
+from earthpy._losses.registry import kind_of_loss, make_loss
 from earthpy._support.portable import Portable
 
 PruneMethod: TypeAlias = Literal["backward", "none", "exhaustive", "forward", "seqrep", "cv"]
@@ -18,8 +19,6 @@ VarmodMethod: TypeAlias = Literal[
 ]  # fmt: skip
 NaAction: TypeAlias = Literal["fail", "omit", "model"]
 Extrapolate: TypeAlias = Literal["linear", "clamp", "warn"]
-
-RIDGE = 0.02  # as if a term's typical effect on the log odds were normal, with an sd of 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +71,7 @@ class Options:
     unseen: Unseen = "fail"
     bpairs: bool | None = None
     knot_grid: int | None = None
-    loss: LossName | None = None
+    loss: str | None = None
     tau: tuple[float, ...] | None = None
     frequency_weights: bool = False
     monotone: tuple[tuple[str | int, int], ...] | None = None
@@ -82,15 +81,23 @@ class Options:
     level_order: LevelOrder | None = None
 
     @property
-    def loss_name(self) -> LossName:
-        """`loss`, or its default for this family."""
-        is_own = self.glm and (self.glm.is_multinomial or self.monotone)
-        return self.loss or ("deviance" if is_own else "squared")
+    def loss_kind(self) -> type[Loss]:
+        """The loss that chooses the terms: `loss`, or its default for this family."""
+        default = "deviance" if self.glm and self.monotone else "squared"
+        return kind_of_loss(self.loss or default, self.glm)
+
+    @property
+    def for_loss(self) -> LossOptions:
+        """The options that a loss may refuse."""
+        return LossOptions(
+            self.loss, self.glm, self.tau, self.wp, self.scale_y, self.varmod_method,
+            bool(self.monotone),
+        )  # fmt: skip
 
     @property
     def is_by_newton(self) -> bool:
         """Whether subsets must be fitted one by one, for another loss or under constraints."""
-        return self.loss_name != "squared" or bool(self.monotone)
+        return not self.loss_kind.is_quadratic or bool(self.monotone)
 
     @property
     def is_r_model(self) -> bool:
@@ -106,22 +113,16 @@ class Options:
 
     @property
     def quantiles(self) -> tuple[float, ...] | None:
-        """`tau`, or its default if the loss is a quantile's."""
-        return self.tau or ((0.5,) if self.loss == "quantile" else None)
+        """`tau`, or the loss's default."""
+        return self.tau or self.loss_kind.default_tau
 
     def family_for(self, responses: int) -> Family | None:
-        """Return the family, with its default ridge. Two classes are one binomial response."""
-        family = self.glm
-        if family and family.is_multinomial and responses == 1:
-            family = replace(family, name="binomial", link="logit")
-        if (
-            family
-            and family.is_probability
-            and family.ridge is None
-            and self.loss_name != "squared"
-        ):
-            family = replace(family, ridge=RIDGE)
-        return family
+        """Return the family, with the defaults that the loss gives it."""
+        return self.glm and self.loss_kind.completed(self.glm, responses)
+
+    def loss_with(self, family: Family | None) -> Loss:
+        """Return what the last coefficients minimise under this `family`, not yet tuned."""
+        return make_loss(self.loss_kind.name, family, self.quantiles)
 
     @property
     def as_linear(self) -> "Options":

@@ -21,7 +21,7 @@ from earthpy._arguments.options import (
 from earthpy._design.collation import LevelOrder
 from earthpy._design.unseen import Unseen
 from earthpy._losses.families import read_family
-from earthpy._losses.loss import LossName
+from earthpy._losses.registry import LOSSES
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthTypeError, EarthValueError
@@ -129,7 +129,7 @@ _RULES: dict[str, Callable[[str, Any], Any]] = {
         name, value.removeprefix("na.") if isinstance(value, str) else value, get_args(NaAction)
     ),
     "glm": lambda _, value: read_family(value),
-    "loss": partial(check.choice, choices=get_args(LossName)),
+    "loss": lambda name, value: check.choice(name, value, tuple(LOSSES)),
     "tau": _tau,
     "monotone": _monotone,
     "knots": _knots,
@@ -180,6 +180,8 @@ def read_options(given: Mapping[str, Any], base: Options | None = None) -> Optio
         is_default = value is DEFAULTS[name]
         checked[name] = value if is_default else _RULES.get(name, check.flag)(name, value)
     options = replace(base or Options(), **checked)
+    if "loss" in given and "tau" not in given and not options.loss_kind.default_tau:
+        options = replace(options, tau=None)  # the levels went with the loss that is replaced
     if options.r_seed is not None and options.random_state is not None:
         raise EarthValueError("Give r_seed or random_state, not both: each chooses the folds.")
     if options.varmod_exponent != 1 and options.varmod_method.startswith(("x.", "power")):
@@ -194,34 +196,11 @@ def read_options(given: Mapping[str, Any], base: Options | None = None) -> Optio
             f"varmod_method={options.varmod_method!r} cannot regress on grouped levels or missing "
             f"values; use {options.varmod_method[2:]!r}."
         )
-    _check_loss(options)
+    if refusal := next(options.loss_kind.refusals(options.for_loss), None):
+        raise EarthValueError(refusal)
     _check_monotone(options)
     warn_of_idle_options(options, given)
     return options
-
-
-def _check_loss(options: Options) -> None:
-    loss, family = options.loss_name, options.glm
-    is_multinomial = bool(family and family.is_multinomial)
-    if options.tau and loss != "quantile":
-        fault = "tau needs loss='quantile'."
-    elif loss == "deviance" and not family:
-        fault = "loss='deviance' needs a family: pass glm='poisson', say."
-    elif is_multinomial and loss != "deviance":
-        fault = "glm='multinomial' is always chosen by deviance; leave loss out."
-    elif family and loss in ("quantile", "huber"):
-        fault = f"loss={loss!r} does not go with glm=. Leave one out, or use loss='deviance'."
-    elif family and family.ridge and loss != "deviance":
-        fault = "glm: ridge needs loss='deviance'."
-    elif is_multinomial and options.wp:
-        fault = "wp does not apply to glm='multinomial'; weight the rows instead."
-    elif options.scale_y and loss != "squared":
-        fault = f"scale_y does not apply to loss={loss!r}; weight the responses with wp."
-    elif loss == "quantile" and options.varmod_method != "none":
-        fault = "varmod_method does not apply to loss='quantile'; for limits, use tau=[0.05, 0.95]."
-    else:
-        return
-    raise EarthValueError(fault)
 
 
 def _check_monotone(options: Options) -> None:
@@ -230,7 +209,6 @@ def _check_monotone(options: Options) -> None:
         "scale_y=True": options.scale_y,
         f"pmethod={options.pmethod!r}": options.pmethod in ("forward", "seqrep", "exhaustive"),
         "glm='multinomial'": options.glm and options.glm.is_multinomial,
-        "a glm and loss='squared'": options.glm and options.loss == "squared",
     }
     if options.monotone and (clash := next((k for k, own in clashes.items() if own), None)):
         raise EarthValueError(f"monotone does not work with {clash}; leave one of them out.")

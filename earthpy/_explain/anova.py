@@ -7,6 +7,7 @@ import pandas as pd
 
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import combine
+from earthpy._losses.words import Words
 from earthpy._pipeline.refit import subset_errors
 from earthpy._records.record import EarthRecord
 from earthpy._support.problems import EarthValueError
@@ -68,6 +69,6 @@ def comparison(models: Sequence[EarthRecord]) -> pd.DataFrame:
             row["deviance"] = sum(glm.deviance for glm in fit.glm)
         rows.append(row)
     table = pd.DataFrame(rows).rename_axis("model")
-    if all(model.options.loss_name != "squared" for model in models):
+    if all(model.fit.words != Words() for model in models):  # none was chosen by the GCV
         return table.drop(columns=["df", "rss", "gcv", "rsq", "grsq", "cv_rsq"], errors="ignore")
     return table

@@ -13,7 +13,6 @@ from earthpy._design.predictors import Predictors
 from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
-from earthpy._losses.families import inverse_link
 from earthpy._records.prediction import CodedRows, rows_for
 from earthpy._records.record import EarthRecord
 from earthpy._sums.sum_of_terms import SumOfTerms, columns_of
@@ -77,16 +76,13 @@ def _by_linear(
 ) -> tuple[dict[int, Floats], Floats]:
     """Return the prediction's slope in each response's sum of terms, and in the offset."""
     link = fit.predict(rows.x, rows.offset, "link")
-    family = fit.family if scale == "response" else None
     known = np.where(np.isnan(link[response]), np.nan, 1.0)
-    if fit.is_sorted:  # each row takes whichever curve has this rank there
+    if fit.loss.is_sorted:  # each row takes whichever curve has this rank there
         taken = fit.sums(rows.x).argsort(axis=0, kind="stable")[response]
         return {r: known * (taken == r) for r in range(len(link))}, known
-    if family and family.is_multinomial:
-        p = inverse_link(family, link)
-        return {r: p[response] * ((r == response) - p[r]) for r in range(len(p))}, 0 * known
-    outer = known * family.build().link.inverse_deriv(link[response]) if family else known
-    return {response: outer}, outer
+    outer = fit.loss.mean_slopes(link, response) if scale == "response" else {response: 1.0}
+    slopes: dict[int, Floats] = {r: known * slope for r, slope in outer.items()}
+    return slopes, np.sum(list(slopes.values()), axis=0)
 
 
 def _smooth_inputs(predictors: Predictors, column: int) -> list[str]:

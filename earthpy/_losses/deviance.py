@@ -1,5 +1,6 @@
 """A GLM's deviance."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -8,10 +9,14 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts
-from earthpy._losses.families import Family, inverse_link
-from earthpy._losses.loss import Fitted, Loss, LossName, Point
+from earthpy._design.response import Response
+from earthpy._losses.families import Family, check_response, inverse_link, unit_deviances
+from earthpy._losses.loss import Fitted, Loss, LossOptions, Point
 from earthpy._losses.theta import likeliest_theta
+from earthpy._losses.words import Words
+from earthpy._support.problems import EarthValueError
 
+RIDGE = 0.02  # as if a term's typical effect on the log odds were normal, with an sd of 7
 _BALANCING = 0.02
 
 
@@ -19,8 +24,45 @@ _BALANCING = 0.02
 class Deviance(Loss):
     """A GLM's deviance, with the expected curvature."""
 
-    name: ClassVar[LossName] = "deviance"
+    name: ClassVar[str] = "deviance"
+    words: ClassVar[Words] = Words("Deviance", "Charged deviance", "DevRatio", "GDevRatio")
     family: Family
+
+    @classmethod
+    def of(
+        cls, family: Family | None, tau: tuple[float, ...] | None, tuning: tuple[float, ...]
+    ) -> Self:
+        """Start a theta that is yet to be estimated at 1."""
+        assert family is not None
+        return cls(replace(family, theta=1.0) if family.estimated and not family.theta else family)
+
+    @classmethod
+    def refusals(cls, options: LossOptions) -> Iterator[str]:
+        """Ask for a family."""
+        yield from super().refusals(options)
+        if not options.glm:
+            yield "loss='deviance' needs a family to give its likelihood: pass glm='poisson', say."
+
+    @classmethod
+    def _refusals_of_family(cls, family: Family, options: LossOptions) -> Iterator[str]:
+        yield from ()
+
+    @classmethod
+    def completed(cls, family: Family, responses: int) -> Family:
+        """Give probabilities a slight ridge, since a search is apt to separate the classes."""
+        needs_ridge = family.is_probability and family.ridge is None
+        return replace(family, ridge=RIDGE) if needs_ridge else family
+
+    def accept(self, y: Floats, response: Response) -> tuple[Floats, Response]:
+        """Take responses within the family's range."""
+        for values, name in zip(y, response.names, strict=True):
+            check_response(self.family, values, name)
+        if self.family.estimated and len(y) > 1:
+            raise EarthValueError(
+                f"glm: theta is estimated for a single response; got {len(y)}, each of which has "
+                "its own spread. Give theta, or fit them one at a time."
+            )
+        return y, response
 
     @cached_property
     def _built(self) -> Any:
@@ -29,7 +71,7 @@ class Deviance(Loss):
     @property
     def _is_canonical(self) -> bool:
         family = self.family
-        return family.link in ("logit", "softmax") or (family.is_poisson and family.link == "log")
+        return family.link == "logit" or (family.is_poisson and family.link == "log")
 
     def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
         """Return the deviance; NaN or infinite where a mean is outside the family's range."""
@@ -38,11 +80,6 @@ class Deviance(Loss):
         if self.family.is_poisson:
             mean = np.exp(eta)
             return Point(2 * weights * (mean - y * eta), weights * (y - mean), weights * mean)
-        if self.family.is_multinomial:
-            eta = eta - eta.max(axis=0)
-            total = (odds := np.exp(eta)).sum(axis=0)
-            mean, values = odds / total, 2 * weights * y * (np.log(total) - eta)
-            return Point(values, weights * (y - mean), weights * mean * (1 - mean), mean)
         total = 1 + (odds := np.exp(-np.abs(eta)))
         rarer, values = odds / total, np.log(total) + np.maximum(eta, 0) - y * eta
         mean = 0.5 + np.copysign(0.5 - rarer, eta)
@@ -71,8 +108,6 @@ class Deviance(Loss):
         """Return the link of the means."""
         if self.family.name != "gaussian" or self.family.link != "identity":
             mean = np.where(mean > 0, mean, 1e-10)
-        if self.family.is_multinomial:
-            return np.log(mean) - np.log(mean).mean()
         return self._built.link(np.minimum(mean, 1 - 1e-10) if self.family.is_binomial else mean)
 
     @property
@@ -103,6 +138,11 @@ class Deviance(Loss):
         point = self.at(positive, self.start(positive), np.ones(positive.size))
         return float(np.quantile(point.curvatures, 0.01))
 
+    @property
+    def plain_glm(self) -> Family | None:
+        """The family, unless it has a ridge."""
+        return None if self.ridge else self.family
+
     def correction(self, training: Fitted, held_out: Fitted) -> Floats:
         """Under a log link, make the predicted total the actual one: shrunken logs fall short.
 
@@ -114,6 +154,49 @@ class Deviance(Loss):
         deviance, curvatures = self.values(*training).sum(axis=1), self.at(*training).curvatures
         most = np.sqrt(_BALANCING * np.maximum(deviance, 0) / curvatures.sum(axis=1))
         return np.clip(np.log(y @ weights / (np.exp(eta) @ weights)), -most, most)
+
+    def mean(self, eta: Floats) -> Floats:
+        """Return the family's means."""
+        return inverse_link(self.family, eta)
+
+    def mean_slopes(self, eta: Floats, response: int) -> Mapping[int, Floats]:
+        """Return the slope of the link's inverse."""
+        return {response: self._built.link.inverse_deriv(eta[response])}
+
+    def mean_limits(self, eta: Floats, half_widths: Floats) -> tuple[Floats, Floats]:
+        """Map the limits of the linear predictor into the family's range."""
+        family, low, high = self.family, eta - half_widths, eta + half_widths
+        if family.link in ("sqrt", "inverse", "1/mu^2"):  # these fold over or jump at zero
+            low, high = (np.where(eta * end < 0, np.copysign(0.0, eta), end) for end in (low, high))
+        ends = self.mean(low), self.mean(high)
+        span = -np.inf if family.name == "gaussian" else 0, 1 if family.is_binomial else np.inf
+        return np.clip(np.minimum(*ends), *span), np.clip(np.maximum(*ends), *span)
+
+    def statsmodels_family(self) -> Any:
+        """Return the family."""
+        return self.family.build()
+
+    @property
+    def label(self) -> str:
+        """Such as "poisson deviance"."""
+        return f"{self.family.label} {self.name}"
+
+    def facts(self) -> dict[str, str]:
+        """Return any ridge."""
+        return {"Ridge": f"{self.ridge:g}"} if self.ridge else {}
+
+    def values_of_means(self, y: Floats, mean: Floats, weights: Floats) -> Floats:
+        """Return each row's weighted deviance."""
+        return weights * unit_deviances(self.family, y, mean)
+
+    def scores(self, y: Floats, mean: Floats, weights: Floats) -> dict[str, float]:
+        """Return the deviance."""
+        return {"Deviance": float(self.values_of_means(y, mean, weights).sum())}
+
+    @property
+    def scored_family(self) -> Family | None:
+        """The family, if it is binomial or Poisson."""
+        return self.family if self.family.is_binomial or self.family.is_poisson else None
 
 
 def _with_means(rows: Fitted, family: Family) -> tuple[Floats, Floats, Floats]:

@@ -1,15 +1,18 @@
 """Huber's loss."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts
 from earthpy._core.ranks import quantiles
-from earthpy._losses.loss import Fitted, LossName, Point
+from earthpy._losses.families import Family
+from earthpy._losses.loss import Fitted, Point
 from earthpy._losses.robust import Robust, not_zero, size_sums
+from earthpy._support.numbers import format_number
+from earthpy._support.quiet import quietly
 
 HUBER = 1.345  # scales; this keeps 95% of the efficiency of least squares under normal errors
 
@@ -28,9 +31,16 @@ class Huber(Robust):
     As in least squares, a weight is a precision: it multiplies the residual by its root.
     """
 
-    name: ClassVar[LossName] = "huber"
+    name: ClassVar[str] = "huber"
     weighs_residuals: ClassVar[bool] = True
     scales: tuple[float, ...]
+
+    @classmethod
+    def of(
+        cls, family: Family | None, tau: tuple[float, ...] | None, tuning: tuple[float, ...]
+    ) -> Self:
+        """Take the scales."""
+        return cls(tuning)
 
     def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
         """Return Huber's loss. The line has a little curvature, which keeps steps finite."""
@@ -58,3 +68,18 @@ class Huber(Robust):
         root = np.divide(*rows.total(_mean_root)) if self.bulk else 1.0
         total, n = sizes.total(size_sums, root * self._far)
         return not_zero(quantiles(sizes, [0.5])[:, 0] / _MAD, total / n)
+
+    def _by_statsmodels(self, y: Floats, design: Floats, response: int) -> Any:
+        from statsmodels.robust.norms import HuberT
+        from statsmodels.robust.robust_linear_model import RLM
+
+        with quietly():
+            return RLM(y, design, HuberT(HUBER)).fit(start_params=np.zeros(design.shape[1])).params
+
+    def facts(self) -> dict[str, str]:
+        """Return the scales."""
+        return {"Scale": ", ".join(format_number(scale, 4) for scale in self.scales)}
+
+    def parameters(self) -> dict[str, tuple[float, ...]]:
+        """Return the scales."""
+        return {"scale": self.scales}

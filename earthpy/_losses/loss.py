@@ -2,17 +2,23 @@
 
 Arrays are (responses, n). A loss is on the scale of a deviance or a sum of squares, and its
 derivatives are halved: for least squares the slope is the residual, and the curvature 1.
+
+A new loss must give a ``name``, `Loss.at` and a line in `registry`. Every other method has the
+answer that suits a smooth loss of separate numeric responses.
 """
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Literal, NamedTuple, Self, TypeAlias
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts
-
-LossName: TypeAlias = Literal["squared", "deviance", "quantile", "huber"]
+from earthpy._design.response import Response
+from earthpy._losses.families import Family
+from earthpy._losses.words import Words
 
 
 class Point(NamedTuple):
@@ -32,12 +38,75 @@ class Fitted(NamedTuple):
     weights: Floats
 
 
+class LossOptions(NamedTuple):
+    """The options of `earth` that a loss may refuse."""
+
+    loss: str | None
+    glm: Family | None
+    tau: tuple[float, ...] | None
+    wp: tuple[float, ...] | None
+    scale_y: bool | None
+    varmod_method: str
+    is_monotone: bool
+
+
 class Loss(ABC):
     """A loss, with any ``tuning`` that it takes from the residuals."""
 
-    name: ClassVar[LossName]
+    name: ClassVar[str]
+    words: ClassVar[Words] = Words("Loss", "Charged loss", "LossRatio", "GLossRatio")
+    default_tau: ClassVar[tuple[float, ...] | None] = None  # None if it takes no tau
+    is_quadratic: ClassVar[bool] = False  # so one least-squares search is exact, and GCV applies
     is_smooth: ClassVar[bool] = True  # the curvature does not hang on the row's own residual
     weighs_residuals: ClassVar[bool] = False  # its tuning is of them times the roots of the weights
+    thresh_divisor: ClassVar[float] = 1.0  # the search goes on to gains of `thresh` over this
+    strip: ClassVar[int] = 12288  # the most rows that Newton's method gives to `at` at once
+    family: Family | None = None
+
+    # The options and responses that it accepts.
+
+    @classmethod
+    def of(
+        cls, family: Family | None, tau: tuple[float, ...] | None, tuning: tuple[float, ...]
+    ) -> Self:
+        """Return the loss, from what the options or a saved model hold of it."""
+        return cls()
+
+    @classmethod
+    def refusals(cls, options: LossOptions) -> Iterator[str]:
+        """Yield a message for each of the `options` that makes no sense with this loss."""
+        if options.tau and not cls.default_tau:
+            yield "tau needs loss='quantile': any other loss fits a centre, which has no level."
+        if options.glm:
+            yield from cls._refusals_of_family(options.glm, options)
+        if options.scale_y and not cls.is_quadratic:
+            yield (
+                f"scale_y does not apply to loss={cls.name!r}, since it makes sums of squares "
+                "alike, and this is none; weight the responses with wp."
+            )
+
+    @classmethod
+    def _refusals_of_family(cls, family: Family, options: LossOptions) -> Iterator[str]:
+        yield (
+            f"loss={cls.name!r} does not go with glm=, since a family brings its deviance as the "
+            "loss. Leave one out, or use loss='deviance'."
+        )
+
+    @classmethod
+    def completed(cls, family: Family, responses: int) -> Family:
+        """Return `family` with the defaults that it has when this loss chooses the terms."""
+        return family
+
+    @classmethod
+    def check_offset(cls, options: LossOptions) -> None:
+        """Refuse an offset, or warn of it, if it would not do what is meant."""
+        return
+
+    def accept(self, y: Floats, response: Response) -> tuple[Floats, Response]:
+        """Return the responses as they are fitted, or refuse them."""
+        return y, response
+
+    # Values and derivatives.
 
     @abstractmethod
     def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
@@ -51,6 +120,40 @@ class Loss(ABC):
         """Return each row's weighted loss."""
         with np.errstate(all="ignore"):
             return self.at(y, eta, weights).values + weights * self.constant(y)
+
+    def directions(self, responses: int) -> Floats:
+        """Return directions d (any, responses) such that a row's Hessian is a sum of c d d'."""
+        return np.eye(responses)
+
+    def curvatures_along(self, point: Point, weights: Floats) -> Floats:
+        """Return each row's c for each of the `directions`."""
+        return point.curvatures
+
+    def free_responses(self, responses: int) -> int:
+        """Return how many of a term's coefficients can change the loss."""
+        return responses
+
+    def anchor(self, hessian: Floats, strength: float) -> None:
+        """Give `hessian` (terms, responses, terms, responses) a curvature wherever it has none.
+
+        This holds still any combination of the coefficients that does not change the loss.
+        """
+        return
+
+    def anchored(self, coefficients: Floats) -> Floats:
+        """Return `coefficients` (terms, responses) without the part that `anchor` holds still."""
+        return coefficients
+
+    def dispersion(self, squared_slopes: Floats, curvatures: Floats) -> float:
+        """Return what a useless coefficient gains on average, from each response's two sums."""
+        return float(np.mean(squared_slopes / curvatures))
+
+    @property
+    def ridge(self) -> float:
+        """The penalty on the square of a term's typical effect."""
+        return 0.0
+
+    # Its start, and the parameters that it has of its own.
 
     def start(self, mean: Floats) -> Floats:
         """Return an intercept for each response's `mean`."""
@@ -82,11 +185,6 @@ class Loss(ABC):
         return float(np.abs(np.log(np.divide(self.tuning, other.tuning))).max())
 
     @property
-    def ridge(self) -> float:
-        """The penalty on the square of a term's typical effect."""
-        return 0.0
-
-    @property
     def has_uneven_rows(self) -> bool:
         """Whether some rows may hold nearly all the loss, and yet the others matter as much."""
         return False
@@ -95,6 +193,94 @@ class Loss(ABC):
         """Return the curvature of the least telling rows of `y`, where rows are uneven in that."""
         return np.inf
 
+    # How a fit is finished.
+
+    def sharpenings(self) -> Sequence[Self]:
+        """Return losses ever nearer to `values`, if `at` rounds off a corner of those."""
+        return ()
+
+    @property
+    def plain_glm(self) -> Family | None:
+        """The family, if the least loss is that of an ordinary GLM of each response."""
+        return None
+
+    def polished(
+        self, basis: Callable[[], Floats], target: Floats, weights: Floats, coefficients: Floats
+    ) -> Floats:
+        """Improve on Newton's `coefficients` for a few rows, whose terms' values `basis` gives."""
+        return coefficients
+
+    def finished(self) -> Self:
+        """Return the loss without what `suited_to` added for the sake of the search."""
+        return self
+
     def correction(self, training: Fitted, held_out: Fitted) -> Floats:
         """Return what to add to the intercepts of a fit that was stopped short of its minimum."""
         return np.zeros(len(training.y))
+
+    # What a prediction means.
+
+    @property
+    def is_sorted(self) -> bool:
+        """Whether each row's sums of terms are put in rising order to be its linear predictors."""
+        return False
+
+    def mean(self, eta: Floats) -> Floats:
+        """Return the predictions on the response's scale: the inverse of the link."""
+        return eta
+
+    def mean_slopes(self, eta: Floats, response: int) -> Mapping[int, Floats | float]:
+        """Return the slope of one response's `mean` in each linear predictor that it reads."""
+        return {response: 1.0}
+
+    def pivot(self, eta: Floats, response: int) -> Floats:
+        """Return the slopes, in `eta`, of the quantity whose limits give those of one `mean`."""
+        return np.eye(len(eta))[response][:, None] + np.zeros(eta.shape)
+
+    def mean_limits(self, eta: Floats, half_widths: Floats) -> tuple[Floats, Floats]:
+        """Return the limits of the `mean`, given those of each response's `pivot`."""
+        return eta - half_widths, eta + half_widths
+
+    def statsmodels_family(self) -> Any:
+        """Return a new statsmodels family that describes each response by itself, or None."""
+        return None
+
+    # What reports say of it.
+
+    @property
+    def label(self) -> str:
+        """Its name, with any family's."""
+        return self.name
+
+    def facts(self) -> dict[str, str]:
+        """Return its settings and parameters, for a summary."""
+        return {}
+
+    def parameters(self) -> dict[str, tuple[float, ...]]:
+        """Return the parameters of which each response has one, as columns for a table."""
+        return {}
+
+    def by_response(
+        self, table: pd.DataFrame, response: Response, shared: Sequence[str] = ()
+    ) -> pd.DataFrame:
+        """Label a `table` with a row for each response. Its `shared` columns are not amounts."""
+        return table.set_axis(list(response.names))
+
+    def values_of_means(self, y: Floats, mean: Floats, weights: Floats) -> Floats:
+        """Do as `values`, for predictions on the response's scale."""
+        return self.values(y, mean, weights)
+
+    def scores(self, y: Floats, mean: Floats, weights: Floats) -> dict[str, float]:
+        """Return what the predictions of new rows are judged by, over all the responses."""
+        return {"Loss": float(self.values(y, mean, weights).sum())}
+
+    @property
+    def scored_family(self) -> Family | None:
+        """The binomial or Poisson family, if any, by which R's statistics judge held-out rows."""
+        return None
+
+    def estimator_score(self, y: Any, predicted: Floats, weights: Any) -> float:
+        """Return a scikit-learn regressor's score, of arrays as scikit-learn has them."""
+        from sklearn.metrics import r2_score
+
+        return float(r2_score(y, predicted, sample_weight=weights))

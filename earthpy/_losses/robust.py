@@ -1,6 +1,7 @@
 """What the losses with a bounded slope share."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self, cast
 
@@ -8,8 +9,11 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts
+from earthpy._core.units import column_units
+from earthpy._design.response import Response
 from earthpy._losses.bulk import FAR, Bulk
 from earthpy._losses.loss import Fitted, Loss
+from earthpy._support.problems import EarthValueError
 
 
 def size_sums(residuals: Floats, most: Floats | float) -> tuple[Floats, int]:
@@ -28,6 +32,15 @@ class Robust(Loss):
 
     is_smooth: ClassVar[bool] = False
     bulk: Bulk | None = field(default=None, kw_only=True)
+
+    def accept(self, y: Floats, response: Response) -> tuple[Floats, Response]:
+        """Take numbers."""
+        if any(variable.levels for variable in response.variables):
+            raise EarthValueError(
+                f"loss={self.name!r} needs a numeric response, since classes have no residuals to "
+                "measure. For classes, use glm='multinomial'."
+            )
+        return y, response
 
     def suited_to(self, y: Parts[Floats]) -> Self:
         """Go by the bulk of the responses, if a few of them decide their mean."""
@@ -57,6 +70,38 @@ class Robust(Loss):
     def has_uneven_rows(self) -> bool:
         """Whether some responses are wild."""
         return self.bulk is not None
+
+    def polished(
+        self, basis: Callable[[], Floats], target: Floats, weights: Floats, coefficients: Floats
+    ) -> Floats:
+        """Fit by statsmodels. Its robust models ignore weights, so the rows are scaled instead."""
+        if self.bulk:  # statsmodels would go by means
+            return coefficients
+        values, used = basis(), weights > 0
+        factors = (weights[used] / weights.mean()) ** (0.5 if self.weighs_residuals else 1.0)
+        design = values.T[used] * factors[:, None]
+        q, r = np.linalg.qr(design)
+        theirs, sizes = coefficients.copy(), column_units(r)
+        for k, y in enumerate(target[:, used] * factors):
+            # Their tolerances are absolute, so they fit what our fit leaves, in its own unit.
+            rest = y - design @ coefficients[:, k]
+            if (unit := np.abs(rest).mean()) <= 1e-12 * np.abs(y).mean() or len(y) <= len(r):
+                continue
+            change = self._by_statsmodels(rest / unit, q, k)
+            theirs[:, k] += unit * np.linalg.lstsq(r / sizes, change)[0] / sizes
+        # QuantReg can stop short, and RLM collapses when most residuals are zero.
+        before, after = (
+            self.values(target, found.T @ values, weights).sum(axis=1)
+            for found in (coefficients, theirs)
+        )
+        return np.where(after <= before * (1 + 1e-9), theirs, coefficients)
+
+    @abstractmethod
+    def _by_statsmodels(self, y: Floats, design: Floats, response: int) -> Any: ...
+
+    def finished(self) -> Self:
+        """Take away any fence."""
+        return replace(self, bulk=None)
 
     def _fenced(self, y: Floats) -> Floats:
         return y if self.bulk is None else self.bulk.fenced(y)

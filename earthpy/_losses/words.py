@@ -15,12 +15,3 @@ class Words(NamedTuple):
     def columns(self) -> "Words":
         """The same, as names of a table's columns."""
         return Words(*(word.lower().replace(" ", "_") for word in self))
-
-
-def words_for(loss: str) -> Words:
-    """Return the words of a loss, by its name."""
-    if loss == "deviance":
-        return Words("Deviance", "Charged deviance", "DevRatio", "GDevRatio")
-    return (
-        Words() if loss == "squared" else Words("Loss", "Charged loss", "LossRatio", "GLossRatio")
-    )

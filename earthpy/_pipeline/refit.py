@@ -20,7 +20,6 @@ from earthpy._design.parser import parse_formula
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
 from earthpy._learners.earth.fit import Fit, regression_of
-from earthpy._learners.earth.last_fit import exactly
 from earthpy._learners.earth.passes import fit_sample
 from earthpy._learners.earth.settings import forward_settings
 from earthpy._pipeline.dask_pipeline import fit_lazy
@@ -74,8 +73,6 @@ def revise(
             given.setdefault(other, None)
     if changes.get("folds") is not None:
         given = {"nfold": 0, "ncross": None} | given
-    if given.get("loss", "quantile") != "quantile":
-        given.setdefault("tau", None)
     options = read_options(given, record.options)
     borrowed = {name: held.value for name, held in record.predictors.memory.borrowed.items()}
     scope = {**caller_scope(), **borrowed}
@@ -233,7 +230,7 @@ def subset_errors(fit: Fit, sample: Sample) -> Callable[[Sequence[int]], float]:
 
     def error(without: Sequence[int]) -> float:
         found = regression.refit_subset(whole, np.delete(whole.kept, list(without)))
-        return regression.loss_of(exactly(regression, found, retune=False))
+        return regression.loss_of(regression.exactly(found, retune=False))
 
     return error
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._losses.words import Words, words_for
+from earthpy._losses.registry import LOSSES
+from earthpy._losses.words import Words
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.dots import chart_size, name_rows
@@ -44,7 +45,7 @@ class ImportanceTable(pd.DataFrame):  # type: ignore[misc]
         -------
         Figure, Axes or dict of DataFrame
         """
-        each = (words_for(loss).columns for loss in ("deviance", "quantile"))
+        each = (kind.words.columns for kind in LOSSES.values())
         rss, gcv, *_ = next((words for words in each if words.error in self), Words().columns)
         table = pd.DataFrame(self[["nsubsets", gcv, rss]]).head(check.whole("most", most, 1))
         names = [

@@ -24,7 +24,7 @@ def comparison_panels(models: Mapping[str, EarthRecord], which: Any) -> list[Pan
     panels = []
     for code in np.ravel(which).tolist():
         if check.whole("which", code, 1, 2) == 1:
-            if len({m.options.loss_name for m in models.values()}) > 1:
+            if len({m.options.loss_kind.name for m in models.values()}) > 1:
                 raise EarthValueError("which=1 compares models of the same loss; pass which=2.")
             words = next(iter(models.values())).fit.words
             table = pd.DataFrame(

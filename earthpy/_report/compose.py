@@ -8,7 +8,6 @@ import pandas as pd
 from earthpy._core.arrays import Bools, Floats
 from earthpy._learners.earth.scores import rsq
 from earthpy._losses.classes import class_scores
-from earthpy._losses.families import unit_deviances
 from earthpy._records.intervals import intervals
 from earthpy._records.prediction import CodedRows, complete_rows, observed, rows_for
 from earthpy._records.record import EarthRecord
@@ -84,10 +83,6 @@ def _scores(
     y, mean, weights = y[:, known], mean[:, known], weights[known]
     if record.response.classes and ((y == 0) | (y == 1)).all():
         scores = class_scores(y, mean, bool(fit.family and fit.family.is_probability))
-    if fit.family:
-        scores["Deviance"] = float((weights * unit_deviances(fit.family, y, mean)).sum())
-    elif fit.by_loss:
-        scores["Loss"] = float(fit.loss.values(y, mean, weights).sum())
-        for tau, below in zip(fit.by_loss.tau or (), (y <= mean).mean(axis=1), strict=False):
-            scores[f"Below tau {tau:g}"] = float(below)
+    if fit.family or fit.by_loss:
+        scores |= fit.loss.scores(y, mean, weights)
     return scores

@@ -30,13 +30,7 @@ def loss_facts(fit: Fit) -> dict[str, str]:
     facts = {"Chosen by": own.name, "Charge for a term": format_number(own.charge, 4)}
     if own.name == "squared":
         return {"Chosen by": "monotone least squares"}
-    if own.tau:
-        facts["Tau"] = ", ".join(f"{tau:g}" for tau in own.tau)
-    if own.name == "huber":
-        facts["Scale"] = ", ".join(format_number(scale, 4) for scale in own.tuning)
-    if fit.family and fit.family.ridge:
-        facts["Ridge"] = f"{fit.family.ridge:g}"
-    return facts
+    return facts | fit.loss.facts()
 
 
 def earth_prefix(fit: Fit) -> str:

@@ -76,31 +76,26 @@ def loss_statistics(record: EarthRecord) -> pd.DataFrame:
     """Return each response's loss, that of its intercept, and the share explained."""
     own = record.fit.by_loss
     assert own is not None
-    table = _pooled(record, pd.DataFrame({"null_loss": own.null, "loss": own.final}), {})
+    loss = record.fit.loss
+    table = loss.by_response(
+        pd.DataFrame({"null_loss": own.null, "loss": own.final}), record.response
+    )
     table["ratio"] = [explained(loss, null) for null, loss in table.to_numpy()]
-    return table.assign(scale=own.tuning) if own.name == "huber" else table
-
-
-def _pooled(record: EarthRecord, table: pd.DataFrame, rules: dict[str, str]) -> pd.DataFrame:
-    """Name the responses' rows; or add up a multinomial's classes, but for the other `rules`."""
-    if not (record.fit.family and record.fit.family.is_multinomial):
-        return table.set_axis(list(record.response.names))
-    whole = [record.response.variables[0].name] * len(table)
-    return table.groupby(np.array(whole)).agg(dict.fromkeys(table, "sum") | rules)
+    return table.assign(**loss.parameters())
 
 
 def glm_statistics(record: EarthRecord) -> pd.DataFrame:
     """Return each response's deviances, AIC and convergence."""
-    size, family = len(record.fit.selected), record.fit.family
+    size, loss = len(record.fit.selected), record.fit.loss
     rows = [
         (g.null_deviance, g.df_null, g.deviance, g.df_null + 1 - size, g.aic, g.iters, g.converged)
         for g in record.fit.glm
     ]
     columns = ["nulldev", "df_null", "dev", "df", "aic", "iters", "converged"]
-    alike = dict.fromkeys(["df_null", "df", "iters", "converged"], "first")
-    table = _pooled(record, pd.DataFrame(rows, columns=columns), alike)
-    if family and family.is_multinomial:
-        table[["df_null", "df"]] *= len(rows) - 1
+    shared = ["df_null", "df", "iters", "converged"]
+    table = loss.by_response(pd.DataFrame(rows, columns=columns), record.response, shared)
+    if len(table) < len(rows):  # the responses were added up
+        table[["df_null", "df"]] *= loss.free_responses(len(rows))
     table.insert(4, "devratio", list(map(explained, table["dev"], table["nulldev"])))
     return table
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +13,12 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.terms import Term, combine
 from earthpy._core.units import column_units
+from earthpy._losses.deviance import Deviance
 from earthpy._losses.families import MAXIT, Family
 from earthpy._rows.sample import AnySample
 from earthpy._solvers.glm_response import GlmResponse
 from earthpy._solvers.iteration import LARGE, ByStatsmodels, BySums, Iterates, Iteration
+from earthpy._solvers.newton import Regression, Solution
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
@@ -61,22 +63,41 @@ def fit_glm(
     return _described(problems, family, terms, found, deviance, null_deviance, damped)
 
 
-def describe_glm(
-    family: Family, terms: Sequence[Term], sample: AnySample, response: int, found: Iterates,
-    null_deviance: float,
-) -> GlmFit:  # fmt: skip
-    """Return the record of a fit that was `found` in another way; its ``lowest`` is its deviance.
+def fit_glms(
+    family: Family, terms: Sequence[Term], sample: AnySample, n_jobs: int | None
+) -> tuple[Family, tuple[GlmFit, ...]]:
+    """Return `family` with any theta that it estimates, and the GLM of each response."""
+    if family.estimated:
+        regression = Regression(terms, sample, np.ones(1), n_jobs)
+        found = regression.exactly(regression.first(Deviance.of(family, None, ())))
+        family = replace(family, theta=found.loss.tuning[0])
+    return family, tuple(fit_glm(family, terms, sample, r, n_jobs) for r in range(sample.responses))
 
-    The classes of a multinomial share its deviance and AIC out among them.
+
+def describe_glms(regression: Regression, found: Solution, null: Solution) -> tuple[GlmFit, ...]:
+    """Return each response's record of a fit that was `found` by Newton's method, if it is a GLM.
+
+    Responses that are fitted together share their deviance and AIC out among them.
     """
-    problems = sample.parts.each(GlmResponse, family, response)
-    if not family.is_multinomial:
-        return _described(problems, family, terms, found, found.lowest, null_deviance, False)
-    aic = found.lowest + 2 * len(terms) * bool(response)
-    return GlmFit(
-        found.coefficients, null_deviance, problems.total(_totals)[2] - 1, found.lowest, aic,
-        found.iters, found.converged, False, False,
-    )  # fmt: skip
+    if (family := found.loss.family) is None:
+        return ()
+    terms, glms = [regression.terms[k] for k in found.kept.tolist()], []
+    implied = len(regression.wp) - found.loss.free_responses(len(regression.wp))
+    for r, coefficients in enumerate(regression.unscaled(found)[found.kept].T.copy()):
+        problems = regression.sample.parts.each(GlmResponse, family, r)
+        deviance, null_deviance = float(found.values[r]), float(null.values[r])
+        ending = found.steps, found.converged
+        if implied:
+            df, aic = problems.total(_totals)[2] - 1, deviance + 2 * len(terms) * (r >= implied)
+            glms.append(
+                GlmFit(coefficients, null_deviance, df, deviance, aic, *ending, False, False)
+            )
+        else:
+            iterates = Iterates(coefficients, coefficients, *ending, deviance)
+            glms.append(
+                _described(problems, family, terms, iterates, deviance, null_deviance, False)
+            )
+    return tuple(glms)
 
 
 def _described(

@@ -17,14 +17,12 @@ from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
 from earthpy._core.parts import Moments, Parts, Span, over_strips
 from earthpy._core.terms import Packed, Term, combine
-from earthpy._losses.deviance import Deviance
 from earthpy._losses.loss import Fitted, Loss
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._rows.weight_unit import WeightUnit, weight_unit
 from earthpy._solvers.cone import Cone
 from earthpy._support.problems import EarthValueError
 
-_STRIP = 12288  # rows
 _MOST_STEPS = 100
 ROUGH, CLOSE, EXACT = 1.0, 0.02, 1e-12  # what a last step may gain, in dispersions
 
@@ -44,7 +42,8 @@ def total_loss(sample: Sample, terms: Sequence[Term], coefficients: Floats, loss
 class _Sums(NamedTuple):
     values: Floats  # for each response
     squares: Floats  # of each response's slopes
-    blocks: Floats  # (responses, then pairs of classes; terms, terms + 1): see `add_moments`
+    gradients: Floats  # (responses, terms)
+    blocks: Floats  # (`Loss.directions`, terms, terms + 1): see `add_moments`
 
 
 class _Rows:
@@ -69,7 +68,7 @@ class _Rows:
             both = Moments.of(np.vstack([values, y[:, rows]]), weights)
             return both, np.einsum("ij,j", values != 0, weights)
 
-        return over_strips(strip, len(self._sample), _STRIP, 1)
+        return over_strips(strip, len(self._sample), Loss.strip, 1)
 
     def constant(self, loss: Loss) -> Floats:
         """Return what `sums` leaves out of each response's loss."""
@@ -79,7 +78,7 @@ class _Rows:
     def sums(self, loss: Loss, kept: Ints, centres: Floats, amounts: Floats) -> _Sums:
         """Return the sums for the `kept` terms, less their `centres`, times `amounts`."""
         n, amounts = len(self._sample), np.array(amounts.T, order="C")
-        if n <= _STRIP:
+        if n <= loss.strip:
             if self._kept is None:
                 everything = self._values(Packed(self._terms), len(centres), slice(0, n))
                 self._kept = everything - centres[:, None]
@@ -92,7 +91,7 @@ class _Rows:
             return self._strip(rows, values, loss, amounts)
 
         # With few terms the work is NumPy's short calls, over which threads only contend.
-        return over_strips(strip, n, _STRIP, self._n_jobs if amounts.size > 20 else 1)
+        return over_strips(strip, n, loss.strip, self._n_jobs if amounts.size > 20 else 1)
 
     def _strip(self, rows: slice, basis: Floats, loss: Loss, amounts: Floats) -> _Sums:
         sample, weights = self._sample, self._weights[rows]
@@ -101,15 +100,16 @@ class _Rows:
         if sample.offset is not None:
             eta += sample.offset[rows]
         with np.errstate(all="ignore"):
-            values, slopes, curvatures, shares = loss.at(sample.y[:, rows], eta, weights)
-            if shares is not None:  # each class's own block follows from those of its pairs
-                pairs = itertools.combinations(shares, 2)
-                curvatures = np.array([weights * p * q for p, q in pairs])
+            point = loss.at(sample.y[:, rows], eta, weights)
+            slopes, curvatures = point.slopes, loss.curvatures_along(point, weights)
             blocks = np.zeros((len(curvatures), len(basis), len(basis) + 1))
-            for own, block in zip(curvatures, blocks, strict=True):
-                add_moments(basis, own, own, scratch, block)
-            blocks[: len(eta), :, -1] = np.einsum("ri,ki->rk", slopes, basis)
-            return _Sums(values.sum(axis=1), np.einsum("ri,ri->r", slopes, slopes), blocks)
+            for curvature, block in zip(curvatures, blocks, strict=True):
+                add_moments(basis, curvature, curvature, scratch, block)
+            squares, gradients = (
+                np.einsum("ri,ri->r", slopes, slopes),
+                np.einsum("ri,ki->rk", slopes, basis),
+            )
+            return _Sums(point.values.sum(axis=1), squares, gradients, blocks)
 
 
 @dataclass(frozen=True)
@@ -211,7 +211,7 @@ class Regression:
 
     def loss_of(self, solution: Solution) -> float:
         """Return the loss, without the ridge and with any corner."""
-        if solution.loss.name == "quantile":
+        if solution.loss.sharpenings():
             return float(self.rows(solution).total(_added, solution.loss) @ self.wp)
         ridge = self._ridge(solution.loss, solution.kept) * solution.coefficients**2
         return max(0.0, solution.objective - float(ridge.sum()))
@@ -224,29 +224,29 @@ class Regression:
         """Measure the loss at these coefficients; infinite if they are outside its domain."""
         scales, wp, (count, r) = self._scales[kept], self.wp, coefficients.shape
         amounts = coefficients / scales[:, None]
-        values, squares, blocks = self._rows.total(_Rows.sums, loss, kept, self._centres, amounts)
+        sums = self._rows.total(_Rows.sums, loss, kept, self._centres, amounts)
         if loss not in self._constants:
             self._constants[loss] = self._rows.total(_Rows.constant, loss)
-        ridge, is_coupled = self._ridge(loss, kept), _is_coupled(loss)
+        ridge = self._ridge(loss, kept)
         with np.errstate(all="ignore"):
-            values = values + self._constants[loss]
+            values = sums.values + self._constants[loss]
             objective = values @ wp + (ridge * coefficients**2).sum()
-            gradient = blocks[:r, :, -1].T * wp / scales[:, None] - ridge * coefficients
-            lower = blocks[..., :-1] / scales / scales[:, None]
-            hessian = _assembled(lower + np.tril(lower, -1).swapaxes(1, 2), wp, is_coupled)
+            gradient = sums.gradients.T * wp / scales[:, None] - ridge * coefficients
+            lower = sums.blocks[..., :-1] / scales / scales[:, None]
+            directions = loss.directions(r) * np.sqrt(wp)
+            hessian = _assembled(lower + np.tril(lower, -1).swapaxes(1, 2), directions)
             curvature = hessian[0, :, 0] / self.weight
-            own = np.maximum(hessian[0, :, 0].diagonal(), 1e-300)
-            shares = squares.sum() / own.sum() if is_coupled else np.mean(squares * wp**2 / own)
+            of_intercepts = np.maximum(hessian[0, :, 0].diagonal(), 1e-300)
+            dispersion = loss.dispersion(sums.squares * wp**2, of_intercepts)
             # Centred, a term's curvature is near the intercept's; far below that is rounding.
-            floor = ridge + 1e-12 * (own + np.einsum("krkr->kr", hessian))
-            if is_coupled:  # adding to every class changes nothing, so their sum is held at zero
-                np.einsum("krks->krs", hessian)[:] += own.mean() / r
+            floor = ridge + 1e-12 * (of_intercepts + np.einsum("krkr->kr", hessian))
+            loss.anchor(hessian, of_intercepts.sum() / r)
             hessian = hessian.reshape(count * r, -1) + np.diag(floor.ravel())
         if not (math.isfinite(objective) and np.isfinite(hessian).all()):
             objective = math.inf
         return Solution(
             loss, kept, coefficients, float(objective), values, hessian, gradient.ravel(),
-            float(shares), curvature,
+            dispersion, curvature,
         )  # fmt: skip
 
     def first(self, loss: Loss, kept: Ints | None = None) -> Solution:
@@ -316,6 +316,16 @@ class Regression:
             now = trial
         return replace(now, steps=_MOST_STEPS, converged=False)
 
+    def exactly(self, start: Solution, retune: bool = True) -> Solution:
+        """Minimise to the last digits that matter, from near `start`."""
+        now = self.at(start.loss, start.kept, start.coefficients)
+        if not (sharper := start.loss.sharpenings()):
+            return self.settle(now, EXACT, 1e-7) if retune else self.minimise(now, EXACT)
+        now = self.minimise(now)
+        for loss in sharper:
+            now = self.minimise(self.at(loss, now.kept, now.coefficients), 1e-3)
+        return replace(now, loss=start.loss, converged=True)
+
     def tuning_for(self, loss: Loss, spreads: Floats) -> tuple[float, ...]:
         """Return the tuning that suits residuals of these `spreads`."""
         root = math.sqrt(self.unit.size) if loss.weighs_residuals else 1.0
@@ -336,17 +346,10 @@ class Regression:
         return now
 
 
-def _is_coupled(loss: Loss) -> bool:
-    return isinstance(loss, Deviance) and loss.family.is_multinomial
-
-
-def _assembled(blocks: Floats, wp: Floats, is_coupled: bool) -> Floats:
-    """Return the Hessian (terms, responses, terms, responses) of responses, or pairs of classes."""
-    ways = np.diag(np.sqrt(wp))
-    if is_coupled:
-        ways = np.array([a - b for a, b in itertools.combinations(ways, 2)])
-    hessian = np.zeros((blocks.shape[1], len(wp)) * 2)
-    for way, block in zip(ways, blocks, strict=True):
+def _assembled(blocks: Floats, directions: Floats) -> Floats:
+    """Return the Hessian (terms, responses, terms, responses), given a block for each direction."""
+    hessian = np.zeros((blocks.shape[1], directions.shape[1]) * 2)
+    for way, block in zip(directions, blocks, strict=True):
         for a, b in itertools.product(way.nonzero()[0].tolist(), repeat=2):
             hessian[:, a, :, b] += way[a] * way[b] * block
     return hessian

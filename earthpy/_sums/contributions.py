@@ -173,7 +173,7 @@ class Decomposition:
     def split(self, x: Floats, wanted: Ints, response: int) -> tuple[Floats, Floats]:
         """Return each row's constant, and its `wanted` parts, for one response's prediction."""
         fit, rows = self._fit, np.arange(x.shape[1])
-        if not fit.is_sorted:
+        if not fit.loss.is_sorted:
             return np.full(len(rows), self.constant[response]), self.values(x, wanted, response)[0]
         # Where quantiles would cross, a row takes whichever curve has this rank there.
         taken = fit.sums(x).argsort(axis=0, kind="stable")[response]

@@ -9,7 +9,8 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import Packed, Term, used_columns
-from earthpy._losses.families import Family, inverse_link
+from earthpy._losses.families import Family
+from earthpy._losses.loss import Loss
 
 
 class SumOfTerms(ABC):
@@ -32,10 +33,10 @@ class SumOfTerms(ABC):
     def final_coefficients(self) -> Floats:
         """The coefficients on the link's scale."""
 
-    @property
+    @cached_property
     @abstractmethod
-    def is_sorted(self) -> bool:
-        """Whether the responses are quantiles, which each row has in rising order."""
+    def loss(self) -> Loss:
+        """What the `final_coefficients` minimise. It knows what a prediction means."""
 
     def bounded(self, x: Floats) -> Floats:
         """Return `x` as the terms see it: within the training range, if the fit clamps."""
@@ -63,11 +64,11 @@ class SumOfTerms(ABC):
     def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
         """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
         values = self.sums(x, scale)
-        if self.is_sorted:
+        if self.loss.is_sorted:
             values.sort(axis=0)
         if offset is not None:
             values += offset
-        return inverse_link(self.family, values) if self.family and scale == "response" else values
+        return self.loss.mean(values) if scale == "response" else values
 
 
 def columns_of(fits: Iterable[SumOfTerms]) -> list[int]:

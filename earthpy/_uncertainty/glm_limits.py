@@ -8,6 +8,8 @@ from earthpy._core.arrays import Floats
 from earthpy._core.terms import evaluate
 from earthpy._learners.earth.fit import Fit, regression_of
 from earthpy._losses.families import Family, inverse_link
+from earthpy._losses.loss import Loss
+from earthpy._losses.squared import Squared
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._rows.weight_unit import WeightUnit
 
@@ -44,20 +46,15 @@ def uncertainty_of(fit: Fit, sample: AnySample) -> Uncertainty:
         return Uncertainty(covariance * dispersions, dispersions)
 
 
-def _link_variances(fit: Fit, own: Uncertainty, x: Floats, eta: Floats, logits: bool) -> Floats:
-    """Return the variance of each linear predictor or, with `logits`, of each class's log odds."""
+def _pivot_variances(fit: Fit, own: Uncertainty, x: Floats, eta: Floats, loss: Loss) -> Floats:
+    """Return the variance of each response's `Loss.pivot`: for most, its linear predictor."""
     variances, x = np.empty(eta.shape), fit.bounded(x)
     for start in range(0, x.shape[1], _STRIP):
         rows = slice(start, start + _STRIP)
         basis = evaluate(fit.terms, x, rows)
         joint = np.einsum("rlsi,li->rsi", np.tensordot(own.covariance, basis, (0, 0)), basis)
         for r in range(len(eta)):
-            way = np.zeros(eta[:, rows].shape)
-            if logits:  # against the others together, each counting by its share of them
-                others = np.delete(eta[:, rows], r, axis=0)
-                odds = np.exp(others - others.max(axis=0))
-                way = np.insert(-odds / odds.sum(axis=0), r, 0.0, axis=0)
-            way[r] = 1.0
+            way = loss.pivot(eta[:, rows], r)
             variances[r, rows] = np.einsum("ri,rsi,si->i", way, joint, way)
     return np.maximum(variances, 0.0)
 
@@ -66,24 +63,13 @@ def mean_limits(
     fit: Fit, own: Uncertainty, x: Floats, offset: Floats | None, level: float, scale: str
 ) -> dict[str, Floats]:
     """Return fit, lwr and upr (responses, n): normal on the link's scale, and mapped from there."""
-    from scipy.special import expit, logit, ndtri
+    from scipy.special import ndtri
 
-    assert fit.family is not None
-    family, eta = fit.family, fit.predict(x, offset, "link")
-    logits = family.is_multinomial and scale == "response"
-    half = ndtri((1 + level) / 2) * np.sqrt(_link_variances(fit, own, x, eta, logits))
-    if scale == "link":
-        return {"fit": eta, "lwr": eta - half, "upr": eta + half}
-    mean = inverse_link(family, eta)
-    if logits:
-        return {"fit": mean, "lwr": expit(logit(mean) - half), "upr": expit(logit(mean) + half)}
-    low, high = eta - half, eta + half
-    if family.link in ("sqrt", "inverse", "1/mu^2"):  # these fold over or jump at zero
-        low, high = (np.where(eta * end < 0, np.copysign(0.0, eta), end) for end in (low, high))
-    ends = inverse_link(family, low), inverse_link(family, high)
-    least, most = -np.inf if family.name == "gaussian" else 0, 1 if family.is_binomial else np.inf
-    lwr, upr = np.clip([np.minimum(*ends), np.maximum(*ends)], least, most)
-    return {"fit": mean, "lwr": lwr, "upr": upr}
+    eta = fit.predict(x, offset, "link")
+    loss = fit.loss if scale == "response" else Squared()  # whose mean is the linear predictor
+    half = ndtri((1 + level) / 2) * np.sqrt(_pivot_variances(fit, own, x, eta, loss))
+    lwr, upr = loss.mean_limits(eta, half)
+    return {"fit": loss.mean(eta), "lwr": lwr, "upr": upr}
 
 
 def new_value_limits(
@@ -99,7 +85,7 @@ def new_value_limits(
         noise = built.variance(mean) / weights
         if not (family.has_unit_scale or family.theta is not None):
             noise *= own.dispersions[:, None]
-        doubt = _link_variances(fit, own, x, eta, False) * built.link.inverse_deriv(eta) ** 2
+        doubt = _pivot_variances(fit, own, x, eta, Squared()) * built.link.inverse_deriv(eta) ** 2
         lwr, upr = _quantiles(family, tails, mean, noise + doubt, weights)
     return {"fit": mean, "lwr": lwr, "upr": upr}
 

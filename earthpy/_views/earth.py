@@ -8,7 +8,6 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._learners.earth.fit import regression_of
 from earthpy._learners.earth.selection import refit_sample
-from earthpy._losses.families import inverse_link
 from earthpy._records.intervals import glm_intervals, intervals, variance_of
 from earthpy._records.record import EarthRecord
 from earthpy._records.residuals import residuals
@@ -35,7 +34,7 @@ def earth_view(record: EarthRecord, scale: str | None, nresponse: int | str | No
     family = record.fit.family
     if record.fit.by_loss and family is None:
         return _ResidualLossView(record, scale, nresponse)
-    if family and family.is_multinomial and scale != "earth":
+    if family and scale != "earth" and not record.fit.loss.statsmodels_family():
         return _LossView(record, scale, nresponse)
     return EarthView(record, scale, nresponse)
 
@@ -135,10 +134,10 @@ class EarthView(_AnyEarthView, HasTerms, HasGlm):
     def glm_diagnostics(self) -> tuple[Floats, Floats, float]:
         """Return the GLM's linear predictor, leverages and dispersion."""
         fit, sample = self.fit, self.record.data.sample
-        if fit.family is None or fit.family.is_multinomial:
+        if fit.family is None or not (family := fit.loss.statsmodels_family()):
             raise EarthValueError(HasGlm.refusal)
         link = fit.predict(sample.x, sample.offset, "link")[self.number]
-        weights = fit.family.build().weights(inverse_link(fit.family, link))
+        weights = family.weights(fit.loss.mean(link))
         weights = weights if sample.prior_weights is None else weights * sample.prior_weights
         free = (fit.glm[self.number].df_null + 1 - len(fit.selected)) * (len(sample) / fit.n)
         dispersion = (
@@ -168,8 +167,7 @@ class _LossView(_AnyEarthView, HasLoss):
         regression, whole = self._whole if train is None else regression_of(fit, sample.take(train))
         found = regression.refit_subset(whole, kept)
         eta = fitted_rows(sample, fit.terms, regression.unscaled(found)).eta
-        is_mean = fit.family and self.scale == "response"
-        return (inverse_link(fit.family, eta) if fit.family and is_mean else eta)[self.number]
+        return (fit.loss.mean(eta) if self.scale == "response" else eta)[self.number]
 
     @cached_property
     def _terms(self) -> Terms:

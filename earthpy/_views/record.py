@@ -15,8 +15,6 @@ from earthpy._core.arrays import Floats, read_only
 from earthpy._core.terms import MISSING, Term, degree, evaluate
 from earthpy._design.table import Table
 from earthpy._learners.earth.settings import ask_allowed
-from earthpy._losses.deviance import Deviance
-from earthpy._losses.families import unit_deviances
 from earthpy._losses.loss import Loss
 from earthpy._records import prediction
 from earthpy._records.intervals import interval_columns
@@ -145,10 +143,9 @@ class RecordView(View):
     def losses_by(self, loss: Loss, predicted: Floats) -> Floats:
         """Return each row's `loss` for a unit of its weight, given predictions on this scale."""
         sample = self.record.data.sample
-        if isinstance(loss, Deviance) and self.scale == "response":
-            return unit_deviances(loss.family, sample.y[self.number], predicted)
         weights = sample.row_weights
-        each = loss.values(sample.y, np.broadcast_to(predicted, sample.y.shape), weights)
+        measure = loss.values_of_means if self.scale == "response" else loss.values
+        each = measure(sample.y, np.broadcast_to(predicted, sample.y.shape), weights)
         return each[self.number] / np.where(weights, weights, 1.0)
 
     def _inputs(self, term: Term) -> list[str]:

@@ -8,6 +8,7 @@ from earthpy._core.terms import evaluate, linear_terms
 from earthpy._losses.deviance import Deviance
 from earthpy._losses.families import read_family, unit_deviances
 from earthpy._losses.huber import Huber
+from earthpy._losses.multinomial import Multinomial
 from earthpy._losses.quantile import Quantile
 from earthpy._losses.squared import Squared
 from earthpy._rows.sample import Sample
@@ -19,7 +20,7 @@ LOSSES = {
     "squared": (Squared(), AMOUNTS),
     "huber": (Huber((0.5, 1.0)), AMOUNTS),
     "pinball": (Quantile((0.2, 0.7), (0.3, 0.1)), AMOUNTS),
-    "multinomial": (Deviance(read_family("multinomial")), SHARES),
+    "multinomial": (Multinomial(read_family("multinomial")), SHARES),
     "logit": (Deviance(read_family("binomial")), SHARES),
     "cloglog": (Deviance(read_family({"family": "binomial", "link": "cloglog"})), SHARES),
     "poisson": (Deviance(read_family("poisson")), AMOUNTS.round()),

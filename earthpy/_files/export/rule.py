@@ -336,7 +336,7 @@ class RuleBuilder:
     def _links(self) -> list[int]:
         """The responses whose linear predictors those means need."""
         fit = self.fits[0]
-        is_joint = self._link == "softmax" or fit.is_sorted
+        is_joint = self._link == "softmax" or fit.loss.is_sorted
         return list(range(len(fit.wp))) if is_joint else self._predicted
 
     def _coefficients(self, fit: SumOfTerms) -> Floats:
@@ -347,7 +347,7 @@ class RuleBuilder:
     ) -> dict[int, Tree]:
         """Return one fit's predictions, given its `linear` predictors."""
         link, wanted = self._link, self._predicted
-        if link == "softmax" or self.fits[0].is_sorted:
+        if link == "softmax" or self.fits[0].loss.is_sorted:
             etas = [apply("settle", apply("eta", tree)) for tree in linear.values()]
             return {
                 r: softmax(etas, r) if link == "softmax" else _in_order(etas)[r] for r in wanted

@@ -22,9 +22,8 @@ from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.ties import Ties
 from earthpy._learners.earth.fit import Fit
-from earthpy._losses.deviance import Deviance
 from earthpy._losses.families import Family
-from earthpy._losses.loss import Fitted, Loss, LossName
+from earthpy._losses.loss import Fitted, Loss
 from earthpy._losses.registry import make_loss
 from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import SumOfTerms
@@ -51,7 +50,7 @@ class Boosted(SumOfTerms):
     wp: Floats
     family: Family | None
     limits: Floats | None
-    loss_name: LossName
+    loss_name: str
     tau: tuple[float, ...] | None
     tuning: tuple[float, ...]
     degree: int
@@ -71,11 +70,6 @@ class Boosted(SumOfTerms):
         """The coefficients."""
         return self.coefficients
 
-    @property
-    def is_sorted(self) -> bool:
-        """Whether the responses are several quantiles."""
-        return len(self.tau or ()) > 1
-
     @cached_property
     def loss(self) -> Loss:
         """What was minimised."""
@@ -88,12 +82,12 @@ def boost(
     """Boost from the `null` fit of the intercepts. Also return the held-out linear predictors."""
     groups = ["ramps", "moments", "terms"]
     ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
-    weights, family = sample.row_weights, null.family
+    weights = sample.row_weights
     weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
     start = null.final_coefficients[0][:, None] + np.zeros(len(sample))
     start += 0.0 if sample.offset is None else sample.offset
-    share = 1 - 1 / sample.responses if family and family.is_multinomial else 1.0
+    share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses
     signs = {own.column: own.sign for own in sample.shape.monotone}
     loss = null.loss.suited_to(Whole(sample.y))
     loss = loss.tuned(Whole(Fitted(sample.y, start, weights))) if loss.tuning else loss
@@ -119,14 +113,12 @@ def boost(
     shift = loss.correction(Fitted(sample.y, eta, weights), held_out)
     found[()] = found.get((), 0.0) + null.final_coefficients[0] + shift
     terms, coefficients = merged(found, binned, sample.kinds.gaps)
-    if share < 1:  # adding to every class changes nothing
-        coefficients -= coefficients.mean(axis=1, keepdims=True)
     null_loss = (
         loss.values(sample.y[:, tested], start[:, tested], weights[tested]).sum(axis=1) @ null.wp
     )
     fit = Boosted(
-        terms, coefficients, null.wp,
-        replace(loss.family, ridge=None) if isinstance(loss, Deviance) else None,
+        terms, loss.anchored(coefficients), null.wp,
+        loss.family and replace(loss.family, ridge=None),
         np.array([binned.knots(j)[[0, -1]] for j in used_columns(terms)]).reshape(-1, 2),
         loss.name, options.quantiles, loss.tuning,
         max(len(used_columns([term])) for term in terms), stages,

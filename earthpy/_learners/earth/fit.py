@@ -15,7 +15,7 @@ from earthpy._learners.earth.loss_pruning import LossPath
 from earthpy._losses.families import Family
 from earthpy._losses.loss import Loss
 from earthpy._losses.registry import make_loss
-from earthpy._losses.words import Words, words_for
+from earthpy._losses.words import Words
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._solvers.glm import GlmFit
 from earthpy._solvers.newton import Regression, Solution, total_loss
@@ -53,7 +53,7 @@ class Fit(SumOfTerms):
     @property
     def words(self) -> Words:
         """The names of what chose the terms."""
-        return words_for(self.by_loss.name if self.by_loss else "squared")
+        return self.loss.words if self.by_loss else Words()
 
     @property
     def error(self) -> float:
@@ -79,11 +79,6 @@ class Fit(SumOfTerms):
         coefficients = self.by_loss.coefficients[size - 1, self.path.terms(size)]
         bounded = replace(sample, x=self.bounded(sample.x))
         return float(total_loss(bounded, self.subset(size), coefficients, self.loss) @ self.wp)
-
-    @property
-    def is_sorted(self) -> bool:
-        """Whether the responses are quantiles, which each row has in rising order."""
-        return bool(self.by_loss and self.by_loss.tau and len(self.wp) > 1)
 
     @cached_property
     def terms(self) -> list[Term]:

@@ -15,9 +15,7 @@ from earthpy._core.forward import Forward
 from earthpy._core.gcv import size_by_gcv
 from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, is_line
-from earthpy._losses.deviance import Deviance
-from earthpy._losses.loss import Loss, LossName
-from earthpy._losses.registry import make_loss
+from earthpy._losses.loss import Loss
 from earthpy._rows.sample import AnySample
 from earthpy._solvers.newton import Regression, Solution
 
@@ -32,7 +30,7 @@ class LossPath:
     response's loss in the last fit and with its intercept alone, at the last ``tuning``.
     """
 
-    name: LossName
+    name: str
     tau: tuple[float, ...] | None
     tuning: tuple[float, ...]
     losses: Floats
@@ -81,22 +79,23 @@ def prune_by_loss(
     else:
         solutions = _backward(regression, full, forward.fixed)
     subsets = np.array([np.pad(s.kept, (0, len(solutions) - len(s.kept))) for s in solutions])
-    rss = np.array([_rss(forward.triangle, regression, s) for s in solutions])
     losses = np.array([regression.loss_of(s) for s in solutions])
     charges = np.array([term_charge(s, regression, options.gcv_penalty) for s in solutions])
     counts = np.array([charge_shares(forward.terms)[s.kept].sum() for s in solutions])
     free = slice(forward.fixed - 1, options.nprune)
     size, charge = _best_size(losses[free], counts[free], charges[free])
     size += free.start
-    if full.loss.name == "squared":
+    is_gcv = full.loss.is_quadratic
+    rss = np.array([_rss(forward.triangle, regression, s, is_gcv) for s in solutions])
+    if is_gcv:
         size = size_by_gcv(losses, len(sample), options.gcv_penalty, forward.fixed, options.nprune)
     return Pruned(Path(subsets, rss), regression, solutions, losses, charge, size)
 
 
-def _rss(triangle: Triangle, regression: Regression, solution: Solution) -> float:
-    """Return the RSS of least squares on a solution's terms; its own, if that is its loss."""
+def _rss(triangle: Triangle, regression: Regression, solution: Solution, as_fitted: bool) -> float:
+    """Return the RSS of least squares on a solution's terms, or of the solution `as_fitted`."""
     coefficients, rss, r = solve(triangle, solution.kept)
-    if solution.loss.name == "squared":
+    if as_fitted:
         rss += ((r @ (regression.unscaled(solution)[solution.kept] - coefficients)) ** 2).sum(
             axis=0
         )
@@ -105,8 +104,8 @@ def _rss(triangle: Triangle, regression: Regression, solution: Solution) -> floa
 
 def first_loss(regression: Regression, options: Options) -> Loss:
     """Return the loss that the `options` ask for, tuned to the responses' own spread."""
-    kind = options.loss_name, options.family_for(len(regression.wp)), options.quantiles
-    loss = make_loss(*kind, ()).suited_to(regression.sample.parts.each(attrgetter("y")))
+    loss = options.loss_with(options.family_for(len(regression.wp)))
+    loss = loss.suited_to(regression.sample.parts.each(attrgetter("y")))
     spreads = loss.spreads(np.where(regression.spread > 0, regression.spread, 1.0))
     return loss.with_scales(regression.tuning_for(loss, spreads))
 
@@ -118,14 +117,12 @@ def term_charge(solution: Solution, regression: Regression, penalty: float) -> f
     """
     if penalty == -1:
         return 0.0
-    n, (size, free), loss = len(regression.sample), solution.coefficients.shape, solution.loss
+    n, (size, count), loss = len(regression.sample), solution.coefficients.shape, solution.loss
     dispersion = solution.dispersion * n / max(1, n - size)
-    if isinstance(loss, Deviance):
-        free -= loss.family.is_multinomial
-        if loss.family.has_unit_scale and regression.unit.is_counted:
-            # Counts may spread more than their family's, but not less.
-            dispersion = max(dispersion, min(regression.unit.size, regression.weight / n))
-    return dispersion * (math.log(n) + penalty + 2 * (free - 1))
+    if loss.family and loss.family.has_unit_scale and regression.unit.is_counted:
+        # Counts may spread more than their family's, but not less.
+        dispersion = max(dispersion, min(regression.unit.size, regression.weight / n))
+    return dispersion * (math.log(n) + penalty + 2 * (loss.free_responses(count) - 1))
 
 
 def _best_size(losses: Floats, counts: Floats, charges: Floats) -> tuple[int, float]:

@@ -23,14 +23,14 @@ from earthpy._core.terms import Term, linear_terms, used_columns
 from earthpy._core.workers import thread_count
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.judge import MonotoneJudge
-from earthpy._learners.earth.last_fit import last_fit, with_theta
+from earthpy._learners.earth.last_fit import last_fit
 from earthpy._learners.earth.loss_pruning import prune_by_loss
 from earthpy._learners.earth.rounds import search_rounds
 from earthpy._learners.earth.settings import forward_settings
 from earthpy._rows.read_shape import ranges_of
 from earthpy._rows.sample import AnySample, Sample, Scattered
 from earthpy._rows.weight_unit import weight_unit
-from earthpy._solvers.glm import GlmFit, fit_glm
+from earthpy._solvers.glm import GlmFit, fit_glms
 from earthpy._solvers.iteration import LARGE
 from earthpy._support import memory
 from earthpy._support.problems import EarthValueError, warn
@@ -100,7 +100,7 @@ def find_terms(
         kept = [bounded(term, settings.bulks) for term in sample.shape.kept_terms(sample.kinds)]
         start = _regress([(), *kept], sample)[0]
         settings = replace(settings, nk=settings.nk + len(start) - 1)
-    if options.loss_name == "squared":
+    if options.loss_kind.is_quadratic:
         if not (sample.shape.keep or sample.shape.monotone):
             return _search(sample, options, settings, wp, on_step)
         settings = replace(settings, resumed=Resumed(start, 0.0, 0.0, None))
@@ -225,14 +225,13 @@ def select_terms(
         coefficients, rss, r = solve(forward.triangle, selected)
     family, glm, by_loss = options.family_for(len(wp)), tuple[GlmFit, ...](), None
     if pruned:
-        last = last_fit(terms, selected, pruned, options.n_jobs)
+        last = last_fit(terms, selected, pruned, options)
         family, glm, by_loss = last.family, last.glm, last.path
         if not family:  # the RSS is then that of the loss's own coefficients
             rss = rss + ((r @ (last.coefficients - coefficients)) ** 2).sum(axis=0)
             coefficients = last.coefficients
     elif family:
-        family = with_theta(family, terms, sample, options.n_jobs)
-        glm = tuple(fit_glm(family, terms, sample, r, options.n_jobs) for r in range(len(wp)))
+        family, glm = fit_glms(family, terms, sample, options.n_jobs)
     tss = forward.triangle.rss + (forward.triangle.z[1:] ** 2).sum(axis=0)
     ends = sample.ends
     limits = [(np.fmin.reduce(ends[j]), np.fmax.reduce(ends[j])) for j in used_columns(terms)]

@@ -98,11 +98,10 @@ def _few(n: int) -> float:
 
 def _for_loss(settings: ForwardSettings, options: Options, n: int) -> ForwardSettings:
     """Keep knots so far from the ends that a hinge rests on enough rows, as products must."""
-    if options.loss_name != "deviance" and not settings.endspan and n >= 100:
+    if not options.loss_kind.is_smooth and not settings.endspan and n >= 100:
         adjust = 0.0 if "adjust_endspan" not in options.changed() else options.adjust_endspan
         settings = replace(settings, endspan=round(4 / 3 * _few(n)), adjust_endspan=adjust)
-    # A quantile's coverage feels a misfit that its loss hardly does.
-    return replace(settings, thresh=settings.thresh / (10 if options.loss == "quantile" else 1))
+    return replace(settings, thresh=settings.thresh / options.loss_kind.thresh_divisor)
 
 
 def _may_hide_more(now: Solution, null: Solution) -> bool:

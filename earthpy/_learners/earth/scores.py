@@ -66,15 +66,8 @@ class Predicted(NamedTuple):
     def of(cls, test: Sample, fit: Fit) -> "Predicted":
         """Predict the `test` rows."""
         earth = fit.predict(test.x, test.offset)
-        scored = _scored_family(fit) or fit.by_loss
+        scored = fit.loss.scored_family or fit.by_loss
         return cls(test, earth, fit.predict(test.x, test.offset, "response") if scored else earth)
-
-
-def _scored_family(fit: Fit) -> Family | None:
-    family = fit.family
-    if family and family.is_multinomial:
-        return Family("binomial", "logit")  # each class against the rest
-    return family if family and (family.is_binomial or family.is_poisson) else None
 
 
 def loss_ratio(parts: Parts[Sample], fit: Fit, sizes: Sequence[int | None] = (None,)) -> Floats:
@@ -94,7 +87,7 @@ def score(parts: Parts[Predicted], fit: Fit, is_class: bool) -> dict[str, Floats
     if classes:
         n, mixed, apart, together = classes
         found["class_rate"] = (apart if mixed else together) / n
-    if family := _scored_family(fit):
+    if family := fit.loss.scored_family:
         each = [_glm_scores(parts, family, r) for r in range(len(fit.wp))]
         found |= {name: np.array([row[name] for row in each]) for name in each[0]}
     return found

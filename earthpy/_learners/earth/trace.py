@@ -7,7 +7,6 @@ from earthpy._core.forward import Forward, Step, Stop
 from earthpy._core.terms import used_columns
 from earthpy._learners.earth.cross_validation import CrossValidation
 from earthpy._learners.earth.fit import Fit
-from earthpy._losses.words import words_for
 from earthpy._rows.sample import Sample
 from earthpy._sums.naming import term_names
 from earthpy._support.problems import listing
@@ -20,7 +19,7 @@ class Tracer:
         self, options: Options, names: Sequence[str], grouped: Mapping[int, Sequence[str]]
     ) -> None:
         self.level, self.names, self.grouped = options.trace, names, grouped
-        self.words = words_for(options.loss_name)
+        self.words = options.loss_kind.words
 
     def data(self, n: int, sample: Sample, responses: Sequence[str]) -> None:
         """Describe the matrices of `n` rows, of which `sample` is some or all."""
@@ -74,10 +73,10 @@ def stop_reason(forward: Forward, options: Options, predictors: int) -> str:
     """Say why the forward pass ended."""
     count = len(forward.terms)
     at, thresh = f"at {count} term{'s' * (count != 1)}", options.thresh
-    if options.loss_name != "squared" and forward.stop not in (Stop.TINY_NK, Stop.REACHED_NK):
+    if not options.loss_kind.is_quadratic and forward.stop not in (Stop.TINY_NK, Stop.REACHED_NK):
         if forward.stop in (Stop.GRSQ_INFINITE, Stop.GRSQ_POOR):
             return f"Too few rows for more terms {at}"
-        return f"No new term lowers the {words_for(options.loss_name).error.lower()} enough {at}"
+        return f"No new term lowers the {options.loss_kind.words.error.lower()} enough {at}"
     return {
         Stop.GRSQ_INFINITE: f"GRSq -Inf {at}",
         Stop.GRSQ_POOR: f"GRSq -10 {at}",

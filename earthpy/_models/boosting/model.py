@@ -10,7 +10,6 @@ from earthpy._core.arrays import Floats
 from earthpy._core.gcv import explained
 from earthpy._explain.contributions import part_sizes
 from earthpy._learners.boosting.fit import Boosted
-from earthpy._losses.words import words_for
 from earthpy._models.base import SplitsUp
 from earthpy._models.boosting.record import BoostRecord, update_boost
 from earthpy._models.boosting.view import BoostView
@@ -100,10 +99,9 @@ class BoostedModel(
         -------
         Summary
         """
-        fit, parts, words = self._record.fit, self.parts, words_for(self._record.fit.loss_name)
-        loss = f"{fit.family.label} deviance" if fit.family else fit.loss_name
+        fit, parts, words = self._record.fit, self.parts, self._record.fit.loss.words
         facts = [
-            ["Rows:", str(self._base.fit.n), "Loss:", loss],
+            ["Rows:", str(self._base.fit.n), "Loss:", fit.loss.label],
             ["Variables:", str((parts["degree"] == 1).sum()), "Stages:", str(fit.stages)],
             ["Degree:", str(fit.degree), "Terms:", str(len(fit.terms))],
         ]

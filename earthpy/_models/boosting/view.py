@@ -10,7 +10,6 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import Term
 from earthpy._learners.boosting.fit import boost
 from earthpy._learners.earth.selection import refit_sample
-from earthpy._losses.families import inverse_link
 from earthpy._models.boosting.record import BoostRecord, own_folds
 from earthpy._support.problems import EarthValueError
 from earthpy._uncertainty.conformal import held_out_limits
@@ -30,8 +29,7 @@ class BoostView(RecordView, Refits, HasHeldOut, HasLoss):
         super().__init__(model.base)
         self._choose_response(scale, nresponse)
         self.model, self.fit, self.caption = model, model.fit, f"Boosted {self.caption}"
-        if self.fit.family and not self.fit.family.is_multinomial:
-            self.family = self.fit.family.build()
+        self.family = self.fit.loss.statsmodels_family()
 
     @property
     def columns(self) -> list[int]:
@@ -76,10 +74,7 @@ class BoostView(RecordView, Refits, HasHeldOut, HasLoss):
         return self.record.data.sample.y[self.number]
 
     def _on_scale(self, eta: Floats) -> Floats:
-        is_mean = self.scale == "response"
-        return (inverse_link(self.fit.family, eta) if self.fit.family and is_mean else eta)[
-            self.number
-        ]
+        return (self.fit.loss.mean(eta) if self.scale == "response" else eta)[self.number]
 
     def conformal(self, frame: pd.DataFrame, level: float) -> tuple[Floats, Floats]:
         """Return the conformal limits."""

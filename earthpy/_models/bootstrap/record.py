@@ -96,7 +96,7 @@ def _for_resamples(options: Options) -> Options:
     much. The GCV's small charge would then keep many, and widen the limits; it is tripled.
     """
     options, penalty = replace(options, r_seed=None, progress=False), options.gcv_penalty
-    if options.loss_name != "squared" or penalty == -1:
+    if not options.loss_kind.is_quadratic or penalty == -1:
         return options
     return replace(options, penalty=3 * (2 + penalty) - 2)
 

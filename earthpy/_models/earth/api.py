@@ -18,7 +18,7 @@ from earthpy._arguments.rules import read_options
 from earthpy._design.collation import LevelOrder
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.unseen import Unseen
-from earthpy._losses.loss import LossName
+from earthpy._losses.registry import LossName
 from earthpy._models.base import Pruned
 from earthpy._models.earth.model import EarthModel
 from earthpy._pipeline.dask_pipeline import fit_lazy

@@ -181,7 +181,7 @@ class Fields:
     @property
     def loss(self) -> str:
         """Str: what chose the terms: "squared", "deviance", "quantile" or "huber"."""
-        return self._record.options.loss_name
+        return self._record.options.loss_kind.name
 
     @property
     def tau(self) -> list[float] | None:
@@ -306,7 +306,7 @@ class Fields:
     def glm_list(self) -> list[Any] | None:
         """List or None: each response's statsmodels GLM results. A multinomial has none."""
         record, family = self._record, self._record.fit.family
-        if family is None or family.is_multinomial:
+        if family is None or not record.fit.loss.statsmodels_family():
             return None
         basis = self._basis
         sample = record.data.sample

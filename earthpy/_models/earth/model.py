@@ -592,9 +592,9 @@ class EarthModel(
         """
         if self._record.fit.family is None:
             raise EarthValueError("family() needs a model fitted with glm=.")
-        if self._record.fit.family.is_multinomial:
+        if (family := self._record.fit.loss.statsmodels_family()) is None:
             raise EarthValueError("statsmodels has no family for glm='multinomial'.")
-        return self._record.fit.family.build()
+        return family
 
     @per_given_row
     def case_names(self) -> pd.Index:

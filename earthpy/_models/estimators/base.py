@@ -3,7 +3,7 @@
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import partial, wraps
+from functools import wraps
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
@@ -256,15 +256,7 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
         float
         """
         predicted = self.predict(X, offset)
-        if self.loss != "quantile":
-            return float(metrics.r2_score(y, predicted, sample_weight=sample_weight))
-        each = zip(
-            self.model_._base.options.quantiles,
-            predicted.reshape(len(predicted), -1).T,
-            strict=True,
-        )
-        scorer = partial(metrics.d2_pinball_score, y, sample_weight=sample_weight)
-        return float(np.mean([scorer(values, alpha=tau) for tau, values in each]))
+        return self.model_._base.fit.loss.estimator_score(y, predicted, sample_weight)
 
 
 class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
