@@ -101,7 +101,7 @@ def main() -> None:
     }
     print_header("Model", "Terms", "Engine", *(f"{n:,} rows, s" for n in SIZES), "Largest error")
     for title, model in models.items():
-        terms = sum(len(member.terms) for member in model._members)
+        terms = len(model._base.fit.terms)
         for engine, (language, run) in engines().items():
             code, seconds = model.export(language), []
             for n in SIZES:

@@ -6,18 +6,17 @@ import numpy as np
 import pandas as pd
 
 from earthpy._records.prediction import rows_for
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord
 from earthpy._sums.contributions import Decomposition
-from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support import checks as check
 
 
 def contribution_table(
-    record: EarthRecord, fit: SumOfTerms, parts: Decomposition, newdata: Any, offset: Any,
-    response: int, most: int | None,
-) -> pd.DataFrame:  # fmt: skip
+    record: AnyRecord, newdata: Any, offset: Any, response: int, most: int | None
+) -> pd.DataFrame:
     """Return the constant, the `most` largest parts, any rest, and any offset."""
-    rows, names = rows_for(record, newdata, fit.columns, offset, members=[fit]), parts.names
+    fit, parts = record.fit, record.decomposition
+    rows, names = rows_for(record, newdata, fit.columns, offset), parts.names
     wanted = parts.ranking(response)[: None if most is None else check.whole("most", most, 0)]
     constant, values = parts.split(rows.x, wanted, response)
     columns, labels = [constant[None], values], ["(Intercept)", *(names[k] for k in wanted)]

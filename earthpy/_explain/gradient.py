@@ -1,6 +1,5 @@
 """A model's slopes in the user's own variables."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,26 +13,17 @@ from earthpy._design.syntax import Name
 from earthpy._design.table import Table
 from earthpy._design.values import as_numbers, read
 from earthpy._records.prediction import CodedRows, rows_for
-from earthpy._records.record import EarthRecord
-from earthpy._sums.sum_of_terms import SumOfTerms, columns_of
+from earthpy._records.record import AnyRecord
+from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support.problems import EarthValueError
 
 
 def gradient(
-    record: EarthRecord,
-    newdata: Any,
-    offset: Any,
-    scale: str,
-    response: int,
-    members: Sequence[SumOfTerms] = (),
+    record: AnyRecord, newdata: Any, offset: Any, scale: str, response: int
 ) -> pd.DataFrame:
-    """Apply the chain rule: through the link, the terms, and the formula's transforms.
-
-    With `members`, it is the mean of their slopes.
-    """
-    fits, predictors = members or [record.fit], record.predictors
-    columns = columns_of(fits)
-    rows = rows_for(record, newdata, columns, offset, members=members)
+    """Apply the chain rule: through the link, the terms, and the formula's transforms."""
+    fits, columns, predictors = record.fit.members, record.fit.columns, record.predictors
+    rows = rows_for(record, newdata, columns, offset)
     table = record.data.table if rows.table is None else rows.table
     by_column = {j: np.zeros(len(table)) for j in columns}
     by_offset = np.zeros(len(table))
@@ -91,7 +81,7 @@ def _smooth_inputs(predictors: Predictors, column: int) -> list[str]:
     return column_names(nodes, dict.fromkeys(predictors.inputs))
 
 
-def _differences(record: EarthRecord, table: Table, name: str, columns: list[int]) -> Floats | None:
+def _differences(record: AnyRecord, table: Table, name: str, columns: list[int]) -> Floats | None:
     """Return the slopes of some `columns` of x, then of the offset; None if `name` is no number."""
     table.require([name], "newdata")
     if table[name].dtype.kind not in "fiu":

@@ -11,7 +11,9 @@ from earthpy._design import functions
 from earthpy._design.evaluate import PATSY_CONTRASTS, PATSY_TRANSFORMS
 from earthpy._design.syntax import Call, Name, Node, walk
 from earthpy._learners.earth.fit import Fit
-from earthpy._records.record import EarthRecord
+from earthpy._records.learned import LearnedRecord
+from earthpy._records.record import AnyRecord, Design, EarthRecord, Record
+from earthpy._sums.sum_of_terms import Predictor
 from earthpy._uncertainty.variance import Variance
 
 _OURS = {
@@ -60,7 +62,7 @@ def foreign_names(nodes: Iterable[Node], columns: Collection[str]) -> list[str]:
 
 
 class Audited(ABC):
-    """A record that holds more than its earth record, and is checked when it is read."""
+    """A record of the layers above, which checks itself when it is read."""
 
     __slots__ = ()
 
@@ -117,17 +119,43 @@ def check_fit(fit: Fit, columns: int, responses: int) -> None:
     require(bool(fit.glm) == (fit.family is not None), "GLM records")
 
 
-def check_record(record: EarthRecord) -> None:
-    """Check that the parts of an earth model have matching sizes."""
+def check_predictor(fit: Predictor, design: Design) -> None:
+    """Check what any learner found against the `design` that it reads."""
+    columns, responses = len(design.predictors.names), len(design.response.names)
+    for member in fit.members:
+        if isinstance(member, Fit):
+            check_fit(member, columns, responses)
+            continue
+        check_terms(member.terms, columns)
+        shapes = member.coefficients.shape, member.wp.shape, np.shape(member.limits)  # type: ignore[arg-type]
+        wanted = (len(member.terms), responses), (responses,), (len(member.columns), 2)
+        require(shapes == wanted and member.terms[0] == (), "coefficients")
+
+
+def check_part(part: object) -> None:
+    """Check one object of a file."""
+    if isinstance(part, Audited):
+        part.audit()
+    if isinstance(part, Record):
+        _check_record(part)
+    if isinstance(part, LearnedRecord):
+        check_variance(part.spread, 1)
+    if isinstance(part, EarthRecord):
+        for fit in part.cv.fits if part.cv else ():
+            check_predictor(fit, part)
+        check_variance(part.variance, len(part.predictors.names))
+
+
+def _check_record(record: AnyRecord) -> None:
+    """Check that the parts of any model have matching sizes."""
     columns, responses = len(record.predictors.names), len(record.response.names)
     blocks = record.predictors.blocks
     require([0, *(b.stop for b in blocks)] == [*(b.start for b in blocks), columns], "blocks")
-    for fit in (record.fit, *(record.cv.fits if record.cv else ())):
-        check_fit(fit, columns, responses)
-    check_variance(record.variance, columns)
-    if own := record.digest.uncertainty:
-        shape = (len(record.fit.selected), responses)
-        require((own.covariance.shape, own.dispersions.shape) == (shape * 2, shape[1:]), "errors")
+    check_predictor(record.fit, record)
+    if errors := record.digest.uncertainty:
+        shape = (len(record.fit.terms), responses)
+        found = errors.covariance.shape, errors.dispersions.shape
+        require(found == (shape * 2, shape[1:]), "errors")
     for training in filter(None, (record.training, record.preview)):
         sample = training.sample
         n = record.fit.n if training is record.training else len(sample)

@@ -15,18 +15,22 @@ from earthpy._arguments.request import Request
 from earthpy._core import basis, forward, pruning, terms
 from earthpy._design import evaluate, formula, predictors, response, variables
 from earthpy._held_out.folds import Folds
-from earthpy._learners.bagging import BagPlan
-from earthpy._learners.boosting.fit import Boosted, BoostPlan
+from earthpy._learners.bagging import Bag
+from earthpy._learners.boosting.fit import Boosted
 from earthpy._learners.earth.cross_validation import CrossValidation
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.loss_pruning import LossPath
+from earthpy._learners.learner import LEARNERS, Learner
 from earthpy._learners.mixing import Mixture
 from earthpy._losses.families import Family
+from earthpy._losses.registry import make_loss
 from earthpy._records import record
+from earthpy._records.learned import LearnedRecord
 from earthpy._rows import sample, shape
 from earthpy._solvers.glm import GlmFit
 from earthpy._solvers.thin_plate import Smoother
 from earthpy._sums.contributions import Centring
+from earthpy._sums.sum_of_terms import PlainSum
 from earthpy._uncertainty import conformal, curves, glm_limits, variance
 
 
@@ -121,9 +125,8 @@ for _name, _kind in {
     "glm_fit": GlmFit,
     "loss_path": LossPath,
     "cross_validation": CrossValidation,
-    "bag_plan": BagPlan,
-    "boost_plan": BoostPlan,
-    "boosted": Boosted,
+    "learned": LearnedRecord,
+    "bag": Bag,
     "mixture": Mixture,
     "centring": Centring,
     "variance": variance.Variance,
@@ -141,3 +144,25 @@ bind(
     lambda stop, **rest: forward.Forward(stop=forward.Stop(stop), **rest),
     lambda found: {"stop": int(found.stop.value)},
 )
+bind(
+    "learner",
+    Learner,
+    lambda name, seed, settings: LEARNERS[name].of(seed, settings),
+)
+
+
+def _bind_sum(name: str, kind: type[PlainSum]) -> None:
+    """Bind a sum, whose loss is saved as its name and its numbers."""
+
+    def build(loss_name: str, family: Any, tau: Any, tuning: Any, **rest: Any) -> PlainSum:
+        return kind(loss=make_loss(loss_name, family, tau, tuning), **rest)
+
+    def write(found: PlainSum) -> dict[str, Any]:
+        loss = found.loss
+        return {"loss_name": loss.name, "tau": getattr(loss, "tau", None), "tuning": loss.tuning}
+
+    bind(name, kind, build, write)
+
+
+_bind_sum("sum", PlainSum)
+_bind_sum("boosted", Boosted)

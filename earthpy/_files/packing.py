@@ -1,4 +1,4 @@
-"""Ready an earth model's record for a file: without its rows, or with only those it reads."""
+"""Ready a model's record for a file: without its rows, or with only those it reads."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 
 from earthpy._arguments.request import ROW_ARGUMENTS, Request
+from earthpy._core.terms import used_columns
 from earthpy._design.rows import row_numbers, row_positions
 from earthpy._design.table import Table
-from earthpy._records.record import EarthRecord, RowStatistics, Training
+from earthpy._records.record import AnyRecord, EarthRecord, R, RowStatistics, Training
 from earthpy._records.residuals import deviance_quartiles
 from earthpy._sums.contributions import Centring
+from earthpy._sums.sum_of_terms import SumOfTerms
 
 
-def stored(
-    record: EarthRecord, include_data: bool | None, also: tuple[str, ...] = ()
-) -> EarthRecord:
+def stored(record: R, include_data: bool | None, also: tuple[str, ...] = ()) -> R:
     """Return the record for a file, with or without rows; for None, that for a pickle.
 
     `also` names more columns to keep with the rows.
     """
-    if record.parent is not None:  # a fold's model gets rows of its own
+    if isinstance(record, EarthRecord) and record.parent:  # a fold's model gets rows of its own
         record = replace(record, parent=None, training=record.data if record.has_rows else None)
     if include_data is None:
         return record
@@ -35,22 +35,24 @@ def stored(
         )
     if record.training is None:
         return record
-    digest = RowStatistics(
-        deviance_quartiles(record),
-        record.rsq_by_size if record.cv else None,
-        record.calibration,
-        record.uncertainty,
-        _centring(record),
-    )
-    return replace(record, training=None, digest=digest)
+    digest = RowStatistics(centring=_centring(record))
+    if isinstance(record, EarthRecord):
+        by_size = record.rsq_by_size if record.cv else None
+        measured = deviance_quartiles(record), by_size, record.calibration, record.uncertainty
+        digest = RowStatistics(*measured, digest.centring)
+    return replace(record.without_rows(), digest=digest)
 
 
-def _centring(record: EarthRecord) -> Centring | None:
+def _centring(record: AnyRecord) -> Centring | None:
     """Return what `contributions` needs, unless a term has too many parts to work out unasked."""
-    return record.decomposition.centring if max(map(len, record.fit.terms)) <= 10 else None
+    splits_up = (
+        isinstance(record.fit, SumOfTerms)
+        and max(len(used_columns([t])) for t in record.fit.terms) <= 10
+    )
+    return record.decomposition.centring if splits_up else None
 
 
-def _plain_request(record: EarthRecord, training: Training, also: tuple[str, ...]) -> Request:
+def _plain_request(record: AnyRecord, training: Training, also: tuple[str, ...]) -> Request:
     """Keep only the columns that the model reads, and turn row arguments into arrays."""
     request, table = training.request, training.request.table
     given: dict[str, Any] = {name: getattr(request, name) for name in ROW_ARGUMENTS}

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import secrets
-from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +17,8 @@ from earthpy._design.response import Response
 from earthpy._files import audit
 from earthpy._files.codec import Codec, NotPlainError
 from earthpy._files.layouts import Type, name_of
-from earthpy._records.record import EarthRecord
+from earthpy._files.packing import stored
+from earthpy._records.record import AnyRecord, Record
 from earthpy._support.portable import Absent, Portable
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, warn
 from earthpy._support.versions import FORMAT, VERSION, current, stamped, unpickled
@@ -48,11 +48,17 @@ class Pickled(Viewable, Generic[R]):
             raise EarthTypeError(f"{type(self).__name__} is not made directly; use {self._maker}.")
         self._record: R = record
 
-    @abstractmethod
+    @property
+    def _base(self) -> AnyRecord:
+        """The record that reads the data: the model's own, or the one that it is built on."""
+        record: Any = self._record
+        return record if isinstance(record, Record) else record.base
+
     def _stored(self, include_data: bool | None) -> R:
         """Return the record for a file, with or without rows; for None, that for a pickle."""
+        return self._with_base(stored(self._base, include_data))._record
 
-    def _with_base(self, base: EarthRecord) -> Self:
+    def _with_base(self, base: AnyRecord) -> Self:
         record: Any = self._record
         record = base if record is self._base else replace(record, base=base)
         return type(self)(record)
@@ -175,10 +181,7 @@ def _decoded(state: dict[str, Any], what: str) -> tuple[Any, Codec]:
         kind = KINDS[state["kind"]]
         record = codec.decode(state["model"], kind._layout)
         for part in codec.records:
-            if isinstance(part, EarthRecord):
-                audit.check_record(part)
-            elif isinstance(part, audit.Audited):
-                part.audit()
+            audit.check_part(part)
         return kind(record), codec
     except Exception as error:  # whatever NumPy or pandas make of the wrong data
         raise EarthValueError(f"{what} is damaged: {type(error).__name__}: {error}.") from None

@@ -9,6 +9,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts
 
 LEAST_THETA, MOST_THETA = 1e-6, 1e6  # beyond the most, the counts are as good as Poisson
+LIKE_POISSON = "The counts spread no more than Poisson's, so theta is infinite; use glm='poisson'."
 
 
 def _score(rows: tuple[Floats, Floats, Floats], theta: float) -> float:

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -11,19 +10,17 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._explain.contributions import contribution_table
 from earthpy._explain.segments import stretches
-from earthpy._files.packing import stored
 from earthpy._files.saving import Saved
+from earthpy._learners.earth.fit import Fit
 from earthpy._losses.classes import class_codes, count_pairs
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response, confusion_table
 from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotres import plotres
-from earthpy._records.prediction import CodedRows, complete_rows, observed
+from earthpy._records.prediction import CodedRows, complete_rows, observed, rows_for
 from earthpy._records.record import EarthRecord
 from earthpy._report.importance import importance_table
 from earthpy._report.summary import Summary
-from earthpy._sums.contributions import Decomposition
-from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen
@@ -34,15 +31,7 @@ _NEED_ERRORS = frozenset(["bse", "pvalues", "tvalues", "conf_int", "cov_params"]
 
 
 class Summarised(Saved[R]):
-    """A frozen record that shows as its summary. Unless it is an earth record, it has a base."""
-
-    @property
-    def _base(self) -> EarthRecord:
-        """The earth record that reads the data."""
-        return cast(Any, self._record).base
-
-    def _stored(self, include_data: bool | None) -> R:
-        return replace(cast(Any, self._record), base=stored(self._base, include_data))
+    """A frozen record that shows as its summary."""
 
     @abstractmethod
     def summary(self) -> Summary:
@@ -140,9 +129,10 @@ class PlotsResiduals(Model[R]):
 class Classifies(Model[R]):
     """A model that predicts classes, if its response has them."""
 
-    @abstractmethod
     def _mean(self, newdata: Any, offset: Any) -> tuple[CodedRows, Floats]:
         """Read `newdata`, and predict it on the response's scale."""
+        rows = rows_for(self._base, newdata, self._base.fit.columns, offset)
+        return rows, self._base.fit.predict(rows.x, rows.offset, "response")
 
     def confusion(
         self, data: Any = None, *, thresh: float = 0.5, offset: Any = None
@@ -176,16 +166,6 @@ class Classifies(Model[R]):
 class SplitsUp(Model[R]):
     """A model that is one sum of terms, whose predictions can be split by variable."""
 
-    @property
-    @abstractmethod
-    def _parts(self) -> Decomposition:
-        """The sum's parts."""
-
-    @property
-    @abstractmethod
-    def _sum_of_terms(self) -> SumOfTerms:
-        """The sum."""
-
     @per_given_row
     def contributions(
         self,
@@ -218,9 +198,7 @@ class SplitsUp(Model[R]):
         names = self._base.response.names
         warn_if_unchosen(nresponse, names)
         number = response_number(nresponse, names)
-        return contribution_table(
-            self._base, self._sum_of_terms, self._parts, newdata, offset, number, most
-        )
+        return contribution_table(self._base, newdata, offset, number, most)
 
     def segments(
         self, at: Mapping[str, Any] | None = None, *, nresponse: int | str | None = None
@@ -245,21 +223,16 @@ class SplitsUp(Model[R]):
         """
         view = cast(RecordView, self._view("link", nresponse))
         warn_if_unchosen(nresponse, view.responses)
-        found = stretches(view, self._sum_of_terms.terms, at)
+        found = stretches(view, self._base.fit.terms, at)
         return found.with_slopes(slope=found.slopes(view.predict))
 
 
 class Pruned(Model[R]):
     """A model whose terms were chosen by pruning, which ranks its predictors."""
 
-    @property
-    def _members(self) -> Sequence[SumOfTerms]:
-        """The fits that it averages, if it is not the one fit of `_base`."""
-        return ()
-
     def _importance(self, sqrt: bool, rows: str) -> pd.DataFrame:
         """Return `importance_table`, whose `rows` are "columns", "variables" or "inputs"."""
-        return importance_table(self._base, sqrt, rows)
+        return importance_table(cast(EarthRecord, self._base), sqrt, rows)
 
     def evimp(self, *, sqrt: bool = True, by_variable: bool = False) -> pd.DataFrame:
         """Estimate every predictor's importance from the subsets that pruning found.
@@ -277,7 +250,7 @@ class Pruned(Model[R]):
         """
         rows = "variables" if check.flag("by_variable", by_variable) else "columns"
         table = self._importance(check.flag("sqrt", sqrt), rows)
-        words = self._base.fit.words.columns
+        words = cast(Fit, self._base.fit.members[0]).words.columns
         table.columns = table.columns.str.replace("gcv", words.score).str.replace(
             "rss", words.error
         )

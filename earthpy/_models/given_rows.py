@@ -15,7 +15,7 @@ import pandas as pd
 
 from earthpy._records.absent import absent_training, given_rows
 from earthpy._records.prediction import CodedRows
-from earthpy._records.record import EarthRecord, Training
+from earthpy._records.record import AnyRecord, Training
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
@@ -63,7 +63,7 @@ def _relabelled(method: M, on_absent: Callable[[inspect.BoundArguments, Training
     return cast(M, relabelled)
 
 
-def _with_absent(result: Any, record: EarthRecord, compute: Callable[[Training], Any]) -> Any:
+def _with_absent(result: Any, record: AnyRecord, compute: Callable[[Training], Any]) -> Any:
     data = record.data
     given = None if data.sample.follows_r else given_rows(data.request, record.response, data.rows)
     if given is None:

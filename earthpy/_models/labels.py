@@ -8,7 +8,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._records.prediction import classes
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord
 from earthpy._support import checks as check
 
 
@@ -20,7 +20,7 @@ def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
 
 
 def labelled_predictions(
-    record: EarthRecord, values: Floats, index: Any, thresh: float | None
+    record: AnyRecord, values: Floats, index: Any, thresh: float | None
 ) -> Any:
     """Label predictions, or with `thresh` their classes. Rows without an `index` get an array."""
     if thresh is not None:

@@ -58,10 +58,8 @@ def fit_prepared(
     call, training = describe_call(request, prepared)
     call = replace(call, indicators=indicator_columns(fit.forward.terms, sample.x))
     training = replace(training, folds=folds, out_of_fold=out_of_fold, variance=variance_rows)
-    options = as_saved(options, sample.shape)
-    return EarthRecord(
-        call, options, prepared.predictors, prepared.response, fit, cv, oof_rsq, variance, training
-    )
+    design = call, as_saved(options, sample.shape), prepared.predictors, prepared.response
+    return EarthRecord(*design, fit, cv, oof_rsq, variance, training=training)
 
 
 def describe_call(request: Request, prepared: Prepared) -> tuple[RequestNotes, Training]:

@@ -24,7 +24,7 @@ from earthpy._learners.earth.passes import fit_sample
 from earthpy._learners.earth.settings import forward_settings
 from earthpy._pipeline.dask_pipeline import fit_lazy
 from earthpy._pipeline.pipeline import fit_prepared
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord, EarthRecord
 from earthpy._rows.prepare import Prepared, prepare
 from earthpy._rows.read_shape import ranges_of
 from earthpy._rows.sample import Sample
@@ -63,7 +63,7 @@ _LATER_STAGES = frozenset(
 
 
 def revise(
-    record: EarthRecord, formula: str | None, changes: Mapping[str, Any], known: Collection[str]
+    record: AnyRecord, formula: str | None, changes: Mapping[str, Any], known: Collection[str]
 ) -> tuple[Request, Options, Mapping[str, Any]]:
     """Return the request, options and scope of `record` with `changes`, which must be `known`."""
     check.refuse_unknown("update", changes, known)
@@ -120,13 +120,13 @@ def _update_lazily(
     return fit_lazy(lazy, options, scope)
 
 
-def _carried(record: EarthRecord, name: str) -> Any:
+def _carried(record: AnyRecord, name: str) -> Any:
     """Return a row argument of the old call."""
     return getattr((record.preview or record.data).request, name)
 
 
 def _revised_request(
-    record: EarthRecord, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
+    record: AnyRecord, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
 ) -> Request:
     formula, table = record.call.formula, None
     changes, scope = _changes_in_memory(record, text, changes, scope)
@@ -158,7 +158,7 @@ def _revised_request(
 
 
 def _changes_in_memory(
-    record: EarthRecord, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
+    record: AnyRecord, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
 ) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
     given = {name: changes[name] for name in ("data", "x", "y", *ROW_ARGUMENTS) if name in changes}
     has_rows = "data" in given or given.keys() >= {"x", "y"}

@@ -12,7 +12,7 @@ from earthpy._core.arrays import Bools, Ints
 from earthpy._design.response import Response
 from earthpy._design.rows import row_numbers, row_positions
 from earthpy._records.prediction import observed
-from earthpy._records.record import EarthRecord, Training
+from earthpy._records.record import AnyRecord, Training
 from earthpy._rows.sample import Sample
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
@@ -44,7 +44,7 @@ def given_rows(request: Request, response: Response, fitted: Ints | None) -> Giv
     return GivenRows(positions, is_absent[positions]) if is_absent[positions].any() else None
 
 
-def absent_training(record: EarthRecord, positions: Ints) -> Training:
+def absent_training(record: AnyRecord, positions: Ints) -> Training:
     """Code the absent rows. A level that only they have counts as missing."""
     request, predictors = record.data.request, record.predictors
     table = request.table.take(positions)

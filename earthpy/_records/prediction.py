@@ -1,6 +1,5 @@
 """Read the rows to predict, and predict them as arrays."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
@@ -17,9 +16,8 @@ from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
 from earthpy._losses.classes import class_codes
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord, Design, EarthRecord, R
 from earthpy._rows.responses import pair_shares
-from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, warn
 
@@ -36,18 +34,14 @@ class CodedRows(NamedTuple):
 
 
 def rows_for(
-    record: EarthRecord,
+    record: AnyRecord,
     newdata: Any,
     columns: list[int],
     offset: Any = None,
     *,
     add_offset: bool = True,
-    members: Sequence[SumOfTerms] = (),
 ) -> CodedRows:
-    """Read `newdata`, or take the training rows. Only `columns` of x are needed.
-
-    A bag's `members` add their training ranges to the record's.
-    """
+    """Read `newdata`, or take the training rows. Only `columns` of x are needed."""
     if isinstance(newdata, CodedRows):  # already coded
         return newdata
     if newdata is None:
@@ -65,7 +59,7 @@ def rows_for(
         else predictors.matrix(table, columns, record.options.unseen)
     )
     if record.options.extrapolate == "warn":
-        _warn_if_outside(record, x, columns, members)
+        _warn_if_outside(record, x, columns)
     total = None
     if add_offset:
         if offset is None and call.has_unnamed_offset:
@@ -79,9 +73,7 @@ def rows_for(
     return CodedRows(x, total, table.frame.index if labelled else None, table)
 
 
-def for_new_rows(
-    record: EarthRecord, how: Extrapolate | None, unseen: Unseen | None
-) -> EarthRecord:
+def for_new_rows(record: R, how: Extrapolate | None, unseen: Unseen | None) -> R:
     """Return the model with other rules, where given, for what its training rows did not show."""
     if unseen is not None:
         record = replace(record, options=read_options({"unseen": unseen}, record.options))
@@ -92,23 +84,15 @@ def for_new_rows(
         raise EarthValueError(
             f"extrapolate={how!r} needs the training ranges, which R does not save."
         )
-    fit = replace(record.fit, clamps=how == "clamp")
     options = replace(record.options, extrapolate=how)
-    return replace(record, fit=fit, options=options)
+    return replace(record, fit=record.fit.clamped(how == "clamp"), options=options)
 
 
-def _warn_if_outside(
-    record: EarthRecord, x: Floats, columns: list[int], others: Sequence[SumOfTerms]
-) -> None:
-    """Warn if x, in these `columns`, passes the ranges that the fit and any `others` saw."""
-    seen: dict[int, list[float]] = {}
-    for fit in (record.fit, *others):
-        for j, ends in zip(fit.columns, () if fit.limits is None else fit.limits, strict=True):
-            seen.setdefault(j, []).extend(ends)
-    notes = []
-    for j in sorted(seen.keys() & columns):
-        low, high = min(seen[j]), max(seen[j])
-        if count := int(((x[j] < low) | (x[j] > high)).sum()):
+def _warn_if_outside(record: AnyRecord, x: Floats, columns: list[int]) -> None:
+    """Warn if x, in these `columns`, passes the ranges that the fit saw."""
+    fit, notes = record.fit, []
+    for j, (low, high) in zip(fit.columns, () if fit.limits is None else fit.limits, strict=True):
+        if j in columns and (count := int(((x[j] < low) | (x[j] > high)).sum())):
             notes.append(f"{record.predictors.names[j]}: {count} outside {low:g} to {high:g}")
     if notes:
         warn(
@@ -116,17 +100,7 @@ def _warn_if_outside(
         )
 
 
-def mean_prediction(
-    fits: Sequence[SumOfTerms], x: Floats, offset: Floats | None, scale: str = "response"
-) -> Floats:
-    """Return the mean (responses, n). On the response's scale, a wild GLM does least harm."""
-    total = fits[0].predict(x, offset, scale)
-    for fit in fits[1:]:
-        total += fit.predict(x, offset, scale)
-    return total / len(fits)
-
-
-def observed(record: EarthRecord, table: Table) -> Floats:
+def observed(record: Design, table: Table) -> Floats:
     """Return the responses of new data, as the model sees them."""
     y = record.response.matrix(table)
     return pair_shares(y)[0] if record.response.is_pair else y
@@ -142,7 +116,7 @@ def complete_rows(y: Floats, mean: Floats) -> Bools:
     return known
 
 
-def classes(record: EarthRecord, mean: Floats, thresh: float) -> Any:
+def classes(record: Design, mean: Floats, thresh: float) -> Any:
     """Return the class of each row: the largest of several responses, or above `thresh`."""
     response, several = record.response, len(mean) > 1
     levels = response.classes or (response.names if several else (False, True))

@@ -1,7 +1,9 @@
 """Everything that a call to `earth` produced, as plain records."""
 
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from typing import Generic, Self, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -17,13 +19,17 @@ from earthpy._held_out.folds import Folds
 from earthpy._held_out.predictions import HeldOut
 from earthpy._learners.earth.cross_validation import CrossValidation, rsq_by_size
 from earthpy._learners.earth.fit import Fit
+from earthpy._learners.earth.selection import refit_sample
 from earthpy._rows.sample import Sample
 from earthpy._sums.contributions import Centring, Decomposition
 from earthpy._sums.naming import term_names
+from earthpy._sums.sum_of_terms import Predictor
 from earthpy._support.problems import EarthValueError
 from earthpy._uncertainty.conformal import Calibration, calibrate_folds
 from earthpy._uncertainty.glm_limits import Uncertainty, uncertainty_of
 from earthpy._uncertainty.variance import Variance, VarianceRows
+
+F = TypeVar("F", bound=Predictor, covariant=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,21 +93,81 @@ class RowStatistics:
 
 
 @dataclass(frozen=True)
-class EarthRecord:
-    """A whole model. ``oof_rsq`` is kept when it chose the size."""
+class Design:
+    """All that a model keeps of its call: enough to code any frame as it coded its own."""
 
     call: RequestNotes
     options: Options
     predictors: Predictors
     response: Response
-    fit: Fit
+
+
+@dataclass(frozen=True)
+class Record(Design, ABC, Generic[F]):
+    """A design, what a learner found, and any rows. A subclass adds the learner's own details."""
+
+    fit: F
+    _: KW_ONLY
+    training: Training | None = None
+    preview: Training | None = None  # a random sample of rows that stayed on Dask, for plots
+    digest: RowStatistics = RowStatistics()
+
+    @abstractmethod
+    def relearn(
+        self, sample: Sample, rows: Ints | None, options: Options, groups: Ints | None = None
+    ) -> Predictor:
+        """Fit some `rows` of a training `sample` quietly. Those of one group share a fold."""
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether `data` is available."""
+        return self.training is not None
+
+    @property
+    def data(self) -> Training:
+        """The training rows."""
+        if self.training is None:
+            raise self.lacks_rows()
+        return self.training
+
+    def lacks_rows(self, takes_rows: bool = False) -> EarthValueError:
+        """Return the error for a call that needs rows. Only one that `takes_rows` asks for them."""
+        if self.preview is None:
+            why, cure = "the model was saved without", "Save it with include_data=True to keep them"
+        else:
+            why = "stayed in the Dask frame"
+            cure = "predict(frame, lazy=True) gives the fitted values of them all"
+        offer = " Pass the rows to use." * takes_rows
+        return EarthValueError(f"This needs the training rows, which {why}.{offer} {cure}.")
+
+    def without_rows(self) -> Self:
+        """Return the model with nothing that has an entry for each training row."""
+        return replace(self, training=None)
+
+    @property
+    def for_plots(self) -> Self:
+        """The model with its `preview`, if it has one, in place of the training rows."""
+        return replace(self, training=self.preview) if self.preview else self
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        """The parts of the prediction. A model from Dask centres them on its sample."""
+        source = self.digest.centring or self.for_plots.data.sample
+        return Decomposition(self.fit.members[0], self.predictors, source)
+
+
+AnyRecord: TypeAlias = Record[Predictor]
+R = TypeVar("R", bound=AnyRecord)
+
+
+@dataclass(frozen=True)
+class EarthRecord(Record[Fit]):
+    """R's model. ``oof_rsq`` is kept when it chose the size."""
+
     cv: CrossValidation | None = None
     oof_rsq: Floats | None = None
     variance: Variance | None = None
-    training: Training | None = None
-    digest: RowStatistics = RowStatistics()
     parent: "tuple[EarthRecord, int] | None" = None  # for a fold's model: the whole, and its number
-    preview: Training | None = None  # a random sample of rows that stayed on Dask, for plots
 
     @property
     def has_rows(self) -> bool:
@@ -132,35 +198,21 @@ class EarthRecord:
             return self.digest.uncertainty
         return uncertainty_of(self.fit, self.data.sample)
 
-    @cached_property
-    def decomposition(self) -> Decomposition:
-        """The parts of the prediction. A model from Dask centres them on its sample."""
-        source = self.digest.centring or self.for_plots.data.sample
-        return Decomposition(self.fit, self.predictors, source)
-
     @property
     def data(self) -> Training:
-        """The training rows."""
-        if self.parent is not None:
-            return self.parent[0].data.fold(self.parent[1])
-        if self.training is None:
-            raise self.lacks_rows()
-        return self.training
+        """The training rows; a fold's are some of the whole's."""
+        return (
+            super().data
+            if self.training or not self.parent
+            else self.parent[0].data.fold(self.parent[1])
+        )
 
-    def lacks_rows(self, takes_rows: bool = False) -> EarthValueError:
-        """Return the error for a call that needs rows. Only one that `takes_rows` asks for them."""
-        if self.preview is None:
-            why, cure = "the model was saved without", "Save it with include_data=True to keep them"
-        else:
-            why = "stayed in the Dask frame"
-            cure = "predict(frame, lazy=True) gives the fitted values of them all"
-        offer = " Pass the rows to use." * takes_rows
-        return EarthValueError(f"This needs the training rows, which {why}.{offer} {cure}.")
-
-    @property
-    def for_plots(self) -> "EarthRecord":
-        """The model with its `preview`, if it has one, in place of the training rows."""
-        return replace(self, training=self.preview) if self.preview else self
+    def relearn(
+        self, sample: Sample, rows: Ints | None, options: Options, groups: Ints | None = None
+    ) -> Fit:
+        """Run both passes again."""
+        part = sample if rows is None else sample.take(rows)
+        return refit_sample(part, options, self.predictors.names, groups)
 
     @cached_property
     def forward_names(self) -> list[str]:

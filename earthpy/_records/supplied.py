@@ -11,7 +11,7 @@ from earthpy._design.response import Response
 from earthpy._design.rows import incomplete_rows, row_values
 from earthpy._design.table import Table
 from earthpy._records.prediction import rows_for
-from earthpy._records.record import EarthRecord, Training
+from earthpy._records.record import AnyRecord, Training
 from earthpy._rows.prepare import has_nan, warn_if_omitted
 from earthpy._rows.read_shape import read_shape
 from earthpy._rows.responses import pair_shares
@@ -21,8 +21,8 @@ from earthpy._support.quiet import quietly
 
 
 def with_rows(
-    record: EarthRecord, response: Response, data: Any, y: Any, needs_response: bool
-) -> EarthRecord:
+    record: AnyRecord, response: Response, data: Any, y: Any, needs_response: bool
+) -> AnyRecord:
     """Return `record` with `data` as its rows.
 
     The sample's y is NaN if `data` lacks the `response`, or if the record fits another.
@@ -63,7 +63,7 @@ def with_rows(
     with quietly():  # the fit has already warned of its options
         sample = replace(sample, shape=read_shape(record.options, predictors, sample, table))
     training = Training(Request(call.formula, table), sample, kept)
-    return replace(record, training=training, parent=None, preview=None)
+    return replace(record, training=training, preview=None)
 
 
 def holds_response(table: Table, response: Response) -> bool:

@@ -1,9 +1,10 @@
 """What predicts: a sum of terms, and any link."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -13,30 +14,62 @@ from earthpy._losses.families import Family
 from earthpy._losses.loss import Loss
 
 
-class SumOfTerms(ABC):
-    """What predicts: terms with coefficients (terms, responses), and any link."""
+class Predictor(ABC):
+    """What a learner finds in ``n`` rows. ``limits`` are the ranges of its `columns` there."""
 
     if TYPE_CHECKING:  # these are fields of the records, in their own order
-        coefficients: Floats
+        n: int
         wp: Floats
-        family: Family | None
         limits: Floats | None
-        clamps: bool
+
+        @property
+        def loss(self) -> Loss:
+            """What was minimised."""
+
+        @property
+        def family(self) -> Family | None:
+            """The family of a deviance."""
 
     @cached_property
     @abstractmethod
     def terms(self) -> list[Term]:
-        """The terms, the intercept first."""
+        """The terms that predictions read."""
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The predictors that they use."""
+        return used_columns(self.terms)
+
+    @property
+    @abstractmethod
+    def members(self) -> Sequence["SumOfTerms"]:
+        """The sums whose predictions it averages."""
+
+    @abstractmethod
+    def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
+        """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
+
+    def clamped(self, clamps: bool) -> Self:
+        """Return it with predictors held within their `limits`, or not."""
+        return replace(self, clamps=clamps)  # type: ignore[type-var]
+
+
+class SumOfTerms(Predictor):
+    """Terms, the intercept first, with coefficients (terms, responses) and any link."""
+
+    if TYPE_CHECKING:
+        coefficients: Floats
+        clamps: bool
+
+    @property
+    def members(self) -> Sequence["SumOfTerms"]:
+        """Itself."""
+        return (self,)
 
     @property
     @abstractmethod
     def final_coefficients(self) -> Floats:
         """The coefficients on the link's scale."""
-
-    @cached_property
-    @abstractmethod
-    def loss(self) -> Loss:
-        """What the `final_coefficients` minimise. It knows what a prediction means."""
 
     def bounded(self, x: Floats) -> Floats:
         """Return `x` as the terms see it: within the training range, if the fit clamps."""
@@ -46,11 +79,6 @@ class SumOfTerms(ABC):
         for j, (low, high) in zip(self.columns, self.limits, strict=True):
             np.clip(x[j], low, high, out=x[j])
         return x
-
-    @cached_property
-    def columns(self) -> list[int]:
-        """The predictors that the selected terms use."""
-        return used_columns(self.terms)
 
     @cached_property
     def _packed(self) -> Packed:
@@ -71,6 +99,34 @@ class SumOfTerms(ABC):
         return self.loss.mean(values) if scale == "response" else values
 
 
-def columns_of(fits: Iterable[SumOfTerms]) -> list[int]:
+@dataclass(frozen=True)
+class PlainSum(SumOfTerms):
+    """A sum that keeps nothing of the search that found it."""
+
+    products: tuple[Term, ...]
+    coefficients: Floats
+    loss: Loss
+    wp: Floats
+    n: int
+    limits: Floats | None
+    clamps: bool = field(default=False, kw_only=True)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The terms."""
+        return list(self.products)
+
+    @cached_property
+    def family(self) -> Family | None:
+        """The loss's."""
+        return self.loss.family
+
+    @property
+    def final_coefficients(self) -> Floats:
+        """The coefficients."""
+        return self.coefficients
+
+
+def columns_of(fits: Iterable[Predictor]) -> list[int]:
     """Return the predictors that any of the `fits` uses."""
     return sorted({j for fit in fits for j in fit.columns})

@@ -22,9 +22,35 @@ def _from_1(state: dict[str, Any]) -> dict[str, Any]:
     return state | {"model": model}
 
 
-# For each past version, the function that turns its state into that of the next. Version 3 only
-# adds fields and estimators' parameters, whose defaults are what version 2 meant.
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _from_1, 2: dict}
+def _from_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Give bagged, boosted and spline models the design of the earth model that they held."""
+    kind, model = state.get("kind"), state["model"]
+    if kind == "bootstrap":
+        fits = [{"earth_fit": fit} for fit in model["fits"]]
+        return state | {"model": model | {"base": {"earth": model["base"]}, "fits": fits}}
+    if kind not in ("bag", "boost", "splines"):
+        return state
+    model = dict(model)
+    base = model.pop("base")
+    model |= {key: base[key] for key in ("call", "options", "predictors", "response", "training")}
+    if kind == "splines":
+        return state | {
+            "model": model | {"fit": model["fit"] | {"tss": base["fit"]["tss_per_response"]}}
+        }
+    settings, rows = dict(model.pop("plan")), {"n": base["fit"]["n"]}
+    model["learner"] = {"name": kind, "seed": settings.pop("seed"), "settings": settings}
+    if kind == "bag":
+        model["fit"] = {
+            "bag": {key: model.pop(key) for key in ("fits", "oob_mse", "oob_rsq")} | rows
+        }
+    else:
+        model["fit"] = {"boosted": model["fit"] | rows}
+        model["digest"] = {"centring": model.pop("centring")}
+    return state | {"model": model}
+
+
+# For each past version, the function that turns its state into that of the next.
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _from_1, 2: _from_2}
 
 
 def current(state: Any, what: str) -> dict[str, Any]:
@@ -40,7 +66,10 @@ def current(state: Any, what: str) -> dict[str, Any]:
             "Upgrade earthpy."
         )
     for old in range(version, VERSION):
-        state = MIGRATIONS[old](state)
+        try:
+            state = MIGRATIONS[old](state)
+        except (KeyError, TypeError, ValueError) as error:
+            raise EarthValueError(f"{what} is damaged: {type(error).__name__}: {error}.") from None
     return state
 
 

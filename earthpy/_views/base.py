@@ -9,7 +9,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.response import Response
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, suggestion, warn
 from earthpy._views.linear import regress
@@ -122,11 +122,11 @@ class Viewable(ABC):
 
     @property
     @abstractmethod
-    def _base(self) -> EarthRecord:
+    def _base(self) -> AnyRecord:
         """The earth record that reads the data."""
 
     @abstractmethod
-    def _with_base(self, base: EarthRecord) -> Self:
+    def _with_base(self, base: AnyRecord) -> Self:
         """Return the model with another `_base`."""
 
     @property

@@ -7,7 +7,6 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._learners.earth.fit import regression_of
-from earthpy._learners.earth.selection import refit_sample
 from earthpy._records.intervals import glm_intervals, intervals, variance_of
 from earthpy._records.record import EarthRecord
 from earthpy._records.residuals import residuals
@@ -23,10 +22,9 @@ from earthpy._views.capabilities import (
     HasLoss,
     HasPruning,
     HasTerms,
-    Refits,
 )
 from earthpy._views.linear import Terms
-from earthpy._views.record import SelectedView
+from earthpy._views.record import RelearningView, SelectedView
 
 
 def earth_view(record: EarthRecord, scale: str | None, nresponse: int | str | None) -> View:
@@ -39,7 +37,7 @@ def earth_view(record: EarthRecord, scale: str | None, nresponse: int | str | No
     return EarthView(record, scale, nresponse)
 
 
-class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
+class _AnyEarthView(SelectedView, RelearningView, HasIntervals, HasHeldOut, HasPruning):
     """What an earth model has under every loss."""
 
     def __init__(self, record: EarthRecord, scale: str | None, nresponse: int | str | None) -> None:
@@ -47,15 +45,6 @@ class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
         self._choose_response(scale, nresponse)
         self.fit = record.fit
         self._is_glm = bool(self.fit.family) and self.scale != "earth"
-
-    def target(self) -> Floats:
-        """Return the response."""
-        return self.record.data.sample.y[self.number]
-
-    def predict(self, frame: pd.DataFrame | None) -> Floats:
-        """Predict `frame`, or the training rows."""
-        rows = self.rows(frame)
-        return self.fit.predict(rows.x, rows.offset, self.scale)[self.number]
 
     def residuals(self, kind: str) -> Floats:
         """Return any kind of residual that is a single column."""
@@ -97,19 +86,6 @@ class _AnyEarthView(SelectedView, Refits, HasIntervals, HasHeldOut, HasPruning):
         self._variance("standardize")
         return intervals(self.record, self.rows(None), "se", 0.5)["se"]
 
-    def refit(
-        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
-    ) -> Floats:
-        """Run both passes again."""
-        if self.record.preview:
-            raise EarthValueError("This refits the model, whose rows stayed in the Dask frame.")
-        sample = self.sample_without(without)
-        part = sample if train is None else sample.take(train)
-        fit = refit_sample(part, self.options_apart(apart), self.record.predictors.names)
-        return fit.predict(sample.x, sample.offset, "link" if self.family else self.scale)[
-            self.number
-        ]
-
     def out_of_fold(self) -> Floats | None:
         """Return the mean over repeats, when the plot is of the least-squares fit."""
         values = self.record.data.out_of_fold
@@ -149,15 +125,6 @@ class EarthView(_AnyEarthView, HasTerms, HasGlm):
 class _LossView(_AnyEarthView, HasLoss):
     """One class of a multinomial, whose probability is no function of one sum of terms."""
 
-    @property
-    def used(self) -> list[str]:
-        """The variables of the selected terms."""
-        return self.used_variables(self.fit.columns)
-
-    def losses(self, predicted: Floats) -> Floats:
-        """Return each row's loss."""
-        return self.losses_by(self.fit.loss, predicted)
-
     def refit_terms(
         self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
     ) -> Floats:
@@ -166,8 +133,7 @@ class _LossView(_AnyEarthView, HasLoss):
         kept = self._terms.kept(without, apart).nonzero()[0]
         regression, whole = self._whole if train is None else regression_of(fit, sample.take(train))
         found = regression.refit_subset(whole, kept)
-        eta = fitted_rows(sample, fit.terms, regression.unscaled(found)).eta
-        return (fit.loss.mean(eta) if self.scale == "response" else eta)[self.number]
+        return self.on_scale(fitted_rows(sample, fit.terms, regression.unscaled(found)).eta)
 
     @cached_property
     def _terms(self) -> Terms:

@@ -1,8 +1,7 @@
 """The views that this package's models share, all of which read their data through a record."""
 
 import itertools
-from abc import abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -11,20 +10,19 @@ import numpy as np
 import pandas as pd
 
 from earthpy._arguments.options import Options
-from earthpy._core.arrays import Floats, read_only
+from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.terms import MISSING, Term, degree, evaluate
 from earthpy._design.table import Table
 from earthpy._learners.earth.settings import ask_allowed
-from earthpy._losses.loss import Loss
 from earthpy._records import prediction
 from earthpy._records.intervals import interval_columns
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord, EarthRecord
 from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, response_number
-from earthpy._views.capabilities import HasBasis, HasLeverages
+from earthpy._views.capabilities import HasBasis, HasLeverages, Refits
 from earthpy._views.linear import Terms, joins
 
 
@@ -33,11 +31,11 @@ def _interacting(term: Term) -> Term:
 
 
 class RecordView(View):
-    """The data of an earth model's ``record``, with predictions left to each kind of model."""
+    """The data and predictions of any model's ``record``."""
 
     scales: ClassVar[tuple[str, ...]] = ("response", "link", "earth")
 
-    def __init__(self, record: EarthRecord) -> None:
+    def __init__(self, record: AnyRecord) -> None:
         record = record.for_plots
         self.record, sample = record, record.data.sample
         self.coded, self.classes = record.predictors.coded_inputs, record.response.classes
@@ -63,13 +61,32 @@ class RecordView(View):
                 self.weights = sample.prior_weights
 
     @property
-    @abstractmethod
     def columns(self) -> list[int]:
         """The columns of x that predictions and intervals read."""
+        return self.record.fit.columns
 
-    @abstractmethod
+    @property
+    def used(self) -> list[str]:
+        """The variables that the fit reads."""
+        return self.used_variables(self.record.fit.columns)
+
+    def used_variables(self, columns: list[int]) -> list[str]:
+        """Return the variables that these `columns` of x read, in the data's order."""
+        inputs = self.record.predictors.inputs_of(columns)
+        return [name for name in self.variables if name in inputs]
+
     def predict(self, frame: pd.DataFrame | None) -> Floats:
         """Predict `frame`, or the training rows."""
+        rows = self.rows(frame)
+        return self.record.fit.predict(rows.x, rows.offset, self.scale)[self.number]
+
+    def target(self) -> Floats:
+        """Return the response on its own scale."""
+        return self.record.data.sample.y[self.number] if self.observed is None else self.observed
+
+    def on_scale(self, eta: Floats) -> Floats:
+        """Return the response in view, given all the linear predictors."""
+        return (self.record.fit.loss.mean(eta) if self.scale == "response" else eta)[self.number]
 
     def response(self) -> Floats:
         """Return `observed`, which the caller needs."""
@@ -124,25 +141,15 @@ class RecordView(View):
         """The labels of the training rows."""
         return self.record.data.index
 
-    def used_variables(self, columns: list[int]) -> list[str]:
-        """Return the variables that these `columns` of x read, in the data's order."""
-        inputs = self.record.predictors.inputs_of(columns)
-        return [name for name in self.variables if name in inputs]
-
-    @property
-    def every_term(self) -> Sequence[Term]:
-        """The terms that predictions read."""
-        return self.record.fit.terms
-
     def knots(self, name: str) -> Floats:
         """Return the knots of a variable that the formula leaves as it is."""
         names = self.record.predictors.names
-        hinges = (h for term in self.every_term for h in term if names[h.column] == name)
+        hinges = (h for term in self.record.fit.terms for h in term if names[h.column] == name)
         return np.unique([knot for hinge in hinges for knot in (hinge.cut, *hinge.detail)])
 
-    def losses_by(self, loss: Loss, predicted: Floats) -> Floats:
-        """Return each row's `loss` for a unit of its weight, given predictions on this scale."""
-        sample = self.record.data.sample
+    def losses(self, predicted: Floats) -> Floats:
+        """Return each row's loss for a unit of its weight, given predictions on this scale."""
+        sample, loss = self.record.data.sample, self.record.fit.loss
         weights = sample.row_weights
         measure = loss.values_of_means if self.scale == "response" else loss.values
         each = measure(sample.y, np.broadcast_to(predicted, sample.y.shape), weights)
@@ -212,8 +219,24 @@ class RecordView(View):
         return replace(options, allowed=Portable(allowed))
 
 
+class RelearningView(RecordView, Refits):
+    """A model that its record can fit again."""
+
+    def refit(
+        self, train: Ints | None = None, without: Collection[str] = (), apart: Collection[str] = ()
+    ) -> Floats:
+        """Learn again."""
+        if self.record.preview:
+            raise EarthValueError("This refits the model, whose rows stayed in the Dask frame.")
+        sample, scale = self.sample_without(without), "link" if self.family else self.scale
+        fit = self.record.relearn(sample, train, self.options_apart(apart))
+        return fit.predict(sample.x, sample.offset, scale)[self.number]
+
+
 class SelectedView(RecordView, HasBasis, HasLeverages):
     """A model that rests on the terms that the record selected."""
+
+    record: EarthRecord
 
     @property
     def columns(self) -> list[int]:

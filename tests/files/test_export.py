@@ -209,7 +209,7 @@ def long_model():
 def test_a_long_model_is_written_as_tables(engine, tmp_path):
     (model, frame), (run, options) = long_model(), ENGINES[engine]
     code = [line for line in model.export(**options).splitlines() if "v39" in line or "*" in line]
-    assert len(code) < 100 < len(model._members[0].terms) / 4
+    assert len(code) < 100 < len(model._base.fit.members[0].terms) / 4
     rows = frame[: 500 if engine in ("python", "r") else 20]  # those two work in blocks of rows
     assert_close(run([(model.export, rows)], tmp_path)[0], model.predict(rows))
 

@@ -13,7 +13,7 @@ from earthpy.splines import compare
 
 def test_a_bag_is_the_mean_of_its_subsamples_models(ozone):
     bag = bag_earth("O3 ~ .", ozone, n_models=4, weights="wind + 1", random_state=0)
-    rows = bag._record.plan.subsamples(330)
+    rows = bag._record.learner.folds(330).train
     assert {len(set(own)) for own in rows} == {231}
     members = [earth("O3 ~ .", ozone, subset=own, weights="wind + 1", degree=2) for own in rows]
     each = pd.concat([member.predict(ozone, extrapolate="clamp") for member in members], axis=1)

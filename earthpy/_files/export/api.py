@@ -7,8 +7,7 @@ from earthpy._files.export import languages
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.export.rule import Rule, RuleBuilder
 from earthpy._files.export.tree import walk
-from earthpy._records.record import EarthRecord
-from earthpy._sums.sum_of_terms import SumOfTerms
+from earthpy._records.record import AnyRecord
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, warn
 from earthpy._views.base import response_number
@@ -18,7 +17,7 @@ _WITH_TABLES = ("sql", "python", "r", "c")
 
 
 def export(
-    record: EarthRecord,
+    record: AnyRecord,
     language: str,
     scale: str,
     nresponse: int | str | None,
@@ -26,7 +25,6 @@ def export(
     columns: Sequence[str] | None,
     digits: int,
     dialect: str,
-    members: Sequence[SumOfTerms] = (),
     classes: Sequence[str] = (),
 ) -> Any:
     """Return the scoring rule; `EarthModel.export` documents the arguments."""
@@ -51,7 +49,7 @@ def export(
         raise EarthValueError(
             f"{language} takes one response: pass nresponse, one of {listing(names)}."
         )
-    builder = RuleBuilder(record, scale, responses, members or [record.fit], classes)
+    builder = RuleBuilder(record, scale, responses, record.fit.members, classes)
     rule = builder.long_rule() if language in _WITH_TABLES and builder.is_long else builder.rule()
     parts = walk(rule.row_trees)
     texts = (tree.value for tree in parts if isinstance(tree.value, str))

@@ -27,7 +27,7 @@ from earthpy._files.export.tree import (
 )
 from earthpy._files.export.values import Labels, as_labels
 from earthpy._losses.families import PROBABILITY_LINKS
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord
 from earthpy._sums.naming import display_order
 from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support.problems import EarthValueError
@@ -159,7 +159,7 @@ def _hinge(hinge: Hinge, x: Tree, limits: Sequence[float] | None) -> Tree:
 class _Columns:
     """Gives the trees of the columns of x, with unseen values treated as the model does."""
 
-    def __init__(self, record: EarthRecord) -> None:
+    def __init__(self, record: AnyRecord) -> None:
         self._predictors, self._unseen = record.predictors, record.options.unseen
         offset = filter(None, [record.call.offset_column])
         self.translator = Translator(record.predictors.memory, [*record.predictors.inputs, *offset])
@@ -220,7 +220,7 @@ class _Columns:
         bits = (1 << k for k in range(codes[-1].bit_length()))
         return apply("sum", *(self._part(variable, [float(c & b) for c in codes]) for b in bits))
 
-    def offsets(self, record: EarthRecord) -> list[Tree]:
+    def offsets(self, record: AnyRecord) -> list[Tree]:
         """Return the offsets."""
         if record.call.has_unnamed_offset:
             raise EarthValueError(
@@ -265,7 +265,7 @@ class RuleBuilder:
     those, and their scores are probabilities that sum to 1.
     """
 
-    record: EarthRecord
+    record: AnyRecord
     scale: str
     responses: list[int]
     fits: Sequence[SumOfTerms]

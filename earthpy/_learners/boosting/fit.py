@@ -1,96 +1,84 @@
 """Boost a sample: race the styles on inner folds, then run the winners on all the rows."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from functools import partial
+from itertools import compress
+from typing import ClassVar
 
 import numpy as np
 
-from earthpy._arguments.options import Options
 from earthpy._core import ahead
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Whole
 from earthpy._core.terms import Term, used_columns
 from earthpy._core.workers import Workers, thread_count
-from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
 from earthpy._learners.boosting.grid import bin_rows
 from earthpy._learners.boosting.race import LAP, Outcome, race, rate_at
 from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.ties import Ties
-from earthpy._learners.earth.fit import Fit
+from earthpy._learners.learner import Learned, Learner, Task
 from earthpy._losses.families import Family
-from earthpy._losses.loss import Fitted, Loss
+from earthpy._losses.loss import Fitted
 from earthpy._losses.registry import make_loss
-from earthpy._rows.sample import Sample
-from earthpy._sums.sum_of_terms import SumOfTerms
+from earthpy._losses.theta import LIKE_POISSON, MOST_THETA
+from earthpy._sums.sum_of_terms import PlainSum
+from earthpy._support import checks as check
+from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
 
 KNOTS = 127
 _FURTHER, _FINER = 1.2, 3.0  # see `_last_runs`
 
 
-class BoostPlan(NamedTuple):
-    """The options that only boosting has. A ``degree`` of None is chosen."""
-
-    degree: int | None
-    max_stages: int
-    seed: int
-
-
 @dataclass(frozen=True)
-class Boosted(SumOfTerms):
+class Boosted(PlainSum):
     """One sum of ramp products. ``by_degree`` has the held-out loss of some degrees."""
 
-    products: tuple[Term, ...]
-    coefficients: Floats
-    wp: Floats
-    family: Family | None
-    limits: Floats | None
-    loss_name: str
-    tau: tuple[float, ...] | None
-    tuning: tuple[float, ...]
     degree: int
     stages: int
     by_degree: tuple[tuple[int, float], ...]
     null_loss: float  # held out, as those are
     ran_out: bool  # it was still gaining at the last stage allowed
-    clamps: bool = False
-
-    @cached_property
-    def terms(self) -> list[Term]:
-        """The terms."""
-        return list(self.products)
-
-    @property
-    def final_coefficients(self) -> Floats:
-        """The coefficients."""
-        return self.coefficients
-
-    @cached_property
-    def loss(self) -> Loss:
-        """What was minimised."""
-        return make_loss(self.loss_name, self.family, self.tau, self.tuning)
 
 
-def boost(
-    sample: Sample, null: Fit, options: Options, plan: BoostPlan, splits: Sequence[Split]
-) -> tuple[Boosted, Floats]:
-    """Boost from the `null` fit of the intercepts. Also return the held-out linear predictors."""
+@dataclass(frozen=True)
+class Boosting(Learner, name="boost", title="Boosted"):
+    """The boosting learner. A ``degree`` of None is chosen."""
+
+    rules: ClassVar = {
+        "degree": lambda name, value: None if value is None else check.whole(name, value, 1, 6),
+        "max_stages": partial(check.whole, low=1),
+    }
+    degree: int | None
+    max_stages: int
+
+    def learn(self, task: Task) -> Learned:
+        """Boost, and warn if more stages would have helped."""
+        fit, held_out = _boost(task, self)
+        if fit.ran_out and task.responses:
+            warn(f"Boosting was still gaining at max_stages={self.max_stages}; more may help.")
+        return Learned(fit, held_out)
+
+
+def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
+    """Boost from the fit of the intercepts. Also return the held-out linear predictors."""
+    sample, options, splits = task.sample, task.options, task.folds(plan.seed)
     groups = ["ramps", "moments", "terms"]
     ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
-    weights = sample.row_weights
+    null, weights = task.regress([()]), sample.row_weights
+    _warn_of_start(null.family, task)
     weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
     start = null.final_coefficients[0][:, None] + np.zeros(len(sample))
     start += 0.0 if sample.offset is None else sample.offset
     share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses
     signs = {own.column: own.sign for own in sample.shape.monotone}
-    loss = null.loss.suited_to(Whole(sample.y))
-    loss = loss.tuned(Whole(Fitted(sample.y, start, weights))) if loss.tuning else loss
+    loss = (
+        null.loss.tuned(Whole(Fitted(sample.y, start, weights))) if null.loss.tuning else null.loss
+    )
     most, ties = 4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss)
     data = BoostingData(
         binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share, most, ties
@@ -116,11 +104,11 @@ def boost(
     null_loss = (
         loss.values(sample.y[:, tested], start[:, tested], weights[tested]).sum(axis=1) @ null.wp
     )
+    family = loss.family and replace(loss.family, ridge=None)
+    saved_loss = make_loss(loss.name, family, options.quantiles, loss.tuning)
+    limits = np.array([binned.knots(j)[[0, -1]] for j in used_columns(terms)]).reshape(-1, 2)
     fit = Boosted(
-        terms, loss.anchored(coefficients), null.wp,
-        loss.family and replace(loss.family, ridge=None),
-        np.array([binned.knots(j)[[0, -1]] for j in used_columns(terms)]).reshape(-1, 2),
-        loss.name, options.quantiles, loss.tuning,
+        terms, loss.anchored(coefficients), saved_loss, null.wp, len(sample), limits,
         max(len(used_columns([term])) for term in terms), stages,
         tuple(outcome.by_degree.items()), float(null_loss / weights[tested].sum()),
         any(own == plan.max_stages for _, own, _ in outcome.blend),
@@ -128,6 +116,21 @@ def boost(
     tests = [split.test for split in splits]
     by_fold = np.split(outcome.held_out, np.cumsum(list(map(len, tests)))[:-1], axis=1)
     return fit, mean_by_row(zip(tests, by_fold, strict=True), sample.y.shape)
+
+
+def _warn_of_start(family: Family | None, task: Task) -> None:
+    if family is None or family.name == "gaussian" or not task.responses:
+        return
+    if family.estimated and family.theta == MOST_THETA:
+        warn(LIKE_POISSON)
+    is_edge = (task.sample.y == 0).all(axis=1) | (
+        (task.sample.y == 1).all(axis=1) & family.is_probability
+    )
+    if names := list(compress(task.responses, is_edge)):
+        warn(
+            f"The GLM for {listing(names)} met perfect separation: every value is at the edge of "
+            "its range, so the intercept is arbitrarily large; check the response."
+        )
 
 
 def _last_runs(

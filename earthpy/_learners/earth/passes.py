@@ -40,7 +40,7 @@ _MANY_SUBSETS = 2**42  # about where a search starts to take seconds
 _NARROW = 0.5  # a predictor's range
 
 
-def _response_weights(options: Options, responses: int) -> Floats:
+def response_weights(options: Options, responses: int) -> Floats:
     if options.wp is None:
         return np.ones(responses)
     wp = np.maximum(options.wp, np.mean(options.wp) / 1e8)
@@ -89,7 +89,7 @@ def find_terms(
     on_step: Callable[[Step], None] | None = None,
 ) -> Forward:
     """Run the forward pass on predictors with these `names`."""
-    wp = _response_weights(options, sample.responses)
+    wp = response_weights(options, sample.responses)
     settings = forward_settings(options, names, sample.kinds, sample.shape)
     if not (sample.follows_r and options.is_r_model) and settings.nk >= 3:
         bulks = bulks_of(sample)
@@ -199,7 +199,7 @@ def select_terms(
 ) -> Fit:
     """Prune to the best score, or to `size` terms, and fit what is left."""
     n, penalty, count = len(sample), options.gcv_penalty, len(forward.terms)
-    wp, most = _response_weights(options, sample.responses), min(options.nprune or count, count)
+    wp, most = response_weights(options, sample.responses), min(options.nprune or count, count)
     if most < forward.fixed:
         raise EarthValueError(
             f"keep needs {forward.fixed} terms with the intercept, but nprune is {options.nprune}."
@@ -285,11 +285,16 @@ def _announce_exhaustive(count: int, most: int) -> None:
         )
 
 
-def straight_lines(sample: Sample) -> Forward:
-    """Stand in for the forward pass with a straight line in every predictor."""
+def refuse_gaps_and_groups(sample: Sample) -> None:
+    """Refuse predictors that are not numbers in every row, which only hinges can read."""
     if any(sample.kinds):
         option = "na_action='model'" if sample.kinds.gaps else "group_levels"
         raise EarthValueError(f"A linear fit does not take {option}.")
+
+
+def straight_lines(sample: Sample) -> Forward:
+    """Stand in for the forward pass with a straight line in every predictor."""
+    refuse_gaps_and_groups(sample)
     x, weights = sample.x, sample.least_squares_weights
     return Forward(*triangulate(linear_terms(x), x, sample.target, weights), Stop.NO_GAIN, False)
 

@@ -14,7 +14,7 @@ from earthpy._learners.earth.cross_validation import CrossValidation, cross_vali
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import compile_for, find_terms, select_terms
 from earthpy._learners.earth.trace import Tracer, stop_reason
-from earthpy._losses.theta import MOST_THETA
+from earthpy._losses.theta import LIKE_POISSON, MOST_THETA
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
@@ -41,7 +41,7 @@ def select_model(
     forward = forward or _forward(sample, options, tracer)
     selection = _select(forward, sample, folds, options, tracer.names)
     tracer.pruning(selection.fit, stop_reason(forward, options, len(tracer.names)), options.pmethod)
-    _warn_about_glm(selection.fit, responses)
+    warn_about_glm(selection.fit, responses)
     if selection.cv is not None:
         tracer.folds(selection.cv)
     return selection
@@ -100,11 +100,11 @@ def _forward(sample: AnySample, options: Options, tracer: Tracer) -> Forward:
     return forward
 
 
-def _warn_about_glm(fit: Fit, responses: tuple[str, ...]) -> None:
+def warn_about_glm(fit: Fit, responses: tuple[str, ...]) -> None:
     """Give one warning, however many responses had trouble."""
     if fit.family and fit.family.estimated and fit.family.theta == MOST_THETA:
-        warn("The counts spread no more than Poisson's, so theta is infinite; use glm='poisson'.")
-    # Intercepts alone cannot be pruned, and boosting, which starts from them, has no nprune.
+        warn(LIKE_POISSON)
+    # Intercepts alone cannot be pruned.
     cure = "check it, or lower nprune" if len(fit.terms) > 1 else "check the response"
     if fit.by_loss and not fit.by_loss.converged:
         warn(f"The fit by loss={fit.by_loss.name!r} did not converge; {cure}.")

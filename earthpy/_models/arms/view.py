@@ -3,7 +3,6 @@
 from collections.abc import Collection
 
 import numpy as np
-import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
@@ -24,11 +23,6 @@ class ArmsView(SelectedView, HasTerms, Refits, HasMixture):
         self._choose_response(scale, nresponse)
         self.arms, self.mixture, self.is_linear = arms, arms.mixture, arms.is_linear
         self.caption = f"ARMS: {self.caption}"
-
-    def predict(self, frame: pd.DataFrame | None) -> Floats:
-        """Predict `frame`, or the training rows."""
-        rows = self.rows(frame)
-        return self.record.fit.predict(rows.x, rows.offset)[0]
 
     def residuals(self, kind: str) -> Floats:
         """Return the residuals, by any name that they have in least squares."""

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from earthpy._arguments.options import OPTION_NAMES
-from earthpy._arguments.request import read_request
-from earthpy._arguments.rules import read_options
 from earthpy._design.evaluate import caller_scope
+from earthpy._learners.bagging import Bagging
 from earthpy._models.bagging.model import BaggedModel
-from earthpy._models.bagging.record import ARGUMENTS, fit_bag, read_plan
+from earthpy._pipeline.learned import arguments_of, fit_call
 from earthpy._support import checks as check
 
 
@@ -52,9 +50,6 @@ def bag_earth(
     >>> bag.oob_rsq > 0.75
     True
     """
-    check.refuse_unknown("bag_earth", options, ARGUMENTS)
-    given = {name: value for name, value in options.items() if name in OPTION_NAMES}
-    checked = read_options(given | {"degree": degree, "extrapolate": extrapolate})
-    plan, scope = read_plan(n_models, fraction, checked), caller_scope()
-    request = read_request(formula, data, options, scope)
-    return BaggedModel(fit_bag(request, checked, scope, plan, varmod_method))
+    arguments = locals() | options
+    check.refuse_unknown("bag_earth", options, arguments_of(Bagging))
+    return BaggedModel(fit_call(Bagging, arguments, caller_scope()))

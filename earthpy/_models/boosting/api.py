@@ -3,11 +3,10 @@
 from typing import Any
 
 from earthpy._arguments.options import OPTION_NAMES
-from earthpy._arguments.request import read_request
-from earthpy._arguments.rules import read_options
 from earthpy._design.evaluate import caller_scope
+from earthpy._learners.boosting.fit import Boosting
 from earthpy._models.boosting.model import BoostedModel
-from earthpy._models.boosting.record import ARGUMENTS, OPTIONS, fit_boost, read_plan, with_safe_link
+from earthpy._pipeline.learned import arguments_of, fit_call
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError
 
@@ -93,9 +92,5 @@ def boost_earth(
     arguments = dict(locals())
     for name in unknown.keys() & OPTION_NAMES:
         raise EarthTypeError(f"{name} is an option of earth, which boost_earth does not take.")
-    check.refuse_unknown("boost_earth", unknown, ARGUMENTS)
-    given = with_safe_link({name: arguments[name] for name in OPTIONS})
-    options, scope = read_options(given), caller_scope()
-    plan = read_plan(degree, max_stages, options)
-    request = read_request(formula, data, arguments, scope)
-    return BoostedModel(fit_boost(request, options, scope, plan, varmod_method))
+    check.refuse_unknown("boost_earth", unknown, arguments_of(Boosting))
+    return BoostedModel(fit_call(Boosting, arguments, caller_scope()))

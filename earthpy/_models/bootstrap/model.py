@@ -1,6 +1,7 @@
 """The public face of a bootstrap."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,10 @@ class Bootstrap(
             The model's own fit, lwr and upr; under each response, if there are several.
         """
         rows = self._rows(newdata, offset)
-        warn_if_out_of_range([self._base.fit, *self._record.fits], rows.x, rows.offset)
+        fits = self._base.fit, *self._record.fits
+        warn_if_out_of_range(
+            [member for fit in fits for member in fit.members], rows.x, rows.offset
+        )
         limits = self._record.limits(rows, check.abbreviated("type", type, BootView.scales), level)
         return labelled_limits(limits, rows.labels, self._base.response.names)
 
@@ -142,7 +146,9 @@ class Bootstrap(
         asked = newdata, offset, scale, response_number(nresponse, names)
         own = gradient(self._base, *asked)
         unwarned = prediction.for_new_rows(self._base, "linear", None)
-        draws = np.array([gradient(unwarned, *asked, [fit]) for fit in self._record.fits])
+        draws = np.array(
+            [gradient(replace(unwarned, fit=fit), *asked) for fit in self._record.fits]
+        )
         lwr, upr = ends(draws, level)
         limits = {"fit": own.to_numpy().T, "lwr": lwr.T, "upr": upr.T}
         each = {
@@ -218,7 +224,7 @@ class Bootstrap(
         """
         boot, table = self._record, self.inclusion
         low, high = np.quantile(
-            [len(fit.selected) for fit in boot.fits], [0.05, 0.95], method="nearest"
+            [len(fit.terms) for fit in boot.fits], [0.05, 0.95], method="nearest"
         )
         unit = f"{boot.clusters} groups" if boot.clusters else f"{boot.base.fit.n} rows"
         facts = [
@@ -226,7 +232,7 @@ class Bootstrap(
                 "Refits:",
                 str(self.n_resamples),
                 "Terms in the model:",
-                str(len(boot.base.fit.selected)),
+                str(len(boot.base.fit.terms)),
             ],
             ["Resampled:", unit, "In 90% of the refits:", f"{low} to {high}"],
         ]

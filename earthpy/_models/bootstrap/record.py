@@ -1,6 +1,5 @@
 """The record of a bootstrap, and how its replicates are fitted."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,15 +10,12 @@ from earthpy._arguments.options import Options
 from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.rows import row_values
-from earthpy._files.audit import Audited, check_fit
+from earthpy._files.audit import Audited, check_predictor
 from earthpy._files.layouts import bind
-from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import side_by_side
-from earthpy._learners.earth.selection import refit_sample
 from earthpy._records.prediction import CodedRows
-from earthpy._records.record import EarthRecord
-from earthpy._rows.sample import Sample
-from earthpy._sums.sum_of_terms import columns_of
+from earthpy._records.record import AnyRecord
+from earthpy._sums.sum_of_terms import Predictor, columns_of
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.repeat import repeat
@@ -31,14 +27,14 @@ _STRIP = 2_000_000  # predictions held at once
 class BootRecord(Audited):
     """``base`` is the model, and ``clusters`` the number of groups if those were resampled."""
 
-    base: EarthRecord
-    fits: tuple[Fit, ...]
+    base: AnyRecord
+    fits: tuple[Predictor, ...]
     clusters: int | None = None
 
     def audit(self) -> None:
         """Check the terms and their coefficients."""
         for fit in self.fits:
-            check_fit(fit, len(self.base.predictors.names), len(self.base.response.names))
+            check_predictor(fit, self.base)
 
     @property
     def columns(self) -> list[int]:
@@ -75,7 +71,7 @@ def ends(draws: Floats, level: float) -> Floats:
     return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
 
 
-def _clusters(record: EarthRecord, groups: Any) -> Ints:
+def _clusters(record: AnyRecord, groups: Any) -> Ints:
     """Return each training row's cluster."""
     data = record.data
     labels = np.asarray(row_values(groups, data.request.table, "groups"))
@@ -102,24 +98,22 @@ def _for_resamples(options: Options) -> Options:
 
 
 def _replicate(
-    sample: Sample, options: Options, names: Sequence[str], codes: Ints, seed: int
-) -> Fit | EarthValueError:
+    record: AnyRecord, options: Options, codes: Ints, seed: int
+) -> Predictor | EarthValueError:
     """Draw as many clusters as there are, with replacement, and fit their rows."""
     random, count = np.random.Generator(np.random.PCG64(seed)), int(codes.max()) + 1
     times = np.bincount((random.random(count) * count).astype(np.int64), minlength=count)
-    rows = np.arange(len(sample)).repeat(times[codes])
-    drawn = sample.take(rows)
+    sample, rows = record.data.sample, np.arange(len(codes)).repeat(times[codes])
     try:
-        if drawn.prior_weights is not None and not drawn.prior_weights.any():
+        if not sample.row_weights[rows].any():
             raise EarthValueError("No row with weight was drawn.")
-        own = replace(options, random_state=seed) if options.pmethod == "cv" else options
-        return refit_sample(drawn, own, names, codes[rows])
+        return record.relearn(sample, rows, replace(options, random_state=seed), codes[rows])
     except EarthValueError as error:
         return error
 
 
 def resample(
-    record: EarthRecord, count: int, groups: Any, random_state: Any, progress: bool | None
+    record: AnyRecord, count: int, groups: Any, random_state: Any, progress: bool | None
 ) -> BootRecord:
     """Refit `record` to `count` resamples."""
     count, sample = check.whole("n_resamples", count, 2, 100_000), record.data.sample
@@ -127,11 +121,11 @@ def resample(
     codes = np.arange(len(sample)) if groups is None else _clusters(record, groups)
     threads, options = side_by_side(sample, _for_resamples(record.options))
     seeds = np.frombuffer(asked.generator.bytes(4 * count), "<u4").tolist()
-    tasks = ((sample, options, record.predictors.names, codes, seed) for seed in seeds)
+    tasks = ((record, options, codes, seed) for seed in seeds)
     shown = record.options.progress if progress is None else asked.progress
     results = repeat(_replicate, tasks, count, "Bootstrap", shown, threads)
-    fits = tuple(own for own in results if isinstance(own, Fit))
-    if errors := [own for own in results if not isinstance(own, Fit)]:
+    fits = tuple(own for own in results if isinstance(own, Predictor))
+    if errors := [own for own in results if not isinstance(own, Predictor)]:
         text = f"{len(errors)} of {count} resamples could not be fitted"
         if 2 * len(errors) >= count:
             raise EarthValueError(f"{text}. {errors[0]}")

@@ -5,8 +5,8 @@ from collections import Counter
 import pandas as pd
 
 from earthpy._core.terms import LINEAR
-from earthpy._learners.earth.fit import Fit
 from earthpy._models.bootstrap.record import BootRecord
+from earthpy._sums.sum_of_terms import Predictor
 
 
 def inclusion_table(boot: BootRecord) -> pd.DataFrame:
@@ -15,7 +15,7 @@ def inclusion_table(boot: BootRecord) -> pd.DataFrame:
     reads = [predictors.inputs_of([j]) for j in range(len(predictors.names))]
     order = {name: k for k, name in enumerate(predictors.inputs)}
 
-    def chosen(fit: Fit) -> set[tuple[str, ...]]:
+    def chosen(fit: Predictor) -> set[tuple[str, ...]]:
         sets = ({name for hinge in term for name in reads[hinge.column]} for term in fit.terms)
         together = {tuple(sorted(own, key=order.__getitem__)) for own in sets if own}
         return together | {(name,) for own in together for name in own}
@@ -28,7 +28,7 @@ def inclusion_table(boot: BootRecord) -> pd.DataFrame:
     return pd.DataFrame(rows, index, ["degree", "share", "in_model"])
 
 
-def knots_of(fit: Fit) -> list[tuple[int, float]]:
+def knots_of(fit: Predictor) -> list[tuple[int, float]]:
     """Return each column and knot of a fit, once. A ramp's knot is where it starts."""
     hinges = (h for term in fit.terms for h in term if h.has_slope and h.direction != LINEAR)
     return sorted({(h.column, h.cut) for h in hinges})

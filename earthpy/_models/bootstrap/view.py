@@ -24,11 +24,6 @@ class BootView(SelectedView, HasBands):
         """The columns of x that the model or some replicate reads."""
         return self.boot.columns
 
-    def predict(self, frame: pd.DataFrame | None) -> Floats:
-        """Predict `frame`, or the training rows."""
-        rows = self.rows(frame)
-        return self.record.fit.predict(rows.x, rows.offset, self.scale)[self.number]
-
     def draws(self, frame: pd.DataFrame) -> Floats:
         """Return each replicate's predictions."""
         return self.boot.draws(self.rows(frame), self.scale)[:, self.number]

@@ -28,6 +28,7 @@ from earthpy._models.labels import confusion_table
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
 from earthpy._records.prediction import CodedRows, for_new_rows, rows_for
+from earthpy._records.record import EarthRecord
 from earthpy._records.supplied import holds_response
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
@@ -45,6 +46,10 @@ class DiscriminantModel(
     maker="earthpy.fda or earthpy.mda",
 ):
     """A fitted discriminant analysis. Get one from `fda` or `mda`."""
+
+    @property
+    def _base(self) -> EarthRecord:
+        return self._record.base
 
     @property
     def _scoring(self) -> GroupNormals:

@@ -10,12 +10,12 @@ from earthpy._design.beside import with_series
 from earthpy._design.collect import is_dask, shuffles
 from earthpy._design.rows import columns_read
 from earthpy._design.table import as_table
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord
 from earthpy._support.problems import EarthTypeError, EarthValueError
 
 
 def predict_lazily(
-    predict: Callable[..., Any], record: EarthRecord, newdata: Any, offset: Any, weights: str | None
+    predict: Callable[..., Any], record: AnyRecord, newdata: Any, offset: Any, weights: str | None
 ) -> Any:
     """Map `predict` over the partitions. Trying it on no rows checks the call at once."""
     if not is_dask(newdata) or newdata.ndim != 2:

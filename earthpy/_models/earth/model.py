@@ -8,25 +8,21 @@ import numpy as np
 import pandas as pd
 
 from earthpy._arguments.options import Extrapolate
-from earthpy._core.arrays import Floats
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import evaluate, used_columns
 from earthpy._design.collect import collects_dask
 from earthpy._design.rows import row_positions
 from earthpy._design.unseen import Unseen
 from earthpy._explain import anova, gradient
-from earthpy._files.export.api import Language, export
-from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.packing import stored
-from earthpy._models.base import Classifies, PlotsResiduals, Pruned, SplitsUp
-from earthpy._models.bootstrap.model import Bootstrap
-from earthpy._models.bootstrap.record import resample
+from earthpy._models.base import PlotsResiduals, Pruned, SplitsUp
 from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.earth.statsmodels import Prediction
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
 from earthpy._models.labels import by_response, labelled_limits, labelled_predictions
+from earthpy._models.terms import MadeOfTerms
 from earthpy._pipeline import refit
 from earthpy._records import prediction
 from earthpy._records.intervals import Interval, glm_intervals
@@ -38,9 +34,7 @@ from earthpy._report.compose import Layout
 from earthpy._report.content import Display
 from earthpy._report.equation import Decomp, Style, formatted
 from earthpy._report.summary import Summary
-from earthpy._sums.contributions import Decomposition
 from earthpy._sums.ranges import warn_if_out_of_range
-from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support import checks as check
 from earthpy._support import problems
 from earthpy._support.problems import EarthTypeError, EarthValueError
@@ -59,7 +53,7 @@ class EarthModel(
     Fields,
     PlotsResiduals[EarthRecord],
     Pruned[EarthRecord],
-    Classifies[EarthRecord],
+    MadeOfTerms[EarthRecord],
     SplitsUp[EarthRecord],
     kind="earth",
     record=EarthRecord,
@@ -225,18 +219,6 @@ class EarthModel(
             record, values, rows.labels, thresh if type == "class" else None
         )
 
-    @property
-    def _sum_of_terms(self) -> SumOfTerms:
-        return self._record.fit
-
-    @property
-    def _parts(self) -> Decomposition:
-        return self._record.decomposition
-
-    def _mean(self, newdata: Any, offset: Any) -> tuple[prediction.CodedRows, Floats]:
-        rows = prediction.rows_for(self._record, newdata, self._record.fit.columns, offset)
-        return rows, self._record.fit.predict(rows.x, rows.offset, "response")
-
     @per_given_row
     def gradient(
         self,
@@ -354,42 +336,6 @@ class EarthModel(
         """
         text = formatted(self._record, *compose.read_format(style, decomp, digits), use_names)
         return text.replace(":", colon_char)
-
-    def export(
-        self,
-        language: Language,
-        *,
-        type: str = "response",
-        nresponse: int | str | None = None,
-        table: str = "data",
-        columns: Sequence[str] | None = None,
-        digits: int = 4,
-        dialect: Dialect = "standard",
-    ) -> Any:
-        """Write the whole scoring rule, from the original columns to the prediction.
-
-        Parameters
-        ----------
-        language : {"sql", "python", "r", "c", "spreadsheet", "latex", "sympy"}
-            What a language cannot express is refused by name.
-        type : {"response", "link", "earth"}
-            The scale, as in `predict`.
-        nresponse : int or str, optional
-            One response; by default all. A spreadsheet and sympy take only one.
-        table : str
-            SQL: the table to select from.
-        columns : list of str, optional
-            Spreadsheet: the headings, from column A. By default the model's inputs.
-        digits : int
-            LaTeX: significant digits. The other languages get them all.
-        dialect : {"standard", "sqlite", "duckdb", "postgresql"}
-            SQL: the engine. "standard" runs in all three, and one's own is shorter.
-
-        Returns
-        -------
-        str, or a sympy expression
-        """
-        return export(self._record, language, type, nresponse, table, columns, digits, dialect)
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> View:
         return earth_view(self._record, scale, nresponse)
@@ -642,35 +588,6 @@ class EarthModel(
             return anova.decomposition(self._record)
         return anova.comparison([earth_record(model, "anova") for model in (self, *others)])
 
-    def bootstrap(
-        self,
-        n_resamples: int = 200,
-        *,
-        groups: Any = None,
-        random_state: Any = None,
-        progress: bool | None = None,
-    ) -> Bootstrap:
-        """Repeat the whole fit on resampled rows, for limits that include the search.
-
-        The refits run through joblib, so `joblib.parallel_config` can share them out.
-
-        Parameters
-        ----------
-        n_resamples : int
-            The number of refits.
-        groups : array, Series or str, optional
-            A label for each row of the data, or the column of them. Whole groups are resampled.
-        random_state : int, RandomState or Generator, optional
-            Makes the resamples repeatable.
-        progress : bool, optional
-            As in `earth`.
-
-        Returns
-        -------
-        Bootstrap
-        """
-        return Bootstrap(resample(self._record, n_resamples, groups, random_state, progress))
-
     def update(
         self, formula: str | None = None, *, ponly: bool = False, **changes: Any
     ) -> "EarthModel":
@@ -719,9 +636,6 @@ class EarthModel(
 
     def __repr__(self) -> str:
         return r_layout.short_text(self._record)
-
-    def _stored(self, include_data: bool | None) -> EarthRecord:
-        return stored(self._record, include_data)
 
 
 def earth_record(model: object, function: str) -> EarthRecord:

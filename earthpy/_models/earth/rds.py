@@ -34,7 +34,7 @@ def read_rds(
     what = repr(os.fspath(path))
     try:
         record = read_model(Path(path))
-        audit.check_record(record)
+        audit.check_part(record)
     except (EarthError, FileNotFoundError, PermissionError):
         raise
     except Exception as error:  # whatever the parser makes of the wrong bytes

@@ -45,10 +45,6 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
     """
 
     @property
-    def _base(self) -> EarthRecord:
-        return self._record
-
-    @property
     def _variance(self) -> Variance:
         return variance_of(self._record, "varmod")
 
@@ -245,6 +241,3 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
 
     def __repr__(self) -> str:
         return r_layout.variance_text(self._variance, 3)
-
-    def _stored(self, include_data: bool | None) -> EarthRecord:
-        return self._record

@@ -138,7 +138,7 @@ class Estimator(Versioned):
             raise AttributeError("coef_ is by term, so select by feature_importances_.")
         if not isinstance(self.model_, SplitsUp):
             raise AttributeError("coef_ needs n_models=1: a bag has no one set of terms.")
-        rows = self.model_._sum_of_terms.final_coefficients.T.copy()
+        rows = self.model_._base.fit.members[0].final_coefficients.T.copy()
         return rows[0] if len(rows) == 1 and not base.is_classifier(self) else rows
 
     def _rows(self, X: Any) -> Any:
@@ -212,7 +212,7 @@ class _Predicting(Estimator):
         """
         validation.check_is_fitted(self)
         how = language, "response", nresponse, table, columns, digits, dialect
-        return export(self.model_._base, *how, self.model_._members, self._class_names)
+        return export(self.model_._base, *how, self._class_names)
 
 
 class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # type: ignore[misc]

@@ -89,10 +89,10 @@ class _BoostedEstimator(Estimator):
         """Array: each input's share of the parts' variances; an interaction's is split equally."""
         validation.check_is_fitted(self)
         record = self.model_._record
-        parts, shares = record.decomposition, dict.fromkeys(record.base.call.formula.dot, 0.0)
+        parts, shares = record.decomposition, dict.fromkeys(record.call.formula.dot, 0.0)
         variances = (parts.centring.spreads**2).sum(axis=0)
         for columns, variance in zip(parts.columns, variances, strict=True):
-            for name in (inputs := record.base.predictors.inputs_of(columns)):
+            for name in (inputs := record.predictors.inputs_of(columns)):
                 shares[name] += variance / len(inputs)
         return np.array(list(shares.values())) / (variances.sum() or 1)
 

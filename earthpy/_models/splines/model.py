@@ -57,12 +57,12 @@ class SplineModel(
     @per_given_row
     def leverages(self) -> pd.Series:
         """Series: the diagonal of the smoother matrix."""
-        return pd.Series(self._view(None, None).leverages(), self._record.base.data.index)
+        return pd.Series(self._view(None, None).leverages(), self._record.data.index)
 
     @property
     def rsq(self) -> float:
         """Float: RSq on the training rows."""
-        return explained(self._fit.rss, float(self._record.base.fit.tss_per_response[0]))
+        return explained(self._fit.rss, float(self._fit.tss[0]))
 
     @property
     def gcv(self) -> float:
@@ -95,7 +95,7 @@ class SplineModel(
         -------
         Series, DataFrame or array
         """
-        fit, base = self._fit, self._record.base
+        fit, base = self._fit, self._record
         interval = check.abbreviated("interval", interval, ("none", "pint", "cint"))
         rows = rows_for(for_new_rows(base, None, unseen), newdata, fit.columns, offset)
         if check.abbreviated("type", type, ("response", "terms")) == "terms":
@@ -104,7 +104,7 @@ class SplineModel(
             pairs = zip(fit.components, fit.places, strict=True)
             parts = {c.label: c.basis(rows.x) @ fit.coefficients[at] for c, at in pairs}
             return pd.DataFrame(parts, rows.labels)
-        values = fit.predict(rows.x, rows.offset)
+        values = fit.predict(rows.x, rows.offset)[0]
         if interval != "none":
             halves = self._record.half_widths(rows, check.number("level", level, 0, 1, strict=True))
             half = halves[interval == "cint"]
@@ -170,7 +170,7 @@ class SplineModel(
         Figure, Axes or dict of DataFrame
         """
         quantile = normal_quantile(check.number("level", level, 0, 1, strict=True))
-        panels = component_panels(self._fit, self._record.base, quantile)
+        panels = component_panels(self._fit, self._record, quantile)
         panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
         return canvas.render(panels, ax, fig, draw, self._record.formula)
 

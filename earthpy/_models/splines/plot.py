@@ -13,10 +13,10 @@ from earthpy._plots.axes import read_axis
 from earthpy._plots.lettering import label, part_ticks
 from earthpy._plots.statistics import sample_rows
 from earthpy._plots.surfaces import draw_surface
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord
 
 
-def component_panels(fit: SplineFit, base: EarthRecord, quantile: float) -> list[canvas.Panel]:
+def component_panels(fit: SplineFit, base: AnyRecord, quantile: float) -> list[canvas.Panel]:
     """Return a panel for each component of one or two variables."""
     names, panels = base.predictors.names, []
     for component, place in zip(fit.components, fit.places, strict=True):

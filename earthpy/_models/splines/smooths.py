@@ -4,14 +4,18 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from earthpy._core.arrays import Floats
+from earthpy._core.parts import Moments
+from earthpy._core.terms import Term
+from earthpy._losses.squared import Squared
 from earthpy._rows.sample import Sample
 from earthpy._solvers.penalised import ridge_by_gcv
 from earthpy._solvers.thin_plate import Smoother, thin_plate
+from earthpy._sums.sum_of_terms import Predictor
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,8 +79,8 @@ def _balanced(smoother: Smoother) -> Smoother:
     return Smoother(smoother.knots, smoother.values / np.append(bends, sizes[-1]))
 
 
-@dataclass(frozen=True, slots=True)
-class SplineFit:
+@dataclass(frozen=True)
+class SplineFit(Predictor):
     """``inverse`` is that of the penalised cross-products, and ``edf`` is for each coefficient."""
 
     components: tuple[Component, ...]
@@ -85,13 +89,27 @@ class SplineFit:
     edf: Floats
     rss: float
     n: int
+    tss: Floats  # of the one response
+
+    def __post_init__(self) -> None:
+        vars(self).update(wp=np.ones(1), family=None, loss=Squared(), limits=None)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """None: its bases are not products of hinges."""
+        return []
+
+    @property
+    def members(self) -> tuple[()]:
+        """None, likewise."""
+        return ()
 
     @property
     def places(self) -> list[slice]:
         """Each component's coefficients."""
         return _places(self.components)
 
-    @property
+    @cached_property
     def columns(self) -> list[int]:
         """The columns of x that are read."""
         return sorted({j for component in self.components for j in component.reads})
@@ -105,9 +123,9 @@ class SplineFit:
         """Return the design (n, coefficients)."""
         return _design(self.components, x)
 
-    def predict(self, x: Floats, offset: Floats | None) -> Floats:
-        """Return the fitted values."""
-        return self.design(x) @ self.coefficients + (0 if offset is None else offset)
+    def predict(self, x: Floats, offset: Floats | None, scale: str = "response") -> Floats:
+        """Return the fitted values (1, n), which are the same on every scale."""
+        return (self.design(x) @ self.coefficients + (0 if offset is None else offset))[None]
 
     def spread(self, basis: Floats, place: slice = slice(None)) -> Floats:
         """Return the variances of ``basis @ coefficients[place]``, over that of the errors."""
@@ -144,4 +162,5 @@ def fit_components(components: Sequence[Component], sample: Sample) -> SplineFit
     coefficients, edf = solver[:, : len(y)] @ y, (solver[:, : len(y)] * design.T).sum(axis=1)
     rss = float(((y - design @ coefficients) ** 2).sum())
     coefficients[0] += level
-    return SplineFit(learned, coefficients, solver @ solver.T, edf, rss, len(y))
+    tss = Moments.of(sample.target, weights).squares
+    return SplineFit(learned, coefficients, solver @ solver.T, edf, rss, len(y), tss)

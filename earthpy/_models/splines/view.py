@@ -1,13 +1,14 @@
 """A spline model as a `View`."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._models.splines.record import SplineRecord
-from earthpy._models.splines.smooths import Component, fit_components
+from earthpy._models.splines.smooths import Component
 from earthpy._views.capabilities import HasIntervals, HasLeverages, HasTerms, Refits
 from earthpy._views.linear import Terms, joins
 from earthpy._views.record import RecordView
@@ -19,14 +20,9 @@ class SplineView(RecordView, HasTerms, Refits, HasLeverages, HasIntervals):
     def __init__(
         self, splines: SplineRecord, scale: str | None, nresponse: int | str | None
     ) -> None:
-        super().__init__(splines.base)
+        super().__init__(splines)
         self._choose_response(scale, nresponse)
         self.splines, self.caption = splines, splines.formula
-
-    @property
-    def columns(self) -> list[int]:
-        """The columns of x that the components read."""
-        return self.splines.fit.columns
 
     def _owners(self, component: Component) -> list[str]:
         return self.record.predictors.inputs_of(component.reads)
@@ -35,11 +31,6 @@ class SplineView(RecordView, HasTerms, Refits, HasLeverages, HasIntervals):
         """Return the pairs of variables that share a component."""
         found = (self._owners(component) for component in self.splines.fit.components)
         return list(dict.fromkeys((own[0], own[1]) for own in found if len(own) == 2))
-
-    def predict(self, frame: pd.DataFrame | None) -> Floats:
-        """Predict `frame`, or the training rows."""
-        rows = self.rows(frame)
-        return self.splines.fit.predict(rows.x, rows.offset)
 
     def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
         """Return half the intervals."""
@@ -73,5 +64,5 @@ class SplineView(RecordView, HasTerms, Refits, HasLeverages, HasIntervals):
             for component in self.splines.asked
             if not ({*(own := self._owners(component))} & {*without} or joins(own, apart))
         ]
-        fit = fit_components(left, sample if train is None else sample.take(train))
-        return fit.predict(sample.x, sample.offset)
+        fit = replace(self.splines, asked=tuple(left)).relearn(sample, train, self.splines.options)
+        return fit.predict(sample.x, sample.offset)[0]

@@ -1,0 +1,220 @@
+"""What the model of any `Learner` has, with no more code."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar, Self, TypeVar
+
+import pandas as pd
+
+from earthpy._arguments.options import Extrapolate
+from earthpy._design.unseen import Unseen
+from earthpy._explain.contributions import part_sizes
+from earthpy._explain.gradient import gradient
+from earthpy._models.base import SplitsUp
+from earthpy._models.given_rows import per_given_row
+from earthpy._models.labels import by_response, labelled_predictions
+from earthpy._models.terms import MadeOfTerms
+from earthpy._pipeline import learned
+from earthpy._plots import canvas
+from earthpy._plots.canvas import Ends, Texts
+from earthpy._plots.parts import part_panels
+from earthpy._records import prediction
+from earthpy._records.learned import LearnedRecord
+from earthpy._report.section import Section
+from earthpy._report.summary import Summary
+from earthpy._sums.naming import term_names
+from earthpy._sums.ranges import warn_if_out_of_range
+from earthpy._sums.sum_of_terms import PlainSum, Predictor
+from earthpy._support import checks as check
+from earthpy._support.numbers import format_number
+from earthpy._support.problems import EarthValueError
+from earthpy._views.base import response_number, warn_if_unchosen
+from earthpy._views.learned import SumView
+
+_MOST_LISTED = 15
+F = TypeVar("F", bound=Predictor)
+S = TypeVar("S", bound=PlainSum)
+
+
+class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
+    """What a learner found."""
+
+    _scales: ClassVar[tuple[str, ...]] = ("response",)
+
+    @per_given_row
+    def predict(
+        self,
+        newdata: Any = None,
+        *,
+        type: str = "response",
+        interval: str = "none",
+        level: float = 0.95,
+        thresh: float = 0.5,
+        offset: Any = None,
+        extrapolate: Extrapolate | None = None,
+        unseen: Unseen | None = None,
+    ) -> Any:
+        """Predict, by default on the response's scale.
+
+        Parameters
+        ----------
+        newdata, level, thresh, offset, extrapolate, unseen
+            As in `EarthModel.predict`.
+        type : {"response", "class", "link"}
+            A bag has no "link".
+        interval : {"none", "conformal"}
+            Conformal limits come from the residuals of rows that were held out.
+
+        Returns
+        -------
+        Series, DataFrame or array
+        """
+        type = check.abbreviated("type", type, (*self._scales, "class"))
+        interval = check.abbreviated("interval", interval, ("none", "conformal"))
+        if type == "class" and interval != "none":
+            raise EarthValueError("type='class' has no intervals; pass type='response'.")
+        record = prediction.for_new_rows(self._record, extrapolate, unseen)
+        rows = prediction.rows_for(record, newdata, record.fit.columns, offset)
+        warn_if_out_of_range(record.fit.members, rows.x, rows.offset)
+        values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
+        if interval == "conformal":
+            level = check.number("level", level, 0, 1, strict=True)
+            return pd.DataFrame(record.limits(values[0], level), rows.labels)
+        return labelled_predictions(
+            record, values, rows.labels, thresh if type == "class" else None
+        )
+
+    @per_given_row
+    def gradient(
+        self,
+        newdata: Any = None,
+        *,
+        type: str = "response",
+        nresponse: int | str | None = None,
+        offset: Any = None,
+    ) -> pd.DataFrame:
+        """Return the slope of the prediction in each numeric variable, at each row.
+
+        Parameters
+        ----------
+        newdata, nresponse, offset
+            As in `EarthModel.gradient`.
+        type : {"response", "link"}
+            The scale, as in `predict`.
+
+        Returns
+        -------
+        DataFrame
+        """
+        names, scale = self._base.response.names, check.abbreviated("type", type, self._scales)
+        number = response_number(nresponse, names)
+        warn_if_unchosen(nresponse, names)
+        return gradient(self._base, newdata, offset, scale, number)
+
+    def update(self, formula: str | None = None, **changes: Any) -> Self:
+        """Return a new model, from this one's call with some arguments changed.
+
+        Parameters
+        ----------
+        formula : str, optional
+            As in `EarthModel.update`.
+        **changes
+            Any arguments of its function. The seed stays, unless `random_state` is one.
+
+        Returns
+        -------
+        A model of the same kind
+        """
+        return type(self)(learned.update(self._record, formula, changes))
+
+    def summary(self) -> Summary:
+        """Summarise what was learnt.
+
+        Returns
+        -------
+        Summary
+        """
+        return Summary(self._sections(), [str(self._record.call.formula)])
+
+    @abstractmethod
+    def _sections(self) -> list[Section]:
+        """Return the tables of the summary."""
+
+
+class SumModel(LearnedModel[S], SplitsUp[LearnedRecord[S]]):
+    """One sum of terms."""
+
+    _scales = ("response", "link")
+
+    @property
+    def theta(self) -> float | None:
+        """Float or None: the negative binomial's theta, as given or estimated."""
+        family = self._record.fit.family
+        return None if family is None else family.theta
+
+    @property
+    def coefficients(self) -> Any:
+        """Series or DataFrame: by term. ``ramp(x,a,b)`` goes from 0 at x = a to 1 at x = b."""
+        fit, predictors = self._record.fit, self._base.predictors
+        names = term_names(fit.terms, predictors.names, grouped=predictors.grouped)
+        return by_response(fit.coefficients.T.copy(), names, self._base.response.names)
+
+    @property
+    def parts(self) -> pd.DataFrame:
+        """DataFrame: each of the `contributions`' degree, standard deviation and share."""
+        return part_sizes(self._record.decomposition)
+
+    def plot(
+        self,
+        most: int = 8,
+        *,
+        nresponse: int | str | None = None,
+        main: Texts = None,
+        xlab: Texts = None,
+        ylab: Texts = None,
+        xlim: Ends = None,
+        ylim: Ends = None,
+        caption: str | None = None,
+        ax: Any = None,
+        fig: Any = None,
+        draw: bool = True,
+    ) -> Any:
+        """Plot the sizes of the `contributions`, and the largest of one or two variables.
+
+        The curves share their vertical range. `plotres` shows the residuals.
+
+        Parameters
+        ----------
+        most : int
+            How many parts to draw.
+        main, xlab, ylab, xlim, ylim
+            As in `plotres`.
+        nresponse, caption, ax, fig, draw
+            As in `plotmo`.
+
+        Returns
+        -------
+        Figure, Axes or dict of DataFrame
+            What was drawn on; or the "Sizes", and each part's table under its name.
+        """
+        view = self._view("link", nresponse)
+        warn_if_unchosen(nresponse, view.responses)
+        most = check.whole("most", most, 0, canvas.MOST_PANELS - 1)
+        panels = part_panels(view, self._record.decomposition, most)
+        panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
+        return canvas.render(
+            panels, ax, fig, draw, view.caption if caption is None else caption, (4.2, 3.1)
+        )
+
+    def _sections(self) -> list[Section]:
+        family, parts = self._record.fit.family, self.parts
+        rows = [
+            [name, format_number(sd, 3), f"{share:.1%}"]
+            for name, _, sd, share in parts.head(_MOST_LISTED).itertuples()
+        ]
+        if len(rest := parts["share"][_MOST_LISTED:]):
+            rows.append([f"{len(rest):,} others", "", f"{rest.sum():.1%}"])
+        scale = f", on the {family.link} scale" if family else ""
+        return [Section(f"Largest parts{scale}", ["", "sd", "share"], rows)]
+
+    def _view(self, scale: str | None, nresponse: int | str | None) -> SumView:
+        return SumView(self._record, scale, nresponse)

@@ -1,0 +1,85 @@
+"""What every model that is made of terms has, whichever learner found them."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, TypeVar
+
+from earthpy._files.export.api import Language, export
+from earthpy._files.export.languages.sql import Dialect
+from earthpy._models.base import Classifies
+from earthpy._models.bootstrap.model import Bootstrap
+from earthpy._models.bootstrap.record import resample
+from earthpy._support import checks as check
+
+R = TypeVar("R")
+
+
+class MadeOfTerms(Classifies[R]):
+    """The mean of one or more sums of terms, which can be had on some ``_scales``."""
+
+    _scales: ClassVar[tuple[str, ...]] = ("response", "link", "earth")
+
+    def export(
+        self,
+        language: Language,
+        *,
+        type: str = "response",
+        nresponse: int | str | None = None,
+        table: str = "data",
+        columns: Sequence[str] | None = None,
+        digits: int = 4,
+        dialect: Dialect = "standard",
+    ) -> Any:
+        """Write the whole scoring rule, from the original columns to the prediction.
+
+        Parameters
+        ----------
+        language : {"sql", "python", "r", "c", "spreadsheet", "latex", "sympy"}
+            What a language cannot express is refused by name.
+        type : {"response", "link", "earth"}
+            The scale, among those that `predict` has.
+        nresponse : int or str, optional
+            One response; by default all. A spreadsheet and sympy take only one.
+        table : str
+            SQL: the table to select from.
+        columns : list of str, optional
+            Spreadsheet: the headings, from column A. By default the model's inputs.
+        digits : int
+            LaTeX: significant digits. The other languages get them all.
+        dialect : {"standard", "sqlite", "duckdb", "postgresql"}
+            SQL: the engine. "standard" runs in all three, and one's own is shorter.
+
+        Returns
+        -------
+        str, or a sympy expression
+        """
+        scale = check.abbreviated("type", type, self._scales)
+        return export(self._base, language, scale, nresponse, table, columns, digits, dialect)
+
+    def bootstrap(
+        self,
+        n_resamples: int = 200,
+        *,
+        groups: Any = None,
+        random_state: Any = None,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Repeat the whole fit on resampled rows, for limits that include the search.
+
+        The refits run through joblib, so `joblib.parallel_config` can share them out.
+
+        Parameters
+        ----------
+        n_resamples : int
+            The number of refits.
+        groups : array, Series or str, optional
+            A label for each row of the data, or the column of them. Whole groups are resampled.
+        random_state : int, RandomState or Generator, optional
+            Makes the resamples repeatable.
+        progress : bool, optional
+            As in `earth`.
+
+        Returns
+        -------
+        Bootstrap
+        """
+        return Bootstrap(resample(self._base, n_resamples, groups, random_state, progress))

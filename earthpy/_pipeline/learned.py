@@ -1,0 +1,122 @@
+"""From a request and any `Learner` to a whole model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from earthpy._arguments.idle import warn_if_controlled
+from earthpy._arguments.options import OPTION_NAMES, Options
+from earthpy._arguments.request import Request, read_request
+from earthpy._arguments.rules import read_options
+from earthpy._held_out.choice import given_folds
+from earthpy._learners.boosting.folds import fewer_folds
+from earthpy._learners.learner import Learner, Task
+from earthpy._losses.families import read_family
+from earthpy._pipeline.pipeline import describe_call
+from earthpy._pipeline.refit import revise
+from earthpy._records.learned import LearnedRecord
+from earthpy._rows.prepare import prepare
+from earthpy._rows.read_shape import as_saved
+from earthpy._rows.responses import check_offset
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._uncertainty.conformal import SPREAD_METHODS, calibrate_held_out, has_conformal_limits
+
+_Record: TypeAlias = LearnedRecord[Any]
+
+
+def arguments_of(kind: type[Learner]) -> tuple[str, ...]:
+    """Return the arguments of a learner's function, but for the formula."""
+    return (
+        *kind.options,
+        *kind.rules,
+        "weights",
+        "subset",
+        "offset",
+        "x",
+        "y",
+        "data",
+        "varmod_method",
+    )
+
+
+def fit_call(
+    kind: type[Learner], arguments: Mapping[str, Any], scope: Mapping[str, Any]
+) -> _Record:
+    """Check the `arguments` of a call to a learner's function, and fit its model."""
+    options = read_options(_options_among(arguments, kind))
+    learner = kind.of(options.draw_seed(), arguments)
+    request = read_request(arguments["formula"], arguments["data"], arguments, scope)
+    return _fit(learner, request, options, scope, arguments.get("varmod_method", "const"))
+
+
+def update(record: _Record, formula: str | None, changes: Mapping[str, Any]) -> _Record:
+    """Learn again. The seed stays, unless there is a new ``random_state``."""
+    kind, method = type(record.learner), record.spread.method if record.spread else "const"
+    check.refuse_unknown("update", changes, arguments_of(kind))
+    rest = {k: value for k, value in changes.items() if k not in (*kind.rules, "varmod_method")}
+    rest |= _options_among(rest, kind)
+    if "glm" in rest and record.options.loss == "deviance" and not kind.follows_earth:
+        rest.setdefault("loss", None)
+    request, options, scope = revise(record, formula, rest, rest)
+    seed = options.draw_seed() if "random_state" in changes else record.learner.seed
+    learner = kind.of(seed, record.learner.settings | dict(changes))
+    return _fit(learner, request, options, scope, changes.get("varmod_method", method))
+
+
+def _options_among(arguments: Mapping[str, Any], kind: type[Learner]) -> dict[str, Any]:
+    """Return the options. Unless it is earth's, a family's default link keeps its mean in range."""
+    given = {k: value for k, value in arguments.items() if k in kind.options and k in OPTION_NAMES}
+    if given.get("glm") is not None and not kind.follows_earth:
+        given["glm"] = read_family(given["glm"], stays_in_range=True)
+    return given
+
+
+def _by_deviance(options: Options, learner: Learner) -> Options:
+    if options.glm is None:
+        return options
+    if options.loss == "squared" or options.glm.ridge is not None:
+        raise EarthValueError(
+            f"{learner.name}_earth fits a glm by its deviance, with a ridge of its own; leave out "
+            f"{'loss' if options.loss == 'squared' else 'ridge'}."
+        )
+    if not options.monotone:  # which has warned already
+        warn_if_controlled(options.glm, f"{learner.name}_earth")
+    return replace(options, loss="deviance")
+
+
+def _fit(
+    learner: Learner, request: Request, options: Options, scope: Mapping[str, Any], method: str
+) -> _Record:
+    """Code the rows, learn, and calibrate on the rows that were held out."""
+    method = check.abbreviated("varmod_method", method, SPREAD_METHODS)
+    if not learner.follows_earth:  # so there is no model of R's for the levels to match
+        options = _by_deviance(replace(options, level_order="code"), learner)
+    prepared = prepare(request, options, scope, may_follow_r=False)
+    sample, response, folds = prepared.sample, prepared.response, None
+    has_classes = response.classes is not None
+    if (
+        has_classes
+        and response.variables[0].levels
+        and not (learner.follows_earth or options.glm or options.loss)
+    ):
+        family = "multinomial" if sample.responses > 1 else "binomial"
+        options = read_options({"glm": family, "loss": "deviance"}, options)  # checks the rest
+        check_offset(options, sample.offset is not None)
+    if request.folds is not None:
+        folds = given_folds(request.folds, request.table, sample, prepared.rows)
+        folds = fewer_folds(folds, sample, has_classes, learner.seed)
+    given, names = list(folds.splits()) if folds else [], prepared.predictors.names
+    fit, held_out = learner.learn(
+        Task(sample, options, names, has_classes, given, None, response.names)
+    )
+    spread = calibration = None
+    if has_conformal_limits(sample.responses, options.glm, method) and held_out is not None:
+        tested = ~np.isnan(held_out[0])
+        spread, calibration = calibrate_held_out(sample.y[0, tested], held_out[0, tested], method)
+    call, training = describe_call(request, prepared)
+    design = call, as_saved(options, sample.shape), prepared.predictors, response
+    training = replace(training, folds=folds)
+    return LearnedRecord(*design, fit, learner, spread, calibration, held_out, training=training)
