@@ -8,7 +8,6 @@ import pandas as pd
 from earthpy._core.gcv import effective_parameters
 from earthpy._core.terms import combine
 from earthpy._losses.words import Words
-from earthpy._pipeline.refit import subset_errors
 from earthpy._records.record import EarthRecord
 from earthpy._support.problems import EarthValueError
 
@@ -24,15 +23,18 @@ def decomposition(record: EarthRecord) -> pd.DataFrame:
         groups.setdefault(tuple(sorted(variables)), []).append(k)
 
     labels, rows = list(order), {}
-    weights = sample.prior_weights if fit.by_loss else sample.least_squares_weights
-    coefficients = fit.final_coefficients if fit.by_loss else fit.coefficients
-    error_without = subset_errors(fit, sample)
+    selection = fit.selection
+    weights, coefficients = selection.weights(sample), selection.coefficients
+    error_without = selection.errors_without(sample)
     for key in sorted(groups, key=lambda key: (len(key), key)):
         places = groups[key]
         values = combine([fit.terms[k] for k in places], coefficients[places], sample.x)
         variances = [float(np.cov(response, aweights=weights)) for response in values]
         error, left = error_without(places), [t for k, t in enumerate(fit.terms) if k not in places]
-        scores = fit.score_of(error, left), fit.shares_of(error, left, fit.null_error)[0]
+        scores = (
+            selection.score_of(error, left),
+            selection.shares_of(error, left, selection.null_error)[0],
+        )
         rows[", ".join(labels[k] for k in key)] = len(places), np.sqrt(variances @ fit.wp), *scores
     index, words = pd.Index(list(rows), name="variables"), fit.words.columns
     columns = ["terms", "sd", f"{words.score}_without", f"{words.charged_share}_without"]
@@ -59,12 +61,11 @@ def comparison(models: Sequence[EarthRecord]) -> pd.DataFrame:
         }
         if model.cv:
             row["cv_rsq"] = model.cv.tables["rsq"][-1, -1]
-        if fit.by_loss:
-            words = fit.words.columns
-            row[words.error], row[words.score] = fit.error, fit.score_of(fit.error, fit.terms)
-            row[words.charged_share], row[words.share] = fit.shares
-            if model.cv:
-                row[f"cv_{words.share}"] = model.cv.shares[-1, -1]
+        selection, words = fit.selection, fit.words.columns
+        row[words.error], row[words.score] = selection.error, selection.score
+        row[words.charged_share], row[words.share] = selection.shares
+        if model.cv:
+            row[f"cv_{words.share}"] = model.cv.shares[-1, -1]
         if fit.glm:
             row["deviance"] = sum(glm.deviance for glm in fit.glm)
         rows.append(row)

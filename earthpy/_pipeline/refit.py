@@ -1,6 +1,6 @@
 """Fit a model again with something changed."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,6 @@ from earthpy._design.formula import gather_variables, other_columns, read_xy
 from earthpy._design.parser import parse_formula
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
-from earthpy._learners.earth.fit import Fit, regression_of
 from earthpy._learners.earth.passes import fit_sample
 from earthpy._learners.earth.settings import forward_settings
 from earthpy._pipeline.dask_pipeline import fit_lazy
@@ -27,7 +26,6 @@ from earthpy._pipeline.pipeline import fit_prepared
 from earthpy._records.record import AnyRecord, EarthRecord
 from earthpy._rows.prepare import Prepared, prepare
 from earthpy._rows.read_shape import ranges_of
-from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion, warn
 from earthpy._support.repeat import repeat
@@ -88,7 +86,7 @@ def update(
         return _update_lazily(record, formula, ponly, changes)
     request, options, scope = revise(record, formula, changes, ARGUMENTS)
     same_rows = formula is None and changes.keys() <= _LATER_STAGES
-    if "glm" in changes and (record.fit.by_loss or options.is_by_newton):
+    if "glm" in changes and (record.options.is_by_newton or options.is_by_newton):
         same_rows = False  # the family chooses the terms
     if same_rows and "glm" not in changes:
         old = record.data
@@ -222,19 +220,6 @@ def _same_terms(
     return prepared, replace(forward, terms=terms, triangle=triangle)
 
 
-def subset_errors(fit: Fit, sample: Sample) -> Callable[[Sequence[int]], float]:
-    """Return a function for the RSS or loss of the selected terms, refitted without some."""
-    if fit.by_loss is None:
-        return lambda without: float(fit.solve(without)[1] @ fit.wp)
-    regression, whole = regression_of(fit, sample)
-
-    def error(without: Sequence[int]) -> float:
-        found = regression.refit_subset(whole, np.delete(whole.kept, list(without)))
-        return regression.loss_of(regression.exactly(found, retune=False))
-
-    return error
-
-
 def drop_each(record: EarthRecord, scope: Sequence[str] | None) -> pd.DataFrame:
     """Refit from scratch, on the same rows, without each term of the formula in turn."""
     blocks = {block.label: block for block in record.predictors.blocks}
@@ -251,7 +236,7 @@ def drop_each(record: EarthRecord, scope: Sequence[str] | None) -> pd.DataFrame:
     rows = repeat(_without, tasks, len(scope), "drop1", record.options.progress)
     fit = record.fit
     full = effective_parameters(len(fit.selected), fit.penalty)
-    whole = float("nan"), fit.score_of(fit.error, fit.terms)
+    whole = float("nan"), fit.selection.score
     table = [whole, *((full - df, score) for df, score in rows)]
     return pd.DataFrame(table, ["<none>", *scope], ["df", fit.words.columns.score])
 
@@ -260,19 +245,15 @@ def _without(record: EarthRecord, start: int, stop: int) -> tuple[float, float]:
     options, names, sample = record.options, record.predictors.names, record.data.sample
     kept = [j for j in range(len(names)) if not start <= j < stop]
     linear = forward_settings(options, names, sample.kinds).linpreds
+    selection = record.fit.selection
     options = replace(
-        options,
-        glm=options.glm if record.fit.by_loss else None,
+        selection.refit_options(options),
         progress=False,
         linpreds=tuple(k for k, j in enumerate(kept) if j in linear),
     )
     fit = fit_sample(sample := sample.with_columns(kept), options, [names[j] for j in kept])
-    error = fit.rss
-    if whole := record.fit.by_loss:  # on the whole model's scale, which theta or Huber's sets
-        error = replace(fit, by_loss=whole, family=record.fit.family).loss_on(sample)
-    return effective_parameters(len(fit.selected), fit.penalty), record.fit.score_of(
-        error, fit.terms
-    )
+    score = selection.score_of(selection.error_of(fit, sample), fit.terms)
+    return effective_parameters(len(fit.selected), fit.penalty), score
 
 
 def fold_models(record: EarthRecord) -> list[EarthRecord]:

@@ -36,9 +36,7 @@ def comparison_panels(models: Mapping[str, EarthRecord], which: Any) -> list[Pan
             )
         else:
             parts = {
-                name: cumulative_table(
-                    residuals(m, "response" if m.fit.by_loss else "earth").ravel()
-                )
+                name: cumulative_table(residuals(m, m.fit.selection.scale).ravel())
                 for name, m in models.items()
             }
             table = pd.concat(parts, names=["model"])

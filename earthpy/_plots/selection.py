@@ -17,8 +17,8 @@ from earthpy._records.record import EarthRecord
 def selection_table(fit: Fit) -> pd.DataFrame:
     """Return GRSq and RSq, or what stands for them, and the number of predictors for each size."""
     rows = [
-        (*fit.shares_of(error, subset := fit.subset(size)), len(used_columns(subset)))
-        for size, error in enumerate(fit.errors.tolist(), 1)
+        (*fit.selection.shares_of(error, subset := fit.subset(size)), len(used_columns(subset)))
+        for size, error in enumerate(fit.selection.errors.tolist(), 1)
     ]
     sizes, words = pd.RangeIndex(1, len(rows) + 1, name="nterms"), fit.words.columns
     return pd.DataFrame(rows, sizes, [words.charged_share, words.share, "npreds"])

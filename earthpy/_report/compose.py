@@ -83,6 +83,4 @@ def _scores(
     y, mean, weights = y[:, known], mean[:, known], weights[known]
     if record.response.classes and ((y == 0) | (y == 1)).all():
         scores = class_scores(y, mean, bool(fit.family and fit.family.is_probability))
-    if fit.family or fit.by_loss:
-        scores |= fit.loss.scores(y, mean, weights)
-    return scores
+    return scores | fit.selection.new_row_scores(y, mean, weights)

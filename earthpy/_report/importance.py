@@ -29,7 +29,7 @@ def importance_table(record: EarthRecord, sqrt: bool = True, rows: str = "column
     def owning(columns: list[int]) -> list[int]:
         return list({row_of[name] for column in columns for name in owners[column]})
 
-    totals, gcv, rss = np.zeros((len(first), 3)), fit.scores.tolist(), fit.errors
+    totals, gcv, rss = np.zeros((len(first), 3)), fit.selection.scores, fit.selection.errors
     for size in range(2, len(fit.selected) + 1):
         present = owning(used_columns(fit.subset(size)))
         totals[present] += 1, gcv[size - 2] - gcv[size - 1], rss[size - 2] - rss[size - 1]

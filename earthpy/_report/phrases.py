@@ -23,19 +23,9 @@ def call_text(record: EarthRecord) -> str:
     return f"earth({', '.join(parts)})"
 
 
-def loss_facts(fit: Fit) -> dict[str, str]:
-    """Return what is to be said of the loss that chose the terms."""
-    own = fit.by_loss
-    assert own is not None
-    facts = {"Chosen by": own.name, "Charge for a term": format_number(own.charge, 4)}
-    if own.name == "squared":
-        return {"Chosen by": "monotone least squares"}
-    return facts | fit.loss.facts()
-
-
 def earth_prefix(fit: Fit) -> str:
     """Return the word that marks a GLM's statistics as those of least squares, if they are."""
-    return "Earth " if fit.glm and not fit.by_loss else ""
+    return "Earth " if fit.selection.ignores_glm else ""
 
 
 def ranking(record: EarthRecord) -> list[str]:

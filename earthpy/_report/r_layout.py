@@ -55,8 +55,8 @@ def short_text(record: EarthRecord, digits: int = 7) -> str:
     )
     lines += [f"Termination condition: {stop_reason(fit.forward, options, p)}"]
     lines += [_importance(record)]
-    if fit.by_loss:
-        lines.append("    ".join(f"{key}: {text}" for key, text in phrases.loss_facts(fit).items()))
+    if facts := fit.selection.facts():
+        lines.append("    ".join(f"{key}: {text}" for key, text in facts.items()))
     if offset := phrases.offset_text(record):
         lines.append(f"Offset: {offset}")
     if weights := phrases.weights_text(record, digits, 66):

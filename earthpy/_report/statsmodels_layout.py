@@ -38,8 +38,7 @@ def _overview(record: EarthRecord, digits: int) -> Section:
     }
     if fit.family:
         left |= {"Family": fit.family.label, "Link function": fit.family.link}
-    if fit.by_loss:
-        left |= phrases.loss_facts(fit)
+    left |= fit.selection.facts()
     if record.call.omitted:
         left["Rows omitted"] = record.call.omitted
     totals, earth = tables.fit_statistics(record).iloc[-1], phrases.earth_prefix(fit)
@@ -68,10 +67,10 @@ def summary_sections(record: EarthRecord, display: Display) -> list[Section]:
             text = table.map(partial(format_number, digits=display.digits))
         sections.append(_grid(kind and f"{kind}coefficients", text))
     fit = record.fit
-    if len(record.response.names) > 1 and not (fit.by_loss and fit.glm):
-        each = tables.loss_statistics if fit.by_loss else tables.response_statistics
-        statistics = cells.by_column(each(record), display.digits)
-        sections.append(_grid("Fit by response", statistics))
+    if len(record.response.names) > 1:
+        each = fit.selection.by_response(record.response, tables.held_out_shares(record))
+        if each is not None:
+            sections.append(_grid("Fit by response", cells.by_column(each, display.digits)))
     if display.deviance_quartiles is not None:
         quartiles = cells.by_column(display.deviance_quartiles, display.digits)
         sections.append(_grid("GLM deviance residuals", quartiles))
@@ -82,7 +81,7 @@ def summary_sections(record: EarthRecord, display: Display) -> list[Section]:
     if record.oof_rsq is not None:
         _, score, share, charged = fit.words
         headings = ["terms", "predictors", charged, share, f"mean.oof.{share}", "sd"]
-        ways = ["by cv (chosen)", f"by {score.lower() if fit.by_loss else score}"]
+        ways = ["by cv (chosen)", f"by {score if score.isupper() else score.lower()}"]
         sizes = pd.DataFrame(tables.size_choices(record), ways, headings)
         sections.append(_grid("Model size", cells.by_column(sizes, min(display.digits, 4))))
     elif record.cv:

@@ -43,45 +43,14 @@ def coefficient_table(record: EarthRecord, values: Floats, decomp: str) -> pd.Da
     return table.iloc[display_order(record.fit.terms, decomp)]
 
 
-def response_statistics(record: EarthRecord) -> pd.DataFrame:
-    """Return GCV, RSS, GRSq, RSq and any CVRSq for each response, and last for all together."""
-    fit, size = record.fit, len(record.fit.selected)
-    rows = [
-        (fit.gcv_of(rss, size), rss, fit.grsq_of(rss, size, tss), explained(rss, tss))
-        for rss, tss in zip(
-            fit.rss_per_response.tolist(), fit.tss_per_response.tolist(), strict=True
-        )
-    ]
-    rows.append((fit.gcv, fit.rss, fit.grsq, fit.rsq))
-    table = pd.DataFrame(rows, [*record.response.names, "All"], ["GCV", "RSS", "GRSq", "RSq"])
-    if record.cv and record.oof_rsq is None:
-        table["CVRSq"] = record.cv.tables["rsq"][-1]
-    return table
+def held_out_shares(record: EarthRecord) -> Floats | None:
+    """Return CVRSq or its like, by response and for all, unless the folds chose the size."""
+    return record.cv.shares[-1] if record.cv and record.oof_rsq is None else None
 
 
 def fit_statistics(record: EarthRecord) -> pd.DataFrame:
-    """Return `response_statistics`, or one row of their like for the loss that chose the terms."""
-    fit = record.fit
-    if fit.by_loss is None:
-        return response_statistics(record)
-    error, score, share, charged = fit.words
-    row = {score: fit.score_of(fit.error, fit.terms), error: fit.error}
-    row[charged], row[share] = fit.shares
-    if record.cv and record.oof_rsq is None:
-        row[f"CV{share}"] = record.cv.shares[-1, -1]
-    return pd.DataFrame(row, ["All"])
-
-
-def loss_statistics(record: EarthRecord) -> pd.DataFrame:
-    """Return each response's loss, that of its intercept, and the share explained."""
-    own = record.fit.by_loss
-    assert own is not None
-    loss = record.fit.loss
-    table = loss.by_response(
-        pd.DataFrame({"null_loss": own.null, "loss": own.final}), record.response
-    )
-    table["ratio"] = [explained(loss, null) for null, loss in table.to_numpy()]
-    return table.assign(**loss.parameters())
+    """Return GCV, RSS, GRSq, RSq and any CVRSq, or their like. The last row is of all responses."""
+    return record.fit.selection.statistics(record.response, held_out_shares(record))
 
 
 def glm_statistics(record: EarthRecord) -> pd.DataFrame:
@@ -110,27 +79,26 @@ def fold_sizes(record: EarthRecord) -> pd.DataFrame:
 def cv_statistics(record: EarthRecord) -> pd.DataFrame:
     """Return each cross-validation statistic, followed by its sd across the folds."""
     assert record.cv is not None
-    columns, headings = [], []
-    first = {"loss_ratio" if record.fit.by_loss else "rsq": f"CV{record.fit.words.share}"}
-    for name, heading in (first | CV_HEADINGS).items():
-        if (table := record.cv.tables.get(name)) is not None:
-            columns += [table[-1], pd.DataFrame(table[:-1]).std().to_numpy()]
-            headings += [heading, "sd"]
+    columns, headings, tables = [], [], record.cv.tables
+    named = {heading: tables[name] for name, heading in CV_HEADINGS.items() if name in tables}
+    for heading, table in ({f"CV{record.fit.words.share}": record.cv.shares} | named).items():
+        columns += [table[-1], pd.DataFrame(table[:-1]).std().to_numpy()]
+        headings += [heading, "sd"]
     result = pd.DataFrame(np.column_stack(columns), [*record.response.names, "All"], headings)
     return result if len(result) > 2 else result.iloc[:1]
 
 
 def size_choices(record: EarthRecord) -> tuple[SizeChoice, SizeChoice]:
     """Return the size that cross-validation chose, and the one that the GCV would have."""
-    fit, oof = record.fit, pd.DataFrame(record.oof_rsq)
+    fit, selection, oof = record.fit, record.fit.selection, pd.DataFrame(record.oof_rsq)
 
     def choice(size: int) -> SizeChoice:
         subset, scores = fit.subset(size), oof[size - 1]
-        shares = fit.shares_of(float(fit.errors[size - 1]), subset)
+        shares = selection.shares_of(float(selection.errors[size - 1]), subset)
         used = len(used_columns(subset))
         return SizeChoice(size, used, *shares, scores.iloc[-1], scores.iloc[:-1].std())
 
-    by_gcv = fit.size_by_gcv(record.options.nprune)
+    by_gcv = selection.best_size(record.options.nprune)
     return choice(len(fit.selected)), choice(by_gcv)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import evaluate
-from earthpy._learners.earth.fit import Fit, regression_of
+from earthpy._learners.earth.fit import Fit
 from earthpy._losses.families import Family, inverse_link
 from earthpy._losses.loss import Loss
 from earthpy._losses.squared import Squared
@@ -35,7 +35,7 @@ def uncertainty_of(fit: Fit, sample: AnySample) -> Uncertainty:
     """Measure a GLM on its training `sample`."""
     assert fit.family is not None
     size, responses = fit.final_coefficients.shape
-    regression, solution = regression_of(replace(fit, wp=np.ones(responses)), sample)
+    regression, solution = replace(fit, wp=np.ones(responses)).regression_on(sample)
     # As in R and statsmodels, whole weights count as so many observations.
     unit = WeightUnit() if regression.unit.are_whole else regression.unit
     dispersions = np.full(responses, unit.size)

@@ -6,7 +6,6 @@ from functools import cached_property
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._learners.earth.fit import regression_of
 from earthpy._records.intervals import glm_intervals, intervals, variance_of
 from earthpy._records.record import EarthRecord
 from earthpy._records.residuals import residuals
@@ -30,7 +29,7 @@ from earthpy._views.record import RelearningView, SelectedView
 def earth_view(record: EarthRecord, scale: str | None, nresponse: int | str | None) -> View:
     """Return one response of an earth model, on the "response", "link" or "earth" scale."""
     family = record.fit.family
-    if record.fit.by_loss and family is None:
+    if not record.fit.selection.has_least_squares:
         return _ResidualLossView(record, scale, nresponse)
     if family and scale != "earth" and not record.fit.loss.statsmodels_family():
         return _LossView(record, scale, nresponse)
@@ -131,7 +130,7 @@ class _LossView(_AnyEarthView, HasLoss):
         """Estimate the coefficients of the terms that are left."""
         fit, sample = self.fit, self.record.data.sample
         kept = self._terms.kept(without, apart).nonzero()[0]
-        regression, whole = self._whole if train is None else regression_of(fit, sample.take(train))
+        regression, whole = self._whole if train is None else fit.regression_on(sample.take(train))
         found = regression.refit_subset(whole, kept)
         return self.on_scale(fitted_rows(sample, fit.terms, regression.unscaled(found)).eta)
 
@@ -141,7 +140,7 @@ class _LossView(_AnyEarthView, HasLoss):
 
     @cached_property
     def _whole(self) -> tuple[Regression, Solution]:
-        return regression_of(self.fit, self.record.data.sample)
+        return self.fit.regression_on(self.record.data.sample)
 
 
 class _ResidualLossView(_LossView, HasTerms):

@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats
-from earthpy._core.pruning import solve
-from earthpy._core.terms import evaluate
 from earthpy._held_out.folds import FoldRule
 from earthpy._held_out.predictions import fit_folds
 from earthpy._learners.earth import scores
@@ -72,9 +69,7 @@ def _fit_and_score(
 ) -> tuple[Fit, dict[str, Floats]]:
     fit, test = fit_sample(train, options, names), folds.tested(sample, number).parts
     found = scores.score(test.each(scores.Predicted.of, fit), fit, is_class)
-    if fit.by_loss:  # of all the responses together
-        found["loss_ratio"] = scores.loss_ratio(test, fit).repeat(len(fit.wp))
-    return fit, found
+    return fit, found | fit.selection.fold_scores(test)
 
 
 def _with_margins(name: str, table: Floats, wp: Floats) -> Floats:
@@ -101,29 +96,8 @@ def rsq_by_size(
     """
     outside, inside = np.full((2, len(cv.fits), sizes), np.nan)
     for k, fit in enumerate(cv.fits):
-        if fit.by_loss:
-            test, errors = folds.tested(sample, k).parts, fit.errors[:sizes]
-            outside[k, : len(errors)] = scores.loss_ratio(test, fit, range(1, len(errors) + 1))
-            inside[k, : len(errors)] = 1 - errors / (errors[0] or np.nan)
-            continue
-        subsets = [fit.path.terms(size + 1) for size in range(min(sizes, len(fit.path.rss)))]
-        coefficients, rss, _ = zip(
-            *(solve(fit.forward.triangle, own) for own in subsets), strict=True
-        )
-        each = folds.tested(sample, k).parts.total(_by_size, fit, subsets, coefficients)
-        tss = np.where(fit.tss_per_response, fit.tss_per_response, np.nan)
-        outside[k, : len(rss)] = np.average([own.rsq for own in each], axis=1, weights=fit.wp)
-        inside[k, : len(rss)] = np.average(1 - np.array(rss) / tss, axis=1, weights=fit.wp)
+        held_out, trained = fit.selection.shares_by_size(folds.tested(sample, k).parts, sizes)
+        outside[k, : len(held_out)], inside[k, : len(trained)] = held_out, trained
     half = len(cv.fits) / 2
     outside, inside = (np.vstack([t, _mean_of_known(t, half)]) for t in (outside, inside))
     return outside, inside
-
-
-def _by_size(
-    test: Sample, fit: Fit, subsets: Sequence[Any], coefficients: Sequence[Floats]
-) -> list[scores.Fitness]:
-    basis, weights = evaluate(fit.forward.terms, fit.bounded(test.x)), test.case_weights
-    return [
-        scores.Fitness.of(test.target, own.T @ basis[terms], weights)
-        for terms, own in zip(subsets, coefficients, strict=True)
-    ]

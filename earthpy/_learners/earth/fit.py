@@ -1,7 +1,7 @@
 """A fitted model without its names or rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,13 +12,15 @@ from earthpy._core.gcv import explained, gcv, gcv_by_size
 from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, evaluate
 from earthpy._learners.earth.loss_pruning import LossPath
+from earthpy._learners.earth.term_selection import ChargedSelection, NewtonSelection, TermSelection
 from earthpy._losses.families import Family
 from earthpy._losses.loss import Loss
 from earthpy._losses.registry import make_loss
+from earthpy._losses.squared import Squared
 from earthpy._losses.words import Words
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._solvers.glm import GlmFit
-from earthpy._solvers.newton import Regression, Solution, total_loss
+from earthpy._solvers.newton import Regression, Solution
 from earthpy._sums.sum_of_terms import SumOfTerms
 
 
@@ -45,40 +47,21 @@ class Fit(SumOfTerms):
     @cached_property
     def loss(self) -> Loss:
         """What the `final_coefficients` minimise."""
-        own = self.by_loss
-        if own is None:
-            return make_loss("squared", self.family, None, ())
-        return make_loss(own.name, self.family, own.tau, own.tuning)
+        if (path := self.by_loss) is None:
+            return make_loss(Squared.name, self.family, None)
+        return path.loss_with(self.family)
+
+    @property
+    def selection(self) -> TermSelection:
+        """How the terms were selected. It answers for errors, scores, refits and reports."""
+        if (path := self.by_loss) is None:
+            return TermSelection(self)
+        return (NewtonSelection if self.loss.is_quadratic else ChargedSelection)(self, path)
 
     @property
     def words(self) -> Words:
         """The names of what chose the terms."""
-        return self.loss.words if self.by_loss else Words()
-
-    @property
-    def error(self) -> float:
-        """The RSS, or the loss that took its place."""
-        return float(self.by_loss.final @ self.wp) if self.by_loss else self.rss
-
-    @property
-    def null_error(self) -> float:
-        """The same of the intercept alone."""
-        return float(self.by_loss.null @ self.wp if self.by_loss else self.path.rss[0])
-
-    @property
-    def shares(self) -> tuple[float, float]:
-        """GRSq and RSq, or the shares of the loss that stand for them."""
-        return self.shares_of(self.error, self.terms, self.null_error)
-
-    def loss_on(self, sample: Sample, size: int | None = None) -> float:
-        """Return the loss on any rows, of this fit or of the subset of a `size` on its path."""
-        if size is None:
-            eta = self.predict(sample.x, sample.offset, "link")
-            return float(self.loss.values(sample.y, eta, sample.row_weights).sum(axis=1) @ self.wp)
-        assert self.by_loss is not None
-        coefficients = self.by_loss.coefficients[size - 1, self.path.terms(size)]
-        bounded = replace(sample, x=self.bounded(sample.x))
-        return float(total_loss(bounded, self.subset(size), coefficients, self.loss) @ self.wp)
+        return self.selection.words
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -123,39 +106,9 @@ class Fit(SumOfTerms):
         """The GCV of each subset on the pruning path."""
         return gcv_by_size(self.path.rss, self.n, self.penalty)
 
-    @property
-    def errors(self) -> Floats:
-        """The RSS, or the loss that took its place, of each subset on the pruning path."""
-        return self.by_loss.losses if self.by_loss else self.path.rss
-
-    @property
-    def scores(self) -> Floats:
-        """What pruning minimised for each subset: the GCV, or the charged loss."""
-        each = enumerate(self.errors.tolist(), 1)
-        return np.array([self.score_of(error, self.subset(size)) for size, error in each])
-
     def subset(self, size: int) -> list[Term]:
         """Return the terms of one subset on the pruning path."""
         return [self.forward.terms[k] for k in self.path.terms(size).tolist()]
-
-    def score_of(self, error: float, terms: Sequence[Term]) -> float:
-        """Return the score of a model of these `terms` on the same rows."""
-        if self.by_loss and self.by_loss.name != "squared":
-            return self.by_loss.charged(error, terms)
-        return self.gcv_of(error, len(terms))
-
-    def shares_of(
-        self, error: float, terms: Sequence[Term], null: float | None = None
-    ) -> tuple[float, float]:
-        """Return the `shares` of a model of these `terms` on the same rows."""
-        null = float(self.errors[0]) if null is None else null
-        return explained(self.score_of(error, terms), self.score_of(null, [()])), explained(
-            error, null
-        )
-
-    def size_by_gcv(self, most: int | None) -> int:
-        """Return the size, up to `most`, that the GCV or the charged loss prefers."""
-        return self.forward.fixed + int(self.scores[self.forward.fixed - 1 : most].argmin())
 
     def gcv_of(self, rss: float, size: int) -> float:
         """Return the GCV of a model of `size` terms on the same rows."""
@@ -190,8 +143,9 @@ class Fit(SumOfTerms):
         leverages = np.concatenate([(orthonormal(rows) ** 2).sum(axis=0) for rows in parts])
         return leverages if weights is None else leverages * weights
 
-
-def regression_of(fit: Fit, sample: AnySample) -> tuple[Regression, Solution]:
-    """Return the regression of `sample` on the selected terms, measured at the fit's own values."""
-    regression, places = Regression(fit.terms, sample, fit.wp, 1), np.arange(len(fit.terms))
-    return regression, regression.at(fit.loss, places, regression.scaled(fit.final_coefficients))
+    def regression_on(self, sample: AnySample) -> tuple[Regression, Solution]:
+        """Return the regression of `sample` on the selected terms, measured at this fit."""
+        regression, places = Regression(self.terms, sample, self.wp, 1), np.arange(len(self.terms))
+        return regression, regression.at(
+            self.loss, places, regression.scaled(self.final_coefficients)
+        )

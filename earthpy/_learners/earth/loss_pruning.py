@@ -15,7 +15,9 @@ from earthpy._core.forward import Forward
 from earthpy._core.gcv import size_by_gcv
 from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, is_line
+from earthpy._losses.families import Family
 from earthpy._losses.loss import Loss
+from earthpy._losses.registry import make_loss
 from earthpy._rows.sample import AnySample
 from earthpy._solvers.newton import Regression, Solution
 
@@ -40,9 +42,9 @@ class LossPath:
     null: Floats
     converged: bool = True
 
-    def charged(self, loss: float, terms: Sequence[Term]) -> float:
-        """Return the `loss` of these `terms`, with their charge."""
-        return loss + self.charge * float(charge_shares(terms).sum())
+    def loss_with(self, family: Family | None) -> Loss:
+        """Return the loss as it was last tuned."""
+        return make_loss(self.name, family, self.tau, self.tuning)
 
 
 def charge_shares(terms: Sequence[Term]) -> Floats:

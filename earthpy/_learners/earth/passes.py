@@ -223,10 +223,10 @@ def select_terms(
         coefficients, rss, r = solve(final, np.arange(len(kept)))
     else:
         coefficients, rss, r = solve(forward.triangle, selected)
-    family, glm, by_loss = options.family_for(len(wp)), tuple[GlmFit, ...](), None
+    family, glm, loss_path = options.family_for(len(wp)), tuple[GlmFit, ...](), None
     if pruned:
         last = last_fit(terms, selected, pruned, options)
-        family, glm, by_loss = last.family, last.glm, last.path
+        family, glm, loss_path = last.family, last.glm, last.path
         if not family:  # the RSS is then that of the loss's own coefficients
             rss = rss + ((r @ (last.coefficients - coefficients)) ** 2).sum(axis=0)
             coefficients = last.coefficients
@@ -250,7 +250,7 @@ def select_terms(
         cubic,
         np.array(limits).reshape(-1, 2),
         options.extrapolate == "clamp",
-        by_loss,
+        loss_path,
     )
 
 

@@ -1,20 +1,21 @@
 """The statistics of one fold's predictions. Only RSq uses case weights, as in R."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Moments, Parts, Span, Whole
 from earthpy._core.terms import LINEAR, Hinge, Kinds
-from earthpy._learners.earth.fit import Fit
 from earthpy._losses.classes import Ranked
 from earthpy._losses.families import Family, unit_deviances
 from earthpy._rows.sample import Sample, Scattered
 from earthpy._solvers.glm import fit_glm
+
+if TYPE_CHECKING:
+    from earthpy._learners.earth.fit import Fit
 
 
 class Fitness(NamedTuple):
@@ -63,24 +64,16 @@ class Predicted(NamedTuple):
     mean: Floats
 
     @classmethod
-    def of(cls, test: Sample, fit: Fit) -> "Predicted":
+    def of(cls, test: Sample, fit: "Fit") -> "Predicted":
         """Predict the `test` rows."""
         earth = fit.predict(test.x, test.offset)
-        scored = fit.loss.scored_family or fit.by_loss
-        return cls(test, earth, fit.predict(test.x, test.offset, "response") if scored else earth)
+        scale = "response" if fit.loss.scored_family else fit.selection.scale
+        return cls(
+            test, earth, earth if scale == "earth" else fit.predict(test.x, test.offset, scale)
+        )
 
 
-def loss_ratio(parts: Parts[Sample], fit: Fit, sizes: Sequence[int | None] = (None,)) -> Floats:
-    """Return the share of the intercept's loss on these rows that `fit`, or its subsets, save."""
-    null, *losses = parts.total(_losses, fit, [1, *sizes])
-    return 1 - np.array(losses) / (null or math.nan)
-
-
-def _losses(test: Sample, fit: Fit, sizes: Sequence[int | None]) -> list[float]:
-    return [fit.loss_on(test, size) for size in sizes]
-
-
-def score(parts: Parts[Predicted], fit: Fit, is_class: bool) -> dict[str, Floats]:
+def score(parts: Parts[Predicted], fit: "Fit", is_class: bool) -> dict[str, Floats]:
     """Return each statistic of the fold that `fit` predicted, for each response."""
     fitness, worst, classes = parts.total(_tally, is_class)
     found = {"rsq": fitness.rsq, "maxerr": worst.errors}

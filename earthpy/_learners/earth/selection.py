@@ -106,8 +106,8 @@ def warn_about_glm(fit: Fit, responses: tuple[str, ...]) -> None:
         warn(LIKE_POISSON)
     # Intercepts alone cannot be pruned.
     cure = "check it, or lower nprune" if len(fit.terms) > 1 else "check the response"
-    if fit.by_loss and not fit.by_loss.converged:
-        warn(f"The fit by loss={fit.by_loss.name!r} did not converge; {cure}.")
+    if not fit.selection.converged:
+        warn(f"The fit by loss={fit.loss.name!r} did not converge; {cure}.")
         return
     troubles: dict[str, list[str]] = {}
     for name, glm in zip(responses, fit.glm, strict=False):

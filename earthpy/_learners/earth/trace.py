@@ -44,20 +44,21 @@ class Tracer:
 
     def pruning(self, fit: Fit, stop: str, method: str) -> None:
         """Report how the forward pass ended, and what pruning kept."""
-        terms, (*_, share, charged) = fit.forward.terms, self.words
+        terms, selection, (*_, share, charged) = fit.forward.terms, fit.selection, self.words
         if self.level >= 1:
             print(f"Forward pass complete: {len(terms)} terms. {stop}")
         if self.level >= 3:
             print(f"\nPruning pass\n{'size':>4} {charged:>8} {share:>7} {'nPreds':>6}")
-            for size, error in enumerate(fit.errors.tolist(), 1):
-                grsq, rsq = fit.shares_of(error, subset := fit.subset(size))
+            for size, error in enumerate(selection.errors.tolist(), 1):
+                grsq, rsq = selection.shares_of(error, subset := fit.subset(size))
                 note = "  chosen" * (size == len(fit.selected))
                 note += f"  terms {fit.path.terms(size).tolist()}" * (self.level >= 4)
                 print(f"{size:4} {grsq:8.4f} {rsq:7.4f} {len(used_columns(subset)):6}{note}")
         if self.level >= 1:
+            grsq, rsq = selection.shares
             print(
                 f"Prune {method}, penalty {fit.penalty:g}: selected {len(fit.selected)} of "
-                f"{len(terms)} terms. {charged} {fit.shares[0]:.3f} {share} {fit.shares[1]:.3f}"
+                f"{len(terms)} terms. {charged} {grsq:.3f} {share} {rsq:.3f}"
             )
 
     def folds(self, cv: CrossValidation) -> None:

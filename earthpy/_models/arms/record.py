@@ -50,7 +50,7 @@ def fit_arms(
     splits, keep = check.whole("splits", splits, 1), check.whole("keep", keep, 1, 10_000)
     options = read_options({"random_state": random_state})
     sample = base.data.sample
-    if base.fit.family or base.fit.by_loss or len(sample.y) > 1:
+    if base.fit.family or not base.fit.selection.has_least_squares or len(sample.y) > 1:
         raise EarthValueError(
             "arms mixes least-squares fits of one response, without glm=, loss= or monotone=."
         )

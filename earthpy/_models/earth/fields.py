@@ -9,6 +9,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import evaluate
 from earthpy._design.rows import row_numbers
+from earthpy._learners.earth.term_selection import TermSelection
 from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
 from earthpy._models.labels import by_response
 from earthpy._records.record import EarthRecord
@@ -20,7 +21,8 @@ from earthpy._solvers.glm_response import GlmResponse
 
 def _statistic(column: str) -> Any:
     def get(self: "Fields") -> pd.Series:
-        return tables.response_statistics(self._record)[column].iloc[:-1]
+        least_squares = TermSelection(self._record.fit)
+        return least_squares.statistics(self._record.response, None)[column].iloc[:-1]
 
     return property(get, doc=f"Series: each response's {column}.")
 
@@ -198,12 +200,12 @@ class Fields:
     @property
     def loss_stats(self) -> pd.DataFrame | None:
         """DataFrame or None: each response's loss, that of its intercept, and the share saved."""
-        return tables.loss_statistics(self._record) if self._record.fit.by_loss else None
+        return self._record.fit.selection.losses(self._record.response)
 
     @property
     def loss_per_subset(self) -> Floats:
         """Array: the `loss` of each row of `prune_terms`."""
-        return self._record.fit.errors.copy()
+        return self._record.fit.selection.errors.copy()
 
     @property
     @per_given_row_of_fit
@@ -351,7 +353,7 @@ class Fields:
         fit, options = self._record.fit, self._record.options
         if options.pmethod != "cv":
             return None
-        return fit.path.terms(fit.size_by_gcv(options.nprune)).copy()
+        return fit.path.terms(fit.selection.best_size(options.nprune)).copy()
 
     @property
     def cv_groups(self) -> pd.DataFrame | None:

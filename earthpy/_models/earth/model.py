@@ -485,10 +485,10 @@ class EarthModel(
         -------
         float
         """
-        if self._record.fit.by_loss:
-            return self._record.fit.error
+        selection = self._record.fit.selection
+        warn = warn and selection.ignores_glm
         self._warn_if_glm("This is the RSS", "Its deviance is in glm_stats.", warn)
-        return self.rss
+        return selection.error
 
     def extractaic(self, *, warn: bool = True) -> tuple[float, float]:
         """Return the effective number of parameters and the GCV, which stands in for the AIC.
@@ -518,7 +518,7 @@ class EarthModel(
         Series or DataFrame
         """
         record, fit = self._record, self._record.fit
-        if fit.by_loss and not fit.glm:
+        if not fit.selection.has_least_squares:
             raise EarthValueError(
                 "effects is of plain least squares, which this is not; see anova."
             )
@@ -583,7 +583,7 @@ class EarthModel(
             self._warn_if_glm(
                 "This is the decomposition",
                 "importance() shares its deviance.",
-                warn and not self._record.fit.by_loss,
+                warn and self._record.fit.selection.ignores_glm,
             )
             return anova.decomposition(self._record)
         return anova.comparison([earth_record(model, "anova") for model in (self, *others)])
@@ -630,7 +630,7 @@ class EarthModel(
         self._warn_if_glm(
             "These are the GCVs",
             "importance() shares its deviance.",
-            warn and not self._record.fit.by_loss,
+            warn and self._record.fit.selection.ignores_glm,
         )
         return refit.drop_each(self._record, [scope] if isinstance(scope, str) else scope)
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from earthpy._arguments.options import Options
 from earthpy._arguments.rules import read_options
-from earthpy._learners.earth import scores
 from earthpy._learners.earth.passes import fit_sample
 from earthpy._losses.words import Words
 from earthpy._models.earth.model import EarthModel, earth_record
@@ -122,8 +121,8 @@ def plot_learning_curve(
         ).tolist()
     counts = [check.whole("sizes", size, 2, most) for size in sizes]
     pmethod = "backward" if record.options.pmethod == "cv" else record.options.pmethod
-    glm = record.options.glm if record.fit.by_loss else None
-    options = replace(record.options, glm=glm, pmethod=pmethod, progress=False)
+    options = replace(record.options, pmethod=pmethod, progress=False)
+    options = record.fit.selection.refit_options(options)
     folds = [
         (np.delete(order, slice(k, None, nfold))[: max(counts)], order[k::nfold][:_DEFAULT_ROWS])
         for k in range(nfold)
@@ -147,11 +146,8 @@ def plot_learning_curve(
 def _score(
     train: Sample, test: Sample, options: Options, names: Sequence[str]
 ) -> tuple[float, ...]:
-    fit = fit_sample(train, options, names)
-    if fit.by_loss:
-        return *fit.shares[::-1], float(scores.loss_ratio(test.parts, fit)[0])
-    held_out = scores.rsq(test.target, fit.predict(test.x, None), test.case_weights)
-    return fit.rsq, fit.grsq, float(np.average(held_out, weights=fit.wp))
+    selection = fit_sample(train, options, names).selection
+    return *selection.shares[::-1], selection.held_out_share(test)
 
 
 def _draw_learning(ax: Any, table: pd.DataFrame, words: Words) -> None:

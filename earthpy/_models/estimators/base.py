@@ -222,8 +222,8 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
         X, y = self._validate(X, y, multi_output=True, y_numeric=True)
         self._y_shape = np.shape(y)[1:]
         self._fit(X, y, sample_weight, offset, bpairs=False if self.glm else None, **more)
-        if np.size(self.tau) > 1:
-            self._y_shape = (np.size(self.tau),)
+        if (copies := self.model_._record.response.copies) > 1:
+            self._y_shape = (copies,)
         return self
 
     @takes_dask
