@@ -18,23 +18,29 @@ def class_codes(values: Floats, thresh: float = 0.5) -> Ints:
     return values.argmax(axis=0) if len(values) > 1 else (values[0] > thresh).astype(int)
 
 
-def class_scores(y: Floats, mean: Floats, are_probabilities: bool) -> dict[str, float]:
+def class_scores(
+    y: Floats, mean: Floats, weights: Floats, are_probabilities: bool
+) -> dict[str, float]:
     """Return the accuracy, the AUC, and for probabilities the log loss, of one response or classes.
 
     With several classes, the AUC is the mean of each one's against the rest, and the
     probabilities are first scaled to sum to 1.
     """
     true = class_codes(y)
-    scores = {"Accuracy": float(np.mean(class_codes(mean) == true))}
+    scores = {"Accuracy": float(np.average(class_codes(mean) == true, weights=weights))}
     if are_probabilities and len(y) > 1:
         mean = mean / mean.sum(axis=0)
-    each = [Ranked.of(p, own, 1 - own).auc for p, own in zip(mean, y, strict=True)]
+    each = [
+        Ranked.of(p, weights * own, weights * (1 - own)).auc for p, own in zip(mean, y, strict=True)
+    ]
     known = [auc for auc in each if not math.isnan(auc)]
     scores["AUC"] = float(np.mean(known)) if known else math.nan
     if are_probabilities:
         both = mean if len(y) > 1 else np.vstack([1 - mean, mean])
         with np.errstate(all="ignore"):
-            scores["Log loss"] = float(-np.log(both[true, np.arange(len(true))]).mean())
+            scores["Log loss"] = float(
+                np.average(-np.log(both[true, np.arange(len(true))]), weights=weights)
+            )
     return scores
 
 

@@ -121,7 +121,7 @@ class Quantile(Robust):
 
     def scores(self, y: Floats, mean: Floats, weights: Floats) -> dict[str, float]:
         """Add the share of the rows that lie below each quantile."""
-        each = zip(self.tau, (y <= mean).mean(axis=1).tolist(), strict=True)
+        each = zip(self.tau, np.average(y <= mean, 1, weights).tolist(), strict=True)
         return super().scores(y, mean, weights) | {f"Below tau {t:g}": share for t, share in each}
 
     def estimator_score(self, y: Any, predicted: Floats, weights: Any) -> float:

@@ -1,7 +1,8 @@
 """What the model of any `Learner` has, with no more code."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar, Self, TypeVar
+from functools import partial
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from earthpy._design.unseen import Unseen
 from earthpy._explain.contributions import part_sizes
 from earthpy._explain.gradient import gradient
 from earthpy._models.base import SplitsUp
+from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response, labelled_predictions
 from earthpy._models.terms import MadeOfTerms
@@ -19,6 +21,7 @@ from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.parts import part_panels
 from earthpy._records import prediction
 from earthpy._records.learned import LearnedRecord
+from earthpy._report.compose import holdout_summary
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._sums.naming import term_names
@@ -27,8 +30,9 @@ from earthpy._sums.sum_of_terms import PlainSum, Predictor
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import response_number, warn_if_unchosen
-from earthpy._views.learned import SumView
+from earthpy._views.base import View, response_number, warn_if_unchosen
+from earthpy._views.learned import learned_view
+from earthpy._views.record import RecordView
 
 _MOST_LISTED = 15
 F = TypeVar("F", bound=Predictor)
@@ -52,12 +56,13 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
         offset: Any = None,
         extrapolate: Extrapolate | None = None,
         unseen: Unseen | None = None,
+        lazy: bool = False,
     ) -> Any:
         """Predict, by default on the response's scale.
 
         Parameters
         ----------
-        newdata, level, thresh, offset, extrapolate, unseen
+        newdata, level, thresh, offset, extrapolate, unseen, lazy
             As in `EarthModel.predict`.
         type : {"response", "class", "link"}
             A bag has no "link".
@@ -73,6 +78,15 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
         if type == "class" and interval != "none":
             raise EarthValueError("type='class' has no intervals; pass type='response'.")
         record = prediction.for_new_rows(self._record, extrapolate, unseen)
+        if check.flag("lazy", lazy):
+            asked: dict[str, Any] = {
+                "type": type,
+                "interval": interval,
+                "level": level,
+                "thresh": thresh,
+            }
+            predict = partial(self._with_base(record.without_rows()).predict, **asked)
+            return predict_lazily(predict, record, newdata, offset)
         rows = prediction.rows_for(record, newdata, record.fit.columns, offset)
         warn_if_out_of_range(record.fit.members, rows.x, rows.offset)
         values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
@@ -126,14 +140,26 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
         """
         return type(self)(learned.update(self._record, formula, changes))
 
-    def summary(self) -> Summary:
-        """Summarise what was learnt.
+    def summary(self, *, newdata: Any = None, offset: Any = None, weights: Any = None) -> Summary:
+        """Summarise the model, and how it did on the rows that it held out.
+
+        Parameters
+        ----------
+        newdata, offset, weights
+            As in `EarthModel.summary`. The intervals that it checks are the conformal ones.
 
         Returns
         -------
         Summary
         """
+        if self._is_asked_about(newdata, weights):
+            return holdout_summary(
+                self._record, newdata, offset, weights, "statsmodels", "conformal"
+            )
         return Summary(self._sections(), [str(self._record.call.formula)])
+
+    def _view(self, scale: str | None, nresponse: int | str | None) -> View:
+        return learned_view(self._record, scale, nresponse)
 
     @abstractmethod
     def _sections(self) -> list[Section]:
@@ -199,7 +225,7 @@ class SumModel(LearnedModel[S], SplitsUp[LearnedRecord[S]]):
         view = self._view("link", nresponse)
         warn_if_unchosen(nresponse, view.responses)
         most = check.whole("most", most, 0, canvas.MOST_PANELS - 1)
-        panels = part_panels(view, self._record.decomposition, most)
+        panels = part_panels(cast(RecordView, view), self._record.decomposition, most)
         panels = canvas.dressed(panels, main, xlab, ylab, xlim, ylim)
         return canvas.render(
             panels, ax, fig, draw, view.caption if caption is None else caption, (4.2, 3.1)
@@ -215,6 +241,3 @@ class SumModel(LearnedModel[S], SplitsUp[LearnedRecord[S]]):
             rows.append([f"{len(rest):,} others", "", f"{rest.sum():.1%}"])
         scale = f", on the {family.link} scale" if family else ""
         return [Section(f"Largest parts{scale}", ["", "sd", "share"], rows)]
-
-    def _view(self, scale: str | None, nresponse: int | str | None) -> SumView:
-        return SumView(self._record, scale, nresponse)

@@ -1,22 +1,28 @@
 """Gather what a summary needs, and choose its layout."""
 
+from contextlib import suppress
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Bools, Floats
+from earthpy._core.arrays import Floats
+from earthpy._design.collect import collected
+from earthpy._design.rows import row_numbers
+from earthpy._design.table import Table
 from earthpy._learners.earth.scores import rsq
 from earthpy._losses.classes import class_scores
 from earthpy._records.intervals import intervals
-from earthpy._records.prediction import CodedRows, complete_rows, observed, rows_for
-from earthpy._records.record import EarthRecord
+from earthpy._records.learned import LearnedRecord
+from earthpy._records.prediction import complete_rows, observed, rows_for
+from earthpy._records.record import AnyRecord, EarthRecord
 from earthpy._records.residuals import deviance_quartiles
 from earthpy._report import r_layout, statsmodels_layout
 from earthpy._report.content import Display, Holdout
 from earthpy._report.equation import Decomp, Style
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
 from earthpy._uncertainty.variance import COVERAGE_LEVELS
 
 Layout: TypeAlias = Literal["statsmodels", "r"]
@@ -51,36 +57,52 @@ def model_summary(record: EarthRecord, display: Display, layout: str) -> Summary
 
 
 def holdout_summary(
-    record: EarthRecord, newdata: Any, offset: Any, layout: str, interval: str = "pint"
+    record: AnyRecord, newdata: Any, offset: Any, weights: Any, layout: str, interval: str
 ) -> Summary:
     """Summarise how the model does on `newdata`, which holds the response."""
-    fit, variance = record.fit, record.variance
+    fit, variance = record.fit, record.variance if isinstance(record, EarthRecord) else None
+    newdata, offset, weights = collected(
+        {"newdata": newdata, "offset": offset, "weights": weights}
+    ).values()
     rows = rows_for(
         record, newdata, [*fit.columns, *(variance.columns if variance else [])], offset
     )
     assert rows.table is not None
     y, mean = observed(record, rows.table), fit.predict(rows.x, rows.offset, "response")
-    known = complete_rows(y, mean)
-    covered = None
-    if variance or interval == "conformal":
-        each = (intervals(record, rows, interval, level) for level in COVERAGE_LEVELS)
-        inside = [((own["lwr"] <= y[0]) & (y[0] <= own["upr"]))[known] for own in each]
-        covered = 100 * np.mean(inside, axis=1)
-    scores = _scores(record, rows, y, mean, known)
-    holdout = Holdout(int(known.sum()), rsq(y[:, known], mean[:, known], None), covered, scores)
+    given = _weights_of(rows.table, weights)
+    known = given != 0
+    known[known] = complete_rows((y + 0 * given)[:, known], mean[:, known])
+    covered, each = None, []
+    if isinstance(record, LearnedRecord) and record.calibration:
+        with suppress(EarthValueError):  # too few rows were held out for the highest level
+            each = [record.limits(mean[0], level) for level in COVERAGE_LEVELS]
+    elif isinstance(record, EarthRecord) and (variance or interval == "conformal"):
+        each = [intervals(record, rows, interval, level) for level in COVERAGE_LEVELS]
+    if each:
+        inside = [((ends["lwr"] <= y[0]) & (y[0] <= ends["upr"]))[known] for ends in each]
+        covered = 100 * np.average(inside, axis=1, weights=given[known])
+    trials = record.response.matrix(rows.table).sum(axis=0) if record.response.is_pair else 1.0
+    y, mean = y[:, known], mean[:, known]
+    scores = _scores(record, y, mean, (given * trials)[known])
+    holdout = Holdout(int(known.sum()), rsq(y, mean, given[known]), covered, scores)
     text = r_layout.holdout_text(record, holdout) if is_r_layout(layout) else None
     return Summary(statsmodels_layout.holdout_sections(record, holdout), text=text)
 
 
-def _scores(
-    record: EarthRecord, rows: CodedRows, y: Floats, mean: Floats, known: Bools
-) -> dict[str, float]:
+def _weights_of(table: Table, given: Any) -> Floats:
+    weights = row_numbers(given, table, "weights")
+    if weights is None:
+        return np.ones(len(table))
+    if (weights < 0).any() or np.isinf(weights).any() or not (weights > 0).any():
+        raise EarthValueError("weights must be finite and not negative, nor all zero.")
+    return weights
+
+
+def _scores(record: AnyRecord, y: Floats, mean: Floats, weights: Floats) -> dict[str, float]:
     """Return what a classifier, a GLM or another loss is judged by, over all its responses."""
-    fit, scores, weights = record.fit, {}, np.ones(y.shape[1])
-    if record.response.is_pair:
-        assert rows.table is not None
-        weights = record.response.matrix(rows.table).sum(axis=0)
-    y, mean, weights = y[:, known], mean[:, known], weights[known]
+    fit, scores = record.fit, {}
     if record.response.classes and ((y == 0) | (y == 1)).all():
-        scores = class_scores(y, mean, bool(fit.family and fit.family.is_probability))
-    return scores | fit.selection.new_row_scores(y, mean, weights)
+        scores = class_scores(y, mean, weights, bool(fit.family and fit.family.is_probability))
+    if fit.family or record.options.is_by_newton:
+        scores |= fit.loss.scores(y, mean, weights)
+    return scores

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from earthpy._learners.earth.trace import stop_reason
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import Design, EarthRecord
 from earthpy._report import cells, phrases, tables
 from earthpy._report.content import Display, Holdout, coefficient_sets, equations
 from earthpy._support.numbers import format_number
@@ -150,7 +150,7 @@ def _coverage(table: pd.DataFrame) -> str:
     return _matrix(cells.coverage_cells(table), gap=4)
 
 
-def holdout_text(record: EarthRecord, holdout: Holdout) -> str:
+def holdout_text(record: Design, holdout: Holdout) -> str:
     """Return what R prints for a summary on new data."""
     names = record.response.names
     text = "\n".join(

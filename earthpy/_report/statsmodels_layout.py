@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from earthpy._learners.earth.trace import stop_reason
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import Design, EarthRecord
 from earthpy._report import cells, phrases, tables
 from earthpy._report.content import Display, Holdout, coefficient_sets, equations
 from earthpy._report.section import Section
@@ -134,7 +134,7 @@ def variance_sections(
     ]
 
 
-def holdout_sections(record: EarthRecord, holdout: Holdout) -> list[Section]:
+def holdout_sections(record: Design, holdout: Holdout) -> list[Section]:
     """Return the tables of a summary on new data."""
     rows = [[f"{rsq:.3f}", str(holdout.rows)] for rsq in holdout.rsq]
     table = pd.DataFrame(rows, list(record.response.names), ["RSq", "cases"])

@@ -10,7 +10,9 @@ import pandas as pd
 from earthpy._core.arrays import Floats, Ints
 from earthpy._learners.bagging import Bagging
 from earthpy._records.learned import LearnedRecord
+from earthpy._sums.sum_of_terms import SumOfTerms
 from earthpy._support.problems import EarthValueError
+from earthpy._views.base import View
 from earthpy._views.capabilities import HasHeldOut, HasLoss
 from earthpy._views.linear import joins
 from earthpy._views.record import RelearningView
@@ -126,3 +128,10 @@ class BagView(_LearnedView):
             return None
         bagging, sample = cast(Bagging, self.record.learner), self.record.data.sample
         return bagging.out_of_bag(self.record.fit.members, sample)[self.number]
+
+
+def learned_view(
+    record: LearnedRecord[Any], scale: str | None, nresponse: int | str | None
+) -> View:
+    """Return one response of a sum or of a bag, on one scale."""
+    return (SumView if isinstance(record.fit, SumOfTerms) else BagView)(record, scale, nresponse)

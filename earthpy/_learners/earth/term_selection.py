@@ -115,10 +115,6 @@ class TermSelection:
         inside = 1 - np.array(rss) / np.where(fit.tss_per_response, fit.tss_per_response, np.nan)
         return np.average(outside, 1, fit.wp), np.average(inside, 1, fit.wp)
 
-    def new_row_scores(self, y: Floats, mean: Floats, weights: Floats) -> dict[str, float]:
-        """Return what new rows are judged by, besides RSq."""
-        return self.fit.loss.scores(y, mean, weights) if self.ignores_glm else {}
-
     def facts(self) -> dict[str, str]:
         """Return what a summary says of how the terms were chosen."""
         return {}
@@ -215,10 +211,6 @@ class NewtonSelection(TermSelection):
         """Return the shares of the loss."""
         errors = self.errors[:most]
         return self._saved(test, range(1, len(errors) + 1)), 1 - errors / (errors[0] or np.nan)
-
-    def new_row_scores(self, y: Floats, mean: Floats, weights: Floats) -> dict[str, float]:
-        """Return the loss's scores."""
-        return self.fit.loss.scores(y, mean, weights)
 
     def facts(self) -> dict[str, str]:
         """Name the constraints."""

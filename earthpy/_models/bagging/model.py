@@ -15,7 +15,6 @@ from earthpy._records.record import EarthRecord
 from earthpy._report.importance import importance_table
 from earthpy._report.section import Section
 from earthpy._support.numbers import format_number
-from earthpy._views.learned import BagView
 
 
 class BaggedModel(
@@ -67,6 +66,3 @@ class BaggedModel(
             for name, _, used, *scores in table[table["used"] > 0].itertuples()
         ]
         return [Section("Bagged earth", None, facts), Section("", ["", *table.columns[1:]], rows)]
-
-    def _view(self, scale: str | None, nresponse: int | str | None) -> BagView:
-        return BagView(self._record, scale, nresponse)

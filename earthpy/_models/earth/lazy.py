@@ -15,7 +15,11 @@ from earthpy._support.problems import EarthTypeError, EarthValueError
 
 
 def predict_lazily(
-    predict: Callable[..., Any], record: AnyRecord, newdata: Any, offset: Any, weights: str | None
+    predict: Callable[..., Any],
+    record: AnyRecord,
+    newdata: Any,
+    offset: Any,
+    weights: str | None = None,
 ) -> Any:
     """Map `predict` over the partitions. Trying it on no rows checks the call at once."""
     if not is_dask(newdata) or newdata.ndim != 2:

@@ -263,6 +263,7 @@ class EarthModel(
         fixed_point: bool = True,
         newdata: Any = None,
         offset: Any = None,
+        weights: Any = None,
         interval: str = "pint",
     ) -> Summary:
         """Summarise the model. There are no p-values: after selection they mean nothing.
@@ -279,10 +280,10 @@ class EarthModel(
             Round all coefficients to the same decimal place.
         newdata : DataFrame, optional
             Show instead the RSq on these rows, and how often they fall inside their intervals. A
-            classifier adds its accuracy, AUC and log loss, and a GLM its deviance. Rows count
-            equally, or a pair's by their trials.
-        offset : array, Series or str, optional
-            As in `predict`, for `newdata`.
+            classifier adds its accuracy, AUC and log loss, and a GLM its deviance. A pair's
+            rows count by their trials.
+        offset, weights : array, Series or str, optional
+            Those of `newdata`. By default its rows count equally.
         interval : {"pint", "conformal"}
             The intervals to check on `newdata`.
 
@@ -290,14 +291,9 @@ class EarthModel(
         -------
         Summary
         """
-        if newdata is not None:
-            return compose.holdout_summary(
-                self._record,
-                newdata,
-                offset,
-                layout,
-                check.abbreviated("interval", interval, ("pint", "conformal")),
-            )
+        if self._is_asked_about(newdata, weights):
+            interval = check.abbreviated("interval", interval, ("pint", "conformal"))
+            return compose.holdout_summary(self._record, newdata, offset, weights, layout, interval)
         checked_style, order, digits = compose.read_format(style, decomp, digits)
         quartiles = compose.quartile_table(self._record) if details else None
         display = Display(digits, checked_style, order, bool(fixed_point), bool(details), quartiles)

@@ -183,7 +183,7 @@ class VarianceModel(Pickled[EarthRecord], kind="varmod", record=EarthRecord, mak
         Summary
         """
         if newdata is not None:
-            return holdout_summary(self._record, newdata, offset, layout)
+            return holdout_summary(self._record, newdata, offset, None, layout, "pint")
         digits = check.whole("digits", digits, 1, 17)
         level = check.number("level", level, 0, 1, strict=True)
         unit = check.abbreviated("style", style, ("standard", "unit")) == "unit"
