@@ -23,6 +23,7 @@ def gradient(
 ) -> pd.DataFrame:
     """Apply the chain rule: through the link, the terms, and the formula's transforms."""
     fits, columns, predictors = record.fit.members, record.fit.columns, record.predictors
+    record.fit.check_scale(scale)
     rows = rows_for(record, newdata, columns, offset)
     table = record.data.table if rows.table is None else rows.table
     by_column = {j: np.zeros(len(table)) for j in columns}

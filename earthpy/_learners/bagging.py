@@ -55,8 +55,7 @@ class Bag(Predictor):
 
     def predict(self, x: Floats, offset: Floats | None, scale: str = "response") -> Floats:
         """Return the mean on the response's scale, where a wild GLM does least harm."""
-        if scale == "link" and self.family:
-            raise EarthValueError("A bag's mean is on the response's scale; pass type='response'.")
+        self.check_scale(scale)
         return reduce(np.add, (fit.predict(x, offset, "response") for fit in self.fits)) / len(
             self.fits
         )

@@ -49,7 +49,7 @@ class Model(Summarised[R]):
 
     _why_no_errors: ClassVar[str] = (
         "standard errors of terms that a search chose are too small, so there are none. "
-        "An earth model's bootstrap() gives limits that include the search."
+        "An earth, boosted or bagged model's bootstrap() gives limits that include the search."
     )
 
     if not TYPE_CHECKING:  # or a checker would accept any name

@@ -12,6 +12,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.terms import Packed, Term, used_columns
 from earthpy._losses.families import Family
 from earthpy._losses.loss import Loss
+from earthpy._support.problems import EarthValueError
 
 
 class Predictor(ABC):
@@ -48,6 +49,11 @@ class Predictor(ABC):
     @abstractmethod
     def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
         """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
+
+    def check_scale(self, scale: str) -> None:
+        """Refuse the link's scale for a mean of several GLMs, which is not taken there."""
+        if scale == "link" and self.family and len(self.members) > 1:
+            raise EarthValueError("A bag's mean is on the response's scale; pass type='response'.")
 
     def clamped(self, clamps: bool) -> Self:
         """Return it with predictors held within their `limits`, or not."""

@@ -16,7 +16,7 @@ def inner_folds(sample: Sample, is_classes: bool, seed: int, groups: Ints | None
     """Deal the rows, or whole `groups`, into folds, and keep as many as hold out enough rows."""
     n = len(sample)
     groups = np.arange(n) if groups is None else groups
-    firsts, sizes = np.unique(groups, return_index=True, return_counts=True)[1:]
+    _, firsts, groups, sizes = np.unique_all(groups)
     order = np.random.RandomState(seed).permutation(len(firsts))
     order = order[np.argsort(-sizes[order], kind="stable")]  # so that each fold has large ones
     if is_classes:

@@ -14,7 +14,7 @@ from earthpy._models.base import Summarised
 from earthpy._models.bootstrap.plot import knot_panels
 from earthpy._models.bootstrap.record import BootRecord, ends
 from earthpy._models.bootstrap.tables import inclusion_table, knot_table
-from earthpy._models.bootstrap.view import BootView
+from earthpy._models.bootstrap.view import BootView, boot_view
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import labelled_limits
 from earthpy._plots import canvas
@@ -33,7 +33,7 @@ _MOST_LISTED = 25
 class Bootstrap(
     Summarised[BootRecord], kind="bootstrap", record=BootRecord, maker="model.bootstrap()"
 ):
-    """An earth model's refits to resampled rows. Get one from `EarthModel.bootstrap`.
+    """A model's refits to resampled rows. Get one from `EarthModel.bootstrap` and its like.
 
     Its limits are percentiles over the refits, so they include the choice of terms and knots.
     They hold for one row or stretch at a time. `plotmo` draws the band for the mean.
@@ -249,4 +249,4 @@ class Bootstrap(
         return Summary(sections, [str(boot.base.call.formula), *more])
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> BootView:
-        return BootView(self._record, scale, nresponse)
+        return boot_view(self._record, scale, nresponse)
