@@ -11,9 +11,9 @@ from earthpy._design.unseen import Unseen
 from earthpy._explain.contributions import part_sizes
 from earthpy._explain.gradient import gradient
 from earthpy._models.base import SplitsUp
-from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response, labelled_predictions
+from earthpy._models.lazy import predict_lazily
 from earthpy._models.terms import MadeOfTerms
 from earthpy._pipeline import learned
 from earthpy._plots import canvas

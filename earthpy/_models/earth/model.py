@@ -17,11 +17,11 @@ from earthpy._explain import anova, gradient
 from earthpy._files.packing import stored
 from earthpy._models.base import PlotsResiduals, Pruned, SplitsUp
 from earthpy._models.earth.fields import Fields
-from earthpy._models.earth.lazy import predict_lazily
 from earthpy._models.earth.statsmodels import Prediction
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
 from earthpy._models.labels import by_response, labelled_limits, labelled_predictions
+from earthpy._models.lazy import predict_lazily
 from earthpy._models.terms import MadeOfTerms
 from earthpy._pipeline import refit
 from earthpy._records import prediction
