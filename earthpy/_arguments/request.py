@@ -9,13 +9,19 @@ from typing import Any, cast
 
 import pandas as pd
 
+from earthpy._arguments.dask_refusals import NO_POSITIONS, refusal
 from earthpy._design import rows as row_inputs
-from earthpy._design.collect import collected, is_dask
+from earthpy._design.algebra import expand
+from earthpy._design.beside import with_series
+from earthpy._design.collect import collected, holds_dask, is_dask
+from earthpy._design.evaluate import column_names
 from earthpy._design.formula import Formula, callers_arrays, read_formula, read_xy
+from earthpy._design.learning import refuse_unlearnable
 from earthpy._design.parser import parse_formula
-from earthpy._design.syntax import Node
-from earthpy._design.table import Table, column_labels
-from earthpy._support.problems import EarthTypeError, EarthValueError
+from earthpy._design.response import response_nodes
+from earthpy._design.syntax import Name, Node
+from earthpy._design.table import Table, as_table, column_labels
+from earthpy._support.problems import EarthTypeError
 
 ROW_ARGUMENTS = ("weights", "subset", "offset", "folds")
 _USAGE = 'Call earth("y ~ x", data=frame) or earth(x, y).'
@@ -33,16 +39,63 @@ class Request:
     folds: Any = None
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DaskRequest(Request):
+    """A call whose rows stay in a Dask ``frame``, of which ``table`` has only the columns.
+
+    A row argument that was a Dask Series has become the column "(name)".
+    """
+
+    frame: Any
+    has_series: bool  # Dask's optimiser might then shuffle their rows apart from the frame's
+
+    @property
+    def expressions(self) -> dict[str, Node]:
+        """The row arguments that are to be computed, each into its column "(name)"."""
+        return {
+            name: node
+            for name in ROW_ARGUMENTS
+            for node in row_inputs.expression_nodes(getattr(self, name), self.table, name)
+        }
+
+    def column_of(self, name: str) -> Any:
+        """Return the column that holds a row argument, if it was given."""
+        return f"({name})" if name in self.expressions else getattr(self, name)
+
+    @property
+    def fold_columns(self) -> tuple[str, ...]:
+        """The columns of fold labels, one for each repeat."""
+        column = self.column_of("folds")
+        return column if isinstance(column, tuple) else (column,) * bool(column)
+
+
+def stays_on_dask(data: Any, knot_grid: int | None) -> bool:
+    """Tell whether `data` is to be fitted where it is."""
+    return bool(knot_grid) and is_dask(data) and data.ndim == 2
+
+
 def read_request(
-    formula: Any, data: Any, arguments: Mapping[str, Any], scope: Mapping[str, Any]
+    formula: Any,
+    data: Any,
+    arguments: Mapping[str, Any],
+    scope: Mapping[str, Any],
+    may_stay_on_dask: bool = False,
 ) -> Request:
     """Read the data of a call, from a formula or from x and y, given by position or by name."""
     x, y = arguments.get("x"), arguments.get("y")
     if arguments.get("knot_grid") and any(map(is_dask, (formula, data, x, y))):
-        raise EarthValueError(
-            'Only earth("y ~ x", data=frame, knot_grid=...) leaves Dask data on its workers. '
-            "Call it so, or pass frame.compute()."
+        is_formula = isinstance(formula, str) and x is None and y is None
+        if may_stay_on_dask and is_formula and stays_on_dask(data, arguments["knot_grid"]):
+            return read_dask_request(
+                read_formula(formula, data._meta, {})[0], data, arguments, scope
+            )
+        reason = (
+            "the rows of separate collections are paired only by being computed together"
+            if may_stay_on_dask
+            else "it samples and follows single rows, where a partition gives only sums"
         )
+        cure = 'Call earth("y ~ x", data=frame, knot_grid=...), or pass frame.compute().'
+        raise refusal("This call" if may_stay_on_dask else "This model", reason, cure)
     given = {"x": x, "y": y} | {k: arguments[k] for k in ROW_ARGUMENTS if k in arguments}
     if isinstance(formula, str):
         if x is not None or y is not None:
@@ -58,6 +111,47 @@ def read_request(
         given, scope = in_memory(given | {"x": xs[0], "y": ys[0]}, (), scope)
         source = read_xy(given["x"], given["y"])
     return Request(*source, **read_rows(given, source[1], scope))
+
+
+def read_dask_request(
+    formula: Formula, data: Any, given: Mapping[str, Any], scope: Mapping[str, Any]
+) -> DaskRequest:
+    """Check a call against the columns of `data`, and compute nothing."""
+    empty, right = as_table(data._meta, "data"), expand(formula.right, formula.dot)
+    nodes = [formula.left, *right.nodes]
+    refuse_unlearnable(nodes, empty.names)
+    arguments: dict[str, Any] = {name: given.get(name) for name in ROW_ARGUMENTS}
+    series, read = {}, []
+    for name, value in arguments.items():
+        if expression := row_inputs.expression_nodes(value, empty, name):
+            with row_inputs.errors_named(name):
+                refuse_unlearnable(expression, empty.names)
+            nodes += expression
+        elif isinstance(value, str):
+            empty.require([value], f"{name}={value!r}, but the data")
+            read.append(value)
+        elif is_dask(value) and value.ndim == 1:
+            arguments[name], series[name] = f"({name})", value
+        elif is_dask(value) and name == "folds":
+            repeats = {f"folds {k}": value[label] for k, label in enumerate(value.columns)}
+            arguments[name], series = tuple(f"({key})" for key in repeats), series | repeats
+        elif value is not None:
+            what = f"{'A splitter' if hasattr(value, 'get_n_splits') else 'An array'} as {name}"
+            raise refusal(what, NO_POSITIONS, "Make it a column, and pass its name.")
+    variables = (*response_nodes(formula.left), *right.variables)
+    names = [node.id for node in variables if isinstance(node, Name)]
+    for name, value in callers_arrays([*nodes, *variables], empty.names, scope).items():
+        if name in names or holds_dask(value):
+            raise refusal(f"The variable {name!r}", NO_POSITIONS, "Make it a column of the frame.")
+    read += column_names(nodes, empty.names)
+    empty.require([*names, *read], "data")
+
+    labels = [label for label in data.columns if str(label) in read]
+    frame = data if len(labels) == len(data.columns) else data[labels]  # choosing makes a copy
+    for name, values in series.items():
+        frame = with_series(frame, values, name)
+    table = as_table(frame._meta, "data")
+    return DaskRequest(formula, table, **arguments, frame=frame, has_series=bool(series))
 
 
 def in_memory(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
-from earthpy._core.parts import Joined, Parts, Span
+from earthpy._core.parts import Examples, Parts, Span
 from earthpy._core.ranks import order_statistics
 from earthpy._core.terms import LINEAR, RAMP, Hinge, Term, extend
 
@@ -109,19 +109,22 @@ def find_bulks(parts: Parts[Floats], factors: frozenset[int], ranges: Floats | N
     bulks = {}
     for k, rings in enumerate(parts.total(_rings, medians)):
         unseen = [end for end in ends[suspects[k]] if not span.low[k] <= end <= span.high[k]]
-        rows = np.vstack([rings.values.T, *((end, end, 1) for end in unseen)])
+        rows = np.array(
+            [*((g.low, g.high, g.count) for g in rings.values()), *((v, v, 1) for v in unseen)],
+            float,
+        )
         if bulk := _bulk(rows, medians[k]):
             bulks[suspects[k]] = bulk
     return bulks
 
 
-def _glance(x: Floats) -> tuple[Span, Joined]:
+def _glance(x: Floats) -> tuple[Span, Examples]:
     """Return the span, and some rows. A predictor that they show constant shows a third value."""
     span, some = Span.of(x), x[:, :: 1 + x.shape[1] // _GLANCE].copy()
     is_end = (some == span.low[:, None]) | (some == span.high[:, None]) | np.isnan(some)
     for j in is_end.all(axis=1).nonzero()[0].tolist():
         some[j, -1] = x[j, ((span.low[j] < x[j]) & (x[j] < span.high[j])).argmax()]
-    return span, Joined(np.column_stack([some, span.low, span.high]))
+    return span, Examples(np.column_stack([some, span.low, span.high]))
 
 
 def _suspects(some: Floats, ends: Floats) -> list[int]:
@@ -139,8 +142,8 @@ def _suspects(some: Floats, ends: Floats) -> list[int]:
     return gaps.any(axis=1).nonzero()[0].tolist()
 
 
-def _rings(x: Floats, medians: Floats) -> list[Joined]:
-    """Return the ends and sizes (3, groups) of groups of each predictor's values.
+def _rings(x: Floats, medians: Floats) -> list[dict[float, Span]]:
+    """Return the ends and size of each group of each predictor's values.
 
     A group is on one side of the median, at one power of two of distance, so has no wide gap.
     """
@@ -148,10 +151,10 @@ def _rings(x: Floats, medians: Floats) -> list[Joined]:
     for column, median in zip(x, medians, strict=True):
         values = np.sort(column)[: np.count_nonzero(column == column)]
         fractions, powers = np.frexp(values - median)
-        is_first = np.diff(np.sign(fractions) * (powers + 2000), prepend=np.inf) != 0
-        starts = is_first.nonzero()[0]
-        sizes = np.diff(starts, append=len(values))
-        found.append(Joined(np.array([values[starts], values[starts + sizes - 1], sizes])))
+        keys = np.sign(fractions) * (powers + 2000)
+        starts = (np.diff(keys, prepend=np.inf) != 0).nonzero()[0].tolist()
+        edges = pairwise([*starts, len(values)])
+        found.append({keys[a]: Span(values[a], values[b - 1], b - a) for a, b in edges})
     return found
 
 

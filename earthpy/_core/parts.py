@@ -7,7 +7,7 @@ no machine holds. A part's result must be small, and results must add up in any 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -57,17 +57,17 @@ class Parts(ABC, Generic[P]):
 
 @dataclass(frozen=True, slots=True)
 class Whole(Parts[P]):
-    """One part, in memory. What `each` makes of it is kept."""
+    """One part, in memory. What `each` makes of it is kept. As a part, None is no part."""
 
     part: P
 
     def total(self, function: Callable[..., R], *args: Any) -> R:
         """Call `function`."""
-        return function(self.part, *args)
+        return cast(R, None) if self.part is None else function(self.part, *args)
 
     def each(self, function: Callable[..., R | None], *args: Any) -> "Whole[R]":
         """Call `function`, and keep the result."""
-        result: Any = function(self.part, *args)
+        result: Any = self.total(function, *args)
         return Whole(result)
 
     def numbered(self) -> "Whole[tuple[int, P]]":
@@ -160,3 +160,16 @@ class Joined:
     def __add__(self, other: "Joined") -> "Joined":
         both = np.concatenate([self.values, other.values], axis=-1)
         return Joined(both[..., : self.most], self.most)
+
+
+@dataclass(frozen=True, slots=True)
+class Examples:
+    """Values side by side along their last axis, where it does not matter how often each occurs."""
+
+    values: Any
+
+    def __add__(self, other: "Examples") -> "Examples":
+        return Examples(np.concatenate([self.values, other.values], axis=-1))
+
+    def __mul__(self, count: int) -> "Examples":
+        return self

@@ -119,7 +119,7 @@ _STATES: dict[str, Callable[..., transforms.State]] = {
 }
 
 
-class Learner:
+class CodingLearner:
     """Learns from `tables`, of which the `pilot` is some rows, with the same columns."""
 
     def __init__(
@@ -133,9 +133,7 @@ class Learner:
     ) -> Matrices:
         """Return the coding that `build_matrices` would find on all the rows together."""
         nodes = [*response_nodes(formula.left), *right.nodes]
-        self._borrow(nodes)
-        for call in _calls(nodes, self._pilot.names):
-            self._learn_call(call)
+        self.learn_calls(nodes)
         with quietly():
             values = [Evaluator(self._pilot, self._memory, None).value(node) for node in nodes]
         seen: list[Any] = [(None, 0)] * len(nodes)
@@ -150,6 +148,12 @@ class Learner:
         )
         surveys = dict(zip(map(deparse, nodes), seen, strict=True))
         return replace(built, predictors=self._with_typical(built.predictors, surveys, keeps_gaps))
+
+    def learn_calls(self, nodes: Sequence[Node]) -> None:
+        """Fill the memory, so that each part can evaluate the `nodes` by itself."""
+        self._borrow(nodes)
+        for call in _calls(nodes, self._pilot.names):
+            self._learn_call(call)
 
     def _borrow(self, nodes: Sequence[Node]) -> None:
         """Take the caller's names now, since the parts cannot see them."""

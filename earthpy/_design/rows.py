@@ -1,7 +1,8 @@
 """Arguments that hold a value for each row, and the search for values that cannot be fitted."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -32,11 +33,6 @@ def _expression(text: str, table: Table, name: str) -> Node | None:
     return None if isinstance(node, Name) and "$" not in node.id and not node.quoted else node
 
 
-def is_expression(values: Any, table: Table, name: str) -> bool:
-    """Tell whether a row argument is text to be computed, and not a column's name."""
-    return isinstance(values, str) and _expression(values, table, name) is not None
-
-
 def expression_nodes(values: Any, table: Table, name: str) -> list[Node]:
     """Return the tree of a row argument that is an expression, or nothing."""
     node = _expression(values, table, name) if isinstance(values, str) else None
@@ -50,14 +46,21 @@ def columns_read(values: Any, table: Table, name: str) -> list[str]:
     return column_names([_expression(values, table, name) or Name(values)], table.names)
 
 
-def _evaluated(node: Node, evaluator: Evaluator, name: str) -> pd.Series:
+@contextmanager
+def errors_named(name: str, hint: str = "") -> Iterator[None]:
+    """Blame the row argument `name` for what the formula's machinery refuses."""
     try:
-        value = evaluator.value(node)
+        yield
     except EarthValueError as error:
-        problem = f"{name}: {str(error).removeprefix('formula: ')}"
-        if name == "subset" and not any(isinstance(part, Name) for part in walk(node)):
-            problem += " Positions go without quotes and count from 0: R's 1:100 is range(100)."
-        raise EarthValueError(problem) from None
+        raise EarthValueError(f"{name}: {str(error).removeprefix('formula: ')}{hint}") from None
+
+
+def evaluated(node: Node, evaluator: Evaluator, name: str) -> pd.Series:
+    """Compute the expression of the row argument `name`."""
+    lists_rows = name == "subset" and not any(isinstance(part, Name) for part in walk(node))
+    hint = " Positions go without quotes and count from 0: R's 1:100 is range(100)."
+    with errors_named(name, hint * lists_rows):
+        value = evaluator.value(node)
     if np.ndim(value) != 1:
         raise EarthValueError(f"{name} needs one value for each row; got shape {np.shape(value)}.")
     return pd.Series(value, evaluator.table.frame.index)
@@ -77,7 +80,7 @@ def settled(values: Any, table: Table, name: str, scope: Mapping[str, Any]) -> A
         return values
     memory = Memory()
     wider = gather_variables(Formula(node, node, ()), table, scope)
-    result = _evaluated(node, Evaluator(wider, memory, scope), name)
+    result = evaluated(node, Evaluator(wider, memory, scope), name)
     learned = memory.borrowed or memory.summaries or memory.states
     is_by_row = wider is table and not (learned or _foreign_call(node))
     return values if is_by_row and name != "offset" else result  # an offset's text names a column
@@ -89,7 +92,7 @@ def row_values(values: Any, table: Table, name: str) -> Any:
         if (node := _expression(values, table, name)) is not None:
             if function := _foreign_call(node):  # the text may have come from a file
                 raise EarthValueError(f"{name} cannot call {function} here; pass the values.")
-            return _evaluated(node, Evaluator(table, Memory(), {}), name)
+            return evaluated(node, Evaluator(table, Memory(), {}), name)
         table.require([values], f"{name}={values!r}, but the data")
         return table[values]
     values = collected({name: values}, for_earlier_rows=True)[name]
@@ -156,9 +159,3 @@ def first_unusable(values: Floats, allow_gaps: bool = False) -> tuple[int, int] 
         if len(rows):
             return int(variable), int(rows[0])
     return None
-
-
-def describe_row(table: Table, position: int) -> str:
-    """Name a row by its label, and by its position too where they differ."""
-    label = table.frame.index[position : position + 1].tolist()[0]
-    return f"row {label!r}" + ("" if label == position else f" (position {position})")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._core.parts import Joined, Parts, Whole
+from earthpy._core.parts import Examples, Parts, Whole
 from earthpy._design.algebra import MAX_TERMS
 from earthpy._design.values import as_factor, as_numbers, level_codes, level_label
 from earthpy._support.memory import require
@@ -63,9 +63,9 @@ def learn_poly(parts: Parts[Floats], degree: float = 1, raw: bool = False) -> St
     return state | {"alpha": state["alpha"][:-1]}
 
 
-def _first_look(x: Floats, distinct: int) -> tuple[float, int, Joined]:
+def _first_look(x: Floats, distinct: int) -> tuple[float, int, Examples]:
     x = x[np.isfinite(x)]
-    return float(x.sum()), len(x), Joined(np.unique(x)[:distinct])
+    return float(x.sum()), len(x), Examples(np.unique(x)[:distinct])
 
 
 def _poly_sums(x: Floats, state: State, degree: int) -> tuple[Any, float]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._core.parts import Parts
 from earthpy._design.algebra import MAX_TERMS
 from earthpy._design.evaluate import Contrasted
@@ -53,28 +53,40 @@ class Witnesses:
 
 @dataclass(frozen=True, slots=True)
 class Drawn:
-    """The `rows` with the lowest random `keys`, in their own order, out of `n`."""
+    """The `rows` with the lowest random `keys`, in their own order, out of `n`.
+
+    A row that occurs so many `counts` has its key divided by that (priority sampling).
+    """
 
     rows: pd.DataFrame
     keys: Floats
+    counts: Floats
     n: int
 
     @classmethod
-    def of(cls, part: tuple[int, Table]) -> "Drawn":
-        """Draw from a numbered `part`."""
-        number, table = part
-        return cls._lowest(
-            table.frame, np.random.default_rng(number).random(len(table)), len(table)
-        )
+    def of(cls, rows: pd.DataFrame, seed: int) -> "Drawn":
+        """Draw from some `rows`."""
+        n = len(rows)
+        return cls._lowest(rows, np.random.default_rng(seed).random(n), np.ones(n), n)
 
     @classmethod
-    def _lowest(cls, rows: pd.DataFrame, keys: Floats, n: int) -> "Drawn":
+    def _lowest(cls, rows: pd.DataFrame, keys: Floats, counts: Floats, n: int) -> "Drawn":
         kept = np.sort(np.argpartition(keys, min(len(keys) - 1, SAMPLE_ROWS))[:SAMPLE_ROWS])
-        return cls(rows.take(kept), keys[kept], n)
+        return cls(rows.take(kept), keys[kept], counts[kept], n)
 
     def __add__(self, other: "Drawn") -> "Drawn":
-        keys = np.append(self.keys, other.keys)
-        return self._lowest(stacked([self.rows, other.rows]), keys, self.n + other.n)
+        keys, counts = np.append(self.keys, other.keys), np.append(self.counts, other.counts)
+        return self._lowest(stacked([self.rows, other.rows]), keys, counts, self.n + other.n)
+
+    def __mul__(self, count: int) -> "Drawn":
+        return Drawn(self.rows, self.keys / count, self.counts * count, self.n * count)
+
+    def copies(self) -> Ints:
+        """Return how often to repeat each row, for a fair sample of at most `SAMPLE_ROWS`."""
+        is_all = self.counts.sum() == self.n
+        totals = np.maximum(self.counts, 0 if is_all else 1 / self.keys.max()).cumsum()
+        edges = np.round(totals * (min(self.n, SAMPLE_ROWS) / totals[-1]))
+        return np.diff(edges, prepend=0).astype(np.int64)
 
 
 def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:

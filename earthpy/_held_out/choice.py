@@ -1,6 +1,7 @@
 """Which folds a call asks for: the user's own, dealt, or random."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,51 +14,68 @@ from earthpy._design import rows as row_inputs
 from earthpy._design.table import Table
 from earthpy._held_out import folds as folding
 from earthpy._held_out.copies import copy_labels
-from earthpy._held_out.dealing import DealtFolds
+from earthpy._held_out.dealing import DealtFolds, LabelledFolds
+from earthpy._held_out.steady import with_steady_folds
 from earthpy._rows.prepare import Prepared
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._support.problems import EarthTypeError, EarthValueError
 
+R = TypeVar("R")
 
-def choose_folds(request: Request, prepared: Prepared, options: Options) -> folding.Folds | None:
-    """Return the folds that the call asks for, if any."""
-    sample, needs_repeats = prepared.sample, options.varmod_method != "none"
+
+def with_folds(
+    fit: Callable[[AnySample, folding.FoldRule | None], R],
+    request: Request,
+    prepared: Prepared,
+    options: Options,
+) -> R:
+    """Call `fit` with all the rows, and any folds that the call asks for."""
+    if request.folds is not None and (options.nfold > 1 or options.ncross not in (None, 1)):
+        raise EarthValueError("Give folds, or nfold and ncross, but not both.")
+    on_dask, needs_repeats = prepared.on_dask, options.varmod_method != "none"
+    if on_dask is None:
+        return fit(prepared.sample, _folds_in_memory(request, prepared, options))
     if request.folds is not None:
-        if options.nfold > 1 or options.ncross not in (None, 1):
-            raise EarthValueError("Give folds, or nfold and ncross, but not both.")
+        labelled = LabelledFolds.of(on_dask.sample)
+        if needs_repeats and labelled.repeats < 2:
+            raise EarthValueError(NEEDS_REPEATS)
+        return fit(on_dask.sample, labelled)
+    if counts := fold_counts(on_dask.n, options):
+        dealer = DealtFolds(*counts, options.stratify, options.draw_seed(), None)
+        return with_steady_folds(fit, on_dask, prepared.sample, dealer, 1e9 * options.cache_gb)
+    return fit(on_dask.sample, None)
+
+
+def _folds_in_memory(
+    request: Request, prepared: Prepared, options: Options
+) -> folding.Folds | None:
+    sample = prepared.sample
+    if request.folds is not None:
         folds = given_folds(request.folds, request.table, sample, prepared.rows)
-    elif (copies := _copies(sample, options)) is not None:
-        nfold, ncross = fold_counts(len(sample), options) or (0, 0)
-        folds = folding.grouped_folds(sample.y, copies, nfold, ncross, options)
-    elif (dealer := deal_folds(sample, options)) is not None:
-        groups = [dealer.groups_in((0, sample), repeat) for repeat in range(dealer.ncross)]
-        folds = folding.Folds(np.array(groups))
     elif counts := fold_counts(len(sample), options):
-        pair = (
-            None if sample.trials is None else np.vstack([sample.y, 1 - sample.y]) * sample.trials
-        )
-        folds = folding.random_folds(sample.y if pair is None else pair, *counts, options)
+        folds = _random_folds(sample, *counts, options)
     else:
         return None
-    if needs_repeats and (len(folds.groups) < 2 or folds.groups.min() < 0):
+    if options.varmod_method != "none" and (folds.repeats < 2 or folds.groups.min() < 0):
         raise EarthValueError(NEEDS_REPEATS)
     return folds
 
 
-def _copies(sample: Sample, options: Options) -> Ints | None:
-    """Label the repeats that random folds keep together. R's folds do not, nor can Dask's."""
-    if options.r_seed is not None or not fold_counts(len(sample), options):
-        return None
-    counted = options.frequency_weights
-    return copy_labels(sample, counted) if counted or not options.knot_grid else None
-
-
-def deal_folds(sample: AnySample, options: Options) -> DealtFolds | None:
-    """Return the random folds of a fit on a grid, which are the same wherever the rows are."""
-    counts = fold_counts(len(sample), options)
-    if not (counts and options.knot_grid) or options.r_seed is not None:
-        return None
-    return DealtFolds.of(sample, *counts, options.stratify, options.draw_seed())
+def _random_folds(sample: Sample, nfold: int, ncross: int, options: Options) -> folding.Folds:
+    """Keep repeats of a row together, unless the folds are R's, or are dealt as Dask's are."""
+    if options.r_seed is None:
+        counted = options.frequency_weights
+        copies = copy_labels(sample, counted) if counted or not options.knot_grid else None
+        if copies is not None:
+            return folding.grouped_folds(sample.y, copies, nfold, ncross, options)
+        if options.knot_grid:
+            dealer = DealtFolds(nfold, ncross, options.stratify, options.draw_seed(), None)
+            dealer = dealer.by_position(sample)
+            return folding.Folds(
+                np.array([dealer.groups_in((0, sample), k) for k in range(ncross)])
+            )
+    y = sample.y if sample.trials is None else np.vstack([sample.y, 1 - sample.y]) * sample.trials
+    return folding.random_folds(y, nfold, ncross, options)
 
 
 def given_folds(given: Any, table: Table, sample: Sample, kept: Ints | None) -> folding.Folds:

@@ -20,10 +20,17 @@ def copy_labels(sample: Sample, are_counted: bool = False) -> Ints | None:
     They are not in a table of a few cells, where rows are equal by chance.
     """
     labels, n = pd.factorize(row_hashes(sample))[0], len(sample)
-    sizes = np.bincount(labels)
-    twins = n - np.count_nonzero(sizes == 1)
-    if twins <= (0 if are_counted else _BULK * n) or len(sizes) < _FEWEST:
+    twins = n - np.count_nonzero(np.bincount(labels) == 1)
+    if twins <= (0 if are_counted else _BULK * n) or is_table_of_cells(sample, labels):
         return None
+    return labels
+
+
+def is_table_of_cells(sample: Sample, labels: Ints) -> bool:
+    """Tell whether the rows that share their `labels` are equal only by chance."""
+    sizes, n = np.bincount(labels), len(sample)
+    if len(sizes) < _FEWEST:
+        return True
     firsts = np.unique(labels, return_index=True)[1]
     distinct = sample.take(firsts)
     cells = pd.factorize(row_hashes(replace(distinct, y=distinct.y[:0])))[0]
@@ -31,7 +38,6 @@ def copy_labels(sample: Sample, are_counted: bool = False) -> Ints | None:
     is_discrete = 2 * len(np.unique(distinct.y, axis=1).T) <= len(distinct)
     # Holding out all of a cell's successes leaves its failures to train on.
     if mixed > 0.1 and is_discrete:
-        return None
+        return True
     # Nor can a level be learnt once its one row is held out.
-    is_lookup = not mixed and len(sample.kinds.factors) == len(sample.x) == 1
-    return None if is_lookup else labels
+    return not mixed and len(sample.kinds.factors) == len(sample.x) == 1

@@ -1,12 +1,16 @@
-"""Random folds that follow from a row's position, so that each part can work out its own."""
+"""Folds that each part can work out by itself, from its rows' positions, values or labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from earthpy._core.arrays import Ints
-from earthpy._held_out.folds import FoldRule
-from earthpy._rows.sample import AnySample, Sample
+from earthpy._core.repeats import Repeated
+from earthpy._held_out.folds import TOO_FEW_LABELS, FoldRule
+from earthpy._rows.sample import AnySample, LabelledSample, Sample, Scattered
+from earthpy._support.problems import EarthValueError
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,15 +27,12 @@ class DealtFolds(FoldRule):
     seed: int
     starts: dict[int, Ints] | None
 
-    @classmethod
-    def of(
-        cls, sample: AnySample, nfold: int, ncross: int, stratify: bool, seed: int
-    ) -> "DealtFolds":
-        """Count the strata of `sample`."""
-        counts = dict(sorted(sample.parts.numbered().total(_count, stratify).items()))
+    def by_position(self, sample: AnySample) -> "DealtFolds":
+        """Count the strata of `sample`, for its ``starts``."""
+        counts = dict(sorted(sample.parts.numbered().total(_count, self.stratify).items()))
         table = np.array(list(counts.values())).T
         starts = (table.cumsum() - table.ravel()).reshape(table.shape).T
-        return cls(nfold, ncross, stratify, seed, dict(zip(counts, starts, strict=True)))
+        return replace(self, starts=dict(zip(counts, starts, strict=True)))
 
     @property
     def places(self) -> list[tuple[int, int]]:
@@ -50,6 +51,59 @@ class DealtFolds(FoldRule):
         runs = (places // self.nfold).astype(np.uint64)
         first = _scrambled(runs + salt)
         return ((places + (first >> 33).astype(np.int64)) % self.nfold).astype(np.int32)
+
+
+@dataclass(frozen=True, slots=True)
+class LabelledFolds(FoldRule):
+    """A fold for each of the sorted ``labels`` of each repeat, which a `LabelledSample` carries."""
+
+    labels: tuple[pd.Index, ...]
+
+    @classmethod
+    def of(cls, sample: Scattered) -> "LabelledFolds":
+        """Gather the labels that occur."""
+        gaps, found = sample.parts.total(_distinct_labels)
+        if gaps:
+            raise EarthValueError(f"folds has {gaps} missing labels.")
+        if min(map(len, found)) < 2:
+            raise EarthValueError(TOO_FEW_LABELS)
+        return cls(tuple(pd.Index(list(labels)).sort_values() for labels in found))
+
+    @property
+    def places(self) -> list[tuple[int, int]]:
+        """Each fold's repeat, and its number within that."""
+        return [(k, fold) for k, labels in enumerate(self.labels) for fold in range(len(labels))]
+
+    def groups_in(self, part: tuple[int, Sample], repeat: int) -> Ints:
+        """Return the fold that tests each row of a numbered `part`."""
+        assert isinstance(part[1], LabelledSample)
+        return self.labels[repeat].get_indexer(pd.Index(part[1].labels[repeat]))
+
+
+def _distinct_labels(sample: LabelledSample) -> tuple[int, list[dict[Any, None]]]:
+    return int(pd.isna(sample.labels).sum()), [dict.fromkeys(pd.unique(v)) for v in sample.labels]
+
+
+def with_repeats_dealt(sample: Scattered, dealer: DealtFolds) -> Scattered:
+    """Deal each row's repeats round the folds, from the one that `dealer` gives its values."""
+    assert isinstance(sample.parts, Repeated)
+    return replace(
+        sample, parts=replace(sample.parts, groups=sample.parts.groups.each(_deal, dealer))
+    )
+
+
+def _deal(groups: list[tuple[int, Sample]], dealer: DealtFolds) -> list[tuple[int, Sample]]:
+    dealt, nfold = list[tuple[int, Sample]](), dealer.nfold
+    for count, sample in groups:
+        # An equal row goes on where the last stopped, so it does not matter which came first.
+        hashes = pd.Series(row_hashes(sample))
+        first = hashes.groupby(hashes).cumcount().to_numpy() * (count % nfold) + len(dealt)
+        first = first + [dealer.groups_in((0, sample), k) for k in range(dealer.ncross)]
+        numbers = {field.name: getattr(sample, field.name) for field in fields(sample)}
+        for turn in range(min(count, nfold)):
+            labelled = LabelledSample(**numbers, labels=(first + turn) % nfold)
+            dealt.append((len(range(turn, count, nfold)), labelled))
+    return dealt
 
 
 def row_hashes(sample: Sample) -> Ints:

@@ -17,6 +17,8 @@ from earthpy._rows.sample import AnySample, Sample
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
 
+TOO_FEW_LABELS = "folds needs at least two different labels."
+
 
 class Split(NamedTuple):
     """The positions of one fold's rows."""
@@ -136,7 +138,7 @@ def labelled_folds(labels: np.ndarray) -> Folds:
             f"folds has a missing label at position {groups.min(axis=0).argmin()}."
         )
     if groups.max(axis=1).min() < 1:
-        raise EarthValueError("folds needs at least two different labels.")
+        raise EarthValueError(TOO_FEW_LABELS)
     return Folds(groups)
 
 

@@ -70,6 +70,11 @@ def _predict_part(part: tuple[int, Sample], folds: FoldRule, fits: Sequence[Pred
     return HeldOut(sample, predicted)
 
 
+def by_all(sample: Sample, fits: Sequence[Predicts]) -> HeldOut:
+    """Treat `sample` as new rows, for which each of the `fits` counts as a repeat."""
+    return HeldOut(sample, np.array([fit.predict(sample.x, sample.offset) for fit in fits]))
+
+
 def mean_by_row(tests: Iterable[tuple[Ints, Floats]], shape: tuple[int, ...]) -> Floats:
     """Average some folds' values, each given with the rows that it tested; NaN where none did.
 

@@ -2,21 +2,25 @@
 
 Folds are dealt by position, as in memory, while each part bears the mark of its first pass. If one
 does not, the rows are sorted within their parts; and if they also move between parts, each row's
-own values choose its fold.
+own values choose its fold. They do so for frequencies too, since a row's repeats share a fold.
 """
 
 import hashlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
-from earthpy._arguments.fold_counts import fold_counts
-from earthpy._arguments.options import Options
 from earthpy._core.arrays import Ints
 from earthpy._core.parts import Parts
-from earthpy._held_out.dealing import DealtFolds, row_hashes
+from earthpy._core.repeats import Repeated
+from earthpy._held_out.copies import is_table_of_cells
+from earthpy._held_out.dealing import DealtFolds, LabelledFolds, row_hashes, with_repeats_dealt
+from earthpy._held_out.folds import FoldRule
+from earthpy._rows.prepare import OnDask
 from earthpy._rows.sample import Sample, Scattered
 from earthpy._support.problems import EarthValueError
 
@@ -30,33 +34,36 @@ class _RowsMovedError(EarthValueError):
 
 
 def with_steady_folds(
-    fit: Callable[[Scattered, DealtFolds | None], R],
-    sample: Scattered,
-    n: int,
-    size: float,
+    fit: Callable[[Scattered, FoldRule], R],
+    on_dask: OnDask,
     drawn: Sample,
-    options: Options,
+    dealer: DealtFolds,
+    cache_bytes: float,
 ) -> R:
-    """Call `fit` with the `n` rows, kept if their `size` in bytes allows, and with any folds."""
-    room, counts = (size, 1e9 * options.cache_gb), fold_counts(n, options)
-    if counts is None:
-        return fit(replace(sample, parts=sample.parts.kept(*room)), None)
-    seed = options.draw_seed()
-    for parts in (sample.parts, sample.parts.each(_sorted)):
-        try:
-            steady = replace(sample, parts=_watched(parts.each(_marked).kept(*room)))
-            return fit(steady, DealtFolds.of(steady, *counts, options.stratify, seed))
-        except _RowsMovedError:
-            continue
-    dealer = DealtFolds(*counts, options.stratify, seed, None)
-    once, again = (sample.parts.total(_fold_sums, dealer) for _ in range(2))
-    repeated = 1 - len(np.unique(row_hashes(drawn))) / len(drawn)
-    if not (np.array_equal(once, again) and once.all()) or repeated > _MOST_REPEATED:
+    """Call `fit` with all the rows and their folds. Some of the rows have been `drawn`."""
+    sample, equals = on_dask.sample, pd.factorize(row_hashes(drawn))[0]
+    is_counted = isinstance(sample.parts, Repeated)
+    for parts in () if is_counted else (sample.parts, sample.parts.each(_sorted)):
+        with suppress(_RowsMovedError):
+            marked = parts.each(_marked).kept(on_dask.size, cache_bytes)
+            steady = replace(sample, parts=_watched(marked))
+            return fit(steady, dealer.by_position(steady))
+    folds: FoldRule = dealer
+    if is_counted and is_table_of_cells(drawn, equals):
+        sample = with_repeats_dealt(sample, dealer)
+        folds = LabelledFolds.of(sample)
+    once, again = (sample.parts.total(_fold_sums, folds) for _ in range(2))
+    are_repeats = not is_counted and 1 - (equals.max() + 1) / len(drawn) > _MOST_REPEATED
+    if are_repeats or not np.array_equal(once, again):
         raise EarthValueError(
             "The partitions hold other rows each time that Dask computes them, and the rows' "
             f"values cannot tell them apart, so they cannot be kept in their folds. {_CURE}"
         )
-    return fit(replace(sample, parts=sample.parts.kept(*room)), dealer)
+    if not once.all():
+        raise EarthValueError(
+            f"The rows' values leave one of {dealer.nfold} folds empty. Lower nfold, or give folds."
+        )
+    return fit(sample, folds)
 
 
 def _sorted(sample: Sample) -> Sample:
@@ -84,10 +91,8 @@ def _unmoved(part: tuple[int, tuple[bytes, Sample]], marks: Mapping[int, bytes])
     return sample
 
 
-def _fold_sums(sample: Sample, dealer: DealtFolds) -> Ints:
+def _fold_sums(sample: Sample, folds: FoldRule) -> Ints:
     """Return a checksum of each fold's rows that no order changes. An empty fold's is 0."""
-    hashes, groups = (
-        row_hashes(sample),
-        [dealer.groups_in((0, sample), k) for k in range(dealer.ncross)],
-    )
-    return np.array([hashes[groups[repeat] == fold].sum() for repeat, fold in dealer.places])
+    hashes = row_hashes(sample)
+    groups = [folds.groups_in((0, sample), k) for k in range(folds.repeats)]
+    return np.array([hashes[groups[repeat] == fold].sum() for repeat, fold in folds.places])

@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._arguments.dask_request import read_lazy_request, stays_lazy
 from earthpy._arguments.options import OPTION_NAMES, Options
-from earthpy._arguments.request import ROW_ARGUMENTS, Request, in_memory, read_rows
+from earthpy._arguments.request import (
+    ROW_ARGUMENTS,
+    Request,
+    in_memory,
+    read_dask_request,
+    read_rows,
+    stays_on_dask,
+)
 from earthpy._arguments.rules import read_options
-from earthpy._core.basis import triangulate
-from earthpy._core.forward import Forward
 from earthpy._core.gcv import effective_parameters
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.formula import gather_variables, other_columns, read_xy
@@ -21,11 +25,9 @@ from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
 from earthpy._learners.earth.passes import fit_sample
 from earthpy._learners.earth.settings import forward_settings
-from earthpy._pipeline.dask_pipeline import fit_lazy
-from earthpy._pipeline.pipeline import fit_prepared
+from earthpy._pipeline.pipeline import fit_prepared, fit_request
 from earthpy._records.record import AnyRecord, EarthRecord
 from earthpy._rows.prepare import Prepared, prepare
-from earthpy._rows.read_shape import ranges_of
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion, warn
 from earthpy._support.repeat import repeat
@@ -61,7 +63,11 @@ _LATER_STAGES = frozenset(
 
 
 def revise(
-    record: AnyRecord, formula: str | None, changes: Mapping[str, Any], known: Collection[str]
+    record: AnyRecord,
+    formula: str | None,
+    changes: Mapping[str, Any],
+    known: Collection[str],
+    may_stay_on_dask: bool = False,
 ) -> tuple[Request, Options, Mapping[str, Any]]:
     """Return the request, options and scope of `record` with `changes`, which must be `known`."""
     check.refuse_unknown("update", changes, known)
@@ -74,60 +80,45 @@ def revise(
     options = read_options(given, record.options)
     borrowed = {name: held.value for name, held in record.predictors.memory.borrowed.items()}
     scope = {**caller_scope(), **borrowed}
-    return _revised_request(record, formula, changes, scope), options, scope
+    on_dask = may_stay_on_dask and stays_on_dask(changes.get("data"), options.knot_grid)
+    return _revised_request(record, formula, changes, scope, on_dask), options, scope
 
 
 def update(
     record: EarthRecord, formula: str | None, ponly: bool, changes: Mapping[str, Any]
 ) -> EarthRecord:
     """Return `record` with `changes` to its call, reusing the forward pass where that is exact."""
-    grid = {"knot_grid": changes.get("knot_grid", record.options.knot_grid)}
-    if stays_lazy(changes.get("data"), read_options(grid)):
-        return _update_lazily(record, formula, ponly, changes)
-    request, options, scope = revise(record, formula, changes, ARGUMENTS)
+    request, options, scope = revise(record, formula, changes, ARGUMENTS, may_stay_on_dask=True)
     same_rows = formula is None and changes.keys() <= _LATER_STAGES
     if "glm" in changes and (record.options.is_by_newton or options.is_by_newton):
         same_rows = False  # the family chooses the terms
-    if same_rows and "glm" not in changes:
-        old = record.data
-        prepared = Prepared(
-            record.predictors, record.response, old.sample, old.rows, record.call.omitted
-        )
-    else:
-        prepared = prepare(request, options, scope)
-    forward = None
-    if same_rows and prepared.response.is_pair == record.response.is_pair:
-        forward = record.fit.forward
-    elif ponly:
-        prepared, forward = _same_terms(record, request, prepared)
-    return fit_prepared(request, prepared, options, forward)
-
-
-def _update_lazily(
-    record: EarthRecord, formula: str | None, ponly: bool, changes: Mapping[str, Any]
-) -> EarthRecord:
-    if ponly:
-        raise EarthValueError("ponly does not work on a Dask frame with knot_grid. Leave it out.")
-    carried = {name: _carried(record, name) for name in record.call.given if name not in changes}
-    # The call is revised on the frame's columns alone.
-    empty = {**changes, **dict.fromkeys(ROW_ARGUMENTS), "data": changes["data"]._meta}
-    request, options, scope = revise(record, formula, empty, ARGUMENTS)
-    lazy = read_lazy_request(
-        request.formula, changes["data"], carried | dict(changes), options, scope
-    )
-    return fit_lazy(lazy, options, scope)
+    if same_rows:
+        old, omitted = record.data, record.call.omitted
+        prepared = Prepared(record.predictors, record.response, old.sample, old.rows, omitted)
+        prepared = prepare(request, options, scope) if "glm" in changes else prepared
+        if prepared.response.is_pair == record.response.is_pair:
+            return fit_prepared(request, prepared, options, record.fit.forward)
+    return fit_request(request, options, scope, record if ponly else None)
 
 
 def _carried(record: AnyRecord, name: str) -> Any:
     """Return a row argument of the old call."""
-    return getattr((record.preview or record.data).request, name)
+    value = getattr((record.preview or record.data).request, name)
+    if record.preview and not isinstance(value, str):
+        raise EarthValueError(f"The model's {name} stayed in the Dask frame; pass {name}= again.")
+    return value
 
 
 def _revised_request(
-    record: AnyRecord, text: str | None, changes: Mapping[str, Any], scope: Mapping[str, Any]
+    record: AnyRecord,
+    text: str | None,
+    changes: Mapping[str, Any],
+    scope: Mapping[str, Any],
+    on_dask: bool,
 ) -> Request:
     formula, table = record.call.formula, None
-    changes, scope = _changes_in_memory(record, text, changes, scope)
+    if not on_dask:
+        changes, scope = _changes_in_memory(record, text, changes, scope)
     if "x" in changes or "y" in changes:
         if "data" in changes:
             raise EarthTypeError("update takes data, or x and y, but not both.")
@@ -139,7 +130,9 @@ def _revised_request(
         new, table = read_xy(x, y)
         formula = new if "x" in changes else replace(new, positional=formula.positional)
     elif "data" in changes:
-        table = as_table(changes["data"], "data", snapshot=True)
+        table = as_table(
+            changes["data"]._meta if on_dask else changes["data"], "data", snapshot=True
+        )
         if DOT in walk(formula.right):
             formula = replace(formula, dot=other_columns(formula.left, table.names))
     if text is not None:
@@ -149,6 +142,8 @@ def _revised_request(
     if changes.get("nfold"):
         rows.setdefault("folds", None)
     carried = {name: _carried(record, name) for name in record.call.given if name not in rows}
+    if on_dask:
+        return read_dask_request(formula, changes["data"], carried | rows, scope)
     if table is not None and carried and record.has_rows:
         _warn_if_other_rows(carried, record.data.request.table, table)
     table = gather_variables(formula, record.data.request.table if table is None else table, scope)
@@ -186,38 +181,6 @@ def _warn_if_other_rows(carried: Mapping[str, Any], old: Table, new: Table) -> N
                 f"update keeps the {name} of the old rows, but these seem to be other rows, or in "
                 f"another order. Pass {name}= again, or give it as a column's name."
             )
-
-
-def _same_terms(
-    record: EarthRecord, request: Request, prepared: Prepared
-) -> tuple[Prepared, Forward]:
-    """Regress on the old terms. Their knots belong to the old coding, so that is kept too."""
-    old, table = record.predictors, request.table
-    if [b.label for b in prepared.predictors.blocks] != [b.label for b in old.blocks]:
-        raise EarthValueError(
-            "ponly=True keeps the model's terms, so the predictors cannot change."
-        )
-    if prepared.sample.shape.keep or record.options.keep:
-        raise EarthValueError("ponly=True does not work with keep=; leave it out.")
-    if prepared.predictors.grouped != old.grouped:
-        raise EarthValueError(
-            "ponly=True keeps the model's terms, so the grouped factors cannot change."
-        )
-    x = old.matrix(
-        table if prepared.rows is None else table.take(prepared.rows), range(len(old.names))
-    )
-    sample, forward = replace(prepared.sample, x=x), record.fit.forward
-    if sample.shape.ranges is not None:
-        sample = replace(sample, shape=replace(sample.shape, ranges=ranges_of(sample)))
-    read = {hinge.column for term in forward.terms for hinge in term if not hinge.allows_gaps}
-    if gaps := [old.names[j] for j in sorted(read & sample.kinds.gaps)]:
-        raise EarthValueError(f"ponly=True keeps terms that cannot take gaps in {listing(gaps)}.")
-    terms, triangle = triangulate(forward.terms, x, sample.target, sample.least_squares_weights)
-    predictors = replace(
-        old, offsets=prepared.predictors.offsets, inputs=prepared.predictors.inputs
-    )
-    prepared = replace(prepared, predictors=predictors, sample=sample)
-    return prepared, replace(forward, terms=terms, triangle=triangle)
 
 
 def drop_each(record: EarthRecord, scope: Sequence[str] | None) -> pd.DataFrame:

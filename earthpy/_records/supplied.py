@@ -12,10 +12,11 @@ from earthpy._design.rows import incomplete_rows, row_values
 from earthpy._design.table import Table
 from earthpy._records.prediction import rows_for
 from earthpy._records.record import AnyRecord, Training
-from earthpy._rows.prepare import has_nan, warn_if_omitted
+from earthpy._rows.prepare import warn_if_omitted
 from earthpy._rows.read_shape import read_shape
 from earthpy._rows.responses import pair_shares
 from earthpy._rows.sample import Sample
+from earthpy._rows.table_rows import has_nan
 from earthpy._support.problems import EarthValueError, listing, warn
 from earthpy._support.quiet import quietly
 

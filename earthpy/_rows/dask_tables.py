@@ -1,88 +1,103 @@
-"""The partitions of a Dask frame as tables, with only the rows that are to be fitted."""
+"""The partitions of a Dask frame as tables, and the random few of their rows that stand for all."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from earthpy._arguments.dask_request import LazyRequest
+from earthpy._arguments.dask_refusals import refuse_options
 from earthpy._arguments.options import Options
-from earthpy._core.arrays import Bools
+from earthpy._arguments.request import ROW_ARGUMENTS, DaskRequest, Request
 from earthpy._core.parts import Parts
 from earthpy._design import rows as row_inputs
-from earthpy._design.dask_text import with_truth_values
-from earthpy._design.evaluate import column_names
-from earthpy._design.response import Response
+from earthpy._design.dask_text import count_truths, truth_columns, with_truth_values
+from earthpy._design.evaluate import Evaluator, Memory
+from earthpy._design.learning import CodingLearner
+from earthpy._design.syntax import Node
 from earthpy._design.table import Table, as_table
-from earthpy._design.witnesses import with_common_categories
+from earthpy._design.witnesses import Drawn, Witnesses, stacked, with_common_categories
 from earthpy._rows.partitions import Partitions
-from earthpy._rows.prepare import require_weight
+from earthpy._rows.table_rows import TableRows
 
 
-def read_tables(
-    request: LazyRequest, options: Options, on_pass: Callable[[], None]
-) -> tuple[Parts[Table], int]:
-    """Return the rows that have weight and inputs; and if it counted them, how many have weight."""
-    empty = as_table(request.frame._meta, "data")
-    factors = [k for k, kind in empty.frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
+class Look(NamedTuple):
+    """Some ``parts`` with a draw from their rows to fit, and a ``pilot`` to learn on."""
+
+    parts: Parts[TableRows]
+    drawn: Drawn
+    pilot: pd.DataFrame
+
+    def learner(self, scope: Mapping[str, Any], memory: Memory) -> CodingLearner:
+        """Return what learns from all the rows."""
+        return CodingLearner(self.parts.each(getattr, "table"), self.pilot, scope, memory)
+
+
+def first_look(parts: Parts[TableRows]) -> Look | None:
+    """Draw from the rows to fit, if there are any, and give back their truth values."""
+    drawn, gaps, texts = parts.total(_glance) or (None, None, None)
+    if not (drawn and gaps):
+        return None
+    if truths := truth_columns(texts or {}):
+        return first_look(parts.each(_with_truths, truths))
+    return Look(parts, drawn, stacked([drawn.rows, gaps.rows]))
+
+
+def _glance(rows: TableRows) -> tuple[Drawn | None, Witnesses, dict[str, Any]]:
+    drawn = Drawn.of(rows.chosen().table.frame, rows.partition or 0) if len(rows) else None
+    return drawn, Witnesses.of_gaps(rows.table), count_truths(rows.table.frame)
+
+
+def _with_truths(rows: TableRows, columns: list[str]) -> TableRows:
+    return replace(rows, table=Table(with_truth_values(rows.table.frame, columns)))
+
+
+def read_partitions(
+    request: DaskRequest, options: Options, scope: Mapping[str, Any], on_pass: Callable[[], None]
+) -> Parts[TableRows]:
+    """Return each partition that has rows, with its row arguments."""
+    refuse_options(options, request.folds is not None)
+    kinds = request.table.frame.dtypes
+    factors = [str(name) for name, kind in kinds.items() if isinstance(kind, pd.CategoricalDtype)]
     sources = request.frame.to_delayed(optimize_graph=not request.has_series)
     tables: Parts[Table] = Partitions[Any](sources, on_pass).each(_as_table)
-    tables = with_common_categories(tables, list(map(str, factors)))
-    if request.weights:
-        tables = tables.each(_with_weight, request.weights)
-    if options.na_action == "fail":
-        return tables, 0
-    right = request.right.offsets if options.na_action == "model" else request.right.nodes
-    needed = column_names([request.formula.left, *right], empty.names)
-    needed += filter(None, (request.weights, request.offset))
-    return tables.each(_complete, needed), tables.total(len) or 0
-
-
-def with_trials(
-    tables: Parts[Table], response: Response, options: Options
-) -> tuple[Parts[Table], int]:
-    """Leave out the rows of a binomial pair that have no trials, and say how many those are."""
-    is_binomial = options.glm is not None and options.glm.is_binomial
-    if not is_binomial or len(response.names) != 2 or options.bpairs is False:
-        return tables, 0
-    n, untried, several, uncounted = tables.total(_count_trials, response)
-    if not untried or uncounted or not (several or options.bpairs):
-        return tables, 0
-    require_weight(n - untried)
-    return tables.each(_tried, response), untried
-
-
-def without(table: Table, dropped: Bools) -> Table | None:
-    """Return `table` without some rows, or None if none is left."""
-    if dropped.all():
-        return None
-    return table.take((~dropped).nonzero()[0]) if dropped.any() else table
-
-
-def with_truths(table: Table, columns: list[str]) -> Table:
-    """Return `table` with the truth values that Dask made text of in these `columns`."""
-    return Table(with_truth_values(table.frame, columns))
+    parts = with_common_categories(tables, factors).numbered().each(_as_rows)
+    expressions = request.expressions
+    if (expressions or request.subset) and (look := first_look(parts)):
+        parts = look.parts
+        for name, node in expressions.items():
+            with row_inputs.errors_named(name):
+                look.learner(scope, memory := Memory()).learn_calls([node])
+            parts = parts.each(_with_computed, name, node, memory)
+    columns = map(request.column_of, ("weights", "offset", "subset"))
+    return parts.each(TableRows.with_arguments, *columns)
 
 
 def _as_table(frame: pd.DataFrame) -> Table | None:
     return as_table(frame, "data") if len(frame) else None
 
 
-def _with_weight(table: Table, weights: str) -> Table | None:
-    return without(table, np.asarray(row_inputs.row_numbers(weights, table, "weights") == 0))
+def _as_rows(part: tuple[int, Table]) -> TableRows:
+    return TableRows(part[1], part[0])
 
 
-def _complete(table: Table, needed: list[str]) -> Table | None:
-    return without(table, row_inputs.incomplete_rows(table, needed))
+def _with_computed(rows: TableRows, name: str, node: Node, memory: Memory) -> TableRows:
+    values = row_inputs.evaluated(node, Evaluator(rows.table, memory, None), name)
+    return replace(rows, table=rows.table.with_variables({f"({name})": values}))
 
 
-def _count_trials(table: Table, response: Response) -> tuple[int, int, int, int]:
-    """Count the rows; those with no trials, and with several; and values that are no counts."""
-    y = response.matrix(table)
-    trials, uncounted = y.sum(axis=0), (y < 0) | (y % 1 > 0)
-    return len(table), int((trials == 0).sum()), int((trials > 1).sum()), int(uncounted.sum())
-
-
-def _tried(table: Table, response: Response) -> Table | None:
-    return without(table, response.matrix(table).sum(axis=0) == 0)
+def preview(
+    request: DaskRequest, drawn: Drawn, is_counted: bool, scope: Mapping[str, Any]
+) -> tuple[Request, TableRows]:
+    """Return the call as if it had been given the `drawn` rows, and those rows."""
+    table, arguments = Table(drawn.rows), {}
+    for name in ROW_ARGUMENTS:
+        text, column = getattr(request, name), request.column_of(name)
+        if text and text != f"({name})" and row_inputs.settled(text, table, name, scope) is text:
+            arguments[name] = text if name != "folds" or text == column else None
+        elif column and name in ("weights", "offset"):
+            arguments[name] = table[column]
+    weights, offset = map(request.column_of, ("weights", "offset"))
+    rows = TableRows(table).with_arguments(weights, offset, None)
+    rows = rows.repeated(drawn.copies()) if is_counted else rows
+    return Request(request.formula, table, **arguments), rows

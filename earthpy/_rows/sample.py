@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias, cast
 
 import numpy as np
 
@@ -104,6 +104,17 @@ class Sample:
         if weights is None or (weights.min() == weights.max() and not self.forced):
             return None
         return np.maximum(weights, weights.mean() / 1e8) if self.follows_r else weights
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LabelledSample(Sample):
+    """A part whose rows carry the ``labels`` (repeats, n) of their folds wherever they go."""
+
+    labels: np.ndarray
+
+    def take(self, rows: Ints) -> "LabelledSample":
+        """Return the `rows` at these positions."""
+        return replace(cast(LabelledSample, Sample.take(self, rows)), labels=self.labels[:, rows])
 
 
 @dataclass(frozen=True)

@@ -38,12 +38,6 @@ def test_another_librarys_response_may_be_an_expression():
     assert np.allclose(got["y"], np.log(OZONE.O3) - model.predict(OZONE[["temp"]].to_numpy()))
 
 
-def test_a_dask_frame_refuses_an_expression_by_name():
-    frame = pytest.importorskip("dask.dataframe").from_pandas(OZONE, npartitions=2)
-    with pytest.raises(EarthError, match=r"An expression as weights .* a Dask Series"):
-        earth("O3 ~ temp", frame, knot_grid=9, weights="1 / humidity")
-
-
 def test_an_offset_may_be_an_expression():
     how = {"glm": "poisson", "loss": "deviance"}
     model = earth("O3 ~ temp", OZONE, offset="log(humidity)", **how)

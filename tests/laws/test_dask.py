@@ -5,7 +5,7 @@ import dask.dataframe as dd
 import numpy as np
 import pytest
 from cases import PREDICTORS, every_case, model_of, table
-from helpers import assert_close
+from helpers import assert_close, assert_same_model
 from unsteady import moving, relabelled
 
 from earthpy import EarthError, earth
@@ -59,3 +59,98 @@ def test_rows_that_stay_on_dask_and_move_on_each_pass_give_the_model_in_memory(c
 def test_weights_in_memory_are_refused_beside_rows_that_lose_their_labels(case):
     with pytest.raises(EarthError, match=r"cannot be paired|array as weights"):
         case.fit(relabelled(ROWS), weights=ROWS["w"])
+
+
+COUNTED = ROWS.assign(n=np.random.default_rng(0).integers(0, 6, 120), k=list("uvw") * 40)
+CUTOFF = 1.5
+
+
+def both(formula, frame=COUNTED, **options):
+    options = GRID | options
+    return earth(formula, moving(frame), **options), earth(formula, frame, **options)
+
+
+def assert_same_results(got, want, offset=None):
+    assert_same_model(got, want, 1e-7)
+    assert_close(*(model.predict(NEW, offset=offset) for model in (got, want)))
+    assert (got.nobs, got.xlevels) == (want.nobs, want.xlevels)
+    if want.cv_rsq_tab is not None:
+        assert_close(got.cv_rsq_tab, want.cv_rsq_tab)
+        assert_close(
+            *(model.predict(NEW, interval="conformal", level=0.8) for model in (got, want))
+        )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"subset": "a > CUTOFF & g != 'p'"},
+        {"subset": "b < median(b)", "weights": "np.sqrt(w) / mean(w)", "offset": "log(size)"},
+        {"folds": "k", "pmethod": "cv", "cache_gb": 0},
+        {"folds": "cut(b, 2)", "subset": "flag == 0 | n > 1", "weights": "n"},
+        {"weights": "n", "frequency_weights": True, "subset": "a > 1", "folds": "k"},
+    ],
+    ids=str,
+)
+def test_row_arguments_give_what_memory_gives(options):
+    models = both("amount ~ poly(a, 2) + scale(b) + g", **options)
+    assert_same_results(*models, options.get("offset"))
+
+
+@pytest.mark.parametrize("method", ["lm", "power0", "x.lm"])
+def test_series_give_a_subset_and_repeats_of_folds_for_a_variance_model(method):
+    def fit(frame):
+        rows = {"subset": frame["a"] > 1, "folds": frame[["k", "flag"]], "weights": frame["n"]}
+        options = GRID | {"frequency_weights": True, "varmod_method": method, "varmod_conv": -3}
+        return earth("size ~ a + b + g", frame, **rows, **options)
+
+    got, want = fit(dd.from_pandas(COUNTED, 2)), fit(COUNTED)
+    assert_same_results(got, want)
+    # A search for the least RSS finds an exponent to half the digits.
+    assert_close(*(model.predict(NEW, interval="pint") for model in (got, want)), 1e-6)
+    with pytest.raises(EarthError, match="pass weights= again"):
+        got.update(data=COUNTED)
+
+
+@every_case(lambda case: case.maker is earth)
+def test_frequencies_on_dask_give_the_model_of_the_repeated_rows(case):
+    lazy, options = dd.from_pandas(COUNTED, 1), GRID | {"nk": 5}
+    got = case.fit(lazy, weights="n", frequency_weights=True, **options)
+    want = case.fit(COUNTED.loc[COUNTED.index.repeat(COUNTED["n"])], **options)
+    assert (list(got.dirs.index), got.nobs) == (list(want.dirs.index), want.nobs)
+    if case.options.get("loss") == "quantile":
+        assert_close(got.deviance(), want.deviance(), 1e-5)
+    else:
+        assert_close(case.predict(got, NEW), case.predict(want, NEW), 1e-5)
+
+
+def test_counts_of_billions_are_not_held_as_repeats():
+    frame = COUNTED.assign(n=np.random.default_rng(1).integers(1, 10**10, 120))
+    frame.loc[0, "b"] = 1e7  # for the search for extreme values
+    options = GRID | {"weights": "n", "frequency_weights": True}
+    model = earth("amount ~ poly(a, 2) + b", dd.from_pandas(frame, 1), **options)
+    root = np.sqrt(frame["n"].to_numpy())
+    design = model.model_matrix(frame).to_numpy() * root[:, None]
+    coefficients, rss = np.linalg.lstsq(design, frame["amount"] * root, rcond=None)[:2]
+    assert_close(model.coefficients, coefficients)
+    assert_close(model.rss, rss)
+    assert model.nobs == frame["n"].sum()
+    shown = model._record.preview.index.value_counts().reindex(frame.index, fill_value=0)
+    assert np.abs(shown - 10_000 * frame["n"] / model.nobs).max() < 5
+
+
+def test_random_folds_keep_a_rows_repeats_together_unless_it_is_a_cell_of_a_table():
+    options = GRID | {"weights": "n", "frequency_weights": True, "nfold": 3, "random_state": 0}
+    rows = COUNTED.assign(n=3001)
+    model = earth("amount ~ a", moving(rows), **options)
+    sizes = np.array([fold.nobs for fold in model.cv_list])
+    assert (sizes.sum(), list(sizes % 3001)) == (2 * model.nobs, [0, 0, 0])
+    cells = earth("flag ~ g", moving(rows, 1), **options)
+    assert np.ptp([fold.nobs for fold in cells.cv_list]) <= 6  # one repeat of each cell
+    assert_close(cells.cv_rsq_tab.iloc[-1, -1], cells.rsq, 1e-4)
+
+
+def test_ponly_prunes_the_old_terms_on_rows_that_stay_on_dask():
+    model = earth("amount ~ scale(a) + b + g", NEW, subset="b < 2", **GRID)
+    got, want = (model.update(data=rows, ponly=True) for rows in (moving(ROWS), ROWS))
+    assert_same_results(got, want)

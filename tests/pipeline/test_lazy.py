@@ -10,6 +10,7 @@ import pandas as pd
 import psutil
 import pytest
 from helpers import assert_close, assert_same_model, assert_same_text
+from sklearn.model_selection import KFold
 from unsteady import merged, moving, relabelled
 
 from earthpy import EarthError, EarthWarning, bag_earth, earth, effects, importance, load, plotmo
@@ -307,9 +308,10 @@ def untouchable():
 @pytest.mark.parametrize(
     ("formula", "options", "named"),
     [
-        ("y ~ a", {"subset": "flag"}, "subset"),
-        ("y ~ a", {"folds": "k"}, "folds"),
-        ("y ~ a", {"nfold": 2, "r_seed": 1}, "r_seed"),
+        ("y ~ a", {"subset": [1, 2, 3]}, "array as subset .* no fixed order"),
+        ("y ~ a", {"subset": "a > np.mean(a)"}, r"subset: np.mean\(a\) depends on other rows"),
+        ("y ~ a", {"folds": KFold(2)}, "splitter as folds"),
+        ("y ~ a", {"nfold": 2, "r_seed": 1}, "r_seed .* one random stream"),
         ("y ~ a", {"weights": np.ones(N)}, "array as weights"),
         ("y ~ a", {"offset": "tt"}, "'tt'"),
         ("y ~ a", {"varmod_method": "gam"}, "varmod_method='gam'"),

@@ -98,7 +98,7 @@ def find_terms(
     start: tuple[Term, ...] = ((),)
     if sample.shape.keep:
         kept = [bounded(term, settings.bulks) for term in sample.shape.kept_terms(sample.kinds)]
-        start = _regress([(), *kept], sample)[0]
+        start = regress_on([(), *kept], sample)[0]
         settings = replace(settings, nk=settings.nk + len(start) - 1)
     if options.loss_kind.is_quadratic:
         if not (sample.shape.keep or sample.shape.monotone):
@@ -111,7 +111,7 @@ def find_terms(
         return _search(working, unscaled, own, np.ones(working.responses), on_step)
 
     forward = search_rounds(start, sample, options, wp, settings, search)
-    terms, triangle = _regress(forward.terms, sample)
+    terms, triangle = regress_on(forward.terms, sample)
     return replace(forward, terms=terms, triangle=triangle, fixed=len(start))
 
 
@@ -217,7 +217,7 @@ def select_terms(
     terms, cubic = [forward.terms[k] for k in selected.tolist()], None
     if options.cubic:
         smooth = rounded(terms, held(sample.ends, bulks_of(sample)))
-        kept, final = _regress(smooth, sample)
+        kept, final = regress_on(smooth, sample)
         terms, selected = list(kept), selected[[smooth.index(term) for term in kept]]
         cubic = replace(forward, terms=kept, triangle=final)
         coefficients, rss, r = solve(final, np.arange(len(kept)))
@@ -266,7 +266,8 @@ def _prune(triangle: Triangle, options: Options, most: int, fixed: int = 1) -> P
     return prune(triangle, search, count, plain=len(triangle.rss) > 1 or options.force_xtx_prune)
 
 
-def _regress(terms: Sequence[Term], sample: AnySample) -> tuple[tuple[Term, ...], Triangle]:
+def regress_on(terms: Sequence[Term], sample: AnySample) -> tuple[tuple[Term, ...], Triangle]:
+    """Return the independent ones of `terms`, and their least-squares problem."""
     if isinstance(sample, Scattered):
         return triangulate_parts(terms, sample.parts.each(Sample.as_part), sample.outline)
     return triangulate(terms, sample.x, sample.target, sample.least_squares_weights)

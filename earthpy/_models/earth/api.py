@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from earthpy._arguments.dask_request import read_lazy_request, stays_lazy
 from earthpy._arguments.options import (
     OPTION_NAMES,
     Extrapolate,
@@ -21,7 +20,6 @@ from earthpy._design.unseen import Unseen
 from earthpy._losses.registry import LossName
 from earthpy._models.base import Pruned
 from earthpy._models.earth.model import EarthModel
-from earthpy._pipeline.dask_pipeline import fit_lazy
 from earthpy._pipeline.pipeline import fit_request
 from earthpy._plots.importance import ImportanceTable
 from earthpy._support import checks as check
@@ -264,10 +262,8 @@ def earth(
     )
     options = read_options({name: arguments[name] for name in OPTION_NAMES})
     scope = caller_scope()
-    if isinstance(formula, str) and x is None and y is None and stays_lazy(data, options):
-        request = read_lazy_request(formula, data, arguments, options, scope)
-        return EarthModel(fit_lazy(request, options, scope))
-    return EarthModel(fit_request(read_request(formula, data, arguments, scope), options, scope))
+    request = read_request(formula, data, arguments, scope, may_stay_on_dask=True)
+    return EarthModel(fit_request(request, options, scope))
 
 
 def evimp(
