@@ -12,7 +12,7 @@ from earthpy._held_out.copies import copy_labels
 from earthpy._held_out.folds import Split
 from earthpy._learners.boosting.folds import inner_folds
 from earthpy._learners.earth.loss_pruning import first_loss
-from earthpy._learners.earth.passes import response_weights
+from earthpy._learners.earth.passes import bulks_of, fixed_terms, response_weights
 from earthpy._rows.read_shape import ranges_of
 from earthpy._rows.sample import Sample
 from earthpy._solvers.newton import Regression
@@ -21,7 +21,7 @@ from earthpy._sums.sum_of_terms import PlainSum, Predictor
 LEARNERS: dict[str, type["Learner"]] = {}
 SHARED_OPTIONS = (
     "wp", "frequency_weights", "na_action", "glm", "bpairs", "loss", "tau", "knot_grid",
-    "group_levels", "unseen", "random_state", "n_jobs", "progress", "monotone", "knots",
+    "group_levels", "unseen", "random_state", "n_jobs", "progress", "monotone", "knots", "keep",
     "interactions",
 )  # fmt: skip
 
@@ -47,6 +47,10 @@ class Task(NamedTuple):
         counted = self.options.frequency_weights
         groups = copy_labels(self.sample, counted) if self.groups is None else self.groups
         return inner_folds(self.sample, self.has_classes, seed, groups)
+
+    def fixed_terms(self) -> tuple[Term, ...]:
+        """Return the terms that every fit must have: the intercept, and those of ``keep``."""
+        return fixed_terms(self.sample, bulks_of(self.sample) if self.sample.shape.keep else {})
 
     def regress(self, terms: Sequence[Term]) -> PlainSum:
         """Fit these `terms`, the intercept first, by the loss and within the shape."""

@@ -149,6 +149,7 @@ CASES = {
     "huber": case(earth, "amount", loss="huber"),
     "quantiles": case(earth, "amount", loss="quantile", tau=[0.25, 0.75]),
     "boosted": boosted("amount"),
+    "boosted keep": boosted("count", glm="poisson", keep=["b", "g"]),
     "boosted poisson": boosted("count", glm="poisson"),
     "boosted negative binomial": boosted("count", glm="negative.binomial"),
     "boosted Gamma": boosted("size", glm="Gamma"),

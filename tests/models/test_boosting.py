@@ -259,3 +259,28 @@ def test_terms_are_packed_once_however_often_they_predict(model, monkeypatch):
     first = model.predict(rows)
     monkeypatch.setattr("earthpy._core.terms._pack", None)
     assert model.predict(rows).equals(first)
+
+
+def test_kept_variables_are_fitted_unshrunk_and_carry_their_trend_on():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"x": rng.uniform(size=300), "arm": rng.choice(["a", "b"], 300)})
+    frame["y"] = 0.1 * frame["x"] + 0.05 * (frame["arm"] == "b") + rng.normal(size=300)
+    model = boost("y ~ x + arm", frame, keep=["x", "arm"], degree=1)
+    line = np.linalg.lstsq(
+        np.column_stack([np.ones(300), frame["x"], frame["arm"] == "b"]), frame["y"]
+    )[0]
+    far = model.predict({"x": [10, 20], "arm": ["a", "a"]})
+    assert far[1] - far[0] == pytest.approx(10 * line[1])
+    assert_close(
+        model.predict({"x": [9], "arm": ["a"]}, extrapolate="clamp"),
+        model.predict({"x": [frame["x"].max()], "arm": ["a"]}),
+    )
+    assert model.predict({"x": [0], "arm": ["b"]})[0] - model.predict({"x": [0], "arm": ["a"]})[
+        0
+    ] == pytest.approx(line[2], abs=0.03)
+
+
+def test_the_held_out_loss_does_not_flatter_kept_levels():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"g": [f"g{k % 60}" for k in range(240)], "y": rng.normal(size=240)})
+    assert boost("y ~ g", frame, keep="g").held_out["ratio"].max() < 0

@@ -1,10 +1,11 @@
 """Boost a sample: race the styles on inner folds, then run the winners on all the rows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Whole
 from earthpy._core.terms import Term, used_columns
 from earthpy._core.workers import Workers, thread_count
+from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
 from earthpy._learners.boosting.grid import bin_rows
 from earthpy._learners.boosting.race import LAP, Outcome, race, rate_at
@@ -24,6 +26,7 @@ from earthpy._losses.families import Family
 from earthpy._losses.loss import Fitted
 from earthpy._losses.registry import make_loss
 from earthpy._losses.theta import LIKE_POISSON, MOST_THETA
+from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import PlainSum
 from earthpy._support import checks as check
 from earthpy._support.problems import listing, warn
@@ -72,8 +75,7 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
     _warn_of_start(null.family, task)
     weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
-    start = null.final_coefficients[0][:, None] + np.zeros(len(sample))
-    start += 0.0 if sample.offset is None else sample.offset
+    first, start, fold_starts = _starts(task, null, splits)
     share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses
     signs = {own.column: own.sign for own in sample.shape.monotone}
     loss = (
@@ -93,20 +95,32 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
             progress.update(0, f"stage {stage}, held-out loss {score:.4g}")
 
         outcome = race(
-            data, weights, splits, loss, degrees, plan.max_stages, plan.seed, workers, on_lap
+            data,
+            weights,
+            splits,
+            fold_starts,
+            loss,
+            degrees,
+            plan.max_stages,
+            plan.seed,
+            workers,
+            on_lap,
         )
         found, stages, eta = _last_runs(data, weights, outcome, plan.seed, workers, progress)
     loss, tested = outcome.losses[-1], np.concatenate([split.test for split in splits])
     held_out = Fitted(sample.y[:, tested], outcome.held_out, weights[tested])
     shift = loss.correction(Fitted(sample.y, eta, weights), held_out)
-    found[()] = found.get((), 0.0) + null.final_coefficients[0] + shift
-    terms, coefficients = merged(found, binned, sample.kinds.gaps)
-    null_loss = (
-        loss.values(sample.y[:, tested], start[:, tested], weights[tested]).sum(axis=1) @ null.wp
-    )
+    found[()] = found.get((), 0.0) + shift
+    fixed = list(zip(first.terms, first.coefficients, strict=True))
+    terms, coefficients = merged(found, binned, sample.kinds.gaps, fixed)
+    plain = _linear(null, sample)[:, tested]
+    null_loss = loss.values(sample.y[:, tested], plain, weights[tested]).sum(axis=1) @ null.wp
     family = loss.family and replace(loss.family, ridge=None)
     saved_loss = make_loss(loss.name, family, options.quantiles, loss.tuning)
-    limits = np.array([binned.knots(j)[[0, -1]] for j in used_columns(terms)]).reshape(-1, 2)
+    kept = dict(zip(first.columns, cast(Floats, first.limits), strict=True))  # past the knots
+    limits = np.reshape(
+        [kept.get(j, binned.knots(j)[[0, -1]]) for j in used_columns(terms)], (-1, 2)
+    )
     fit = Boosted(
         terms, loss.anchored(coefficients), saved_loss, null.wp, len(sample), limits,
         max(len(used_columns([term])) for term in terms), stages,
@@ -116,6 +130,25 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
     tests = [split.test for split in splits]
     by_fold = np.split(outcome.held_out, np.cumsum(list(map(len, tests)))[:-1], axis=1)
     return fit, mean_by_row(zip(tests, by_fold, strict=True), sample.y.shape)
+
+
+def _linear(fit: PlainSum, sample: Sample) -> Floats:
+    return fit.sums(sample.x) + (0.0 if sample.offset is None else sample.offset)
+
+
+def _starts(
+    task: Task, null: PlainSum, splits: Sequence[Split]
+) -> tuple[PlainSum, Floats, list[Floats]]:
+    """Return the fit of the fixed terms, its linear predictors, and those that each fold has.
+
+    A fold fits kept terms to its own rows, or its held-out loss would flatter them.
+    """
+    sample, terms = task.sample, task.fixed_terms()
+    if len(terms) == 1:
+        return null, (start := _linear(null, sample)), [start] * len(splits)
+    folds = (task._replace(sample=sample.take(split.train)) for split in splits)
+    first = task.regress(terms)
+    return first, _linear(first, sample), [_linear(fold.regress(terms), sample) for fold in folds]
 
 
 def _warn_of_start(family: Family | None, task: Task) -> None:

@@ -77,8 +77,8 @@ class Outcome(NamedTuple):
 
 
 def race(
-    data: BoostingData, weights: Floats, splits: Sequence[Split], loss: Loss,
-    degrees: Sequence[int], most: int, seed: int, workers: Workers,
+    data: BoostingData, weights: Floats, splits: Sequence[Split], starts: Sequence[Floats],
+    loss: Loss, degrees: Sequence[int], most: int, seed: int, workers: Workers,
     on_lap: Callable[[int, float], None],
 ) -> Outcome:  # fmt: skip
     """Run each style for up to `most` stages, and blend those of the lowest degree that will do."""
@@ -86,9 +86,12 @@ def race(
     y, own_weights, ties = data.y[:, tested], weights[tested], data.ties
     losses = [ties.on_schedule(loss, 0)]
     trained = [weights * (np.bincount(split.train, minlength=len(weights)) > 0) for split in splits]
+    folds = [
+        (data._replace(start=start), rows) for start, rows in zip(starts, trained, strict=True)
+    ]
     seeds = itertools.count(seed)
     entrants = [
-        Entrant(style, [Run(data, own, style, next(seeds) % 2**32) for own in trained], splits)
+        Entrant(style, [Run(*fold, style, next(seeds) % 2**32) for fold in folds], splits)
         for style in styles(degrees, len(splits[0].train))
     ]
 

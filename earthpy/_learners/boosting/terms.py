@@ -1,6 +1,6 @@
 """From the stages' splits to terms, with equal ones merged."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -48,11 +48,15 @@ def _times(parent: Term, hinge: Hinge) -> Term:
 
 
 def merged(
-    found: Mapping[Term, Floats], binned: Binned, gaps: frozenset[int]
+    found: Mapping[Term, Floats],
+    binned: Binned,
+    gaps: frozenset[int],
+    fixed: Sequence[tuple[Term, Floats]] = (),
 ) -> tuple[tuple[Term, ...], Floats]:
     """Return the terms, the intercept first, and their coefficients (terms, responses).
 
     All terms of one predictor alone become one for each stretch between knots, or for each level.
+    The `fixed` terms are added as they are.
     """
     result: dict[Term, Floats] = {(): found[()].copy()}
     alone: dict[int, list[Term]] = {}
@@ -71,6 +75,8 @@ def merged(
             j, knots, np.array(curve), gated
         )
     result |= {term: own for term, own in found.items() if len(used_columns([term])) > 1}
+    for term, amounts in fixed:
+        result[term] = result.get(term, 0.0) + amounts
     kept = tuple(term for term, own in result.items() if not term or own.any())
     return kept, np.array([result[term] for term in kept])
 

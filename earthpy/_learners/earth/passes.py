@@ -95,11 +95,8 @@ def find_terms(
         bulks = bulks_of(sample)
         settings = replace(settings, bulks=bulks)
         settings = replace(settings, follows_r=False, least_new=_least_new(sample, bulks))
-    start: tuple[Term, ...] = ((),)
-    if sample.shape.keep:
-        kept = [bounded(term, settings.bulks) for term in sample.shape.kept_terms(sample.kinds)]
-        start = regress_on([(), *kept], sample)[0]
-        settings = replace(settings, nk=settings.nk + len(start) - 1)
+    start = fixed_terms(sample, settings.bulks)
+    settings = replace(settings, nk=settings.nk + len(start) - 1)
     if options.loss_kind.is_quadratic:
         if not (sample.shape.keep or sample.shape.monotone):
             return _search(sample, options, settings, wp, on_step)
@@ -113,6 +110,12 @@ def find_terms(
     forward = search_rounds(start, sample, options, wp, settings, search)
     terms, triangle = regress_on(forward.terms, sample)
     return replace(forward, terms=terms, triangle=triangle, fixed=len(start))
+
+
+def fixed_terms(sample: AnySample, bulks: Bulks) -> tuple[Term, ...]:
+    """Return the intercept, and the independent terms of the variables that are kept."""
+    kept = [bounded(term, bulks) for term in sample.shape.kept_terms(sample.kinds)]
+    return regress_on([(), *kept], sample)[0] if kept else ((),)
 
 
 def bulks_of(sample: AnySample) -> Bulks:

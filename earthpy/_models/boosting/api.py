@@ -23,6 +23,7 @@ def boost_earth(
     tau: Any = None,
     monotone: Any = None,
     knots: Any = None,
+    keep: Any = None,
     interactions: Any = None,
     weights: Any = None,
     frequency_weights: bool = False,
@@ -56,8 +57,9 @@ def boost_earth(
         As in `earth`, but a family is always fitted by its deviance. A factor or boolean response
         is binomial or multinomial, unless `glm` or `loss` is given. Gamma and inverse.gaussian
         have the log link unless another is given, so that their means stay above 0.
-    monotone, knots, interactions
-        As in `earth`. Given knots are where ramps may start and end, besides the range's ends.
+    monotone, knots, keep, interactions
+        As in `earth`. Boosting starts from the fit of what is kept, which it does not shrink.
+        Given knots are where ramps may start and end, besides the range's ends.
     weights, frequency_weights, wp, subset, offset, bpairs, na_action, unseen, group_levels
         As in `earth`.
     knot_grid : int, optional

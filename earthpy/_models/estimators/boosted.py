@@ -31,6 +31,7 @@ class _BoostedEstimator(Estimator):
         frequency_weights: bool = False,
         monotone: Any = None,
         knots: Any = None,
+        keep: Any = None,
         interactions: Any = None,
         na_action: str = "fail",
         unseen: str = "typical",
