@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,10 @@ from earthpy._arguments.idle import warn_if_controlled
 from earthpy._arguments.options import OPTION_NAMES, Options
 from earthpy._arguments.request import Request, read_request
 from earthpy._arguments.rules import read_options
+from earthpy._core.arrays import Floats
 from earthpy._held_out.choice import given_folds
+from earthpy._held_out.folds import listed_folds
+from earthpy._held_out.predictions import fit_folds, predict_held_out
 from earthpy._learners.boosting.folds import fewer_folds
 from earthpy._learners.learner import Learner, Task
 from earthpy._losses.families import read_family
@@ -20,6 +24,8 @@ from earthpy._records.learned import LearnedRecord
 from earthpy._rows.prepare import prepare
 from earthpy._rows.read_shape import as_saved
 from earthpy._rows.responses import check_offset
+from earthpy._rows.sample import Sample
+from earthpy._sums.sum_of_terms import Predictor
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._uncertainty.conformal import SPREAD_METHODS, calibrate_held_out, has_conformal_limits
@@ -109,14 +115,25 @@ def _fit(
         folds = given_folds(request.folds, request.table, sample, prepared.rows)
         folds = fewer_folds(folds, sample, has_classes, learner.seed)
     given, names = list(folds.splits()) if folds else [], prepared.predictors.names
-    fit, held_out = learner.learn(
-        Task(sample, options, names, has_classes, given, None, response.names)
-    )
+    task = Task(sample, options, names, has_classes, given, None, response.names)
+    fit, held_out = learner.learn(task)
+    held_out = _cross_validated(learner, task) if held_out is None else held_out
     spread = calibration = None
-    if has_conformal_limits(sample.responses, options.glm, method) and held_out is not None:
+    if has_conformal_limits(sample.responses, options.glm, method):
         tested = ~np.isnan(held_out[0])
         spread, calibration = calibrate_held_out(sample.y[0, tested], held_out[0, tested], method)
     call, training = describe_call(request, prepared)
     design = call, as_saved(options, sample.shape), prepared.predictors, response
     training = replace(training, folds=folds)
     return LearnedRecord(*design, fit, learner, spread, calibration, held_out, training=training)
+
+
+def _cross_validated(learner: Learner, task: Task) -> Floats:
+    """Return the held-out linear predictors of a learner that has none of its own."""
+    sample, folds = task.sample, listed_folds(task.folds(learner.seed), len(task.sample))
+
+    def learn(rows: Sample, number: int) -> Predictor:
+        return learner.learn(task._replace(sample=rows, given=(), responses=())).fit
+
+    fits = fit_folds(learn, sample, folds, "Cross-validation", task.options.progress)
+    return predict_held_out(sample, folds, fits).total(attrgetter("mean"))
