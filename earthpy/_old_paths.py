@@ -104,8 +104,8 @@ class _OldModule(ModuleType):
             return _Unread
         if name not in _MOVED.get(old, {}):
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
-        module, _, own = f"earthpy.{_MOVED[old][name]}".rpartition(".")
-        return getattr(importlib.import_module(module), own)
+        module, _, attribute = f"earthpy.{_MOVED[old][name]}".rpartition(".")
+        return getattr(importlib.import_module(module), attribute)
 
 
 sys.modules.update({f"earthpy.{old}": _OldModule(f"earthpy.{old}") for old in _MOVED | _UNREAD})

@@ -108,14 +108,14 @@ def check_fit(fit: Fit, columns: int, responses: int) -> None:
     )
     if fit.cubic:
         check_terms(fit.cubic.terms, columns)
-        own = fit.cubic.triangle
-        shapes = len(fit.cubic.terms), own.r.shape, own.z.shape, own.rss.shape
+        final = fit.cubic.triangle
+        shapes = len(fit.cubic.terms), final.r.shape, final.z.shape, final.rss.shape
         require(shapes == (size, (size, size), (size, responses), (responses,)), "cubic terms")
     require(fit.limits is None or fit.limits.shape == (len(fit.columns), 2), "ranges")
-    if own_loss := fit.by_loss:
-        sizes = own_loss.coefficients.shape, own_loss.losses.shape, own_loss.final.shape
+    if path := fit.by_loss:
+        sizes = path.coefficients.shape, path.losses.shape, path.final.shape
         expected = (len(subsets), count, responses), (len(subsets),), (responses,)
-        require(sizes == expected and own_loss.null.shape == (responses,), "losses")
+        require(sizes == expected and path.null.shape == (responses,), "losses")
     require(bool(fit.glm) == (fit.family is not None), "GLM records")
 
 

@@ -79,7 +79,9 @@ def decode_table(data: dict[str, Any], decode: Coder) -> Table:
         for name, column in data["index"]
     ]
     index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
-    each = {name: pd.Series(_decode_column(own, decode)) for name, own in data["columns"].items()}
+    each = {
+        name: pd.Series(_decode_column(column, decode)) for name, column in data["columns"].items()
+    }
     columns = {name: column.set_axis(range(len(index))) for name, column in each.items()}
     matrices = {
         name: pd.DataFrame(decode(values), index, decode(names))

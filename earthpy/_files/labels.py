@@ -27,8 +27,8 @@ def zone_name(times: pd.DatetimeIndex) -> str:
 
 
 def _stamp(time: datetime.datetime) -> list[Any]:
-    own = pd.Timestamp(time)
-    return [own.isoformat(), own.tz and zone_name(pd.DatetimeIndex([own])), own.unit]
+    stamp = pd.Timestamp(time)
+    return [stamp.isoformat(), stamp.tz and zone_name(pd.DatetimeIndex([stamp])), stamp.unit]
 
 
 def _from_stamp(parts: list[Any]) -> pd.Timestamp:
@@ -54,22 +54,24 @@ FORMS = {
     "duration": Form(pd.Timedelta, str, pd.Timedelta),
     "timedelta": Form(
         datetime.timedelta,
-        lambda own: [own.days, own.seconds, own.microseconds],
+        lambda span: [span.days, span.seconds, span.microseconds],
         lambda parts: datetime.timedelta(*parts),
     ),
     "period": Form(
         pd.Period,
-        lambda own: [own.ordinal, own.freqstr],
+        lambda period: [period.ordinal, period.freqstr],
         lambda parts: pd.Period(ordinal=parts[0], freq=parts[1]),
     ),
     "interval": Form(
-        pd.Interval, lambda own: [own.left, own.right, own.closed], lambda own: pd.Interval(*own)
+        pd.Interval,
+        lambda interval: [interval.left, interval.right, interval.closed],
+        lambda interval: pd.Interval(*interval),
     ),
     "uuid": Form(uuid.UUID, str, uuid.UUID),
     "decimal": Form(decimal.Decimal, str, decimal.Decimal),
     "fraction": Form(
         fractions.Fraction,
-        lambda own: list(own.as_integer_ratio()),
+        lambda ratio: list(ratio.as_integer_ratio()),
         lambda parts: fractions.Fraction(*map(int, parts)),
     ),
     "bytes": Form(bytes, bytes.hex, bytes.fromhex),

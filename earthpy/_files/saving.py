@@ -110,13 +110,13 @@ def _rehearse(state: dict[str, Any]) -> None:
         codec = _decoded(state, "The file")[1]
     except EarthValueError as error:
         raise EarthValueError(f"The model cannot be saved; pickle it. {error}") from None
-    own, foreign, methods = _lacking(codec.records, codec.nodes)
+    users, foreign, methods = _lacking(codec.records, codec.nodes)
     if methods:
         raise EarthValueError(
             f"The formula calls {listing(methods)}, which load would not allow. Compute it as a "
             "column, write it as a function of your own, or pickle the model."
         )
-    if others := [name for name in foreign if name not in own]:
+    if others := [name for name in foreign if name not in users]:
         warn(
             f"The formula uses {listing(others)}, which load allows only if it is passed in: "
             f"load(path, functions={{{others[0]!r}: ...}})."
@@ -191,7 +191,9 @@ def _lacking(records: list[Any], nodes: list[Any]) -> tuple[list[str], list[str]
     """Return the user's objects that a file lacks, other names off the list, and such methods."""
     columns = {name for r in records if isinstance(r, Predictors | Response) for name in r.inputs}
     columns |= {name for record in records if isinstance(record, Formula) for name in record.dot}
-    held = [pair for own in records if isinstance(own, Memory) for pair in own.borrowed.items()]
+    held = [
+        pair for memory in records if isinstance(memory, Memory) for pair in memory.borrowed.items()
+    ]
     absent = [name for name, portable in held if isinstance(portable.value, Absent)]
     foreign = audit.foreign_names(nodes, columns)
     # A column's method is looked up on the column, so passing a function cannot stand in for it.

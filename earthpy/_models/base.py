@@ -227,7 +227,7 @@ class SplitsUp(Model[R]):
         return found.with_slopes(slope=found.slopes(view.predict))
 
 
-class Pruned(Model[R]):
+class RanksByPruning(Model[R]):
     """A model whose terms were chosen by pruning, which ranks its predictors."""
 
     def _importance(self, sqrt: bool, rows: str) -> pd.DataFrame:

@@ -77,22 +77,22 @@ def glm_intervals(
     weights: Any = None,
 ) -> dict[str, Floats]:
     """Return a GLM's fit, lwr and upr (responses, n), on the "link" or "response" `scale`."""
-    fit, own = record.fit, record.uncertainty
+    fit, errors = record.fit, record.uncertainty
     assert fit.family is not None
     if interval not in ("pint", "cint"):
         raise EarthValueError(
             f"interval={interval!r} is for the least-squares fit; pass type='earth'. "
             "A GLM has 'cint' and 'pint'."
         )
-    if own is None:
+    if errors is None:
         raise EarthValueError(
             "A GLM's intervals need its covariance, which models from R or earthpy 0.1.0 do not "
             "hold without their rows. Fit the model again."
         )
-    if not np.isfinite(own.covariance).all():
+    if not np.isfinite(errors.covariance).all():
         raise EarthValueError("The GLM has no spare rows to measure its errors by; lower nprune.")
     if interval == "cint":
-        return mean_limits(fit, own, rows.x, rows.offset, level, scale)
+        return mean_limits(fit, errors, rows.x, rows.offset, level, scale)
     if fit.family.is_probability and not record.response.is_pair:
         raise EarthValueError(
             "A class has no prediction interval. interval='cint' gives limits for its probability."
@@ -103,7 +103,7 @@ def glm_intervals(
             "For that of the least-squares fit, pass type='earth'."
         )
     return new_value_limits(
-        fit, own, rows.x, rows.offset, level, _new_weights(record, rows, weights)
+        fit, errors, rows.x, rows.offset, level, _new_weights(record, rows, weights)
     )
 
 

@@ -132,7 +132,7 @@ def additive_terms(record: EarthRecord, x: Floats) -> dict[str, Floats]:
     additive = [k for k, term in enumerate(fit.terms) if len(term) == 1]
     parts = {}
     for column in used_columns(fit.terms[k] for k in additive):
-        own = [k for k in additive if fit.terms[k][0].column == column]
-        values = combine([fit.terms[k] for k in own], fit.coefficients[own, :1], x)
+        places = [k for k in additive if fit.terms[k][0].column == column]
+        values = combine([fit.terms[k] for k in places], fit.coefficients[places, :1], x)
         parts[record.predictors.names[column]] = values[0]
     return parts

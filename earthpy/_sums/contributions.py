@@ -51,7 +51,7 @@ class Decomposition:
             itertools.groupby(t, lambda h: predictors.block_of[h.column].start) for t in fit.terms
         )
         self._terms = [
-            [numbers.setdefault(tuple(own), len(numbers)) for _, own in t] for t in by_block
+            [numbers.setdefault(tuple(hinges), len(numbers)) for _, hinges in t] for t in by_block
         ]
         self._factors, self._packed = list(numbers), Packed(list(numbers))
         self._means = source.factors if isinstance(source, Centring) else self._factor_means(source)
@@ -65,7 +65,7 @@ class Decomposition:
     @property
     def names(self) -> list[str]:
         """The parts' names, as a formula writes interactions."""
-        return [":".join(own) for own in self.variables]
+        return [":".join(labels) for labels in self.variables]
 
     @property
     def constant(self) -> Floats:
@@ -112,7 +112,7 @@ class Decomposition:
         factors, amounts = map(np.concatenate, zip(*pieces, strict=True))
         factors, which = np.unique(factors, axis=0, return_inverse=True)
         totals: Floats = np.column_stack(
-            [np.bincount(which.ravel(), own) * 1.0 for own in amounts.T]
+            [np.bincount(which.ravel(), column) * 1.0 for column in amounts.T]
         )
         firsts = np.array([factor[0].column for factor in self._factors])
         combinations, which = np.unique(firsts[factors], axis=0, return_inverse=True)
@@ -132,15 +132,19 @@ class Decomposition:
         places = np.full(len(self.variables), -1)
         places[wanted] = np.arange(len(wanted))
         products = [
-            (own.factors[is_wanted], places[own.places][is_wanted], own.amounts[is_wanted])
-            for own in self._products
-            for is_wanted in [places[own.places] >= 0]
+            (
+                product.factors[is_wanted],
+                places[product.places][is_wanted],
+                product.amounts[is_wanted],
+            )
+            for product in self._products
+            for is_wanted in [places[product.places] >= 0]
         ]
         for rows, values in self._strips(x):
             values -= self._means[:, None]
             out = np.zeros((len(self._constant), len(wanted), values.shape[1]))
-            for own in products:
-                add_by_place(values, *own, np.empty(values.shape[1]), out)
+            for product in products:
+                add_by_place(values, *product, np.empty(values.shape[1]), out)
             yield rows, out
 
     def _measure(self, sample: Sample) -> Centring:
@@ -149,8 +153,8 @@ class Decomposition:
             return Centring(self._means, np.zeros(shape), np.zeros(shape))
         total = None
         with np.errstate(all="ignore"):
-            for rows, own in self._uncentred(sample.x, np.arange(shape[1])):
-                total = add(total, Moments.of(own.reshape(-1, own.shape[2]), weights[rows]))
+            for rows, parts in self._uncentred(sample.x, np.arange(shape[1])):
+                total = add(total, Moments.of(parts.reshape(-1, parts.shape[2]), weights[rows]))
         assert total is not None
         spreads = np.sqrt(total.squares / total.weight)
         return Centring(self._means, total.mean.reshape(shape), spreads.reshape(shape))
@@ -166,8 +170,8 @@ class Decomposition:
         what = f"A table of {shape[1]:,} parts by {shape[2]:,} rows"
         require(16.0 * np.prod(shape), what, "Ask for fewer rows, or for fewer parts with most=.")
         found = np.empty(shape)
-        for rows, own in self._uncentred(x, wanted):
-            found[..., rows] = own[which] - self.centring.means[which, wanted, None]
+        for rows, parts in self._uncentred(x, wanted):
+            found[..., rows] = parts[which] - self.centring.means[which, wanted, None]
         return found
 
     def split(self, x: Floats, wanted: Ints, response: int) -> tuple[Floats, Floats]:

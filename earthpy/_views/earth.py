@@ -166,8 +166,8 @@ class VarianceView(SelectedView):
 
     def singles(self) -> list[str]:
         """Return the variables that the spread depends on."""
-        own = variance_of(self.record, "plotmo").columns
-        return self.record.predictors.inputs_of(own) if own else super().singles()
+        columns = variance_of(self.record, "plotmo").columns
+        return self.record.predictors.inputs_of(columns) if columns else super().singles()
 
     def predict(self, frame: pd.DataFrame | None) -> Floats:
         """Predict the spread."""

@@ -8,7 +8,7 @@ import pytest
 from earthpy._core import ramps
 from earthpy._core.terms import LEVELS, RAMP, Hinge, Kinds, evaluate, used_columns
 from earthpy._learners.boosting.grid import bin_rows
-from earthpy._learners.boosting.stages import _Scratch
+from earthpy._learners.boosting.stages import _StageScratch
 from earthpy._learners.boosting.terms import merged, stage_terms
 from earthpy._rows.sample import Sample
 
@@ -22,7 +22,7 @@ def stage(seed, terms, degree=3, lanes=2):
     g = np.nan_to_num(np.sin(x[0] / 9) * (x[2] % 2) + (x[1] < 3)) + rng.normal(size=(lanes, 400))
     h, sample = rng.uniform(0.5, 2, 400), Sample(x, g, kinds=Kinds(GAPS, frozenset({2})))
     binned = bin_rows(sample, 63, 1)
-    own, rules = _Scratch.of(binned, terms), np.array([1, 1, 2.0, 0, 0, degree, 1e-9, 0])
+    own, rules = _StageScratch.of(binned, terms), np.array([1, 1, 2.0, 0, 0, degree, 1e-9, 0])
     tree = own.nodes, own.splits, own.members
     made = ramps.grow(*binned, g.copy(), h, rules, np.array([seed]), *tree, *own.search)
     ramps.expand(*binned, own.nodes, own.splits[:made], own.members, own.chunk, False, own.basis)

@@ -17,7 +17,7 @@ from earthpy._core.workers import Workers, thread_count
 from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
 from earthpy._learners.boosting.grid import bin_rows
-from earthpy._learners.boosting.race import LAP, Outcome, race, rate_at
+from earthpy._learners.boosting.race import LAP, RaceResult, race, rate_at
 from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.ties import Ties
@@ -77,7 +77,7 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
     first, start, fold_starts = _starts(task, null, splits)
     share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses
-    signs = {own.column: own.sign for own in sample.shape.monotone}
+    signs = {rising.column: rising.sign for rising in sample.shape.monotone}
     loss = (
         null.loss.tuned(Whole(Fitted(sample.y, start, weights))) if null.loss.tuning else null.loss
     )
@@ -125,7 +125,7 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
         terms, loss.anchored(coefficients), saved_loss, null.wp, len(sample), limits,
         max(len(used_columns([term])) for term in terms), stages,
         tuple(outcome.by_degree.items()), float(null_loss / weights[tested].sum()),
-        any(own == plan.max_stages for _, own, _ in outcome.blend),
+        any(used == plan.max_stages for _, used, _ in outcome.blend),
     )  # fmt: skip
     tests = [split.test for split in splits]
     by_fold = np.split(outcome.held_out, np.cumsum(list(map(len, tests)))[:-1], axis=1)
@@ -167,7 +167,7 @@ def _warn_of_start(family: Family | None, task: Task) -> None:
 
 
 def _last_runs(
-    data: BoostingData, weights: Floats, outcome: Outcome, seed: int, workers: Workers,
+    data: BoostingData, weights: Floats, outcome: RaceResult, seed: int, workers: Workers,
     progress: Progress,
 ) -> tuple[dict[Term, Floats], int, Floats]:  # fmt: skip
     """Return the blend's terms, number of stages and linear predictor, from runs on all the rows.
@@ -190,11 +190,11 @@ def _last_runs(
         runs[k].advance(*laps[k][lap])
 
     for lap in range(most := max(map(len, laps))):
-        workers.map(advance, [k for k, own in enumerate(laps) if lap < len(own)], lap)
+        workers.map(advance, [k for k, plan in enumerate(laps) if lap < len(plan)], lap)
         progress.update(0, f"all rows, {lap / most:.0%}")
     found: dict[Term, Floats] = {}
     for run, (*_, share) in zip(runs, outcome.blend, strict=True):
         for term, amount in run.steps.found().items():
             found[term] = found.get(term, 0.0) + share * amount
     eta = np.average([run.eta for run in runs], 0, [share for *_, share in outcome.blend])
-    return found, sum(len(rates) for own in laps for _, rates in own), eta
+    return found, sum(len(rates) for plan in laps for _, rates in plan), eta

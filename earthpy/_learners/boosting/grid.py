@@ -15,7 +15,7 @@ _FEW_VALUES = 22
 _WIDEST = 1e5  # usual gaps between knots
 
 
-class Binned(NamedTuple):
+class BinnedRows(NamedTuple):
     """The first four arguments of the kernels in `ramps`, which describes them."""
 
     x: Floats
@@ -28,7 +28,7 @@ class Binned(NamedTuple):
         return self.grid[KNOTS, column, : self.shape[column, 0]]
 
 
-def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> Binned:
+def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> BinnedRows:
     """Place up to so many `knots` within each predictor's range, and one at any common end."""
     settings = ForwardSettings(
         endspan=_END, kinds=sample.kinds, n_jobs=n_jobs, knot_grid=knots, knots=sample.shape.knots
@@ -42,22 +42,22 @@ def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> Binned:
     for k, group in enumerate(groups):
         shape[list(group), 2 + k] = 1
     for j, values in enumerate(sample.x):
-        own = np.union1d(inner.cuts[j, : inner.counts[j]], ends[:, j])
-        if j not in sample.kinds.factors and len(own) > _FEW_VALUES:
+        cuts = np.union1d(inner.cuts[j, : inner.counts[j]], ends[:, j])
+        if j not in sample.kinds.factors and len(cuts) > _FEW_VALUES:
             is_lone = [(values == end).sum() <= _END for end in ends[:, j]]
-            own = own[int(is_lone[0]) : len(own) - is_lone[1]]
-            values = np.clip(values, own[0], own[-1])
-        count = len(own)
-        shape[j, :2], bins[j] = (count, j in sample.kinds.factors), own.searchsorted(values)
-        grid[KNOTS, j, :count] = own
-        own, values = _closed_up(own, values)
-        middle, unit = own[count // 2], np.ptp(own) or 1.0
+            cuts = cuts[int(is_lone[0]) : len(cuts) - is_lone[1]]
+            values = np.clip(values, cuts[0], cuts[-1])
+        count = len(cuts)
+        shape[j, :2], bins[j] = (count, j in sample.kinds.factors), cuts.searchsorted(values)
+        grid[KNOTS, j, :count] = cuts
+        cuts, values = _closed_up(cuts, values)
+        middle, unit = cuts[count // 2], np.ptp(cuts) or 1.0
         totals = np.bincount(bins[j], (values - middle) / unit, count + 1)
-        grid[SCALED, j, :count] = (own - middle) / unit
+        grid[SCALED, j, :count] = (cuts - middle) / unit
         grid[CENTRES, j, :count] = (totals / np.maximum(np.bincount(bins[j], None, count + 1), 1))[
             :-1
         ]
-    return Binned(read_only(sample.x), bins, grid, shape)
+    return BinnedRows(read_only(sample.x), bins, grid, shape)
 
 
 def _closed_up(knots: Floats, values: Floats) -> tuple[Floats, Floats]:

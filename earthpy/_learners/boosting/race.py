@@ -26,9 +26,9 @@ def styles(degrees: Sequence[int], rows: int) -> list[Style]:
     """Return a smooth and a sharp style for each degree. More `rows` can fill more terms."""
     sharp = _SHARP._replace(terms=min(_SHARP.terms, 6 + rows // 150))
     return [
-        own._replace(degree=degree, terms=own.terms if degree > 1 else min(own.terms, 4))
+        style._replace(degree=degree, terms=style.terms if degree > 1 else min(style.terms, 4))
         for degree in degrees
-        for own in (_SMOOTH, sharp)
+        for style in (_SMOOTH, sharp)
     ]
 
 
@@ -48,7 +48,7 @@ class Entrant:
     def held_out(self) -> Floats:
         """Return the folds' linear predictors on their test rows, side by side."""
         return np.hstack(
-            [run.eta[:, own.test] for run, own in zip(self.runs, self._splits, strict=True)]
+            [run.eta[:, split.test] for run, split in zip(self.runs, self._splits, strict=True)]
         )
 
     def review(self, stage: int, score: Callable[[Floats], float], level: float) -> None:
@@ -67,7 +67,7 @@ class Entrant:
         return not self.gave_up
 
 
-class Outcome(NamedTuple):
+class RaceResult(NamedTuple):
     """The styles to blend, each with its stages and share, and the loss as tuned for each lap."""
 
     blend: list[tuple[Style, int, float]]
@@ -80,10 +80,10 @@ def race(
     data: BoostingData, weights: Floats, splits: Sequence[Split], starts: Sequence[Floats],
     loss: Loss, degrees: Sequence[int], most: int, seed: int, workers: Workers,
     on_lap: Callable[[int, float], None],
-) -> Outcome:  # fmt: skip
+) -> RaceResult:  # fmt: skip
     """Run each style for up to `most` stages, and blend those of the lowest degree that will do."""
     tested = np.concatenate([split.test for split in splits])
-    y, own_weights, ties = data.y[:, tested], weights[tested], data.ties
+    y, tested_weights, ties = data.y[:, tested], weights[tested], data.ties
     losses = [ties.on_schedule(loss, 0)]
     trained = [weights * (np.bincount(split.train, minlength=len(weights)) > 0) for split in splits]
     folds = [
@@ -96,46 +96,60 @@ def race(
     ]
 
     def by_row(eta: Floats) -> Floats:
-        return np.einsum("ri,r", losses[-1].values(y, eta, own_weights), data.wp)
+        return np.einsum("ri,r", losses[-1].values(y, eta, tested_weights), data.wp)
 
     def score(eta: Floats) -> float:
         total = float(by_row(eta).sum())
-        return total / own_weights.sum() if total >= 0 else np.inf
+        return total / tested_weights.sum() if total >= 0 else np.inf
 
     def level_of(eta: Floats) -> float:
         """Return the mean loss, but for the part of it that a robust fit cannot lower."""
         values = by_row(eta)
         if not loss.is_smooth:
             values = np.minimum(values, _WILD * np.quantile(values, 0.75))
-        return float(values.sum() / own_weights.sum())
+        return float(values.sum() / tested_weights.sum())
 
     running, stage, level = entrants, 0, level_of(entrants[0].best)
     while running and stage < most:
         rates = [rate_at(k) for k in range(stage, min(stage + LAP, most))]
-        workers.map(Run.advance, [run for own in running for run in own.runs], losses[-1], rates)
+        workers.map(
+            Run.advance, [run for entrant in running for run in entrant.runs], losses[-1], rates
+        )
         stage += len(rates)
-        for own in running:
-            own.review(stage, score, level)
-        leader = min(entrants, key=lambda own: score(own.best))
+        for entrant in running:
+            entrant.review(stage, score, level)
+        leader = min(entrants, key=lambda entrant: score(entrant.best))
         mark, level = score(leader.best), level_of(leader.best)
         reach = mark + _WITHIN_REACH * level
         if stage >= LAP * ties.laps:
-            running = [own for own in running if own.goes_on(stage, score(own.best) - reach)]
-        rows = Whole(Fitted(y, leader.best, own_weights))
+            running = [
+                entrant
+                for entrant in running
+                if entrant.goes_on(stage, score(entrant.best) - reach)
+            ]
+        rows = Whole(Fitted(y, leader.best, tested_weights))
         losses.append(
             ties.on_schedule(losses[-1].tuned(rows), len(losses)) if loss.tuning else loss
         )
         on_lap(stage, mark)
 
-    blends = {d: _blend([own for own in entrants if own.style.degree <= d], score) for d in degrees}
-    means = {d: np.mean([own.best for own in picks], axis=0) for d, picks in blends.items()}
+    blends = {
+        d: _blend([entrant for entrant in entrants if entrant.style.degree <= d], score)
+        for d in degrees
+    }
+    means = {d: np.mean([entrant.best for entrant in picks], axis=0) for d, picks in blends.items()}
     by_degree = {d: score(eta) for d, eta in means.items()}
-    slack = _AS_GOOD * level * own_weights.mean()
+    slack = _AS_GOOD * level * tested_weights.mean()
     degree = _lowest_degree({d: by_row(eta) for d, eta in means.items()}, slack)
     picks = blends[degree]
-    by_degree = {d: own for d, own in by_degree.items() if d == degree or not blends[d][0].gave_up}
-    blend = [(own.style, own.stages, picks.count(own) / len(picks)) for own in dict.fromkeys(picks)]
-    return Outcome(blend, losses, means[degree], by_degree)
+    by_degree = {
+        d: mean for d, mean in by_degree.items() if d == degree or not blends[d][0].gave_up
+    }
+    blend = [
+        (entrant.style, entrant.stages, picks.count(entrant) / len(picks))
+        for entrant in dict.fromkeys(picks)
+    ]
+    return RaceResult(blend, losses, means[degree], by_degree)
 
 
 def _lowest_degree(losses: dict[int, Floats], slack: float) -> int:
@@ -146,8 +160,8 @@ def _lowest_degree(losses: dict[int, Floats], slack: float) -> int:
     best = min(losses.values(), key=np.sum)
     return min(
         degree
-        for degree, own in losses.items()
-        if (own - best).mean() <= slack + (own - best).std() / len(own) ** 0.5
+        for degree, each in losses.items()
+        if (each - best).mean() <= slack + (each - best).std() / len(each) ** 0.5
     )
 
 
@@ -155,8 +169,10 @@ def _blend(entrants: list[Entrant], score: Callable[[Floats], float]) -> list[En
     """Pick entrants one at a time, with repeats, for the best mean of their linear predictors."""
     picks: list[Entrant] = []
     for count in range(1, _PICKS + 1):
-        total = sum(own.best for own in picks)
+        total = sum(entrant.best for entrant in picks)
         picks.append(
-            entrants[int(np.argmin([score((total + own.best) / count) for own in entrants]))]
+            entrants[
+                int(np.argmin([score((total + entrant.best) / count) for entrant in entrants]))
+            ]
         )
     return picks

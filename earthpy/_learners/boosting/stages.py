@@ -9,8 +9,8 @@ from earthpy._core import ramps
 from earthpy._core.arrays import Floats, aligned_fours
 from earthpy._core.moments import mix_rows
 from earthpy._core.terms import Term
-from earthpy._learners.boosting.grid import Binned
-from earthpy._learners.boosting.steps import MonotoneSteps, Stage, Steps
+from earthpy._learners.boosting.grid import BinnedRows
+from earthpy._learners.boosting.steps import MonotoneSteps, NewtonSteps, Stage
 from earthpy._learners.boosting.terms import stage_terms
 from earthpy._learners.boosting.ties import Ties
 from earthpy._losses.loss import Loss, Point
@@ -34,7 +34,7 @@ class Style(NamedTuple):
 class BoostingData(NamedTuple):
     """What all runs share. ``start`` is the linear predictor of the intercepts, with any offset."""
 
-    binned: Binned
+    binned: BinnedRows
     y: Floats
     start: Floats
     wp: Floats
@@ -45,7 +45,7 @@ class BoostingData(NamedTuple):
     ties: Ties
 
 
-class _Scratch(NamedTuple):
+class _StageScratch(NamedTuple):
     nodes: Floats
     splits: np.ndarray
     members: Floats
@@ -54,7 +54,7 @@ class _Scratch(NamedTuple):
     basis: Floats
 
     @classmethod
-    def of(cls, binned: Binned, terms: int, both: bool = False) -> "_Scratch":
+    def of(cls, binned: BinnedRows, terms: int, both: bool = False) -> "_StageScratch":
         n, bins, count = binned.x.shape[1], binned.grid.shape[2], 2 * terms + 1
         listed = (count, min(n, int(1.1 * _MOST_SEARCHED)) + 1)
         search = np.empty(listed, np.int32), np.empty(listed), np.empty((listed[1], 4))
@@ -77,19 +77,21 @@ class Run:
         self._problem, self._weights, self._style = data, weights, style
         self.eta, self._rows = data.start.copy(), np.count_nonzero(weights)
         signs = data.signs
-        self.steps = MonotoneSteps(keeps, signs, self.eta.shape) if signs else Steps(keeps)
+        self.steps = MonotoneSteps(keeps, signs, self.eta.shape) if signs else NewtonSteps(keeps)
         self._state, self._random = np.array([seed]), np.random.RandomState(seed)
         self._first_row = 0.0
 
     def advance(self, loss: Loss, rates: Sequence[float]) -> None:
         """Add a stage for each of the `rates`, which is the share of Newton's step to take."""
-        scratch = _Scratch.of(self._problem.binned, self._style.terms, bool(self._problem.signs))
+        scratch = _StageScratch.of(
+            self._problem.binned, self._style.terms, bool(self._problem.signs)
+        )
         with np.errstate(all="ignore"):
             point = loss.at(self._problem.y, self.eta, self._weights)
             for rate in rates:
                 point = self._stage(loss, point, rate, scratch)
 
-    def _stage(self, loss: Loss, point: Point, rate: float, scratch: _Scratch) -> Point:
+    def _stage(self, loss: Loss, point: Point, rate: float, scratch: _StageScratch) -> Point:
         data, slopes, curvatures = self._problem, point.slopes, point.curvatures
         # A usual row's curvature, for each response. Large counts must not decide it for small.
         usual = curvatures.sum(axis=1, keepdims=True) / self._weights.sum()
@@ -121,7 +123,7 @@ class Run:
         return point
 
     def _grow(
-        self, slopes: Floats, h: Floats, ridge: float, row: float, own: _Scratch
+        self, slopes: Floats, h: Floats, ridge: float, row: float, scratch: _StageScratch
     ) -> tuple[Floats, list[Term]]:
         """Return a stage's columns, the first of ones, and their terms if those are needed."""
         style, binned = self._style, self._problem.binned
@@ -143,10 +145,13 @@ class Run:
             _FEWEST * row,
             noise,
         )
-        tree = own.nodes, own.splits, own.members
-        made = ramps.grow(*binned, g, h, np.array(rules), self._state, *tree, *own.search)
+        tree = scratch.nodes, scratch.splits, scratch.members
+        made = ramps.grow(*binned, g, h, np.array(rules), self._state, *tree, *scratch.search)
         # A term's sign may be barred where the rest of its node's is not, so both are offered.
-        both, tree = bool(self._problem.signs), (own.nodes, own.splits[:made], own.members)
-        ramps.expand(*binned, *tree, own.chunk, both, own.basis)
+        both, tree = (
+            bool(self._problem.signs),
+            (scratch.nodes, scratch.splits[:made], scratch.members),
+        )
+        ramps.expand(*binned, *tree, scratch.chunk, both, scratch.basis)
         terms = stage_terms(binned, *tree, self._problem.gaps) if self.steps.needs_terms else []
-        return own.basis[: (1 + both) * made + 1], terms if both else terms[:1] + terms[1::2]
+        return scratch.basis[: (1 + both) * made + 1], terms if both else terms[:1] + terms[1::2]

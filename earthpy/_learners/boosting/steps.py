@@ -28,8 +28,8 @@ def _equations(
     """Return each response's normal equations, with a ridge on all but the constant."""
     count, scratch = len(basis), np.empty((2, BLOCK))
     moments = np.zeros((len(slopes), count, count + 1))
-    for own, slope, out in zip(curvatures, slopes, moments, strict=True):
-        add_moments(basis, own, slope / np.where(own > 0, own, 1.0), scratch, out)
+    for curvature, slope, out in zip(curvatures, slopes, moments, strict=True):
+        add_moments(basis, curvature, slope / np.where(curvature > 0, curvature, 1.0), scratch, out)
     lower = moments[..., :-1]
     grams, diagonals = lower + lower.swapaxes(1, 2), np.einsum("rkk->rk", lower)
     held = np.where(np.arange(count), 1.0, 1e-6) * ridges
@@ -37,7 +37,7 @@ def _equations(
     return grams, moments[..., -1:]
 
 
-class Steps:
+class NewtonSteps:
     """Newton's steps. If it `keeps` the terms, it can tell what was `found`."""
 
     def __init__(self, keeps: bool) -> None:
@@ -68,7 +68,7 @@ class Steps:
         return self._found
 
 
-class MonotoneSteps(Steps):
+class MonotoneSteps(NewtonSteps):
     """Steps in which every term has the sign that keeps it monotone by itself.
 
     Such terms can never undo one another. So a step may also shrink what earlier ones added: each
@@ -90,7 +90,9 @@ class MonotoneSteps(Steps):
     def _kind(self, term: Term) -> tuple[float, int]:
         """Return a term's sign, 0 for either and NaN for neither; and its sum, or -1."""
         if term not in self._known:
-            ramps = (own for own in term if own.direction == RAMP and own.column in self._signs)
+            ramps = (
+                hinge for hinge in term if hinge.direction == RAMP and hinge.column in self._signs
+            )
             needed = {self._signs[h.column] * (1 if h.cut < h.detail[0] else -1) for h in ramps}
             sign, columns = np.nan if len(needed) > 1 else sum(needed), used_columns([term])
             place = -1 if not sign else int(sign > 0) if columns[1:] else self._places[columns[0]]
@@ -108,7 +110,7 @@ class MonotoneSteps(Steps):
         for r, (sums, step) in enumerate(zip(self._sums, steps, strict=True)):
             units = np.maximum(np.abs(sums).max(axis=1), 1e-300)
             basis = np.vstack([stage.basis, sums / units[:, None]])[used]
-            (gram,), (along,) = _equations(basis, *(own[r : r + 1] for own in stage[2:]))
+            (gram,), (along,) = _equations(basis, *(values[r : r + 1] for values in stage[2:]))
             step[used] = nearest_inside(gram, np.linalg.solve(gram, along[:, 0]), rows)
             step[count:] = np.clip(step[count:] / units, -0.5, 0.0) * sums.any(axis=1)
         return np.where(signs * steps < 0, 0.0, steps)
@@ -120,16 +122,18 @@ class MonotoneSteps(Steps):
 
     def take(self, stage: Stage, amounts: Floats) -> None:
         """Record a step."""
-        own, factors = amounts[:, : len(stage.basis)].copy(), 1 + amounts[:, len(stage.basis) :]
+        added, factors = amounts[:, : len(stage.basis)].copy(), 1 + amounts[:, len(stage.basis) :]
         self._sums *= factors[..., None]
         self._factors *= factors
-        for term, column, amount in zip(stage.terms, stage.basis, own.T, strict=True):
+        for term, column, amount in zip(stage.terms, stage.basis, added.T, strict=True):
             if (place := self._kind(term)[1]) >= 0 and amount.any():
                 self._sums[:, place] += amount[:, None] * column
                 amount /= self._factors[:, place]
-        super().take(stage, own)
+        super().take(stage, added)
 
     def found(self) -> dict[Term, Floats]:
         """Return each term's coefficients."""
         factors = np.column_stack([self._factors, np.ones(len(self._factors))])
-        return {term: own * factors[:, self._kind(term)[1]] for term, own in self._found.items()}
+        return {
+            term: amounts * factors[:, self._kind(term)[1]] for term, amounts in self._found.items()
+        }

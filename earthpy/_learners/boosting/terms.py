@@ -7,11 +7,11 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.ramps import COLUMN, GAP, HIGH, KIND, LOW, RISING, SUBSET
 from earthpy._core.terms import LEVELS, MISSING, RAMP, Hinge, Term, combine, extend, used_columns
-from earthpy._learners.boosting.grid import Binned
+from earthpy._learners.boosting.grid import BinnedRows
 
 
 def stage_terms(
-    binned: Binned, nodes: Floats, splits: Ints, members: Floats, gaps: frozenset[int]
+    binned: BinnedRows, nodes: Floats, splits: Ints, members: Floats, gaps: frozenset[int]
 ) -> list[Term]:
     """Return the product that each node of a stage stands for; `ramps` describes its arrays."""
     products: list[Term] = [()]
@@ -23,8 +23,8 @@ def stage_terms(
         elif kind == SUBSET:
             inside = members[node, : len(knots)] > 0
             pair = [
-                Hinge(j, LEVELS, 0.0, tuple(knots[own].tolist()), gated)
-                for own in (inside, ~inside)
+                Hinge(j, LEVELS, 0.0, tuple(knots[side].tolist()), gated)
+                for side in (inside, ~inside)
             ]
         else:
             low, high = knots[[int(split[LOW]), int(split[HIGH])]].tolist()
@@ -49,7 +49,7 @@ def _times(parent: Term, hinge: Hinge) -> Term:
 
 def merged(
     found: Mapping[Term, Floats],
-    binned: Binned,
+    binned: BinnedRows,
     gaps: frozenset[int],
     fixed: Sequence[tuple[Term, Floats]] = (),
 ) -> tuple[tuple[Term, ...], Floats]:
@@ -74,10 +74,10 @@ def merged(
         result |= (_by_level if binned.shape[j, 1] else _by_stretch)(
             j, knots, np.array(curve), gated
         )
-    result |= {term: own for term, own in found.items() if len(used_columns([term])) > 1}
+    result |= {term: amounts for term, amounts in found.items() if len(used_columns([term])) > 1}
     for term, amounts in fixed:
         result[term] = result.get(term, 0.0) + amounts
-    kept = tuple(term for term, own in result.items() if not term or own.any())
+    kept = tuple(term for term, amounts in result.items() if not term or amounts.any())
     return kept, np.array([result[term] for term in kept])
 
 

@@ -66,11 +66,13 @@ def fit_arms(
 def update_arms(arms: ArmsRecord, formula: str | None, changes: Mapping[str, Any]) -> ArmsRecord:
     """Mix again. The other `changes` go to the regression, or the earth model, underneath."""
     seed = arms.base.options.seed if arms.random_state is None else arms.random_state
-    own = {"splits": arms.splits, "keep": arms.keep, "random_state": seed}
-    rest = {name: value for name, value in changes.items() if name not in own}
+    mixing = {"splits": arms.splits, "keep": arms.keep, "random_state": seed}
+    rest = {name: value for name, value in changes.items() if name not in mixing}
     if arms.is_linear:
-        known = ("data", "x", "y", "weights", "subset", "na_action", "level_order", *own)
+        known = ("data", "x", "y", "weights", "subset", "na_action", "level_order", *mixing)
         base = fit_linear(*refit.revise(arms.base, formula, rest, known))
     else:
         base = refit.update(arms.base, formula, False, rest) if formula or rest else arms.base
-    return fit_arms(base, arms.is_linear, **{name: changes.get(name, own[name]) for name in own})
+    return fit_arms(
+        base, arms.is_linear, **{name: changes.get(name, mixing[name]) for name in mixing}
+    )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._learners.bagging import Bag, Bagging
-from earthpy._models.base import PlotsResiduals, Pruned
+from earthpy._models.base import PlotsResiduals, RanksByPruning
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response
 from earthpy._models.learned import LearnedModel
@@ -19,7 +19,7 @@ from earthpy._support.numbers import format_number
 
 class BaggedModel(
     PlotsResiduals[LearnedRecord[Bag]],
-    Pruned[LearnedRecord[Bag]],
+    RanksByPruning[LearnedRecord[Bag]],
     LearnedModel[Bag],
     kind="bag",
     record=LearnedRecord,

@@ -114,7 +114,7 @@ class Bootstrap(
         counts = a.x.shape[1], b.x.shape[1]
         if counts[0] != counts[1] and 1 not in counts:
             raise EarthValueError(f"first and second need equally many rows, or one; got {counts}.")
-        one, other = (boot.base.fit.predict(own.x, own.offset, scale) for own in (a, b))
+        one, other = (boot.base.fit.predict(rows.x, rows.offset, scale) for rows in (a, b))
         lwr, upr = ends(boot.draws(a, scale) - boot.draws(b, scale), level)
         labels = a.labels if counts[1] == 1 or counts[0] == counts[1] else b.labels
         limits = {"fit": one - other, "lwr": lwr, "upr": upr}
@@ -144,18 +144,18 @@ class Bootstrap(
         names, scale = self._base.response.names, check.abbreviated("type", type, BootView.scales)
         warn_if_unchosen(nresponse, names)
         asked = newdata, offset, scale, response_number(nresponse, names)
-        own = gradient(self._base, *asked)
+        slopes = gradient(self._base, *asked)
         unwarned = prediction.for_new_rows(self._base, "linear", None)
         draws = np.array(
             [gradient(replace(unwarned, fit=fit), *asked) for fit in self._record.fits]
         )
         lwr, upr = ends(draws, level)
-        limits = {"fit": own.to_numpy().T, "lwr": lwr.T, "upr": upr.T}
+        limits = {"fit": slopes.to_numpy().T, "lwr": lwr.T, "upr": upr.T}
         each = {
-            name: pd.DataFrame({k: v[j] for k, v in limits.items()}, own.index)
-            for j, name in enumerate(own)
+            name: pd.DataFrame({k: v[j] for k, v in limits.items()}, slopes.index)
+            for j, name in enumerate(slopes)
         }
-        return pd.concat(each, axis=1) if each else own
+        return pd.concat(each, axis=1) if each else slopes
 
     def segments(
         self, at: Mapping[str, Any] | None = None, *, level: float = 0.9,

@@ -18,9 +18,11 @@ _BINS = 25
 
 def knot_panels(boot: BootRecord, variables: str | Sequence[str] | None) -> list[Panel]:
     """Return a histogram for each of the `variables`; by default those with knots in the model."""
-    names, knots, own = boot.base.predictors.names, knot_table(boot), knots_of(boot.base.fit)
+    names, knots, in_model = boot.base.predictors.names, knot_table(boot), knots_of(boot.base.fit)
     if variables is None:
-        chosen = list(dict.fromkeys(names[j] for j, _ in own)) or list(knots["variable"].unique())
+        chosen = list(dict.fromkeys(names[j] for j, _ in in_model)) or list(
+            knots["variable"].unique()
+        )
     else:
         chosen = statistics.matching("variables", variables, list(names))
     panels = []
@@ -35,7 +37,7 @@ def knot_panels(boot: BootRecord, variables: str | Sequence[str] | None) -> list
             {"start": edges[:-1], "end": edges[1:], "share": counts / len(boot.fits)}
         )
         share = found["replicate"].nunique() / len(boot.fits)
-        cuts = [cut for column, cut in own if column == j]
+        cuts = [cut for column, cut in in_model if column == j]
         panels.append(Panel(name, table, partial(_draw, name, table, cuts, share)))
     return panels
 

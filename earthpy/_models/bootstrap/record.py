@@ -52,7 +52,7 @@ class BootRecord(Audited):
         size = max(1, _STRIP // len(self.fits))
         strips = (slice(k, k + size) for k in range(0, max(1, rows.x.shape[1]), size))
         lwr, upr = np.concatenate(
-            [ends(self.draws(rows, scale, own), level) for own in strips], axis=2
+            [ends(self.draws(rows, scale, strip), level) for strip in strips], axis=2
         )
         return {"fit": self.base.fit.predict(rows.x, rows.offset, scale), "lwr": lwr, "upr": upr}
 
@@ -124,8 +124,8 @@ def resample(
     tasks = ((record, options, codes, seed) for seed in seeds)
     shown = record.options.progress if progress is None else asked.progress
     results = repeat(_replicate, tasks, count, "Bootstrap", shown, threads)
-    fits = tuple(own for own in results if isinstance(own, Predictor))
-    if errors := [own for own in results if not isinstance(own, Predictor)]:
+    fits = tuple(result for result in results if isinstance(result, Predictor))
+    if errors := [result for result in results if not isinstance(result, Predictor)]:
         text = f"{len(errors)} of {count} resamples could not be fitted"
         if 2 * len(errors) >= count:
             raise EarthValueError(f"{text}. {errors[0]}")

@@ -17,13 +17,18 @@ def inclusion_table(boot: BootRecord) -> pd.DataFrame:
 
     def chosen(fit: Predictor) -> set[tuple[str, ...]]:
         sets = ({name for hinge in term for name in reads[hinge.column]} for term in fit.terms)
-        together = {tuple(sorted(own, key=order.__getitem__)) for own in sets if own}
-        return together | {(name,) for own in together for name in own}
+        together = {
+            tuple(sorted(variables, key=order.__getitem__)) for variables in sets if variables
+        }
+        return together | {(name,) for variables in together for name in variables}
 
-    counts, own = Counter(key for fit in boot.fits for key in chosen(fit)), chosen(boot.base.fit)
-    keys = {*counts, *own, *((name,) for names in reads for name in names)}
+    counts, in_model = (
+        Counter(key for fit in boot.fits for key in chosen(fit)),
+        chosen(boot.base.fit),
+    )
+    keys = {*counts, *in_model, *((name,) for names in reads for name in names)}
     ranked = sorted(keys, key=lambda key: (len(key), -counts[key], [order[name] for name in key]))
-    rows = [(len(key), counts[key] / len(boot.fits), key in own) for key in ranked]
+    rows = [(len(key), counts[key] / len(boot.fits), key in in_model) for key in ranked]
     index = pd.Index([":".join(key) for key in ranked], name="variables")
     return pd.DataFrame(rows, index, ["degree", "share", "in_model"])
 

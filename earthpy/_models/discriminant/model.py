@@ -13,7 +13,7 @@ from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
 from earthpy._losses.classes import count_pairs
-from earthpy._models.base import Pruned
+from earthpy._models.base import RanksByPruning
 from earthpy._models.discriminant.plot import discriminant_panels
 from earthpy._models.discriminant.record import (
     DiscriminantRecord,
@@ -40,7 +40,7 @@ DiscriminantType: TypeAlias = Literal["class", "posterior", "variates", "distanc
 
 
 class DiscriminantModel(
-    Pruned[DiscriminantRecord],
+    RanksByPruning[DiscriminantRecord],
     kind="discriminant",
     record=DiscriminantRecord,
     maker="earthpy.fda or earthpy.mda",

@@ -18,7 +18,7 @@ from earthpy._design.collation import LevelOrder
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.unseen import Unseen
 from earthpy._losses.registry import LossName
-from earthpy._models.base import Pruned
+from earthpy._models.base import RanksByPruning
 from earthpy._models.earth.model import EarthModel
 from earthpy._pipeline.pipeline import fit_request
 from earthpy._plots.importance import ImportanceTable
@@ -292,7 +292,7 @@ def evimp(
         draws the three criteria. Under another loss, ``deviance`` or ``loss`` takes the place of
         ``rss``, and ``charged_deviance`` or ``charged_loss`` that of ``gcv``.
     """
-    if not isinstance(model, Pruned):
+    if not isinstance(model, RanksByPruning):
         raise EarthTypeError(
             f"evimp needs a model from earth(), bag_earth(), fda() or mda(); got "
             f"{type(model).__name__}. For other models, use importance()."

@@ -15,7 +15,7 @@ from earthpy._design.rows import row_positions
 from earthpy._design.unseen import Unseen
 from earthpy._explain import anova, gradient
 from earthpy._files.packing import stored
-from earthpy._models.base import PlotsResiduals, Pruned, SplitsUp
+from earthpy._models.base import PlotsResiduals, RanksByPruning, SplitsUp
 from earthpy._models.earth.fields import Fields
 from earthpy._models.earth.statsmodels import Prediction
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
@@ -52,7 +52,7 @@ _EARTH = _Unspoken("earth")
 class EarthModel(
     Fields,
     PlotsResiduals[EarthRecord],
-    Pruned[EarthRecord],
+    RanksByPruning[EarthRecord],
     MadeOfTerms[EarthRecord],
     SplitsUp[EarthRecord],
     kind="earth",

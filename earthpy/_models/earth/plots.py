@@ -153,8 +153,8 @@ def _score(
 def _draw_learning(ax: Any, table: pd.DataFrame, words: Words) -> None:
     by_size, entries = table.groupby("rows"), []
     low, middle, high = (by_size.quantile(share) for share in (0.25, 0.5, 0.75))
-    own, charged, held_out = table.columns
-    texts = {held_out: f"held-out {words.share}", own: f"training {words.share}"}
+    trained, charged, held_out = table.columns
+    texts = {held_out: f"held-out {words.share}", trained: f"training {words.share}"}
     for k, (name, text) in enumerate((texts | {charged: words.charged_share}).items()):
         style = canvas.line_style(k) | canvas.point_style(k)
         entries.append((ax.plot(middle.index, middle[name], ms=4, **style)[0], text))

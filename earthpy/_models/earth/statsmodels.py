@@ -23,7 +23,7 @@ class Prediction:
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the mean, its standard error, and limits that miss with probability `alpha`."""
         level = 1 - check.number("alpha", alpha, 0, 1, strict=True)
-        mean, narrow = (self._predict(interval="cint", level=own) for own in (level, _NARROW))
+        mean, narrow = (self._predict(interval="cint", level=share) for share in (level, _NARROW))
         table = mean.set_axis(["mean", "mean_ci_lower", "mean_ci_upper"], axis=1)
         width = np.asarray(narrow["upr"] - narrow["lwr"])
         table.insert(1, "mean_se", width / (2 * normal_quantile(_NARROW)))

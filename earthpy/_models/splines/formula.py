@@ -94,6 +94,6 @@ def components_of(
                     found.setdefault((frozenset(part), j), component)
     # A smooth holds its own straight line, and a varying coefficient its own constant.
     held = {c.columns[0] if c.by is None else c.by for c in found.values() if len(c.columns) == 1}
-    own = [j for key, b in blocks.items() if key in plain for j in range(b.start, b.stop)]
-    linear = [Component(names[j], by=j) for j in own if j not in held]
+    unsmoothed = [j for key, b in blocks.items() if key in plain for j in range(b.start, b.stop)]
+    linear = [Component(names[j], by=j) for j in unsmoothed if j not in held]
     return [Component("(Intercept)"), *linear, *found.values()]

@@ -51,8 +51,8 @@ class Component:
         bases = tuple(thin_plate(x[j], self.k) for j in self.columns)
         if len(bases) < 2:
             return replace(self, bases=bases)
-        own = replace(self, bases=tuple(map(_balanced, bases)), centre=None)
-        return replace(own, centre=own.curve_basis(x).mean(axis=0))
+        uncentred = replace(self, bases=tuple(map(_balanced, bases)), centre=None)
+        return replace(uncentred, centre=uncentred.curve_basis(x).mean(axis=0))
 
     def curve_basis(self, x: Floats) -> Floats:
         """Return the basis (n, width) before it is multiplied by ``by``."""

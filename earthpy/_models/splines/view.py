@@ -30,7 +30,7 @@ class SplineView(RecordView, HasTerms, Refits, HasLeverages, HasIntervals):
     def pairs(self) -> list[tuple[str, str]]:
         """Return the pairs of variables that share a component."""
         found = (self._owners(component) for component in self.splines.fit.components)
-        return list(dict.fromkeys((own[0], own[1]) for own in found if len(own) == 2))
+        return list(dict.fromkeys((names[0], names[1]) for names in found if len(names) == 2))
 
     def half_widths(self, frame: pd.DataFrame | None, level: float) -> tuple[Floats, Floats]:
         """Return half the intervals."""
@@ -62,7 +62,7 @@ class SplineView(RecordView, HasTerms, Refits, HasLeverages, HasIntervals):
         left = [
             component
             for component in self.splines.asked
-            if not ({*(own := self._owners(component))} & {*without} or joins(own, apart))
+            if not ({*(owners := self._owners(component))} & {*without} or joins(owners, apart))
         ]
         fit = replace(self.splines, asked=tuple(left)).relearn(sample, train, self.splines.options)
         return fit.predict(sample.x, sample.offset)[0]
