@@ -87,7 +87,7 @@ def _run_stages(
     if forward is None and isinstance(sample, Sample):
         warn_about_extremes(fit, sample, options, names)
 
-    call, rows = describe_call(request, prepared)
+    call, rows = describe_call(request, prepared, _indicators(fit.forward.terms, sample))
     held_out, variance = predict_held_out(sample, folds, cv.fits) if cv and folds else None, None
     if cv and held_out and options.varmod_method != "none":
         # On a preview every fold has its say, as it would on new rows.
@@ -97,7 +97,6 @@ def _run_stages(
         report_variance(variance, tracer)
         rows = replace(rows, variance=variance_rows)
 
-    call = replace(call, indicators=_indicators(fit.forward.terms, sample))
     design = call, as_saved(options, sample.shape), prepared.predictors, prepared.response
     results = fit, cv, by_size[0] if by_size else None, variance
     if isinstance(folds, Folds) and isinstance(held_out, Whole):
@@ -119,7 +118,9 @@ def _run_stages(
     return EarthRecord(*design, *results, digest=digest, preview=rows)
 
 
-def describe_call(request: Request, prepared: Prepared) -> tuple[RequestNotes, Training]:
+def describe_call(
+    request: Request, prepared: Prepared, indicators: frozenset[int] = frozenset()
+) -> tuple[RequestNotes, Training]:
     """Return what any model keeps of its call and of its rows. That needs no fit."""
     on_dask, weights = prepared.on_dask, prepared.sample.weights
     kept = on_dask.preview if on_dask else request
@@ -130,6 +131,7 @@ def describe_call(request: Request, prepared: Prepared) -> tuple[RequestNotes, T
         kept.offset if isinstance(kept.offset, str) else None,
         prepared.omitted,
         on_dask.first_weights if on_dask else first_weights,
+        indicators,
     )
     return notes, Training(kept, prepared.sample, prepared.rows)
 

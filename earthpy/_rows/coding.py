@@ -56,7 +56,7 @@ class Review(NamedTuple):
     """What a look at all the coded rows tells. It stops at rows that were ``made`` missing."""
 
     made: int
-    gaps: Any = None  # whether each predictor has any
+    gaps: Any = None  # the predictors that have any, as keys
     sample: Any = None  # in memory; or else what a partition tells of its own:
     y: Examples | None = None  # the rows that decide what kind of responses they are
     spans: Any = None  # the `Span` of the weights, and of the responses' sum
@@ -67,7 +67,9 @@ def review(coded: CodedRows, options: Options) -> Review:
     """Check every value that is to be fitted."""
     if options.na_action != "fail" and (made := int(coded.made_gaps(options).sum())):
         return Review(made)
-    gaps = np.isnan(coded.built.x).any(axis=1) if options.na_action == "model" else False
+    gaps: dict[int, None] = {}
+    if options.na_action == "model":
+        gaps = dict.fromkeys(np.flatnonzero(np.isnan(coded.built.x).any(axis=1)).tolist())
     if not len(coded.rows):
         return Review(0, gaps)
     sample = coded.sample()

@@ -83,7 +83,7 @@ def prepare(
     sample, response = for_family(telling, built.response, options)
     check_offset(options, request.offset is not None or built.offset is not None)
     predictors = _earlier_coding(earlier, built.predictors) if earlier else built.predictors
-    kinds = Kinds(frozenset(np.flatnonzero(found.gaps).tolist()), frozenset(predictors.grouped))
+    kinds = Kinds(frozenset(found.gaps), frozenset(predictors.grouped))
     if isinstance(parts, Whole):
         rows, on_dask, x = parts.part, None, sample.x
         if earlier:
@@ -107,7 +107,7 @@ def prepare(
         shape = read_shape(options, predictors, scattered, preview.table)
         first = () if sample.weights is None else tuple(found.first_weights.values.tolist())
         on_dask = OnDask(replace(scattered, shape=shape), n, size, first, preview)
-    sample = replace(sample, shape=shape)
+    sample = sample if follows_r else replace(sample, shape=shape)
     return Prepared(predictors, response, sample, rows.chosen_positions, omitted, on_dask)
 
 

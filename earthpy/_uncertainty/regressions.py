@@ -13,7 +13,7 @@ from earthpy._core.arrays import Floats, read_only
 from earthpy._core.basis import triangulate
 from earthpy._core.grid.basis import triangulate_parts
 from earthpy._core.grid.rows import Outline, Part
-from earthpy._core.parts import Parts, Span, Whole
+from earthpy._core.parts import Moments, Parts, Span, Whole
 from earthpy._core.terms import Term, evaluate, linear_terms
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import fit_sample
@@ -101,41 +101,42 @@ class _Squares:
         r = np.linalg.qr(np.vstack([self.r, other.r]), mode="r")
         return _Squares(np.asarray(r), self.n + other.n)
 
-    def solve(self) -> tuple[Floats, float]:
-        """Return the coefficients and the RSS."""
-        design, y = self.r[:, :-1], self.r[:, -1]
-        coefficients = np.linalg.lstsq(design, y, rcond=None)[0]
-        return coefficients, float(((y - design @ coefficients) ** 2).sum())
-
     def estimates(self) -> tuple[Floats, Floats]:
         """Return the coefficients and their standard errors."""
-        (coefficients, rss), inverse = self.solve(), np.linalg.pinv(self.r[:, :-1])
-        free = self.n - len(coefficients)
-        return coefficients, np.sqrt((inverse**2).sum(axis=1) * (rss / free if free else np.nan))
+        design, y = self.r[:, :-1], self.r[:, -1]
+        inverse, free = np.linalg.pinv(design), self.n - design.shape[1]
+        rss = ((y - design @ (inverse @ y)) ** 2).sum()
+        return inverse @ y, np.sqrt((inverse**2).sum(axis=1) * (rss / free if free else np.nan))
 
 
 def _on_terms(terms: Sequence[Term], errors: Errors) -> tuple[Floats, Floats]:
     return errors.sizes, evaluate(terms, errors.regressors).T
 
 
-def _on_power(
-    intercept: bool, unit: float, exponent: float, errors: Errors
-) -> tuple[Floats, Floats]:
-    power = power_base(errors.regressors[0] / unit, exponent) ** exponent
-    return errors.sizes, np.column_stack([np.ones(len(power))] * intercept + [power])
+def _powers(errors: Errors, unit: float, exponent: float) -> Floats:
+    return np.asarray(power_base(errors.regressors[0] / unit, exponent) ** exponent)
+
+
+def _power_moments(errors: Errors, unit: float, exponents: Sequence[float]) -> list[Moments]:
+    pairs = (np.array([_powers(errors, unit, exponent), errors.sizes]) for exponent in exponents)
+    return [Moments.of(pair, errors.weights) for pair in pairs]
+
+
+def _line(sums: Moments, intercept: bool) -> tuple[float, float, float]:
+    """Return the RSS, intercept and slope of the second variable on the first."""
+    (x, y), shift = sums.mean, 0.0 if intercept else sums.weight
+    xx, xy = sums.squares[0] + shift * x * x, sums.products[1] + shift * x * y
+    slope = xy / xx if xx else 0.0
+    return sums.squares[1] + shift * y * y - slope * xy, y - slope * x, slope
 
 
 def _on_tangent(unit: float, coefficients: Floats, errors: Errors) -> tuple[Floats, Floats]:
     """Linearise a power curve. At the solution that has the same estimates and standard errors."""
     x, (*intercept, coef, exponent) = errors.regressors[0], coefficients
-    y, design = _on_power(bool(intercept), unit, exponent, errors)
-    design[:, -1] *= unit**exponent
-    slope = coef * design[:, -1] * np.log(np.where(x > 0, x, 1.0))
-    return y + slope * exponent, np.column_stack([design, slope])
-
-
-def _each_squares(errors: Errors, designs: Sequence[_Columns]) -> list[_Squares]:
-    return [_Squares.of(errors, columns) for columns in designs]
+    powers = _powers(errors, unit, exponent) * unit**exponent
+    slope = coef * powers * np.log(np.where(x > 0, x, 1.0))
+    design = np.column_stack([np.ones(len(x))] * len(intercept) + [powers, slope])
+    return errors.sizes + slope * exponent, design
 
 
 class _CurveFitter(NamedTuple):
@@ -228,16 +229,15 @@ class _CurveFitter(NamedTuple):
 
         is_positive, unit = span.low[0] > 0, max(-span.low[0], span.high[0])
 
-        def lines(*exponents: float) -> list[tuple[Floats, float]]:
-            designs = [partial(_on_power, intercept, unit, exponent) for exponent in exponents]
-            return [squares.solve() for squares in parts.total(_each_squares, designs)]
+        def lines(*exponents: float) -> list[tuple[float, float, float]]:
+            return [_line(sums, intercept) for sums in parts.total(_power_moments, unit, exponents)]
 
         grid = np.arange(-2.05 if is_positive else 0.05, 8, 0.1)
-        near = grid[np.argmin([rss for _, rss in lines(*grid)])]
+        near = grid[np.argmin([line[0] for line in lines(*grid)])]
         bounds = (near - 0.1 if is_positive else max(0.01, near - 0.1), near + 0.1)
-        found = minimize_scalar(lambda e: lines(e)[0][1], bounds=bounds, options={"xatol": 1e-9})
-        linear = lines(exponent := found.x)[0][0]
-        coefficients = np.array([*linear[:-1], linear[-1] / unit**exponent, exponent])
+        found = minimize_scalar(lambda e: lines(e)[0][0], bounds=bounds, options={"xatol": 1e-9})
+        _, start, slope = lines(exponent := found.x)[0]
+        coefficients = np.array([start, slope / unit**exponent, exponent][not intercept :])
         names = ("(Intercept)", "coef", "exponent")[not intercept :]
         tangent = partial(_on_tangent, unit, coefficients)
         _, stderr, results = self.least_squares(parts, tangent, names)
