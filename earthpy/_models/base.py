@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -15,10 +16,11 @@ from earthpy._learners.earth.fit import Fit
 from earthpy._losses.classes import class_codes, count_pairs
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response, confusion_table
+from earthpy._models.lazy import predict_lazily
 from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotres import plotres
 from earthpy._records.prediction import CodedRows, complete_rows, observed, rows_for
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import AnyRecord, EarthRecord
 from earthpy._report.importance import importance_table
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
@@ -52,6 +54,8 @@ class Model(Summarised[R]):
         "An earth, boosted or bagged model's bootstrap() gives limits that include the search."
     )
 
+    _lacks: ClassVar[Mapping[str, str]] = {}  # methods of other models, and why not
+
     if not TYPE_CHECKING:  # or a checker would accept any name
 
         def __getattr__(self, name: str) -> Any:
@@ -60,6 +64,8 @@ class Model(Summarised[R]):
             message = f"{type(self).__name__!r} object has no attribute {name!r}"
             if name in _NEED_ERRORS:
                 message += f": {self._why_no_errors}"
+            elif name in self._lacks:
+                message += f": {self._lacks[name]}."
             elif name == "fit":
                 message += ": it is already fitted, so leave .fit() out."
             raise AttributeError(message, name=name, obj=self)
@@ -71,6 +77,13 @@ class Model(Summarised[R]):
     @abstractmethod
     def update(self, formula: str | None = None, **changes: Any) -> Self:
         """Fit again with another `formula`, or with `changes` to the other arguments."""
+
+    def _predict_lazily(
+        self, light: AnyRecord, newdata: Any, offset: Any, asked: dict[str, Any]
+    ) -> Any:
+        """Map `predict` over a Dask frame. The workers get the `light` record, without rows."""
+        predict = partial(self._with_base(light).predict, **asked)
+        return predict_lazily(predict, light, newdata, offset, asked.get("weights"))
 
     @property
     def fitted_values(self) -> Any:

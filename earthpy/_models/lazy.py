@@ -19,7 +19,7 @@ def predict_lazily(
     record: AnyRecord,
     newdata: Any,
     offset: Any,
-    weights: str | None = None,
+    weights: str | None,
 ) -> Any:
     """Map `predict` over the partitions. Trying it on no rows checks the call at once."""
     if not is_dask(newdata) or newdata.ndim != 2:
@@ -31,7 +31,7 @@ def predict_lazily(
     if not (offset is None or isinstance(offset, str)):
         raise EarthTypeError("With lazy=True, offset must be a column's name or a Dask Series.")
     empty = as_table(newdata._meta, "newdata")
-    meta = predict(newdata._meta, offset=offset if series is None else series._meta)
+    meta = _predict(predict, offset if series is None else series._meta, False, newdata._meta)
     if not record.call.formula.positional:
         # Dask then reads only these, and can line the result up with another column of its files.
         read = {*record.predictors.inputs, *columns_read(weights, empty, "weights")}
@@ -52,4 +52,4 @@ def predict_lazily(
 def _predict(predict: Callable[..., Any], offset: Any, has_series: bool, part: pd.DataFrame) -> Any:
     if has_series:
         part, offset = part.iloc[:, :-1], part.iloc[:, -1]
-    return predict(part, offset=offset)
+    return predict(part) if offset is None else predict(part, offset=offset)

@@ -1,7 +1,6 @@
 """What the model of any `Learner` has, with no more code."""
 
 from abc import abstractmethod
-from functools import partial
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import pandas as pd
@@ -13,7 +12,6 @@ from earthpy._explain.gradient import gradient
 from earthpy._models.base import SplitsUp
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response, labelled_predictions
-from earthpy._models.lazy import predict_lazily
 from earthpy._models.terms import MadeOfTerms
 from earthpy._pipeline import learned
 from earthpy._plots import canvas
@@ -79,14 +77,8 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
             raise EarthValueError("type='class' has no intervals; pass type='response'.")
         record = prediction.for_new_rows(self._record, extrapolate, unseen)
         if check.flag("lazy", lazy):
-            asked: dict[str, Any] = {
-                "type": type,
-                "interval": interval,
-                "level": level,
-                "thresh": thresh,
-            }
-            predict = partial(self._with_base(record.without_rows()).predict, **asked)
-            return predict_lazily(predict, record, newdata, offset)
+            asked = {"type": type, "interval": interval, "level": level, "thresh": thresh}
+            return self._predict_lazily(record.without_rows(), newdata, offset, asked)
         rows = prediction.rows_for(record, newdata, record.fit.columns, offset)
         warn_if_out_of_range(record.fit.members, rows.x, rows.offset)
         values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)

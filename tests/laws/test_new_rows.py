@@ -3,6 +3,7 @@
 import dask.dataframe as dd
 import pytest
 from cases import CASES, every_case, table
+from helpers import assert_close
 from sklearn import metrics
 
 from earthpy import EarthError, earth, fda, mda
@@ -61,3 +62,11 @@ def test_a_lazy_prediction_is_the_eager_one(case):
         lazy = model.predict(frame, lazy=True, **how)
         assert lazy.npartitions == 3
         assert lazy.compute().equals(model.predict(NEW, **how))
+
+
+@every_case(lambda case: case.maker in (fda, mda))
+def test_a_discriminant_model_predicts_lazily(case):
+    model, frame = case.fitted(), dd.from_pandas(NEW, npartitions=3)
+    assert model.predict(frame, lazy=True).compute().equals(model.predict(NEW))
+    lazy = model.predict(frame, type="posterior", lazy=True)
+    assert_close(lazy.compute(), model.predict(NEW, type="posterior"), 1e-12)

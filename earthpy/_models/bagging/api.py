@@ -7,6 +7,7 @@ from earthpy._learners.bagging import Bagging
 from earthpy._models.bagging.model import BaggedModel
 from earthpy._pipeline.learned import arguments_of, fit_call
 from earthpy._support import checks as check
+from earthpy._support.problems import EarthTypeError
 
 
 def bag_earth(
@@ -51,5 +52,10 @@ def bag_earth(
     True
     """
     arguments = locals() | options
+    if "folds" in options:
+        raise EarthTypeError(
+            "bag_earth takes no folds: each member is tested on the rows that it did not draw. "
+            "Read oob_rsq, or pass folds to splines.compare."
+        )
     check.refuse_unknown("bag_earth", options, arguments_of(Bagging))
     return BaggedModel(fit_call(Bagging, arguments, caller_scope()))

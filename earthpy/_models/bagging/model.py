@@ -27,6 +27,12 @@ class BaggedModel(
 ):
     """A mean of earth models. Get one from `bag_earth`."""
 
+    _lacks = dict.fromkeys(
+        ("contributions", "segments"),
+        "it averages its members after each one's clamping and link, so it is not one sum of "
+        "terms. Use gradient(), or boost_earth",
+    )
+
     @property
     @per_given_row
     def oob_predictions(self) -> Any:

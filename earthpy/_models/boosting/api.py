@@ -10,6 +10,12 @@ from earthpy._pipeline.learned import arguments_of, fit_call
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError
 
+_REASONS = {
+    "cubic": "Its ramps meet at nearly every knot of the grid, which leaves no room to round them",
+    "extrapolate": "Its ramps are flat beyond the data; keep= carries a trend on",
+    "level_order": "Its terms hold sets of levels, so it has no baseline",
+} | dict.fromkeys(("nfold", "ncross", "stratify", "r_seed"), "It has inner folds; see folds=")
+
 
 def boost_earth(
     formula: Any = None,
@@ -93,6 +99,11 @@ def boost_earth(
     """
     arguments = dict(locals())
     for name in unknown.keys() & OPTION_NAMES:
-        raise EarthTypeError(f"{name} is an option of earth, which boost_earth does not take.")
+        why = _REASONS.get(
+            name, "It has no forward pass or pruning: held-out rows choose its length"
+        )
+        raise EarthTypeError(
+            f"{name} is an option of earth, which boost_earth does not take. {why}."
+        )
     check.refuse_unknown("boost_earth", unknown, arguments_of(Boosting))
     return BoostedModel(fit_call(Boosting, arguments, caller_scope()))

@@ -47,6 +47,12 @@ class DiscriminantModel(
 ):
     """A fitted discriminant analysis. Get one from `fda` or `mda`."""
 
+    _lacks = dict.fromkeys(
+        ("contributions", "segments", "export"),
+        "a class follows from distances to centres among the variates, and is not one sum of "
+        "terms. The regression in .fit is; or use earth(glm='multinomial')",
+    ) | {"bootstrap": "the variates of two refits differ by a rotation, so they have no limits"}
+
     @property
     def _base(self) -> EarthRecord:
         return self._record.base
@@ -215,6 +221,7 @@ class DiscriminantModel(
         prior: Any = None,
         dimension: int | None = None,
         unseen: Unseen | None = None,
+        lazy: bool = False,
     ) -> Any:
         """Classify rows.
 
@@ -229,13 +236,16 @@ class DiscriminantModel(
             The classes' prior probabilities, in place of their training shares.
         dimension : int, optional
             Use only this many variates.
-        unseen : str, optional
+        unseen, lazy
             As in `EarthModel.predict`.
 
         Returns
         -------
         Series or DataFrame
         """
+        if check.flag("lazy", lazy):
+            asked = {"type": type, "prior": prior, "dimension": dimension, "unseen": unseen}
+            return self._predict_lazily(self._base.without_rows(), newdata, None, asked)
         type = check.abbreviated("type", type, get_args(DiscriminantType))
         count = (
             self.dimension

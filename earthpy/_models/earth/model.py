@@ -21,7 +21,6 @@ from earthpy._models.earth.statsmodels import Prediction
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
 from earthpy._models.labels import by_response, labelled_limits, labelled_predictions
-from earthpy._models.lazy import predict_lazily
 from earthpy._models.terms import MadeOfTerms
 from earthpy._pipeline import refit
 from earthpy._records import prediction
@@ -189,10 +188,9 @@ class EarthModel(
         if check.flag("lazy", lazy):
             if not (weights is None or isinstance(weights, str)):
                 raise EarthTypeError("With lazy=True, weights must be a column's name.")
-            asked: dict[str, Any] = {"type": type, "interval": interval, "level": level}
-            asked |= {"thresh": thresh, "weights": weights}
-            predict = partial(EarthModel(stored(record, False)).predict, **asked)
-            return predict_lazily(predict, record, newdata, offset, weights)
+            asked = {"type": type, "interval": interval, "level": level, "thresh": thresh}
+            light = stored(record, False)
+            return self._predict_lazily(light, newdata, offset, asked | {"weights": weights})
         if interval != "none":
             if type in ("class", "terms"):
                 raise EarthValueError(f"type={type!r} has no intervals; pass type='response'.")
