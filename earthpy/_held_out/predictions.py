@@ -30,12 +30,6 @@ class HeldOut(NamedTuple):
     sample: Sample
     predicted: Floats
 
-    @property
-    def mean(self) -> Floats:
-        """The mean over the repeats, which is nearer the whole model than any one of them."""
-        counts = (~np.isnan(self.predicted)).sum(axis=0)
-        return np.asarray(np.nansum(self.predicted, axis=0) / np.where(counts, counts, np.nan))
-
 
 def fit_folds(
     learner: Callable[[Any, int], R],
@@ -73,6 +67,12 @@ def _predict_part(part: tuple[int, Sample], folds: FoldRule, fits: Sequence[Pred
 def by_all(sample: Sample, fits: Sequence[Predicts]) -> HeldOut:
     """Treat `sample` as new rows, for which each of the `fits` counts as a repeat."""
     return HeldOut(sample, np.array([fit.predict(sample.x, sample.offset) for fit in fits]))
+
+
+def mean_of_known(values: Floats, least: float = 1) -> Floats:
+    """Average along the first axis what is not NaN, where there are at `least` so many."""
+    known = (~np.isnan(values)).sum(axis=0)
+    return np.asarray(np.nansum(values, axis=0) / np.where(known >= least, known, np.nan))
 
 
 def mean_by_row(tests: Iterable[tuple[Ints, Floats]], shape: tuple[int, ...]) -> Floats:

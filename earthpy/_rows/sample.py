@@ -142,3 +142,8 @@ class Scattered:
 
 
 AnySample: TypeAlias = Sample | Scattered
+
+
+def sample_of(parts: Parts[Sample], kinds: Kinds, responses: int) -> AnySample:
+    """Return the sample that has these `parts`."""
+    return parts.part if isinstance(parts, Whole) else Scattered(parts, kinds, responses)

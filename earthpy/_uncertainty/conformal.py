@@ -8,7 +8,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.ranks import order_statistics
-from earthpy._held_out.predictions import HeldOut
+from earthpy._held_out.predictions import HeldOut, mean_of_known
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._uncertainty.variance import Variance, spread_of
 
@@ -48,7 +48,8 @@ def calibrate_folds(held_out: Parts[HeldOut], variance: Variance | None) -> Cali
 
 
 def _scores(rows: HeldOut, variance: Variance | None) -> Floats:
-    sample, predicted = rows.sample, rows.mean[0]
+    # The mean over repeats is nearer the whole model than one fold's prediction is.
+    sample, predicted = rows.sample, mean_of_known(rows.predicted[:, 0])
     scores = scaled(sample.y - predicted, variance.sd(sample.x, predicted) if variance else 1.0)
     return scores if sample.weights is None else np.where(sample.weights > 0, scores, np.nan)
 

@@ -9,15 +9,12 @@ import numpy as np
 import pandas as pd
 
 from earthpy._arguments.options import Options
-from earthpy._core.arrays import Floats, read_only
-from earthpy._core.basis import triangulate
-from earthpy._core.grid.basis import triangulate_parts
-from earthpy._core.grid.rows import Outline, Part
-from earthpy._core.parts import Moments, Parts, Span, Whole
-from earthpy._core.terms import Term, evaluate, linear_terms
+from earthpy._core.arrays import Floats
+from earthpy._core.parts import Moments, Parts, Whole
+from earthpy._core.terms import Kinds, Term, evaluate, linear_terms
 from earthpy._learners.earth.fit import Fit
-from earthpy._learners.earth.passes import fit_sample
-from earthpy._rows.sample import Sample
+from earthpy._learners.earth.passes import fit_sample, regress_on
+from earthpy._rows.sample import Sample, sample_of
 from earthpy._solvers.penalised import ridge_by_gcv, with_ridge_rows
 from earthpy._solvers.thin_plate import thin_plate
 from earthpy._sums.naming import term_names
@@ -57,31 +54,19 @@ def regression_for(
     if method == "earth":
         inner = Options(minspan=options.varmod_minspan, n_jobs=options.n_jobs)
         return lambda weighted: weighted.total(fitter.hinges, inner)
-    terms = _independent_lines(parts)
+    sample = sample_of(parts.each(_as_sample), Kinds(), 1)
+    terms = regress_on(linear_terms(sample.ends), sample)[0]
     if method == "rlm":
         return lambda weighted: weighted.total(fitter.robust, terms)
     if method == "gam" and len(terms) > 1:
         return parts.total(fitter.smooth, [term[0].column for term in terms[1:]])
     if method.startswith("power") and len(terms) > 1:
-        return partial(fitter.power, method == "power", parts.total(_span))
+        return partial(fitter.power, method == "power", sample.ends[0])
     return partial(fitter.linear, terms)
 
 
-def _independent_lines(parts: Parts[Errors]) -> Sequence[Term]:
-    if isinstance(parts, Whole):
-        x, y = parts.part.regressors, parts.part.sizes[None]
-        return triangulate(linear_terms(x), x, y, None)[0]
-    problems = parts.each(_as_part)
-    outline = problems.total(Outline.of, frozenset())
-    return triangulate_parts(linear_terms(outline.x.low[:, None]), problems, outline)[0]
-
-
-def _as_part(errors: Errors) -> Part:
-    return Part(read_only(errors.regressors), errors.sizes[None], None)
-
-
-def _span(errors: Errors) -> Span:
-    return Span.of(errors.regressors)
+def _as_sample(errors: Errors) -> Sample:
+    return Sample(errors.regressors, errors.sizes[None])
 
 
 @dataclass(frozen=True, slots=True)
@@ -223,11 +208,11 @@ class _CurveFitter(NamedTuple):
 
         return lambda weighted: weighted.total(regress)
 
-    def power(self, intercept: bool, span: Span, parts: Parts[Errors]) -> CurveFit:
+    def power(self, intercept: bool, ends: Floats, parts: Parts[Errors]) -> CurveFit:
         """Search over the exponent alone, as the rest is linear; R's joint search often fails."""
         from scipy.optimize import minimize_scalar
 
-        is_positive, unit = span.low[0] > 0, max(-span.low[0], span.high[0])
+        is_positive, unit = ends.min() > 0, np.abs(ends).max()
 
         def lines(*exponents: float) -> list[tuple[float, float, float]]:
             return [_line(sums, intercept) for sums in parts.total(_power_moments, unit, exponents)]

@@ -185,8 +185,8 @@ def _reweight(
         total, count = parts.total(_positive_sd, curve)
         min_sd = options.varmod_clamp * total / count if count else 0.0
         following = Weighting(curve, min_sd, quantiles(parts.each(_sd, curve, min_sd), 0.5).item())
-        span, moments = parts.total(_weights, following)
-        following = following._replace(mean=moments.mean.item())
+        span, total = parts.total(_weights, following)
+        following = following._replace(mean=total / span.count.item())
         change = _change(passes[-1].coefficients, curve.coefficients) if passes else 0.0
         passes.append(Pass((span.high / span.low).item(), change, curve.coefficients))
         if len(passes) > 1 and change < conv:
@@ -212,9 +212,9 @@ def _positive_sd(errors: Errors, curve: Curve) -> tuple[float, int]:
     return float(sd[sd > 0].sum()), int((sd > 0).sum())
 
 
-def _weights(errors: Errors, weighting: Weighting) -> tuple[Span, Moments]:
+def _weights(errors: Errors, weighting: Weighting) -> tuple[Span, float]:
     weights = weighting.applied(errors).weights[None]
-    return Span.of(weights), Moments.of(weights)
+    return Span.of(weights), float(weights.sum())
 
 
 def _review(

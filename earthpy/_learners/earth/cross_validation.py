@@ -9,7 +9,7 @@ import numpy as np
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats
 from earthpy._held_out.folds import FoldRule
-from earthpy._held_out.predictions import fit_folds
+from earthpy._held_out.predictions import fit_folds, mean_of_known
 from earthpy._learners.earth import scores
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import fit_sample, side_by_side
@@ -81,12 +81,6 @@ def _with_margins(name: str, table: Floats, wp: Floats) -> Floats:
     return np.vstack([table, table.mean(axis=0)])
 
 
-def _mean_of_known(table: Floats, least: float) -> Floats:
-    """Return the columns' means over their known values; NaN where there are under `least`."""
-    known = (~np.isnan(table)).sum(axis=0)
-    return np.asarray(np.nansum(table, axis=0) / np.where(known >= least, known, np.nan))
-
-
 def rsq_by_size(
     cv: CrossValidation, sample: AnySample, folds: FoldRule, sizes: int
 ) -> tuple[Floats, Floats]:
@@ -99,5 +93,5 @@ def rsq_by_size(
         held_out, trained = fit.selection.shares_by_size(folds.tested(sample, k).parts, sizes)
         outside[k, : len(held_out)], inside[k, : len(trained)] = held_out, trained
     half = len(cv.fits) / 2
-    outside, inside = (np.vstack([t, _mean_of_known(t, half)]) for t in (outside, inside))
+    outside, inside = (np.vstack([t, mean_of_known(t, half)]) for t in (outside, inside))
     return outside, inside

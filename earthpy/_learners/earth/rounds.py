@@ -13,12 +13,11 @@ import numpy as np
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats
 from earthpy._core.forward import Forward
-from earthpy._core.parts import Whole
 from earthpy._core.settings import ForwardSettings, Resumed
 from earthpy._core.terms import LINEAR, RAMP, Term, evaluate
 from earthpy._learners.earth.loss_pruning import charge_shares, first_loss, term_charge, thinned
 from earthpy._losses.loss import Loss
-from earthpy._rows.sample import AnySample, Sample, Scattered
+from earthpy._rows.sample import AnySample, Sample, sample_of
 from earthpy._solvers.newton import ROUGH, Regression, Solution, fitted_rows
 
 # The share of nk that each round may fill. Residuals that are cut off show less at a time.
@@ -68,10 +67,7 @@ def working_sample(regression: Regression, solution: Solution, holds_fit: bool) 
     own = mixing @ shape / wp if holds_fit else None
     how = solution.loss, mixing, usual, solution.dispersion, own
     parts = sample.parts.each(_working, terms, coefficients, *how)
-    working = (
-        parts.part if isinstance(parts, Whole) else Scattered(parts, sample.kinds, len(mixing))
-    )
-    return replace(working, shape=sample.shape)
+    return replace(sample_of(parts, sample.kinds, len(mixing)), shape=sample.shape)
 
 
 def _well_supported(terms: tuple[Term, ...], sample: AnySample) -> tuple[Term, ...]:

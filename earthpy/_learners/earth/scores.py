@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.parts import Moments, Parts, Span, Whole
+from earthpy._core.parts import Moments, Parts, Span
 from earthpy._core.terms import LINEAR, Hinge, Kinds
 from earthpy._losses.classes import Ranked
 from earthpy._losses.families import Family, unit_deviances
-from earthpy._rows.sample import Sample, Scattered
+from earthpy._rows.sample import Sample, sample_of
 from earthpy._solvers.glm import fit_glm
 
 if TYPE_CHECKING:
@@ -149,8 +149,7 @@ def _glm_scores(parts: Parts[Predicted], family: Family, response: int) -> dict[
     scores["deviance"] = float((of_trials if shares else losses) / both.weight)
     scores["calib_int"] = scores["calib_slope"] = math.nan
     if trials and not infinite:
-        own = parts.each(_for_calibration, family, response)
-        sample = own.part if isinstance(own, Whole) else Scattered(own, Kinds(), 1)
+        sample = sample_of(parts.each(_for_calibration, family, response), Kinds(), 1)
         terms = [(), (Hinge(0, LINEAR, 0.0),)][: 1 + int(varies[2])]
         line = fit_glm(calibrator, terms, sample, 0).coefficients
         scores.update(zip(("calib_int", "calib_slope"), line.tolist(), strict=False))
