@@ -14,7 +14,7 @@ from earthpy._design import rows as row_inputs
 from earthpy._design.algebra import expand
 from earthpy._design.beside import with_series
 from earthpy._design.collect import collected, holds_dask, is_dask
-from earthpy._design.evaluate import column_names
+from earthpy._design.evaluate import column_names, undefined_names
 from earthpy._design.formula import Formula, callers_arrays, read_formula, read_xy
 from earthpy._design.learning import refuse_unlearnable
 from earthpy._design.parser import parse_formula
@@ -92,7 +92,7 @@ def read_request(
         reason = (
             "the rows of separate collections are paired only by being computed together"
             if may_stay_on_dask
-            else "it samples and follows single rows, where a partition gives only sums"
+            else "it shuffles all the rows or keeps a value for each, and partitions give only sums"
         )
         cure = 'Call earth("y ~ x", data=frame, knot_grid=...), or pass frame.compute().'
         raise refusal("This call" if may_stay_on_dask else "This model", reason, cure)
@@ -126,6 +126,7 @@ def read_dask_request(
         if expression := row_inputs.expression_nodes(value, empty, name):
             with row_inputs.errors_named(name):
                 refuse_unlearnable(expression, empty.names)
+                empty.require(undefined_names(expression[0], scope), "data")
             nodes += expression
         elif isinstance(value, str):
             empty.require([value], f"{name}={value!r}, but the data")

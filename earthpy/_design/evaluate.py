@@ -89,6 +89,12 @@ def lookup(name: str, scope: Mapping[str, Any]) -> Any:
     return value
 
 
+def undefined_names(node: Node, scope: Mapping[str, Any]) -> list[str]:
+    """Return the names in `node` that only the data could supply."""
+    names = (part.id for part in walk(node) if isinstance(part, Name))
+    return [k for k in names if k not in functions.CONSTANTS and lookup(k, scope) is _ABSENT]
+
+
 def column_names(nodes: Iterable[Node], known: Mapping[str, Any]) -> list[str]:
     """Return the `known` columns that `nodes` read, in order of first mention."""
     names: dict[str, None] = {}

@@ -50,6 +50,9 @@ class Witnesses:
             stacked([self.rows, new]).iloc[: MAX_TERMS + 1], counts.iloc[: MAX_TERMS + 1]
         )
 
+    def __mul__(self, count: int) -> "Witnesses":
+        return Witnesses(self.rows, self.counts * count)
+
 
 @dataclass(frozen=True, slots=True)
 class Drawn:

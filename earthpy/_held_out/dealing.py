@@ -64,7 +64,7 @@ class LabelledFolds(FoldRule):
         """Gather the labels that occur."""
         gaps, found = sample.parts.total(_distinct_labels)
         if gaps:
-            raise EarthValueError(f"folds has {gaps} missing labels.")
+            raise EarthValueError(f"folds has a missing label in {gaps} of the rows.")
         if min(map(len, found)) < 2:
             raise EarthValueError(TOO_FEW_LABELS)
         return cls(tuple(pd.Index(list(labels)).sort_values() for labels in found))

@@ -235,8 +235,9 @@ def test_pairs_without_trials_are_absent():
         earth(formula, scattered(frame), **options),
         earth(formula, FRAME[~absent], **options),
     )
-    assert_same_model(got, want, 1e-8)
-    assert (got.nobs, got.xlevels) == (want.nobs, want.xlevels)
+    for model in (got, earth(formula, frame, **options)):
+        assert_same_model(model, want, 1e-8)
+        assert (model.nobs, model.xlevels) == (want.nobs, want.xlevels)
 
 
 def test_truth_values_with_gaps_are_told_from_text_by_all_the_rows():
@@ -310,6 +311,7 @@ def untouchable():
     [
         ("y ~ a", {"subset": [1, 2, 3]}, "array as subset .* no fixed order"),
         ("y ~ a", {"subset": "a > np.mean(a)"}, r"subset: np.mean\(a\) depends on other rows"),
+        ("y ~ a", {"subset": "visit > 0"}, "subset: .*'visit'.*'visits'"),
         ("y ~ a", {"folds": KFold(2)}, "splitter as folds"),
         ("y ~ a", {"nfold": 2, "r_seed": 1}, "r_seed .* one random stream"),
         ("y ~ a", {"weights": np.ones(N)}, "array as weights"),
