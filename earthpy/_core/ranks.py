@@ -32,11 +32,13 @@ def order_statistics(
             workers.map(pick, range(len(ranks)))
         return [found[j] for j in range(len(ranks))]
     room = min(16_384, max(1024, _ROOM // max(1, len(ranks))))
-    searches = [_Search(span, j, own, room) for j, own in enumerate(ranks)]
-    while questions := {j: own.question() for j, own in enumerate(searches) if own.is_open.any()}:
+    searches = [_Search(span, j, wanted, room) for j, wanted in enumerate(ranks)]
+    while questions := {
+        j: search.question() for j, search in enumerate(searches) if search.is_open.any()
+    }:
         for j, answer in parts.total(_answer, questions).items():
             searches[j].narrow(answer)
-    return [own.low for own in searches]
+    return [search.low for search in searches]
 
 
 def quantiles(parts: Parts[Floats], shares: Any) -> Floats:
@@ -44,8 +46,8 @@ def quantiles(parts: Parts[Floats], shares: Any) -> Floats:
     span = parts.total(Span.of)
     places = [(count - 1) * np.ravel(shares) for count in span.count]
     ranks = [
-        np.append(np.floor(own), np.ceil(own)).astype(np.int64)[: 2 * len(own) * bool(count)]
-        for own, count in zip(places, span.count, strict=True)
+        np.append(np.floor(place), np.ceil(place)).astype(np.int64)[: 2 * len(place) * bool(count)]
+        for place, count in zip(places, span.count, strict=True)
     ]
     result = np.full((len(ranks), np.size(shares)), np.nan)
     for j, values in enumerate(order_statistics(parts, span, ranks)):
@@ -89,16 +91,20 @@ class _Search:
 
     def narrow(self, answer: Any) -> None:
         """Take in the parts' total answer to `question`."""
-        own = self.is_open
+        is_open = self.is_open
         if isinstance(answer, Joined):
             values = np.sort(answer.values)
-            places = np.searchsorted(values, self.low[own]) + self.ranks[own] - self.below[own]
-            self.low[own] = self.high[own] = values[places]
+            places = (
+                np.searchsorted(values, self.low[is_open])
+                + self.ranks[is_open]
+                - self.below[is_open]
+            )
+            self.low[is_open] = self.high[is_open] = values[places]
             return
-        k = np.searchsorted(answer.count, self.ranks[own], "right")
-        self.low[own], self.high[own] = answer.low[k - 1], answer.high[k]
-        self.below[own] = answer.count[k - 1]
-        self.inside[own] = answer.count[k] - answer.count[k - 1]
+        k = np.searchsorted(answer.count, self.ranks[is_open], "right")
+        self.low[is_open], self.high[is_open] = answer.low[k - 1], answer.high[k]
+        self.below[is_open] = answer.count[k - 1]
+        self.inside[is_open] = answer.count[k] - answer.count[k - 1]
 
 
 def _answer(part: Floats, questions: dict[int, Floats]) -> dict[int, Joined | Span]:

@@ -103,10 +103,10 @@ def _learn_cut(parts: Parts[Floats], *args: Any, **options: Any) -> transforms.S
 
 
 _SUMMARIES: dict[str, Callable[..., Any]] = {
-    "mean": _from_moments(lambda own: own.mean),
-    "sum": _from_moments(lambda own: own.mean * own.weight),
-    "var": _from_moments(lambda own: own.squares / (own.weight - 1)),
-    "sd": _from_moments(lambda own: np.sqrt(own.squares / (own.weight - 1))),
+    "mean": _from_moments(lambda sums: sums.mean),
+    "sum": _from_moments(lambda sums: sums.mean * sums.weight),
+    "var": _from_moments(lambda sums: sums.squares / (sums.weight - 1)),
+    "sd": _from_moments(lambda sums: np.sqrt(sums.squares / (sums.weight - 1))),
     "min": lambda parts, na_rm=False: parts.each(_as_row).total(Span.of).low[0],
     "max": lambda parts, na_rm=False: parts.each(_as_row).total(Span.of).high[0],
     "median": lambda parts, na_rm=False: _quantile(parts, 0.5),
@@ -139,7 +139,7 @@ class CodingLearner:
         seen: list[Any] = [(None, 0)] * len(nodes)
         if keeps_gaps or any(map(_is_factor, values)):
             seen = self._tables.total(_survey, nodes, self._memory)
-        pilot = stacked([self._pilot.frame, *(own.rows for own, _ in seen if own)])
+        pilot = stacked([self._pilot.frame, *(found.rows for found, _ in seen if found)])
         # A column that the formula only subtracts is not read, but must exist.
         unread = (node.id for node in right.variables if isinstance(node, Name))
         pilot = pilot.reindex(columns=list(dict.fromkeys([*pilot.columns, *unread])))
@@ -224,8 +224,8 @@ class CodingLearner:
         if numeric:
             medians = quantiles(self._tables.each(_columns, numeric, self._memory), 0.5)[:, 0]
             ends = np.cumsum([len(v.suffixes) for v in numeric])[:-1]
-            for variable, own in zip(numeric, np.split(medians, ends), strict=True):
-                typical[variable.label] = None if np.isnan(own).any() else tuple(own.tolist())
+            for variable, middle in zip(numeric, np.split(medians, ends), strict=True):
+                typical[variable.label] = None if np.isnan(middle).any() else tuple(middle.tolist())
         for label, variable in known.items():
             if variable.levels and (found := surveys[label][0]) and len(found.counts):
                 counts = found.counts.reindex(list(variable.levels), fill_value=0)

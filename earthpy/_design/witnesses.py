@@ -102,7 +102,9 @@ def with_common_categories(tables: Parts[Table], names: list[str]) -> Parts[Tabl
     if not names:
         return tables
     found = tables.total(_categories, names) or {}
-    return tables.each(_recoded, {name: _common(name, list(own)) for name, own in found.items()})
+    return tables.each(
+        _recoded, {name: _common(name, list(orders)) for name, orders in found.items()}
+    )
 
 
 def _categories(table: Table, names: list[str]) -> dict[str, dict[tuple[Any, bool], None]]:
@@ -112,10 +114,10 @@ def _categories(table: Table, names: list[str]) -> dict[str, dict[tuple[Any, boo
 
 def _common(name: str, found: list[tuple[Any, bool]]) -> tuple[list[Any], bool]:
     """Keep a part's order if it has every level and the others agree with it; otherwise sort."""
-    longest, ordered = max(found, key=lambda own: len(own[0]))
+    longest, ordered = max(found, key=lambda order: len(order[0]))
     rank = {level: k for k, level in enumerate(longest)}
     places = [[rank.get(level, -1) for level in levels] for levels, _ in found]
-    if all(own == sorted(own) and -1 not in own for own in places):
+    if all(ranks == sorted(ranks) and -1 not in ranks for ranks in places):
         return list(longest), ordered
     if ordered:
         raise EarthValueError(
@@ -127,6 +129,6 @@ def _common(name: str, found: list[tuple[Any, bool]]) -> tuple[list[Any], bool]:
 
 def _recoded(table: Table, levels: dict[str, tuple[list[Any], bool]]) -> Table:
     frame = table.frame.copy(deep=False)
-    for name, (own, ordered) in levels.items():
-        frame[name] = pd.Categorical(frame[name]).set_categories(own, ordered)
+    for name, (categories, ordered) in levels.items():
+        frame[name] = pd.Categorical(frame[name]).set_categories(categories, ordered)
     return Table(frame)

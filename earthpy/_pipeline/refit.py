@@ -190,7 +190,9 @@ def drop_each(record: EarthRecord, scope: Sequence[str] | None) -> pd.DataFrame:
         # As in R, a term stays while an interaction contains it.
         sets = {label: {v.label for v in block.variables} for label, block in blocks.items()}
         wider = [variables for variables in sets.values() if len(variables) > 1]
-        scope = [label for label, own in sets.items() if not any(own < other for other in wider)]
+        scope = [
+            label for label, inner in sets.items() if not any(inner < other for other in wider)
+        ]
     for label in scope:
         if label not in blocks:
             hint = suggestion(label, blocks) or f" Its terms are {listing(list(blocks))}."

@@ -21,14 +21,14 @@ from earthpy._support.problems import EarthValueError
 ALL_WEIGHTS_ZERO = "weights must not be negative, nor all zero; got 0 in every row."
 
 
-class CodedRows(NamedTuple):
+class CodedTable(NamedTuple):
     """Some `rows`, and the numbers that the formula makes of all of them."""
 
     rows: TableRows
     built: Matrices
 
     @classmethod
-    def of(cls, rows: TableRows, predictors: Predictors, response: Response) -> "CodedRows":
+    def of(cls, rows: TableRows, predictors: Predictors, response: Response) -> "CodedTable":
         """Apply a coding that has been learned."""
         x, y = predictors.training_matrix(rows.table), response.matrix(rows.table)
         return cls(rows, Matrices(predictors, response, x, y, predictors.offset(rows.table)))
@@ -57,13 +57,13 @@ class Review(NamedTuple):
 
     made: int
     gaps: Any = None  # the predictors that have any, as keys
-    sample: Any = None  # in memory; or else what a partition tells of its own:
+    sample: Any = None  # in memory. A partition gives the three below instead
     y: Examples | None = None  # the rows that decide what kind of responses they are
     spans: Any = None  # the `Span` of the weights, and of the responses' sum
     first_weights: Any = None
 
 
-def review(coded: CodedRows, options: Options) -> Review:
+def review(coded: CodedTable, options: Options) -> Review:
     """Check every value that is to be fitted."""
     if options.na_action != "fail" and (made := int(coded.made_gaps(options).sum())):
         return Review(made)
@@ -83,7 +83,7 @@ def review(coded: CodedRows, options: Options) -> Review:
     return Review(0, gaps, None, Examples(y[:, sorted(telling)]), spans, first)
 
 
-def _check_values(sample: Sample, coded: CodedRows, options: Options) -> None:
+def _check_values(sample: Sample, coded: CodedTable, options: Options) -> None:
     """Refuse the first value that cannot be fitted, naming its column and row."""
     rows, built = coded
 
@@ -141,7 +141,7 @@ class Coding:
         """Return the numbers of the chosen `rows`, with their labels in the columns `folds`."""
         if not len(rows):
             return None
-        plain = CodedRows.of(rows := rows.chosen(), self.predictors, self.response).sample()
+        plain = CodedTable.of(rows := rows.chosen(), self.predictors, self.response).sample()
         y, trials = pair_shares(plain.y) if self.response.is_pair else (plain.y, None)
         weights = None if self.is_counted else plain.weights
         numbers = plain.x, y, weights, plain.offset, trials, self.kinds, self.forced

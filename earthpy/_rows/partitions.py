@@ -92,7 +92,7 @@ class Partitions(Parts[P]):
         """Keep the parts in the workers' memory, if their `size` in bytes leaves it ample room."""
         from dask.base import persist
 
-        if size > sum(min(cache_bytes, _KEPT_SHARE * own) for own in _worker_memory()):
+        if size > sum(min(cache_bytes, _KEPT_SHARE * limit) for limit in _worker_memory()):
             return self
         return replace(self, sources=persist(*self._tasks(), optimize_graph=False), steps=())
 
@@ -106,6 +106,6 @@ def _worker_memory() -> list[float]:
         client, sys.modules["distributed"].Client
     ):
         return [memory.available()]
-    limits = [own["memory_limit"] for own in client.scheduler_info()["workers"].values()]
+    limits = [worker["memory_limit"] for worker in client.scheduler_info()["workers"].values()]
     # Dask lists only some of a large cluster's workers.
     return [min(limits, default=0) or memory.available()] * len(client.nthreads())

@@ -16,7 +16,7 @@ from earthpy._design.formula import Matrices, build_matrices, right_side
 from earthpy._design.predictors import Predictors
 from earthpy._design.response import Response
 from earthpy._rows import dask_tables
-from earthpy._rows.coding import ALL_WEIGHTS_ZERO, CodedRows, Coding, Review, review
+from earthpy._rows.coding import ALL_WEIGHTS_ZERO, CodedTable, Coding, Review, review
 from earthpy._rows.read_shape import read_shape
 from earthpy._rows.responses import check_offset, for_family
 from earthpy._rows.sample import AnySample, Sample, Scattered
@@ -150,17 +150,17 @@ def _learn(
         if look:
             built = look.learner(scope, memory).learn(formula, right, grouped, keeps_gaps)
             parts = look.parts
-            coded = parts.each(CodedRows.of, built.predictors, built.response)
+            coded = parts.each(CodedTable.of, built.predictors, built.response)
         else:
             table = parts.total(getattr, "table")
             built = build_matrices(formula, right, table, scope, grouped, keeps_gaps, memory)
-            coded = parts.each(CodedRows, built)
+            coded = parts.each(CodedTable, built)
         tried, untried = (parts, 0) if follows_r else with_trials(parts, built.response, options)
         if untried:
             require_weight(n - untried, n)
             parts, asked = tried, asked - untried
         elif (found := coded.total(review, options)).made:
-            parts = coded.each(CodedRows.without_made_gaps, options)
+            parts = coded.each(CodedTable.without_made_gaps, options)
         else:
             warn_if_omitted(asked, n)
             return _Learned(parts, built, found, n, max(0, asked - n), look and look.drawn)

@@ -67,7 +67,7 @@ class Sample:
 
     def with_columns(self, kept: list[int]) -> "Sample":
         """Return only these predictors."""
-        kinds = (frozenset(k for k, j in enumerate(kept) if j in own) for own in self.kinds)
+        kinds = (frozenset(k for k, j in enumerate(kept) if j in columns) for columns in self.kinds)
         return replace(
             self, x=self.x[kept], kinds=Kinds(*kinds), shape=self.shape.with_columns(kept)
         )

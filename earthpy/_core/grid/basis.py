@@ -60,19 +60,19 @@ class MixedBasis:
                     self._r[0, -1] += terms[k][0].cut * self._r[0, 0]
         return added
 
-    def _append(self, term: Term, dots: Floats, own: float) -> bool:
-        """Add `term`, given its `dots` with the responses and old terms, and its `own` square."""
+    def _append(self, term: Term, dots: Floats, total: float) -> bool:
+        """Add `term`, given its `dots` with the responses and old terms, and its `total` square."""
         r, mixing = self.responses, self.mixing
         along = _times(mixing, dots[r:])
-        amounts, square = np.append(-_times(mixing.T, along), 1.0), own - along @ along
-        fit, norms = dots[:r] - _times(self.z.T, along), np.append(self._norms, math.sqrt(own))
+        amounts, square = np.append(-_times(mixing.T, along), 1.0), total - along @ along
+        fit, norms = dots[:r] - _times(self.z.T, along), np.append(self._norms, math.sqrt(total))
         if square < _CANCELLED * (np.abs(amounts) @ norms) ** 2:
             (again,) = self._products([term], 1, np.append(np.zeros(r), amounts)[None])
             more = _times(mixing, again[r:-2])
             along, square = along + more, again[-1] - more @ more
             fit = again[:r] - _times(self.z.T, more)
             amounts[:-1] -= _times(mixing.T, more)
-        if square <= DEPENDENT**2 * own or self.size == self._n:
+        if square <= DEPENDENT**2 * total or self.size == self._n:
             return False
         norm = math.sqrt(square)
         self.mixing, self._r = np.pad(mixing, (0, 1)), np.pad(self._r, (0, 1))

@@ -54,18 +54,18 @@ def place_grid(parts: Parts[Part], outline: Outline, settings: ForwardSettings) 
     knots = [
         np.arange(low[j] + 1, high[j])
         if j in factors
-        else np.unique(own[(low[j] < own) & (own < high[j])])
-        for j, own in enumerate(found)
+        else np.unique(values[(low[j] < values) & (values < high[j])])
+        for j, values in enumerate(found)
     ]
     for j, given in settings.knots:
         knots[j] = np.array([cut for cut in given if low[j] < cut < high[j]])
-    counts = np.array([len(own) for own in knots], np.int64)
+    counts = np.array([len(rising) for rising in knots], np.int64)
     most = int(counts.max(initial=0))
     # After the knots' bins come those of the rest, of a factor's lowest level, and of the gaps.
     cuts = np.repeat(low[:, None], most + 3, axis=1)
     edges = np.full((p, 1 << (most + bool(factors)).bit_length()), -np.inf)
-    for j, own in enumerate(knots):
-        cuts[j, : len(own)] = own[::-1]
-        used = len(own) + (j in factors and low[j] < high[j])
+    for j, rising in enumerate(knots):
+        cuts[j, : len(rising)] = rising[::-1]
+        used = len(rising) + (j in factors and low[j] < high[j])
         edges[j, :used] = cuts[j, :used]
     return Grid(cuts, counts, heap(edges))

@@ -87,14 +87,14 @@ class Vectors(NamedTuple):
         step = _CHUNK if count <= 64 else _CHUNK // 4
         room = np.empty(count * min(step, len(part)))
         for start in range(rows.start, rows.stop, step):
-            own = slice(start, min(start + step, rows.stop))
-            values = room[: count * (own.stop - start)].reshape(count, -1)
-            np.subtract(part.y[:, own], self.means[:, None], out=values[:r])
+            chunk = slice(start, min(start + step, rows.stop))
+            values = room[: count * (chunk.stop - start)].reshape(count, -1)
+            np.subtract(part.y[:, chunk], self.means[:, None], out=values[:r])
             values[:r] *= self.scales[:, None]
             packed.evaluate_into(part.x, start, values[r:raw])
             if self.is_weighted:
                 assert part.weights is not None
-                values[:raw] *= np.sqrt(part.weights[own])
+                values[:raw] *= np.sqrt(part.weights[chunk])
             if len(self.amounts):
                 mix_rows(np.array(self.amounts), values[: self.amounts.shape[1]], values[raw:])
             yield start, values

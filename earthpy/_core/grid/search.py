@@ -62,7 +62,7 @@ class GridSearch:
             for block in batch:
                 assert block.tables is not None
                 best = block.tables.search(rules, variance, found[block.parent])
-                self.levels |= {(block.parent, j): own for j, own in best.items()}
+                self.levels |= {(block.parent, j): levels for j, levels in best.items()}
                 if not block.keep:
                     block.tables, block.absorbed = None, 0
         for term, table in found.items():
@@ -91,9 +91,9 @@ class GridSearch:
         ]
         width, blocks = max(1, self._most_tables // (2 + (r + self._settings.nk) // 2)), []
         for start in range(0, len(columns), width):
-            own = np.array(columns[start : start + width], np.int64)
-            size = 8 * (knots.CY + r + 3) * self._grid.cuts[own].size
-            blocks.append(_Block(term, own, size <= self._free_bytes))
+            some = np.array(columns[start : start + width], np.int64)
+            size = 8 * (knots.CY + r + 3) * self._grid.cuts[some].size
+            blocks.append(_Block(term, some, size <= self._free_bytes))
             self._free_bytes -= size * blocks[-1].keep
         return blocks
 
@@ -133,20 +133,20 @@ class GridSearch:
         columns = np.concatenate([block.columns for block in blocks])
         asked = vectors, self._grid.cuts, np.array(jobs, np.int64), columns, sum(counts)
         sums = self._parts.total(bin_sums, *asked)
-        for block, own in zip(blocks, np.split(sums, np.cumsum(counts)[:-1]), strict=True):
-            self._absorb(block, own.reshape(-1, len(block.columns), *own.shape[1:]))
+        for block, tables in zip(blocks, np.split(sums, np.cumsum(counts)[:-1]), strict=True):
+            self._absorb(block, tables.reshape(-1, len(block.columns), *tables.shape[1:]))
 
     def _absorb(self, block: _Block, sums: Floats) -> None:
         basis, r, settings = self.basis, self.basis.responses, self._settings
         pairs = sums if block.tables else sums[1:]
         lanes = (np.moveaxis(pairs[..., k : k + 2], 3, 1) for k in (0, 2))
-        q = Binned(*(own.reshape(-1, *own.shape[2:]) for own in lanes))
+        q = Binned(*(lane.reshape(-1, *lane.shape[2:]) for lane in lanes))
         if block.tables is None:
             (p, n), support = self.shape, int(sums[0, 0, :, 3].sum())
             spans = knot_spans(settings, n, p, support, len(block.parent) + 1)
             y, raw = q.rows(slice(r)), q.rows(slice(r, r + basis.size))
             block.tables = Tables(self._grid, block.columns, sums[0], y, spans, settings)
-            q = Binned(*(np.einsum("qt,twk->qwk", basis.mixing, own) for own in raw))
+            q = Binned(*(np.einsum("qt,twk->qwk", basis.mixing, sums) for sums in raw))
         behind = slice(basis.size - block.absorbed)
         block.tables.absorb(q.rows(behind), basis.z[block.absorbed :], not block.absorbed)
         block.absorbed = basis.size

@@ -108,8 +108,8 @@ class Tables:
         _lower(self._knots, self._lines, dots, along, each)
         self._gate -= np.einsum("vw,vwr->wr", gate, each)
         for k, (bins, sums) in self._factors.items():
-            for column, own in zip(q.plain[:, k, bins], z, strict=True):
-                sums.absorb(column, own)
+            for column, along_y in zip(q.plain[:, k, bins], z, strict=True):
+                sums.absorb(column, along_y)
 
     def search(self, rules: Rules, variance: float, found: Floats) -> dict[int, tuple[float, ...]]:
         """Write these predictors' rows of `found`, and return each factor's best levels."""
