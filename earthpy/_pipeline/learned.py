@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +13,7 @@ from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats
 from earthpy._held_out.choice import given_folds
 from earthpy._held_out.folds import listed_folds
-from earthpy._held_out.predictions import fit_folds, predict_held_out
+from earthpy._held_out.predictions import fit_folds, mean_of_known, predict_held_out
 from earthpy._learners.boosting.folds import fewer_folds
 from earthpy._learners.learner import Learner, Task
 from earthpy._losses.families import read_family
@@ -136,4 +135,4 @@ def _cross_validated(learner: Learner, task: Task) -> Floats:
         return learner.learn(task._replace(sample=rows, given=(), responses=())).fit
 
     fits = fit_folds(learn, sample, folds, "Cross-validation", task.options.progress)
-    return predict_held_out(sample, folds, fits).total(attrgetter("mean"))
+    return predict_held_out(sample, folds, fits).total(lambda rows: mean_of_known(rows.predicted))

@@ -127,11 +127,8 @@ def _learn(
     follows_r: bool, is_counted: bool,
 ) -> _Learned:  # fmt: skip
     """Drop rows and learn the coding in turn: dropped rows must not lend it a level or a mean."""
-    formula, right, keeps_gaps = (
-        request.formula,
-        right_side(request.formula),
-        options.na_action == "model",
-    )
+    formula, right = request.formula, right_side(request.formula)
+    keeps_gaps = options.na_action == "model"
     drops_weightless = is_counted or (request.weights is not None and not follows_r)
     present = given.each(with_weight) if drops_weightless else given
     parts = present = as_frequencies(present) if is_counted else present
