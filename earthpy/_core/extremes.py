@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthpy._core.arrays import Floats, read_only
+from earthpy._core.arrays import Bools, Floats, read_only
 from earthpy._core.parts import Examples, Parts, Span
 from earthpy._core.ranks import order_statistics
 from earthpy._core.terms import LINEAR, RAMP, Hinge, Term, extend
 
 # Extreme values lie this many times as far from the median as any other, and are this share of
 # the rows at most. Farther out they may be more, if they are codes and so have no shape to lose.
+# Codes that are exactly repeated may be any share.
 _FAR, _FEW = 10, 0.05
 _VERY_FAR, _SOME = 100, 0.25
 # Values that climb by steps have no one wide gap. A narrower one counts, if they climb this far.
@@ -131,15 +132,24 @@ def _suspects(some: Floats, ends: Floats) -> list[int]:
     """Return the predictors whose distances from the middle of `some` values have a wide gap."""
     values = np.sort(np.hstack([some, ends]), axis=1)
     middle = np.count_nonzero(values == values, axis=1)[:, None] // 2
+    medians = np.take_along_axis(values, middle, 1)
+    rest = np.where(values == medians, np.nan, values)
     with np.errstate(over="ignore"):
-        distances = np.sort(np.abs(values - np.take_along_axis(values, middle, 1)), axis=1)
+        distances = np.sort(np.abs(values - medians), axis=1)
+        is_coded = _is_code(medians[:, 0], np.fmin.reduce(rest, 1), np.fmax.reduce(rest, 1))
     inner, outer = distances[:, :-1], distances[:, 1:]
     # Their middle may be anywhere in the bulk, which can make a gap look less than half as wide.
     farthest = np.fmax.reduce(distances, axis=1, keepdims=True)
     climbs = (outer / (0.6 * _STEP) > inner) & (farthest / (0.4 * _CLIMB) > inner)
     is_wide = climbs | (outer / (0.4 * _FAR) > inner)
-    gaps = (inner > 0) & is_wide & (np.arange(inner.shape[1]) >= middle)
-    return gaps.any(axis=1).nonzero()[0].tolist()
+    gaps = (inner > 0) & is_wide & (np.arange(inner.shape[1]) >= middle - 1)
+    return (gaps.any(axis=1) | is_coded).nonzero()[0].tolist()
+
+
+def _is_code(value: Floats | float, low: Floats | float, high: Floats | float) -> Bools:
+    """Tell whether `value` is very far from all the others, which run from `low` to `high`."""
+    distance = np.maximum(low - value, value - high)
+    return (low < high) & (distance / _VERY_FAR > high - low)
 
 
 def _rings(x: Floats, medians: Floats) -> list[dict[float, Span]]:
@@ -165,13 +175,18 @@ def _bulk(groups: Floats, median: float) -> PredictorBulk | None:
     order = near.argsort()
     lows, highs, sizes, near, far = (v[order] for v in (lows, highs, sizes, near, far))
     reach, n, varying = np.maximum.accumulate(far), sizes.sum(), sizes[far > 0].sum()
+    if varying >= max(1, _FEW * n):  # the median itself may be a code
+        low, high, code = float(lows[far > 0].min()), float(highs[far > 0].max()), (float(median),)
+        if _is_code(median, low, high):
+            return PredictorBulk(low, high, *((code, ()) if median < low else ((), code)))
     inner, outer = reach[:-1], near[1:]
     is_wide = (outer / _FAR > inner) | ((outer / _STEP > inner) & (reach[-1] / _CLIMB > inner))
     few = max(1, _FEW * n, min(5, 2 * _FEW * n))
     for k in (1 + ((inner > 0) & is_wide).nonzero()[0]).tolist():
         count, ratio = sizes[k:].sum(), near[k] / reach[k - 1]
         values = np.unique([lows[k:], highs[k:]])
-        are_codes = ratio > _VERY_FAR and count <= _SOME * n and len(values) <= 10
+        are_exact = (lows[k:] == highs[k:]).all()
+        are_codes = ratio > _VERY_FAR and (count <= _SOME * n or are_exact) and len(values) <= 10
         # Where most values are one, the rest are not extreme for being far from it.
         is_few = (count <= few and 2 * count < varying) or (
             are_codes and (2 * count < varying or ratio > _VERY_FAR**2)

@@ -132,3 +132,11 @@ def test_skewed_and_sparse_predictors_have_no_extreme_values():
     doses, rare = rng.choice([0, 0.1, 1, 10, 100], n), np.arange(n) == 7
     skewed = rng.lognormal(0, 2, n), rng.standard_t(3, n)
     assert not bulks(*skewed, amounts, doses, rare, np.ones(n), np.full(n, np.nan))
+
+
+@pytest.mark.parametrize("name", ["grid", "huber"])
+@pytest.mark.parametrize("count", [300, 500, 700])
+def test_one_code_may_be_any_share_of_the_rows(name, count):
+    truth = np.maximum(NEW.a - 4, 0) + np.abs(NEW.b)
+    for code in (9999, LEAST):
+        assert miss(fit(name, rows([code] * count, 1000)).predict(NEW), truth) < 0.02
