@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from earthpy import EarthWarning, earth
+from earthpy import EarthWarning, boost_earth, earth
 
 
 def rows(n=400, seed=0):
@@ -56,3 +56,12 @@ def test_a_cubic_fit_says_that_its_ramps_keep_corners():
     frame.loc[3, "a"] = 999_999
     with pytest.warns(EarthWarning, match="keep corners"):
         assert error(earth("y ~ a + b", frame, cubic=True)) < 0.15
+
+
+@pytest.mark.parametrize("count", [40, 250])
+@pytest.mark.parametrize("fit", [earth, boost_earth])
+def test_any_share_of_codes_against_monotone_is_reported_by_any_learner(fit, count):
+    frame = rows()
+    frame.loc[: count - 1, "a"] = 999_999
+    with pytest.warns(EarthWarning, match=f"{count} extreme rows go against monotone"):
+        fit("y ~ a + b", frame, monotone={"a": 1}, degree=1, random_state=0)

@@ -21,6 +21,8 @@ from earthpy._learners.boosting.race import LAP, RaceResult, race, rate_at
 from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.ties import Ties
+from earthpy._learners.earth.hidden import warn_if_pulled
+from earthpy._learners.earth.passes import bulks_of
 from earthpy._learners.learner import Learned, Learner, Task
 from earthpy._losses.families import Family
 from earthpy._losses.loss import Fitted
@@ -63,6 +65,8 @@ class Boosting(Learner, name="boost", title="Boosted"):
         fit, held_out = _boost(task, self)
         if fit.ran_out and task.responses:
             warn(f"Boosting was still gaining at max_stages={self.max_stages}; more may help.")
+        if task.sample.shape.monotone and task.responses:
+            warn_if_pulled(fit, task.sample, bulks_of(task.sample), task.names)
         return Learned(fit, held_out)
 
 

@@ -15,6 +15,7 @@ from earthpy._core.terms import RAMP, Term, combine, used_columns
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import bulks_of, find_terms
 from earthpy._rows.sample import Sample
+from earthpy._sums.sum_of_terms import Predictor
 from earthpy._support.problems import warn
 
 # The loss must be this share of the variance, and beyond what a search gains by chance, which is
@@ -33,7 +34,7 @@ def warn_about_extremes(fit: Fit, sample: Sample, options: Options, names: Seque
     if follows_r:
         _warn_if_hidden(fit.forward, sample, options, bulks, names)
     if options.monotone:
-        _warn_if_pulled(fit, sample, bulks, names)
+        warn_if_pulled(fit, sample, bulks, names)
     ramps = [(hinge,) for term in fit.terms for hinge in term if hinge.direction == RAMP]
     if options.cubic and ramps:
         facts = _facts(used_columns(ramps), bulks, names)
@@ -48,7 +49,7 @@ def _facts(columns: list[int], bulks: Bulks, names: Sequence[str]) -> str:
     )
 
 
-def _warn_if_pulled(fit: Fit, sample: Sample, bulks: Bulks, names: Sequence[str]) -> None:
+def warn_if_pulled(fit: Predictor, sample: Sample, bulks: Bulks, names: Sequence[str]) -> None:
     """Warn if many extreme rows go against `monotone`, which then cannot fit them apart."""
     residuals = sample.y - fit.predict(sample.x, sample.offset, "response")
     residuals -= np.median(residuals, axis=1, keepdims=True)  # a quantile's are off centre
@@ -61,7 +62,10 @@ def _warn_if_pulled(fit: Fit, sample: Sample, bulks: Bulks, names: Sequence[str]
             if are_apart or rows.sum() < max(_PULLING, len(sample) / 100):
                 continue
             theirs, usual = np.median(residuals[:, rows], axis=1), residuals[:, ~rows].std(axis=1)
-            if (np.abs(theirs) > usual).any():
+            # Where they are most of the rows, it is their neighbours that the curve misses.
+            nearest = ~rows & (side * sample.x[j] >= np.nanquantile(side * sample.x[j, ~rows], 0.9))
+            misses = theirs, theirs - np.median(residuals[:, nearest], axis=1)
+            if (np.abs(misses) > usual).any():
                 warn(
                     f"{_facts([j], bulks, names)} Its {rows.sum()} extreme rows go against "
                     f"monotone, and so pull the curve away from the others. {_CURE}"
