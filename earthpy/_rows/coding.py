@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import NaAction
 from earthpy._core.arrays import Bools
 from earthpy._core.parts import Examples, Joined, Span
 from earthpy._core.terms import Kinds
@@ -41,15 +41,15 @@ class CodedTable(NamedTuple):
         sample = Sample(self.built.x, self.built.y, rows.weights, offset)
         return sample if rows.subset is None else sample.take(rows.subset)
 
-    def made_gaps(self, options: Options) -> Bools:
+    def made_gaps(self, na_action: NaAction) -> Bools:
         """Tell in which rows the formula made a missing value that ``na_action`` drops."""
         built = self.built
-        x = built.x[:0] if options.na_action == "model" else built.x
+        x = built.x[:0] if na_action == "model" else built.x
         return has_nan(len(self.rows.table), *x, *built.y, built.offset)
 
-    def without_made_gaps(self, options: Options) -> TableRows | None:
+    def without_made_gaps(self, na_action: NaAction) -> TableRows | None:
         """Return the other rows."""
-        return self.rows.without(self.made_gaps(options))
+        return self.rows.without(self.made_gaps(na_action))
 
 
 class Review(NamedTuple):
@@ -63,17 +63,17 @@ class Review(NamedTuple):
     first_weights: Any = None
 
 
-def review(coded: CodedTable, options: Options) -> Review:
+def review(coded: CodedTable, na_action: NaAction, is_linear: bool) -> Review:
     """Check every value that is to be fitted."""
-    if options.na_action != "fail" and (made := int(coded.made_gaps(options).sum())):
+    if na_action != "fail" and (made := int(coded.made_gaps(na_action).sum())):
         return Review(made)
     gaps: dict[int, None] = {}
-    if options.na_action == "model":
+    if na_action == "model":
         gaps = dict.fromkeys(np.flatnonzero(np.isnan(coded.built.x).any(axis=1)).tolist())
     if not len(coded.rows):
         return Review(0, gaps)
     sample = coded.sample()
-    _check_values(sample, coded, options)
+    _check_values(sample, coded, na_action, is_linear)
     if coded.rows.partition is None:
         return Review(0, gaps, sample)
     y, weights, sums = sample.y, sample.row_weights, sample.y.sum(axis=0)
@@ -83,7 +83,7 @@ def review(coded: CodedTable, options: Options) -> Review:
     return Review(0, gaps, None, Examples(y[:, sorted(telling)]), spans, first)
 
 
-def _check_values(sample: Sample, coded: CodedTable, options: Options) -> None:
+def _check_values(sample: Sample, coded: CodedTable, na_action: NaAction, is_linear: bool) -> None:
     """Refuse the first value that cannot be fitted, naming its column and row."""
     rows, built = coded
 
@@ -109,10 +109,10 @@ def _check_values(sample: Sample, coded: CodedTable, options: Options) -> None:
     if found := row_inputs.first_unusable(sample.y):
         what = f"The response {built.response.names[found[0]]!r}"
         raise refuse(what, list(built.response.inputs), sample.y[found], found[1])
-    if found := row_inputs.first_unusable(sample.x, options.na_action == "model"):
+    if found := row_inputs.first_unusable(sample.x, na_action == "model"):
         what = f"Column {built.predictors.names[found[0]]!r}"
         inputs = built.predictors.inputs_of(found[:1])
-        cure = "" if options == options.as_linear else ", or 'model' to fit them"
+        cure = "" if is_linear else ", or 'model' to fit them"
         raise refuse(what, inputs, sample.x[found], found[1], cure)
     for name, values in (("weights", sample.weights), ("offset", sample.offset)):
         if values is not None and (found := row_inputs.first_unusable(values[None])):

@@ -128,7 +128,9 @@ def _learn(
 ) -> _Learned:  # fmt: skip
     """Drop rows and learn the coding in turn: dropped rows must not lend it a level or a mean."""
     formula, right = request.formula, right_side(request.formula)
+    # The options stay here, since `allowed` may be a function that cannot be sent to a worker.
     keeps_gaps = options.na_action == "model"
+    is_linear = options.linpreds is True and options == options.as_linear
     drops_weightless = is_counted or (request.weights is not None and not follows_r)
     present = given.each(with_weight) if drops_weightless else given
     parts = present = as_frequencies(present) if is_counted else present
@@ -156,8 +158,8 @@ def _learn(
         if untried:
             require_weight(n - untried, n)
             parts, asked = tried, asked - untried
-        elif (found := coded.total(review, options)).made:
-            parts = coded.each(CodedTable.without_made_gaps, options)
+        elif (found := coded.total(review, options.na_action, is_linear)).made:
+            parts = coded.each(CodedTable.without_made_gaps, options.na_action)
         else:
             warn_if_omitted(asked, n)
             return _Learned(parts, built, found, n, max(0, asked - n), look and look.drawn)

@@ -68,6 +68,8 @@ def _knots(
 
 def as_saved(options: Options, shape: Shape) -> Options:
     """Return `options` as a model keeps them: with a plain seed, and knots that are numbers."""
+    if not options.knots and options.random_state is options.seed:
+        return options
     pairs = zip(options.knots or (), shape.knots, strict=True)
     knots = tuple((key, cuts) for (key, _), (_, cuts) in pairs) or None
     return replace(options, random_state=options.seed, knots=knots)
