@@ -1,14 +1,14 @@
 """A GLM's deviance."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.parts import Parts
+from earthpy._core.parts import Parts, Span
 from earthpy._design.response import Response
 from earthpy._losses.families import Family, check_response, inverse_link, unit_deviances
 from earthpy._losses.loss import Fitted, Loss, LossOptions, Point
@@ -18,15 +18,17 @@ from earthpy._support.problems import EarthValueError
 
 RIDGE = 0.02  # as if a term's typical effect on the log odds were normal, with an sd of 7
 _BALANCING = 0.02
+_RARE = 1e-3  # proportions nearer to 0 or 1 than this are counts among very many trials
 
 
 @dataclass(frozen=True)
 class Deviance(Loss):
-    """A GLM's deviance, with the expected curvature."""
+    """A GLM's deviance, with the expected curvature. It notes if some proportions are rare."""
 
     name: ClassVar[str] = "deviance"
     words: ClassVar[Words] = Words("Deviance", "Charged deviance", "DevRatio", "GDevRatio")
     family: Family
+    has_rare: bool = field(default=False, kw_only=True)
 
     @classmethod
     def of(
@@ -63,6 +65,16 @@ class Deviance(Loss):
                 "its own spread. Give theta, or fit them one at a time."
             )
         return y, response
+
+    def suited_to(self, y: Parts[Floats]) -> Self:
+        """Look for rare proportions, which differ in variance as counts do."""
+        if not self.family.is_binomial:
+            return self
+        return replace(self, has_rare=bool((y.total(_variance_span).low < _RARE).any()))
+
+    def finished(self) -> Self:
+        """Forget them."""
+        return replace(self, has_rare=False)
 
     @cached_property
     def _built(self) -> Any:
@@ -128,13 +140,13 @@ class Deviance(Loss):
     @property
     def has_uneven_rows(self) -> bool:
         """Whether the variance grows with the mean."""
-        return not (self.family.name == "gaussian" or self.family.is_probability)
+        return self.has_rare or not (self.family.name == "gaussian" or self.family.is_probability)
 
     def slight_curvature(self, y: Floats) -> float:
         """Return a low quantile of the curvatures that the positive responses have when fitted."""
         if not (self.has_uneven_rows and (y > 0).any()):
             return np.inf
-        positive = y[y > 0][None]
+        positive = y[(y > 0) & ((y < 1) | (not self.has_rare))][None]
         point = self.at(positive, self.start(positive), np.ones(positive.size))
         return float(np.quantile(point.curvatures, 0.01))
 
@@ -197,6 +209,10 @@ class Deviance(Loss):
     def scored_family(self) -> Family | None:
         """The family, if it is binomial or Poisson."""
         return self.family if self.family.is_binomial or self.family.is_poisson else None
+
+
+def _variance_span(y: Floats) -> Span:
+    return Span.of(np.where((y > 0) & (y < 1), y * (1 - y), 1.0))
 
 
 def _with_means(rows: Fitted, family: Family) -> tuple[Floats, Floats, Floats]:

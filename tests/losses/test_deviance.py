@@ -10,7 +10,7 @@ from helpers import assert_close, assert_same_model, gappy_titanic, rates, shops
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from earthpy import EarthWarning, earth
+from earthpy import EarthWarning, boost_earth, earth
 from earthpy.datasets import load_dataset
 
 RATE = "y ~ a + b + z + offset(log(t))"
@@ -260,3 +260,16 @@ def test_small_counts_are_told_apart_beside_large_ones(glm):
     model = earth("sold ~ shop + x", frame, glm=glm, loss="deviance")
     means = frame.groupby("shop")["sold"].transform("mean")
     np.testing.assert_allclose(model.predict(type="response"), means, rtol=0.1)
+
+
+@pytest.mark.parametrize("fit", [earth, boost_earth])
+@pytest.mark.parametrize("pair", ["cases + rest", "rest + cases"])
+def test_rare_proportions_are_told_apart_beside_common_ones(fit, pair):
+    rng, truth = np.random.default_rng(0), np.array([1e-6, 1e-4, 0.2])
+    trials, place = rng.integers(10**5, 10**7, 600), np.arange(600) % 3
+    cases = rng.binomial(trials, truth[place])
+    frame = pd.DataFrame({"place": np.array(list("abc"))[place], "cases": cases})
+    frame["rest"] = trials - cases
+    model = fit(f"{pair} ~ place", frame, glm="binomial", loss="deviance", random_state=0)
+    got = np.ravel(model.predict({"place": list("abc")}, type="response"))
+    assert (got if pair.startswith("cases") else 1 - got) == pytest.approx(truth, rel=0.2)
