@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import assert_close
-from scipy import stats
+from scipy import sparse, stats
 from sklearn.linear_model import LinearRegression
+from sklearn.neighbors import KNeighborsRegressor
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from earthpy import EarthError, bag_earth, earth, plotmo
@@ -81,3 +82,14 @@ def test_too_few_rows_or_no_folds(trees):
 @parametrize_with_checks([ConformalRegressor(LinearRegression(), nfold=3, random_state=0)])
 def test_estimator_checks(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("form", [np.asarray, pd.DataFrame, sparse.csr_array])
+def test_a_regressor_is_not_tested_on_the_repeats_of_its_own_rows(form):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(size=(1300, 2))
+    y = x[:, 0] + rng.normal(size=1300)
+    model = ConformalRegressor(KNeighborsRegressor(3), random_state=0)
+    model.fit(form(np.tile(x[:300], (4, 1))), np.tile(y[:300], 4))
+    limits = model.predict_interval(form(x[300:]), level=0.9)
+    assert ((limits.lwr < y[300:]) & (y[300:] < limits.upr)).mean() == pytest.approx(0.9, abs=0.05)
