@@ -2,24 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
-from earthpy._core.parts import Parts, Span, Whole
+from earthpy._core.parts import Parts
 from earthpy._core.terms import Term, combine
 from earthpy._core.units import column_units
 from earthpy._losses.deviance import Deviance
-from earthpy._losses.families import MAXIT, Family
+from earthpy._losses.families import Family
 from earthpy._rows.sample import AnySample
 from earthpy._solvers.glm_response import GlmResponse
-from earthpy._solvers.iteration import LARGE, ByStatsmodels, BySums, Iterates, Iteration
+from earthpy._solvers.iteration import Iterates, Iteration
 from earthpy._solvers.newton import Regression, Solution
-from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
 
@@ -54,13 +52,13 @@ def fit_glm(
         # R's slack is in the deviance's units, where tiny weights would pass for convergence.
         is_small = not sample.follows_r and 0 < null_deviance < 1
         slack = 0.1 * (null_deviance if is_small else 1)
-        solver = _Solver(problems, family, n_jobs, slack, sample.follows_r)
+        solver = Iteration(problems, family, n_jobs, slack, sample.follows_r)
         if offsets:
             null_deviance = solver.solve([()], math.inf).deviance
-        found, deviance, damped = solver.solve(terms, null_deviance)
-    if damped and found.converged and not sample.follows_r:  # only the way there was not R's
-        damped = False
-    return _described(problems, family, terms, found, deviance, null_deviance, damped)
+        found = solver.solve(terms, null_deviance)
+    if found.converged and not sample.follows_r:  # only the way there was not R's
+        found = found._replace(damped=False)
+    return _described(problems, family, terms, found, null_deviance)
 
 
 def fit_glms(
@@ -94,17 +92,15 @@ def describe_glms(regression: Regression, found: Solution, null: Solution) -> tu
             )
         else:
             iterates = Iterates(coefficients, coefficients, *ending, deviance)
-            glms.append(
-                _described(problems, family, terms, iterates, deviance, null_deviance, False)
-            )
+            glms.append(_described(problems, family, terms, iterates, null_deviance))
     return tuple(glms)
 
 
 def _described(
     problems: Parts[GlmResponse], family: Family, terms: Sequence[Term], found: Iterates,
-    deviance: float, null_deviance: float, damped: bool,
+    null_deviance: float,
 ) -> GlmFit:  # fmt: skip
-    weight, _, used, _ = problems.total(_totals)
+    (weight, _, used, _), deviance, damped = problems.total(_totals), found.deviance, found.damped
     scale = deviance / (used if family.name == "gaussian" else weight)
     aic, marching = problems.total(_review, terms, found, scale)
     return GlmFit(
@@ -138,75 +134,6 @@ def _review(
         marching = int((np.abs(combine(terms, change, problem.sample.x)[0][at_edge]) > 0.05).sum())
     used = problem.weights.any()
     return problem.minus_twice_log_likelihood(mean, scale) if used else 0.0, marching
-
-
-def _start(problem: GlmResponse) -> tuple[float, float, Span]:
-    weights = problem.weights
-    return (
-        (weights * problem.first_mean).sum(),
-        weights.sum(),
-        Span.of(np.atleast_2d(problem.offset)),
-    )
-
-
-class _Solution(NamedTuple):
-    found: Iterates
-    deviance: float
-    damped: bool
-
-
-class _Solver(NamedTuple):
-    problems: Parts[GlmResponse]
-    family: Family
-    n_jobs: int | None
-    slack: float  # added to the deviance, in tests of convergence
-    follows_r: bool  # and so stops where R does, converged or not
-
-    def _iteration(self, terms: Sequence[Term]) -> Iteration:
-        if isinstance(self.problems, Whole) and len(self.problems.part.y) < LARGE:
-            return ByStatsmodels(self.problems.part, terms)
-        return BySums(self.problems, self.family, terms, self.n_jobs)
-
-    def _deviance(self, terms: Sequence[Term], coefficients: Floats) -> float:
-        return self.problems.total(GlmResponse.deviance_at, terms, coefficients)
-
-    def solve(self, terms: Sequence[Term], ceiling: float) -> _Solution:
-        """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
-        with suppress(ValueError, np.linalg.LinAlgError):
-            found = self._iteration(terms).run(self.slack)
-            deviance, lowest = self._deviance(terms, found.coefficients), min(ceiling, found.lowest)
-            is_lowest = deviance < math.inf and deviance <= lowest + 1e-3 * (lowest + self.slack)
-            if is_lowest and (found.converged or self.follows_r or self.family.maxit != MAXIT):
-                return _Solution(found, deviance, False)
-        return self._solve_damped(terms)
-
-    def _solve_damped(self, terms: Sequence[Term]) -> _Solution:
-        """Start from the mean, and halve each step until it lowers the deviance."""
-        family, current, iteration = self.family, np.zeros(len(terms)), self._iteration(terms)
-        total, weight, offset = self.problems.total(_start)
-        current[0] = family.build().link(total / weight) - offset.high[0]
-        deviance, iters, converged = self._deviance(terms, current), 0, False
-        if deviance == math.inf:
-            raise EarthValueError(
-                f"The {family.name} GLM has no valid fit with the {family.link} link; "
-                "choose another link."
-            )
-        previous = current
-        while iters < 4 * family.maxit and not converged:
-            try:
-                step = iteration.step(current) - current
-            except (ValueError, np.linalg.LinAlgError):  # some means have reached their edge
-                break
-            previous, before = current, deviance
-            for trial in (previous + step / 2**k for k in range(40)):
-                if (lower := self._deviance(terms, trial)) <= before:
-                    current, deviance = trial, lower
-                    break
-            iters, converged = (
-                iters + 1,
-                before - deviance < family.epsilon * (deviance + self.slack),
-            )
-        return _Solution(Iterates(current, previous, iters, converged, deviance), deviance, True)
 
 
 def glm_results(problem: GlmResponse, glm: GlmFit, basis: pd.DataFrame, name: str) -> Any:

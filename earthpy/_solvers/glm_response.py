@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,27 @@ from earthpy._core.arrays import Floats
 from earthpy._core.terms import Term, combine
 from earthpy._losses.families import Family, inverse_link, unit_deviances
 from earthpy._rows.sample import Sample
+from earthpy._rows.shape import Shape
+
+
+def first_mean(family: Family, sample: Sample, rows: slice = slice(None)) -> Floats:
+    """Return the means that R starts from."""
+    y = sample.y[:, rows]
+    if family.is_binomial:
+        sizes = sample.weights if sample.trials is None else sample.trials
+        size = 1.0 if sizes is None else sizes[rows]
+        return (size * y + 0.5) / (size + 1)
+    if family.is_poisson:
+        return y + 0.1
+    return y if family.name == "gaussian" else y + (y == 0) / 6
 
 
 class GlmResponse:
     """One response with its weights and offset."""
 
     def __init__(self, sample: Sample, family: Family, response: int) -> None:
-        self.family, self.sample, self.y = family, sample, sample.y[response]
+        self.family, self.y = family, sample.y[response]
+        self.sample = replace(sample, y=self.y[None], shape=Shape())
         self.weights = sample.row_weights
         self.offset = 0.0 if sample.offset is None else sample.offset
 
@@ -55,16 +69,6 @@ class GlmResponse:
         model.df_model = design.shape[1] - 1  # its estimate of the rank depends on the units
         model.df_resid = np.count_nonzero(weights) - design.shape[1]
         return model
-
-    @cached_property
-    def first_mean(self) -> Floats:
-        """The means that R starts from."""
-        if self.family.is_binomial:
-            size = self.weights if self.sample.trials is None else self.sample.trials
-            return (size * self.y + 0.5) / (size + 1)
-        if self.family.is_poisson:
-            return self.y + 0.1
-        return self.y if self.family.name == "gaussian" else self.y + (self.y == 0) / 6
 
     def minus_twice_log_likelihood(self, mean: Floats, scale: float) -> float:
         """Return these rows' share of R's AIC, at the likeliest `scale`; NaN if there is none."""

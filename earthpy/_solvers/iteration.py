@@ -1,191 +1,163 @@
-"""Reweighted least squares from R's start to R's tolerance, by statsmodels or on our own sums.
+"""A GLM's iterations, from R's start to R's tolerance.
 
 statsmodels holds several copies of the terms' values and takes an SVD in every iteration. From
-`LARGE` rows on, the same iterations run on cross-products, a few thousand rows at a time.
+`LARGE` rows on, and for rows in parts, the same steps are taken by `Regression`.
 """
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.moments import BLOCK, add_moments, mix_rows
-from earthpy._core.parts import Parts, over_strips
-from earthpy._core.terms import Term, evaluate
+from earthpy._core.parts import Parts, Span, Whole
+from earthpy._core.terms import Kinds, Term, evaluate
 from earthpy._core.units import column_units
-from earthpy._losses.families import Family
-from earthpy._solvers.glm_response import GlmResponse
-from earthpy._support.quiet import quietly
+from earthpy._losses.deviance import Deviance
+from earthpy._losses.families import MAXIT, Family
+from earthpy._losses.loss import Point
+from earthpy._rows.sample import Sample, Scattered
+from earthpy._solvers.glm_response import GlmResponse, first_mean
+from earthpy._solvers.newton import Regression, Solution
+from earthpy._support.problems import EarthValueError
 
 LARGE = 2000
-_STRIP = 16384  # rows
+_FLOOR = 2e-16  # R's steps are not held back, even where the classes are nearly separated
+_INSIDE = 1e-7
 
 
 class Iterates(NamedTuple):
-    """Where an iteration ended. ``lowest`` is the lesser of the last two deviances."""
+    """Where an iteration ended. ``damped`` means that plain steps failed, and were shortened."""
 
     coefficients: Floats
     previous: Floats
     iters: int
     converged: bool
-    lowest: float
+    deviance: float
+    damped: bool = False
 
 
-class Iteration(Protocol):
-    """Both methods raise ValueError or LinAlgError if the weights stop being finite."""
+class _GlmDeviance(Deviance):
+    """The deviance, with statsmodels' guards against means that vanish."""
 
-    def run(self, slack: float) -> Iterates:
-        """Iterate from R's start, until the deviance settles beside itself plus `slack`."""
+    @property
+    def _is_canonical(self) -> bool:
+        return self.family.link == "logit"
 
-    def step(self, coefficients: Floats) -> Floats:
-        """Return the next coefficients."""
+    def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
+        """Take a short way for counts that need no guard. Large ones keep their digits."""
+        if not (self.family.is_poisson and self.family.link == "log" and eta.min() > -36):
+            return super().at(y, eta, weights)
+        residuals = y - (mean := np.exp(eta))
+        values = y * np.log(np.maximum(y / mean, 1e-300)) - residuals
+        return Point(2 * weights * values, weights * residuals, weights * mean)
 
 
-class ByStatsmodels:
-    """statsmodels' own iteration."""
+class Iteration(NamedTuple):
+    """The iterations of one response, which stop when its deviance settles."""
 
-    def __init__(self, problem: GlmResponse, terms: Sequence[Term]) -> None:
-        self._family = problem.family
+    problems: Parts[GlmResponse]
+    family: Family
+    n_jobs: int | None
+    slack: float  # added to the deviance, in tests of convergence
+    follows_r: bool  # and so stops where R does, converged or not
+
+    def solve(self, terms: Sequence[Term], ceiling: float) -> Iterates:
+        """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
+        is_small = isinstance(self.problems, Whole) and len(self.problems.part.y) < LARGE
+        with suppress(ValueError, np.linalg.LinAlgError):  # the weights may stop being finite
+            found, before = (self._by_statsmodels if is_small else self._by_sums)(terms)
+            lowest = min(ceiling, before)
+            is_lowest = found.deviance < lowest + 1e-3 * (lowest + self.slack)
+            if is_lowest and (found.converged or self.follows_r or self.family.maxit != MAXIT):
+                return found
+        return self._from_the_mean(terms)
+
+    def _by_statsmodels(self, terms: Sequence[Term]) -> tuple[Iterates, float]:
+        """Return the iterates, and the lesser of the last two deviances."""
+        assert isinstance(self.problems, Whole)
+        problem, family = self.problems.part, self.family
         design = evaluate(terms, problem.sample.x).T
-        self._units = column_units(design)
-        self._model = problem.model(design / self._units)
-        self._model.family.starting_mu = lambda _: problem.first_mean
+        model = problem.model(design / (units := column_units(design)))
+        model.family.starting_mu = lambda _: first_mean(family, problem.sample)[0]
+        tolerances = {"atol": family.epsilon * self.slack, "rtol": family.epsilon}
+        results = model.fit(maxiter=family.maxit, scale=1.0, **tolerances)
+        history, last = results.fit_history, results.params / units
+        ending = history["iteration"], results.converged, problem.deviance_at(terms, last)
+        return Iterates(last, history["params"][-2] / units, *ending), min(history["deviance"][-2:])
 
-    def run(self, slack: float) -> Iterates:
-        """Iterate from R's start, until the deviance settles beside itself plus `slack`."""
-        maxit, epsilon = self._family.maxit, self._family.epsilon
-        results = self._model.fit(maxiter=maxit, scale=1.0, atol=epsilon * slack, rtol=epsilon)
-        history = results.fit_history
-        return Iterates(
-            results.params / self._units, history["params"][-2] / self._units,
-            history["iteration"], results.converged, min(history["deviance"][-2:]),
-        )  # fmt: skip
+    def _regression(self, terms: Sequence[Term], inwards: float = 0.0) -> Regression:
+        parts = self.problems.each(_sample, inwards)
+        sample = parts.part if isinstance(parts, Whole) else Scattered(parts, Kinds(), 1)
+        return Regression(terms, sample, np.ones(1), self.n_jobs, _FLOOR)
 
-    def step(self, coefficients: Floats) -> Floats:
-        """Return the next coefficients."""
-        results = self._model.fit(coefficients * self._units, maxiter=1, scale=1.0)
-        return np.asarray(results.params / self._units)
-
-
-class _Rows:
-    """One part's share of the normal equations. A small part keeps its terms' values."""
-
-    def __init__(self, problem: GlmResponse, terms: Sequence[Term], n_jobs: int | None) -> None:
-        self._problem, self._terms, self._n_jobs = problem, terms, n_jobs
-        self._family = problem.family.build()
-        self._kept = evaluate(terms, problem.sample.x) if len(problem.y) <= _STRIP else None
-        self._mixing: Floats | None = None
-        self._kept_mixed = self._kept
-
-    def sums(self, coefficients: Floats | None, mixing: Floats | None) -> tuple[float, Floats]:
-        """Return the deviance and the normal equations, at `coefficients` or at R's start."""
-        if mixing is not None and mixing is not self._mixing:
-            self._mixing = mixing
-            self._kept_mixed = None if self._kept is None else _mixed(mixing, self._kept)
-        first = self._problem.first_mean if coefficients is None else None
-        n = len(self._problem.y)
-        return over_strips(self._strip, n, _STRIP, self._n_jobs, coefficients, first)
-
-    def _strip(
-        self, rows: slice, coefficients: Floats, first: Floats | None
-    ) -> tuple[float, Floats]:
-        problem, family = self._problem, self._family
-        basis = evaluate(self._terms, problem.sample.x, rows) if self._kept is None else self._kept
-        y, prior = problem.y[rows], problem.weights[rows]
-        offset = 0.0 if problem.sample.offset is None else problem.sample.offset[rows]
-        with quietly():
-            if first is not None:
-                mean = first[rows]
-                unexplained = family.link(mean) - offset
-            else:
-                mean, unexplained = family.fitted(_mixed(coefficients[None], basis)[0] + offset), 0
-            deviance = float(family.deviance(y, mean, prior))
-            slope = family.link.deriv(mean)
-            weights = prior / (slope**2 * family.variance(mean))
-            working = unexplained + slope * (y - mean)
-        if self._kept_mixed is not None:
-            basis = self._kept_mixed
-        elif self._mixing is not None:
-            basis = _mixed(self._mixing, basis)
-        moments = np.zeros((len(basis), len(basis) + 1))
-        add_moments(basis, weights, working, np.empty((2, BLOCK)), moments)
-        return deviance, moments
-
-
-class BySums:
-    """The normal equations of each step, which is how much the coefficients change.
-
-    Rounding then spoils only the step, and the next one mends it. Where the terms are nearly
-    dependent under the weights, as under separation, they are first mixed to be orthonormal.
-    """
-
-    def __init__(
-        self,
-        problems: Parts[GlmResponse],
-        family: Family,
-        terms: Sequence[Term],
-        n_jobs: int | None,
-    ) -> None:
-        self._family, self._count = family, len(terms)
-        self._rows = problems.each(_Rows, terms, problems.threads(n_jobs))
-        self._mixing: Floats | None = None  # (mixed terms, terms)
-        self._is_singular = False
-
-    def run(self, slack: float) -> Iterates:
-        """Iterate from R's start, until the deviance settles beside itself plus `slack`."""
-        family, current = self._family, np.zeros(self._count)
-        (deviance, moments), iters, converged = self._sums(None), 0, False
-        previous, before = current, math.inf
-        while iters < family.maxit and not converged:
-            previous, before = current, deviance
-            current = current + self._change(current if iters else None, moments)
-            (deviance, moments), iters = self._sums(current), iters + 1
-            converged = abs(before - deviance) <= family.epsilon * (abs(deviance) + slack)
-        return Iterates(current, previous, iters, converged, min(before, deviance))
-
-    def step(self, coefficients: Floats) -> Floats:
-        """Return the next coefficients."""
-        return coefficients + self._change(coefficients, self._sums(coefficients)[1])
-
-    def _sums(self, coefficients: Floats | None) -> tuple[float, Floats]:
-        return self._rows.total(_Rows.sums, coefficients, self._mixing)
-
-    def _change(self, coefficients: Floats | None, moments: Floats, again: bool = True) -> Floats:
-        if not np.isfinite(moments).all():
-            raise ValueError("the working weights are not finite")
-        gram, mixing = moments[:, :-1], self._mixing
-        scales = np.ones(len(gram))
-        if mixing is None:
-            scales /= np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1.0))
-            mixing = np.eye(len(gram))
-        gram, along = gram * scales * scales[:, None], moments[:, -1] * scales
-        if again and not self._is_singular and _is_well_conditioned(gram):
-            return np.linalg.solve(gram + np.tril(gram, -1).T, along) * scales @ mixing
-        roots, vectors = np.linalg.eigh(gram)
-        directions = vectors.T * scales @ mixing
-        if again and roots[0] < 1e-6 * roots[-1]:
-            self._mixing = directions / np.sqrt(np.maximum(roots, 1e-15 * roots[-1]))[:, None]
-            return self._change(coefficients, self._sums(coefficients)[1], again=False)
-        # As in least squares by SVD, what only rounding tells apart is left alone.
-        sizes = roots / (directions**2).sum(axis=1)
-        told = (roots > 1e-14 * roots[-1]) & (
-            (sizes > 1e-30 * sizes.max()) | (self._mixing is None)
+    def _by_sums(self, terms: Sequence[Term]) -> tuple[Iterates, float]:
+        """Do as `_by_statsmodels`."""
+        loss, regression = _GlmDeviance(self.family), self._regression(terms)
+        zeros, around = (
+            np.zeros((len(terms), 1)),
+            partial(_first_eta, self.family, self.family.build().link),
         )
-        self._is_singular |= not told.all()
-        return (along @ vectors)[told] / roots[told] @ directions[told]
+        return self._steps(regression, regression.at(loss, np.arange(len(terms)), zeros, around))
+
+    def _from_the_mean(self, terms: Sequence[Term]) -> Iterates:
+        """Start where every mean is in range, and halve each step until it lowers the deviance."""
+        family = self.family
+        regression = self._regression(terms, 0.0 if family.stays_in_range else _INSIDE)
+        total, offset = self.problems.total(_start)
+        start = np.zeros((len(terms), 1))
+        start[0] = family.build().link(total / regression.weight) - offset.high[0]
+        now = regression.at(_GlmDeviance(family), np.arange(len(terms)), start)
+        if now.objective == math.inf:
+            raise EarthValueError(
+                f"The {family.name} GLM has no valid fit with the {family.link} link; "
+                "choose another link."
+            )
+        return self._steps(regression, now, damped=True)[0]
+
+    def _steps(
+        self, regression: Regression, now: Solution, damped: bool = False
+    ) -> tuple[Iterates, float]:
+        """Take Newton's steps until R would stop."""
+        before, iters, converged = now, 0, False
+        while iters < self.family.maxit * (4 if damped else 1) and not converged:
+            before, change, iters = now, now.step()[0], iters + 1
+            if damped:
+                now = regression.descend(now, change)
+            else:
+                now = regression.at(now.loss, now.kept, now.coefficients + change)
+            if now.objective == math.inf:
+                raise ValueError("a mean has left the family's range")
+            fall = abs(before.objective - now.objective)
+            converged = fall <= self.family.epsilon * (abs(now.objective) + self.slack)
+        last, previous = (regression.unscaled(solution)[:, 0] for solution in (now, before))
+        deviance = now.objective
+        if damped or deviance <= 0 or self.family.link == "logit":
+            # That was of moved responses, shows rounding, or lacks R's limit on the log odds.
+            deviance = self.problems.total(GlmResponse.deviance_at, regression.terms, last)
+        found = Iterates(last, previous, iters, converged, deviance, damped)
+        return found, min(before.objective, now.objective)
 
 
-def _is_well_conditioned(gram: Floats) -> bool:
-    """Judge a lower triangle by Cholesky's pivots, which cost a tenth of what eigenvalues do."""
-    try:
-        return bool(np.linalg.cholesky(gram).diagonal().min() ** 2 > 1e-6 * gram.diagonal().max())
-    except np.linalg.LinAlgError:
-        return False
+def _sample(problem: GlmResponse, inwards: float) -> Sample:
+    """Return the sample, with its responses moved this share of the way to R's start.
+
+    A response at the edge of its range would draw its mean there, where no step can be taken.
+    """
+    sample = problem.sample
+    if not inwards:
+        return sample
+    return replace(sample, y=sample.y + inwards * (first_mean(problem.family, sample) - sample.y))
 
 
-def _mixed(amounts: Floats, rows: Floats) -> Floats:
-    out = np.empty((len(amounts), rows.shape[1]))
-    mix_rows(np.array(amounts, order="C"), rows, out)
-    return out
+def _first_eta(family: Family, link: Any, sample: Sample, rows: slice) -> Floats:
+    return np.asarray(link(first_mean(family, sample, rows)))
+
+
+def _start(problem: GlmResponse) -> tuple[float, Span]:
+    total = problem.weights @ first_mean(problem.family, problem.sample)[0]
+    return total, Span.of(np.atleast_2d(problem.offset))

@@ -6,10 +6,10 @@ each of them, in that order.
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from earthpy._support.problems import EarthValueError
 
 _MOST_STEPS = 100
 ROUGH, CLOSE, EXACT = 1.0, 0.02, 1e-12  # what a last step may gain, in dispersions
+Guess: TypeAlias = Callable[[Sample, slice], Floats]  # some rows' linear predictors
 
 
 def fitted_rows(sample: Sample, terms: Sequence[Term], coefficients: Floats) -> Fitted:
@@ -65,8 +66,11 @@ class _Rows:
 
         def strip(rows: slice) -> tuple[Moments, Floats]:
             values, weights = self._values(packed, len(self._terms), rows), self._weights[rows]
-            both = Moments.of(np.vstack([values, y[:, rows]]), weights)
-            return both, np.einsum("ij,j", values != 0, weights)
+            on, weight = np.einsum("ij,j", values != 0, weights), float(weights.sum())
+            means, squares = np.hstack(
+                [_moments(values, weights), _moments(y[:, rows] + 0.0, weights)]
+            )
+            return Moments(weight, means, squares, 0 * means), on  # the first is the intercept
 
         return over_strips(strip, len(self._sample), Loss.strip, 1)
 
@@ -75,33 +79,40 @@ class _Rows:
         y = self._sample.y
         return (self._weights * (loss.constant(y) + np.zeros((len(y), 1)))).sum(axis=1)
 
-    def sums(self, loss: Loss, kept: Ints, centres: Floats, amounts: Floats) -> _Sums:
+    def sums(
+        self, loss: Loss, kept: Ints, centres: Floats, amounts: Floats, around: Guess | None
+    ) -> _Sums:
         """Return the sums for the `kept` terms, less their `centres`, times `amounts`."""
         n, amounts = len(self._sample), np.array(amounts.T, order="C")
         if n <= loss.strip:
             if self._kept is None:
                 everything = self._values(Packed(self._terms), len(centres), slice(0, n))
                 self._kept = everything - centres[:, None]
-            return self._strip(slice(0, n), self._kept[kept], loss, amounts)
+            values = self._kept if len(kept) == len(centres) else self._kept[kept]
+            return self._strip(slice(0, n), values, loss, amounts, around)
         packed = Packed([self._terms[k] for k in kept.tolist()])
 
         def strip(rows: slice) -> _Sums:
             values = self._values(packed, len(kept), rows)
             values -= centres[kept, None]
-            return self._strip(rows, values, loss, amounts)
+            return self._strip(rows, values, loss, amounts, around)
 
         # With few terms the work is NumPy's short calls, over which threads only contend.
         return over_strips(strip, n, loss.strip, self._n_jobs if amounts.size > 20 else 1)
 
-    def _strip(self, rows: slice, basis: Floats, loss: Loss, amounts: Floats) -> _Sums:
+    def _strip(
+        self, rows: slice, basis: Floats, loss: Loss, amounts: Floats, around: Guess | None
+    ) -> _Sums:
         sample, weights = self._sample, self._weights[rows]
         eta, scratch = np.empty((len(amounts), basis.shape[1])), np.empty((2, BLOCK))
         mix_rows(amounts, basis, eta)
         if sample.offset is not None:
             eta += sample.offset[rows]
         with np.errstate(all="ignore"):
-            point = loss.at(sample.y[:, rows], eta, weights)
-            slopes, curvatures = point.slopes, loss.curvatures_along(point, weights)
+            near = around(sample, rows) if around else eta
+            point = loss.at(sample.y[:, rows], near, weights)
+            slopes = point.slopes + point.curvatures * (near - eta) if around else point.slopes
+            curvatures = loss.curvatures_along(point, weights)
             blocks = np.zeros((len(curvatures), len(basis), len(basis) + 1))
             for curvature, block in zip(curvatures, blocks, strict=True):
                 add_moments(basis, curvature, curvature, scratch, block)
@@ -136,6 +147,11 @@ class Solution:
         """The inverse of the Hessian."""
         return np.linalg.inv(self.hessian)
 
+    def step(self) -> tuple[Floats, float]:
+        """Return Newton's change of the coefficients, and what it gains of a quadratic loss."""
+        change = np.linalg.solve(self.hessian, self.gradient)
+        return change.reshape(self.coefficients.shape), float(change @ self.gradient)
+
     def costs(self) -> Floats:
         """Return Wald's estimate of how much the loss rises without each term."""
         count, r = self.coefficients.shape
@@ -161,12 +177,20 @@ class Solution:
 
 
 class Regression:
-    """Regressions of a `sample` on subsets of some `terms`, the first of which is the intercept."""
+    """Regressions of a `sample` on subsets of some `terms`, the first of which is the intercept.
+
+    Every coefficient has at least the share `floor` of a usual curvature, which keeps steps finite.
+    """
 
     def __init__(
-        self, terms: Sequence[Term], sample: AnySample, wp: Floats, n_jobs: int | None
+        self,
+        terms: Sequence[Term],
+        sample: AnySample,
+        wp: Floats,
+        n_jobs: int | None,
+        floor: float = 1e-12,
     ) -> None:
-        self.terms, self.sample, self.wp = terms, sample, wp
+        self.terms, self.sample, self.wp, self._floor = terms, sample, wp, floor
         self._rows = sample.parts.each(_Rows, terms, sample.parts.threads(n_jobs))
         (moments, on), count = self._rows.total(_Rows.describe), len(terms)
         spreads = np.sqrt(moments.squares / moments.weight)
@@ -220,11 +244,17 @@ class Regression:
         strength = loss.ridge and loss.ridge * self.unit.size
         return strength * self._held[kept, None] * self.wp
 
-    def at(self, loss: Loss, kept: Ints, coefficients: Floats) -> Solution:
-        """Measure the loss at these coefficients; infinite if they are outside its domain."""
+    def at(
+        self, loss: Loss, kept: Ints, coefficients: Floats, around: Guess | None = None
+    ) -> Solution:
+        """Measure the loss at these coefficients; infinite if they are outside its domain.
+
+        With `around`, the loss and its quadratic model are those of other linear predictors, which
+        the terms need not be able to give. So a GLM starts from the responses themselves.
+        """
         scales, wp, (count, r) = self._scales[kept], self.wp, coefficients.shape
         amounts = coefficients / scales[:, None]
-        sums = self._rows.total(_Rows.sums, loss, kept, self._centres, amounts)
+        sums = self._rows.total(_Rows.sums, loss, kept, self._centres, amounts, around)
         if loss not in self._constants:
             self._constants[loss] = self._rows.total(_Rows.constant, loss)
         ridge = self._ridge(loss, kept)
@@ -239,7 +269,7 @@ class Regression:
             of_intercepts = np.maximum(hessian[0, :, 0].diagonal(), 1e-300)
             dispersion = loss.dispersion(sums.squares * wp**2, of_intercepts)
             # Centred, a term's curvature is near the intercept's; far below that is rounding.
-            floor = ridge + 1e-12 * (of_intercepts + np.einsum("krkr->kr", hessian))
+            floor = ridge + self._floor * (of_intercepts + np.einsum("krkr->kr", hessian))
             loss.anchor(hessian, of_intercepts.sum() / r)
             hessian = hessian.reshape(count * r, -1) + np.diag(floor.ravel())
         if not (math.isfinite(objective) and np.isfinite(hessian).all()):
@@ -299,22 +329,22 @@ class Regression:
         """Take Newton's steps from a measured point, halving those that do not lower the loss."""
         rounding = 1e-14 * (np.abs(self._constants[now.loss]) @ self.wp + abs(now.objective))
         for steps in range(1, _MOST_STEPS + 1):
-            change = np.linalg.solve(now.hessian, now.gradient)
-            gain, change = float(change @ now.gradient), change.reshape(-1, len(self.wp))
+            change, gain = now.step()
             if self.cone:
                 change = self._allowed(now, now.coefficients + change) - now.coefficients
                 gain = float(change.ravel() @ (2 * now.gradient - now.hessian @ change.ravel()))
             if gain <= tolerance * now.dispersion + rounding:
                 lower, last = now.objective - gain, now.coefficients + change
                 return replace(now, coefficients=last, objective=lower, steps=steps)
-            for halvings in range(50):
-                trial = self.at(now.loss, now.kept, now.coefficients + change / 2**halvings)
-                if trial.objective < now.objective:
-                    break
-            else:  # only rounding is left
+            if (better := self.descend(now, change)) is now:  # only rounding is left
                 return replace(now, steps=steps)
-            now = trial
+            now = better
         return replace(now, steps=_MOST_STEPS, converged=False)
+
+    def descend(self, now: Solution, change: Floats) -> Solution:
+        """Halve a `change` until it lowers the loss. If it never does, return `now` itself."""
+        trials = (self.at(now.loss, now.kept, now.coefficients + change / 2**k) for k in range(50))
+        return next((trial for trial in trials if trial.objective < now.objective), now)
 
     def exactly(self, start: Solution, retune: bool = True) -> Solution:
         """Minimise to the last digits that matter, from near `start`."""
@@ -344,6 +374,13 @@ class Regression:
             if moved < drift or min(loss.tuning) < least or not now.objective:
                 return self.minimise(now, tolerance)
         return now
+
+
+def _moments(values: Floats, weights: Floats) -> Floats:
+    """Return the means and centred squares of `values`, which are overwritten to save copies."""
+    means = np.einsum("ij,j", values, weights) / (weights.sum() or 1)
+    values -= means[:, None]
+    return np.array([means, np.einsum("ij,j", np.square(values, out=values), weights)])
 
 
 def _assembled(blocks: Floats, directions: Floats) -> Floats:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from helpers import LINEAR, assert_close, assert_same_model
+from scipy.optimize import minimize
 
 from earthpy import EarthError, EarthWarning, earth, expand_bpairs
 from earthpy.datasets import load_dataset
@@ -109,6 +110,23 @@ def test_a_link_that_leaves_the_range_is_damped():
     assert_close(model.glm_list[0].params, model.coef())
 
 
+def test_a_least_deviance_at_the_edge_of_the_range_is_reached():
+    rng = np.random.default_rng(0)
+    x = rng.random((2500, 2))
+    y = rng.random(2500) < 1 / (1 + np.exp(3 - 4 * x[:, 0] - 3 * x[:, 1]))
+    with pytest.warns(EarthWarning, match="shorter steps"):
+        model = earth(x, y, glm={"family": "binomial", "link": "log"}, linpreds=True)
+    basis = model.bx.to_numpy()
+
+    def deviance(coefficients):
+        eta = np.minimum(basis @ coefficients, -1e-12)
+        return -2 * np.where(y, eta, np.log(-np.expm1(eta))).mean()
+
+    inside = {"type": "ineq", "fun": lambda b: -basis @ b, "jac": lambda b: -basis}
+    best = minimize(deviance, [-1.0, 0, 0], constraints=inside, tol=1e-12)
+    assert_close(model.glm_stats["dev"].iloc[0], 2500 * best.fun, 1e-4)
+
+
 def test_too_few_iterations_warn(titanic):
     with pytest.warns(EarthWarning, match="did not converge in 2"):
         model = earth("survived ~ .", titanic, glm={"family": "binomial", "maxit": 2})
@@ -144,8 +162,8 @@ FAMILIES = [
 def test_our_sums_iterate_as_statsmodels_does(titanic, monkeypatch, left, glm, options):
     formula = f"{left} ~ I(age + 1e4) + sex + pclass"
     want = earth(formula, titanic, glm=glm, degree=2, **options)
-    monkeypatch.setattr("earthpy._solvers.glm.LARGE", 0)
-    monkeypatch.setattr("earthpy._solvers.iteration._STRIP", 300)
+    monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 0)
+    monkeypatch.setattr("earthpy._losses.loss.Loss.strip", 300)
     got = earth(formula, titanic, glm=glm, degree=2, **options)
     assert_close(got.coef(), want.coef(), 1e-8)
     assert_close(got.glm_stats, want.glm_stats, 1e-10)
@@ -158,7 +176,7 @@ def test_our_sums_follow_statsmodels_under_separation(monkeypatch, seed):
     x = rng.lognormal(size=(400, 3))
     y = (x[:, 0] > 2) | ((x[:, 1] < 1) & (rng.random(400) < 0.5))
     want = earth(x, y, degree=2, glm="binomial")
-    monkeypatch.setattr("earthpy._solvers.glm.LARGE", 0)
+    monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 0)
     got = earth(x, y, degree=2, glm="binomial")
     np.testing.assert_allclose(got.fitted(), want.fitted(), atol=1e-4)
 
