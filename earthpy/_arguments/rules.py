@@ -186,32 +186,26 @@ def read_options(given: Mapping[str, Any], base: Options | None = None) -> Optio
         raise EarthValueError("Give r_seed or random_state, not both: each chooses the folds.")
     if options.varmod_exponent != 1 and options.varmod_method.startswith(("x.", "power")):
         raise EarthValueError(
-            f"varmod_exponent does not apply to varmod_method={options.varmod_method!r}; "
-            "leave it at 1, or use 'lm'."
+            f"varmod_exponent does not apply to varmod_method={options.varmod_method!r}: "
+            "it is a power of the fitted values, which that method estimates or does not read. "
+            "Leave it at 1, or use 'lm'."
         )
     if options.varmod_method.startswith("x.") and (
         options.group_levels or options.na_action == "model"
     ):
         raise EarthValueError(
             f"varmod_method={options.varmod_method!r} cannot regress on grouped levels or missing "
-            f"values; use {options.varmod_method[2:]!r}."
+            f"values, which have no place on a line; use {options.varmod_method[2:]!r}."
         )
     if refusal := next(options.loss_kind.refusals(options.for_loss), None):
         raise EarthValueError(refusal)
-    _check_monotone(options)
+    if options.monotone and options.cubic:
+        raise EarthValueError(
+            "monotone does not work with cubic=True: a rounded hinge's slope bends between the "
+            "knots, so its sign at the knots proves nothing. Leave one of them out."
+        )
     warn_of_idle_options(options, given)
     return options
-
-
-def _check_monotone(options: Options) -> None:
-    clashes = {
-        "cubic=True": options.cubic,
-        "scale_y=True": options.scale_y,
-        f"pmethod={options.pmethod!r}": options.pmethod in ("forward", "seqrep", "exhaustive"),
-        "glm='multinomial'": options.glm and options.glm.is_multinomial,
-    }
-    if options.monotone and (clash := next((k for k, own in clashes.items() if own), None)):
-        raise EarthValueError(f"monotone does not work with {clash}; leave one of them out.")
 
 
 def arity(function: Callable[..., Any]) -> int:

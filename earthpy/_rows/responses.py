@@ -25,7 +25,8 @@ def _is_pair(y: Floats, options: Options) -> bool:
     )
     if options.bpairs and not could_be:
         raise EarthValueError(
-            "bpairs=True needs a binomial glm, and two responses of whole counts."
+            "bpairs=True needs a binomial glm, and two responses of whole counts, since it reads "
+            "them as the successes and failures of so many trials."
         )
     if options.bpairs is not None or not could_be:
         return bool(options.bpairs)
@@ -56,7 +57,8 @@ def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sa
         )
     if options.varmod_method != "none" and len(sample.y) > 1:
         raise EarthValueError(
-            f"varmod_method needs a single response; got {len(sample.y)}. Fit them one at a time."
+            f"varmod_method needs a single response; got {len(sample.y)}, each of which has "
+            "its own spread about its own fit. Fit them one at a time."
         )
     return sample, response
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from helpers import assert_close, assert_same_model, friedman, least_squares_rss, rates
+from scipy.linalg import null_space
 from scipy.optimize import isotonic_regression, minimize
 
 from earthpy import EarthError, bag_earth, boost_earth, earth, load
@@ -115,6 +116,52 @@ def test_the_cone_s_nearest_point_is_that_of_all_the_corners(seed):
     limit = {"type": "ineq", "fun": lambda b: np.unique(rows.round(10), axis=0) @ b}
     want = minimize(lambda b: ((b - target) ** 2).sum(), 0 * target, constraints=limit, tol=1e-12)
     assert got == pytest.approx(want.x, abs=1e-4)
+
+
+def monotone_rss(basis, slopes, y):
+    """Least squares with no negative slope, by trying every set of binding constraints."""
+    best = np.inf
+    for binding in itertools.product([False, True], repeat=len(slopes)):
+        free = null_space(np.vstack([slopes[list(binding)], 0 * slopes[:1]]))
+        found = free @ np.linalg.lstsq(basis @ free, y)[0]
+        if (slopes @ found).min() > -1e-9:
+            best = min(best, ((y - basis @ found) ** 2).sum())
+    return best
+
+
+@pytest.mark.parametrize("pmethod", ["forward", "seqrep", "exhaustive"])
+def test_every_method_of_pruning_judges_monotone_fits(pmethod):
+    frame, knots = unruly(3), {"a": [-1, 0.5, 1.5]}
+    options = {"monotone": {"a": 1}, "knots": knots, "nk": 9, "thresh": 0, "penalty": -1}
+    model = earth("y ~ a + b + c", frame, pmethod=pmethod, **options)
+    count, rows = len(model.dirs), frame.iloc[[0] * 4].assign(a=[-1.5, 0, 1, 1.6])
+    basis, low, high = (
+        model.model_matrix(table, which_terms=range(count)).to_numpy()
+        for table in (frame, rows, rows.assign(a=rows["a"] + 0.1))
+    )
+
+    def rss(terms):
+        return monotone_rss(basis[:, terms], (high - low)[:, terms], frame["y"].to_numpy())
+
+    assert count > 5
+    last = [0]
+    for size in range(2, count + 1):
+        kept = [int(k) for k in model.prune_terms[size - 1][:size]]
+        unused = [k for k in range(count) if k not in kept]
+        rivals = {
+            "forward": [[*last, k] for k in range(count) if k not in last],
+            "seqrep": [[*(set(kept) - {j}), k] for j in set(kept) - {0} for k in unused],
+            "exhaustive": [[0, *s] for s in itertools.combinations(range(1, count), size - 1)],
+        }[pmethod]
+        assert_close(model.rss_per_subset[size - 1], min(map(rss, [kept, *rivals])), 1e-8)
+        last = kept
+
+
+def test_scaled_responses_are_searched_alike_in_any_units():
+    frame, options = unruly(0), {"monotone": SIGNS, "scale_y": True, "pmethod": "none", "nk": 9}
+    a, b = (earth("y + yes ~ a + b + c", f, **options) for f in (frame, frame.eval("y = y / 1e3")))
+    assert list(a.coef().index) == list(b.coef().index)
+    assert largest_breach(a.predict, frame) < 1e-8
 
 
 def test_terms_are_not_spent_on_wiggles():
@@ -231,7 +278,6 @@ def test_interactions_are_allowed_as_plain_data(tmp_path):
         ("a * c", {"monotone": {"a": 1}}, "as one number"),
         ("I(a^2)", {"monotone": {"a": 1}}, "give it so"),
         ("a", {"monotone": {"a": 1}, "cubic": True}, "cubic=True"),
-        ("a", {"monotone": {"a": 1}, "pmethod": "seqrep"}, "pmethod='seqrep'"),
         ("log(b)", {"knots": {"b": [2]}}, "give it so"),
         ("a", {"knots": {"a": ["2024-01-01"]}}, "not a column of dates"),
         ("a", {"knots": {"a": ["31/01/2024"]}}, "numbers or dates"),

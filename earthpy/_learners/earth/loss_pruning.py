@@ -15,6 +15,7 @@ from earthpy._core.forward import Forward
 from earthpy._core.gcv import size_by_gcv
 from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, is_line
+from earthpy._learners.earth.subsets import SubsetSearch
 from earthpy._losses.families import Family
 from earthpy._losses.loss import Loss
 from earthpy._losses.registry import make_loss
@@ -70,16 +71,20 @@ def prune_by_loss(
     wp: Floats,
     search: Callable[[Triangle], Path],
 ) -> Pruned:
-    """Find and fit a subset of each size. Other methods than backward `search` a stand-in."""
+    """Find and fit a subset of each size. Without constraints, `search` may use a stand-in."""
     regression = Regression(forward.terms, sample, wp, options.n_jobs)
     full = regression.settle(regression.first(first_loss(regression, options)))
-    if options.pmethod in ("forward", "seqrep", "exhaustive"):
+    if options.pmethod not in ("forward", "seqrep", "exhaustive"):
+        solutions = _backward(regression, full, forward.fixed)
+    elif regression.cone:
+        most = min((options.pmethod == "exhaustive" and options.nprune) or math.inf, len(full.kept))
+        searcher = SubsetSearch(regression, full.loss, forward.fixed, int(most))
+        solutions = searcher.run(options.pmethod)
+    else:
         found = search(_as_least_squares(full))
         solutions = [
             regression.refit_subset(full, found.terms(k + 1)) for k in range(len(found.rss))
         ]
-    else:
-        solutions = _backward(regression, full, forward.fixed)
     subsets = np.array([np.pad(s.kept, (0, len(solutions) - len(s.kept))) for s in solutions])
     losses = np.array([regression.loss_of(s) for s in solutions])
     charges = np.array([term_charge(s, regression, options.gcv_penalty) for s in solutions])

@@ -143,7 +143,9 @@ def _search(
 ) -> Forward:
     scales = np.sqrt(wp)
     if sample.shape.monotone:
-        wanted = replace(wanted, judge=MonotoneJudge(sample, wp, wanted))
+        variances = sample.outline.plain.squares if options.scale_y else np.ones(len(wp))
+        judged = wp / np.where(variances > 0, variances, 1.0)  # as the search weighs responses
+        wanted = replace(wanted, judge=MonotoneJudge(sample, judged, wanted))
     if wanted.knot_grid or isinstance(sample, Scattered):
         outline = sample.outline
         if options.scale_y:  # for a single response it changes nothing
