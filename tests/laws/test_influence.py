@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cases import every_case, table
 
-from earthpy import earth
+from earthpy import boost_earth, earth
 
 NEW = table(1, 200)
 
@@ -55,3 +55,10 @@ def test_a_quantile_that_lies_among_many_far_values_is_one_of_them():
     frame.loc[::8, "amount"] = 1e9
     model = earth("amount ~ a", frame, loss="quantile", tau=0.95, nk=1)
     assert model.predict().iloc[0] == pytest.approx(1e9)
+
+
+def test_a_boosted_median_learns_where_over_a_quarter_of_the_responses_are_codes():
+    frame = table(n=600)
+    frame.loc[:180, "amount"] = 999_999_999
+    model = boost_earth("amount ~ a + b + g", frame, loss="quantile", degree=1, random_state=0)
+    assert np.mean((model.predict(NEW) - NEW["amount"]) ** 2) < 0.3 * NEW["amount"].var()

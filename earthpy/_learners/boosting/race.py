@@ -19,7 +19,7 @@ _SHARP = Style(rows=0.75, columns=0.4, ridge=2.0, breadth=0.05, weakest=0.12, de
 _WITHIN_REACH = 0.03  # of the leader's loss; a style so near may still add to a blend
 _AS_GOOD = 0.002
 _PICKS = 4
-_WILD = 20  # upper quartiles of the rows' losses
+_WILD = 20  # upper quartiles of the rows' losses; medians, if some responses are wild
 
 
 def styles(degrees: Sequence[int], rows: int) -> list[Style]:
@@ -106,7 +106,8 @@ def race(
         """Return the mean loss, but for the part of it that a robust fit cannot lower."""
         values = by_row(eta)
         if not loss.is_smooth:
-            values = np.minimum(values, _WILD * np.quantile(values, 0.75))
+            usual = np.quantile(values, 0.5 if loss.has_uneven_rows else 0.75)
+            values = np.minimum(values, _WILD * usual)
         return float(values.sum() / tested_weights.sum())
 
     running, stage, level = entrants, 0, level_of(entrants[0].best)
