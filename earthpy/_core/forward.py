@@ -275,7 +275,8 @@ class _ForwardState:
             return thresh * tss * (_PAST_R if self.queue_empty and self.is_r_pass else 1)
         explained = resumed.null_loss - resumed.loss + tss - rss
         if resumed.most_explained:
-            explained = min(explained, resumed.most_explained * (resumed.null_loss - explained))
+            left = min(resumed.null_loss - explained, resumed.most_left)
+            explained = min(explained, resumed.most_explained * left)
         return max(resumed.least_gain, thresh * explained)
 
     def parents(self) -> dict[int, Term]:

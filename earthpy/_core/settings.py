@@ -1,5 +1,6 @@
 """What steers the forward pass."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -25,6 +26,7 @@ class Resumed(NamedTuple):
     least_gain: float | None  # None for R's rule, when the responses are the data's own
     knot_charge: float = 0.0  # by which a pair of hinges must beat the straight line
     most_explained: float | None = None
+    most_left: float = math.inf  # known from outside, if the responses hold the fit too
 
 
 class Offer(NamedTuple):

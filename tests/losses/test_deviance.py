@@ -273,3 +273,13 @@ def test_rare_proportions_are_told_apart_beside_common_ones(fit, pair):
     model = fit(f"{pair} ~ place", frame, glm="binomial", loss="deviance", random_state=0)
     got = np.ravel(model.predict({"place": list("abc")}, type="response"))
     assert (got if pair.startswith("cases") else 1 - got) == pytest.approx(truth, rel=0.2)
+
+
+def test_a_monotone_fit_tells_small_counts_apart_beside_large_ones():
+    rng, truth = np.random.default_rng(0), np.array([0.3, 5, 1e6])
+    shop, x = np.arange(900) % 3, rng.uniform(size=900)
+    frame = pd.DataFrame({"shop": np.array(list("abc"))[shop], "x": x})
+    frame["sold"] = rng.poisson(truth[shop] * np.exp(x))
+    model = earth("sold ~ shop + x", frame, glm="poisson", loss="deviance", monotone={"x": 1})
+    got = model.predict({"shop": list("abc"), "x": [0] * 3}, type="response")
+    assert np.ravel(got) == pytest.approx(truth, rel=0.2)

@@ -134,6 +134,7 @@ def search_rounds(
         holds_fit = afresh or bool(sample.shape.monotone)  # constraints are on the whole model
         if holds_fit:
             resumed = resumed._replace(terms=fixed if afresh else terms, loss=null.objective)
+            resumed = resumed._replace(most_left=now.objective)
         working = working_sample(regression, now, holds_fit)
         nk = max(min(settings.nk, 6 + len(fixed)), int(share * settings.nk))
         forward = search(working, replace(settings, resumed=resumed, nk=nk))
