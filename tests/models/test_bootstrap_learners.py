@@ -67,3 +67,17 @@ def test_a_bag_of_glms_has_no_link():
     for ask in (boot.predict, boot.gradient):
         with pytest.raises(EarthError, match="pass type='response'"):
             ask(level=0.5, type="link")
+
+
+def test_an_indicator_has_no_knots():
+    boot = MAKERS["boost"]("y ~ g + x", two_groups()).bootstrap(3, random_state=0)
+    assert boot.inclusion.loc["g", "share"] == 1
+    assert "g" not in set(boot.knots["variable"])
+
+
+def test_a_bag_of_glms_refers_segments_to_what_it_has():
+    frame = two_groups().assign(y=lambda rows: rows["y"].abs().round())
+    boot = MAKERS["bag"]("y ~ g + x", frame, glm="poisson").bootstrap(3, random_state=0)
+    with pytest.raises(EarthError, match=r"gradient\(type='response'\)"):
+        boot.segments(level=0.5)
+    assert boot.gradient(frame[:2], type="response", level=0.5).notna().all(axis=None)

@@ -175,6 +175,11 @@ class Bootstrap(
         DataFrame
             That of `EarthModel.segments`, with lwr and upr.
         """
+        if self._base.fit.family and len(self._base.fit.members) > 1:
+            raise EarthValueError(
+                "segments gives slopes on the link's scale, which a bag of GLMs lacks. Use "
+                "gradient(type='response')."
+            )
         view = self._view("link", nresponse)
         warn_if_unchosen(nresponse, view.responses)
         found = stretches(view, self._base.fit.terms, at)

@@ -34,9 +34,13 @@ def inclusion_table(boot: BootRecord) -> pd.DataFrame:
 
 
 def knots_of(fit: Predictor) -> list[tuple[int, float]]:
-    """Return each column and knot of a fit, once. A ramp's knot is where it starts."""
+    """Return each column and knot of a fit, once. A ramp's knot is where it starts.
+
+    A ramp over a column's whole range, such as that of an indicator, is a line and has none.
+    """
+    ranges = {} if fit.limits is None else dict(zip(fit.columns, map(set, fit.limits), strict=True))
     hinges = (h for term in fit.terms for h in term if h.has_slope and h.direction != LINEAR)
-    return sorted({(h.column, h.cut) for h in hinges})
+    return sorted({(h.column, h.cut) for h in hinges if {h.cut, *h.detail} != ranges.get(h.column)})
 
 
 def knot_table(boot: BootRecord) -> pd.DataFrame:
