@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from helpers import assert_close, assert_same_model
 
-from earthpy import bag_earth, earth, load
+from earthpy import bag_earth, boost_earth, earth, load
 from earthpy._core.extremes import PredictorBulk, find_bulks
 from earthpy._core.parts import Whole
 
@@ -140,3 +140,9 @@ def test_one_code_may_be_any_share_of_the_rows(name, count):
     truth = np.maximum(NEW.a - 4, 0) + np.abs(NEW.b)
     for code in (9999, LEAST):
         assert miss(fit(name, rows([code] * count, 1000)).predict(NEW), truth) < 0.02
+
+
+@pytest.mark.parametrize("options", [{"knots": {"a": [2, 4, 6]}}, {"knot_grid": 7}])
+def test_boosting_on_few_knots_ends_its_last_ramp_short_of_a_code(options):
+    model = boost_earth("y ~ a + b", rows([999_999] * 200), degree=1, random_state=0, **options)
+    assert miss(model.predict(NEW), np.maximum(NEW.a - 4, 0) + np.abs(NEW.b)) < 0.06

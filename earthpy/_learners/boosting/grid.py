@@ -8,10 +8,12 @@ from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.grid.cuts import place_grid
 from earthpy._core.ramps import CENTRES, KNOTS, SCALED
 from earthpy._core.settings import ForwardSettings
+from earthpy._learners.earth.passes import bulks_of
 from earthpy._rows.sample import Sample
 
 _END = 3  # rows beyond the outermost knots, so that no ramp stretches out to an outlier
 _FEW_VALUES = 22
+_COARSE = 64  # knots; more lie near enough to the edges of the ordinary values
 _WIDEST = 1e5  # usual gaps between knots
 
 
@@ -35,7 +37,9 @@ def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> BinnedRows:
     )
     outline, p = sample.outline, len(sample.x)
     inner = place_grid(sample.parts.each(Sample.as_part), outline, settings)
-    grid, bins = np.zeros((3, p, inner.cuts.shape[1])), np.empty(sample.x.shape, np.uint16)
+    bulks = bulks_of(sample) if sample.shape.knots or knots < _COARSE else {}
+    width = inner.cuts.shape[1] + 2 * bool(bulks)
+    grid, bins = np.zeros((3, p, width)), np.empty(sample.x.shape, np.uint16)
     groups = [frozenset(range(p))] if sample.shape.groups is None else sample.shape.groups
     shape = np.zeros((p, 2 + len(groups)), np.int64)
     ends = np.nan_to_num([outline.x.low, outline.x.high])
@@ -43,6 +47,8 @@ def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> BinnedRows:
         shape[list(group), 2 + k] = 1
     for j, values in enumerate(sample.x):
         cuts = np.union1d(inner.cuts[j, : inner.counts[j]], ends[:, j])
+        if bulk := bulks.get(j):  # or the last ramp would run out to an extreme value
+            cuts = np.union1d(cuts, [bulk.low, bulk.high])
         if j not in sample.kinds.factors and len(cuts) > _FEW_VALUES:
             is_lone = [(values == end).sum() <= _END for end in ends[:, j]]
             cuts = cuts[int(is_lone[0]) : len(cuts) - is_lone[1]]
