@@ -19,6 +19,7 @@ VarmodMethod: TypeAlias = Literal[
 ]  # fmt: skip
 NaAction: TypeAlias = Literal["fail", "omit", "model"]
 Extrapolate: TypeAlias = Literal["linear", "clamp", "warn"]
+Signs: TypeAlias = int | tuple[tuple[Any, int], ...]  # for every response, or for some by name
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +75,7 @@ class Options:
     loss: str | None = None
     tau: tuple[float, ...] | None = None
     frequency_weights: bool = False
-    monotone: tuple[tuple[str | int, int], ...] | None = None
+    monotone: tuple[tuple[str | int, Signs], ...] | None = None
     knots: tuple[tuple[str | int, tuple[float, ...]], ...] | None = None
     keep: tuple[str | int, ...] | None = None
     interactions: tuple[tuple[str | int, ...], ...] | None = None

@@ -16,6 +16,7 @@ from earthpy._arguments.options import (
     NaAction,
     Options,
     PruneMethod,
+    Signs,
     VarmodMethod,
 )
 from earthpy._design.collation import LevelOrder
@@ -57,10 +58,16 @@ def _by_variable(name: str, value: Any, example: str) -> list[tuple[str | int, A
     return [(_key(name, key), item) for key, item in value.items()]
 
 
-def _monotone(name: str, value: Any) -> tuple[tuple[str | int, int], ...] | None:
+def _monotone(name: str, value: Any) -> tuple[tuple[str | int, Signs], ...] | None:
+    def read(key: str | int, given: Any) -> Signs:
+        where = f"monotone[{key!r}]"
+        if not isinstance(given, Mapping):
+            return check.whole(where, given, -1, 1)
+        signs = ((k, check.whole(f"{where}[{k!r}]", sign, -1, 1)) for k, sign in given.items())
+        return tuple(pair for pair in signs if pair[1])
+
     pairs = _by_variable(name, value, '{"age": 1, "price": -1}')
-    signs = [(key, check.whole(f"monotone[{key!r}]", sign, -1, 1)) for key, sign in pairs]
-    return tuple(pair for pair in signs if pair[1]) or None
+    return tuple((key, signs) for key, given in pairs if (signs := read(key, given))) or None
 
 
 def _knots(name: str, value: Any) -> tuple[tuple[str | int, tuple[Knot, ...]], ...] | None:

@@ -165,6 +165,8 @@ def _check_record(record: AnyRecord) -> None:
         known = sample.shape
         named = [*(each.column for each in known.monotone), *known.keep, *dict(known.knots)]
         require(all(0 <= j < columns for j in named), "constraints")
+        contrasts = (row for each in known.monotone for row in each.contrasts)
+        require(all(len(row) == responses for row in contrasts), "constraints")
         vectors = (sample.weights, sample.offset, sample.trials, training.rows)
         require(all(vector is None or vector.shape == (n,) for vector in vectors), "training rows")
 

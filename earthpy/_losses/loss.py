@@ -233,6 +233,10 @@ class Loss(ABC):
         """Return the slope of one response's `mean` in each linear predictor that it reads."""
         return {response: 1.0}
 
+    def rising_sums(self, response: int, responses: int) -> Floats:
+        """Return weighted sums (any, responses) of `eta` whose rise makes one `mean` rise."""
+        return np.eye(responses)[response][None]
+
     def pivot(self, eta: Floats, response: int) -> Floats:
         """Return the slopes, in `eta`, of the quantity whose limits give those of one `mean`."""
         return np.eye(len(eta))[response][:, None] + np.zeros(eta.shape)

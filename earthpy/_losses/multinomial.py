@@ -112,6 +112,10 @@ class Multinomial(Deviance):
         p = self.mean(eta)
         return {r: p[response] * ((r == response) - p[r]) for r in range(len(p))}
 
+    def rising_sums(self, response: int, responses: int) -> Floats:
+        """Return a class's score less each other's: its probability is 1 / sum(exp(-these))."""
+        return np.eye(responses)[response] - np.delete(np.eye(responses), response, axis=0)
+
     def pivot(self, eta: Floats, response: int) -> Floats:
         """Take the log odds against the other classes, each counting by its share of them."""
         others = np.delete(eta, response, axis=0)

@@ -21,7 +21,7 @@ from earthpy._pipeline.pipeline import describe_call
 from earthpy._pipeline.refit import revise
 from earthpy._records.learned import LearnedRecord
 from earthpy._rows.prepare import prepare
-from earthpy._rows.read_shape import as_saved
+from earthpy._rows.read_shape import as_saved, read_monotone
 from earthpy._rows.responses import check_offset
 from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import Predictor
@@ -110,6 +110,10 @@ def _fit(
         family = "multinomial" if sample.responses > 1 else "binomial"
         options = read_options({"glm": family, "loss": "deviance"}, options)  # checks the rest
         check_offset(options, sample.offset is not None)
+        if sample.shape.has_contrasts:  # what makes a class rise depends on the loss
+            monotone = read_monotone(options, prepared.predictors, response, sample)
+            sample = replace(sample, shape=replace(sample.shape, monotone=monotone))
+            prepared = replace(prepared, sample=sample)
     if request.folds is not None:
         folds = given_folds(request.folds, request.table, sample, prepared.rows)
         folds = fewer_folds(folds, sample, has_classes, learner.seed)

@@ -62,7 +62,9 @@ def with_rows(
     sample = Sample(rows.x, values, None, rows.offset, trials, kinds, follows_r=follows_r)
     sample = sample.take(kept)
     with quietly():  # the fit has already warned of its options
-        sample = replace(sample, shape=read_shape(record.options, predictors, sample, table))
+        sample = replace(
+            sample, shape=read_shape(record.options, predictors, record.response, sample, table)
+        )
     training = Training(Request(call.formula, table), sample, kept)
     return replace(record, training=training, preview=None)
 

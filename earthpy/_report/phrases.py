@@ -16,7 +16,10 @@ def call_text(record: EarthRecord) -> str:
     for name, value in record.options.changed().items():
         if name == "glm":
             parts.append(f"glm={ {'family': value.name, 'link': value.link} }")
-        elif name in ("monotone", "knots"):
+        elif name == "monotone":
+            signs = {key: s if isinstance(s, int) else dict(s) for key, s in value}
+            parts.append(f"monotone={signs}")
+        elif name == "knots":
             parts.append(f"{name}={dict(value)}")
         elif name not in ("n_jobs", "progress", "trace", "cache_gb"):
             parts.append(f"{name}={'...' if name == 'allowed' else repr(value)}")

@@ -92,7 +92,7 @@ def prepare(
         sample = Sample(
             x, sample.y, weights, sample.offset, sample.trials, kinds, forced, follows_r=follows_r
         )
-        shape = read_shape(options, predictors, sample, request.table)
+        shape = read_shape(options, predictors, response, sample, request.table)
     else:
         # Weights that are equal within a part still count if they differ between parts.
         varies = bool((found.spans.low < found.spans.high)[: 1 + response.is_pair].any())
@@ -104,7 +104,7 @@ def prepare(
         with quietly():
             preview, rows = dask_tables.preview(request, learned.drawn, is_counted, scope)
             sample = coding.sample(rows) or sample
-        shape = read_shape(options, predictors, scattered, preview.table)
+        shape = read_shape(options, predictors, response, scattered, preview.table)
         first = () if sample.weights is None else tuple(found.first_weights.values.tolist())
         on_dask = OnDask(replace(scattered, shape=shape), n, size, first, preview)
     sample = sample if follows_r else replace(sample, shape=shape)

@@ -11,8 +11,10 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Span
 from earthpy._core.ranks import quantiles
 from earthpy._design.predictors import Predictors
+from earthpy._design.response import Response
 from earthpy._design.syntax import Call, Name, Node
 from earthpy._design.table import Table
+from earthpy._rows.responses import monotone_contrasts
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._rows.shape import Rising, Shape
 from earthpy._support import checks as check
@@ -33,7 +35,9 @@ _RISING = (
 _SHARES = np.arange(1, 10) / 10
 
 
-def read_shape(options: Options, predictors: Predictors, sample: AnySample, table: Table) -> Shape:
+def read_shape(
+    options: Options, predictors: Predictors, response: Response, sample: AnySample, table: Table
+) -> Shape:
     """Find the columns that the options mean, and refuse what cannot be promised.
 
     Some rows of the `table` are enough, since it tells only which columns are dates, and where.
@@ -41,10 +45,7 @@ def read_shape(options: Options, predictors: Predictors, sample: AnySample, tabl
     if sample.follows_r:
         return Shape()
     ranges = ranges_of(sample)
-    signs = {_one_column("monotone", key, predictors): sign for key, sign in options.monotone or ()}
-    middles: Any = quantiles(sample.parts.each(_some, list(signs)), _SHARES) if signs else []
-    each = zip(signs.items(), middles, strict=True)
-    monotone = tuple(Rising(j, sign, tuple(np.unique(own).tolist())) for (j, sign), own in each)
+    monotone = read_monotone(options, predictors, response, sample)
     knots = tuple(_knots(*pair, predictors, ranges, table) for pair in options.knots or ())
     keep = {j for key in options.keep or () for j in _columns("keep", key, predictors)}
     groups = tuple(
@@ -53,6 +54,20 @@ def read_shape(options: Options, predictors: Predictors, sample: AnySample, tabl
     )
     is_free = options.interactions is None
     return Shape(monotone, knots, tuple(sorted(keep)), None if is_free else groups, ranges)
+
+
+def read_monotone(
+    options: Options, predictors: Predictors, response: Response, sample: AnySample
+) -> tuple[Rising, ...]:
+    """Return the ``monotone`` of a `Shape`."""
+    signs = {_one_column("monotone", key, predictors): sign for key, sign in options.monotone or ()}
+    middles: Any = quantiles(sample.parts.each(_some, list(signs)), _SHARES) if signs else []
+    each = zip(signs.items(), middles, strict=True)
+    return tuple(
+        Rising(j, sign, tuple(np.unique(cuts).tolist()), contrasts)
+        for (j, given), cuts in each
+        for sign, contrasts in [monotone_contrasts(given, response, options)]
+    )
 
 
 def _knots(

@@ -1,15 +1,17 @@
 """What a family or a loss makes of the responses, and what it refuses."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import Options, Signs
 from earthpy._core.arrays import Floats
 from earthpy._design.response import Response
 from earthpy._losses.families import FALLING_LINKS
 from earthpy._rows.sample import Sample
-from earthpy._support.problems import EarthValueError, warn
+from earthpy._support.problems import EarthValueError, listing, suggestion, warn
 
 
 def pair_shares(y: Floats) -> tuple[Floats, Floats]:
@@ -48,7 +50,7 @@ def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sa
         response = replace(response, names=response.names[:1], is_pair=True)
     if len(y) == 1 and not response.classes and y.min() == 0 and ((y == 0) | (y == 1)).all():
         response = replace(response, classes=(0, 1))
-    _check_monotone(options, response, len(y))
+    _warn_of_falling_link(options)
     fitted, response = options.loss_with(options.glm).accept(sample.y, response)
     sample = replace(sample, y=fitted)
     if options.wp is not None and len(options.wp) != len(sample.y):
@@ -63,15 +65,51 @@ def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sa
     return sample, response
 
 
-def _check_monotone(options: Options, response: Response, columns: int) -> None:
-    if not options.monotone:
-        return
-    if response.classes and len(response.classes) > 2 and columns > 1:
+def monotone_contrasts(
+    signs: Signs, response: Response, options: Options
+) -> tuple[int, tuple[tuple[float, ...], ...]]:
+    """Return the ``sign`` and ``contrasts`` of a `Rising`, given one variable's `signs`."""
+    loss, count = options.loss_with(options.glm), len(response.names)
+    labels = response.classes or response.names
+    sum_to_one = count > 1 and bool(response.classes or loss.free_responses(count) < count)
+    if isinstance(signs, int):
+        if sum_to_one:
+            raise _all_one_way(labels)
+        return signs, ()
+    if loss.is_sorted:
         raise EarthValueError(
-            f"monotone does not work with {len(response.classes)} classes: their probabilities sum "
-            "to 1, so they cannot all rise. Fit one class against the rest, or leave monotone out."
+            "monotone cannot hold only some quantiles: where they would cross they change places, "
+            "so each rises only if all do. Give the variable one sign, 1 or -1."
         )
-    if options.glm and options.glm.link in FALLING_LINKS:
+    by_place = {_place(label, labels): sign for label, sign in signs}
+    is_whole = (sum_to_one or response.classes) and len(by_place) == len(labels)
+    if is_whole and len(set(by_place.values())) == 1:
+        raise _all_one_way(labels)
+    if count == 1:  # of two classes, the response is the second
+        place, sign = by_place.popitem()
+        return (sign if place == len(labels) - 1 else -sign), ()
+    rows = np.vstack([sign * loss.rising_sums(place, count) for place, sign in by_place.items()])
+    return 1, tuple(map(tuple, np.unique(rows + 0.0, axis=0).tolist()))
+
+
+def _place(label: Any, labels: Sequence[Any]) -> int:
+    texts = [str(known) for known in labels]
+    if label in labels or str(label) in texts:
+        return labels.index(label) if label in labels else texts.index(str(label))
+    hint = suggestion(str(label), texts) or f" They are {listing(texts)}."
+    raise EarthValueError(f"monotone: {label!r} is not among the classes or responses.{hint}")
+
+
+def _all_one_way(labels: Sequence[Any]) -> EarthValueError:
+    return EarthValueError(
+        f"monotone does not work with one sign for {len(labels)} classes: their probabilities sum "
+        "to 1, so they cannot all rise, nor all fall. Name the classes that do, as in "
+        f"monotone={{'x': {{{labels[-1]!r}: 1, {labels[0]!r}: -1}}}}."
+    )
+
+
+def _warn_of_falling_link(options: Options) -> None:
+    if options.monotone and options.glm and options.glm.link in FALLING_LINKS:
         warn(
             f"monotone holds on the link's scale, and the {options.glm.link} link falls as the "
             "mean rises, so the mean goes the other way. For the mean itself, give glm= as a dict "

@@ -2,17 +2,27 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LEVELS, LINEAR, MISSING, Hinge, Kinds, Term
 
 
 @dataclass(frozen=True, slots=True)
 class Rising:
-    """A predictor with which the model rises, or with ``sign`` -1 falls."""
+    """A predictor with which the model rises, or with ``sign`` -1 falls.
+
+    That holds of every response, or else of the ``contrasts``, each a weighted sum of responses.
+    """
 
     column: int
     sign: int
     quantiles: tuple[float, ...]
+    contrasts: tuple[tuple[float, ...], ...] = ()
+
+    def rising_sums(self, responses: int) -> Floats:
+        """Return the weights (any, responses) of the sums of responses that may not fall."""
+        return self.sign * np.array(self.contrasts or np.eye(responses))
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +38,20 @@ class Shape:
     keep: tuple[int, ...] = ()
     groups: tuple[frozenset[int], ...] | None = None
     ranges: Floats | None = None
+
+    @property
+    def has_contrasts(self) -> bool:
+        """Whether the responses differ in their constraints, or share some."""
+        return any(rising.contrasts for rising in self.monotone)
+
+    def mixed(self, mixing: Floats) -> "Shape":
+        """Return the same constraints on new responses, which are `mixing` times the old."""
+        if not self.has_contrasts:
+            return self
+        undoing = np.linalg.pinv(mixing)
+        sums = ((each, each.rising_sums(len(undoing)) @ undoing) for each in self.monotone)
+        moved = (replace(each, sign=1, contrasts=tuple(map(tuple, rows))) for each, rows in sums)
+        return replace(self, monotone=tuple(moved))
 
     def joins(self, parent: Term, column: int) -> bool:
         """Tell whether `column` may multiply `parent`."""

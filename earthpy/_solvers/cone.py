@@ -14,7 +14,7 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.cubic import hinge_slope
 from earthpy._core.terms import LINEAR, RAMP, Hinge, Kinds, Term, evaluate
-from earthpy._rows.shape import Rising, Shape
+from earthpy._rows.shape import Shape
 from earthpy._support.memory import require
 
 
@@ -44,15 +44,15 @@ def _corners(hinges: Sequence[Hinge], ends: Floats, kinds: Kinds) -> Floats:
 
 
 class _Slope:
-    """The signed slope in one predictor, on each of its stretches, as the others vary."""
+    """The slope in one predictor, on each of its stretches, as the others vary."""
 
-    def __init__(self, terms: Sequence[Term], rising: Rising, ranges: Floats, kinds: Kinds) -> None:
-        j, self._count = rising.column, len(terms)
+    def __init__(self, terms: Sequence[Term], j: int, ranges: Floats, kinds: Kinds) -> None:
+        self._count = len(terms)
         own = {k: h for k, t in enumerate(terms) for h in t if h.column == j and h.has_slope}
         self._places, self._scopes = list(own), dict[tuple[int, ...], list[int]]()
         edges = _corners(list(own.values()), ranges[j], kinds)
         middles = edges[1:] / 2 + edges[:-1] / 2
-        self._slopes = rising.sign * np.array([hinge_slope(h, middles) for h in own.values()]).T
+        self._slopes = np.array([hinge_slope(h, middles) for h in own.values()]).T
         by_column: dict[int, dict[int, Hinge]] = {}
         for k, place in enumerate(self._places):
             for hinge in (hinge for hinge in terms[place] if hinge.column != j):
@@ -110,23 +110,40 @@ class _Slope:
 class Cone:
     """The monotone models on some `terms`. Constraints that were needed once are kept."""
 
-    def __init__(self, terms: Sequence[Term], shape: Shape, kinds: Kinds) -> None:
+    def __init__(
+        self, terms: Sequence[Term], shape: Shape, kinds: Kinds, responses: int = 1
+    ) -> None:
         assert shape.ranges is not None
         sloped = {hinge.column for term in terms for hinge in term if hinge.has_slope}
+        self._together = responses if shape.has_contrasts else 1  # responses, in one projection
         self._slopes = [
-            _Slope(terms, own, shape.ranges, kinds)
-            for own in shape.monotone
-            if own.column in sloped
+            (_Slope(terms, each.column, shape.ranges, kinds), each.rising_sums(self._together))
+            for each in shape.monotone
+            if each.column in sloped
         ]
-        self._rows, self._seen = np.empty((0, len(terms))), set[bytes]()
+        self._rows, self._seen = np.empty((0, len(terms) * self._together)), set[bytes]()
+
+    def allowed(self, hessian: Floats, coefficients: Floats, kept: Ints, scales: Floats) -> Floats:
+        """Return the `nearest` to `coefficients` (kept, responses), of all the responses."""
+        if (count := coefficients.shape[1]) == self._together:
+            return self.nearest(hessian, coefficients.ravel(), kept, scales).reshape(-1, count)
+        each = ((hessian[r::count, r::count], coefficients[:, r]) for r in range(count))
+        return np.column_stack([self.nearest(*pair, kept, scales) for pair in each])
 
     def nearest(self, hessian: Floats, target: Floats, kept: Ints, scales: Floats) -> Floats:
         """Do as `nearest_inside` for the `kept` terms, whose coefficients are times `scales`."""
-        coefficients = np.zeros(self._rows.shape[1])
+        coefficients, together = np.zeros(self._rows.shape[1]), self._together
+        places = (together * kept[:, None] + np.arange(together)).ravel()
+        scales, by_term = scales.repeat(together), coefficients.reshape(-1, together)
         while True:
-            found = nearest_inside(hessian, target, self._rows[:, kept] / scales)
-            coefficients[kept] = found / scales
-            rows = (row for slope in self._slopes for row in slope.worst(coefficients))
+            found = nearest_inside(hessian, target, self._rows[:, places] / scales)
+            coefficients[places] = found / scales
+            rows = (
+                row
+                for slope, sums in self._slopes
+                for way in sums
+                for row in (slope.worst(by_term @ way)[..., None] * way).reshape(-1, by_term.size)
+            )
             new = {row.tobytes(): row for row in rows if row @ coefficients < 0}
             if new.keys() <= self._seen:  # what is left is rounding
                 return found

@@ -200,7 +200,8 @@ class Regression:
         self._scales[0] = 1.0
         # A term's typical effect is taken where it is on, so that a rare one is held as firmly.
         self._held = np.append(0.0, (moments.weight / np.where(on, on, moments.weight))[1:])
-        self.cone = Cone(terms, sample.shape, sample.kinds) if sample.shape.monotone else None
+        shape = sample.shape
+        self.cone = Cone(terms, shape, sample.kinds, len(wp)) if shape.monotone else None
         self._constants: dict[Loss, Floats] = {}
 
     @cached_property
@@ -301,10 +302,7 @@ class Regression:
         """Return the nearest `coefficients` that keep the model's shape."""
         if self.cone is None:
             return coefficients
-        count, scales = len(self.wp), self._scales[near.kept]
-        blocks = (near.hessian[r::count, r::count] for r in range(count))
-        each = zip(blocks, coefficients.T, strict=True)
-        return np.column_stack([self.cone.nearest(*pair, near.kept, scales) for pair in each])
+        return self.cone.allowed(near.hessian, coefficients, near.kept, self._scales[near.kept])
 
     def start_at(self, loss: Loss, kept: Ints, coefficients: Floats) -> Solution:
         """Do as `at`, but take the intercepts alone if they are better."""

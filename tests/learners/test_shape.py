@@ -1,6 +1,7 @@
 """monotone, knots, keep and interactions."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import statsmodels.api as sm
 from helpers import assert_close, assert_same_model, friedman, least_squares_rss, rates
 from scipy.linalg import null_space
 from scipy.optimize import isotonic_regression, minimize
+from scipy.special import log_softmax
 
 from earthpy import EarthError, bag_earth, boost_earth, earth, load
 from earthpy._core.terms import Hinge, Kinds, combine
@@ -31,7 +33,7 @@ def unruly(seed, n=300, gaps=False):
     return frame.assign(y=eta + rng.normal(size=n), yes=1 * (eta + rng.logistic(size=n) > -1))
 
 
-def largest_breach(predict, frame, seed=0):
+def largest_breach(predict, frame, seed=0, signs=SIGNS):
     """Move each constrained variable of random rows, many of them at the ends of the ranges."""
     rng, n = np.random.default_rng(seed), 3000
     rows = frame.sample(n, replace=True, random_state=seed).reset_index(drop=True)
@@ -43,7 +45,7 @@ def largest_breach(predict, frame, seed=0):
     rows = rows.assign(**{k: rows[k].where(rows[k].isna(), within(k)) for k in "abc"})
     rows["g"] = rng.permutation(rows["g"].to_numpy(object))
     worst = 0.0
-    for name, sign in SIGNS.items():
+    for name, sign in signs.items():
         low = within(name)
         high = np.minimum(low + rng.exponential(0.3, n), frame[name].max())
         before, after = (np.asarray(predict(rows.assign(**{name: own}))) for own in (low, high))
@@ -67,6 +69,94 @@ def test_no_breach_anywhere_in_the_ranges(seed):
     model = earth(f"{left} ~ a + log(b) + c + g", frame, monotone=SIGNS, **options)
     assert len(model.selected_terms) > 2
     assert largest_breach(model.predict, frame) < 1e-8
+
+
+def graded(seed, gaps=False):
+    frame = unruly(seed, gaps=gaps)
+    return frame.assign(grade=pd.qcut(frame["y"], 3, ["low", "mid", "high"]))
+
+
+@pytest.mark.filterwarnings("ignore:Boosting was still gaining")
+@pytest.mark.parametrize("glm", ["multinomial", "binomial"])
+@pytest.mark.parametrize("boosted", [False, True])
+def test_chosen_classes_are_monotone(boosted, glm, tmp_path):
+    frame, signs = graded(1, gaps=boosted), {"a": {"high": 1, "low": -1}, "b": {"high": -1}}
+    options = {"glm": glm, "degree": 2, "na_action": "model", "random_state": 0}
+    learner = partial(boost_earth, max_stages=40) if boosted else partial(earth, nk=13)
+    free, held = (
+        learner("grade ~ a + b + c + g", frame, monotone=given, **options)
+        for given in (None, signs)
+    )
+    held.save(tmp_path / "model.json")
+
+    def breach(model, grade, signs):
+        return largest_breach(lambda f: model.predict(f, type="response")[grade], frame, 0, signs)
+
+    assert breach(free, "high", SIGNS) > 0.01
+    assert breach(load(tmp_path / "model.json"), "high", SIGNS) < 1e-8
+    assert breach(held, "low", {"a": -1}) < 1e-8
+    assert min(breach(held, "mid", {"a": sign}) for sign in (1, -1)) > 0.001  # it rises, then falls
+    assert (np.array(held.predict(frame, type="class")) == frame["grade"]).mean() > 0.6
+
+
+@pytest.mark.filterwarnings("ignore:Boosting was still gaining")
+def test_classes_are_multinomial_by_default_in_boosting_and_estimators():
+    frame, options = graded(2), {"monotone": {"a": {"mid": 1}}, "random_state": 0}
+    x = frame[["a", "b", "c"]]
+    boosted = boost_earth("grade ~ a + b + c", frame, max_stages=30, degree=1, **options)
+    classifier = EarthClassifier(nk=9, **options).fit(x, frame["grade"])
+    for predict in (
+        lambda rows: boosted.predict(rows, type="response")["mid"],
+        lambda rows: classifier.predict_proba(rows[list(x)])[:, 2],
+    ):
+        assert largest_breach(predict, frame, signs={"a": 1}) < 1e-8
+        assert largest_breach(predict, frame, signs={"a": -1}) > 1e-3
+    with pytest.raises(EarthError, match="divides each probability by their sum"):
+        classifier.set_params(glm="binomial").fit(x, frame["grade"])
+
+
+def test_a_monotone_multinomial_has_the_least_deviance():
+    frame, glm = graded(0), {"family": "multinomial", "ridge": 0}
+    options = {"keep": ["a", "b"], "nk": 1, "monotone": {"a": {"mid": 1}, "b": {"low": 1}}}
+    model = earth("grade ~ a + b", frame, glm=glm, **options)
+    basis, codes = model.bx.to_numpy(), frame["grade"].cat.codes
+
+    def deviance(flat):
+        return -2 * log_softmax(basis @ flat.reshape(3, 3), axis=1)[range(300), codes].sum()
+
+    rising = {"type": "ineq", "fun": lambda b: [b[4] - b[3], b[4] - b[5], b[6] - b[7], b[6] - b[8]]}
+    best = minimize(deviance, np.zeros(9), constraints=rising, tol=1e-10)
+    assert best.fun > minimize(deviance, np.zeros(9)).fun + 10
+    assert_close([model.deviance(), deviance(model.coef().to_numpy())], [best.fun] * 2, 1e-7)
+    assert "monotone={'a': {'mid': 1}, 'b': {'low': 1}}" in str(model.summary())
+
+
+def test_either_of_two_classes_or_one_response_may_be_named():
+    frame = unruly(0)
+    want = earth("yes ~ a + b", frame, glm="binomial", monotone=SIGNS)
+    named = {"a": {0: -1}, "b": {1: -1, 0: 1}}
+    assert_same_model(earth("yes ~ a + b", frame, glm="multinomial", monotone=named), want)
+    model = earth("y + yes ~ a + b + c", frame, monotone={"a": {"yes": 1}}, nk=13)
+    y, yes = (
+        largest_breach(lambda f, k=k: model.predict(f)[k], frame, 0, {"a": 1}) for k in ("y", "yes")
+    )
+    assert yes < 1e-8 < 0.01 < y
+
+
+@pytest.mark.parametrize(
+    ("left", "signs", "options", "words"),
+    [
+        ("grade", 1, {"glm": "multinomial"}, "cannot all rise"),
+        ("grade", {"low": 1, "mid": 1, "high": 1}, {"glm": "binomial"}, "cannot all rise"),
+        ("yes", {0: -1, 1: -1}, {}, "cannot all rise"),
+        ("grade", {"hihg": 1}, {"glm": "multinomial"}, "Did you mean 'high'"),
+        ("grade", {"high": 2}, {}, r"monotone\['a'\]\['high'\] must be"),
+        ("y", {"y_0.1": 1}, {"loss": "quantile", "tau": [0.1, 0.9]}, "change places"),
+    ],
+)
+def test_refusals_of_classes(left, signs, options, words):
+    with pytest.raises(EarthError, match=words):
+        earth(f"{left} ~ a", graded(0), monotone={"a": signs}, **options)
 
 
 def test_the_property_test_can_fail():

@@ -98,6 +98,7 @@ def test_any_partitioning_gives_the_model_of_the_frame(formula, options):
         ("visits ~ a + g + offset(log(t))", {"glm": "negative.binomial", "loss": "deviance"}),
         ("kind ~ a + g", {"glm": "multinomial", "pmethod": "cv", "nfold": 2, "random_state": 0}),
         ("y ~ a", {"loss": "huber", "weights": "w"}),
+        ("kind ~ a + g", {"glm": "multinomial", "monotone": {"a": {"v": 1}}}),
         ("y ~ a + b + k", {"monotone": {"a": 1}, "keep": "k", "knots": {"b": [1, 2]}}),
         ("y ~ a", {"loss": "quantile", "tau": [0.3, 0.7]}),
     ],

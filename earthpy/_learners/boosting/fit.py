@@ -81,13 +81,12 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
     first, start, fold_starts = _starts(task, null, splits)
     share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses
-    signs = {rising.column: rising.sign for rising in sample.shape.monotone}
     loss = (
         null.loss.tuned(Whole(Fitted(sample.y, start, weights))) if null.loss.tuning else null.loss
     )
     most, ties = 4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss)
     data = BoostingData(
-        binned, sample.y, start, null.wp, sample.kinds.gaps, signs, share, most, ties
+        binned, sample.y, start, null.wp, sample.kinds.gaps, sample.shape, share, most, ties
     )
     degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))
     with (

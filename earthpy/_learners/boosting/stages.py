@@ -1,6 +1,6 @@
 """One run of boosting, a stage at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,11 @@ from earthpy._core.arrays import Floats, aligned_fours
 from earthpy._core.moments import mix_rows
 from earthpy._core.terms import Term
 from earthpy._learners.boosting.grid import BinnedRows
-from earthpy._learners.boosting.steps import MonotoneSteps, NewtonSteps, Stage
+from earthpy._learners.boosting.steps import Stage, steps_for
 from earthpy._learners.boosting.terms import stage_terms
 from earthpy._learners.boosting.ties import Ties
 from earthpy._losses.loss import Loss, Point
+from earthpy._rows.shape import Shape
 
 _MOST_SEARCHED = 40_000  # rows in one stage; its coefficients come from them all
 _FEWEST = 3 - 1e-6  # rows on either side of a split; three must pass however they round
@@ -39,7 +40,7 @@ class BoostingData(NamedTuple):
     start: Floats
     wp: Floats
     gaps: frozenset[int]
-    signs: Mapping[int, int]  # of the monotone predictors
+    shape: Shape
     steps_share: float  # of each response's own Newton step; classes overlap
     most_curvature: float  # that counts as one row's
     ties: Ties
@@ -76,15 +77,14 @@ class Run:
     ) -> None:
         self._problem, self._weights, self._style = data, weights, style
         self.eta, self._rows = data.start.copy(), np.count_nonzero(weights)
-        signs = data.signs
-        self.steps = MonotoneSteps(keeps, signs, self.eta.shape) if signs else NewtonSteps(keeps)
+        self.steps = steps_for(data.shape, keeps, self.eta.shape)
         self._state, self._random = np.array([seed]), np.random.RandomState(seed)
         self._first_row = 0.0
 
     def advance(self, loss: Loss, rates: Sequence[float]) -> None:
         """Add a stage for each of the `rates`, which is the share of Newton's step to take."""
         scratch = _StageScratch.of(
-            self._problem.binned, self._style.terms, bool(self._problem.signs)
+            self._problem.binned, self._style.terms, bool(self._problem.shape.monotone)
         )
         with np.errstate(all="ignore"):
             point = loss.at(self._problem.y, self.eta, self._weights)
@@ -149,7 +149,7 @@ class Run:
         made = ramps.grow(*binned, g, h, np.array(rules), self._state, *tree, *scratch.search)
         # A term's sign may be barred where the rest of its node's is not, so both are offered.
         both, tree = (
-            bool(self._problem.signs),
+            bool(self._problem.shape.monotone),
             (scratch.nodes, scratch.splits[:made], scratch.members),
         )
         ramps.expand(*binned, *tree, scratch.chunk, both, scratch.basis)

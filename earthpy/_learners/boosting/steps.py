@@ -9,6 +9,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
 from earthpy._core.terms import RAMP, Term, used_columns
+from earthpy._rows.shape import Shape
 from earthpy._solvers.cone import nearest_inside
 
 
@@ -99,6 +100,10 @@ class MonotoneSteps(NewtonSteps):
             self._known[term] = sign, place
         return self._known[term]
 
+    def _sum_of(self, term: Term) -> int:
+        """Return which of the sums that may shrink a term belongs to, or -1."""
+        return self._kind(term)[1]
+
     def propose(self, stage: Stage) -> Floats:
         """Return the terms' amounts, and then the shares by which the sums change."""
         terms, count = stage.terms, len(stage.terms)
@@ -126,7 +131,7 @@ class MonotoneSteps(NewtonSteps):
         self._sums *= factors[..., None]
         self._factors *= factors
         for term, column, amount in zip(stage.terms, stage.basis, added.T, strict=True):
-            if (place := self._kind(term)[1]) >= 0 and amount.any():
+            if (place := self._sum_of(term)) >= 0 and amount.any():
                 self._sums[:, place] += amount[:, None] * column
                 amount /= self._factors[:, place]
         super().take(stage, added)
@@ -135,5 +140,61 @@ class MonotoneSteps(NewtonSteps):
         """Return each term's coefficients."""
         factors = np.column_stack([self._factors, np.ones(len(self._factors))])
         return {
-            term: amounts * factors[:, self._kind(term)[1]] for term, amounts in self._found.items()
+            term: amounts * factors[:, self._sum_of(term)] for term, amounts in self._found.items()
         }
+
+
+class ContrastSteps(MonotoneSteps):
+    """Steps in which every term keeps some contrasts of the responses monotone by itself.
+
+    The constraints tie the responses together, so their equations are solved as one. A sum of
+    earlier terms shrinks by the same share in every response, which keeps its contrasts' signs.
+    """
+
+    def __init__(self, keeps: bool, known: Shape, shape: tuple[int, ...]) -> None:
+        super().__init__(keeps, {each.column: 1 for each in known.monotone}, shape)
+        self._rising = {each.column: each.rising_sums(shape[0]) for each in known.monotone}
+
+    def _ramps(self, term: Term) -> list[tuple[int, int]]:
+        """Return the column of each constrained ramp, and 1 if it rises or -1 if it falls."""
+        ramps = (h for h in term if h.direction == RAMP and h.column in self._rising)
+        return [(ramp.column, 1 if ramp.cut < ramp.detail[0] else -1) for ramp in ramps]
+
+    def _sum_of(self, term: Term) -> int:
+        if not (ramps := self._ramps(term)):
+            return -1
+        return int(ramps[0][1] > 0) if used_columns([term])[1:] else self._places[ramps[0][0]]
+
+    def propose(self, stage: Stage) -> Floats:
+        """Return the terms' amounts, and then the shares by which the sums change."""
+        (responses, sums), terms = self._factors.shape, stage.terms
+        used = [k for k, term in enumerate(terms) if k < 2 or term != terms[k - 1]]
+        size, units = len(used) * responses, np.maximum(np.abs(self._sums).max(axis=(0, 2)), 1e-300)
+        gram, along = np.zeros((size + sums,) * 2), np.zeros(size + sums)
+        for r, earlier in enumerate(self._sums):
+            basis = np.vstack([stage.basis[used], earlier / units[:, None]])
+            (block,), (pulls,) = _equations(basis, *(values[r : r + 1] for values in stage[2:]))
+            places = np.r_[r:size:responses, size : size + sums]
+            gram[np.ix_(places, places)] += block
+            along[places] += pulls[:, 0]
+        unknowns = np.eye(len(along))
+        rows = [
+            way * self._rising[j] @ unknowns[place * responses : (place + 1) * responses]
+            for place, k in enumerate(used)
+            for j, way in self._ramps(terms[k])
+        ]
+        rows.append(-unknowns[size:])
+        found = nearest_inside(gram, np.linalg.solve(gram, along), np.vstack(rows))
+        found[np.abs(found) < 1e-12 * np.abs(found).max()] = 0.0  # where a constraint binds
+        steps = np.zeros((responses, len(terms) + sums))
+        steps[:, used] = found[:size].reshape(-1, responses).T
+        steps[:, -sums:] = np.clip(found[size:] / units, -0.5, 0.0) * self._sums.any(axis=(0, 2))
+        return steps
+
+
+def steps_for(known: Shape, keeps: bool, shape: tuple[int, ...]) -> NewtonSteps:
+    """Return the steps that keep what is `known`, for linear predictors of this `shape`."""
+    if known.has_contrasts:
+        return ContrastSteps(keeps, known, shape)
+    signs = {rising.column: rising.sign for rising in known.monotone}
+    return MonotoneSteps(keeps, signs, shape) if signs else NewtonSteps(keeps)

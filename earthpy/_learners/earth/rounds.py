@@ -67,7 +67,8 @@ def working_sample(regression: Regression, solution: Solution, holds_fit: bool) 
     own = mixing @ shape / wp if holds_fit else None
     how = solution.loss, mixing, usual, solution.dispersion, own
     parts = sample.parts.each(_working, terms, coefficients, *how)
-    return replace(sample_of(parts, sample.kinds, len(mixing)), shape=sample.shape)
+    known = sample.shape.mixed(mixing @ shape / wp)
+    return replace(sample_of(parts, sample.kinds, len(mixing)), shape=known)
 
 
 def _well_supported(terms: tuple[Term, ...], sample: AnySample) -> tuple[Term, ...]:

@@ -58,7 +58,7 @@ def earth(
     auto_linpreds: bool = True,
     allowed: Callable[..., bool] | None = None,
     interactions: Sequence[Sequence[str | int]] | None = None,
-    monotone: Mapping[Any, int] | None = None,
+    monotone: Mapping[Any, int | Mapping[Any, int]] | None = None,
     knots: Mapping[Any, Sequence[Any]] | None = None,
     keep: str | Sequence[str | int] | None = None,
     scale_y: bool | None = None,
@@ -172,7 +172,7 @@ def earth(
     monotone : dict, optional
         Variables with which the prediction never falls (1) or never rises (-1), anywhere within
         the training ranges. For a GLM this holds on the link's scale, and deviance chooses the
-        terms.
+        terms. To hold only some classes or responses, name them: ``{"x": {"high": 1, "low": -1}}``.
     knots : dict, optional
         The only knots that some variables may have, such as ``{"income": [20000, 50000]}``. The
         others are then searched on a `knot_grid`, by default of 255. A column of dates takes

@@ -16,6 +16,7 @@ from earthpy._design.collect import collects_dask
 from earthpy._design.table import as_table, is_foreign_frame
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
+from earthpy._losses.families import read_family
 from earthpy._models.base import SplitsUp
 from earthpy._models.estimators.state import Versioned
 from earthpy._report.summary import Summary
@@ -273,7 +274,12 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
         if len(self.classes_) < 2:
             raise EarthValueError(f"y needs at least 2 classes; got 1 class, {self.classes_[0]!r}.")
         classes = pd.Categorical.from_codes(codes, pd.Index(self.classes_.tolist()))
-        family = self.glm or self._default_family
+        family, count = self.glm or self._default_family, len(self.classes_)
+        if self.monotone and count > 2 and read_family(family).is_binomial:
+            raise EarthValueError(
+                "monotone does not work with a binomial glm for each class here: the estimator "
+                "divides each probability by their sum, which can turn it round. Leave glm out."
+            )
         return self._fit(X, classes, sample_weight, offset, glm=family, **more)
 
     @property

@@ -112,7 +112,8 @@ class EarthClassifier(Classifier, _Earth):
 
     The parameters are options of `earth`; `glm` may choose another link, and ``n_models`` bags. By
     default each class has a binomial GLM on terms that least squares chose, as in R. With
-    ``loss="deviance"`` the probabilities are better, and three or more classes are multinomial.
+    ``loss="deviance"`` the probabilities are better, and three or more classes are multinomial, as
+    they are with `monotone`.
 
     Attributes
     ----------
@@ -125,7 +126,8 @@ class EarthClassifier(Classifier, _Earth):
 
     @property
     def _default_family(self) -> str:
-        return super()._default_family if self.loss == "deviance" else "binomial"
+        is_by_deviance = self.loss == "deviance" or self.monotone
+        return super()._default_family if is_by_deviance else "binomial"
 
 
 class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
