@@ -215,5 +215,21 @@ def _variance_span(y: Floats) -> Span:
     return Span.of(np.where((y > 0) & (y < 1), y * (1 - y), 1.0))
 
 
+class GuardedDeviance(Deviance):
+    """The deviance as statsmodels' iterations see it, with their guards against vanishing means."""
+
+    @property
+    def _is_canonical(self) -> bool:
+        return self.family.link == "logit"
+
+    def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
+        """Take a short way for counts that need no guard. Large ones keep their digits."""
+        if not (self.family.is_poisson and self.family.link == "log" and eta.min() > -36):
+            return super().at(y, eta, weights)
+        residuals = y - (mean := np.exp(eta))
+        values = y * np.log(np.maximum(y / mean, 1e-300)) - residuals
+        return Point(2 * weights * values, weights * residuals, weights * mean)
+
+
 def _with_means(rows: Fitted, family: Family) -> tuple[Floats, Floats, Floats]:
     return rows.y[0], inverse_link(family, rows.eta[0]), rows.weights

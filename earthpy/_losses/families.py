@@ -32,7 +32,7 @@ _LINKS = {
 PROBABILITY_LINKS = ("logit", "probit", "cauchit", "cloglog", "loglog")
 FALLING_LINKS = ("inverse", "1/mu^2")
 MAXIT = 25
-_EPS = float(np.finfo(float).eps)
+EPS = float(np.finfo(float).eps)
 _KEYS = ("family", "link", "maxit", "epsilon", "theta", "var_power", "ridge", "control")
 
 
@@ -184,21 +184,15 @@ def check_response(family: Family, y: Floats, name: str) -> None:
 
 
 def inverse_link(family: Family, linear: Floats) -> Floats:
-    """Return the mean for each value of the linear predictor; classes lie along the first axis."""
-    if family.is_multinomial:
-        with np.errstate(invalid="ignore"):
-            odds = np.exp(linear - linear.max(axis=0))
-        return np.clip(odds / odds.sum(axis=0), _EPS, 1 - _EPS)
+    """Return the mean for each value of the linear predictor."""
     if family.link == "logit":  # as in R, a probability is never quite 0 or 1
         linear = np.where(np.abs(linear) > 30, np.copysign(np.inf, linear), linear)
     with np.errstate(all="ignore"):
         mean = np.asarray(family.build().link.inverse(linear))
-    return np.clip(mean, _EPS, 1 - _EPS) if family.link in PROBABILITY_LINKS else mean
+    return np.clip(mean, EPS, 1 - EPS) if family.link in PROBABILITY_LINKS else mean
 
 
 def unit_deviances(family: Family, y: Floats, mean: Floats) -> Floats:
     """Return each row's share of the deviance, before weighting."""
     with np.errstate(all="ignore"):
-        if family.is_multinomial:
-            return 2 * y * np.log(np.where(y > 0, y, 1) / mean)
         return np.asarray(family.build().resid_dev(y, mean)) ** 2

@@ -10,7 +10,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._design.response import Response
 from earthpy._losses.deviance import Deviance
-from earthpy._losses.families import Family
+from earthpy._losses.families import EPS, Family
 from earthpy._losses.loss import LossOptions, Point
 from earthpy._support.problems import EarthValueError
 
@@ -107,6 +107,12 @@ class Multinomial(Deviance):
     def plain_glm(self) -> None:
         """None, since no class can be fitted by itself."""
 
+    def mean(self, eta: Floats) -> Floats:
+        """Return the softmax. As in R, a probability is never quite 0 or 1."""
+        with np.errstate(invalid="ignore"):
+            odds = np.exp(eta - eta.max(axis=0))
+        return np.clip(odds / odds.sum(axis=0), EPS, 1 - EPS)
+
     def mean_slopes(self, eta: Floats, response: int) -> Mapping[int, Floats]:
         """Return the softmax's slopes."""
         p = self.mean(eta)
@@ -138,6 +144,11 @@ class Multinomial(Deviance):
         """Add the classes up into one row."""
         rules = dict.fromkeys(table, "sum") | dict.fromkeys(shared, "first")
         return table.groupby(np.array([response.variables[0].name] * len(table))).agg(rules)
+
+    def values_of_means(self, y: Floats, mean: Floats, weights: Floats) -> Floats:
+        """Return each class's share of each row's deviance."""
+        with np.errstate(all="ignore"):
+            return weights * (2 * y * np.log(np.where(y > 0, y, 1) / mean))
 
     @property
     def scored_family(self) -> Family:

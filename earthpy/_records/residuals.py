@@ -4,7 +4,6 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._learners.earth.fit import Fit
-from earthpy._losses.families import unit_deviances
 from earthpy._records.intervals import variance_of
 from earthpy._records.record import EarthRecord
 from earthpy._rows.sample import Sample
@@ -40,11 +39,9 @@ def glm_residuals(sample: Sample, fit: Fit, kind: str) -> Floats:
     assert fit.family is not None
     mean = fit.predict(sample.x, sample.offset, "response")
     raw, family = sample.y - mean, fit.family.build()
-    weights = 1.0 if sample.prior_weights is None else sample.prior_weights
+    weights = sample.row_weights
     if kind == "deviance":
-        return np.asarray(
-            np.sign(raw) * np.sqrt(weights * unit_deviances(fit.family, sample.y, mean))
-        )
+        return np.asarray(np.sign(raw) * np.sqrt(fit.loss.values_of_means(sample.y, mean, weights)))
     if kind == "pearson":
         return np.asarray(raw * np.sqrt(weights / family.variance(mean)))
     return raw if kind == "response" else np.asarray(raw * family.link.deriv(mean))

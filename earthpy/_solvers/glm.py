@@ -79,9 +79,9 @@ def describe_glms(regression: Regression, found: Solution, null: Solution) -> tu
     """
     if (family := found.loss.family) is None:
         return ()
-    terms, glms = [regression.terms[k] for k in found.kept.tolist()], []
+    (terms, by_response), glms = regression.model(found), []
     implied = len(regression.wp) - found.loss.free_responses(len(regression.wp))
-    for r, coefficients in enumerate(regression.unscaled(found)[found.kept].T.copy()):
+    for r, coefficients in enumerate(by_response.T.copy()):
         problems = regression.sample.parts.each(GlmResponse, family, r)
         deviance, null_deviance = float(found.values[r]), float(null.values[r])
         ending = found.steps, found.converged

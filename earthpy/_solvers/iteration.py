@@ -17,9 +17,8 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span, Whole
 from earthpy._core.terms import Kinds, Term, evaluate
 from earthpy._core.units import column_units
-from earthpy._losses.deviance import Deviance
+from earthpy._losses.deviance import GuardedDeviance
 from earthpy._losses.families import MAXIT, Family
-from earthpy._losses.loss import Point
 from earthpy._rows.sample import Sample, Scattered
 from earthpy._solvers.glm_response import GlmResponse, first_mean
 from earthpy._solvers.newton import Regression, Solution
@@ -39,22 +38,6 @@ class Iterates(NamedTuple):
     converged: bool
     deviance: float
     damped: bool = False
-
-
-class _GlmDeviance(Deviance):
-    """The deviance, with statsmodels' guards against means that vanish."""
-
-    @property
-    def _is_canonical(self) -> bool:
-        return self.family.link == "logit"
-
-    def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
-        """Take a short way for counts that need no guard. Large ones keep their digits."""
-        if not (self.family.is_poisson and self.family.link == "log" and eta.min() > -36):
-            return super().at(y, eta, weights)
-        residuals = y - (mean := np.exp(eta))
-        values = y * np.log(np.maximum(y / mean, 1e-300)) - residuals
-        return Point(2 * weights * values, weights * residuals, weights * mean)
 
 
 class Iteration(NamedTuple):
@@ -97,7 +80,7 @@ class Iteration(NamedTuple):
 
     def _by_sums(self, terms: Sequence[Term]) -> tuple[Iterates, float]:
         """Do as `_by_statsmodels`."""
-        loss, regression = _GlmDeviance(self.family), self._regression(terms)
+        loss, regression = GuardedDeviance(self.family), self._regression(terms)
         zeros, around = (
             np.zeros((len(terms), 1)),
             partial(_first_eta, self.family, self.family.build().link),
@@ -111,7 +94,7 @@ class Iteration(NamedTuple):
         total, offset = self.problems.total(_start)
         start = np.zeros((len(terms), 1))
         start[0] = family.build().link(total / regression.weight) - offset.high[0]
-        now = regression.at(_GlmDeviance(family), np.arange(len(terms)), start)
+        now = regression.at(GuardedDeviance(family), np.arange(len(terms)), start)
         if now.objective == math.inf:
             raise EarthValueError(
                 f"The {family.name} GLM has no valid fit with the {family.link} link; "

@@ -15,7 +15,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
-from earthpy._core.parts import Moments, Parts, Span, over_strips
+from earthpy._core.parts import Moments, Span, over_strips
 from earthpy._core.terms import Packed, Term, combine
 from earthpy._losses.loss import Fitted, Loss
 from earthpy._rows.sample import AnySample, Sample
@@ -229,15 +229,16 @@ class Regression:
         change = np.kron(change, np.eye(len(self.wp)))
         return change @ solution.inverse @ change.T
 
-    def rows(self, solution: Solution) -> Parts[Fitted]:
-        """Return the rows under a solution."""
+    def model(self, solution: Solution) -> tuple[list[Term], Floats]:
+        """Return a solution's terms, and their unscaled coefficients."""
         terms = [self.terms[k] for k in solution.kept.tolist()]
-        return self.sample.parts.each(fitted_rows, terms, self.unscaled(solution)[solution.kept])
+        return terms, self.unscaled(solution)[solution.kept]
 
     def loss_of(self, solution: Solution) -> float:
         """Return the loss, without the ridge and with any corner."""
         if solution.loss.sharpenings():
-            return float(self.rows(solution).total(_added, solution.loss) @ self.wp)
+            losses = self.sample.parts.total(total_loss, *self.model(solution), solution.loss)
+            return float(losses @ self.wp)
         ridge = self._ridge(solution.loss, solution.kept) * solution.coefficients**2
         return max(0.0, solution.objective - float(ridge.sum()))
 
@@ -365,7 +366,7 @@ class Regression:
             now = self.minimise(now, tolerance)
             if not now.loss.tuning:
                 break
-            loss = now.loss.tuned(self.rows(now))
+            loss = now.loss.tuned(self.sample.parts.each(fitted_rows, *self.model(now)))
             moved = loss.distance(now.loss)
             now = self.at(loss, now.kept, now.coefficients)
             least = 1e-12 * max(self.tuning_for(loss, loss.spreads(self.spread)))
@@ -388,10 +389,6 @@ def _assembled(blocks: Floats, directions: Floats) -> Floats:
         for a, b in itertools.product(way.nonzero()[0].tolist(), repeat=2):
             hessian[:, a, :, b] += way[a] * way[b] * block
     return hessian
-
-
-def _added(rows: Fitted, loss: Loss) -> Floats:
-    return loss.values(*rows).sum(axis=1)
 
 
 def _offsets(sample: Sample) -> tuple[Moments, Span] | None:

@@ -7,7 +7,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import evaluate
 from earthpy._learners.earth.fit import Fit
-from earthpy._losses.families import Family, inverse_link
+from earthpy._losses.families import Family
 from earthpy._losses.loss import Loss
 from earthpy._losses.squared import Squared
 from earthpy._rows.sample import AnySample, Sample
@@ -78,7 +78,7 @@ def new_value_limits(
     """Return quantiles of the family's kind of distribution, widened by the mean's own variance."""
     assert fit.family is not None
     family, built, eta = fit.family, fit.family.build(), fit.predict(x, offset, "link")
-    mean, tails = inverse_link(family, eta), np.array([1 - level, 1 + level])[:, None, None] / 2
+    mean, tails = fit.loss.mean(eta), np.array([1 - level, 1 + level])[:, None, None] / 2
     with np.errstate(all="ignore"):
         if family.has_unit_scale and not family.is_binomial:  # the dispersion is the weights' unit
             weights = weights / own.dispersions[:, None]

@@ -283,3 +283,10 @@ def test_a_monotone_fit_tells_small_counts_apart_beside_large_ones():
     model = earth("sold ~ shop + x", frame, glm="poisson", loss="deviance", monotone={"x": 1})
     got = model.predict({"shop": list("abc"), "x": [0] * 3}, type="response")
     assert np.ravel(got) == pytest.approx(truth, rel=0.2)
+
+
+def test_two_columns_of_shares_are_a_multinomial():
+    x = np.linspace(-2, 2, 50)
+    shares = {"x": x, "p": 1 / (1 + np.exp(-x)), "q": 1 / (1 + np.exp(x))}
+    model = earth("p + q ~ x", shares, glm={"family": "multinomial", "ridge": 0}, keep="x", nk=1)
+    np.testing.assert_allclose(model.coef(), [[0, 0], [0.5, -0.5]], atol=1e-6)

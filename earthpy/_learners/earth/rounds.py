@@ -62,11 +62,9 @@ def working_sample(regression: Regression, solution: Solution, holds_fit: bool) 
         mixing = (vectors / np.sqrt(np.abs(roots) + 0.01 / len(roots))).T[1:]
     else:
         mixing = np.diag(wp / np.sqrt(np.maximum(shape.diagonal(), 1e-300)))
-    terms = [regression.terms[k] for k in solution.kept.tolist()]
-    coefficients = regression.unscaled(solution)[solution.kept]
     own = mixing @ shape / wp if holds_fit else None
     how = solution.loss, mixing, usual, solution.dispersion, own
-    parts = sample.parts.each(_working, terms, coefficients, *how)
+    parts = sample.parts.each(_working, *regression.model(solution), *how)
     known = sample.shape.mixed(mixing @ shape / wp)
     return replace(sample_of(parts, sample.kinds, len(mixing)), shape=known)
 
@@ -145,7 +143,7 @@ def search_rounds(
             forward.terms == terms and (null.loss.is_smooth or number >= _AFRESH)
         ):
             break
-        known = dict(zip(terms, regression.unscaled(now)[now.kept], strict=True))
+        known = dict(zip(*regression.model(now), strict=True))
         start = np.array([known.get(term, 0 * wp) for term in forward.terms])
         regression = Regression(forward.terms, sample, wp, options.n_jobs)
         start_at = regression.at if known.keys() <= {*forward.terms} else regression.start_at
