@@ -31,7 +31,8 @@ def class_scores(
     if are_probabilities and len(y) > 1:
         mean = mean / mean.sum(axis=0)
     each = [
-        Ranked.of(p, weights * own, weights * (1 - own)).auc for p, own in zip(mean, y, strict=True)
+        Ranked.of(p, weights * is_class, weights * (1 - is_class)).auc
+        for p, is_class in zip(mean, y, strict=True)
     ]
     known = [auc for auc in each if not math.isnan(auc)]
     scores["AUC"] = float(np.mean(known)) if known else math.nan

@@ -111,10 +111,10 @@ class Deviance(Loss):
         """Return the saturated model's part."""
         if not self._is_canonical:
             return 0.0
-        own = y * np.log(np.where(y > 0, y, 1))
+        saturated = y * np.log(np.where(y > 0, y, 1))
         if self.family.is_binomial:
-            own += (1 - y) * np.log(np.where(y < 1, 1 - y, 1))
-        return 2 * (own - y if self.family.is_poisson else own)
+            saturated += (1 - y) * np.log(np.where(y < 1, 1 - y, 1))
+        return 2 * (saturated - y if self.family.is_poisson else saturated)
 
     def start(self, mean: Floats) -> Floats:
         """Return the link of the means."""

@@ -16,8 +16,8 @@ def _score(rows: tuple[Floats, Floats, Floats], theta: float) -> float:
     from scipy.special import digamma
 
     y, mean, weights = rows
-    own = digamma(theta + y) - digamma(theta) - np.log1p(mean / theta) + (mean - y) / (mean + theta)
-    return float((weights * own).sum())
+    scores = digamma(theta + y) - digamma(theta) - np.log1p(mean / theta)
+    return float((weights * (scores + (mean - y) / (mean + theta))).sum())
 
 
 def likeliest_theta(rows: Parts[tuple[Floats, Floats, Floats]], start: float) -> float:

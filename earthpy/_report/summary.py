@@ -94,9 +94,9 @@ class Summary:
         return stamped("summary", {"sections": sections, "notes": self._notes, "text": self._text})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        own = unpickled("summary", state)
-        self._sections = [Section(*section) for section in own["sections"]]
-        self._notes, self._text = own["notes"], own["text"]
+        saved = unpickled("summary", state)
+        self._sections = [Section(*section) for section in saved["sections"]]
+        self._notes, self._text = saved["notes"], saved["text"]
 
     __str__ = __repr__ = as_text
     _repr_html_ = as_html

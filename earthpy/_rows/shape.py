@@ -56,7 +56,7 @@ class Shape:
     def joins(self, parent: Term, column: int) -> bool:
         """Tell whether `column` may multiply `parent`."""
         columns = {column, *(hinge.column for hinge in parent)}
-        return self.groups is None or not parent or any(columns <= own for own in self.groups)
+        return self.groups is None or not parent or any(columns <= group for group in self.groups)
 
     def kept_terms(self, kinds: Kinds) -> list[Term]:
         """Return the terms of the predictors that stay: a line, or one for each later level."""
@@ -77,11 +77,13 @@ class Shape:
         new = {j: k for k, j in enumerate(kept)}
         return Shape(
             tuple(
-                replace(own, column=new[own.column]) for own in self.monotone if own.column in new
+                replace(each, column=new[each.column])
+                for each in self.monotone
+                if each.column in new
             ),
             tuple((new[j], cuts) for j, cuts in self.knots if j in new),
             tuple(new[j] for j in self.keep if j in new),
             self.groups
-            and tuple(frozenset(new[j] for j in own & new.keys()) for own in self.groups),
+            and tuple(frozenset(new[j] for j in group & new.keys()) for group in self.groups),
             None if self.ranges is None else self.ranges[kept],
         )

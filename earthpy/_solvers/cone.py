@@ -48,11 +48,11 @@ class _Slope:
 
     def __init__(self, terms: Sequence[Term], j: int, ranges: Floats, kinds: Kinds) -> None:
         self._count = len(terms)
-        own = {k: h for k, t in enumerate(terms) for h in t if h.column == j and h.has_slope}
-        self._places, self._scopes = list(own), dict[tuple[int, ...], list[int]]()
-        edges = _corners(list(own.values()), ranges[j], kinds)
+        sloped = {k: h for k, t in enumerate(terms) for h in t if h.column == j and h.has_slope}
+        self._places, self._scopes = list(sloped), dict[tuple[int, ...], list[int]]()
+        edges = _corners(list(sloped.values()), ranges[j], kinds)
         middles = edges[1:] / 2 + edges[:-1] / 2
-        self._slopes = np.array([hinge_slope(h, middles) for h in own.values()]).T
+        self._slopes = np.array([hinge_slope(h, middles) for h in sloped.values()]).T
         by_column: dict[int, dict[int, Hinge]] = {}
         for k, place in enumerate(self._places):
             for hinge in (hinge for hinge in terms[place] if hinge.column != j):
@@ -62,20 +62,20 @@ class _Slope:
             corners = _corners(list(hinges.values()), ranges[column], kinds)
             corners = np.append(corners, [np.nan] * (column in kinds.gaps))
             factors = [
-                (hinges[k]._replace(column=0),) if k in hinges else () for k in range(len(own))
+                (hinges[k]._replace(column=0),) if k in hinges else () for k in range(len(sloped))
             ]
             self._values.append(np.nan_to_num(evaluate(factors, corners[None])))
-        for k in range(len(own)):
+        for k in range(len(sloped)):
             scope = tuple(v for v, hinges in enumerate(by_column.values()) if k in hinges)
             self._scopes.setdefault(scope, []).append(k)
 
     def _table(self, scope: tuple[int, ...], amounts: Floats) -> Floats:
         """Return some terms' slope (stretches, then the corners of each predictor in `scope`)."""
-        own, table = self._scopes[scope], np.ones((len(self._scopes[scope]), 1))
+        members, table = self._scopes[scope], np.ones((len(self._scopes[scope]), 1))
         for v in scope:
-            table = (table[:, :, None] * self._values[v][own, None]).reshape(len(own), -1)
+            table = (table[:, :, None] * self._values[v][members, None]).reshape(len(members), -1)
         shape = [self._values[v].shape[1] for v in scope]
-        return (amounts[:, own] @ table).reshape(len(amounts), *shape)
+        return (amounts[:, members] @ table).reshape(len(amounts), *shape)
 
     def worst(self, coefficients: Floats) -> Floats:
         """Return, for each stretch, every term's slope at the corner where their sum is least."""
@@ -83,16 +83,18 @@ class _Slope:
         tables = [(scope, self._table(scope, amounts)) for scope in self._scopes if scope]
         steps, left = [], set(range(len(self._values)))
         while left:
-            near = {v: sorted({u for own, _ in tables if v in own for u in own}) for v in left}
+            near = {
+                v: sorted({u for scope, _ in tables if v in scope for u in scope}) for v in left
+            }
             left.remove(v := min(left, key=lambda v: (len(near[v]), v)))
             sizes = {u: self._values[u].shape[1] for u in near[v]}
             require(
                 16 * len(amounts) * math.prod(sizes.values()), "monotone", "Lower degree or nk."
             )
             each = (
-                table.reshape(len(amounts), *(sizes[u] if u in own else 1 for u in sizes))
-                for own, table in tables
-                if v in own
+                table.reshape(len(amounts), *(sizes[u] if u in scope else 1 for u in sizes))
+                for scope, table in tables
+                if v in scope
             )
             total, axis = functools.reduce(np.add, each), 1 + near[v].index(v)
             rest = tuple(u for u in near[v] if u != v)

@@ -86,5 +86,6 @@ class GlmResponse:
         with np.errstate(all="ignore"):
             if name == "gaussian":
                 return float(len(y) * (np.log(2 * np.pi * scale) + 1) - np.log(w).sum())
-            own = scale if self.family.scale_is_in_aic else 1.0
-            return float(-2 * (w * self.family.build().loglike_obs(y, mean, scale=own)).sum())
+            dispersion = scale if self.family.scale_is_in_aic else 1.0
+            each = self.family.build().loglike_obs(y, mean, scale=dispersion)
+            return float(-2 * (w * each).sum())

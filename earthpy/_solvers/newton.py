@@ -155,17 +155,17 @@ class Solution:
     def costs(self) -> Floats:
         """Return Wald's estimate of how much the loss rises without each term."""
         count, r = self.coefficients.shape
-        own = np.einsum("krks->krs", self.inverse.reshape(count, r, count, r))
-        solved = np.linalg.solve(own, self.coefficients[..., None])[..., 0]
+        covariances = np.einsum("krks->krs", self.inverse.reshape(count, r, count, r))
+        solved = np.linalg.solve(covariances, self.coefficients[..., None])[..., 0]
         return np.einsum("kr,kr->k", solved, self.coefficients)
 
     def without(self, place: int) -> "Solution":
         """Return what the solution would be without one term, if the loss were quadratic."""
         r = self.coefficients.shape[1]
-        own = slice(place * r, place * r + r)
-        rest = np.delete(np.arange(self.coefficients.size), own)
-        pull = np.linalg.solve(self.inverse[own, own], self.coefficients[place])
-        moved = self.coefficients.ravel() - self.inverse[:, own] @ pull
+        dropped = slice(place * r, place * r + r)
+        rest = np.delete(np.arange(self.coefficients.size), dropped)
+        pull = np.linalg.solve(self.inverse[dropped, dropped], self.coefficients[place])
+        moved = self.coefficients.ravel() - self.inverse[:, dropped] @ pull
         return replace(
             self,
             kept=np.delete(self.kept, place),
@@ -211,16 +211,16 @@ class Regression:
 
     def unscaled(self, solution: Solution) -> Floats:
         """Return the coefficients of all the terms themselves; 0 for those not kept."""
-        own: Floats = np.zeros((len(self.terms), len(self.wp)))
-        own[solution.kept] = solution.coefficients / self._scales[solution.kept, None]
-        own[0] -= self._centres @ own
-        return own
+        coefficients: Floats = np.zeros((len(self.terms), len(self.wp)))
+        coefficients[solution.kept] = solution.coefficients / self._scales[solution.kept, None]
+        coefficients[0] -= self._centres @ coefficients
+        return coefficients
 
     def scaled(self, coefficients: Floats) -> Floats:
         """Undo `unscaled`."""
-        own = coefficients * self._scales[:, None]
-        own[0] += self._centres @ coefficients
-        return own
+        scaled = coefficients * self._scales[:, None]
+        scaled[0] += self._centres @ coefficients
+        return scaled
 
     def covariance(self, solution: Solution) -> Floats:
         """Return the inverse Hessian of the unscaled coefficients, when all terms are kept."""
@@ -309,7 +309,7 @@ class Regression:
         """Do as `at`, but take the intercepts alone if they are better."""
         plain = self.first(loss, kept)
         coefficients = self._allowed(plain, coefficients)
-        return min(self.at(loss, kept, coefficients), plain, key=lambda own: own.objective)
+        return min(self.at(loss, kept, coefficients), plain, key=lambda start: start.objective)
 
     def refit(self, guess: Solution, tolerance: float = CLOSE) -> Solution:
         """Fit the terms of a `guess`, from there or else from the intercepts."""

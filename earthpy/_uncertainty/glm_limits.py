@@ -46,13 +46,16 @@ def uncertainty_of(fit: Fit, sample: AnySample) -> Uncertainty:
         return Uncertainty(covariance * dispersions, dispersions)
 
 
-def _pivot_variances(fit: Fit, own: Uncertainty, x: Floats, eta: Floats, loss: Loss) -> Floats:
+def _pivot_variances(
+    fit: Fit, uncertainty: Uncertainty, x: Floats, eta: Floats, loss: Loss
+) -> Floats:
     """Return the variance of each response's `Loss.pivot`: for most, its linear predictor."""
     variances, x = np.empty(eta.shape), fit.bounded(x)
     for start in range(0, x.shape[1], _STRIP):
         rows = slice(start, start + _STRIP)
         basis = evaluate(fit.terms, x, rows)
-        joint = np.einsum("rlsi,li->rsi", np.tensordot(own.covariance, basis, (0, 0)), basis)
+        with_rows = np.tensordot(uncertainty.covariance, basis, (0, 0))
+        joint = np.einsum("rlsi,li->rsi", with_rows, basis)
         for r in range(len(eta)):
             way = loss.pivot(eta[:, rows], r)
             variances[r, rows] = np.einsum("ri,rsi,si->i", way, joint, way)
@@ -60,20 +63,25 @@ def _pivot_variances(fit: Fit, own: Uncertainty, x: Floats, eta: Floats, loss: L
 
 
 def mean_limits(
-    fit: Fit, own: Uncertainty, x: Floats, offset: Floats | None, level: float, scale: str
+    fit: Fit, uncertainty: Uncertainty, x: Floats, offset: Floats | None, level: float, scale: str
 ) -> dict[str, Floats]:
     """Return fit, lwr and upr (responses, n): normal on the link's scale, and mapped from there."""
     from scipy.special import ndtri
 
     eta = fit.predict(x, offset, "link")
     loss = fit.loss if scale == "response" else Squared()  # whose mean is the linear predictor
-    half = ndtri((1 + level) / 2) * np.sqrt(_pivot_variances(fit, own, x, eta, loss))
+    half = ndtri((1 + level) / 2) * np.sqrt(_pivot_variances(fit, uncertainty, x, eta, loss))
     lwr, upr = loss.mean_limits(eta, half)
     return {"fit": loss.mean(eta), "lwr": lwr, "upr": upr}
 
 
 def new_value_limits(
-    fit: Fit, own: Uncertainty, x: Floats, offset: Floats | None, level: float, weights: Floats
+    fit: Fit,
+    uncertainty: Uncertainty,
+    x: Floats,
+    offset: Floats | None,
+    level: float,
+    weights: Floats,
 ) -> dict[str, Floats]:
     """Return quantiles of the family's kind of distribution, widened by the mean's own variance."""
     assert fit.family is not None
@@ -81,11 +89,12 @@ def new_value_limits(
     mean, tails = fit.loss.mean(eta), np.array([1 - level, 1 + level])[:, None, None] / 2
     with np.errstate(all="ignore"):
         if family.has_unit_scale and not family.is_binomial:  # the dispersion is the weights' unit
-            weights = weights / own.dispersions[:, None]
+            weights = weights / uncertainty.dispersions[:, None]
         noise = built.variance(mean) / weights
         if not (family.has_unit_scale or family.theta is not None):
-            noise *= own.dispersions[:, None]
-        doubt = _pivot_variances(fit, own, x, eta, Squared()) * built.link.inverse_deriv(eta) ** 2
+            noise *= uncertainty.dispersions[:, None]
+        doubt = _pivot_variances(fit, uncertainty, x, eta, Squared())
+        doubt *= built.link.inverse_deriv(eta) ** 2
         lwr, upr = _quantiles(family, tails, mean, noise + doubt, weights)
     return {"fit": mean, "lwr": lwr, "upr": upr}
 
@@ -113,7 +122,7 @@ def _quantiles(
     if power is not None and 1 < power < 2:
         rate = mean**2 / variance / (2 - power)
         few = np.broadcast_to(rate < _MANY_CLAIMS, found.shape)
-        each = (np.broadcast_to(own, found.shape)[few] for own in (p, mean, variance, rate))
+        each = (np.broadcast_to(values, found.shape)[few] for values in (p, mean, variance, rate))
         found[few] = _compound_quantiles((2 - power) / (power - 1), *each)
     return found
 
@@ -128,11 +137,11 @@ def _compound_quantiles(
     found = np.zeros(len(p))
     positive = np.flatnonzero(p > np.exp(-rate))
     for rows in np.array_split(positive[rate[positive].argsort()], 1 + len(positive) // 2000):
-        own, scale = rate[rows], mean[rows] / rate[rows] / shape
-        most = own.max(initial=0)
+        rates, scale = rate[rows], mean[rows] / rate[rows] / shape
+        most = rates.max(initial=0)
         counts = np.arange(1, int(most + 6 * np.sqrt(most) + 8))[:, None]
-        chances, wanted = poisson.pmf(counts, own), p[rows] - np.exp(-own)
-        low, high = 0 * own, mean[rows] + np.sqrt(variance[rows] / (1 - p[rows]))
+        chances, wanted = poisson.pmf(counts, rates), p[rows] - np.exp(-rates)
+        low, high = 0 * rates, mean[rows] + np.sqrt(variance[rows] / (1 - p[rows]))
         for _ in range(25):
             middle = (low + high) / 2
             is_below = (chances * gammainc(counts * shape, middle / scale)).sum(axis=0) < wanted

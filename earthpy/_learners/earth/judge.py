@@ -27,9 +27,9 @@ class MonotoneJudge:
             for j, cuts in sample.shape.knots
         }
         self._cuts = {
-            own.column: given.get(own.column, own.quantiles)
-            for own in sample.shape.monotone
-            if own.column not in settings.linpreds
+            rising.column: given.get(rising.column, rising.quantiles)
+            for rising in sample.shape.monotone
+            if rising.column not in settings.linpreds
         }
         self._tss = self._rss([()]) or 1.0
 
@@ -50,11 +50,11 @@ class MonotoneJudge:
         for _ in range(_MOST_TRIED):
             if not queue or -queue[0][0] <= lead * (1 + 1e-6):
                 break
-            promise, _, offer, is_own = heapq.heappop(queue)
+            promise, _, offer, is_searched = heapq.heappop(queue)
             gain = (before - self._rss(list(dict.fromkeys(model + terms_of(offer))))) / self._tss
             if gain - offer.charge > lead:
                 best, lead = offer._replace(gain=gain), gain - offer.charge
-            if is_own and offer.cut is not None and gain < offer.gain / 2:
+            if is_searched and offer.cut is not None and gain < offer.gain / 2:
                 # The search's best knot is a wiggle, which hides any that would do.
                 for cut in self._cuts.get(offer.column, ()):
                     other = offer._replace(cut=cut)

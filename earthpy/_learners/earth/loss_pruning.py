@@ -161,16 +161,16 @@ def _backward(regression: Regression, full: Solution, fixed: int) -> list[Soluti
     """Return a solution of each size, from 1 up, by dropping the cheapest term and refitting."""
     path, shares = [full], charge_shares(regression.terms)
     while len((last := path[-1]).kept) > 1:
-        own = shares[last.kept[1:]]
-        costs, best, least = last.costs()[1:] / own, last, math.inf
+        paid = shares[last.kept[1:]]
+        costs, best, least = last.costs()[1:] / paid, last, math.inf
         # Near separation, Wald's estimate is far too small for the strongest terms.
         # Under constraints it can be far off either way, so every term is tried.
         order = fixed - 1 + np.argsort(costs[fixed - 1 :], kind="stable")
-        for place in order[: None if regression.cone else 3].tolist() or [len(own) - 1]:
+        for place in order[: None if regression.cone else 3].tolist() or [len(paid) - 1]:
             if least <= (0 if regression.cone else 1.25 * costs[place]) + 0.1 * last.dispersion:
                 break
             trial = regression.refit(last.without(1 + place))
-            if (rise := (trial.objective - last.objective) / own[place]) < least:
+            if (rise := (trial.objective - last.objective) / paid[place]) < least:
                 best, least = trial, rise
         path.append(best)
     return path[::-1]

@@ -103,9 +103,9 @@ def find_terms(
         settings = replace(settings, resumed=Resumed(start, 0.0, 0.0, None))
         return replace(_search(sample, options, settings, wp, on_step), fixed=len(start))
 
-    def search(working: AnySample, own: ForwardSettings) -> Forward:
+    def search(working: AnySample, of_round: ForwardSettings) -> Forward:
         unscaled = replace(options, scale_y=False)
-        return _search(working, unscaled, own, np.ones(working.responses), on_step)
+        return _search(working, unscaled, of_round, np.ones(working.responses), on_step)
 
     forward = search_rounds(start, sample, options, wp, settings, search)
     terms, triangle = regress_on(forward.terms, sample)

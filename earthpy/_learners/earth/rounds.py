@@ -30,7 +30,7 @@ _TRIAL = 0.6  # of its charge, which a step must gain, and a term to stay for th
 
 def _working(
     sample: Sample, terms: Sequence[Term], coefficients: Floats, loss: Loss, mixing: Floats,
-    usual: float, dispersion: float, own: Floats | None,
+    usual: float, dispersion: float, fit_mixing: Floats | None,
 ) -> Sample:  # fmt: skip
     """Return the working residuals, mixed to be uncorrelated, under one weight for each row."""
     rows = fitted_rows(sample, terms, coefficients)
@@ -44,8 +44,8 @@ def _working(
             damping = np.minimum(damping, np.maximum(curvatures, dispersion / 2))
         weights = damping + (1 - _DAMPING) * curvatures
     residuals = np.einsum("sr,ri->si", mixing, point.slopes) / np.where(weights, weights, 1.0)
-    if own is not None:
-        residuals += own @ (rows.eta if sample.offset is None else rows.eta - sample.offset)
+    if fit_mixing is not None:
+        residuals += fit_mixing @ (rows.eta if sample.offset is None else rows.eta - sample.offset)
     return Sample(sample.x, residuals, weights, kinds=sample.kinds, forced=True, follows_r=False)
 
 
@@ -62,8 +62,8 @@ def working_sample(regression: Regression, solution: Solution, holds_fit: bool) 
         mixing = (vectors / np.sqrt(np.abs(roots) + 0.01 / len(roots))).T[1:]
     else:
         mixing = np.diag(wp / np.sqrt(np.maximum(shape.diagonal(), 1e-300)))
-    own = mixing @ shape / wp if holds_fit else None
-    how = solution.loss, mixing, usual, solution.dispersion, own
+    fit_mixing = mixing @ shape / wp if holds_fit else None
+    how = solution.loss, mixing, usual, solution.dispersion, fit_mixing
     parts = sample.parts.each(_working, *regression.model(solution), *how)
     known = sample.shape.mixed(mixing @ shape / wp)
     return replace(sample_of(parts, sample.kinds, len(mixing)), shape=known)
@@ -75,8 +75,8 @@ def _well_supported(terms: tuple[Term, ...], sample: AnySample) -> tuple[Term, .
     rows = sizes**2 / np.where(squares, squares, 1.0)
     return tuple(
         term
-        for term, own in zip(terms, rows.tolist(), strict=True)
-        if own >= _few(len(sample))
+        for term, support in zip(terms, rows.tolist(), strict=True)
+        if support >= _few(len(sample))
         or len(term) < 2
         or all(LINEAR <= h.direction < RAMP for h in term)
     )
@@ -84,7 +84,7 @@ def _well_supported(terms: tuple[Term, ...], sample: AnySample) -> tuple[Term, .
 
 def _magnitudes(sample: Sample, terms: Sequence[Term]) -> Floats:
     each = (np.abs(evaluate([term], sample.x)[0]) * (sample.row_weights > 0) for term in terms)
-    return np.array([(own.sum(), (own**2).sum()) for own in each])
+    return np.array([(sizes.sum(), (sizes**2).sum()) for sizes in each])
 
 
 def _few(n: int) -> float:
