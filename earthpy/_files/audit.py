@@ -11,6 +11,7 @@ from earthpy._design import functions
 from earthpy._design.evaluate import PATSY_CONTRASTS, PATSY_TRANSFORMS
 from earthpy._design.syntax import Call, Name, Node, walk
 from earthpy._learners.earth.fit import Fit
+from earthpy._losses.registry import LOSSES
 from earthpy._records.learned import LearnedRecord
 from earthpy._records.record import AnyRecord, Design, EarthRecord, Record
 from earthpy._sums.sum_of_terms import Predictor
@@ -113,6 +114,7 @@ def check_fit(fit: Fit, columns: int, responses: int) -> None:
         require(shapes == (size, (size, size), (size, responses), (responses,)), "cubic terms")
     require(fit.limits is None or fit.limits.shape == (len(fit.columns), 2), "ranges")
     if path := fit.by_loss:
+        require(path.name in LOSSES, "losses")
         sizes = path.coefficients.shape, path.losses.shape, path.final.shape
         expected = (len(subsets), count, responses), (len(subsets),), (responses,)
         require(sizes == expected and path.null.shape == (responses,), "losses")
@@ -147,6 +149,7 @@ def check_part(part: object) -> None:
 
 
 def _check_record(record: AnyRecord) -> None:
+    require(record.options.loss in (None, *LOSSES), "losses")
     """Check that the parts of any model have matching sizes."""
     columns, responses = len(record.predictors.names), len(record.response.names)
     blocks = record.predictors.blocks

@@ -63,6 +63,13 @@ def test_a_new_loss_fits_reports_and_saves(ozone, expectile, tmp_path):
         model.update(glm="poisson")
 
 
+def test_a_file_with_an_unknown_loss_is_refused(ozone, expectile, monkeypatch, tmp_path):
+    earth("O3 ~ temp", ozone, **expectile).save(tmp_path / "model.json")
+    monkeypatch.delitem(LOSSES, Expectile.name)
+    with pytest.raises(EarthError, match="losses"):
+        load(tmp_path / "model.json")
+
+
 def test_a_new_loss_boosts(ozone, expectile):
     model = boost_earth("O3 ~ temp + ibh", ozone, degree=1, random_state=0, **expectile)
     assert share_above(ozone["O3"] - model.predict(ozone)) == pytest.approx(0.1, abs=0.02)
