@@ -19,7 +19,9 @@ from earthpy._core.terms import LINEAR, RAMP, Hinge, Term, extend
 
 # Extreme values lie this many times as far from the median as any other, and are this share of
 # the rows at most. Farther out they may be more, if they are codes and so have no shape to lose.
-# Codes that are exactly repeated may be any share.
+# Exact codes, such as 98 and 99, may be any share. High ones need only be far, since it is they
+# that hide a predictor from the search. The other rows must then fill so many groups of `_rings`.
+_VARIED = 5
 _FAR, _FEW = 10, 0.05
 _VERY_FAR, _SOME = 100, 0.25
 # Values that climb by steps have no one wide gap. A narrower one counts, if they climb this far.
@@ -142,14 +144,14 @@ def _suspects(some: Floats, ends: Floats) -> list[int]:
     farthest = np.fmax.reduce(distances, axis=1, keepdims=True)
     climbs = (outer / (0.6 * _STEP) > inner) & (farthest / (0.4 * _CLIMB) > inner)
     is_wide = climbs | (outer / (0.4 * _FAR) > inner)
-    gaps = (inner > 0) & is_wide & (np.arange(inner.shape[1]) >= middle - 1)
+    gaps = (inner > 0) & is_wide & (np.arange(inner.shape[1]) >= middle // 2)
     return (gaps.any(axis=1) | is_coded).nonzero()[0].tolist()
 
 
 def _is_code(value: Floats | float, low: Floats | float, high: Floats | float) -> Bools:
-    """Tell whether `value` is very far from all the others, which run from `low` to `high`."""
-    distance = np.maximum(low - value, value - high)
-    return (low < high) & (distance / _VERY_FAR > high - low)
+    """Tell whether `value` is far above or very far below the others, from `low` to `high`."""
+    reach = np.maximum((low - value) / _VERY_FAR, (value - high) / (_FAR / 2))
+    return (low < high) & (reach > high - low)
 
 
 def _rings(x: Floats, medians: Floats) -> list[dict[float, Span]]:
@@ -185,12 +187,15 @@ def _bulk(groups: Floats, median: float) -> PredictorBulk | None:
     for k in (1 + ((inner > 0) & is_wide).nonzero()[0]).tolist():
         count, ratio = sizes[k:].sum(), near[k] / reach[k - 1]
         values = np.unique([lows[k:], highs[k:]])
-        are_exact = (lows[k:] == highs[k:]).all()
+        widths = highs[k:] - lows[k:]
+        are_exact = not widths.any() or (widths.max() < 10 and not (values % 1).any())
         are_codes = ratio > _VERY_FAR and (count <= _SOME * n or are_exact) and len(values) <= 10
         # Where most values are one, the rest are not extreme for being far from it.
         is_few = (count <= few and 2 * count < varying) or (
             are_codes and (2 * count < varying or ratio > _VERY_FAR**2)
         )
+        if are_exact and len(values) <= 10 and k >= _VARIED:
+            is_few |= ratio > (_FAR if values[-1] > median else _VERY_FAR)
         # Among very many rows, a far value must be farther to decide a sum of squares.
         if is_few and reach[-1] / np.sqrt(varying / count) > reach[k - 1] / 3:
             low, high = float(lows[:k].min()), float(highs[:k].max())

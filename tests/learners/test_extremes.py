@@ -142,6 +142,15 @@ def test_one_code_may_be_any_share_of_the_rows(name, count):
         assert miss(fit(name, rows([code] * count, 1000)).predict(NEW), truth) < 0.02
 
 
+@pytest.mark.parametrize(
+    "codes",
+    [[99] * 100, [98, 99] * 100, [99] * 600, [9998, 9999] * 200, [-9999] * 300 + [9999] * 300],
+)
+def test_near_codes_and_several_codes_do_not_hide_a_predictor(codes):
+    truth = np.maximum(NEW.a - 4, 0) + np.abs(NEW.b)
+    assert miss(fit("grid", rows(codes, 1000)).predict(NEW), truth) < 0.02
+
+
 @pytest.mark.parametrize("options", [{"knots": {"a": [2, 4, 6]}}, {"knot_grid": 7}])
 def test_boosting_on_few_knots_ends_its_last_ramp_short_of_a_code(options):
     model = boost_earth("y ~ a + b", rows([999_999] * 200), degree=1, random_state=0, **options)
