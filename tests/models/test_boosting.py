@@ -284,3 +284,10 @@ def test_the_held_out_loss_does_not_flatter_kept_levels():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"g": [f"g{k % 60}" for k in range(240)], "y": rng.normal(size=240)})
     assert boost("y ~ g", frame, keep="g").held_out["ratio"].max() < 0
+
+
+def test_interactions_at_degree_one_are_said_to_have_no_effect():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(100, 3)), columns=["y", "a", "b"])
+    with pytest.warns(EarthWarning, match="interactions has no effect"):
+        boost_earth("y ~ a + b", frame, degree=1, interactions=[("a", "b")], random_state=0)

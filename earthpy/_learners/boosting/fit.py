@@ -62,6 +62,8 @@ class Boosting(Learner, name="boost", title="Boosted"):
 
     def learn(self, task: Task) -> Learned:
         """Boost, and warn if more stages would have helped."""
+        if self.degree == 1 and task.options.interactions and task.responses:
+            warn("interactions has no effect at degree=1, where no term is a product.")
         fit, held_out = _boost(task, self)
         if fit.ran_out and task.responses:
             warn(f"Boosting was still gaining at max_stages={self.max_stages}; more may help.")
