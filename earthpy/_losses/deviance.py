@@ -12,6 +12,7 @@ from earthpy._core.parts import Parts, Span
 from earthpy._design.response import Response
 from earthpy._losses.families import Family, check_response, inverse_link, unit_deviances
 from earthpy._losses.loss import Fitted, Loss, LossOptions, Point
+from earthpy._losses.squared import Squared
 from earthpy._losses.theta import likeliest_theta
 from earthpy._losses.words import Words
 from earthpy._support.problems import EarthValueError
@@ -87,6 +88,8 @@ class Deviance(Loss):
 
     def at(self, y: Floats, eta: Floats, weights: Floats) -> Point:
         """Return the deviance; NaN or infinite where a mean is outside the family's range."""
+        if (self.family.name, self.family.link) == ("gaussian", "identity"):
+            return Squared().at(y, eta, weights)
         if not self._is_canonical:
             return self._by_statsmodels(y, eta, weights)
         if self.family.is_poisson:

@@ -114,12 +114,13 @@ class _Rows:
             slopes = point.slopes + point.curvatures * (near - eta) if around else point.slopes
             curvatures = loss.curvatures_along(point, weights)
             blocks = np.zeros((len(curvatures), len(basis), len(basis) + 1))
-            for curvature, block in zip(curvatures, blocks, strict=True):
-                add_moments(basis, curvature, curvature, scratch, block)
-            squares, gradients = (
-                np.einsum("ri,ri->r", slopes, slopes),
-                np.einsum("ri,ki->rk", slopes, basis),
-            )
+            # The kernel sums curvatures times targets for nothing, which may give the gradients.
+            has_targets = curvatures is point.curvatures and curvatures.min() > 1e-100
+            targets = slopes / curvatures if has_targets else curvatures
+            for curvature, target, block in zip(curvatures, targets, blocks, strict=True):
+                add_moments(basis, curvature, target, scratch, block)
+            gradients = blocks[..., -1] if has_targets else np.einsum("ri,ki->rk", slopes, basis)
+            squares = np.einsum("ri,ri->r", slopes, slopes)
             return _Sums(point.values.sum(axis=1), squares, gradients, blocks)
 
 
