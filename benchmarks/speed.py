@@ -22,6 +22,7 @@ from earthpy import EarthModel, earth
 
 PEER_LIMIT = 30  # seconds
 REAL_BUDGET = 2  # seconds, for the runs of one program on one table
+REAL = tables.TABLES | tables.LARGE_TABLES
 
 
 def time_earthpy(workload: Workload) -> tuple[float, EarthModel]:
@@ -67,7 +68,7 @@ def is_same(model: EarthModel, r: dict[str, Any]) -> bool:
 
 def complete_rows(name: str) -> pd.DataFrame:
     """Return the rows of a real table that R can fit, with the response as y."""
-    table = tables.load(tables.TABLES[name])
+    table = tables.load(REAL[name])
     return table.x.assign(
         y=pd.Categorical(table.y.astype(str)) if table.has_classes else table.y
     ).dropna()
@@ -110,7 +111,7 @@ def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join(WORKLOADS))
-    parser.add_argument("--real", nargs="*", choices=tables.TABLES, help="real tables instead")
+    parser.add_argument("--real", nargs="*", choices=REAL, help="real tables instead")
     parser.add_argument("--peers", action="store_true", help="also mda::mars and py-earth2")
     parser.add_argument("--alone", action="store_true", help="earthpy only")
     parser.add_argument("--pyearth", action="store_true", help=argparse.SUPPRESS)
@@ -118,7 +119,7 @@ def main() -> None:
     if arguments.real is not None:
         if arguments.names or arguments.peers or arguments.alone:
             parser.error("--real goes with no other argument")
-        return print_real(arguments.real or list(tables.TABLES))
+        return print_real(arguments.real or list(REAL))
     if arguments.pyearth:
         return time_pyearth(WORKLOADS[arguments.names[0]])
 

@@ -1,6 +1,6 @@
 """Real tables for the benchmarks, read from the packages that publish them.
 
-Needs R with modeldata and mlbench (Debian's r-cran-modeldata and r-cran-mlbench), and the data
+Needs R with modeldata, mlbench and ggplot2 (Debian's r-cran-modeldata and so on), and the data
 files of ISLP, which `pip install --no-deps ISLP` fetches without its heavy dependencies.
 """
 
@@ -41,6 +41,11 @@ TABLES = {
     "telco": Source("modeldata", "wa_churn", "churn"),
     "vehicle": Source("mlbench", "Vehicle", "Class"),
     "wage": Source("ISLP", "Wage", "logwage", drop=("region", "wage")),
+}
+# Boosting's peers take too long on these, so only the speed benchmark has them.
+LARGE_TABLES = {
+    "diamonds": Source("ggplot2", "diamonds", "price", np.log),
+    "shuttle": Source("mlbench", "Shuttle", "Class"),
 }
 
 
