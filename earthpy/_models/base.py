@@ -78,6 +78,13 @@ class Model(Summarised[R]):
     def update(self, formula: str | None = None, **changes: Any) -> Self:
         """Fit again with another `formula`, or with `changes` to the other arguments."""
 
+    @staticmethod
+    def _is_asked_about(newdata: Any, weights: Any) -> bool:
+        """Tell whether a summary is of `newdata`."""
+        if newdata is None and weights is not None:
+            raise EarthValueError("weights goes with newdata; the training rows have their own.")
+        return newdata is not None
+
     def _predict_lazily(
         self, light: AnyRecord, newdata: Any, offset: Any, asked: dict[str, Any]
     ) -> Any:

@@ -9,7 +9,6 @@ from earthpy._models.base import Classifies
 from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.bootstrap.record import resample
 from earthpy._support import checks as check
-from earthpy._support.problems import EarthValueError
 
 R = TypeVar("R")
 
@@ -18,13 +17,6 @@ class MadeOfTerms(Classifies[R]):
     """The mean of one or more sums of terms, which can be had on some ``_scales``."""
 
     _scales: ClassVar[tuple[str, ...]] = ("response", "link", "earth")
-
-    @staticmethod
-    def _is_asked_about(newdata: Any, weights: Any) -> bool:
-        """Tell whether a summary is of `newdata`."""
-        if newdata is None and weights is not None:
-            raise EarthValueError("weights goes with newdata; the training rows have their own.")
-        return newdata is not None
 
     def export(
         self,

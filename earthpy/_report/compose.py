@@ -69,7 +69,7 @@ def holdout_summary(
     )
     assert rows.table is not None
     y, mean = observed(record, rows.table), fit.predict(rows.x, rows.offset, "response")
-    given = _weights_of(rows.table, weights)
+    given = new_row_weights(rows.table, weights)
     known = given != 0
     known[known] = complete_rows((y + 0 * given)[:, known], mean[:, known])
     covered, each = None, []
@@ -89,7 +89,8 @@ def holdout_summary(
     return Summary(statsmodels_layout.holdout_sections(record, holdout), text=text)
 
 
-def _weights_of(table: Table, given: Any) -> Floats:
+def new_row_weights(table: Table, given: Any) -> Floats:
+    """Return the weights of rows that are to be scored; by default ones."""
     weights = row_numbers(given, table, "weights")
     if weights is None:
         return np.ones(len(table))

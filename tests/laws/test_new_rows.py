@@ -70,3 +70,12 @@ def test_a_discriminant_model_predicts_lazily(case):
     assert model.predict(frame, lazy=True).compute().equals(model.predict(NEW))
     lazy = model.predict(frame, type="posterior", lazy=True)
     assert_close(lazy.compute(), model.predict(NEW, type="posterior"), 1e-12)
+
+
+@every_case(lambda case: case.maker in (fda, mda))
+def test_a_discriminant_models_scores_are_scikit_learns(case):
+    model = case.fitted()
+    (section,) = model.summary(newdata=NEW, weights="w")._sections
+    found = dict(zip(section.headings, map(float, section.rows[0]), strict=True))
+    want = metrics.log_loss(NEW["grade"], case.predict(model, NEW), sample_weight=NEW["w"])
+    assert (found["cases"], found["Log loss"]) == ((NEW["w"] > 0).sum(), pytest.approx(want, 1e-3))

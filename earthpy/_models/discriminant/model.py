@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.collect import collects_dask
 from earthpy._design.response import Response
 from earthpy._design.table import Table
 from earthpy._design.unseen import Unseen
 from earthpy._files.packing import stored
-from earthpy._losses.classes import count_pairs
+from earthpy._losses.classes import class_scores, count_pairs
 from earthpy._models.base import RanksByPruning
 from earthpy._models.discriminant.plot import discriminant_panels
 from earthpy._models.discriminant.record import (
@@ -27,9 +28,10 @@ from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import confusion_table
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
-from earthpy._records.prediction import CodedRows, for_new_rows, rows_for
+from earthpy._records.prediction import CodedRows, complete_rows, for_new_rows, rows_for
 from earthpy._records.record import EarthRecord
 from earthpy._records.supplied import holds_response
+from earthpy._report.compose import new_row_weights
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
@@ -133,13 +135,35 @@ class DiscriminantModel(
         labels = self._base.data.index if newdata is None else newdata.labels
         return pd.DataFrame(np.eye(len(self.classes))[codes], labels, self.classes)
 
-    def summary(self) -> Summary:
+    def _holdout_summary(self, newdata: Any, weights: Any) -> Summary:
+        variates, rows = self._variates(newdata)
+        assert rows.table is not None
+        true = np.eye(len(self.classes))[self._true_codes(rows.table)].T
+        posterior = self._scoring.posterior(variates, self._scoring.prior).T
+        weights = new_row_weights(rows.table, weights)
+        known = weights != 0
+        known[known] = complete_rows((true + 0 * weights)[:, known], posterior[:, known])
+        scores = class_scores(true[:, known], posterior[:, known], weights[known], True)
+        cells = [str(known.sum()), *(format_number(score, 4) for score in scores.values())]
+        return Summary([Section("Results on newdata", ["cases", *scores], [cells])])
+
+    @collects_dask
+    def summary(self, *, newdata: Any = None, weights: Any = None) -> Summary:
         """Summarise the variates, the terms, and how the training rows are classified.
+
+        Parameters
+        ----------
+        newdata : DataFrame, optional
+            Show instead the accuracy, AUC and log loss on these rows.
+        weights : array, Series or str, optional
+            Those of `newdata`.
 
         Returns
         -------
         Summary
         """
+        if self._is_asked_about(newdata, weights):
+            return self._holdout_summary(newdata, weights)
         record, fit, confusion = self._record, self._base.fit, self.confusion()
         error, axes = format_number(confusion.attrs["error"], 4), self._axes()
         facts = [
