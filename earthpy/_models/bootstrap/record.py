@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earthpy._arguments.dask_refusals import refusal
 from earthpy._arguments.options import Options
 from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats, Ints
@@ -116,6 +117,12 @@ def resample(
     record: AnyRecord, count: int, groups: Any, random_state: Any, progress: bool | None
 ) -> BootRecord:
     """Refit `record` to `count` resamples."""
+    if record.preview:
+        raise refusal(
+            "bootstrap",
+            "a resample is one draw from all the rows, which no partition can make by itself",
+            "Fit a sample in memory, or use the folds' models in cv_list.",
+        )
     count, sample = check.whole("n_resamples", count, 2, 100_000), record.data.sample
     asked = read_options({"random_state": random_state, "progress": progress})
     codes = np.arange(len(sample)) if groups is None else _clusters(record, groups)
