@@ -34,3 +34,8 @@ def test_boosting_is_not_told_to_lower_nprune():
     with pytest.warns(UserWarning, match="separation|gaining") as heard:
         boost_earth("y ~ x", FRAME.assign(y=0), glm="poisson", max_stages=2, random_state=0)
     assert str(heard[0].message).endswith("check the response.")
+
+
+def test_arms_names_earths_options_only_for_an_earth_model():
+    with pytest.raises(EarthError, match=r"one response, or two classes; got 5\.$"):
+        arms("factor(x) ~ y", FRAME)

@@ -50,9 +50,11 @@ def fit_arms(
     splits, keep = check.whole("splits", splits, 1), check.whole("keep", keep, 1, 10_000)
     options = read_options({"random_state": random_state})
     sample = base.data.sample
-    if base.fit.family or not base.fit.selection.has_least_squares or len(sample.y) > 1:
+    if len(sample.y) > 1:
+        raise EarthValueError(f"arms needs one response, or two classes; got {len(sample.y)}.")
+    if base.fit.family or not base.fit.selection.has_least_squares:
         raise EarthValueError(
-            "arms mixes least-squares fits of one response, without glm=, loss= or monotone=."
+            "arms mixes least squares; give it an earth model without glm=, loss= or monotone=."
         )
     matrix, generator = evaluate(base.fit.terms, sample.x).T, options.generator
     mixture = mix(matrix, sample.target[0], sample.least_squares_weights, splits, keep, generator)
