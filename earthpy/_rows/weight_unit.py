@@ -16,6 +16,7 @@ class WeightUnit(NamedTuple):
     size: float = 1.0
     is_counted: bool = True
     are_whole: bool = True  # the weights
+    heaviest: float = 1.0
 
 
 class _Survey(NamedTuple):
@@ -49,5 +50,6 @@ def weight_unit(sample: AnySample) -> WeightUnit:
         return WeightUnit()
     span, are_whole = survey.span, not survey.weight_fractions
     if span.low[0] == span.high[0]:
-        return WeightUnit(float(span.low[0]), True, are_whole)
-    return WeightUnit(math.exp(survey.logs / span.count[0]), not survey.fractions, are_whole)
+        return WeightUnit(float(span.low[0]), True, are_whole, float(span.low[0]))
+    size = math.exp(survey.logs / span.count[0])
+    return WeightUnit(size, not survey.fractions, are_whole, float(span.high[0]))

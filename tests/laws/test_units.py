@@ -60,3 +60,11 @@ def test_trials_are_counts(as_pair):
     long = long.assign(won=1 * (long.groupby(level=0).cumcount() < long["wins"]))
     want = earth("won ~ a + b", long, **options)
     assert_close(short.predict(NEW, interval="cint"), want.predict(NEW, interval="cint"), 1e-7)
+
+
+@pytest.mark.parametrize("heavy", [1e3, 1e5])
+def test_a_few_heavy_rows_do_not_set_the_charge_for_a_quantiles_terms(heavy):
+    frame = table(n=600).assign(w=1.0)
+    frame.loc[:2, "w"] = heavy
+    model = earth("amount ~ a + b + g", frame, loss="quantile", weights="w")
+    assert (model.predict(NEW) - NEW["amount"]).abs().mean() < 0.45  # 0.75 without any terms

@@ -17,12 +17,13 @@ from earthpy._core.pruning import Path, solve
 from earthpy._core.terms import Term, is_line
 from earthpy._learners.earth.subsets import SubsetSearch
 from earthpy._losses.families import Family
-from earthpy._losses.loss import Loss
+from earthpy._losses.loss import Fitted, Loss
 from earthpy._losses.registry import make_loss
 from earthpy._rows.sample import AnySample
-from earthpy._solvers.newton import Regression, Solution
+from earthpy._solvers.newton import Regression, Solution, fitted_rows
 
 _LINE_SHARE = 0.6
+_HEAVY = 10  # usual weights
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,11 +126,32 @@ def term_charge(solution: Solution, regression: Regression, penalty: float) -> f
     if penalty == -1:
         return 0.0
     n, (size, count), loss = len(regression.sample), solution.coefficients.shape, solution.loss
-    dispersion = solution.dispersion * n / max(1, n - size)
+    dispersion = _usual_dispersion(solution, regression) * n / max(1, n - size)
     if loss.family and loss.family.has_unit_scale and regression.unit.is_counted:
         # Counts may spread more than their family's, but not less.
         dispersion = max(dispersion, min(regression.unit.size, regression.weight / n))
     return dispersion * (math.log(n) + penalty + 2 * (loss.free_responses(count) - 1))
+
+
+def _usual_dispersion(solution: Solution, regression: Regression) -> float:
+    """Return the dispersion, but not as a few rows that hold most of the weight would set it.
+
+    A smooth loss can fit such rows, whose slopes then vanish. At a corner they never do.
+    """
+    loss = solution.loss
+    if loss.is_smooth or loss.weighs_residuals:
+        return solution.dispersion
+    most = _HEAVY * regression.unit.size
+    if regression.unit.heaviest <= max(most, regression.weight / 20):
+        return solution.dispersion
+    rows = regression.sample.parts.each(fitted_rows, *regression.model(solution))
+    squares, curvatures = rows.total(_capped_sums, loss, most)
+    return loss.dispersion(squares * regression.wp**2, curvatures * regression.wp)
+
+
+def _capped_sums(rows: Fitted, loss: Loss, most: float) -> tuple[Floats, Floats]:
+    point = loss.at(rows.y, rows.eta, np.minimum(rows.weights, most))
+    return (point.slopes**2).sum(axis=1), point.curvatures.sum(axis=1)
 
 
 def _best_size(losses: Floats, counts: Floats, charges: Floats) -> tuple[int, float]:
