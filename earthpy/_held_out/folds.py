@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._arguments.fold_counts import check_nfold
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import FoldOptions
 from earthpy._core.arrays import Floats, Ints
 from earthpy._held_out.r_random import RShuffler
 from earthpy._rows.sample import AnySample, Sample
@@ -103,7 +103,7 @@ class Folds(FoldRule):
         return map(self.split, range(len(self.places)))
 
 
-def random_folds(y: Floats, nfold: int, ncross: int, options: Options) -> Folds:
+def random_folds(y: Floats, nfold: int, ncross: int, options: FoldOptions) -> Folds:
     """Deal the rows into folds. Stratifying deals each response's non-zero rows afresh."""
     n = y.shape[1]
     check_nfold(nfold, n)
@@ -122,7 +122,7 @@ def random_folds(y: Floats, nfold: int, ncross: int, options: Options) -> Folds:
     return Folds(groups)
 
 
-def grouped_folds(y: Floats, groups: Ints, nfold: int, ncross: int, options: Options) -> Folds:
+def grouped_folds(y: Floats, groups: Ints, nfold: int, ncross: int, options: FoldOptions) -> Folds:
     """Deal whole `groups` of rows at random, into fewer folds if there are fewer groups."""
     _, firsts, which = np.unique(groups, return_index=True, return_inverse=True)
     dealt = random_folds(y[:, firsts], min(nfold, len(firsts)), ncross, options)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import FitOptions
 from earthpy._core.arrays import Bools, Floats, Ints
 from earthpy._core.parts import Parts, Whole
 from earthpy._core.repeats import Repeated, count_groups
@@ -107,7 +107,7 @@ def complete(rows: TableRows, columns: list[str]) -> TableRows | None:
 
 
 def with_trials(
-    parts: Parts[TableRows], response: Response, options: Options
+    parts: Parts[TableRows], response: Response, options: FitOptions
 ) -> tuple[Parts[TableRows], int]:
     """Leave out the rows of a binomial pair that have no trials, and say how many those are."""
     is_binomial = options.glm is not None and options.glm.is_binomial

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import Options, VarianceOptions
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Moments, Parts, Whole
 from earthpy._core.terms import Kinds, Term, evaluate, linear_terms
@@ -47,7 +47,7 @@ _Columns: TypeAlias = Callable[[Errors], tuple[Floats, Floats]]  # a response an
 
 
 def regression_for(
-    options: Options, parts: Parts[Errors], names: Sequence[str], labelled: bool = False
+    options: VarianceOptions, parts: Parts[Errors], names: Sequence[str], labelled: bool = False
 ) -> Regress:
     """Prepare to regress the errors' sizes; `labelled` results carry the columns' names."""
     method, fitter = options.varmod_method.removeprefix("x."), _CurveFitter(names, labelled)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import VarianceOptions
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Moments, Parts, Span, Whole
 from earthpy._core.ranks import quantiles
@@ -104,7 +104,7 @@ def regressors_of(method: str, exponent: float, x: Floats, predicted: Floats) ->
     return (predicted if exponent == 1 else power_base(predicted, exponent) ** exponent)[None]
 
 
-def regressor_names(options: Options, names: Sequence[str], response: str) -> Sequence[str]:
+def regressor_names(options: VarianceOptions, names: Sequence[str], response: str) -> Sequence[str]:
     """Name the regressors, given the `names` of the predictors."""
     if options.varmod_method.startswith("x."):
         return names
@@ -139,7 +139,7 @@ def fit_variance(
     sample: AnySample,
     held_out: Parts[HeldOut],
     shown: HeldOut,
-    options: Options,
+    options: VarianceOptions,
     names: Sequence[str],
 ) -> tuple[Variance, VarianceRows]:
     """Model the errors of `fit` on regressors of these `names`, and describe the rows `shown`."""
@@ -163,14 +163,14 @@ def fit_variance(
 
 def spread_of(y: Floats, predicted: Floats, method: str) -> Variance:
     """Model the errors of any model, from its held-out predictions alone."""
-    options = Options(varmod_method=method)  # type: ignore[arg-type]
+    options = VarianceOptions(varmod_method=method)  # type: ignore[arg-type]
     regressors = regressors_of(method, 1, predicted[None], predicted)
     errors = Errors(regressors, np.abs(y - predicted), y - predicted, np.ones(len(y)))
     return _reweight(Whole(errors), options, ["fitted"])[0]
 
 
 def _reweight(
-    parts: Parts[Errors], options: Options, names: Sequence[str]
+    parts: Parts[Errors], options: VarianceOptions, names: Sequence[str]
 ) -> tuple[Variance, Weighting]:
     """Regress the errors' sizes until the weights settle; also return the last weights."""
     regress = regression_for(options, parts, names)

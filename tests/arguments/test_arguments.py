@@ -9,7 +9,7 @@ import pytest
 from helpers import assert_close, assert_same_model, weights_for
 
 from earthpy import EarthError, earth
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import OPTION_NAMES, Options
 from earthpy.datasets import load_dataset
 
 
@@ -174,3 +174,7 @@ def test_datasets_keep_their_levels_and_credit():
     assert "MASS" in insurance.attrs["source"]
     with pytest.raises(EarthError, match="Did you mean 'ozone1'"):
         load_dataset("ozone")
+
+
+def test_every_field_of_the_options_is_named_once():
+    assert sorted(OPTION_NAMES) == sorted(field.name for field in fields(Options))

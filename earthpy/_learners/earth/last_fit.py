@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import FitOptions
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import Term, evaluate
 from earthpy._learners.earth.loss_pruning import LossPath, Pruned
@@ -28,7 +28,7 @@ class LastFit(NamedTuple):
     glm: tuple[GlmFit, ...] = ()
 
 
-def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, options: Options) -> LastFit:
+def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, options: FitOptions) -> LastFit:
     """Fit the `terms`, which are those `selected` from the forward pass's, in their final form."""
     regression, nearest = pruned.regression, pruned.solutions[len(terms) - 1]
     sample, loss = regression.sample, nearest.loss

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import SearchOptions
 from earthpy._core.arrays import Floats
 from earthpy._core.basis import Triangle
 from earthpy._core.forward import Forward
@@ -68,7 +68,7 @@ class Pruned(NamedTuple):
 def prune_by_loss(
     forward: Forward,
     sample: AnySample,
-    options: Options,
+    options: SearchOptions,
     wp: Floats,
     search: Callable[[Triangle], Path],
 ) -> Pruned:
@@ -110,7 +110,7 @@ def _rss(triangle: Triangle, regression: Regression, solution: Solution, as_fitt
     return float(rss @ regression.wp)
 
 
-def first_loss(regression: Regression, options: Options) -> Loss:
+def first_loss(regression: Regression, options: SearchOptions) -> Loss:
     """Return the loss that the `options` ask for, tuned to the responses' own spread."""
     loss = options.loss_with(options.family_for(len(regression.wp)))
     loss = loss.suited_to(regression.sample.parts.each(attrgetter("y")))

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import SearchOptions
 from earthpy._core.arrays import Floats
 from earthpy._core.forward import Forward
 from earthpy._core.settings import ForwardSettings, Resumed
@@ -91,10 +91,10 @@ def _few(n: int) -> float:
     return min(20, n / 10)
 
 
-def _for_loss(settings: ForwardSettings, options: Options, n: int) -> ForwardSettings:
+def _for_loss(settings: ForwardSettings, options: SearchOptions, n: int) -> ForwardSettings:
     """Keep knots so far from the ends that a hinge rests on enough rows, as products must."""
     if not options.loss_kind.is_smooth and not settings.endspan and n >= 100:
-        adjust = 0.0 if "adjust_endspan" not in options.changed() else options.adjust_endspan
+        adjust = options.adjust_endspan * (options.adjust_endspan != SearchOptions.adjust_endspan)
         settings = replace(settings, endspan=round(4 / 3 * _few(n)), adjust_endspan=adjust)
     return replace(settings, thresh=settings.thresh / options.loss_kind.thresh_divisor)
 
@@ -110,7 +110,7 @@ def _may_hide_more(now: Solution, null: Solution) -> bool:
 def search_rounds(
     fixed: tuple[Term, ...],
     sample: AnySample,
-    options: Options,
+    options: SearchOptions,
     wp: Floats,
     settings: ForwardSettings,
     search: Callable[[AnySample, ForwardSettings], Forward],

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import SearchOptions
 from earthpy._arguments.rules import arity
 from earthpy._core.settings import ForwardSettings
 from earthpy._core.terms import Kinds, Term, degree
@@ -17,7 +17,7 @@ from earthpy._support.problems import EarthValueError, listing, suggestion
 
 
 def forward_settings(
-    options: Options, names: Sequence[str], kinds: Kinds, shape: Shape = Shape()
+    options: SearchOptions, names: Sequence[str], kinds: Kinds, shape: Shape = Shape()
 ) -> ForwardSettings:
     """Return what the forward pass needs, for predictors with these `names`."""
     if options.degree == 1 and options.interactions:

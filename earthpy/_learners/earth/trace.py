@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from earthpy._arguments.options import Options
+from earthpy._arguments.options import SearchOptions
 from earthpy._core.forward import Forward, Step, Stop
 from earthpy._core.terms import used_columns
 from earthpy._learners.earth.cross_validation import CrossValidation
@@ -16,7 +16,7 @@ class Tracer:
     """Prints at R's levels: 0.3 variance model, 0.5 folds, 1 overview, 2 steps, 3 pruning."""
 
     def __init__(
-        self, options: Options, names: Sequence[str], grouped: Mapping[int, Sequence[str]]
+        self, options: SearchOptions, names: Sequence[str], grouped: Mapping[int, Sequence[str]]
     ) -> None:
         self.level, self.names, self.grouped = options.trace, names, grouped
         self.words = options.loss_kind.words
@@ -70,7 +70,7 @@ class Tracer:
             print(f"CV {'all':<10} {name} {shares[-1]:6.3f}")
 
 
-def stop_reason(forward: Forward, options: Options, predictors: int) -> str:
+def stop_reason(forward: Forward, options: SearchOptions, predictors: int) -> str:
     """Say why the forward pass ended."""
     count = len(forward.terms)
     at, thresh = f"at {count} term{'s' * (count != 1)}", options.thresh
