@@ -54,7 +54,7 @@ def fit_arms(
         raise EarthValueError(f"arms needs one response, or two classes; got {len(sample.y)}.")
     if base.fit.family or not base.fit.selection.has_least_squares:
         raise EarthValueError(
-            "arms mixes least squares; give it an earth model without glm=, loss= or monotone=."
+            "arms mixes least-squares fits, so needs a model without glm=, loss= or monotone=."
         )
     matrix, generator = evaluate(base.fit.terms, sample.x).T, options.generator
     mixture = mix(matrix, sample.target[0], sample.least_squares_weights, splits, keep, generator)
