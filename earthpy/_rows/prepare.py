@@ -111,7 +111,7 @@ def prepare(
     return Prepared(predictors, response, sample, rows.chosen_positions, omitted, on_dask)
 
 
-class _Learned(NamedTuple):
+class _CodedParts(NamedTuple):
     """The rows that are kept, of which ``n`` are to be fitted, and the coding that they gave."""
 
     parts: Parts[TableRows]
@@ -125,7 +125,7 @@ class _Learned(NamedTuple):
 def _learn(
     request: Request, given: Parts[TableRows], options: Options, scope: Mapping[str, Any],
     follows_r: bool, is_counted: bool,
-) -> _Learned:  # fmt: skip
+) -> _CodedParts:  # fmt: skip
     """Drop rows and learn the coding in turn: dropped rows must not lend it a level or a mean."""
     formula, right = request.formula, right_side(request.formula)
     # The options stay here, since `allowed` may be a function that cannot be sent to a worker.
@@ -162,7 +162,7 @@ def _learn(
             parts = coded.each(CodedTable.without_made_gaps, options.na_action)
         else:
             warn_if_omitted(asked, n)
-            return _Learned(parts, built, found, n, max(0, asked - n), look and look.drawn)
+            return _CodedParts(parts, built, found, n, max(0, asked - n), look and look.drawn)
 
 
 def _earlier_coding(earlier: Predictors, new: Predictors) -> Predictors:

@@ -24,7 +24,7 @@ GRAIN = 1e-10
 
 
 @dataclass(slots=True)
-class _Block:
+class _TableGroup:
     """One parent and some predictors. Its `tables` have ``absorbed`` so many columns."""
 
     parent: Term
@@ -47,7 +47,7 @@ class GridSearch:
         gap, n_jobs = grid.cuts.shape[1] - 1, basis.vectors.n_jobs
         self._parts = parts.each(binned, grid.edges, gap, n_jobs, settings.bulks)
         self._most_tables = _PASS_BYTES // (32 * grid.cuts.shape[1])
-        self._blocks: dict[Term, list[_Block]] = {}
+        self._blocks: dict[Term, list[_TableGroup]] = {}
         self._free_bytes = settings.cache_bytes
 
     def search(self, terms: Sequence[Term], rules: Rules, only: Mapping[Term, int]) -> list[Floats]:
@@ -84,7 +84,7 @@ class GridSearch:
         """Return the level codes that a factor takes."""
         return sorted(self._outline.levels[column])
 
-    def _enrol(self, term: Term) -> list[_Block]:
+    def _enrol(self, term: Term) -> list[_TableGroup]:
         allowed, used, r = self._settings.allowed, {h.column for h in term}, self.basis.responses
         columns = [
             j for j in range(self.shape[0]) if j not in used and (not allowed or allowed(term, j))
@@ -93,17 +93,17 @@ class GridSearch:
         for start in range(0, len(columns), width):
             some = np.array(columns[start : start + width], np.int64)
             size = 8 * (knots.CY + r + 3) * self._grid.cuts[some].size
-            blocks.append(_Block(term, some, size <= self._free_bytes))
+            blocks.append(_TableGroup(term, some, size <= self._free_bytes))
             self._free_bytes -= size * blocks[-1].keep
         return blocks
 
-    def _tables_for(self, block: _Block) -> int:
+    def _tables_for(self, block: _TableGroup) -> int:
         """Return the tables that each of a block's predictors needs, to catch up."""
         behind = self.basis.size - block.absorbed
         return (behind + 1) // 2 if block.tables else 1 + (self.basis.responses + behind + 1) // 2
 
-    def _batches(self, blocks: list[_Block]) -> Iterator[list[_Block]]:
-        batch: list[_Block] = []
+    def _batches(self, blocks: list[_TableGroup]) -> Iterator[list[_TableGroup]]:
+        batch: list[_TableGroup] = []
         total = 0
         for block in blocks:
             count = self._tables_for(block) * len(block.columns)
@@ -114,7 +114,7 @@ class GridSearch:
             total += count
         yield batch
 
-    def _catch_up(self, blocks: list[_Block]) -> None:
+    def _catch_up(self, blocks: list[_TableGroup]) -> None:
         """Make one pass. A new block's sums are of the terms themselves, and are mixed here."""
         if not blocks:
             return
@@ -136,7 +136,7 @@ class GridSearch:
         for block, tables in zip(blocks, np.split(sums, np.cumsum(counts)[:-1]), strict=True):
             self._absorb(block, tables.reshape(-1, len(block.columns), *tables.shape[1:]))
 
-    def _absorb(self, block: _Block, sums: Floats) -> None:
+    def _absorb(self, block: _TableGroup, sums: Floats) -> None:
         basis, r, settings = self.basis, self.basis.responses, self._settings
         pairs = sums if block.tables else sums[1:]
         lanes = (np.moveaxis(pairs[..., k : k + 2], 3, 1) for k in (0, 2))
