@@ -44,7 +44,7 @@ TABLES = {
 }
 # Boosting's peers take too long on these, so only the speed benchmark has them.
 LARGE_TABLES = {
-    "diamonds": Source("ggplot2", "diamonds", "price", np.log),
+    "diamonds": Source("ggplot2", "diamonds", "price", np.log, ("y",)),  # y names the response here
     "shuttle": Source("mlbench", "Shuttle", "Class"),
 }
 
