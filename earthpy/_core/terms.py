@@ -8,8 +8,8 @@ import numpy as np
 from earthpy._core.arrays import Data, Floats, Ints, Longs, Matrix, Vector, read_only
 from earthpy._core.jit import helper, kernel
 
-LINEAR, LEVELS, MISSING, RAMP = 2, 3, 4, 5
-DIRECTIONS = (-1, 1, LINEAR, LEVELS, MISSING, RAMP)
+LINEAR, LEVELS, MISSING, RAMP, ABOVE, AT_MOST = 2, 3, 4, 5, 6, 7
+DIRECTIONS = (-1, 1, LINEAR, LEVELS, MISSING, RAMP, ABOVE, AT_MOST)
 _CHUNK = 2048
 
 
@@ -21,6 +21,7 @@ class Hinge(NamedTuple):
     - LEVELS: 1 if x is one of the rising level codes in ``detail``.
     - MISSING: 1 if x is missing.
     - RAMP: a hinge less a later one, which goes from 0 at the cut to 1 at ``detail[0]``.
+    - ABOVE or AT_MOST: a step, which is 1 if x > cut, or 1 if x <= cut.
 
     A missing x gives NaN, unless the factor is ``gated`` by x being present: then it gives 0.
     """
@@ -38,8 +39,20 @@ class Hinge(NamedTuple):
 
     @property
     def has_slope(self) -> bool:
-        """Whether it is a function of a number, and not an indicator."""
+        """Whether it is a continuous function of a number, and not an indicator or a step."""
         return self.direction <= LINEAR or self.direction == RAMP
+
+    @property
+    def is_step(self) -> bool:
+        """Whether it jumps between 0 and 1 at the cut."""
+        return self.direction in (ABOVE, AT_MOST)
+
+    @property
+    def knots(self) -> tuple[float, ...]:
+        """The values of x at which it bends or jumps, side knots apart."""
+        if self.direction == RAMP:
+            return self.cut, *self.detail
+        return (self.cut,) if self.direction < LINEAR or self.is_step else ()
 
     @property
     def allows_gaps(self) -> bool:
@@ -160,6 +173,10 @@ def _product(x: Data, hinges: Vector, start: int, out: Vector) -> None:
                     if share == share
                     else gap
                 )
+        elif direction >= ABOVE:
+            above, gap = 1.0 if direction == ABOVE else 0.0, 0.0 if gated else np.nan
+            for i in range(len(out)):
+                out[i] *= above if values[i] > cut else 1.0 - above if values[i] <= cut else gap
         elif direction > LINEAR or len(detail) or gated:
             for i in range(len(out)):
                 out[i] *= _general(values[i], direction, cut, gated, detail)
@@ -174,7 +191,7 @@ def _product(x: Data, hinges: Vector, start: int, out: Vector) -> None:
 
 @helper
 def _general(x: float, direction: float, cut: float, gated: float, detail: Floats) -> float:
-    """Return the value of any kind of factor but a ramp."""
+    """Return the value of any kind of factor but a ramp or a step."""
     if direction == MISSING:
         return 1.0 if x != x else 0.0
     if x != x:

@@ -84,6 +84,7 @@ def check_terms(terms: Sequence[Term], columns: int) -> None:
     require(all(0 <= h.column < columns and h.direction in DIRECTIONS for h in hinges), "terms")
     require(all(len(h.detail) in (0, 2) for h in hinges if h.direction <= LINEAR), "side knots")
     require(all(len(h.detail) == 1 for h in hinges if h.direction == RAMP), "ramps")
+    require(not any(h.detail for h in hinges if h.is_step), "steps")
 
 
 def check_fit(fit: Fit, columns: int, responses: int) -> None:

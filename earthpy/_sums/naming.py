@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.terms import LEVELS, LINEAR, MISSING, RAMP, Hinge, Term, degree
+from earthpy._core.terms import ABOVE, LEVELS, LINEAR, MISSING, RAMP, Hinge, Term, degree
 
 
 def indicator_columns(terms: Sequence[Term], x: Floats) -> frozenset[int]:
@@ -39,6 +39,10 @@ def term_factors(
             return f"{names[column]}{{{','.join(levels)}}}"
         if direction == RAMP:
             return f"ramp({names[column]},{cut + 0.0:.{digits}g},{detail[0] + 0.0:.{digits}g})"
+        if hinge.is_step:
+            # A round cut such as 1250005 is given whole: rows at it must fall on the side named.
+            shown = max(digits, 10) if float(f"{cut:.10g}") == cut else digits
+            return f"({names[column]}{'>' if direction == ABOVE else '<='}{cut + 0.0:.{shown}g})"
         if direction == LINEAR or (
             column in indicators and hinge[1:4] == (1, 0, ()) and digits == 6
         ):
@@ -50,7 +54,7 @@ def term_factors(
 
     def parts(term: Term, digits: int) -> list[str]:
         gates = [f"present({names[hinge.column]})" for hinge in term if hinge.gated]
-        return gates + [name(hinge, digits) for hinge in term]
+        return [*dict.fromkeys(gates), *(name(hinge, digits) for hinge in term)]
 
     factors = [parts(term, 6) for term in terms]
     for digits in range(7, 18):
