@@ -3,6 +3,9 @@
 Between knots, a model's slope in one predictor is straight in each of the others, so it is least
 at a corner of the knots' cells. Corners are too many to list. The worst for given coefficients is
 found by minimising over one predictor at a time, and becomes a linear constraint.
+
+A step's jump is constrained as a slope is. A term may have several factors in one predictor, if no
+two of them slope at the same place: their product is then still straight between knots.
 """
 
 import functools
@@ -12,8 +15,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.cubic import hinge_slope
-from earthpy._core.terms import LINEAR, RAMP, Hinge, Kinds, Term, evaluate
+from earthpy._core.cubic import slopes
+from earthpy._core.terms import LINEAR, Hinge, Kinds, Term, evaluate
 from earthpy._rows.shape import Shape
 from earthpy._support.memory import require
 
@@ -33,40 +36,67 @@ def nearest_inside(hessian: Floats, target: Floats, rows: Floats) -> Floats:
     return target + solve_triangular(lower.T, normals @ pushes, check_finite=False)
 
 
-def _corners(hinges: Sequence[Hinge], ends: Floats, kinds: Kinds) -> Floats:
-    """Return the values of one predictor at which its `hinges` bend or end."""
-    (low, high), j = ends, hinges[0].column
-    if j in kinds.factors:
-        return np.arange(low, high + 1)
-    cuts = [hinge.cut for hinge in hinges if hinge.direction < LINEAR]
-    cuts += [end for h in hinges if h.direction == RAMP for end in (h.cut, *h.detail)]
-    return np.unique(np.clip([low, high, *cuts], low, high))
+def _varies(hinge: Hinge) -> bool:
+    return hinge.has_slope or hinge.is_step
+
+
+def _factors(term: Term, column: int) -> Term:
+    """Return a term's factors in one predictor, as those of column 0."""
+    return tuple(hinge._replace(column=0) for hinge in term if hinge.column == column)
+
+
+def _edges(products: Sequence[Term], ends: Floats) -> Floats:
+    """Return the values at which `products` of one predictor bend, jump or end.
+
+    Ramps and steps count wherever they lie, and hinges only within the range.
+    """
+    hinges = [hinge for product in products for hinge in product]
+    outer = [*ends, *(k for h in hinges if h.direction > LINEAR for k in h.knots)]
+    return np.unique(
+        np.clip([*outer, *(k for h in hinges for k in h.knots)], min(outer), max(outer))
+    )
+
+
+def _cuts(products: Sequence[Term]) -> Floats:
+    return np.unique([hinge.cut for product in products for hinge in product if hinge.is_step])
+
+
+def _rises(products: Sequence[Term], ends: Floats) -> Floats:
+    """Return each product's slope on each stretch, then its jump at each cut: (any, products)."""
+    edges, cuts = _edges(products, ends), _cuts(products)[None]
+    # Differences of values would be mere rounding between knots that nearly coincide.
+    middles = (edges[1:] / 2 + edges[:-1] / 2)[None]
+    along = np.array([slopes([product], np.ones(1), middles)[0] for product in products])
+    steps = [tuple(h for h in product if h.is_step) for product in products]
+    rests = [tuple(h for h in product if not h.is_step) for product in products]
+    jumps = evaluate(steps, np.nextafter(cuts, np.inf)) - evaluate(steps, cuts)
+    return np.hstack([along, jumps * evaluate(rests, cuts)]).T
+
+
+def _corners(products: Sequence[Term], column: int, ends: Floats, kinds: Kinds) -> Floats:
+    """Return values of one predictor, among which any sum of its `products` is least."""
+    gap = [np.nan] * (column in kinds.gaps)
+    if column in kinds.factors:
+        return np.append(np.arange(ends[0], ends[1] + 1), gap)
+    return np.concatenate([_edges(products, ends), np.nextafter(_cuts(products), np.inf), gap])
 
 
 class _Slope:
-    """The slope in one predictor, on each of its stretches, as the others vary."""
+    """The slope in one predictor, on each stretch and at each jump, as the others vary."""
 
     def __init__(self, terms: Sequence[Term], j: int, ranges: Floats, kinds: Kinds) -> None:
         self._count = len(terms)
-        sloped = {k: h for k, t in enumerate(terms) for h in t if h.column == j and h.has_slope}
-        self._places, self._scopes = list(sloped), dict[tuple[int, ...], list[int]]()
-        edges = _corners(list(sloped.values()), ranges[j], kinds)
-        middles = edges[1:] / 2 + edges[:-1] / 2
-        self._slopes = np.array([hinge_slope(h, middles) for h in sloped.values()]).T
-        by_column: dict[int, dict[int, Hinge]] = {}
-        for k, place in enumerate(self._places):
-            for hinge in (hinge for hinge in terms[place] if hinge.column != j):
-                by_column.setdefault(hinge.column, {})[k] = hinge
+        self._places = [k for k, term in enumerate(terms) if any(map(_varies, _factors(term, j)))]
+        sloped, self._scopes = [terms[k] for k in self._places], dict[tuple[int, ...], list[int]]()
+        self._slopes = _rises([_factors(term, j) for term in sloped], ranges[j])
+        others = dict.fromkeys(h.column for term in sloped for h in term if h.column != j)
+        by_column = {column: [_factors(term, column) for term in sloped] for column in others}
         self._values = []  # for each other predictor: (terms, corners)
-        for column, hinges in by_column.items():
-            corners = _corners(list(hinges.values()), ranges[column], kinds)
-            corners = np.append(corners, [np.nan] * (column in kinds.gaps))
-            factors = [
-                (hinges[k]._replace(column=0),) if k in hinges else () for k in range(len(sloped))
-            ]
-            self._values.append(np.nan_to_num(evaluate(factors, corners[None])))
+        for column, products in by_column.items():
+            corners = _corners(products, column, ranges[column], kinds)
+            self._values.append(np.nan_to_num(evaluate(products, corners[None])))
         for k in range(len(sloped)):
-            scope = tuple(v for v, hinges in enumerate(by_column.values()) if k in hinges)
+            scope = tuple(v for v, products in enumerate(by_column.values()) if products[k])
             self._scopes.setdefault(scope, []).append(k)
 
     def _table(self, scope: tuple[int, ...], amounts: Floats) -> Floats:
@@ -100,12 +130,12 @@ class _Slope:
             rest = tuple(u for u in near[v] if u != v)
             steps.append((v, rest, total.argmin(axis=axis)))
             tables = [*(pair for pair in tables if v not in pair[0]), (rest, total.min(axis=axis))]
-        slopes, chosen = self._slopes.copy(), dict[int, Ints]()
+        rises, chosen = self._slopes.copy(), dict[int, Ints]()
         for v, rest, best in reversed(steps):
             chosen[v] = best[(np.arange(len(amounts)), *(chosen[u] for u in rest))]
-            slopes *= self._values[v][:, chosen[v]].T
+            rises *= self._values[v][:, chosen[v]].T
         rows = np.zeros((len(amounts), self._count))
-        rows[:, self._places] = slopes
+        rows[:, self._places] = rises
         return rows
 
 
@@ -116,7 +146,7 @@ class Cone:
         self, terms: Sequence[Term], shape: Shape, kinds: Kinds, responses: int = 1
     ) -> None:
         assert shape.ranges is not None
-        sloped = {hinge.column for term in terms for hinge in term if hinge.has_slope}
+        sloped = {hinge.column for term in terms for hinge in term if _varies(hinge)}
         self._together = responses if shape.has_contrasts else 1  # responses, in one projection
         self._slopes = [
             (_Slope(terms, each.column, shape.ranges, kinds), each.rising_sums(self._together))
