@@ -1,9 +1,14 @@
 """One table of a summary, and its forms as HTML and LaTeX."""
 
 import html
+import textwrap
 import unicodedata
+from itertools import zip_longest
 from typing import NamedTuple
 
+from earthpy._sums.words import AND
+
+PAGE, WIDEST = 100, 16  # characters in a line, and in a cell beside a phrase
 _LATEX = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -50,11 +55,15 @@ def _latex_character(character: str) -> str:
 
 
 class Section(NamedTuple):
-    """One table of text cells. Without `headings`, its columns alternate label and value."""
+    """One table of text cells. Without `headings`, its columns alternate label and value.
+
+    If it ``has_prose``, its second column holds phrases, and its cells are wrapped to fit a page.
+    """
 
     title: str
     headings: list[str] | None
     rows: list[list[str]]
+    has_prose: bool = False
 
     @property
     def lines(self) -> list[list[str]]:
@@ -64,7 +73,41 @@ class Section(NamedTuple):
     @property
     def alignment(self) -> str:
         """An l or an r for each column."""
-        return "l" + "r" * (len(self.headings) - 1) if self.headings else "lrlr"
+        if not self.headings:
+            return "lrlr"
+        return ("ll" if self.has_prose else "l").ljust(len(self.headings), "r")
+
+    def text_lines(self) -> tuple[list[list[str]], list[list[str]]]:
+        """Return the cells on each line of text: of the headings, and of the rows."""
+        head = [self.headings] if self.headings else []
+        if not self.has_prose:
+            return head, self.rows
+        widths = [min(width, WIDEST) for width in column_widths(self.lines)]
+        widths[1] = max(WIDEST, PAGE - sum(widths) + widths[1] - 2 * len(widths) - 2)
+
+        def lines_of(rows: list[list[str]]) -> list[list[str]]:
+            cells = (map(_wrapped, row, widths) for row in rows)
+            return [list(line) for row in cells for line in zip_longest(*row, fillvalue="")]
+
+        return lines_of(head), lines_of(self.rows)
+
+
+def column_widths(lines: list[list[str]]) -> list[int]:
+    """Return the length of the longest cell in each column."""
+    return [max(map(len, column)) for column in zip(*lines, strict=True)]
+
+
+def _wrapped(cell: str, width: int) -> list[str]:
+    """Break a cell between its phrases where that is enough, and indent what follows."""
+    first, *phrases = cell.split(AND)
+    runs = [first]
+    for phrase in phrases:
+        if len(runs[-1] + AND + phrase) <= width:
+            runs[-1] += AND + phrase
+        else:
+            runs.append(f" {AND}{phrase}")
+    wrap = textwrap.TextWrapper(width, subsequent_indent="  ", break_on_hyphens=False).wrap
+    return [line for run in runs for line in wrap(run)] or [""]
 
 
 def section_html(section: Section) -> str:
@@ -75,7 +118,8 @@ def section_html(section: Section) -> str:
     for row in section.lines:
         cells = ""
         for cell, side in zip(row, section.alignment, strict=True):
-            tag = "th" if side == "l" or row is section.headings else "td"
+            is_label = side == "l" and not (section.has_prose and cells)
+            tag = "th" if is_label or row is section.headings else "td"
             align = "left" if side == "l" else "right"
             cells += f'<{tag} style="text-align: {align}">{html.escape(cell)}</{tag}>'
         lines.append(f"<tr>{cells}</tr>")
@@ -84,9 +128,19 @@ def section_html(section: Section) -> str:
 
 def section_latex(section: Section) -> str:
     """Return one table as LaTeX."""
-    rows = [" & ".join(map(latex_text, row)) + r" \\" for row in section.lines]
+    cells, columns = [list(map(latex_text, row)) for row in section.lines], list(section.alignment)
+    title = [f"\\textbf{{{latex_text(section.title)}}}\\par\\smallskip"] if section.title else []
+    if section.has_prose:  # columns that wrap have the share of a line that they have in text
+        title.append(r"\footnotesize\setlength{\tabcolsep}{3pt}")
+        widths = [min(width, WIDEST) for width in column_widths(section.lines)]
+        widths[1] = PAGE - 16 - sum(widths) + widths[1] - 2 * len(widths)
+        for k, longest in enumerate(column_widths(section.lines)):
+            if longest > widths[k]:
+                columns[k] = f"p{{{1.2 * widths[k] / PAGE:.2f}\\linewidth}}"
+                for row in cells:
+                    row[k] = f"\\raggedright {row[k]}"
+    rows = [" & ".join(row) + r" \\" for row in cells]
     if section.headings:
         rows.insert(1, r"\midrule")
-    title = [f"\\textbf{{{latex_text(section.title)}}}\\par\\smallskip"] if section.title else []
-    begin = [r"\begin{center}", *title, f"\\begin{{tabular}}{{{section.alignment}}}", r"\toprule"]
+    begin = [r"\begin{center}", *title, f"\\begin{{tabular}}{{{''.join(columns)}}}", r"\toprule"]
     return "\n".join([*begin, *rows, r"\bottomrule", r"\end{tabular}", r"\end{center}"])

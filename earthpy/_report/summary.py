@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from earthpy._report.section import Section, latex_text, section_html, section_latex
+from earthpy._report.section import Section, column_widths, latex_text, section_html, section_latex
 from earthpy._support.versions import stamped, unpickled
 
 _WIDTH = 78
@@ -44,17 +44,20 @@ class Summary:
         """
         if self._text is not None:
             return self._text
-        sizes = [
-            [max(map(len, column)) for column in zip(*s.lines, strict=True)] for s in self._sections
-        ]
+        texts = [section.text_lines() for section in self._sections]
+        sizes = [column_widths([*head, *body]) for head, body in texts]
         width = max(_WIDTH, *(sum(widths) + 2 * len(widths) + 2 for widths in sizes))
         lines: list[str] = []
-        for section, widths in zip(self._sections, sizes, strict=True):
+        for section, (head, body), widths in zip(self._sections, texts, sizes, strict=True):
             if section.title:
-                lines += [""] * bool(lines) + [section.title.center(width).rstrip(), "=" * width]
-            rows = [_spread(row, widths, section.alignment, width) for row in section.lines]
-            lines += [rows[0], "-" * width, *rows[1:]] if section.headings else rows
-            lines.append("=" * width)
+                title = [
+                    line.center(width).rstrip() for line in textwrap.wrap(section.title, width)
+                ]
+                lines += [*[""] * bool(lines), *title, "=" * width]
+            rows = [_spread(row, widths, section.alignment, width) for row in (*head, *body)]
+            if head:
+                rows.insert(len(head), "-" * width)
+            lines += [*rows, "=" * width]
         wrap: Callable[[str], str] = textwrap.TextWrapper(width, subsequent_indent="    ").fill
         notes = [note if "\n" in note else wrap(note) for note in self._notes]
         return "\n".join([*lines, *(["", *notes] if notes else [])])
@@ -105,6 +108,8 @@ class Summary:
 def _spread(row: list[str], widths: list[int], alignment: str, width: int) -> str:
     """Space the cells of a row out to `width`."""
     gutter = 4 * (alignment == "lrlr")
+    if alignment.startswith("ll"):  # the phrases take the spare room
+        widths = [widths[0] + 2, width - sum(widths) + widths[1] - 2 * len(widths) + 2, *widths[2:]]
     spare, rights = width - sum(widths) - gutter, alignment.count("r")
     text, seen = "", 0
     for cell, size, side in zip(row, widths, alignment, strict=True):
