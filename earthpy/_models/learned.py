@@ -148,10 +148,13 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
             return holdout_summary(
                 self._record, newdata, offset, weights, "statsmodels", "conformal"
             )
-        return Summary(self._sections(), [str(self._record.call.formula)])
+        return Summary(self._sections(), self._notes())
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> View:
         return learned_view(self._record, scale, nresponse)
+
+    def _notes(self) -> list[str]:
+        return [str(self._record.call.formula)]
 
     @abstractmethod
     def _sections(self) -> list[Section]:

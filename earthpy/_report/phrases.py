@@ -5,7 +5,7 @@ from collections import Counter
 from earthpy._core.terms import degree
 from earthpy._design.syntax import deparse
 from earthpy._learners.earth.fit import Fit
-from earthpy._records.record import EarthRecord
+from earthpy._records.record import Design, EarthRecord
 from earthpy._report.importance import importance_table
 from earthpy._support.numbers import format_number
 
@@ -44,7 +44,7 @@ def degrees(record: EarthRecord) -> str:
     return " ".join(str(counts[degree]) for degree in range(max(counts) + 1)) + note
 
 
-def offset_text(record: EarthRecord) -> str:
+def offset_text(record: Design) -> str:
     """Return the offset's expression, or "" if there is none."""
     parts = [deparse(node) for node in record.predictors.offsets]
     if "offset" in record.call.given:

@@ -1,20 +1,36 @@
 """`boost_earth`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from earthpy._arguments.options import OPTION_NAMES
 from earthpy._design.evaluate import caller_scope
 from earthpy._learners.boosting.fit import Boosting
+from earthpy._learners.learner import Learner
 from earthpy._models.boosting.model import BoostedModel
 from earthpy._pipeline.learned import arguments_of, fit_call
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError
 
-_REASONS = {
+_NO_PASSES = "It has no forward pass or pruning: held-out rows choose its length"
+REASONS = {
     "cubic": "Its ramps meet at nearly every knot of the grid, which leaves no room to round them",
     "extrapolate": "Its ramps are flat beyond the data; keep= carries a trend on",
     "level_order": "Its terms hold sets of levels, so it has no baseline",
 } | dict.fromkeys(("nfold", "ncross", "stratify", "r_seed"), "It has inner folds; see folds=")
+
+
+def refuse_options(
+    kind: type[Learner], unknown: Mapping[str, Any], reasons: Mapping[str, str], otherwise: str
+) -> None:
+    """Refuse the `unknown` arguments of a learner's function; those of earth, with a reason."""
+    function = f"{kind.name}_earth"
+    for name in unknown.keys() & OPTION_NAMES:
+        raise EarthTypeError(
+            f"{name} is an option of earth, which {function} does not take. "
+            f"{reasons.get(name, otherwise)}."
+        )
+    check.refuse_unknown(function, unknown, arguments_of(kind))
 
 
 def boost_earth(
@@ -98,12 +114,5 @@ def boost_earth(
     'temp'
     """
     arguments = dict(locals())
-    for name in unknown.keys() & OPTION_NAMES:
-        why = _REASONS.get(
-            name, "It has no forward pass or pruning: held-out rows choose its length"
-        )
-        raise EarthTypeError(
-            f"{name} is an option of earth, which boost_earth does not take. {why}."
-        )
-    check.refuse_unknown("boost_earth", unknown, arguments_of(Boosting))
+    refuse_options(Boosting, unknown, REASONS, _NO_PASSES)
     return BoostedModel(fit_call(Boosting, arguments, caller_scope()))

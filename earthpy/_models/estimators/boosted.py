@@ -1,6 +1,7 @@
 """Boosted earth as a regressor and a classifier."""
 
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn import base, model_selection
@@ -17,34 +18,10 @@ from earthpy._models.estimators.base import (
 from earthpy._support.problems import EarthValueError
 
 
-class _BoostedEstimator(Estimator):
-    """What the two share. Their parameters are options of `earthpy.boost_earth`."""
+class FoldedEstimator(Estimator):
+    """An estimator of one sum of terms, whose function has inner folds."""
 
-    @answers_unknown
-    def __init__(
-        self,
-        *,
-        degree: int | None = None,
-        glm: Any = None,
-        loss: str | None = None,
-        tau: Any = None,
-        frequency_weights: bool = False,
-        monotone: Any = None,
-        knots: Any = None,
-        keep: Any = None,
-        interactions: Any = None,
-        na_action: str = "fail",
-        unseen: str = "typical",
-        group_levels: bool = True,
-        knot_grid: int | None = None,
-        cv: Any = None,
-        max_stages: int = 3000,
-        varmod_method: str = "const",
-        random_state: Any = None,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> None:
-        self._keep(locals())
+    _function: ClassVar[Callable[..., Any]]
 
     @takes_dask
     def fit(
@@ -68,7 +45,7 @@ class _BoostedEstimator(Estimator):
 
     def _fit_model(self, X: Any, y: Any, options: dict[str, Any]) -> Any:
         folds = self._folds(X, y, options.pop("cv"), options.pop("groups"))
-        return boost_earth(X, y, folds=folds, **options)
+        return type(self)._function(X, y, folds=folds, **options)
 
     def _folds(self, X: Any, y: Any, cv: Any, groups: Any) -> Any:
         if groups is not None and np.shape(groups := np.asarray(groups)) != (len(y),):
@@ -96,6 +73,38 @@ class _BoostedEstimator(Estimator):
             for name in (inputs := record.predictors.inputs_of(columns)):
                 shares[name] += variance / len(inputs)
         return np.array(list(shares.values())) / (variances.sum() or 1)
+
+
+class _BoostedEstimator(FoldedEstimator):
+    """What the two share. Their parameters are options of `earthpy.boost_earth`."""
+
+    _function = boost_earth
+
+    @answers_unknown
+    def __init__(
+        self,
+        *,
+        degree: int | None = None,
+        glm: Any = None,
+        loss: str | None = None,
+        tau: Any = None,
+        frequency_weights: bool = False,
+        monotone: Any = None,
+        knots: Any = None,
+        keep: Any = None,
+        interactions: Any = None,
+        na_action: str = "fail",
+        unseen: str = "typical",
+        group_levels: bool = True,
+        knot_grid: int | None = None,
+        cv: Any = None,
+        max_stages: int = 3000,
+        varmod_method: str = "const",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self._keep(locals())
 
 
 class BoostedEarthRegressor(_BoostedEstimator, Regressor):
