@@ -9,6 +9,7 @@ import os
 import sys
 import time
 import warnings
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -22,7 +23,8 @@ from tables import Table
 APLR_LIMIT = 120  # seconds, for the three fits of one table
 
 
-def _earthpy(table: Table, x: pd.DataFrame, y: np.ndarray, stem: str, **options: Any) -> Any:
+def fit_earthpy(table: Table, x: pd.DataFrame, y: np.ndarray, stem: str, **options: Any) -> Any:
+    """Fit the regressor or classifier whose name starts with `stem`."""
     from earthpy import estimators
 
     kind = getattr(estimators, stem + ("Classifier" if table.has_classes else "Regressor"))
@@ -60,10 +62,11 @@ def _ebm(table: Table, x: pd.DataFrame, y: np.ndarray) -> Any:
     return kind(outer_bags=2, n_jobs=1, random_state=0).fit(x, y)
 
 
-def _aplr(table: Table, x: pd.DataFrame, y: np.ndarray) -> Any:
+def fit_aplr(table: Table, x: pd.DataFrame, y: np.ndarray, **options: Any) -> Any:
+    """Fit APLR, which codes factors and gaps itself."""
     import aplr
 
-    model = (aplr.APLRClassifier if table.has_classes else aplr.APLRRegressor)(n_jobs=1)
+    model = (aplr.APLRClassifier if table.has_classes else aplr.APLRRegressor)(n_jobs=1, **options)
     model.fit(x, y.astype(str).tolist() if table.has_classes else y)
     if table.has_classes:
         model.predict_proba = model.predict_class_probabilities
@@ -71,27 +74,35 @@ def _aplr(table: Table, x: pd.DataFrame, y: np.ndarray) -> Any:
 
 
 MODELS = {
-    "boost_earth": lambda *data: _earthpy(*data, "BoostedEarth"),
+    "boost_earth": lambda *data: fit_earthpy(*data, "BoostedEarth"),
     "Tuned LightGBM": lambda *data: _lightgbm(*data, tuned=True),
     "LightGBM": lambda *data: _lightgbm(*data, tuned=False),
     "EBM": _ebm,
-    "APLR": _aplr,
-    "earth": lambda *data: _earthpy(*data, "Earth"),
-    "bag_earth": lambda *data: _earthpy(*data, "Earth", n_models=50, degree=2, extrapolate="clamp"),
+    "APLR": fit_aplr,
+    "earth": lambda *data: fit_earthpy(*data, "Earth"),
+    "bag_earth": lambda *data: fit_earthpy(
+        *data, "Earth", n_models=50, degree=2, extrapolate="clamp"
+    ),
 }
 
 
-def measure(name: str, model: str) -> dict[str, float]:
-    """Return the mean loss, and the CPU seconds of a fit, after one that loads the libraries."""
-    table, losses, seconds = tables.load(tables.TABLES[name]), [], []
-    MODELS[model](
+def fit_folds(table: Table, fit: Callable[..., Any]) -> Iterator[tuple[Any, float, float]]:
+    """Yield each fold's model, loss and CPU seconds, after a fit that loads the libraries."""
+    fit(
         table._replace(has_classes=False), pd.DataFrame({"x": np.arange(50.0)}), np.arange(50.0) % 2
     )
     for train, test in table.splits():
         start = time.process_time()
-        fitted = MODELS[model](table, table.x.iloc[train], table.y[train])
-        seconds.append(time.process_time() - start)
-        losses.append(table.loss(fitted, test))
+        fitted = fit(table, table.x.iloc[train], table.y[train])
+        seconds = time.process_time() - start
+        yield fitted, table.loss(fitted, test), seconds
+
+
+def measure(name: str, model: str) -> dict[str, float]:
+    """Return the mean loss, and the CPU seconds of a fit."""
+    _, losses, seconds = zip(
+        *fit_folds(tables.load(tables.TABLES[name]), MODELS[model]), strict=True
+    )
     return {"loss": float(np.mean(losses)), "seconds": float(np.mean(seconds))}
 
 
@@ -108,7 +119,7 @@ def main() -> None:
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         results = pd.DataFrame(list(pool.map(run, jobs)), pd.MultiIndex.from_tuples(jobs))
-    losses, seconds = (results[own].unstack()[list(MODELS)] for own in ("loss", "seconds"))
+    losses, seconds = (results[key].unstack()[list(MODELS)] for key in ("loss", "seconds"))
     ratios = losses.div(losses["Tuned LightGBM"], axis=0)
     print_header("Table", *MODELS)
     for name, row in losses.iterrows():
