@@ -1,0 +1,199 @@
+"""Held-out loss of the short model and its peers at equal size, on the folds of accuracy.py.
+
+Needs the bench extra, and what tables.py does. Every fit runs on one thread. Results are kept by
+method and table, so `python benchmarks/short.py short_earth --again` reruns that method alone.
+"""
+
+import argparse
+import json
+import sys
+import tempfile
+import warnings
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import short_peers
+import tables
+from accuracy import fit_earthpy, fit_folds
+from harness import print_header, print_row
+from short_peers import Sized
+from tables import Table
+from threadpoolctl import threadpool_limits
+
+SHORT, BOOSTED = "short_earth", "boost_earth"
+
+
+def _sized(estimator: Any) -> Sized:
+    return Sized(estimator, estimator.coef_.shape[-1] - 1)
+
+
+def _short(table: Table, x: pd.DataFrame, y: np.ndarray, terms: int) -> Sized:
+    return _sized(fit_earthpy(table, x, y, "ShortEarth", terms=terms))
+
+
+def _boosted(table: Table, x: pd.DataFrame, y: np.ndarray, terms: int) -> Sized:
+    """Fit the yardstick, which has as many terms as it likes."""
+    return _sized(fit_earthpy(table, x, y, "BoostedEarth"))
+
+
+def _earth(table: Table, x: pd.DataFrame, y: np.ndarray, terms: int) -> Sized:
+    options = {"degree": 2, "nk": 5 * terms + 1, "nprune": terms + 1}
+    loss = "deviance" if table.has_classes else None
+    return _sized(fit_earthpy(table, x, y, "Earth", loss=loss, **options))
+
+
+def _reported_ratio(estimator: Any) -> float:
+    """Return what the short model says of its held-out loss over the boosted model's."""
+    fit = estimator.model_._record.fit
+    return float(fit.formula.held_out / fit.boosted_loss)
+
+
+METHODS = {
+    BOOSTED: _boosted,
+    SHORT: _short,
+    "earth": _earth,
+    "FIGS": short_peers.figs,
+    "RuleFit": short_peers.rulefit,
+    # By default APLR merges five folds' models, each of max_terms. Only one split keeps the size.
+    "APLR": partial(short_peers.aplr, validation_ratio=0.2),
+    "APLR_merged": short_peers.aplr,
+    "lasso": short_peers.hinge_lasso,
+}
+
+
+@cache
+def _table(name: str) -> Table:
+    return tables.load(tables.TABLES[name])
+
+
+def measure(name: str, method: str, terms: int) -> dict[str, Any]:
+    """Return each fold's loss, terms and CPU seconds, or why the method cannot fit the table."""
+    table = _table(name)
+    if method == "RuleFit" and table.has_classes and table.y.max() > 1:
+        return {"refusal": "it takes only two classes"}
+    folds = []
+    for fitted, loss, seconds in fit_folds(table, partial(METHODS[method], terms=terms)):
+        folds.append({"loss": float(loss), "terms": int(fitted.terms), "seconds": seconds})
+        if method == SHORT:
+            folds[-1]["reported"] = _reported_ratio(fitted.model)
+    return {"folds": folds}
+
+
+def _path(folder: Path, name: str, method: str, terms: int) -> Path:
+    return folder / (method if method == BOOSTED else f"{method}-{terms}") / f"{name}.json"
+
+
+def _geometric_mean(ratios: Any) -> Any:
+    return np.exp(np.log(ratios).mean())
+
+
+def _cells(values: Any, form: str = ".3f") -> list[str]:
+    return ["" if np.isnan(value) else format(value, form) for value in values]
+
+
+def _print_losses(losses: pd.DataFrame, is_long: pd.DataFrame, terms: int) -> None:
+    ratios = losses.drop(columns=BOOSTED).div(losses[BOOSTED], axis=0)
+    print(f"\nLoss over {BOOSTED}'s. A star marks more than {terms} terms in some fold.")
+    print_header("Table", f"Loss of {BOOSTED}", *ratios)
+    for name, row in ratios.iterrows():
+        stars = np.where(is_long.loc[name, ratios.columns], "*", "")
+        print_row(
+            name, *_cells([losses.loc[name, BOOSTED]], ".4f"), *np.char.add(_cells(row), stars)
+        )
+    print_row("Geometric mean", "", *_cells(_geometric_mean(ratios)))
+    print_row("Median", "", *_cells(ratios.median()))
+    print_row("Tables", "", *ratios.count())
+
+
+def _print_sizes(sizes: pd.DataFrame, seconds: pd.DataFrame) -> None:
+    print("\nTerms besides the intercept, and CPU seconds of a fit: means over the folds.")
+    print_header("Table", *sizes)
+    for name, row in sizes.iterrows():
+        print_row(name, *_cells(row, ".1f"))
+    print_row("Seconds, a fit of each", *_cells(seconds.sum(), ".1f"))
+
+
+def _print_wins(losses: pd.DataFrame) -> None:
+    print(f"\n{SHORT} against each, on the tables that both fitted.")
+    print_header("Against", "Loss over its", "Median", "Wins", "Loses on")
+    for method in losses.columns.drop(SHORT):
+        ratios = (losses[SHORT] / losses[method]).dropna().sort_values(ascending=False)
+        lost = ", ".join(f"{name} ({ratio:.3f})" for name, ratio in ratios[ratios > 1].items())
+        wins = f"{(ratios < 1).sum()} of {len(ratios)}"
+        print_row(method, *_cells([_geometric_mean(ratios), ratios.median()]), wins, lost)
+
+
+def _print_honesty(reported: pd.Series, measured: pd.Series) -> None:
+    ratios = pd.DataFrame({"Reported": reported, "On outer folds": measured}).dropna()
+    ratios["Reported over outer"] = reported / measured
+    print(
+        f"\nThe loss of {SHORT} over {BOOSTED}'s. Below 1 in the last column, it flatters itself."
+    )
+    print_header("Table", *ratios)
+    for name, row in ratios.iterrows():
+        print_row(name, *_cells(row))
+    print_row("Geometric mean", *_cells(_geometric_mean(ratios)))
+    print_row("Median", *_cells(ratios.median()))
+
+
+def report(folder: Path, terms: int) -> None:
+    """Print the comparisons that the kept results allow, and say what is absent."""
+    rows, absent = [], {}
+    for method in METHODS:
+        for name in tables.TABLES:
+            path = _path(folder, name, method, terms)
+            found = json.loads(path.read_text()) if path.exists() else {"refusal": "not run"}
+            rows += [{"table": name, "method": method} | fold for fold in found.get("folds", [])]
+            if "refusal" in found:
+                absent.setdefault((method, found["refusal"]), []).append(name)
+    folds = pd.DataFrame(rows)
+
+    def by_table(key: str, how: str = "mean") -> pd.DataFrame:
+        return folds.pivot_table(key, "table", "method", how)[folds["method"].unique()]
+
+    for (method, reason), names in absent.items():
+        where = "any table" if len(names) == len(tables.TABLES) else ", ".join(names)
+        print(f"{method} has no result on {where}: {reason}.")
+    if not rows:
+        return
+    losses = by_table("loss")
+    if BOOSTED in losses and losses.shape[1] > 1:
+        _print_losses(losses, by_table("terms", "max") > terms, terms)
+    _print_sizes(by_table("terms"), by_table("seconds"))
+    if SHORT in losses:
+        _print_wins(losses)
+    if SHORT in losses and BOOSTED in losses:
+        _print_honesty(folds.groupby("table")["reported"].mean(), losses[SHORT] / losses[BOOSTED])
+
+
+def main() -> None:
+    """Run what has no kept result, and print the report."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("methods", nargs="*", help=f"to run; by default {', '.join(METHODS)}")
+    parser.add_argument("--terms", type=int, default=20, help="the most besides the intercept")
+    parser.add_argument("--tables", nargs="+", choices=tables.TABLES, default=tables.TABLES)
+    parser.add_argument("--again", action="store_true", help="replace these methods' kept results")
+    parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir(), "earthpy-short"))
+    args = parser.parse_args()
+    if unknown := [method for method in args.methods if method not in METHODS]:
+        parser.error(f"no method is called {unknown[0]}: choose from {', '.join(METHODS)}")
+    if args.terms < 1:
+        parser.error("--terms must be at least 1")
+    for method in args.methods or METHODS:
+        for name in args.tables:
+            path = _path(args.cache, name, method, args.terms)
+            if args.again or not path.exists():
+                found = json.dumps(measure(name, method, args.terms))
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(found)
+                print(name, method, found, file=sys.stderr, flush=True)
+    report(args.cache, args.terms)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        main()
