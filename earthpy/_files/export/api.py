@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from earthpy._files.export import languages
 from earthpy._files.export.languages.sql import Dialect
+from earthpy._files.export.printer import TooLongError
 from earthpy._files.export.rule import Rule, RuleBuilder
 from earthpy._files.export.tree import walk
 from earthpy._records.record import AnyRecord
@@ -64,9 +65,13 @@ def export(
     assert isinstance(rule, Rule)
     if language == "spreadsheet":
         everything = [*record.predictors.inputs, *rule.inputs]
-        return languages.spreadsheet(
-            rule, list(dict.fromkeys(everything)) if columns is None else list(map(str, columns))
-        )
+        headings = list(dict.fromkeys(everything)) if columns is None else list(map(str, columns))
+        try:
+            return languages.spreadsheet(rule, headings)
+        except TooLongError:
+            if not builder.has_vector_rule:
+                raise
+        return languages.spreadsheet(builder.vector_rule(), headings)
     if language == "latex":
         return languages.latex(rule, check.whole("digits", digits, 1, 17))
     return languages.sympy_expression(rule)

@@ -160,6 +160,7 @@ LOWERINGS: dict[str, Callable[..., Tree]] = {
     "near": lambda x, level, reach: apply("<=", apply("abs", apply("-", x, level)), reach),
     "guard": lambda value, test: where(test, value, NAN),
     "fallback": lambda value, test, other: where(test, other, value),
+    "coded": lambda value, other: other,
     "within": _same("clamp"),
     "given": _same("and"),
     **dict.fromkeys(("settle", "double", "edge", "eta"), lambda value: value),

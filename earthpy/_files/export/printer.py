@@ -36,6 +36,10 @@ def quoted(text: str, mark: str) -> str:
     return mark + text.replace(mark, 2 * mark) + mark
 
 
+class TooLongError(EarthValueError):
+    """The text of a rule passes a language's limit."""
+
+
 class Code(NamedTuple):
     """Printed text. It reads variables up to this ``level`` of definition."""
 
@@ -84,6 +88,7 @@ class Printer:
     between: str = " "  # comes before each term of a sum
     group: int = 50  # the most items of a sum or a list of tests without brackets
     limit: float = float("inf")
+    size: Callable[[str], int] = len  # of text, at its shortest
     definitions: list[Definition] = field(default_factory=list)
 
     def __call__(self, *trees: Tree) -> list[str]:
@@ -94,8 +99,8 @@ class Printer:
         codes: dict[Tree, Code] = {}
         for tree in parts:
             code = codes[tree] = self._code(tree, codes)
-            if len(code.text) > self.limit:
-                raise EarthValueError(
+            if len(code.text) > self.limit and self.size(code.text) > self.limit:
+                raise TooLongError(
                     f"export: the rule has over {self.limit:,.0f} characters, the most for "
                     f"{self.language}. Choose 'sql', 'python', 'r' or 'c'."
                 )

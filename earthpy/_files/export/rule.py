@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.terms import LEVELS, LINEAR, MISSING, RAMP, Hinge
+from earthpy._core.terms import ABOVE, LEVELS, LINEAR, MISSING, RAMP, Hinge
 from earthpy._design.syntax import Name
 from earthpy._design.variables import Variable
 from earthpy._files.export.arithmetic import FUNCTIONS
 from earthpy._files.export.formulas import Translator
-from earthpy._files.export.tables import TermTables, clamps, tabulate
+from earthpy._files.export.tables import TermTables, clamps, reach, tabulate
 from earthpy._files.export.tree import (
     FALSE,
     TRUE,
@@ -21,6 +21,7 @@ from earthpy._files.export.tree import (
     known,
     minus,
     needed_columns,
+    number,
     rewritten,
     walk,
     where,
@@ -38,6 +39,13 @@ _EPS = float(np.finfo(float).eps)
 # Beyond so many factors, R and PostgreSQL take seconds to compile one expression.
 MOST_FACTORS = 300
 _FEW_LEVELS = 16
+# Engines agree on arithmetic, but can differ in the last digits of these.
+_TRANSCENDENTAL = {
+    "exp", "expm1", "log", "log1p", "log2", "log10", "sin", "cos", "tan", "asin", "acos", "atan",
+    "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma", "plogis",
+    "pnorm", "qnorm",
+}  # fmt: skip
+_MARGIN = 1e-13
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,7 +145,8 @@ def _hinge(hinge: Hinge, x: Tree, limits: Sequence[float] | None) -> Tree:
         return minus(value, hinge.cut) if hinge.direction > 0 else apply("-", hinge.cut, value)
 
     if hinge.direction == RAMP:
-        return apply("clamp", apply("/", minus(x, hinge.cut), hinge.detail[0] - hinge.cut), 0, 1)
+        share = apply("/", minus(x, hinge.cut), hinge.detail[0] - hinge.cut)
+        return apply("clamp", share, *reach(hinge, limits))
     if limits is not None and hinge.direction != LINEAR and not hinge.detail:
         ends = sorted(max(0.0, hinge.direction * (end - hinge.cut)) for end in limits)
         return apply("clamp", distance(x), *ends)
@@ -154,6 +163,22 @@ def _hinge(hinge: Hinge, x: Tree, limits: Sequence[float] | None) -> Tree:
     between = apply("and", apply(">", x, low), apply("<", x, high))
     rounded = cubic if hinge.direction > 0 else apply("-", cubic, minus(x, hinge.cut))
     return where(between, rounded, corner)
+
+
+def _step(hinge: Hinge, x: Tree, limits: Sequence[float] | None, name: str) -> Tree:
+    """Return a step in `x`, which is the column `name`."""
+    operations, cut = {tree.operation for tree in walk([x])}, hinge.cut
+    is_smooth = bool(operations & _TRANSCENDENTAL)
+    if (is_smooth or "^" in operations) and float(f"{cut:.12g}") != cut:
+        cut += _MARGIN * abs(cut)  # it is some row's own value, which must stay at most the cut
+    test = apply(">" if hinge.direction == ABOVE else "<=", x, number(cut, exact=True))
+    if not is_smooth:
+        test = apply("edge", test, value=(f"the step in {name}", ">"))
+    low, high = reach(hinge, limits)
+    test = test if low < high else TRUE if low else FALSE
+    if hinge.gated:
+        return apply("double", where(apply("given", known(x), test), 1, 0))
+    return apply("guard", apply("double", where(test, 1, 0)), known(x))
 
 
 class _Columns:
@@ -243,16 +268,37 @@ class _Columns:
         read = {tree.value: tree for tree in parts if tree.operation == "column"}
         return {name: read[name] for name in self.translator.inputs if name in read}
 
+    def _gated_set(self, variable: Variable, hinge: Hinge) -> Tree | None:
+        """Return a gated set of levels of plain text, without a list of all the levels."""
+        labels = self._variable(variable)[0]
+        is_plain = isinstance(labels, Labels) and labels.column and not variable.complete
+        if not (hinge.direction == LEVELS and hinge.gated and is_plain):
+            return None
+        assert isinstance(labels, Labels)
+        sides: tuple[list[str], list[str]] = [], []
+        for code, level in enumerate(variable.levels or ()):
+            sides[code in hinge.detail].append(level)
+        outside, inside = map(labels.among, sides)
+        value = where(apply("given", labels.known, inside), 1, 0)
+        if self._unseen == "typical" and variable.typical and variable.typical[0] in hinge.detail:
+            is_inside = apply("given", labels.known, apply("not", outside))  # if unseen, too
+            return apply("coded", value, where(is_inside, 1, 0))
+        return value
+
     def factor(self, limits: dict[int, list[float]], hinge: Hinge) -> Tree:
         """Return one factor of a term."""
         block = self._predictors.block_of[hinge.column]
         if block.grouped:
+            if (value := self._gated_set(block.variables[0], hinge)) is not None:
+                return value
             codes = range(len(block.variables[0].levels or ()))
             x = self._part(block.variables[0], [float(code in hinge.detail) for code in codes])
         else:
             x = self.column(hinge.column)
         if hinge.direction == MISSING:
             return where(known(x), 0, 1)
+        if hinge.is_step:
+            return _step(hinge, x, limits.get(hinge.column), self._predictors.names[hinge.column])
         value = x if hinge.direction == LEVELS else _hinge(hinge, x, limits.get(hinge.column))
         return where(known(x), value, 0) if hinge.gated else value
 
@@ -303,6 +349,29 @@ class RuleBuilder:
             means[r] = apply("/", total, len(each)) if each[1:] else total
         return _checked(self._scores(means), columns)
 
+    @property
+    def has_vector_rule(self) -> bool:
+        """Whether it is the probability of a class, from one sum of terms for each."""
+        return self._link == "softmax" and len(self.fits) == 1
+
+    def vector_rule(self) -> Rule:
+        """Return `rule` with each term written once, times a "vector" over the other classes.
+
+        Its exponentials can overflow, which those of `rule` cannot.
+        """
+        columns, (fit,) = _Columns(self.record), self.fits
+        # An offset is the same for every class, so it matters only where it is missing.
+        offsets = [apply("*", 0, offset) for offset in columns.offsets(self.record)]
+        limits, order, means = clamps(fit), display_order(fit.terms), {}
+        factors = {k: [columns.factor(limits, hinge) for hinge in fit.terms[k]] for k in order}
+        for r in self.responses:
+            each = self._coefficients(fit)
+            odds = np.delete(each - each[:, [r]], r, axis=1).tolist()
+            terms = (apply("*", apply("vector", *odds[k]), *factors[k]) for k in order)
+            others = apply("total", apply("exp", apply("sum", *terms, *offsets)))
+            means[r] = apply("/", 1, apply("+", 1, others))
+        return _checked(self._scores(means), columns)
+
     def long_rule(self) -> LongRule:
         """Return the same rule, with its terms in tables."""
         columns, blocks = _Columns(self.record), self.record.predictors.block_of
@@ -316,6 +385,7 @@ class RuleBuilder:
             columns.code(blocks[j].variables[0]) if blocks[j].grouped else columns.column(j)
             for j in tables.columns
         ]
+        values += [columns.factor({}, Hinge(j, ABOVE, cut)) for j, cut in tables.cuts]
         values.insert(0, apply("guard", offset, columns.accepted))
         means = self._means(_numbered(self._links), _shared_softmax)
         scores = self._scores(_numbered(list(means)))

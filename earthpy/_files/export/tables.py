@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from earthpy._core.arrays import Floats
-from earthpy._core.terms import LEVELS, LINEAR, MISSING, RAMP, Hinge
+from earthpy._core.terms import ABOVE, LEVELS, LINEAR, MISSING, RAMP, Hinge, evaluate
 from earthpy._sums.sum_of_terms import SumOfTerms
 
 
@@ -34,11 +36,13 @@ _OFFSET, _ONE = Factor(0), Factor(0, low=1.0, high=1.0, gap=1.0)
 class TermTables:
     """Each member has some links, and a link is a sum of coefficients times products of factors.
 
-    Input 0 is the offset, and the others are the ``columns`` of x. The terms of member m run from
-    ``starts[m]`` up to ``starts[m + 1]``. All have equally many factors, since factor 0 is 1.
+    Input 0 is the offset. Next come the ``columns`` of x, and then for each column and cut in
+    ``cuts``, 1 if it is above the cut and else 0. The terms of member m run from ``starts[m]`` up
+    to ``starts[m + 1]``. All have equally many factors, since factor 0 is 1.
     """
 
     columns: list[int]
+    cuts: list[tuple[int, float]]
     factors: list[Factor]
     terms: list[tuple[int, ...]]
     coefficients: list[list[float]]  # (terms, links)
@@ -49,14 +53,17 @@ def tabulate(
     fits: Sequence[SumOfTerms], coefficients: Sequence[Floats], level_counts: Sequence[int]
 ) -> TermTables:
     """Return the tables of `fits`, given each one's `coefficients` (terms, links)."""
-    columns = sorted({column for fit in fits for column in fit.columns})
-    inputs = {column: k for k, column in enumerate(columns, 1)}
+    hinges = {hinge for fit in fits for term in fit.terms for hinge in term}
+    columns = sorted({hinge.column for hinge in hinges if not hinge.is_step})
+    cuts = sorted({(hinge.column, hinge.cut) for hinge in hinges if hinge.is_step})
+    places = {key: k for k, key in enumerate([*columns, *cuts], 1)}
+    inputs = {h: places[(h.column, h.cut) if h.is_step else h.column] for h in hinges}
     numbers, starts = {_ONE: 0}, [0]
     products: list[tuple[Sequence[Factor], list[float]]] = []
     for fit, matrix in zip(fits, coefficients, strict=True):
         limits = clamps(fit)
         pieces = {
-            h: _pieces(h, inputs[h.column], limits.get(h.column), level_counts[h.column])
+            h: _pieces(h, inputs[h], limits.get(h.column), level_counts[h.column])
             for h in set(itertools.chain(*fit.terms))
         }
         products.append(([_OFFSET], [1.0] * matrix.shape[1]))
@@ -71,7 +78,7 @@ def tabulate(
         tuple(numbers.setdefault(f, len(numbers)) for f in [*factors, *[_ONE] * most][:most])
         for factors, _ in products
     ]
-    return TermTables(columns, list(numbers), terms, [row for _, row in products], starts)
+    return TermTables(columns, cuts, list(numbers), terms, [row for _, row in products], starts)
 
 
 def clamps(fit: SumOfTerms) -> dict[int, list[float]]:
@@ -79,6 +86,14 @@ def clamps(fit: SumOfTerms) -> dict[int, list[float]]:
     if not fit.clamps or fit.limits is None:
         return {}
     return dict(zip(fit.columns, fit.limits.tolist(), strict=True))
+
+
+def reach(hinge: Hinge, limits: Sequence[float] | None) -> tuple[float, float]:
+    """Return the least and most of a ramp or a step, if x is held within `limits`."""
+    if limits is None:
+        return 0.0, 1.0
+    ends = evaluate([(hinge._replace(column=0),)], np.array([limits]))
+    return float(ends.min()), float(ends.max())
 
 
 def _pieces(
@@ -99,7 +114,10 @@ def _pieces(
         digits = "".join("01"[code in inside] for code in range(level_count))
         factor = Factor(input, low=0.0, high=1.0, gap=gap, levels=digits)
     elif hinge.direction == RAMP:
-        factor = Factor(input, hinge.cut, hinge.detail[0] - hinge.cut, 0.0, 1.0, gap)
+        factor = Factor(input, hinge.cut, hinge.detail[0] - hinge.cut, *reach(hinge, limits), gap)
+    elif hinge.is_step:  # its input is the comparison, which the tables could not make exactly
+        cut, width = (0.0, 1.0) if hinge.direction == ABOVE else (1.0, -1.0)
+        factor = Factor(input, cut, width, *reach(hinge, limits), gap)
     elif hinge.direction == LINEAR:
         factor = line(0.0, 1.0, -math.inf, math.inf)
     elif not hinge.detail:

@@ -8,6 +8,7 @@ Some operations only say how a value is kept exact, and a language for reading i
 
 - ``guard(value, test)`` is missing unless the test holds.
 - ``fallback(value, test, other)`` is the other where the test holds.
+- ``coded(value, other)`` is computed as the other, which also covers unseen levels.
 - ``within(value, low, high)`` keeps an exponential from overflowing.
 - ``settle(value)`` may be NaN although its operands are not, as inf - inf is.
 - ``double(value)`` may be made of constants alone, and must still be a double.
@@ -39,7 +40,7 @@ TESTS = (
     "among",
     "same",
 )
-NOTES = ("guard", "fallback", "within", "settle", "double", "edge")
+NOTES = ("guard", "fallback", "within", "settle", "double", "edge", "coded")
 
 
 @dataclass(frozen=True, eq=False)

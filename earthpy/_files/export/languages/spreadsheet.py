@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from earthpy._files.export.arithmetic import LOWERINGS, is_short
 from earthpy._files.export.printer import INFIX, Printer, each_level, functions, quoted
 from earthpy._files.export.rule import Rule
-from earthpy._files.export.tree import NOTES, Tree, apply, walk
+from earthpy._files.export.tree import NOTES, TRUE, Tree, apply, is_constant, rewritten, walk, where
 from earthpy._support.problems import EarthValueError, listing
 
 _MOST_CHARACTERS, _MOST_NESTED = 8192, 64
@@ -26,6 +26,7 @@ _TEMPLATES = (
         "==": "{0} = {1}", "!=": "{0} <> {1}", "same": "EXACT({0}, {1})",
         "among": "EXACT({0}, {1})", "and": "AND({0}, {1})", "or": "OR({0}, {1})", "not": "NOT({0})",
         "given": "IF({0}, {1}, FALSE())", "true": "TRUE()", "false": "FALSE()", "nan": "NA()",
+        "total": "SUMPRODUCT({0})",
         "known": "IFNA(0 * {0:b} = 0, FALSE())",
         "where": "IF({0}, {1}, {2})", "hinge": "MAX(0, {0})",
         "clamp": "MAX({1}, MIN({2}, {0}))", "min": "MIN({0}, {1})", "max": "MAX({0}, {1})",
@@ -95,6 +96,56 @@ def _check_edges(trees: list[Tree]) -> None:
             )
 
 
+def _is_never_zero(tree: Tree) -> bool:
+    """Tell whether a divisor is another constant, or 1 plus a total of exponentials."""
+    if is_constant(tree):
+        return bool(tree.value)
+    return tree.operation == "+" and tree.args[1].operation == "total"
+
+
+def _is_blank_test(tree: Tree) -> bool:
+    return tree.operation == "known" and tree.args[0].operation == "column"
+
+
+def _tight(formula: str) -> str:
+    """Leave out the spaces, but for those in text."""
+    return re.sub(r'("[^"]*")| ', r"\1", formula)
+
+
+def _tested_once(score: Tree, filled: dict[Tree, Tree]) -> Tree:
+    """Drop the tests for a blank cell that stand behind one already.
+
+    Such a cell becomes a twin of its column, which is noted in `filled`.
+    """
+
+    def behind(test: Tree, tree: Tree) -> Tree:
+        (cell,) = test.args
+        twin = filled.setdefault(cell, Tree("column", value=cell.value, kind=cell.kind))
+
+        def change(part: Tree) -> Tree:
+            is_repeat = part.operation == "known" and part.args[0] is twin
+            return twin if part is cell else TRUE if is_repeat else part
+
+        return rewritten([tree], change)[0]
+
+    def change(tree: Tree) -> Tree:
+        if tree.operation not in ("where", "given"):
+            return tree
+        test, inside, *others = tree.args
+        if (
+            others
+            and not others[0].args
+            and test.operation == "given"
+            and _is_blank_test(test.args[0])
+        ):
+            return where(test.args[0], where(test.args[1], inside, others[0]), others[0])
+        if not _is_blank_test(test):
+            return tree
+        return apply(tree.operation, test, behind(test, inside), *others)
+
+    return rewritten([score], change)[0]
+
+
 def spreadsheet(rule: Rule, columns: Sequence[str]) -> str:
     """Return a formula for row 2 of a sheet whose columns, from A, are `columns`."""
     if absent := [name for name in rule.inputs if name not in columns]:
@@ -104,21 +155,29 @@ def spreadsheet(rule: Rule, columns: Sequence[str]) -> str:
     parts = walk([rule.valid, score])
     tests_results = any(part.operation == "known" and part.args[0].args for part in parts)
 
+    filled: dict[Tree, Tree] = {}
+    score = _tested_once(score, filled)
+
     def cell(tree: Tree) -> str:
         return f"{_cell(list(columns).index(tree.value))}2"
 
     def column(tree: Tree) -> str:
         value = f"(1 * {cell(tree)})" if tree.kind == "logical" else cell(tree)  # FALSE <> 0
-        is_safe = tree in rule.needed or tree.kind == "text"
+        is_safe = tree in rule.needed or tree.kind == "text" or tree in filled.values()
         return value if is_safe else f"IF(ISBLANK({cell(tree)}), NA(), {value})"
 
     def special(tree: Tree) -> str | None:
         operation = tree.operation
-        if operation == "known" and tree.args[0].operation == "column":
+        if _is_blank_test(tree):
             return f"NOT(ISBLANK({cell(tree.args[0])}))"
+        if operation == "where" and _is_blank_test(tree.args[0]):
+            return f"IF(ISBLANK({cell(tree.args[0].args[0])}), {{2}}, {{1}})"
+        if operation == "vector":
+            return "{{" + ", ".join(f"{{{k}}}" for k in range(len(tree.args))) + "}}"
         is_plain = (
             operation in ("^", "/") and is_short(tree.args[1]) and tree.args[1].value % 1 == 0
         )
+        is_plain |= operation == "/" and _is_never_zero(tree.args[1])
         if operation in _OUTSIDE and tests_results and not is_plain:
             inside = "{0:b} / {1:b}" if operation == "/" else _TEMPLATES[operation]
             return f"IF({_OUTSIDE[operation]}, NA(), {inside})"
@@ -133,9 +192,10 @@ def spreadsheet(rule: Rule, columns: Sequence[str]) -> str:
         "a spreadsheet", _TEMPLATES, column, text,
         lambda tree: repr(tree.value).upper().removesuffix(".0"),
         ("same", "among", "and", "or", "not", "known"), lowerings=_LOWERINGS, special=special,
-        group=250, limit=_MOST_CHARACTERS - 1,
+        group=250, limit=_MOST_CHARACTERS - 1, size=lambda text: len(_tight(text)),
     )  # fmt: skip
     formula = "=" + write(apply("guard", score, rule.valid))[0]
+    formula = formula if len(formula) <= _MOST_CHARACTERS else _tight(formula)
     brackets = re.sub(r'"[^"]*"|[^()]', "", formula)
     if max(itertools.accumulate(1 if b == "(" else -1 for b in brackets), default=0) > _MOST_NESTED:
         raise EarthValueError(
