@@ -14,6 +14,7 @@ from earthpy._explain.slices import read_slices
 from earthpy._explain.study import Study, Target, smooth
 from earthpy._plots.axes import plane_grid, sweep
 from earthpy._plots.bends import places_along
+from earthpy._plots.jumps import jump_sides
 from earthpy._plots.statistics import sample_rows
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -86,7 +87,8 @@ def component_residual(
                 x_label=f"Weighted {target[0]}", weights=np.ones(len(x)), through_origin=True,
             )  # fmt: skip
         elif len(target) == 1 and how not in _TITLES:
-            curves = partial(component_curves, study, cloud, component, individual)
+            sides = jump_sides(study.view, study.axis(target[0]), study.view.frame)
+            curves = partial(component_curves, study, cloud, component, individual, sides=sides)
             cloud = replace(cloud, curves=curves, has_line=bool(cut.name) and not individual)
         clouds.append(cloud)
     title = _TITLES.get(method or "", "Component plus residual")
@@ -135,12 +137,21 @@ def _independent(columns: Floats) -> Floats:
 
 
 def component_curves(
-    study: Study, cloud: Any, component: Floats, individual: bool, rows: Ints
+    study: Study,
+    cloud: Any,
+    component: Floats,
+    individual: bool,
+    rows: Ints,
+    sides: Floats | None = None,
 ) -> Curves:
-    """Return the component on some `rows`, with its smooth or with single rows' curves."""
+    """Return the component on some `rows`, with its smooth or with single rows' curves.
+
+    `sides` are those of any jumps.
+    """
     x, first = np.unique(cloud.x[rows], return_index=True)
     shown = np.unique(np.linspace(0, len(x) - 1, 500).round().astype(int))
-    curves = {"component": (x[shown], component[rows[first[shown]]])}
+    sides = np.empty((0, 2)) if sides is None else sides
+    curves = {"component": _upright(x, component[rows[first]], shown, sides)}
     if individual:
         chosen = rows[sample_rows(len(rows), 50)]
         background = study.view.frame[study.view.needed].take(chosen)
@@ -152,3 +163,11 @@ def component_curves(
     elif not cloud.is_factor:
         curves["smooth"] = cloud.smooth(rows, cloud.y[rows])
     return curves
+
+
+def _upright(x: Floats, y: Floats, shown: Ints, sides: Floats) -> tuple[Floats, Floats]:
+    """Return the `shown` points of a curve, and on both `sides` of each jump the nearest height."""
+    sides = sides[(x[0] < sides[:, 1]) & (sides[:, 1] <= x[-1])]
+    nearest = x.searchsorted(sides[:, 1])[:, None] + [-1, 0]
+    places, first = np.unique(np.append(x[shown], sides), return_index=True)
+    return places, y[np.append(shown, nearest)[first]]

@@ -240,11 +240,13 @@ class SplitsUp(Model[R]):
             training rows from its start up to its end, and the values that are ``given``. All is
             in the data's own units, and for a GLM on the link's scale. Where a transform or a cubic
             bends the stretch, the slope is its mean. That of a date or a duration is for one day.
+            A model with steps also has each stretch's ``jump`` from the one before. Rows exactly at
+            a step count with the side whose prediction they get.
         """
         view = cast(RecordView, self._view("link", nresponse))
         warn_if_unchosen(nresponse, view.responses)
         found = stretches(view, self._base.fit.terms, at)
-        return found.with_slopes(slope=found.slopes(view.predict))
+        return found.with_slopes(slope=found.slopes(view.predict), **found.jumps(view.predict))
 
 
 class RanksByPruning(Model[R]):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats
 from earthpy._plots.axes import Axis, plane_grid, sweep
+from earthpy._plots.jumps import jump_sides
 from earthpy._views.base import View
 
 _PROBES = 200  # quantiles of a variable, at which any model is searched for bends
@@ -23,7 +24,10 @@ def places_along(
     background: pd.DataFrame,
     extend: float = 0.0,
 ) -> list[Floats]:
-    """Return `count` even places on each axis, of which some move to bends that they miss."""
+    """Return `count` even places on each axis, of which some move to bends that they miss.
+
+    Both sides of each step are added, so that it is drawn upright.
+    """
     places = [axis.grid(count, extend)[1] for axis in axes]
     rows = background.iloc[:: -(-len(background) // _ROWS)]
     far = _NEAR if axes[1:] else _FAR_FOR_CURVE
@@ -31,12 +35,13 @@ def places_along(
         if axis.levels is not None:
             continue
         probes = np.nanquantile(axis.numbers, np.linspace(0, 1, _PROBES), method="nearest")
-        knots, even = view.knots(axis.name), places[k]
+        sides = jump_sides(view, axis, background).ravel()
+        knots, even = view.knots(axis.name), np.union1d(places[k], sides)
         places[k] = np.unique([*even, *probes, *knots[(probes[0] < knots) & (knots < probes[-1])]])
         heights = sweep(predict, rows, plane_grid(axes, places)).reshape(*map(len, places), -1)
         lines = np.moveaxis(heights, k, 0).reshape(len(places[k]), -1)
         is_even = np.isin(places[k], even)
-        places[k] = places[k][_with_bends(places[k], lines, is_even, far)]
+        places[k] = np.union1d(places[k][_with_bends(places[k], lines, is_even, far)], sides)
     return places
 
 

@@ -173,7 +173,8 @@ class Bootstrap(
         Returns
         -------
         DataFrame
-            That of `EarthModel.segments`, with lwr and upr.
+            That of `EarthModel.segments`, with lwr and upr. A refit's steps within a stretch count
+            towards its mean slope there.
         """
         if self._base.fit.family and len(self._base.fit.members) > 1:
             raise EarthValueError(
@@ -184,7 +185,8 @@ class Bootstrap(
         warn_if_unchosen(nresponse, view.responses)
         found = stretches(view, self._base.fit.terms, at)
         lwr, upr = ends(found.slopes(view.draws).reshape(self.n_resamples, -1), level)
-        return found.with_slopes(slope=found.slopes(view.predict), lwr=lwr, upr=upr)
+        slope, jumps = found.slopes(view.predict), found.jumps(view.predict)
+        return found.with_slopes(slope=slope, lwr=lwr, upr=upr, **jumps)
 
     def plot(
         self,

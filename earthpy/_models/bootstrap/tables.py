@@ -4,7 +4,6 @@ from collections import Counter
 
 import pandas as pd
 
-from earthpy._core.terms import LINEAR
 from earthpy._models.bootstrap.record import BootRecord
 from earthpy._sums.sum_of_terms import Predictor
 
@@ -39,7 +38,7 @@ def knots_of(fit: Predictor) -> list[tuple[int, float]]:
     A ramp over a column's whole range, such as that of an indicator, is a line and has none.
     """
     ranges = {} if fit.limits is None else dict(zip(fit.columns, map(set, fit.limits), strict=True))
-    hinges = (h for term in fit.terms for h in term if h.has_slope and h.direction != LINEAR)
+    hinges = (h for term in fit.terms for h in term if h.knots)
     return sorted({(h.column, h.cut) for h in hinges if {h.cut, *h.detail} != ranges.get(h.column)})
 
 
