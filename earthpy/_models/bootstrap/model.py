@@ -11,9 +11,10 @@ from earthpy._design.collect import collected
 from earthpy._explain.gradient import gradient
 from earthpy._explain.segments import stretches
 from earthpy._models.base import Summarised
+from earthpy._models.bootstrap.likeness import LIKE
 from earthpy._models.bootstrap.plot import knot_panels
 from earthpy._models.bootstrap.record import BootRecord, ends
-from earthpy._models.bootstrap.tables import inclusion_table, knot_table
+from earthpy._models.bootstrap.tables import inclusion_table, knot_table, term_table
 from earthpy._models.bootstrap.view import BootView, boot_view
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import labelled_limits
@@ -48,6 +49,17 @@ class Bootstrap(
     def inclusion(self) -> pd.DataFrame:
         """DataFrame: the share of the refits that use each variable and each interaction."""
         return inclusion_table(self._record)
+
+    @property
+    def terms(self) -> pd.DataFrame:
+        """DataFrame: how stable each of the model's terms is, the intercept apart.
+
+        ``same_variables`` is the share of the refits with a term in just the same variables.
+        ``like_term`` is the share with any term whose values on the training rows correlate with
+        this one's at 0.9 or more in size. For a model of over 50 terms, that is computed on each
+        use, and needs those rows.
+        """
+        return term_table(self._record)
 
     @property
     def knots(self) -> pd.DataFrame:
@@ -225,6 +237,8 @@ class Bootstrap(
     def summary(self) -> Summary:
         """Summarise how often the refits chose each variable and interaction.
 
+        For a model of at most 50 terms, it also shows `terms`.
+
         Returns
         -------
         Summary
@@ -253,6 +267,11 @@ class Bootstrap(
             Section("", ["", "chosen", "in the model"], rows),
         ]
         more = [f"inclusion lists {len(table) - len(shown)} more."] * (len(table) > len(shown))
+        if boot.alike is not None and len(boot.alike):
+            shares = self.terms.itertuples()
+            rows = [[name, f"{same:.0%}", f"{like:.0%}"] for name, same, like in shares]
+            sections.append(Section("", ["", "same variables", "like term"], rows))
+            more.append(f"A like term correlates with the model's at {LIKE} or more in size.")
         return Summary(sections, [str(boot.base.call.formula), *more])
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> BootView:

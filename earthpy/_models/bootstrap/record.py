@@ -11,9 +11,10 @@ from earthpy._arguments.options import Options
 from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.rows import row_values
-from earthpy._files.audit import Audited, check_predictor
+from earthpy._files.audit import Audited, check_predictor, require
 from earthpy._files.layouts import bind
 from earthpy._learners.earth.passes import side_by_side
+from earthpy._models.bootstrap.likeness import like_shares
 from earthpy._records.prediction import CodedRows
 from earthpy._records.record import AnyRecord
 from earthpy._sums.sum_of_terms import Predictor, columns_of
@@ -22,20 +23,26 @@ from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.repeat import repeat
 
 _STRIP = 2_000_000  # predictions held at once
+_MOST_TERMS = 50  # besides the intercept, for a summary to list them
 
 
 @dataclass(frozen=True, slots=True)
 class BootRecord(Audited):
-    """``base`` is the model, and ``clusters`` the number of groups if those were resampled."""
+    """``base`` is the model, and ``clusters`` the number of groups if those were resampled.
+
+    A short model's ``alike`` is its `like_shares`, kept because they need the training rows.
+    """
 
     base: AnyRecord
     fits: tuple[Predictor, ...]
     clusters: int | None = None
+    alike: Floats | None = None
 
     def audit(self) -> None:
         """Check the terms and their coefficients."""
         for fit in self.fits:
             check_predictor(fit, self.base)
+        require(self.alike is None or self.alike.shape == (len(self.base.fit.terms) - 1,), "shares")
 
     @property
     def columns(self) -> list[int]:
@@ -137,4 +144,6 @@ def resample(
         if 2 * len(errors) >= count:
             raise EarthValueError(f"{text}. {errors[0]}")
         warn(f"{text}, and are left out. {errors[0]}")
-    return BootRecord(record, fits, None if groups is None else int(codes.max()) + 1)
+    is_short = len(record.fit.members) == 1 and len(record.fit.terms) <= _MOST_TERMS + 1
+    alike = like_shares(record.fit, fits, sample) if is_short else None
+    return BootRecord(record, fits, None if groups is None else int(codes.max()) + 1, alike)

@@ -4,8 +4,12 @@ from collections import Counter
 
 import pandas as pd
 
+from earthpy._models.bootstrap.likeness import like_shares
 from earthpy._models.bootstrap.record import BootRecord
+from earthpy._records.record import EarthRecord
+from earthpy._sums.naming import display_order, term_names
 from earthpy._sums.sum_of_terms import Predictor
+from earthpy._support.problems import EarthValueError
 
 
 def inclusion_table(boot: BootRecord) -> pd.DataFrame:
@@ -30,6 +34,28 @@ def inclusion_table(boot: BootRecord) -> pd.DataFrame:
     rows = [(len(key), counts[key] / len(boot.fits), key in in_model) for key in ranked]
     index = pd.Index([":".join(key) for key in ranked], name="variables")
     return pd.DataFrame(rows, index, ["degree", "share", "in_model"])
+
+
+def term_table(boot: BootRecord) -> pd.DataFrame:
+    """Return how many replicates match each of the model's terms, in its variables and in value."""
+    base, predictors = boot.base, boot.base.predictors
+    if len(base.fit.members) > 1:
+        raise EarthValueError("A bag has no terms of its own, only its members'. Use inclusion.")
+    reads = [predictors.inputs_of([j]) for j in range(len(predictors.names))]
+
+    def variables(fit: Predictor) -> list[frozenset[str]]:
+        return [frozenset(name for h in term for name in reads[h.column]) for term in fit.terms]
+
+    counts = Counter(key for fit in boot.fits for key in set(variables(fit)))
+    same = [counts[key] / len(boot.fits) for key in variables(base.fit)]
+    alike = like_shares(base.fit, boot.fits, base.data.sample) if boot.alike is None else boot.alike
+    if isinstance(base, EarthRecord):
+        names = base.term_names
+    else:
+        names = term_names(base.fit.terms, predictors.names, grouped=predictors.grouped)
+    columns = {"same_variables": same, "like_term": [1.0, *alike]}
+    table = pd.DataFrame(columns, pd.Index(names, name="term"))
+    return table.iloc[[k for k in display_order(base.fit.terms) if k]]
 
 
 def knots_of(fit: Predictor) -> list[tuple[int, float]]:
