@@ -19,6 +19,7 @@ from earthpy._held_out.predictions import mean_by_row
 from earthpy._learners.boosting.grid import bin_rows
 from earthpy._learners.boosting.race import LAP, RaceResult, race, rate_at
 from earthpy._learners.boosting.stages import BoostingData, Run
+from earthpy._learners.boosting.teachers import Teachers, linear
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.ties import Ties
 from earthpy._learners.earth.hidden import warn_if_pulled
@@ -28,7 +29,6 @@ from earthpy._losses.families import Family
 from earthpy._losses.loss import Fitted
 from earthpy._losses.registry import make_loss
 from earthpy._losses.theta import LIKE_POISSON, MOST_THETA
-from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import PlainSum
 from earthpy._support import checks as check
 from earthpy._support.problems import listing, warn
@@ -62,17 +62,25 @@ class Boosting(Learner, name="boost", title="Boosted"):
 
     def learn(self, task: Task) -> Learned:
         """Boost, and warn if more stages would have helped."""
+        return self.taught(task, replays=False)[0]
+
+    def taught(
+        self, task: Task, replays: bool = True, fit: Boosted | None = None
+    ) -> tuple[Learned, Teachers]:
+        """Do as `learn`, and also return each fold's model. A known `fit` is not found again."""
         if self.degree == 1 and task.options.interactions and task.responses:
             warn("interactions has no effect at degree=1, where no term is a product.")
-        fit, held_out = _boost(task, self)
+        fit, held_out, teachers = _boost(task, self, replays, fit)
         if fit.ran_out and task.responses:
             warn(f"Boosting was still gaining at max_stages={self.max_stages}; more may help.")
         if task.sample.shape.monotone and task.responses:
             warn_if_pulled(fit, task.sample, bulks_of(task.sample), task.names)
-        return Learned(fit, held_out)
+        return Learned(fit, held_out), teachers
 
 
-def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
+def _boost(
+    task: Task, plan: Boosting, replays: bool, known: Boosted | None
+) -> tuple[Boosted, Floats, Teachers]:
     """Boost from the fit of the intercepts. Also return the held-out linear predictors."""
     sample, options, splits = task.sample, task.options, task.folds(plan.seed)
     groups = ["ramps", "moments", "terms"]
@@ -81,14 +89,24 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
     _warn_of_start(null.family, task)
     weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
-    first, start, fold_starts = _starts(task, null, splits)
+    first, fold_firsts = _first_fits(task, null, splits)
+    start = linear(first, sample)
     share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses
     loss = (
         null.loss.tuned(Whole(Fitted(sample.y, start, weights))) if null.loss.tuning else null.loss
     )
     most, ties = 4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss)
     data = BoostingData(
-        binned, sample.y, start, null.wp, sample.kinds.gaps, sample.shape, share, most, ties
+        binned,
+        sample.y,
+        start,
+        null.wp,
+        sample.kinds.gaps,
+        sample.shape,
+        share,
+        most,
+        ties,
+        replays,
     )
     degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))
     with (
@@ -103,7 +121,7 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
             data,
             weights,
             splits,
-            fold_starts,
+            [start if fit is first else linear(fit, sample) for fit in fold_firsts],
             loss,
             degrees,
             plan.max_stages,
@@ -111,14 +129,22 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
             workers,
             on_lap,
         )
+        loss, tests = outcome.losses[-1], [split.test for split in splits]
+        by_fold = np.split(outcome.held_out, np.cumsum(list(map(len, tests)))[:-1], axis=1)
+        by_row = mean_by_row(zip(tests, by_fold, strict=True), sample.y.shape)
+        teachers = Teachers(binned, weights, splits, fold_firsts, outcome)
+        if known:
+            return known, by_row, teachers
+        data = data._replace(replays=False)
         found, stages, eta = _last_runs(data, weights, outcome, plan.seed, workers, progress)
-    loss, tested = outcome.losses[-1], np.concatenate([split.test for split in splits])
+
+    tested = np.concatenate(tests)
     held_out = Fitted(sample.y[:, tested], outcome.held_out, weights[tested])
     shift = loss.correction(Fitted(sample.y, eta, weights), held_out)
     found[()] = found.get((), 0.0) + shift
     fixed = list(zip(first.terms, first.coefficients, strict=True))
     terms, coefficients = merged(found, binned, sample.kinds.gaps, fixed)
-    plain = _linear(null, sample)[:, tested]
+    plain = linear(null, sample)[:, tested]
     null_loss = loss.values(sample.y[:, tested], plain, weights[tested]).sum(axis=1) @ null.wp
     family = loss.family and replace(loss.family, ridge=None)
     saved_loss = make_loss(loss.name, family, options.quantiles, loss.tuning)
@@ -132,28 +158,21 @@ def _boost(task: Task, plan: Boosting) -> tuple[Boosted, Floats]:
         tuple(outcome.by_degree.items()), float(null_loss / weights[tested].sum()),
         any(used == plan.max_stages for _, used, _ in outcome.blend),
     )  # fmt: skip
-    tests = [split.test for split in splits]
-    by_fold = np.split(outcome.held_out, np.cumsum(list(map(len, tests)))[:-1], axis=1)
-    return fit, mean_by_row(zip(tests, by_fold, strict=True), sample.y.shape)
+    return fit, by_row, teachers
 
 
-def _linear(fit: PlainSum, sample: Sample) -> Floats:
-    return fit.sums(sample.x) + (0.0 if sample.offset is None else sample.offset)
-
-
-def _starts(
+def _first_fits(
     task: Task, null: PlainSum, splits: Sequence[Split]
-) -> tuple[PlainSum, Floats, list[Floats]]:
-    """Return the fit of the fixed terms, its linear predictors, and those that each fold has.
+) -> tuple[PlainSum, list[PlainSum]]:
+    """Return the fit of the fixed terms, and the one that each fold starts from.
 
     A fold fits kept terms to its own rows, or its held-out loss would flatter them.
     """
     sample, terms = task.sample, task.fixed_terms()
     if len(terms) == 1:
-        return null, (start := _linear(null, sample)), [start] * len(splits)
+        return null, [null] * len(splits)
     folds = (task._replace(sample=sample.take(split.train)) for split in splits)
-    first = task.regress(terms)
-    return first, _linear(first, sample), [_linear(fold.regress(terms), sample) for fold in folds]
+    return task.regress(terms), [fold.regress(terms) for fold in folds]
 
 
 def _warn_of_start(family: Family | None, task: Task) -> None:

@@ -43,6 +43,7 @@ class Entrant:
     def __init__(self, style: Style, runs: list[Run], splits: Sequence[Split]) -> None:
         self.style, self.runs, self._splits = style, runs, splits
         self.best, self.stages, self.gave_up = self.held_out(), 0, False
+        self.etas = [run.eta for run in runs]  # on all the rows, after those stages
         self._falls = [0.0]  # of the best held-out loss, by each lap
 
     def held_out(self) -> Floats:
@@ -55,7 +56,7 @@ class Entrant:
         """Note how it stands after so many stages. A fall is judged beside the loss's `level`."""
         now = self.held_out()
         if (fall := score(self.best) - score(now)) > 1e-5 * level:
-            self.best, self.stages = now, stage
+            self.best, self.stages, self.etas = now, stage, [run.eta for run in self.runs]
         self._falls.append(self._falls[-1] + (fall if self.stages == stage else 0.0))
 
     def goes_on(self, stage: int, behind: float) -> bool:
@@ -74,6 +75,8 @@ class RaceResult(NamedTuple):
     losses: list[Loss]
     held_out: Floats  # the blend's linear predictor on the folds' test rows
     by_degree: dict[int, float]  # each one's held-out loss, unless it fell behind and was given up
+    picks: list[Entrant]  # whose mean is the blend
+    level: float  # the mean held-out loss, but for what a robust fit cannot lower
 
 
 def race(
@@ -150,7 +153,7 @@ def race(
         (entrant.style, entrant.stages, picks.count(entrant) / len(picks))
         for entrant in dict.fromkeys(picks)
     ]
-    return RaceResult(blend, losses, means[degree], by_degree)
+    return RaceResult(blend, losses, means[degree], by_degree, picks, level)
 
 
 def _lowest_degree(losses: dict[int, Floats], slack: float) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core import ramps
-from earthpy._core.arrays import Floats, aligned_fours
+from earthpy._core.arrays import Bools, Floats, Ints, aligned_fours
 from earthpy._core.moments import mix_rows
 from earthpy._core.terms import Term
 from earthpy._learners.boosting.grid import BinnedRows
@@ -44,6 +44,7 @@ class BoostingData(NamedTuple):
     steps_share: float  # of each response's own Newton step; classes overlap
     most_curvature: float  # that counts as one row's
     ties: Ties
+    replays: bool = False
 
 
 class _StageScratch(NamedTuple):
@@ -66,10 +67,22 @@ class _StageScratch(NamedTuple):
         )  # fmt: skip
 
 
+class _Taken(NamedTuple):
+    """The stage of this ``number``: its tree as `ramps` describes it, and the step along it."""
+
+    number: int
+    nodes: Floats
+    splits: Ints
+    members: Bools  # a row for each split by a set of levels
+    terms: list[Term]
+    amounts: Floats
+
+
 class Run:
     """Boosts on the rows that have weight, and follows the linear predictor ``eta`` on them all.
 
-    If it `keeps` its terms, its ``steps`` hold their coefficients.
+    If it `keeps` its terms, its ``steps`` hold their coefficients. If its data have
+    ``replays``, it notes each stage for `replay`, which is much quicker than making terms.
     """
 
     def __init__(
@@ -79,7 +92,7 @@ class Run:
         self.eta, self._rows = data.start.copy(), np.count_nonzero(weights)
         self.steps = steps_for(data.shape, keeps, self.eta.shape)
         self._state, self._random = np.array([seed]), np.random.RandomState(seed)
-        self._first_row = 0.0
+        self._first_row, self._stages, self._taken = 0.0, 0, list[_Taken]()
 
     def advance(self, loss: Loss, rates: Sequence[float]) -> None:
         """Add a stage for each of the `rates`, which is the share of Newton's step to take."""
@@ -90,6 +103,23 @@ class Run:
             point = loss.at(self._problem.y, self.eta, self._weights)
             for rate in rates:
                 point = self._stage(loss, point, rate, scratch)
+                self._stages += 1
+
+    def replay(self, rows: BinnedRows, stages: int) -> Floats:
+        """Return what its first `stages` add to the linear predictors of other `rows`."""
+        shape = self._problem.shape
+        scratch = _StageScratch.of(rows, self._style.terms, both := bool(shape.monotone))
+        total = np.zeros((len(self.eta), rows.x.shape[1]))
+        steps = steps_for(shape, False, total.shape)
+        for number, nodes, splits, members, terms, amounts in self._taken:
+            if number >= stages:
+                break
+            scratch.members[_by_levels(nodes, splits)] = members
+            ramps.expand(*rows, nodes, splits, scratch.members, scratch.chunk, both, scratch.basis)
+            stage = Stage(scratch.basis[: (1 + both) * len(splits) + 1], terms, total, total, total)
+            total += steps.change(stage, amounts)
+            steps.take(stage, amounts)
+        return total
 
     def _stage(self, loss: Loss, point: Point, rate: float, scratch: _StageScratch) -> Point:
         data, slopes, curvatures = self._problem, point.slopes, point.curvatures
@@ -118,9 +148,17 @@ class Run:
             if after.values.sum(axis=1) @ data.wp <= before:
                 self.eta = eta
                 self.steps.take(stage, amounts)
+                if data.replays:
+                    self._note(stage, amounts, scratch)
                 return after
             amounts /= 3
         return point
+
+    def _note(self, stage: Stage, amounts: Floats, scratch: _StageScratch) -> None:
+        made = (len(stage.basis) - 1) // (1 + bool(self._problem.shape.monotone))
+        nodes, splits = scratch.nodes[: 2 * made].copy(), scratch.splits[:made].copy()
+        members = scratch.members[_by_levels(nodes, splits)] > 0
+        self._taken.append(_Taken(self._stages, nodes, splits, members, stage.terms, amounts))
 
     def _grow(
         self, slopes: Floats, h: Floats, ridge: float, row: float, scratch: _StageScratch
@@ -155,3 +193,8 @@ class Run:
         ramps.expand(*binned, *tree, scratch.chunk, both, scratch.basis)
         terms = stage_terms(binned, *tree, self._problem.gaps) if self.steps.needs_terms else []
         return scratch.basis[: (1 + both) * made + 1], terms if both else terms[:1] + terms[1::2]
+
+
+def _by_levels(nodes: Floats, splits: Ints) -> Ints:
+    """Return the nodes that are split by a set of levels."""
+    return splits[nodes[splits, ramps.KIND] == ramps.SUBSET]
