@@ -21,6 +21,7 @@ from earthpy._core import (
     basis,
     bins,
     exchange,
+    factors,
     knots,
     moments,
     placement,
@@ -33,6 +34,7 @@ from earthpy._core.jit import announce
 
 # Kernels that share helpers go together, and the slowest come first.
 GROUPS: dict[str, tuple[Any, ...]] = {
+    "factors": (factors.best_factors, factors.add_rough_gains),
     "ramps": (ramps.grow, ramps.expand),
     "pruning": (exchange.backward, exchange.regress),
     "other pruning": (exchange.forward, exchange.replace, exchange.branch_and_bound),

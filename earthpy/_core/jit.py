@@ -59,3 +59,8 @@ def helper(function: F) -> F:
 def summing_kernel(function: F) -> F:
     """Compile `function` on first use, letting it reorder sums so that they vectorise."""
     return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def summing_helper(function: F) -> F:
+    """Compile a `function` that only summing kernels call."""
+    return _compile(function, fastmath={"reassoc", "contract"}, no_cpython_wrapper=True)

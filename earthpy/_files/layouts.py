@@ -22,6 +22,8 @@ from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.loss_pruning import LossPath
 from earthpy._learners.learner import LEARNERS, Learner
 from earthpy._learners.mixing import Mixture
+from earthpy._learners.short.fit import Short, ShortFormula
+from earthpy._learners.short.school import Equation
 from earthpy._losses.families import Family
 from earthpy._losses.registry import make_loss
 from earthpy._records import record
@@ -127,6 +129,8 @@ for _name, _kind in {
     "cross_validation": CrossValidation,
     "learned": LearnedRecord,
     "bag": Bag,
+    "short_formula": ShortFormula,
+    "fold_formula": Equation,
     "mixture": Mixture,
     "centring": Centring,
     "variance": variance.Variance,
@@ -166,3 +170,4 @@ def _bind_sum(name: str, kind: type[PlainSum]) -> None:
 
 _bind_sum("sum", PlainSum)
 _bind_sum("boosted", Boosted)
+_bind_sum("short", Short)

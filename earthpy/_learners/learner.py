@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import Term, used_columns
+from earthpy._design.predictors import Predictors
 from earthpy._held_out.copies import copy_labels
 from earthpy._held_out.folds import Split
 from earthpy._learners.boosting.folds import inner_folds
@@ -39,6 +40,7 @@ class Task(NamedTuple):
     given: Sequence[Split] = ()
     groups: Ints | None = None
     responses: Sequence[str] = ()  # to name in warnings; a refit has none, and gives none
+    predictors: Predictors | None = None  # which tell the data's own units
 
     def folds(self, seed: int) -> Sequence[Split]:
         """Return the given folds, or random ones."""

@@ -170,6 +170,10 @@ class Deviance(Loss):
         most = np.sqrt(_BALANCING * np.maximum(deviance, 0) / curvatures.sum(axis=1))
         return np.clip(np.log(y @ weights / (np.exp(eta) @ weights)), -most, most)
 
+    def imitation(self, taught: Fitted) -> tuple[Loss, Floats, Floats]:
+        """Take the taught means for responses."""
+        return self, self.mean(taught.eta), taught.weights
+
     def mean(self, eta: Floats) -> Floats:
         """Return the family's means."""
         return inverse_link(self.family, eta)

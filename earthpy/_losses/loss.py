@@ -218,6 +218,13 @@ class Loss(ABC):
         """Return what to add to the intercepts of a fit that was stopped short of its minimum."""
         return np.zeros(len(training.y))
 
+    def imitation(self, taught: Fitted) -> "tuple[Loss, Floats, Floats] | None":
+        """Return a loss, responses and weights, whose least is at the `taught` linear predictors.
+
+        None means least squares on those, with this loss's curvature for weights.
+        """
+        return None
+
     # What a prediction means.
 
     @property

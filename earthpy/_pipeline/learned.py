@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -14,12 +14,16 @@ from earthpy._core.arrays import Floats
 from earthpy._held_out.choice import given_folds
 from earthpy._held_out.folds import listed_folds
 from earthpy._held_out.predictions import fit_folds, mean_of_known, predict_held_out
+from earthpy._learners.boosting.fit import Boosting
 from earthpy._learners.boosting.folds import fewer_folds
 from earthpy._learners.learner import Learner, Task
+from earthpy._learners.short.fit import Short, Shortening
+from earthpy._learners.short.search import MOST_FACTORS
 from earthpy._losses.families import read_family
 from earthpy._pipeline.pipeline import describe_call
 from earthpy._pipeline.refit import revise
 from earthpy._records.learned import LearnedRecord
+from earthpy._records.record import RowStatistics
 from earthpy._rows.prepare import prepare
 from earthpy._rows.read_shape import as_saved, read_monotone
 from earthpy._rows.responses import check_offset
@@ -71,6 +75,38 @@ def update(record: _Record, formula: str | None, changes: Mapping[str, Any]) -> 
     return _fit(learner, request, options, scope, changes.get("varmod_method", method))
 
 
+def shortened(record: _Record, settings: Mapping[str, Any]) -> LearnedRecord[Short]:
+    """Return a short formula, which the boosted model of a `record` teaches."""
+    boosting, method = record.learner.settings, record.spread.method if record.spread else "const"
+    degree = settings["degree"] or (boosting["degree"] and min(boosting["degree"], MOST_FACTORS))
+    learner = Shortening.of(record.learner.seed, boosting | dict(settings) | {"degree": degree})
+    task = record.task()._replace(responses=record.response.names)
+    fit, held_out = learner.learn(task, record.fit, cast(Boosting, record.learner))
+    taught = replace(record, fit=fit, learner=learner, digest=RowStatistics())
+    return _calibrated(taught, held_out, method)
+
+
+def at_length(record: LearnedRecord[Short], terms: int) -> LearnedRecord[Short]:
+    """Return another of the formulas that were found. Only with its rows can it be calibrated."""
+    fit, method = record.fit.at_length(terms), record.spread.method if record.spread else "const"
+    learner = replace(cast(Shortening, record.learner), terms=max(1, terms))
+    record = replace(record, fit=fit, learner=learner, digest=RowStatistics())
+    if not record.has_rows:
+        return replace(record, spread=None, calibration=None)
+    task = record.task()
+    return _calibrated(record, fit.held_out(task.sample, task.folds(learner.seed)), method)
+
+
+def _calibrated(record: _Record, held_out: Floats | None, method: str) -> _Record:
+    """Return the model with these held-out predictions, and any conformal limits from them."""
+    assert held_out is not None
+    y, spread, calibration = record.data.sample.y, None, None
+    if has_conformal_limits(len(y), record.options.glm, method):
+        tested = ~np.isnan(held_out[0])
+        spread, calibration = calibrate_held_out(y[0, tested], held_out[0, tested], method)
+    return replace(record, spread=spread, calibration=calibration, held_out=held_out)
+
+
 def _options_among(arguments: Mapping[str, Any], kind: type[Learner]) -> dict[str, Any]:
     """Return the options. Unless it is earth's, a family's default link keeps its mean in range."""
     given = {k: value for k, value in arguments.items() if k in kind.options and k in OPTION_NAMES}
@@ -118,17 +154,15 @@ def _fit(
         folds = given_folds(request.folds, request.table, sample, prepared.rows)
         folds = fewer_folds(folds, sample, has_classes, learner.seed)
     given, names = list(folds.splits()) if folds else [], prepared.predictors.names
-    task = Task(sample, options, names, has_classes, given, None, response.names)
+    task = Task(
+        sample, options, names, has_classes, given, None, response.names, prepared.predictors
+    )
     fit, held_out = learner.learn(task)
     held_out = _cross_validated(learner, task) if held_out is None else held_out
-    spread = calibration = None
-    if has_conformal_limits(sample.responses, options.glm, method):
-        tested = ~np.isnan(held_out[0])
-        spread, calibration = calibrate_held_out(sample.y[0, tested], held_out[0, tested], method)
     call, training = describe_call(request, prepared)
     design = call, as_saved(options, sample.shape), prepared.predictors, response
     training = replace(training, folds=folds)
-    return LearnedRecord(*design, fit, learner, spread, calibration, held_out, training=training)
+    return _calibrated(LearnedRecord(*design, fit, learner, training=training), held_out, method)
 
 
 def _cross_validated(learner: Learner, task: Task) -> Floats:

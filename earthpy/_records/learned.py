@@ -35,14 +35,16 @@ class LearnedRecord(Record[F]):
     def task(self) -> Task:
         """Return the task of learning quietly from the training rows."""
         has_classes = self.response.classes is not None
-        return Task(self.data.sample, self.options, self.predictors.names, has_classes)
+        task = Task(self.data.sample, self.options, self.predictors.names, has_classes)
+        given = list(self.data.folds.splits()) if self.data.folds else []
+        return task._replace(given=given, predictors=self.predictors)
 
     def relearn(
         self, sample: Sample, rows: Ints | None, options: Options, groups: Ints | None = None
     ) -> F:
         """Learn again. Any folds of the user's keep their rows."""
         rows = np.arange(len(sample)) if rows is None else rows
-        splits = self.data.folds.splits() if self.data.folds else ()
+        splits = self.task().given
         moved = (Split(*(np.isin(rows, side).nonzero()[0] for side in split)) for split in splits)
         given = [split for split in moved if all(map(len, split))]
         task = self.task()._replace(

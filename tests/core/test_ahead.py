@@ -14,6 +14,7 @@ from helpers import friedman
 import earthpy
 from earthpy import _core, arms, earth
 from earthpy._core import ahead
+from earthpy._pipeline.learned import shortened
 
 KERNELS = [kernel for group in ahead.GROUPS.values() for kernel in group]
 
@@ -49,7 +50,9 @@ def test_calls_bring_the_annotated_types():
         ).predict(gappy)
     earth("y > 14 ~ x3 + I(y + x4)", frame, glm="binomial")
     earth("y ~ .", gappy, degree=2, knot_grid=31, na_action="model")
-    earthpy.boost_earth("y ~ .", gappy[:200], na_action="model").contributions()
+    boosted = earthpy.boost_earth("y ~ .", gappy[:200], na_action="model")
+    boosted.contributions()
+    shortened(boosted._record, {"terms": 2, "degree": 1, "steps": False, "round_knots": True})
     arms("y ~ x0", frame, splits=1)
     for kernel in KERNELS:
         assert kernel.signatures == [ahead.signature(kernel)], kernel

@@ -83,7 +83,7 @@ def _boost(
 ) -> tuple[Boosted, Floats, Teachers]:
     """Boost from the fit of the intercepts. Also return the held-out linear predictors."""
     sample, options, splits = task.sample, task.options, task.folds(plan.seed)
-    groups = ["ramps", "moments", "terms"]
+    groups = [*["factors"] * replays, "ramps", "moments", "terms"]
     ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
     null, weights = task.regress([()]), sample.row_weights
     _warn_of_start(null.family, task)

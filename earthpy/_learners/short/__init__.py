@@ -1,0 +1,1 @@
+"""Short formulas: a few well-chosen terms, taught by boosting."""

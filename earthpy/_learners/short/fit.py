@@ -1,0 +1,216 @@
+"""Find a short formula: boost, let each fold's model teach, and choose on held-out rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar, NamedTuple, cast
+
+import numpy as np
+
+from earthpy._core.arrays import Floats, Ints
+from earthpy._core.terms import Term, combine, evaluate, used_columns
+from earthpy._core.workers import Workers
+from earthpy._held_out.folds import Split
+from earthpy._held_out.predictions import mean_by_row
+from earthpy._learners.boosting.fit import Boosted, Boosting
+from earthpy._learners.boosting.teachers import Teachers, linear
+from earthpy._learners.learner import Learned, Learner, Task
+from earthpy._learners.short.choice import Trial, choose
+from earthpy._learners.short.lessons import Teacher, make_lesson
+from earthpy._learners.short.pieces import Pieces
+from earthpy._learners.short.rounding import RoundKnots
+from earthpy._learners.short.school import Equation, School
+from earthpy._learners.short.search import MOST_FACTORS
+from earthpy._losses.loss import Fitted, Loss
+from earthpy._rows.read_shape import ranges_of
+from earthpy._rows.sample import Sample
+from earthpy._sums.sum_of_terms import PlainSum
+from earthpy._support import checks as check
+from earthpy._support.problems import EarthValueError
+from earthpy._support.progress import Progress
+
+MOST_TERMS = 100
+
+
+class ShortFormula(NamedTuple):
+    """The best formula of one length, and those of that length that the ``folds`` found."""
+
+    products: tuple[Term, ...]
+    coefficients: Floats
+    shares: Floats  # of the rows' weight, on which each term is not 0
+    limits: Floats
+    held_out: float  # the folds' mean loss
+    error: float  # the standard error of its difference from the boosted model's
+    folds: tuple[Equation, ...]
+
+
+@dataclass(frozen=True)
+class Short(PlainSum):
+    """One of the ``formulas``, which rise in length. Every loss here is held out."""
+
+    formulas: tuple[ShortFormula, ...]
+    degree: int
+    boosted_loss: float
+    boosted_terms: int
+    null_loss: float
+
+    @property
+    def formula(self) -> ShortFormula:
+        """The one that it is."""
+        return next(each for each in self.formulas if len(each.products) == len(self.products))
+
+    def at_length(self, terms: int) -> "Short":
+        """Return the formula of so many `terms`, besides the intercept."""
+        least, most = (len(self.formulas[end].products) - 1 for end in (0, -1))
+        if check.whole("terms", terms, least) > most:
+            raise EarthValueError(
+                f"terms={terms} is beyond the longest formula that was found, of {most}. Search "
+                f"further with update(terms={terms}), which stops where no term gains."
+            )
+        formula = self.formulas[terms - least]
+        return replace(
+            self, products=formula.products, coefficients=formula.coefficients,
+            limits=formula.limits, degree=_degree(formula.products),
+        )  # fmt: skip
+
+    def held_out(self, sample: Sample, splits: Sequence[Split]) -> Floats:
+        """Return each row's linear predictors by the folds that tested it, at this length."""
+
+        def tested(fold: Equation, split: Split) -> tuple[Ints, Floats]:
+            rows = sample.take(split.test)
+            return split.test, combine(*fold, rows.x) + (
+                0.0 if rows.offset is None else rows.offset
+            )
+
+        return mean_by_row(map(tested, self.formula.folds, splits), sample.y.shape)
+
+
+@dataclass(frozen=True)
+class Shortening(Learner, name="short", title="Short"):
+    """The learner of short formulas. ``degree`` and ``max_stages`` are also its teacher's."""
+
+    rules: ClassVar = {
+        "terms": partial(check.whole, low=1, high=MOST_TERMS),
+        "degree": lambda name, value: (
+            None if value is None else check.whole(name, value, 1, MOST_FACTORS)
+        ),
+        "steps": check.flag,
+        "round_knots": check.flag,
+        "max_stages": partial(check.whole, low=1),
+    }
+    options: ClassVar = tuple(name for name in Learner.options if name != "knot_grid")
+    terms: int
+    degree: int | None
+    steps: bool
+    round_knots: bool
+    max_stages: int
+
+    def learn(
+        self, task: Task, boosted: Boosted | None = None, plan: Boosting | None = None
+    ) -> Learned:
+        """Find the formulas. A `boosted` model, which this `plan` gave, need not be found again."""
+        sample, fixed = task.sample, task.fixed_terms()
+        if len(fixed) - 1 > self.terms:
+            raise EarthValueError(
+                f"keep needs {len(fixed) - 1} terms, which count towards terms={self.terms}. Raise "
+                "terms, or keep less."
+            )
+        plan = plan or Boosting(self.seed, self.degree, self.max_stages)
+        learned, teachers = plan.taught(task, fit=boosted)
+        boosted, level = cast(Boosted, learned.fit), teachers.outcome.level
+        # A truth without noise would otherwise have terms that fit the teacher's rounding.
+        null_level = _null_level(sample, teachers)
+        level = max(level, 1e-4 * null_level, 1e-300)
+        school = School(
+            sample, teachers.weights, boosted.wp, Pieces.of(sample, task.options.n_jobs), fixed,
+            self.terms - len(fixed) + 1, self.steps, level, level / max(level, null_level),
+        )  # fmt: skip
+        degree = max(1, min(boosted.degree, self.degree or MOST_FACTORS))
+        with (
+            Workers(task.options.n_jobs, 100 * sample.x.size) as workers,
+            Progress("Shortening", task.options.progress, counts=True) as progress,
+        ):
+            trial, length = choose(school, teachers, degree, self.seed, workers, progress)
+            progress.update(0, "all rows")
+            sums = self._on_all_rows(task, school, boosted, teachers, trial)
+        ranges, loss = ranges_of(sample), teachers.outcome.losses[-1]
+        formulas = tuple(
+            ShortFormula(
+                found.products, boosted.loss.anchored(_balanced(found, school, loss)),
+                _shares(found.products, sample), ranges[used_columns(found.products)],
+                *trial.against_boosting(k), trial.folds_at(k),
+            )
+            for k, found in enumerate(sums)
+        )  # fmt: skip
+        fit = Short(
+            (), np.empty(0), boosted.loss, boosted.wp, len(sample), None, formulas, 0,
+            trial.boosted_loss, len(boosted.terms) - 1, boosted.null_loss,
+        ).at_length(len(fixed) - 1 + min(length, len(sums) - 1))  # fmt: skip
+        return Learned(fit, fit.held_out(sample, teachers.splits))
+
+    def _on_all_rows(
+        self, task: Task, school: School, boosted: Boosted, teachers: Teachers, trial: Trial
+    ) -> list[Equation]:
+        """Follow the trial's recipe, starting from the best that any fold found."""
+        sample, binned, recipe = task.sample, school.pieces.binned, trial.recipe
+
+        def sums(donors: Ints) -> Floats:
+            return boosted.sums(np.take_along_axis(sample.x, donors, axis=1))
+
+        teacher = Teacher(np.arange(len(sample)), linear(boosted, sample), sums)
+        loss = teachers.outcome.losses[-1]
+        lesson = make_lesson(
+            sample, school.weights, binned, loss, teacher, recipe.is_taught, self.seed
+        )
+        earlier = [path[-1] for path in trial.paths]
+        path = school.search(lesson, teachers.firsts[0].coefficients, recipe, earlier)
+        given = [j for j, _ in sample.shape.knots]
+        knots = RoundKnots(binned, task.predictors, given) if self.round_knots else None
+        return school.finished(lesson, path, knots)
+
+
+def _null_level(sample: Sample, teachers: Teachers) -> float:
+    """Return the first fits' mean loss, on the scale of the race's level."""
+    rows, outcome = teachers.splits[0].test, teachers.outcome
+    first, y, weights = teachers.firsts[0], sample.y[:, rows], teachers.weights[rows]
+    ends = linear(first, sample.take(rows)), teachers.linear(0)[:, rows]
+    before, after = (
+        outcome.losses[-1].values(y, eta, weights).sum(axis=1) @ first.wp for eta in ends
+    )
+    return outcome.level + float(np.nan_to_num((before - after) / weights.sum(), posinf=0.0))
+
+
+def _balanced(found: Equation, school: School, loss: Loss) -> Floats:
+    """Return the coefficients with the intercepts that suit the real rows' responses."""
+    sample, weights = school.sample, school.weights
+    eta = combine(*found, sample.x) + (0.0 if sample.offset is None else sample.offset)
+    shift, before = np.zeros((len(eta), 1)), np.inf
+    step = shift
+    with np.errstate(all="ignore"):
+        for _ in range(50):
+            point = loss.at(sample.y, eta + shift + step, weights)
+            if not (total := point.values.sum()) <= before:
+                step = step / 2
+                continue
+            shift, before, slopes = shift + step, total, point.slopes.sum(axis=1, keepdims=True)
+            step = slopes / np.maximum(point.curvatures.sum(axis=1, keepdims=True), 1e-300)
+            step *= loss.free_responses(len(eta)) / len(eta)
+            if (slopes * step).sum() <= 1e-12 * school.level * weights.sum():
+                shift = shift + step
+                break
+    rows = Fitted(sample.y, eta + shift, weights)
+    coefficients = found.coefficients.copy()
+    coefficients[0] += shift[:, 0] + loss.correction(rows, rows)
+    return coefficients
+
+
+def _shares(terms: Sequence[Term], sample: Sample) -> Floats:
+    weights = sample.row_weights
+    return (
+        np.array([weights[evaluate([term], sample.x)[0] != 0].sum() for term in terms])
+        / weights.sum()
+    )
+
+
+def _degree(terms: Sequence[Term]) -> int:
+    return max(len(used_columns([term])) for term in terms)

@@ -1,0 +1,254 @@
+"""Find the best formula of each length, by adding, exchanging and dropping terms."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from earthpy._core import factors
+from earthpy._core.arrays import Floats, Ints
+from earthpy._core.ramps import NONE, SUBSET
+from earthpy._learners.short.draft import Draft
+from earthpy._learners.short.pieces import Piece, Pieces, Product
+
+MOST_FACTORS = 3
+_ROUGH_ROWS = 2000  # on which pairs of a parent and a predictor are screened
+_SCREENED, _RIVALS = 16, 2  # pairs searched for a new term; other predictors tried for a factor
+_NEAR = 3  # terms that are chosen again when one comes or goes
+_SWEEP_EVERY = 5  # new terms
+_LEVEL_PRICE = 0.3  # of a factor's
+_LEAST = 3 - 1e-6  # rows that a term touches
+
+
+class Found(NamedTuple):
+    """A formula's terms after the fixed ones, all its coefficients, and its loss with the price."""
+
+    products: tuple[Product, ...]
+    coefficients: Floats
+    cost: float
+
+
+class TermRules(NamedTuple):
+    """The most predictors in a term, and what each factor must gain."""
+
+    degree: int
+    steps: bool
+    price: float
+
+
+def overshoot(length: int) -> int:
+    """Return by how many terms the search grows past a `length`, before it drops the cheapest."""
+    return 2 + length // 6
+
+
+class ExchangeSearch:
+    """Changes a `draft`, and keeps the ``best`` formula that it has had of each length."""
+
+    def __init__(self, draft: Draft, pieces: Pieces, rules: TermRules) -> None:
+        self._draft, self._pieces, self._rules = draft, pieces, rules
+        self._bins = bins = draft.lesson.take(pieces.binned.bins)
+        self._products: list[Product] = []
+        self.best: dict[int, Found] = {}
+        self._rough_rows, self._turn = min(bins.shape[1], _ROUGH_ROWS), 0
+        self._listed_rows = np.empty(bins.shape[1] + 1, np.int32)
+        self._is_grouped = pieces.binned.shape[:, 2:] > 0
+        self._values_of = lru_cache(max(16, 2_000_000 // bins.shape[1]))(
+            lambda piece: pieces.by_bin(piece).take(bins[piece.column])
+        )
+
+    def run(self, length: int, rounds: int) -> None:
+        """Grow past `length` and come back, so many times. Then drop the terms one by one."""
+        self.note()
+        for turn in range(1, rounds + 1):
+            self._grow_to(length + overshoot(length) * bool(length))
+            self._shrink_to(length if turn == rounds else max(0, length - overshoot(length)))
+            self._sweep()
+        self._shrink_to(0)
+
+    def load(self, found: Found) -> float:
+        """Start from a formula that was found on other rows, and return its cost on these."""
+        self._products = list(found.products)
+        self._draft.load([self._values(product) for product in found.products], found.coefficients)
+        return self.note()
+
+    def note(self) -> float:
+        """Fit the present terms, and keep them if they are the best of their length."""
+        coefficients, loss = self._draft.settle()
+        cost, length = loss + sum(map(self._price, self._products)), len(self._products)
+        if length not in self.best or cost < self.best[length].cost - 1e-6 * self._rules.price:
+            self.best[length] = Found(tuple(self._products), coefficients, cost)
+        return cost
+
+    def _grow_to(self, length: int) -> None:
+        while len(self._products) < length and self._add():
+            place = self._draft.count - 1
+            for near in [*self._draft.nearest(place, _NEAR), place]:
+                self._exchange(near)
+            if len(self._products) % _SWEEP_EVERY and len(self._products) < length:
+                self.note()
+            else:
+                self._sweep()
+
+    def _shrink_to(self, length: int) -> None:
+        draft, products = self._draft, self._products
+        while len(products) > length:
+            worths = draft.costs()[draft.fixed :] - list(map(self._price, products))
+            place = draft.fixed + int((worths <= worths.min() + self._slack(worths.min())).argmax())
+            nearest = draft.nearest(place, _NEAR)
+            draft.drop(place)
+            products[place - draft.fixed] = products[-1]
+            products.pop()
+            for near in nearest:
+                self._exchange(place if near == draft.count else near)
+            self.note()
+
+    def _add(self) -> bool:
+        """Add the best product of a factor and a part of a present term, if it repays its price."""
+        draft, parents = self._draft, dict[Product, None]({(): None})
+        for product in self._products:
+            parents |= dict.fromkeys(itertools.combinations(product, MOST_FACTORS - 1))
+            parents |= {
+                (p,): None for piece in product for p in (piece, self._pieces.opposite(piece))
+            }
+        listed = list(parents)
+        gains = self._rough_gains(listed, draft.residuals(self._rough_rows)[:, None])
+        asked: dict[Product, list[int]] = {}
+        for place in _largest(gains.ravel(), _SCREENED).tolist():
+            asked.setdefault(listed[place % len(listed)], []).append(place // len(listed))
+        mixing = draft.mixing()
+        offers = (offer for pair in asked.items() for offer in self._offers(*pair, mixing))
+        if (best := self._first_best(offers, 0.0)[1]) is None:
+            return False
+        self._products.append(best)
+        draft.put(draft.count, self._values(best))
+        return True
+
+    def _exchange(self, place: int, rivals: Mapping[int | None, list[int]] | None = None) -> None:
+        """Choose each factor of one term again, with the rest held.
+
+        With `rivals`, the predictors to try in place of each, a factor may also be dropped, or
+        added from those under None.
+        """
+        draft, old = self._draft, self._products[place - self._draft.fixed]
+        product, mixing = old, draft.mixing(place)
+        worth = float(draft.costs()[place]) - self._price(product)
+        for j in [*(piece.column for piece in old), *([None] if rivals else [])]:
+            same, self._turn = [piece for piece in product if piece.column == j], self._turn + 1
+            parent = tuple(p for p in product if not same or p != same[self._turn % len(same)])
+            if len(parent) == MOST_FACTORS:
+                continue
+            columns = [*([] if j is None else [j]), *(rivals or {}).get(j, [])]
+            offers = self._offers(parent, dict.fromkeys(columns), mixing)
+            if rivals and same and parent:
+                offers.append(
+                    (draft.gain(self._values(parent), mixing) - self._price(parent), parent)
+                )
+            worth, better = self._first_best(offers, worth)
+            product = better or product
+        if product != old:
+            self._products[place - draft.fixed] = product
+            draft.put(place, self._values(product))
+
+    def _sweep(self) -> None:
+        """Exchange the factors of every term, also for those of other predictors."""
+        draft, asked = self._draft, list[tuple[int, int | None, Product]]()
+        for place, product in enumerate(self._products, draft.fixed):
+            asked += [(place, p.column, tuple(q for q in product if q != p)) for p in product]
+            asked += [(place, None, product)] * (len(product) < MOST_FACTORS)
+        if asked:
+            places, columns, parents = zip(*asked, strict=True)
+            # A term that loses a factor gives back its own part of the fit.
+            residuals = draft.parts_alone(self._rough_rows).take(places, axis=1)
+            residuals[:, [j is None for j in columns]] = 0.0
+            residuals += draft.residuals(self._rough_rows)[:, None]
+            rivals: dict[int, dict[int | None, list[int]]] = {}
+            for (place, j, _), gains in zip(
+                asked, self._rough_gains(parents, residuals).T, strict=True
+            ):
+                rivals.setdefault(place, {})[j] = _largest(gains, _RIVALS).tolist()
+            for pair in rivals.items():
+                self._exchange(*pair)
+        self.note()
+
+    def _rough_gains(self, parents: Sequence[Product], residuals: Floats) -> Floats:
+        """Return about what each predictor gains with each parent; 0 if they may not meet."""
+        draft, rows, shape = self._draft, self._rough_rows, self._pieces.binned.shape
+        values = np.array([self._values(parent, rows) for parent in parents])
+        gains, width = np.zeros((len(shape), len(parents))), 2 * len(parents)
+        scratch = np.empty((rows, width)), np.empty((self._pieces.free.shape[1] + 2, width))
+        for weights, of_response in zip(draft.weights, residuals, strict=True):
+            ridge = draft.ridge + _LEAST * draft.row
+            factors.add_rough_gains(
+                values, weights, of_response, self._bins, shape, ridge, gains, *scratch
+            )
+        return gains * np.column_stack([self._partners(parent) for parent in parents])
+
+    def _partners(self, parent: Product) -> np.ndarray:
+        """Tell which predictors the degree and the groups allow beside `parent`."""
+        columns = list({piece.column for piece in parent})
+        is_allowed = np.full(len(self._bins), not parent)
+        if 0 < len(columns) < self._rules.degree:
+            is_allowed |= self._is_grouped[:, self._is_grouped[columns].all(axis=0)].any(axis=1)
+        is_allowed[columns] = True
+        return is_allowed
+
+    def _offers(
+        self, parent: Product, columns: Iterable[int], mixing: Floats
+    ) -> list[tuple[float, Product]]:
+        """Return the best product of `parent` with each of the `columns`, and its net gain."""
+        draft, pieces, is_allowed = self._draft, self._pieces, self._partners(parent)
+        asked = [room for j in columns if is_allowed[j] and (room := pieces.room(parent, j))]
+        if not asked:
+            return []
+        bins, part, responses = pieces.free.shape[1], draft.count + 2, len(mixing)
+        found, members = np.empty((len(asked), 4)), np.empty((len(asked), bins))
+        price = self._rules.price
+        rules = part, draft.ridge, _LEAST * draft.row, self._rules.steps, _LEVEL_PRICE * price
+        factors.best_factors(
+            self._values(parent), draft.weights, draft.targets, draft.table, mixing, self._bins,
+            *pieces.binned[2:], pieces.free, np.array(asked), np.array(rules), found, members,
+            self._listed_rows, np.empty((bins + 1, part)), np.empty((bins + 1, responses * part)),
+            np.empty((bins + 2, responses * part)), np.empty((bins, 3 * responses)),
+        )  # fmt: skip
+        offers, price = [], self._price(parent) + price
+        for (j, *_), (gain, kind, low, high), inside in zip(
+            asked, found.tolist(), members, strict=True
+        ):
+            levels = (
+                inside[: pieces.binned.shape[j, 0]].nonzero()[0].tolist() if kind == SUBSET else ()
+            )
+            if kind != NONE:
+                piece = Piece(j, int(kind), int(low), int(high), tuple(levels))
+                offers.append((gain - price, tuple(sorted((*parent, piece)))))
+        return offers
+
+    def _first_best(
+        self, offers: Iterable[tuple[float, Product]], worth: float
+    ) -> tuple[float, Product | None]:
+        """Return the offer that is clearly above `worth`. Rounding must not choose among equals."""
+        best = None
+        for gain, product in offers:
+            if gain > worth + self._slack(worth):
+                worth, best = gain, product
+        return worth, best
+
+    def _slack(self, worth: float) -> float:
+        return 1e-7 * abs(worth) + 1e-4 * self._rules.price
+
+    def _price(self, product: Product) -> float:
+        listed = sum(map(self._pieces.listed, product))
+        return self._rules.price * (len(product) + _LEVEL_PRICE * listed)
+
+    def _values(self, product: Product, rows: int | None = None) -> Floats:
+        values = self._values_of(product[0])[:rows] if product else self._draft.columns[0, :rows]
+        for piece in product[1:]:
+            values = values * self._values_of(piece)[:rows]
+        return values
+
+
+def _largest(gains: Floats, count: int) -> Ints:
+    """Return the places of the largest `gains` above 0. Those equal but for rounding keep order."""
+    order = np.argsort(-np.round(gains / (gains.max() or 1.0), 7), kind="stable")[:count]
+    return order[gains[order] > 0]
