@@ -151,9 +151,13 @@ class Wording:
 
         def shown(cut: float) -> str:
             value = float(scale.undo(cut))
-            # A row at the cut must fall on the side named, so only a transform's error is let go.
+            if scale.undo is float:
+                return self._shown(scale, value, 0.0)
+            # Undoing is not exact, and a row at a cut that is not round must stay on its side.
             slack = abs(scale.undo(cut * (1 - 1e-14)) - value) + 1e-14 * abs(value)
-            return self._shown(scale, value, 0.0 if scale.undo is float else slack)
+            if abs(float(f"{value:.10g}") - value) > slack:
+                value += 2 * slack if scale.rises else -2 * slack
+            return self._shown(scale, value, slack)
 
         lows = [hinge.cut for hinge in steps if hinge.direction == ABOVE]
         highs = [hinge.cut for hinge in steps if hinge.direction != ABOVE]

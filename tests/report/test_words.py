@@ -125,3 +125,10 @@ def test_the_legend_says_only_what_is_needed():
     (only,) = wording.legend([(step(ABOVE, 25), step(AT_MOST, 40))])
     assert only.startswith("A statement")
     assert wording.legend([(ramp(25, 40), ramp(1, 2, 1))])[1:] == ["AND multiplies."]
+
+
+@pytest.mark.parametrize("right", ["log(debt)", "I(3 - sqrt(debt))", "scale(debt)"])
+def test_a_row_at_a_transformed_cut_stays_on_its_side(right):
+    cuts = earth(f"y ~ {right}", FRAME, nk=1, na_action="model")._record.data.sample.x[0, 1:5]
+    for cut in cuts:
+        assert "debt" in read(right, (step(ABOVE, cut, gated=True),)).split()
