@@ -19,6 +19,8 @@ from earthpy._models.earth.model import EarthModel
 from earthpy._models.earth.plots import plot_earth_models, plot_learning_curve
 from earthpy._models.earth.rds import read_rds
 from earthpy._models.earth.variance import VarianceModel
+from earthpy._models.short.api import short_earth
+from earthpy._models.short.model import ShortModel
 from earthpy._plots.calibration import plot_calibration
 from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotd import plotd
@@ -43,6 +45,7 @@ __all__ = [
     "EarthWarning",
     "ImportanceTable",
     "ScoreTable",
+    "ShortModel",
     "Summary",
     "VarianceModel",
     "arms",
@@ -64,6 +67,7 @@ __all__ = [
     "plotmo",
     "plotres",
     "read_rds",
+    "short_earth",
     "splines",
 ]
 

@@ -7,6 +7,7 @@ _require_extra("sklearn", "sklearn")
 from earthpy._models.estimators.boosted import BoostedEarthClassifier, BoostedEarthRegressor  # noqa: E402
 from earthpy._models.estimators.conformal import ConformalRegressor  # noqa: E402
 from earthpy._models.estimators.models import EarthClassifier, EarthRegressor, EarthTransformer  # noqa: E402
+from earthpy._models.estimators.short import ShortEarthClassifier, ShortEarthRegressor  # noqa: E402
 
 __all__ = [
     "BoostedEarthClassifier",
@@ -15,6 +16,8 @@ __all__ = [
     "EarthClassifier",
     "EarthRegressor",
     "EarthTransformer",
+    "ShortEarthClassifier",
+    "ShortEarthRegressor",
 ]
 
 

@@ -2,9 +2,11 @@
 
 import json
 import re
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
 QUOTED = r'"(?:[^"\\]|\\.)*"'
 FUNCTIONS = {"log": np.log, "log10": np.log10, "sqrt": np.sqrt, "abs": np.abs, "np": np}
@@ -73,3 +75,38 @@ def term_value(words, frame, legend):
         is_covered = any(re.search(rf"\b{re.escape(name)}\b", text) for name in gappy)
         total = total * (np.nan_to_num(value) if is_covered else value)
     return total
+
+
+def tables_of(page):
+    """Yield the title, the headings and the rows of each table of terms on a page of text."""
+    for block in page.split("\n\n"):
+        title, *parts = re.split(r"^[=-]{70,}$", block, flags=re.MULTILINE)
+        if not parts or not parts[0].startswith("\nVariable"):
+            continue
+        start, rows = parts[0].index(" Term"), []
+        for line in parts[1].strip("\n").splitlines():
+            if line[start : start + 1].strip():
+                rows.append(re.split(r" {2,}", line[start:]))
+            elif line[start:].strip():  # the words go on
+                rows[-1][0] += " " + line[start:].strip()
+        yield " ".join(title.split()), rows
+
+
+def predict_from(page, frame):
+    """Work out predictions (rows, responses) from a `page`, and the most that rounding can add."""
+    tables, legend, sums, slack = list(tables_of(page)), " ".join(page.split()), [], []
+    for _, rows in tables:
+        values = np.array([term_value(row[0], frame, legend) for row in rows]).T
+        sums.append(values @ [list(map(number, row[1:-1])) for row in rows])
+        slack.append(np.abs(values) @ [list(map(half_a_digit, row[1:-1])) for row in rows])
+    rule, sums = tables[0][0].split(" = ")[1], np.hstack(sums)
+    names = {name: frame[[name]].to_numpy() for name in frame} | {"exp": np.exp, "log": np.log}
+    names |= {"pnorm": norm.cdf, "atan": np.arctan, "pi": np.pi, "sqrt": np.sqrt, "sum": sums}
+    rule = rule.replace("total of all exp(sum)", "exp(sum).sum(axis=1, keepdims=True)")
+    if rule.endswith(order := ", put in rising order"):
+        rule, names["sum"] = rule.removesuffix(order), np.sort(sums)
+    return eval(rule.replace("^", "**"), names), np.hstack(slack).max(axis=1, keepdims=True)
+
+
+def half_a_digit(text):
+    return 0.5 * 10.0 ** Decimal(text.replace(",", "")).as_tuple().exponent

@@ -51,7 +51,8 @@ class Model(Summarised[R]):
 
     _why_no_errors: ClassVar[str] = (
         "standard errors of terms that a search chose are too small, so there are none. "
-        "An earth, boosted or bagged model's bootstrap() gives limits that include the search."
+        "An earth, short, boosted or bagged model's bootstrap() gives limits that include the "
+        "search."
     )
 
     _lacks: ClassVar[Mapping[str, str]] = {}  # methods of other models, and why not

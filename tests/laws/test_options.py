@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from cases import CASES, every_case, table
 
-from earthpy import EarthError, EarthWarning, boost_earth, earth
+from earthpy import EarthError, EarthWarning, boost_earth, earth, short_earth
 
 NEW = table(1, 60).assign(a=lambda rows: 1.5 * rows["a"])
 # Values so strong that any model of the table must change.
@@ -26,18 +26,21 @@ STRONG = {
     "knots": {"a": [1.5]},
     "monotone": {"a": -1},
     "max_stages": 2,
+    "terms": 1,
 }
 # Options that leave some models of this table as they are, and that other files test.
 ELSEWHERE = """formula data x y unknown glm loss tau degree wp bpairs frequency_weights na_action
 unseen level_order group_levels interactions keep cubic extrapolate endspan adjust_endspan scale_y
 newvar_penalty fast_k fast_beta fast_h auto_linpreds pmethod nfold ncross stratify folds r_seed
 random_state varmod_method varmod_exponent varmod_conv varmod_clamp varmod_minspan force_weights
-force_xtx_prune trace n_jobs progress cache_gb keepxy use_beta_cache get_leverages exhaustive_tol"""
+force_xtx_prune trace n_jobs progress cache_gb keepxy use_beta_cache get_leverages exhaustive_tol
+steps round_knots"""
 
 
 def test_every_option_is_accounted_for():
     known = {*STRONG, "offset", *ELSEWHERE.split()}
-    assert {name for f in (earth, boost_earth) for name in inspect.signature(f).parameters} == known
+    functions = earth, boost_earth, short_earth
+    assert {name for f in functions for name in inspect.signature(f).parameters} == known
 
 
 @every_case()

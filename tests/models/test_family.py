@@ -16,6 +16,7 @@ from earthpy import (
     importance,
     load,
     mda,
+    short_earth,
 )
 from earthpy.datasets import load_dataset
 from earthpy.splines import compare, gam
@@ -27,6 +28,7 @@ FAMILY = {
     "earth": (earth, NUMBERS, {"degree": 2}, {"nprune": 2}),
     "bag": (bag_earth, NUMBERS, {"n_models": 3, "random_state": 1}, {"fraction": 0.5, "nk": 3}),
     "boost": (boost_earth, NUMBERS, {"random_state": 1}, {"degree": 1, "weights": "cyl"}),
+    "short": (short_earth, NUMBERS, {"terms": 1, "degree": 1, "random_state": 1}, {"steps": True}),
     "arms": (arms, NUMBERS, {"splits": 3, "random_state": 1}, {"keep": 1, "weights": "cyl"}),
     "gam": (gam, ("mpg ~ s(wt, k=4) + hp", CARS, "qsec"), {}, {"weights": "cyl"}),
     "fda": (fda, CLASSES, {"dimension": 1}, {"method": "earth", "degree": 2}),

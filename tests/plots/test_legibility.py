@@ -21,6 +21,7 @@ from earthpy import (
     plotd,
     plotmo,
     plotres,
+    short_earth,
 )
 from earthpy._plots.lettering import wrapped
 from earthpy.datasets import load_dataset
@@ -43,6 +44,7 @@ PLOTS = {
     "bootstrap": method_of(lambda model: model.bootstrap(3, random_state=0)),
     "varmod": method_of(lambda _: earth(*TREES, varmod_method="lm", ncross=2, r_seed=1).varmod),
     "boosted": method_of(lambda _: boost_earth(*TREES, random_state=0)),
+    "lengths": lambda _, **options: short_earth(*TREES, terms=2).plot_lengths(**options),
     "splines": method_of(lambda _: gam("Volume ~ s(Girth)", TREES[1])),
     "fda": method_of(lambda _: fda("Species ~ .", load_dataset("iris"))),
 }

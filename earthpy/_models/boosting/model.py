@@ -5,6 +5,8 @@ import pandas as pd
 from earthpy._core.gcv import explained
 from earthpy._learners.boosting.fit import Boosted
 from earthpy._models.learned import SumModel
+from earthpy._models.short.model import ShortModel
+from earthpy._pipeline.learned import shortened
 from earthpy._records.learned import LearnedRecord
 from earthpy._report.section import Section
 from earthpy._support.numbers import format_number
@@ -35,6 +37,28 @@ class BoostedModel(
         fit = self._record.fit
         rows = {degree: (loss, explained(loss, fit.null_loss)) for degree, loss in fit.by_degree}
         return pd.DataFrame(rows, ["loss", "ratio"]).T.rename_axis("degree")
+
+    def shorten(
+        self,
+        terms: int = 20,
+        *,
+        steps: bool = False,
+        degree: int | None = None,
+        round_knots: bool = True,
+    ) -> ShortModel:
+        """Find a few terms that predict nearly as this model does. It needs the training rows.
+
+        Parameters
+        ----------
+        terms, steps, degree, round_knots
+            As in `short_earth`. All else is as in this model's call.
+
+        Returns
+        -------
+        ShortModel
+        """
+        settings = {"terms": terms, "steps": steps, "degree": degree, "round_knots": round_knots}
+        return ShortModel(shortened(self._record, settings))
 
     def _sections(self) -> list[Section]:
         fit, parts, words = self._record.fit, self.parts, self._record.fit.loss.words
