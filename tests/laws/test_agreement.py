@@ -7,7 +7,7 @@ import pytest
 from cases import PREDICTORS, every_case, model_of, table
 from engines import in_one_expression, in_tables, run_python, run_sqlite
 
-from earthpy import load
+from earthpy import load, short_earth
 
 # New rows, with one repeated and two beyond the training range.
 ROWS = table(seed=1, n=20).iloc[[*range(20), 3]].reset_index(drop=True)[PREDICTORS]
@@ -70,3 +70,10 @@ def test_contributions_add_up_to_the_link(case):
         for most in (None, 1):
             parts = model.contributions(ROWS, nresponse=r, most=most)
             np.testing.assert_allclose(parts.sum(axis=1), link, rtol=1e-9, atol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore:Boosting was still gaining")
+def test_a_short_formula_has_no_term_twice():
+    options = {"loss": "huber", "monotone": {"b": 1}, "max_stages": 30, "round_knots": False}
+    model = short_earth("amount ~ a + b + g", table(), terms=4, degree=2, random_state=0, **options)
+    assert all(model.at_length(k).terms["words"].is_unique for k in model.lengths.index)

@@ -31,8 +31,9 @@ class Draft:
         self._grams, self._pulls = np.zeros((responses, most, most)), np.zeros((responses, most))
         self._usual = lesson.curvatures.sum(axis=1, keepdims=True) / total
         self.row = float((self._usual * self._wp).mean()) * float(np.median(lesson.weights))
-        self.ridge = max(ridge * float((self._usual * self._wp).mean()), 1e-300)
+        self.ridge = max(ridge * lesson.unit * float((self._usual * self._wp).mean()), 1e-300)
         self._ridges = self.ridge * np.where(np.arange(most) < self.fixed, 1e-6, 1.0)
+        self._ridges[: self.fixed] *= fixed.var(axis=1)  # a kept line has the data's units
         self._ridges[0] = 1e-300
         self._overlap = 1.0 if lesson.loss.free_responses(responses) == responses else _OVERLAP
 

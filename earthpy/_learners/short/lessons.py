@@ -46,6 +46,7 @@ class Lesson(NamedTuple):
     offset: Floats
     loss: Loss
     curvatures: Floats
+    unit: float  # its weights over the real rows', which a loss's imitation may change
 
     def take(self, values: np.ndarray) -> np.ndarray:
         """Return its rows of `values` (predictors, real rows)."""
@@ -81,7 +82,7 @@ def make_lesson(
         eta[:, real_count:] = teacher.sums(donors[:, real_count:]) + offset[real_count:]
     y: Floats = real.y[:, places]
     shares: Floats = real.weights[places] / chances
-    curvatures = curvatures[:, places] / chances
+    curvatures, before = curvatures[:, places] / chances, shares.sum()
     if is_taught:
         squares = Squared(), eta, curvatures.mean(axis=0)
         loss, y, shares = loss.imitation(Fitted(y, eta, shares)) or squares
@@ -90,7 +91,7 @@ def make_lesson(
     order = random.permutation(len(rows))
     return Lesson(
         donors.take(order, axis=1), y.take(order, axis=1), shares[order], offset[order], loss,
-        curvatures.take(order, axis=1),
+        curvatures.take(order, axis=1), float(shares.sum() / before),
     )  # fmt: skip
 
 

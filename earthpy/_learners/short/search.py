@@ -230,7 +230,8 @@ class ExchangeSearch:
         """Return the offer that is clearly above `worth`. Rounding must not choose among equals."""
         best = None
         for gain, product in offers:
-            if gain > worth + self._slack(worth):
+            # A term's twin would gain only by halving the ridge's charge.
+            if gain > worth + self._slack(worth) and product not in self._products:
                 worth, best = gain, product
         return worth, best
 
