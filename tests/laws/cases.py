@@ -8,13 +8,16 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.model_selection import ShuffleSplit
 
-from earthpy import arms, bag_earth, boost_earth, earth, fda, mda
+from earthpy import arms, bag_earth, boost_earth, earth, fda, mda, short_earth
 from earthpy.estimators import (
     BoostedEarthClassifier,
     BoostedEarthRegressor,
     EarthClassifier,
     EarthRegressor,
+    ShortEarthClassifier,
+    ShortEarthRegressor,
 )
 from earthpy.splines import gam
 
@@ -123,6 +126,14 @@ def boosted(left, maker=boost_earth, **options):
     return case(maker, left, degree=2, max_stages=30, random_state=0, **options)
 
 
+def short(left, maker=short_earth, **options):
+    """Knots that are round in some units of x are not in others."""
+    quick = {"terms": 2, "degree": 1, "max_stages": 20, "random_state": 0, "n_jobs": 1}
+    if maker is short_earth:  # an estimator's cv would also split the rows of zero weight
+        quick["folds"] = ShuffleSplit(1, test_size=0.3, random_state=0)
+    return case(maker, left, round_knots=False, **quick | options)
+
+
 def bagged(left, maker=bag_earth, **options):
     return case(maker, left, n_models=3, random_state=0, **options)
 
@@ -162,6 +173,10 @@ CASES = {
     "boosted multinomial, inferred": boosted("grade"),
     "boosted huber": boosted("amount", loss="huber"),
     "boosted quantiles": boosted("amount", loss="quantile", tau=[0.25, 0.75]),
+    "short huber": short("amount", loss="huber", degree=2, terms=3),
+    "short quantiles": short("amount", loss="quantile", tau=[0.25, 0.75]),
+    "short keep": short("count", glm="negative.binomial", keep="b"),
+    "short steps": short(PAIR, glm="binomial", steps=True, monotone={"a": 1}),
     "bag": bagged("amount"),
     "bag binomial": bagged("answer", glm="binomial", loss="deviance"),
     "bag huber": bagged("amount", loss="huber"),
@@ -179,6 +194,8 @@ CASES = {
     "boosted regressor": boosted("size", BoostedEarthRegressor, glm="Gamma"),
     "boosted classifier": boosted("answer", BoostedEarthClassifier),
     "boosted classifier of three": boosted("grade", BoostedEarthClassifier),
+    "short regressor": short("amount", ShortEarthRegressor),
+    "short classifier": short("grade", ShortEarthClassifier),
 }
 
 
