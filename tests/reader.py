@@ -40,6 +40,14 @@ def phrase_value(text, frame):
     """Return what one phrase counts as on each row. It is NaN where its variable is missing."""
     if found := re.fullmatch(r"(\S+) is missing", text):
         return frame[found[1]].isna().to_numpy(float)
+    if found := re.fullmatch(
+        r"(.+) is (.+?)(?: to (.+))? \(fading to 0 at (.+) and (.+?)( on the scale of .+)?\)", text
+    ):
+        name, low, high, start, end, scale = found.groups("")
+        up = phrase_value(f"{name} rises from {start} to {low}{scale}", frame)
+        return np.minimum(
+            up, phrase_value(f"{name} falls from {end} to {high or low}{scale}", frame)
+        )
     if found := re.fullmatch(r"(\S+) is (not )?(.+)", text):
         values = frame[found[1]]
         hits = sum(is_level(values, level) for level in split(found[3], "(?:, | or )"))

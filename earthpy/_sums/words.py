@@ -60,10 +60,19 @@ class Wording:
         lines = []
         if len(numeric) < len(hinges) or any(hinge.is_step for hinge in hinges):
             lines.append("A statement counts as 1 where it is true, and as 0 where it is not.")
-        if any(hinge.direction == RAMP for hinge in numeric):
+        ramps = [
+            [hinge for hinge in same if hinge.direction == RAMP and hinge in numeric]
+            for term in terms
+            for _, same in groupby(term, self._source)
+        ]
+        if any(some and not _is_bump(some) for some in ramps):
             lines.append(
                 '"Rises (or falls) from a to b" counts as 0 until a, goes evenly to 1 at b, and '
                 "stays at 1 beyond."
+            )
+        if any(map(_is_bump, ramps)):
+            lines.append(
+                "A phrase that fades counts as 1 where it is true, and goes evenly to 0 outside."
             )
         if any(len(self.phrases(term)) > 1 for term in terms):
             lines.append("AND multiplies.")
@@ -116,11 +125,11 @@ class Wording:
             return [*texts, _of_levels(name, values, self._by_level(column, present))]
         if steps := [hinge for hinge in present if hinge.is_step]:
             texts.append(self._band(steps))
-        return texts + [
-            self._ramp(hinge) if hinge.direction == RAMP else self._line(hinge)
-            for hinge in present
-            if not hinge.is_step
-        ]
+        ramps = [hinge for hinge in present if hinge.direction == RAMP]
+        lines = [self._line(hinge) for hinge in present if hinge.direction <= LINEAR]
+        return (
+            texts + ([self._bump(ramps)] if _is_bump(ramps) else [*map(self._ramp, ramps)]) + lines
+        )
 
     def _by_level(self, column: int, hinges: list[Hinge]) -> Floats:
         """Return the product of the `hinges` at each of a factor's or an indicator's values."""
@@ -132,18 +141,31 @@ class Wording:
             evaluate([tuple(h._replace(column=h.column - column) for h in hinges)], x)[0]
         )
 
-    def _ramp(self, hinge: Hinge) -> str:
-        scale = self._scale_over([hinge])
-        start, end = ends = [float(scale.undo(knot)) for knot in hinge.knots]
-        step = _RAMP_ERROR * (hinge.detail[0] - hinge.cut)  # inwards, where the scale is defined
-        near = scale.undo(hinge.cut + step), scale.undo(hinge.detail[0] - step)
-        first, last = (
-            self._shown(scale, value, abs(value - other))
-            for value, other in zip(ends, near, strict=True)
+    def _ends(self, scale: Scale, ramp: Hinge) -> list[str]:
+        """Return the data's values at which a `ramp` is 0 and 1."""
+        step = _RAMP_ERROR * (ramp.detail[0] - ramp.cut)  # inwards, where the scale is defined
+        ends = float(scale.undo(ramp.cut)), float(scale.undo(ramp.detail[0]))
+        near = scale.undo(ramp.cut + step), scale.undo(ramp.detail[0] - step)
+        pairs = zip(ends, near, strict=True)
+        return [self._shown(scale, value, abs(value - other)) for value, other in pairs]
+
+    def _on_scale(self, scale: Scale, column: int) -> str:
+        return "" if scale.is_straight else f" on the scale of {self._predictors.names[column]}"
+
+    def _ramp(self, ramp: Hinge) -> str:
+        scale = self._scale_over([ramp])
+        way, (start, end) = (
+            "rises" if _rises(ramp) == scale.rises else "falls",
+            self._ends(scale, ramp),
         )
-        text = f"{scale.name} {'rises' if end > start else 'falls'} from {first} to {last}"
-        label = self._predictors.names[hinge.column]
-        return text if scale.is_straight else f"{text} on the scale of {label}"
+        return f"{scale.name} {way} from {start} to {end}{self._on_scale(scale, ramp.column)}"
+
+    def _bump(self, ramps: list[Hinge]) -> str:
+        scale = self._scale_over(ramps)
+        up, down = sorted(ramps, key=lambda ramp: _rises(ramp) != scale.rises)
+        (start, low), (end, high) = self._ends(scale, up), self._ends(scale, down)
+        top, on_scale = low if low == high else f"{low} to {high}", self._on_scale(scale, up.column)
+        return f"{scale.name} is {top} (fading to 0 at {start} and {end}{on_scale})"
 
     def _band(self, steps: list[Hinge]) -> str:
         """Return one inequality for all the `steps` in a column."""
@@ -201,6 +223,18 @@ def level_text(level: str) -> str:
     """Return a level, in quotes if it could be taken for some of the words around it."""
     is_plain = _PLAIN_LEVEL.fullmatch(level) and level.isprintable()
     return level if is_plain else json.dumps(level, ensure_ascii=False)
+
+
+def _rises(ramp: Hinge) -> bool:
+    return ramp.cut < ramp.detail[0]
+
+
+def _is_bump(ramps: Sequence[Hinge]) -> bool:
+    """Tell whether these are two ramps, of which one has risen before the other falls."""
+    if len(ramps) != 2:
+        return False
+    down, up = sorted(ramps, key=_rises)
+    return _rises(up) and not _rises(down) and up.detail[0] <= down.detail[0]
 
 
 def _either(names: Sequence[str]) -> str:
