@@ -26,6 +26,9 @@ class LearnedRecord(Record[F]):
 
     def limits(self, predicted: Floats, level: float) -> dict[str, Floats]:
         """Return the conformal fit, lwr and upr."""
+        could = len(self.response.names) == 1 and self.options.glm is None
+        if could and not (self.calibration or self.has_rows):  # a short model at another length
+            raise self.lacks_rows()
         return held_out_limits(self.spread, self.calibration, predicted, level)
 
     def without_rows(self) -> Self:

@@ -205,7 +205,9 @@ def _cost(fit: Short) -> str:
         return "On held-out rows this formula is all but exact."
     change = f"{abs(ratio - 1):.1%} {'above' if ratio > 1 else 'below'}"
     change = f"{change} the boosted model's, give or take {error:.1%}"
-    if ratio >= 2:
+    if abs(ratio - 1) < 5e-4:
+        change = "the same as the boosted model's"
+    elif ratio >= 2:
         change = f"{format_number(ratio, 3)} times the boosted model's"
     text = f"On held-out rows this formula's loss is {change}."
     if ratio <= max(_LARGE_COST, 1 + 2 * error):

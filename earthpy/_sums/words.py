@@ -13,7 +13,7 @@ from earthpy._core.terms import ABOVE, LINEAR, MISSING, RAMP, Hinge, Term, evalu
 from earthpy._design.evaluate import CODERS
 from earthpy._design.predictors import Predictors
 from earthpy._design.scales import Scale, scale_of
-from earthpy._design.syntax import Call, Name
+from earthpy._design.syntax import Call, Name, deparse, walk
 
 AND = " AND "
 _PLAIN_LEVEL = re.compile(r'(?!missing$|not )(?!.* (or|AND) )[^\s,;:"]+( [^\s,;:"]+)*')
@@ -85,7 +85,18 @@ class Wording:
             h for h in hinges if self._values(h.column) and not self._levels(h.column)
         ):
             lines.append(f"For {_either(flags)}, yes means 1 and no means 0.")
+        if made := self._names(hinge for hinge in numeric if self._has_constants(hinge.column)):
+            lines.append(
+                f"This page lacks the constants with which the formula makes {', '.join(made)}."
+            )
         return lines
+
+    def _has_constants(self, column: int) -> bool:
+        """Tell whether a column that is not undone needs what was learned, as poly(x, 2) does."""
+        memory, variables = self._predictors.memory, self._predictors.block_of[column].variables
+        parts = (deparse(part) for v in variables if not v.levels for part in walk(v.node))
+        has_some = any(part in memory.states or part in memory.summaries for part in parts)
+        return has_some and not scale_of(self._predictors, column)
 
     def _names(self, hinges: Iterable[Hinge]) -> list[str]:
         return list(dict.fromkeys(self.variable(hinge.column) for hinge in hinges))

@@ -43,6 +43,10 @@ def test_another_length_needs_no_rows(model, tmp_path):
     assert_close(shorter.at_length(len(model.terms) - 1).predict(), model.predict())
     assert_close(shorter.contributions().sum(axis=1), shorter.predict())
     assert len(shorter.update(data=OZONE[:250]).terms) == 3
+    with pytest.raises(EarthError, match="include_data=True"):
+        loaded.predict(OZONE, interval="conformal")
+    same = load(tmp_path / "model.json").at_length(len(model.terms) - 1)
+    assert_close(same.predict(OZONE, interval="conformal"), model.predict(interval="conformal"))
     for wrong in (7, -1, 1.5, "2"):
         with pytest.raises(EarthError, match="terms"):
             model.at_length(wrong)

@@ -134,6 +134,7 @@ def test_a_large_cost_is_said_plainly():
     assert "30.0% above" in verdict(1.3, 1.2)
     assert "no formula this short will do" in verdict(1.3, 1.2)
     assert "4 times the boosted model's. That is a large cost; at_length(2)" in verdict(4, 1.05)
+    assert "loss is the same as the boosted" in verdict(1.0)
     assert "all but exact" in verdict(1e-9)
 
 

@@ -140,3 +140,11 @@ def test_a_row_at_a_transformed_cut_stays_on_its_side(right):
     cuts = earth(f"y ~ {right}", FRAME, nk=1, na_action="model")._record.data.sample.x[0, 1:5]
     for cut in cuts:
         assert "debt" in read(right, (step(ABOVE, cut, gated=True),)).split()
+
+
+@pytest.mark.parametrize(
+    ("right", "lacks"), [("poly(age, 2)", True), ("abs(scale(age))", True), ("scale(age)", False)]
+)
+def test_the_legend_says_where_the_page_is_not_enough(right, lacks):
+    wording = Wording(earth(f"y ~ {right}", FRAME, nk=1)._record.predictors)
+    assert ("lacks the constants" in wording.legend([(ramp(0, 1),)])[-1]) == lacks

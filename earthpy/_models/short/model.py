@@ -74,13 +74,16 @@ class ShortModel(
         ----------
         terms : int
             One of the `lengths`. It becomes the most that `update` and `bootstrap` allow. Without
-            the training rows, the new model has no conformal intervals or `contributions`.
+            the training rows, another length has no conformal intervals or `contributions`.
 
         Returns
         -------
         ShortModel
         """
-        return type(self)(learned.at_length(self._record, terms))
+        record = learned.at_length(self._record, terms)
+        if not record.has_rows and record.fit.terms == self._record.fit.terms:
+            record = replace(self._record, learner=record.learner)  # which keeps its intervals
+        return type(self)(record)
 
     def plot_lengths(
         self,
