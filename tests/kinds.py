@@ -9,12 +9,14 @@ from earthpy import (
     BoostedModel,
     Bootstrap,
     DiscriminantModel,
+    ShortModel,
     arms,
     bag_earth,
     boost_earth,
     earth,
     fda,
     mda,
+    short_earth,
 )
 from earthpy.datasets import load_dataset
 from earthpy.splines import SplineModel, gam
@@ -79,6 +81,14 @@ KINDS = {
     ),
     "bag": kind("ozone1", "O3 ~ temp + ibh", bag_earth, n_models=3, nk=7, random_state=0),
     "boost": kind("iris", "Petal.Width ~ Sepal.Width + Species", boost_earth, random_state=0),
+    "short": kind(
+        "etitanic",
+        "age ~ log1p(sibsp) + survived + pclass",
+        short_earth,
+        terms=3,
+        degree=1,
+        random_state=0,
+    ),
     "arms": kind("mtcars", "mpg ~ log(wt) + hp + factor(cyl)", arms, splits=5, random_state=0),
     "splines": kind("mtcars", "mpg ~ am + s(qsec, by=vs, k=4) + te(wt, hp, k=3)", gam),
     "fda": kind("iris", "Species ~ .", fda, method="earth"),
@@ -91,7 +101,7 @@ def behaviour(model, rows):
     if isinstance(model, ArmsModel | SplineModel):
         limits = {"interval": "pint"} if isinstance(model, SplineModel) else {}
         numbers, texts = [model.predict(rows, **limits)], [repr(model)]
-    elif isinstance(model, BaggedModel | BoostedModel):
+    elif isinstance(model, BaggedModel | BoostedModel | ShortModel):
         numbers, texts = [model.predict(rows, interval="conformal")], [repr(model)]
     elif isinstance(model, Bootstrap):
         numbers, texts = [model.predict(rows, level=0.5), model.knots["knot"]], [repr(model)]

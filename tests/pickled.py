@@ -17,6 +17,8 @@ from earthpy.estimators import (
     EarthClassifier,
     EarthRegressor,
     EarthTransformer,
+    ShortEarthClassifier,
+    ShortEarthRegressor,
 )
 from earthpy.splines import gam
 
@@ -119,6 +121,14 @@ PICKLED = {
     "boosted_regressor": (fitted(BoostedEarthRegressor(degree=1, random_state=0)), of_regressor),
     "boosted_classifier": (
         fitted(BoostedEarthClassifier(degree=1, random_state=0), x=X, y=CARS["cyl"]),
+        lambda model: numbers(model.predict_proba(X)),
+    ),
+    "short_regressor": (
+        fitted(ShortEarthRegressor(terms=2, degree=1, random_state=0)),
+        lambda model: numbers(model.predict(X), model.model_.at_length(1).predict()),
+    ),
+    "short_classifier": (
+        fitted(ShortEarthClassifier(terms=1, degree=1, random_state=0), x=X, y=CARS["am"]),
         lambda model: numbers(model.predict_proba(X)),
     ),
     "bootstrap": (lambda: cars().bootstrap(3, random_state=0), of_model(CARS)),

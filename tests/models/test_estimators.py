@@ -18,10 +18,14 @@ from earthpy.estimators import (
     EarthClassifier,
     EarthRegressor,
     EarthTransformer,
+    ShortEarthClassifier,
+    ShortEarthRegressor,
 )
 
 ESTIMATORS = [EarthRegressor(), EarthClassifier(), EarthTransformer()]
 ESTIMATORS += [BoostedEarthRegressor(max_stages=20), BoostedEarthClassifier(max_stages=20)]
+SHORT = {"terms": 2, "degree": 1, "max_stages": 20, "cv": 2, "n_jobs": 1}
+ESTIMATORS += [ShortEarthRegressor(**SHORT), ShortEarthClassifier(**SHORT)]
 separable = pytest.mark.filterwarnings("ignore:The GLM for", "ignore:Boosting was still gaining")
 
 
