@@ -113,6 +113,10 @@ PICTURES = {
         "The largest parts of a boosted model",
         'boost_earth("O3 ~ .", ozone, random_state=0).plot(5)',
     ),
+    "lengths": (
+        "What a short formula costs",
+        'short_earth("O3 ~ .", ozone, terms=8, random_state=0).plot_lengths()',
+    ),
     "bootstrap": (
         "A band that includes the search",
         'boot = earth("O3 ~ temp + ibh", ozone).bootstrap(200, random_state=0)\n'

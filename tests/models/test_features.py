@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from earthpy import EarthError, bag_earth, boost_earth, earth, fda, load, mda
+from earthpy import EarthError, bag_earth, boost_earth, earth, fda, load, mda, short_earth
 
 PAGE = (Path(__file__).parents[2] / "docs" / "choosing.md").read_text()
 HEAD, _, *ROWS = [
@@ -27,6 +27,7 @@ NUMBERS, CLASSES = "y ~ a + b + g", "kind ~ a + b + g"
 MODELS = {
     "earth": [partial(earth, NUMBERS, FRAME)],
     "On Dask": [partial(earth, NUMBERS, LAZY, knot_grid=7, nk=5)],
+    "short_earth": [partial(short_earth, NUMBERS, FRAME, terms=2, degree=1, max_stages=10)],
     "boost_earth": [partial(boost_earth, NUMBERS, FRAME, degree=1, max_stages=10)],
     "bag_earth": [partial(bag_earth, NUMBERS, FRAME, n_models=4)],
     "fda, mda": [
@@ -63,7 +64,7 @@ METHODS = {
 }
 REASONS = (
     "no fixed scale|eigenvectors|sign is arbitrary|no room to round|did not draw|all the rows|"
-    "unit variance|differ by a rotation|not one sum of terms"
+    "unit variance|differ by a rotation|not one sum of terms|a reader can work"
 )
 fitted = cache(lambda fit: fit())
 
