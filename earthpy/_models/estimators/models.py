@@ -182,7 +182,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
 
         Returns
         -------
-        array of shape (rows, terms)
+        array of shape (n_rows, n_terms)
         """
         rows = self._rows(X)
         return self.model_.model_matrix(rows).to_numpy(copy=True)
@@ -197,7 +197,7 @@ class EarthTransformer(base.TransformerMixin, _Earth):  # type: ignore[misc]
 
         Returns
         -------
-        array of shape (rows, terms)
+        array of shape (n_rows, n_terms)
         """
         # A pipeline's next step computes y again, and pairs it with the result by position.
         given = collected({"X": X, "y": y, **rows}, by_position=True, for_earlier_rows=True)
