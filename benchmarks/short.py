@@ -47,8 +47,7 @@ def _earth(table: Table, x: pd.DataFrame, y: np.ndarray, terms: int) -> Sized:
 
 def _reported_ratio(estimator: Any) -> float:
     """Return what the short model says of its held-out loss over the boosted model's."""
-    fit = estimator.model_._record.fit
-    return float(fit.formula.held_out / fit.boosted_loss)
+    return float(estimator.model_.lengths.query("chosen")["over_boosted"].item())
 
 
 METHODS = {

@@ -59,3 +59,11 @@ def aligned_fours(count: int) -> Floats:
     raw = np.full(4 * count + 3, 0.0)  # a page that is read before it is written faults twice
     skip = -raw.ctypes.data // 8 % 4 if count > 1000 else 0
     return raw[skip : skip + 4 * count].reshape(count, 4)
+
+
+def aligned_rows(count: int, width: int) -> Floats:
+    """Return zeros with so many rows, each of which fills whole cache lines of 8 numbers."""
+    width += -width % 8
+    raw = np.full(count * width + 7, 0.0)
+    skip = -raw.ctypes.data // 8 % 8
+    return raw[skip : skip + count * width].reshape(count, width)

@@ -11,7 +11,12 @@ are its sums with an orthonormal basis of the present terms. A `u` holds those t
 response in turn. Sums by bin give it for every ramp, step and set of levels.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import config, types
+from numba.extending import intrinsic
 
 from earthpy._core.arrays import (
     BinMatrix,
@@ -26,7 +31,8 @@ from earthpy._core.arrays import (
 from earthpy._core.jit import summing_helper, summing_kernel
 from earthpy._core.ramps import CENTRES, FALLING, GAP, NONE, RISING, SCALED, SUBSET
 
-SQUARE, PULL, COORDINATES = range(3)  # where each begins, in one response's part of a u
+LANES = 8  # the rows of `table`, `mixing`, `sums` and `lanes`, and the parts of a u, are so padded
+SQUARE, PULL = -LANES, 1 - LANES  # from the end of one response's part of a u
 GAIN, KIND, LOW, HIGH = range(4)  # columns of `found`; a step has one knot for both its ends
 COLUMN, FIRST, LAST, WAY = range(4)  # columns of `asked`: a predictor, its room, and any kind
 # Entries of `rules`: the length of a response's part of a u, the ridge, the least sum of a
@@ -37,17 +43,51 @@ _COARSE = 12  # knots, among all pairs of which the search for a ramp begins
 _CLEARLY = 1.0 + 1e-9  # see `ramps`
 
 
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _add_at_once(context: Any, out: Any, values: Any, start: Any, amount: Any) -> Any:
+    """Compile `_add_in_python` to vector operations. LLVM's own loops are slow when so short."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        target, source = (
+            _address(context, builder, signature.args[k], args[k], args[2]) for k in (0, 1)
+        )
+        amounts = _VECTOR(ir.Undefined)
+        for lane in range(LANES):
+            amounts = builder.insert_element(amounts, args[3], ir.IntType(32)(lane))
+        added = builder.fmul(builder.load(source, align=8), amounts)
+        builder.store(builder.fadd(builder.load(target, align=8), added), target, align=8)
+
+    return types.void(out, values, types.int64, types.float64), emit
+
+
+def _add_in_python(out: Floats, values: Floats, start: int, amount: float) -> None:
+    out[start : start + LANES] += amount * values[start : start + LANES]
+
+
+_add_lanes = _add_in_python if config.DISABLE_JIT else _add_at_once
+
+
 @summing_helper
 def _gain(u: Floats, rules: Floats) -> float:
     """Return a candidate's gain, or 0 if it touches too little."""
     gain, size, part, start = 0.0, 0.0, int(rules[PART]), 0
     while start < len(u):
-        inside, coordinates = 0.0, u[start + COORDINATES : start + part]
-        for k in range(len(coordinates)):
-            inside += coordinates[k] * coordinates[k]
+        inside = 0.0
+        for first in range(start, start + part - LANES, LANES):
+            for lane in range(LANES):
+                inside += u[np.uint32(first + lane)] ** 2
+        start += part
         square, pull = u[start + SQUARE], u[start + PULL]
         gain += pull * pull / (max(square - inside, 0.0) + rules[RIDGE])
-        size, start = size + square, start + part
+        size += square
     return gain if size >= rules[LEAST] else 0.0
 
 
@@ -73,15 +113,21 @@ def _try_ramp(
         if way not in (kind, NONE):
             continue
         sign, whole = (1.0, 0.0) if kind == RISING else (-1.0, 1.0)
-        for k in range(len(u)):
-            u[k] = whole * total[k] + sign * (from_a * a[k] - rate * b[k])
+        for start in range(0, len(u), LANES):
+            for lane in range(LANES):
+                u[np.uint32(start + lane)] = 0.0
+            _add_lanes(u, total, start, whole)
+            _add_lanes(u, a, start, sign * from_a)
+            _add_lanes(u, b, start, -sign * rate)
         # So far each square is the sum of f, which exceeds that of f f by that of f (1 - f).
         for r in range(moments.shape[1] // 3):
             inside = moments[low, 3 * r] - moments[high, 3 * r]
             along = moments[low, 3 * r + 1] - moments[high, 3 * r + 1]
             far = moments[low, 3 * r + 2] - moments[high, 3 * r + 2]
             square = (far - foot * (2 * along - foot * inside)) * rate * rate
-            u[r * part] -= min(max((along - foot * inside) * rate - square, 0.0), inside / 4)
+            u[(r + 1) * part + SQUARE] -= min(
+                max((along - foot * inside) * rate - square, 0.0), inside / 4
+            )
         _offer(best, _gain(u, rules), kind, low, high)
 
 
@@ -103,13 +149,15 @@ def _try_knots(
     for t in range(count - 1, -1, -1):
         out, u, c, latest = hinges[t], by_bin[t], centres[t], total if rules[STEPS] else here
         span, near = (knots[t] - knots[t - 1], c - knots[t - 1]) if t else (0.0, 0.0)
-        for k in range(len(out)):
-            out[k] = latest[k]
-        for k in range(len(out)):
-            here[k] += span * total[k] + near * u[k]
-            total[k] += u[k]
+        for start in range(0, len(u), LANES):
+            for lane in range(LANES):
+                out[np.uint32(start + lane)] = 0.0
+            _add_lanes(out, latest, start, 1.0)
+            _add_lanes(here, total, start, span)
+            _add_lanes(here, u, start, near)
+            _add_lanes(total, u, start, 1.0)
         for r in range(moments.shape[1] // 3 if t else 0):
-            square = u[r * part]
+            square = u[(r + 1) * part + SQUARE]
             for power in range(3):
                 moments[t - 1, 3 * r + power] = moments[t, 3 * r + power] + square
                 square *= c
@@ -151,7 +199,7 @@ def _try_levels(
             u[k] = 0.0
         for t in range(count):
             along = 0.0
-            for k in range(PULL, len(u), int(rules[PART])):
+            for k in range(int(rules[PART]) + PULL, len(u), int(rules[PART])):
                 along += by_bin[t, k] * by_bin[leader, k]
             inside[t] = (along > 0.0 if start < 2 else t == leader) != (start % 2 == 1)
             size += int(inside[t])
@@ -187,12 +235,13 @@ def best_factors(
 ) -> None:  # fmt: skip
     """Write the best factor in each predictor that is `asked` about to `found` and `members`.
 
-    `table` is (rows, any number of terms). `mixing` (responses, terms + 1, terms) turns sums with
-    the terms into the fit's part of a sum with the target, and then into the coordinates. `free`
+    `table` is (rows, any number of terms). `mixing` (responses, terms, part) turns sums with the
+    terms into the coordinates, and into what the fit takes off the pull of the target. `free`
     lists each predictor's knots that may be used, padded with a large number. The arrays from
     `rows` on are scratch.
     """
-    size, width, part = 0, mixing.shape[2], int(rules[PART])
+    size, part = 0, int(rules[PART])
+    width = part - LANES
     for i in range(len(parent)):
         rows[size] = i
         size += parent[i] > 0.0
@@ -207,17 +256,17 @@ def best_factors(
             for place in range(size):
                 row = np.uint32(rows[place])
                 out, values, amount = sums[bin_of[row]], table[row], weight[row] * parent[row]
-                for k in range(width):
-                    out[k] += amount * values[k]
+                for start in range(0, width, LANES):
+                    _add_lanes(out, values, start, amount)
                 out[width] += amount * parent[row]
                 out[width + 1] += amount * target[row]
             for t in range(count + 1):
                 u, raw = by_bin[t, r * part : (r + 1) * part], sums[t]
-                for c in range(width + 1):
-                    way, dot = mixing[r, c], 0.0
-                    for k in range(width if raw[width] else 0):
-                        dot += way[k] * raw[k]
-                    u[PULL + c] = dot
+                for k in range(part):
+                    u[k] = 0.0
+                for k in range(mixing.shape[1] if raw[width] else 0):
+                    for start in range(0, part, LANES):
+                        _add_lanes(u, mixing[r, k], start, raw[k])
                 u[SQUARE], u[PULL] = raw[width], raw[width + 1] - u[PULL]
         best[GAIN], best[KIND] = 0.0, NONE
         if shape[j, 1]:
@@ -244,10 +293,10 @@ def add_rough_gains(
     parent. The last two arrays are scratch, with two columns for each parent.
     """
     count, width, whole = len(parents), lanes.shape[1], sums[-1]
-    for start in range(0, len(lanes), 64):
+    for first in range(0, len(lanes), 64):
         for q in range(count):
             parent, residual = parents[q], residuals[q % len(residuals)]
-            for i in range(start, min(start + 64, len(lanes))):
+            for i in range(first, min(first + 64, len(lanes))):
                 lanes[i, q] = weights[i] * parent[i] * parent[i]
                 lanes[i, count + q] = weights[i] * parent[i] * residual[i]
     for j in range(len(bins)):
@@ -259,8 +308,8 @@ def add_rough_gains(
                 sums[t, k] = 0.0
         for i in range(len(lanes)):
             total, values = sums[int(bin_of[i] * scale)], lanes[i]
-            for k in range(width):
-                total[k] += values[k]
+            for start in range(0, width, LANES):
+                _add_lanes(total, values, start, 1.0)
         for k in range(width):
             whole[k] = 0.0
         for t in range(parts + 1):

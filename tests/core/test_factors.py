@@ -27,7 +27,7 @@ def test_a_factors_gain_is_that_of_a_refit_and_none_is_better(seed, responses, s
     weights, wp = rng.uniform(0.5, 2, N), rng.uniform(0.5, 2, responses)
     pieces = Pieces.of(Sample(x, y, kinds=Kinds(frozenset([1]), frozenset([2]))), 1)
     donors, curvatures = np.tile(np.arange(N), (3, 1)), np.tile(weights, (responses, 1))
-    lesson = Lesson(donors, y, weights, np.zeros(N), Squared(), curvatures)
+    lesson = Lesson(donors, y, weights, np.zeros(N), Squared(), curvatures, 1.0)
 
     def values(piece):
         return pieces.by_bin(piece)[pieces.binned.bins[piece.column]]

@@ -6,27 +6,31 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats
-from earthpy._core.terms import combine
 from earthpy._core.workers import Workers
 from earthpy._learners.boosting.teachers import Teachers
 from earthpy._learners.short.lessons import Lesson, Teacher, make_lesson
-from earthpy._learners.short.school import Equation, Recipe, School
+from earthpy._learners.short.school import POLISHED, Equation, Recipe, School
 from earthpy._learners.short.search import Found
 from earthpy._support.progress import Progress
 
-_AS_GOOD = 0.002  # of the boosted model's loss
-_CHANCE = 0.5  # standard errors, within which a simpler formula is as good
+_AS_GOOD, _TRIFLE = 1e-3, 1e-4  # of the boosted model's loss, and of the intercept's
+_DEGREE_CHANCE, _LENGTH_CHANCE = 0.5, 1.0  # standard errors, within which the simpler is as good
 _CLEAR = 2.0  # standard errors, by which any terms at all must gain
-_HOPELESS = 0.03  # of the loss; a recipe so far behind on the first fold is not tried on the rest
+
+
+class FoldResult(NamedTuple):
+    """What one fold found by rising length, and the ``losses`` (lengths, rows) on its test rows."""
+
+    path: list[Found]
+    equations: list[Equation]
+    losses: Floats
 
 
 class Trial(NamedTuple):
-    """One recipe on some folds. ``losses`` (lengths, rows) and ``boosted`` are the tested rows'."""
+    """One recipe on some ``folds``, the ``boosted`` model's losses there, and the rows' weight."""
 
     recipe: Recipe
-    paths: list[list[Found]]
-    sums: list[list[Equation]]
-    losses: Floats
+    folds: list[FoldResult]
     boosted: Floats
     weight: float
 
@@ -35,19 +39,28 @@ class Trial(NamedTuple):
         """The boosted model's mean loss."""
         return float(self.boosted.sum() / self.weight)
 
-    def folds_at(self, length: int) -> tuple[Equation, ...]:
+    def equations_at(self, length: int) -> tuple[Equation, ...]:
         """Return each fold's formula of this length, or its longest."""
-        return tuple(sums[min(length, len(sums) - 1)] for sums in self.sums)
+        return tuple(fold.equations[: length + 1][-1] for fold in self.folds)
+
+    def losses_at(self, length: int) -> Floats:
+        """Return the tested rows' losses under those."""
+        return np.hstack([fold.losses[: length + 1][-1] for fold in self.folds])
 
     def against_boosting(self, length: int) -> tuple[float, float]:
         """Return the mean loss at a length, and the standard error of it less boosting's."""
-        losses = self.losses[length]
+        losses = self.losses_at(length)
         return float(losses.sum() / self.weight), _excess(losses, self.boosted)[1] / self.weight
 
     @property
+    def lengths(self) -> range:
+        """Those that any fold has."""
+        return range(max(len(fold.path) for fold in self.folds))
+
+    @property
     def best(self) -> Floats:
-        """The rows' losses at the best length."""
-        return self.losses[self.losses.sum(axis=1).argmin()]
+        """The tested rows' losses at the best length."""
+        return min(map(self.losses_at, self.lengths), key=np.sum)
 
 
 def _excess(losses: Floats, others: Floats) -> tuple[float, float]:
@@ -58,7 +71,7 @@ def _excess(losses: Floats, others: Floats) -> tuple[float, float]:
 
 
 class _Examiner:
-    """Tries recipes on the folds, and keeps each fold's lessons and paths."""
+    """Tries recipes on the folds, and keeps each fold's lessons."""
 
     def __init__(
         self, school: School, teachers: Teachers, seed: int, workers: Workers, progress: Progress
@@ -67,37 +80,39 @@ class _Examiner:
         self._workers, self._progress = workers, progress
         self._loss = teachers.outcome.losses[-1]
         self._lessons: dict[tuple[int, bool], Lesson] = {}
-        self._found: dict[tuple[int, Recipe], tuple[list[Found], list[Equation], Floats]] = {}
 
-    def trial(self, recipe: Recipe, folds: int | None = None) -> Trial:
-        """Return a recipe's trial on all the folds, or on the first few."""
+    def trial(self, recipe: Recipe, earlier: Trial | None, rounds: int, descends: bool) -> Trial:
+        """Search on each fold, going on from the longest formula of any `earlier` trial."""
         teachers, source = self._teachers, "taught" if recipe.is_taught else "from the responses"
         self._progress.update(0, f"degree {recipe.degree}, {source}")
-        numbers = range(len(teachers.splits))[:folds]
-        self._workers.map(self._try, [k for k in numbers if (k, recipe) not in self._found], recipe)
-        paths, sums, losses = map(
-            list, zip(*(self._found[k, recipe] for k in numbers), strict=True)
-        )
-        tests = [teachers.splits[k].test for k in numbers]
-        boosted = [self._losses(k, teachers.linear(k)[:, tests[k]]) for k in numbers]
-        weight = float(sum(teachers.weights[rows].sum() for rows in tests))
-        return Trial(recipe, paths, sums, np.hstack(losses), np.hstack(boosted), weight)
+        tests, found = [split.test for split in teachers.splits], dict[int, FoldResult]()
 
-    def _try(self, fold: int, recipe: Recipe) -> None:
-        school, teachers = self._school, self._teachers
-        (train, test), sample = teachers.splits[fold], school.sample
-        if (key := (fold, recipe.is_taught)) not in self._lessons:
-            teacher = Teacher(train, teachers.linear(fold)[:, train], partial(teachers.sums, fold))
-            self._lessons[key] = make_lesson(
-                sample, school.weights, school.pieces.binned, self._loss, teacher,
-                recipe.is_taught, self._seed,
+        def search(fold: int) -> None:
+            lesson, first = self._lesson(fold, recipe.is_taught), teachers.firsts[fold]
+            starts = earlier.folds[fold].path[-1:] if earlier else []
+            path = self._school.search(lesson, first.coefficients, recipe, starts, rounds, descends)
+            found[fold] = self._tested(fold, recipe, path if descends else path[-1:])
+
+        self._workers.map(search, range(len(tests)))
+        boosted = [self._losses(k, teachers.linear(k)[:, rows]) for k, rows in enumerate(tests)]
+        weight = float(sum(teachers.weights[rows].sum() for rows in tests))
+        return Trial(recipe, [found[k] for k in sorted(found)], np.hstack(boosted), weight)
+
+    def _lesson(self, fold: int, is_taught: bool) -> Lesson:
+        if (fold, is_taught) not in self._lessons:
+            school, teachers, rows = self._school, self._teachers, self._teachers.splits[fold].train
+            teacher = Teacher(rows, teachers.linear(fold)[:, rows], partial(teachers.sums, fold))
+            self._lessons[fold, is_taught] = make_lesson(
+                school.sample, school.weights, school.pieces.binned, self._loss, teacher, is_taught,
+                self._seed,
             )  # fmt: skip
-        path = school.search(self._lessons[key], teachers.firsts[fold].coefficients, recipe)
-        sums, rows = school.sums(self._lessons[key], path), sample.take(test)
-        offset = 0.0 if rows.offset is None else rows.offset
-        losses = [self._losses(fold, combine(*found, rows.x) + offset) for found in sums]
-        losses += losses[-1:] * (school.room + 1 - len(losses))
-        self._found[fold, recipe] = path, sums, np.array(losses)
+        return self._lessons[fold, is_taught]
+
+    def _tested(self, fold: int, recipe: Recipe, path: list[Found]) -> FoldResult:
+        equations = self._school.equations(self._lesson(fold, recipe.is_taught), path, recipe)
+        rows = self._school.sample.take(self._teachers.splits[fold].test)
+        losses = [self._losses(fold, equation.linear(rows)) for equation in equations]
+        return FoldResult(path, equations, np.array(losses))
 
     def _losses(self, fold: int, eta: Floats) -> Floats:
         school, rows = self._school, self._teachers.splits[fold].test
@@ -110,32 +125,33 @@ def choose(
 ) -> tuple[Trial, int]:
     """Return the trial of the simplest recipe that will do, and its shortest length that will."""
     examiner = _Examiner(school, teachers, seed, workers, progress)
+    slack = school.level * school.weights.mean() * (_AS_GOOD + _TRIFLE / school.unexplained)
 
-    def is_as_good(losses: Floats, others: Floats, chances: float, share: float = _AS_GOOD) -> bool:
+    def is_as_good(losses: Floats, others: Floats, errors: float, slack: float = slack) -> bool:
         excess, error = _excess(losses, others)
-        return excess <= chances * error + share * school.level * school.weights.mean() * len(
-            losses
-        )
+        return excess <= errors * error + slack * len(losses)
 
-    def is_hopeful(recipe: Recipe, rival: Recipe, share: float) -> bool:
-        return is_as_good(examiner.trial(recipe, 1).best, examiner.trial(rival, 1).best, 0, share)
+    # The third degree goes on from the second, or its first products would block better terms.
+    trials = [examiner.trial(Recipe(1), None, 1 + (degree == 1), descends=False)]
+    if degree > 1:
+        trials.append(examiner.trial(Recipe(2), None, 1 + (degree == 2), descends=False))
+    if degree > 2:
+        trials.append(examiner.trial(Recipe(3), trials[-1], 1, descends=False))
+    best = min((trial.best for trial in trials), key=np.sum)
+    chosen = next(
+        (trial for trial in trials if is_as_good(trial.best, best, _DEGREE_CHANCE)), trials[0]
+    )
+    chosen = examiner.trial(chosen.recipe, chosen, 0, descends=True)
 
-    chosen = leader = examiner.trial(Recipe(degree))
-    for lower in map(Recipe, range(degree - 1, 0, -1)):
-        if not is_hopeful(lower, leader.recipe, _HOPELESS):
-            break
-        if not is_as_good((trial := examiner.trial(lower)).best, leader.best, _CHANCE):
-            break
-        chosen, leader = trial, min(leader, trial, key=lambda each: each.best.sum())
-
-    # Where a formula is about as good as its teacher, the teacher's own errors may hold it back.
-    direct = chosen.recipe._replace(is_taught=False)
-    if is_as_good(chosen.best, chosen.boosted, 0, 0) and is_hopeful(direct, chosen.recipe, 0):
-        trial = examiner.trial(direct)
-        chosen = chosen if is_as_good(chosen.best, trial.best, 1.0, 0) else trial
+    # Where a formula is as good as its teacher, the teacher's own errors may be holding it back.
+    # So may its ramps, if the formula has steps. For a few terms, it costs little to see.
+    if school.steps or school.room <= POLISHED or is_as_good(chosen.best, chosen.boosted, 0, 0):
+        direct = examiner.trial(chosen.recipe._replace(is_taught=False), chosen, 0, descends=True)
+        chosen = chosen if is_as_good(chosen.best, direct.best, 0) else direct
 
     best = chosen.best
-    if is_as_good(chosen.losses[0], best, _CLEAR):
+    if is_as_good(chosen.losses_at(0), best, _CLEAR):
         return chosen, 0
-    fits = (k for k, losses in enumerate(chosen.losses) if is_as_good(losses, best, _CHANCE))
-    return chosen, next(fits, 0)
+    return chosen, next(
+        (k for k in chosen.lengths if is_as_good(chosen.losses_at(k), best, _LENGTH_CHANCE)), 0
+    )

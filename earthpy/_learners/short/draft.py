@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, aligned_rows
+from earthpy._core.factors import LANES, PULL
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
 from earthpy._learners.short.lessons import Lesson
 from earthpy._losses.loss import Point
@@ -26,7 +27,7 @@ class Draft:
     def __init__(self, lesson: Lesson, wp: Floats, fixed: Floats, most: int, ridge: float) -> None:
         self.lesson, self._wp, self.fixed, self.count = lesson, wp[:, None], len(fixed), len(fixed)
         (responses, n), total = lesson.y.shape, lesson.weights.sum()
-        self.columns, self.table = np.zeros((most, n)), np.zeros((n, most))
+        self.columns, self.table = np.zeros((most, n)), aligned_rows(n, most)
         self.columns[: self.fixed], self.table[:, : self.fixed] = fixed, fixed.T
         self._grams, self._pulls = np.zeros((responses, most, most)), np.zeros((responses, most))
         self._usual = lesson.curvatures.sum(axis=1, keepdims=True) / total
@@ -142,15 +143,18 @@ class Draft:
             way = whitening[:, :, without, None]
             along = (way * whitening).sum(axis=1, keepdims=True)
             whitening = whitening - way * along / (way * way).sum(axis=1, keepdims=True)
-        return np.concatenate([(self._fit * whitening).sum(axis=1, keepdims=True), whitening], 1)
+        mixing = np.zeros((len(whitening), self.count, (1 - -self.count // LANES) * LANES))
+        mixing[..., : self.count] = whitening.swapaxes(1, 2)
+        mixing[..., PULL] = (self._fit * whitening).sum(axis=1)
+        return mixing
 
     def gain(self, values: Floats, mixing: Floats) -> float:
         """Return how much a new column would lower the sums of squares."""
         weighted = self.weights * values
         sums = np.einsum("ri,ki->rk", weighted, self.columns[: self.count])
-        mixed = (mixing @ sums[..., None])[..., 0]
-        pulls = np.einsum("ri,ri->r", weighted, self.targets) - mixed[:, 0]
-        squares = np.einsum("ri,i", weighted, values) - (mixed[:, 1:] ** 2).sum(axis=1)
+        mixed = (sums[:, None] @ mixing)[:, 0]
+        pulls = np.einsum("ri,ri->r", weighted, self.targets) - mixed[:, PULL]
+        squares = np.einsum("ri,i", weighted, values) - (mixed[:, : self.count] ** 2).sum(axis=1)
         return float((pulls**2 / (np.maximum(squares, 0) + self.ridge)).sum())
 
     def residuals(self, rows: int) -> Floats:

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple, cast
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.terms import Term, combine, evaluate, used_columns
+from earthpy._core.terms import Term, evaluate, used_columns
 from earthpy._core.workers import Workers
 from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
@@ -16,9 +16,9 @@ from earthpy._learners.boosting.fit import Boosted, Boosting
 from earthpy._learners.boosting.teachers import Teachers, linear
 from earthpy._learners.learner import Learned, Learner, Task
 from earthpy._learners.short.choice import Trial, choose
+from earthpy._learners.short.knots import RoundKnots
 from earthpy._learners.short.lessons import Teacher, make_lesson
 from earthpy._learners.short.pieces import Pieces
-from earthpy._learners.short.rounding import RoundKnots
 from earthpy._learners.short.school import Equation, School
 from earthpy._learners.short.search import MOST_FACTORS
 from earthpy._losses.loss import Fitted, Loss
@@ -75,14 +75,9 @@ class Short(PlainSum):
 
     def held_out(self, sample: Sample, splits: Sequence[Split]) -> Floats:
         """Return each row's linear predictors by the folds that tested it, at this length."""
-
-        def tested(fold: Equation, split: Split) -> tuple[Ints, Floats]:
-            rows = sample.take(split.test)
-            return split.test, combine(*fold, rows.x) + (
-                0.0 if rows.offset is None else rows.offset
-            )
-
-        return mean_by_row(map(tested, self.formula.folds, splits), sample.y.shape)
+        each = zip(self.formula.folds, splits, strict=True)
+        tests = ((rows, fold.linear(sample.take(rows))) for fold, (_, rows) in each)
+        return mean_by_row(tests, sample.y.shape)
 
 
 @dataclass(frozen=True)
@@ -132,26 +127,30 @@ class Shortening(Learner, name="short", title="Short"):
         ):
             trial, length = choose(school, teachers, degree, self.seed, workers, progress)
             progress.update(0, "all rows")
-            sums = self._on_all_rows(task, school, boosted, teachers, trial)
+            sums, length = self._on_all_rows(task, school, boosted, teachers, trial, length)
         ranges, loss = ranges_of(sample), teachers.outcome.losses[-1]
         formulas = tuple(
             ShortFormula(
                 found.products, boosted.loss.anchored(_balanced(found, school, loss)),
                 _shares(found.products, sample), ranges[used_columns(found.products)],
-                *trial.against_boosting(k), trial.folds_at(k),
+                *trial.against_boosting(k), trial.equations_at(k),
             )
             for k, found in enumerate(sums)
         )  # fmt: skip
         fit = Short(
             (), np.empty(0), boosted.loss, boosted.wp, len(sample), None, formulas, 0,
             trial.boosted_loss, len(boosted.terms) - 1, boosted.null_loss,
-        ).at_length(len(fixed) - 1 + min(length, len(sums) - 1))  # fmt: skip
+        ).at_length(len(fixed) - 1 + length)  # fmt: skip
         return Learned(fit, fit.held_out(sample, teachers.splits))
 
     def _on_all_rows(
-        self, task: Task, school: School, boosted: Boosted, teachers: Teachers, trial: Trial
-    ) -> list[Equation]:
-        """Follow the trial's recipe, starting from the best that any fold found."""
+        self, task: Task, school: School, boosted: Boosted, teachers: Teachers, trial: Trial,
+        length: int,
+    ) -> tuple[list[Equation], int]:  # fmt: skip
+        """Follow the trial's recipe, starting from the best that any fold found.
+
+        Also return the `length`, less any last terms that only made up for the folds' fewer rows.
+        """
         sample, binned, recipe = task.sample, school.pieces.binned, trial.recipe
 
         def sums(donors: Ints) -> Floats:
@@ -162,11 +161,12 @@ class Shortening(Learner, name="short", title="Short"):
         lesson = make_lesson(
             sample, school.weights, binned, loss, teacher, recipe.is_taught, self.seed
         )
-        earlier = [path[-1] for path in trial.paths]
-        path = school.search(lesson, teachers.firsts[0].coefficients, recipe, earlier)
-        given = [j for j, _ in sample.shape.knots]
-        knots = RoundKnots(binned, task.predictors, given) if self.round_knots else None
-        return school.finished(lesson, path, knots)
+        rounds = 2 if recipe.is_taught else 0  # more would fit the noise more than the folds did
+        earlier = [fold.path[-1] for fold in trial.folds]
+        path = school.search(lesson, teachers.firsts[0].coefficients, recipe, earlier, rounds, True)
+        knots = RoundKnots(school.pieces, task.predictors) if self.round_knots else None
+        equations = school.finished(lesson, path, recipe, knots)
+        return equations, school.repaid(equations[: length + 1], loss, recipe)
 
 
 def _null_level(sample: Sample, teachers: Teachers) -> float:
@@ -183,7 +183,7 @@ def _null_level(sample: Sample, teachers: Teachers) -> float:
 def _balanced(found: Equation, school: School, loss: Loss) -> Floats:
     """Return the coefficients with the intercepts that suit the real rows' responses."""
     sample, weights = school.sample, school.weights
-    eta = combine(*found, sample.x) + (0.0 if sample.offset is None else sample.offset)
+    eta = found.linear(sample)
     shift, before = np.zeros((len(eta), 1)), np.inf
     step = shift
     with np.errstate(all="ignore"):

@@ -16,7 +16,7 @@ from earthpy._losses.loss import Fitted, Loss
 from earthpy._losses.squared import Squared
 from earthpy._rows.sample import Sample
 
-_FILLED, _MOST = 6000, 12_000  # rows in a lesson, with those made up; and the most real ones
+_FILLED, _MOST = 4000, 10_000  # rows in a lesson, with those made up; and the most real ones
 _MOST_MADE = 10  # for each real row
 _POOL = 256  # rows, among which a neighbour is sought
 _MOST_TELLING = 24  # predictors, which tell what is near

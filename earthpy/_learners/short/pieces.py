@@ -34,6 +34,7 @@ class Pieces(NamedTuple):
     binned: BinnedRows
     free: Ints
     gaps: frozenset[int]
+    given: frozenset[int]  # the predictors whose knots the user has chosen
 
     @classmethod
     def of(cls, sample: Sample, n_jobs: int | None) -> "Pieces":
@@ -51,7 +52,7 @@ class Pieces(NamedTuple):
             knots = binned.knots(j)
             found = np.unique(knots.searchsorted(allowed.knots(j)).clip(max=len(knots) - 1))
             places[: len(found)] = found
-        return cls(binned, free, sample.kinds.gaps)
+        return cls(binned, free, sample.kinds.gaps, frozenset(j for j, _ in shape.knots))
 
     def by_bin(self, piece: Piece) -> Floats:
         """Return a piece's value in each bin of its predictor, the gaps' last."""

@@ -7,18 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
-from earthpy._core.terms import Term, evaluate
+from earthpy._core.terms import Term, combine, evaluate
 from earthpy._learners.short.draft import Draft
+from earthpy._learners.short.knots import KnotMover, RoundKnots
 from earthpy._learners.short.lessons import Lesson
 from earthpy._learners.short.pieces import Pieces
-from earthpy._learners.short.rounding import RoundKnots, rounded
 from earthpy._learners.short.search import ExchangeSearch, Found, TermRules, overshoot
+from earthpy._losses.loss import Loss
 from earthpy._rows.sample import Sample
 from earthpy._solvers.newton import Regression
 
-_FACTOR_PRICE = 4e-4  # of the boosted model's loss
+_FACTOR_PRICE = 1e-4  # of the boosted model's loss
 _KNOT_PRICE = 5e-5  # of the same, which rounding one knot may cost
-_NOISY_PRICE = 2.0  # of one row's loss, which a factor must also gain when fitting the responses
+_ROW_PRICE = {True: 1.0, False: 8.0}  # of one row's loss, by whether the lesson is taught
+POLISHED = 8  # terms; in longer formulas, other terms make up for the grid
 _RIDGE = 0.6  # rows, times the share of the loss that boosting leaves
 
 
@@ -34,6 +36,10 @@ class Equation(NamedTuple):
 
     products: tuple[Term, ...]
     coefficients: Floats
+
+    def linear(self, rows: Sample) -> Floats:
+        """Return its linear predictors, with any offset."""
+        return combine(*self, rows.x) + (0.0 if rows.offset is None else rows.offset)
 
 
 @dataclass(frozen=True)
@@ -55,19 +61,34 @@ class School:
     unexplained: float
 
     def search(
-        self, lesson: Lesson, start: Floats, recipe: Recipe, earlier: Sequence[Found] = ()
-    ) -> list[Found]:
-        """Return the best formulas by length. The search begins at the best of the `earlier`."""
-        draft, total = self._draft(lesson, start), self.level * self.weights.sum()
-        noise = 0.0 if recipe.is_taught else _NOISY_PRICE * total / len(self.weights)
-        rules = TermRules(recipe.degree, self.steps, max(_FACTOR_PRICE * total, noise))
-        search = ExchangeSearch(draft, self.pieces, rules)
+        self, lesson: Lesson, start: Floats, recipe: Recipe, earlier: Sequence[Found], rounds: int,
+        descends: bool,
+    ) -> list[Found]:  # fmt: skip
+        """Return the best formulas by length, going on from the best of any `earlier` ones.
+
+        Unless it `descends` through them, it has only passed the shorter lengths, if at all.
+        """
+        rules = TermRules(recipe.degree, self.steps, self._price(recipe))
+        search = ExchangeSearch(self._draft(lesson, start), self.pieces, rules)
         search.note()
-        if earlier:
-            costs = np.array([search.load(found) for found in earlier])
-            search.load(earlier[int((costs <= costs.min() + 1e-4 * rules.price).argmax())])
-        search.run(self.room, rounds=2)
+        search.start_from(earlier)
+        search.improve(self.room, rounds)
+        if descends:
+            search.descend()
         return [search.best[k] for k in sorted(search.best) if k <= self.room]
+
+    def _price(self, recipe: Recipe) -> float:
+        """Return what a factor must gain."""
+        share = max(_FACTOR_PRICE, _ROW_PRICE[recipe.is_taught] / len(self.weights))
+        return float(share * self.level * self.weights.sum())
+
+    def repaid(self, equations: Sequence[Equation], loss: Loss, recipe: Recipe) -> int:
+        """Return the place of the equation whose factors, and `loss` on all rows, cost least."""
+        rows, costs = self.sample, []
+        for equation in equations:
+            losses = loss.values(rows.y, equation.linear(rows), self.weights).sum(axis=1)
+            costs.append(losses @ self.wp + self._price(recipe) * sum(map(len, equation.products)))
+        return int(np.argmin(np.nan_to_num(costs, nan=np.inf)))
 
     def _draft(self, lesson: Lesson, start: Floats) -> Draft:
         """Return a draft of the fixed terms, at these coefficients."""
@@ -77,24 +98,31 @@ class School:
         draft.load([], start)
         return draft
 
-    def sums(self, lesson: Lesson, path: Sequence[Found]) -> list[Equation]:
-        """Return a `path` as sums of terms, with the coefficients that the search left."""
-        return [self._within_shape(lesson, self._sum(found)) for found in path]
+    def equations(self, lesson: Lesson, path: Sequence[Found], recipe: Recipe) -> list[Equation]:
+        """Return a `path` as equations. A taught one keeps the coefficients of the search."""
+        if not recipe.is_taught:
+            return self.finished(lesson, path, recipe, None)
+        return [self._within_shape(lesson, self._equation(found)) for found in path]
 
     def finished(
-        self, lesson: Lesson, path: Sequence[Found], knots: RoundKnots | None
+        self, lesson: Lesson, path: Sequence[Found], recipe: Recipe, knots: RoundKnots | None
     ) -> list[Equation]:
-        """Do as `sums`, but with any round `knots`, and fitted to the rows' own values."""
+        """Do as `equations`, but with any round `knots`, and fitted to the rows' own values."""
         x, draft = read_only(lesson.take(self.sample.x)), self._draft(lesson, path[0].coefficients)
-        tolerance, sums = _KNOT_PRICE * self.level * self.weights.sum(), []
-        for terms, coefficients in map(self._sum, path):
+        equations = []
+        for terms, coefficients in map(self._equation, path):
             draft.load(list(evaluate(terms[draft.fixed :], x)), coefficients)
             draft.settle(2)
-            terms = tuple(rounded(terms, draft, x, knots, tolerance)) if knots else terms
-            sums.append(self._within_shape(lesson, Equation(terms, draft.settle(4)[0])))
-        return sums
+            mover = KnotMover(terms, draft, x)
+            if not recipe.is_taught and len(terms) - draft.fixed <= POLISHED:
+                mover.polish(self.pieces)
+            if knots:
+                mover.round(knots, _KNOT_PRICE * self.level * self.weights.sum())
+            found = Equation(tuple(mover.terms), draft.settle(4)[0])
+            equations.append(self._within_shape(lesson, found))
+        return equations
 
-    def _sum(self, found: Found) -> Equation:
+    def _equation(self, found: Found) -> Equation:
         return Equation((*self.fixed, *map(self.pieces.term, found.products)), found.coefficients)
 
     def _within_shape(self, lesson: Lesson, found: Equation) -> Equation:

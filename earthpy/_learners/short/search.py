@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core import factors
-from earthpy._core.arrays import Floats, Ints
+from earthpy._core.arrays import Floats, Ints, aligned_rows
 from earthpy._core.ramps import NONE, SUBSET
 from earthpy._learners.short.draft import Draft
 from earthpy._learners.short.pieces import Piece, Pieces, Product
 
 MOST_FACTORS = 3
-_ROUGH_ROWS = 2000  # on which pairs of a parent and a predictor are screened
-_SCREENED, _RIVALS = 16, 2  # pairs searched for a new term; other predictors tried for a factor
-_NEAR = 3  # terms that are chosen again when one comes or goes
+_ROUGH_ROWS = 1500  # on which pairs of a parent and a predictor are screened
+_SCREENED, _RIVALS = 32, 4  # pairs searched for a new term; other predictors tried for a factor
+_NEAR = 2  # other terms that are chosen again when one comes or goes
 _SWEEP_EVERY = 5  # new terms
+_FEW = 6  # terms
 _LEVEL_PRICE = 0.3  # of a factor's
 _LEAST = 3 - 1e-6  # rows that a term touches
 
@@ -53,22 +54,39 @@ class ExchangeSearch:
         self.best: dict[int, Found] = {}
         self._rough_rows, self._turn = min(bins.shape[1], _ROUGH_ROWS), 0
         self._listed_rows = np.empty(bins.shape[1] + 1, np.int32)
+        self._scratches, self._partners_of = (
+            dict[int, tuple[Floats, ...]](),
+            dict[frozenset[int], np.ndarray](),
+        )
         self._is_grouped = pieces.binned.shape[:, 2:] > 0
         self._values_of = lru_cache(max(16, 2_000_000 // bins.shape[1]))(
             lambda piece: pieces.by_bin(piece).take(bins[piece.column])
         )
 
-    def run(self, length: int, rounds: int) -> None:
-        """Grow past `length` and come back, so many times. Then drop the terms one by one."""
-        self.note()
+    def improve(self, length: int, rounds: int) -> None:
+        """Grow past `length` and come back, so many times."""
         for turn in range(1, rounds + 1):
             self._grow_to(length + overshoot(length) * bool(length))
             self._shrink_to(length if turn == rounds else max(0, length - overshoot(length)))
             self._sweep()
+
+    def descend(self) -> None:
+        """Drop the terms one by one. Then find the first few afresh, which costs little."""
+        few = min(_FEW, len(self._products))
+        self._sweep()
+        for length in range(few, -1, -1):
+            self._shrink_to(length)
+            self._sweep()
+        self._grow_to(few + 1)
         self._shrink_to(0)
 
-    def load(self, found: Found) -> float:
-        """Start from a formula that was found on other rows, and return its cost on these."""
+    def start_from(self, earlier: Sequence[Found]) -> None:
+        """Go on from the best of some formulas, which may have been found on other rows."""
+        costs = np.array([self._load(found) for found in earlier])
+        if len(earlier) > 1:
+            self._load(earlier[int((costs <= costs.min() + self._slack(0.0)).argmax())])
+
+    def _load(self, found: Found) -> float:
         self._products = list(found.products)
         self._draft.load([self._values(product) for product in found.products], found.coefficients)
         return self.note()
@@ -141,6 +159,9 @@ class ExchangeSearch:
                 continue
             columns = [*([] if j is None else [j]), *(rivals or {}).get(j, [])]
             offers = self._offers(parent, dict.fromkeys(columns), mixing)
+            if j is None and len(parent) == 1:  # either way up, a lone ramp may grow into a bump
+                for way in (parent[0], self._pieces.opposite(parent[0])):
+                    offers += self._offers((way,), [way.column], mixing)
             if rivals and same and parent:
                 offers.append(
                     (draft.gain(self._values(parent), mixing) - self._price(parent), parent)
@@ -177,7 +198,7 @@ class ExchangeSearch:
         draft, rows, shape = self._draft, self._rough_rows, self._pieces.binned.shape
         values = np.array([self._values(parent, rows) for parent in parents])
         gains, width = np.zeros((len(shape), len(parents))), 2 * len(parents)
-        scratch = np.empty((rows, width)), np.empty((self._pieces.free.shape[1] + 2, width))
+        scratch = aligned_rows(rows, width), aligned_rows(self._pieces.free.shape[1] + 2, width)
         for weights, of_response in zip(draft.weights, residuals, strict=True):
             ridge = draft.ridge + _LEAST * draft.row
             factors.add_rough_gains(
@@ -187,12 +208,14 @@ class ExchangeSearch:
 
     def _partners(self, parent: Product) -> np.ndarray:
         """Tell which predictors the degree and the groups allow beside `parent`."""
-        columns = list({piece.column for piece in parent})
-        is_allowed = np.full(len(self._bins), not parent)
-        if 0 < len(columns) < self._rules.degree:
-            is_allowed |= self._is_grouped[:, self._is_grouped[columns].all(axis=0)].any(axis=1)
-        is_allowed[columns] = True
-        return is_allowed
+        if (columns := frozenset(piece.column for piece in parent)) not in self._partners_of:
+            is_allowed = np.full(len(self._bins), not parent)
+            if 0 < len(columns) < self._rules.degree:
+                groups = self._is_grouped[list(columns)].all(axis=0)
+                is_allowed |= self._is_grouped[:, groups].any(axis=1)
+            is_allowed[list(columns)] = True
+            self._partners_of[columns] = is_allowed
+        return self._partners_of[columns]
 
     def _offers(
         self, parent: Product, columns: Iterable[int], mixing: Floats
@@ -202,15 +225,14 @@ class ExchangeSearch:
         asked = [room for j in columns if is_allowed[j] and (room := pieces.room(parent, j))]
         if not asked:
             return []
-        bins, part, responses = pieces.free.shape[1], draft.count + 2, len(mixing)
+        bins, part, responses = pieces.free.shape[1], mixing.shape[2], len(mixing)
         found, members = np.empty((len(asked), 4)), np.empty((len(asked), bins))
         price = self._rules.price
         rules = part, draft.ridge, _LEAST * draft.row, self._rules.steps, _LEVEL_PRICE * price
         factors.best_factors(
             self._values(parent), draft.weights, draft.targets, draft.table, mixing, self._bins,
             *pieces.binned[2:], pieces.free, np.array(asked), np.array(rules), found, members,
-            self._listed_rows, np.empty((bins + 1, part)), np.empty((bins + 1, responses * part)),
-            np.empty((bins + 2, responses * part)), np.empty((bins, 3 * responses)),
+            self._listed_rows, *self._scratch(part, responses),
         )  # fmt: skip
         offers, price = [], self._price(parent) + price
         for (j, *_), (gain, kind, low, high), inside in zip(
@@ -223,6 +245,14 @@ class ExchangeSearch:
                 piece = Piece(j, int(kind), int(low), int(high), tuple(levels))
                 offers.append((gain - price, tuple(sorted((*parent, piece)))))
         return offers
+
+    def _scratch(self, part: int, responses: int) -> tuple[Floats, ...]:
+        if part not in self._scratches:
+            widths = part, responses * part, responses * part
+            bins = self._pieces.free.shape[1] + 2
+            arrays = (aligned_rows(bins, width) for width in widths)
+            self._scratches[part] = *arrays, np.empty((bins, 3 * responses))
+        return self._scratches[part]
 
     def _first_best(
         self, offers: Iterable[tuple[float, Product]], worth: float

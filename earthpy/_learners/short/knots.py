@@ -1,4 +1,4 @@
-"""Move knots to round numbers in the data's own units, where that costs next to nothing."""
+"""Move knots off the grid: to where they fit best, or to round numbers in the data's units."""
 
 import itertools
 import math
@@ -12,28 +12,27 @@ from earthpy._core.terms import AT_MOST, RAMP, Hinge, Term, evaluate
 from earthpy._design.predictors import Predictors
 from earthpy._design.scales import scale_of
 from earthpy._design.table import Table
-from earthpy._learners.boosting.grid import BinnedRows
 from earthpy._learners.short.draft import Draft
+from earthpy._learners.short.pieces import Pieces
 
 _REACH = 8  # knots of the grid, past which a knot is not moved
 _OVERHANG = 0.03  # of a predictor's range, by which a ramp may reach beyond it
 _MOST_TRIED = 6
+_MANY_KNOTS, _HALVINGS = 64, 5  # a grid with fewer has every value of its predictor
 _FIRST_DAY, _LAST_DAY = -100_000, 100_000  # that pandas can hold
 
 
 class RoundKnots:
-    """The round values near each knot. Knots that the user has given are left in their `fixed`."""
+    """The round values near each knot, in the units that the `predictors` were made from."""
 
-    def __init__(
-        self, binned: BinnedRows, predictors: Predictors | None, fixed: Sequence[int]
-    ) -> None:
-        self._binned, self._predictors, self._fixed = binned, predictors, fixed
+    def __init__(self, pieces: Pieces, predictors: Predictors | None) -> None:
+        self._binned, self._given, self._predictors = pieces.binned, pieces.given, predictors
         self._known: dict[tuple[int, float], list[float]] = {}
 
     def near(self, j: int, knot: float) -> list[float]:
         """Return values of the predictor `j` that are rounder than `knot`, the roundest first."""
         if (j, knot) not in self._known:
-            is_free = j not in self._fixed and len(self._binned.knots(j)) > 2
+            is_free = j not in self._given and len(self._binned.knots(j)) > 2
             self._known[j, knot] = self._rounder(j, knot) if is_free else []
         return self._known[j, knot]
 
@@ -86,28 +85,70 @@ def _dates(days: float) -> Iterator[float]:
         yield float(ends[np.abs(ends - days).argmin()])
 
 
-def rounded(
-    terms: Sequence[Term], draft: Draft, x: Floats, knots: RoundKnots, tolerance: float
-) -> list[Term]:
-    """Round the `terms` of a `draft` on the rows `x`. Each knot may cost the `tolerance`."""
-    terms, x = list(terms), read_only(x)
-    for place in range(draft.fixed, len(terms)):
-        term, mixing, worth = terms[place], draft.mixing(place), draft.costs()[place]
-        for k, end in [(k, end) for k, h in enumerate(term) for end in range(len(h.knots))]:
-            for knot in knots.near(term[k].column, term[k].knots[end]):
-                moved = term[k]._replace(detail=(knot,)) if end else term[k]._replace(cut=knot)
-                trial = (*term[:k], moved, *term[k + 1 :])
-                if trial == term:
-                    break
-                if not _keeps_form(term, trial) or tuple(sorted(trial)) in terms:
-                    continue
-                if (gain := draft.gain(evaluate([trial], x)[0], mixing)) >= worth - tolerance:
-                    term, worth = trial, gain
-                    break
-        if term != terms[place]:
-            terms[place] = tuple(sorted(term))
-            draft.put(place, evaluate([term], x)[0])
-    return terms
+class KnotMover:
+    """Moves the knots of the ``terms`` of a `draft`, whose rows are `x`."""
+
+    def __init__(self, terms: Sequence[Term], draft: Draft, x: Floats) -> None:
+        self.terms, self._draft, self._x = list(terms), draft, read_only(x)
+
+    def polish(self, pieces: Pieces) -> None:
+        """Move each knot to its best place between its neighbours on the grid."""
+        for knot in self._knots():
+            grid = pieces.binned.knots(knot.column)
+            if knot.column in pieces.given or len(grid) < _MANY_KNOTS:
+                continue
+            place = min(int(grid.searchsorted(knot.value)), len(grid) - 1)
+            low, high = grid[max(0, place - 1)], grid[min(place + 1, len(grid) - 1)]
+            if knot.term[knot.factor].is_step:  # its loss is flat from one row to the next
+                for value in np.linspace(low, high, 2**_HALVINGS):
+                    knot.move([value], -1e-9 * knot.worth)
+            for step in (high - low) / 2 ** np.arange(2, _HALVINGS + 2):
+                knot.move([knot.value + step, knot.value - step], -1e-9 * knot.worth)
+
+    def round(self, knots: RoundKnots, tolerance: float) -> None:
+        """Move each knot to the roundest value that costs no more than the `tolerance`."""
+        for knot in self._knots():
+            knot.move(knots.near(knot.column, knot.value), tolerance)
+
+    def _knots(self) -> Iterator["_Knot"]:
+        draft = self._draft
+        for place in range(draft.fixed, len(self.terms)):
+            knot = _Knot(self.terms, place, draft, self._x)
+            for knot.factor, hinge in enumerate(self.terms[place]):
+                for knot.end in range(len(hinge.knots)):
+                    yield knot
+            if knot.term != self.terms[place]:
+                self.terms[place] = tuple(sorted(knot.term))
+                draft.put(place, evaluate([knot.term], self._x)[0])
+
+
+class _Knot:
+    """One ``end`` of one ``factor`` of a ``term``, which is now ``worth`` so much to the draft."""
+
+    def __init__(self, terms: Sequence[Term], place: int, draft: Draft, x: Floats) -> None:
+        self._terms, self._draft, self._x, self._mixing = terms, draft, x, draft.mixing(place)
+        self.term, self.worth, self.factor, self.end = terms[place], draft.costs()[place], 0, 0
+
+    @property
+    def column(self) -> int:
+        return self.term[self.factor].column
+
+    @property
+    def value(self) -> float:
+        return self.term[self.factor].knots[self.end]
+
+    def move(self, values: Sequence[float], tolerance: float) -> None:
+        """Go to the first of the `values` that costs no more than the `tolerance`."""
+        term, k = self.term, self.factor
+        for value in map(float, values):
+            moved = term[k]._replace(detail=(value,)) if self.end else term[k]._replace(cut=value)
+            if (trial := (*term[:k], moved, *term[k + 1 :])) == term:
+                return
+            if _keeps_form(term, trial) and tuple(sorted(trial)) not in self._terms:
+                gain = self._draft.gain(evaluate([trial], self._x)[0], self._mixing)
+                if gain >= self.worth - tolerance:
+                    self.term, self.worth = trial, gain
+                    return
 
 
 def _keeps_form(old: Term, new: Term) -> bool:
