@@ -1,6 +1,9 @@
 # Writes the data sets in this folder. Run from the repository root: Rscript data/export.R
 data(ozone1, etitanic, package = "earth")
 data(Insurance, package = "MASS")
+data(motorins, package = "faraway")
+data(credit_data, package = "modeldata")
+motorins$perd <- NULL # which is Payment / Claims
 
 sources <- c(
   ozone1 = "Los Angeles ozone readings for 1976, made available by Leo Breiman; from R's earth package, which took them from the faraway package.",
@@ -8,7 +11,9 @@ sources <- c(
   trees = "Black cherry trees (Ryan, Joiner and Ryan 1976); from R's datasets package.",
   mtcars = "Motor Trend road tests of 1974 (Henderson and Velleman 1981); from R's datasets package.",
   iris = "Irises measured by Edgar Anderson (1935; Fisher 1936); from R's datasets package.",
-  Insurance = "Car insurance claims of 1973 (Baxter, Coutts and Ross 1980); from R's MASS package."
+  Insurance = "Car insurance claims of 1973 (Baxter, Coutts and Ross 1980); from R's MASS package.",
+  motorins = "Swedish third-party motor insurance in 1977, in the rating cells that had a claim (Hallin and Ingenbleek 1983); from R's faraway package.",
+  credit_data = "Loan applicants, from Lluis Belanche by way of Gaston Sanchez; from R's modeldata package, under the MIT licence in credit_data.LICENSE."
 )
 
 catalogue <- list()

@@ -20,7 +20,7 @@ def load_dataset(name: str) -> _pd.DataFrame:
 
     Parameters
     ----------
-    name : {"ozone1", "etitanic", "trees", "mtcars", "iris", "Insurance"}
+    name : {"ozone1", "etitanic", "trees", "mtcars", "iris", "Insurance", "motorins", "credit_data"}
 
     Returns
     -------

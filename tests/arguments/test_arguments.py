@@ -172,6 +172,9 @@ def test_datasets_keep_their_levels_and_credit():
     assert list(insurance["Group"].cat.categories) == ["<1l", "1-1.5l", "1.5-2l", ">2l"]
     assert insurance["Group"].cat.ordered
     assert "MASS" in insurance.attrs["source"]
+    assert load_dataset("motorins")["Claims"].sum() == 113_171  # as in R
+    credit = load_dataset("credit_data")
+    assert (credit["Home"].isna().sum(), credit["Income"].isna().sum()) == (6, 381)
     with pytest.raises(EarthError, match="Did you mean 'ozone1'"):
         load_dataset("ozone")
 
