@@ -73,26 +73,41 @@ def in_database(connection, mark, jobs, dialect):
     return found
 
 
-def run_sqlite(jobs, folder, dialect="standard"):
-    with closing(sqlite3.connect(":memory:")) as connection:
-        built = {option for (option,) in connection.execute("PRAGMA compile_options")}
-        need("ENABLE_MATH_FUNCTIONS" in built, "SQLite's maths functions")
-        return in_database(connection, "?", jobs, dialect)
+def connect_sqlite():
+    connection = sqlite3.connect(":memory:")
+    built = {option for (option,) in connection.execute("PRAGMA compile_options")}
+    need("ENABLE_MATH_FUNCTIONS" in built, "SQLite's maths functions")
+    return connection
 
 
-def run_duckdb(jobs, folder, dialect="standard"):
+def connect_duckdb():
     import duckdb
 
-    with duckdb.connect(config={"threads": 1}) as connection:
-        return in_database(connection, "?", jobs, dialect)
+    return duckdb.connect(config={"threads": 1})
 
 
-def run_postgresql(jobs, folder, dialect="standard"):
+def connect_postgresql():
     address = need(os.environ.get("EARTHPY_POSTGRES"), "a server's address in EARTHPY_POSTGRES")
     import psycopg
 
-    with psycopg.connect(address, autocommit=True, options="-c jit=off") as connection:
-        return in_database(connection, "%s", jobs, dialect)
+    return psycopg.connect(address, autocommit=True, options="-c jit=off")
+
+
+# How to connect to each database, and its mark for a parameter.
+DATABASES = {
+    "sqlite": (connect_sqlite, "?"),
+    "duckdb": (connect_duckdb, "?"),
+    "postgresql": (connect_postgresql, "%s"),
+}
+
+
+def _run_sql(database, jobs, folder, dialect="standard"):
+    connect, mark = DATABASES[database]
+    with closing(connect()) as connection:
+        return in_database(connection, mark, jobs, dialect)
+
+
+run_sqlite, run_duckdb, run_postgresql = (partial(_run_sql, name) for name in DATABASES)
 
 
 def run_python(jobs, folder):

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, TypeVar
 
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
+from earthpy._files.export.languages.sql_source import Keep
 from earthpy._models.base import Classifies
 from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.bootstrap.record import resample
@@ -28,6 +29,8 @@ class MadeOfTerms(Classifies[R]):
         columns: Sequence[str] | None = None,
         digits: int = 4,
         dialect: Dialect = "standard",
+        schema: str | None = None,
+        keep: Keep = None,
     ) -> Any:
         """Write the whole scoring rule, from the original columns to the prediction.
 
@@ -47,13 +50,19 @@ class MadeOfTerms(Classifies[R]):
             LaTeX: significant digits. The other languages get them all.
         dialect : {"standard", "sqlite", "duckdb", "postgresql"}
             SQL: the engine. "standard" runs in all three, and one's own is shorter.
+        schema : str, optional
+            SQL: the schema that holds the table.
+        keep : list of str, or dict, optional
+            SQL: columns of the table, such as its keys, to return before the predictions. A dict
+            gives each a new name.
 
         Returns
         -------
         str, or a sympy expression
         """
         scale = check.abbreviated("type", type, self._scales)
-        return export(self._base, language, scale, nresponse, table, columns, digits, dialect)
+        how = language, scale, nresponse, table, columns, digits, dialect, schema, keep
+        return export(self._base, *how)
 
     def bootstrap(
         self,

@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from earthpy._files.export import languages
 from earthpy._files.export.languages.sql import Dialect
+from earthpy._files.export.languages.sql_source import Keep, checked_source
 from earthpy._files.export.printer import TooLongError
 from earthpy._files.export.rule import Rule, RuleBuilder
 from earthpy._files.export.tree import walk
@@ -26,14 +27,23 @@ def export(
     columns: Sequence[str] | None,
     digits: int,
     dialect: str,
+    schema: str | None,
+    keep: Keep,
     classes: Sequence[str] = (),
 ) -> Any:
     """Return the scoring rule; `EarthModel.export` documents the arguments."""
     language = check.choice("language", str(language).lower(), get_args(Language))
     scale = check.abbreviated("type", scale, ("response", "link", "earth"))
     check.choice("dialect", dialect, get_args(Dialect))
-    if dialect != "standard" and language != "sql":
-        raise EarthValueError(f"dialect is for language='sql'; got {language!r}.")
+    for_sql = {
+        "dialect": dialect != "standard",
+        "schema": schema is not None,
+        "keep": keep is not None,
+    }
+    for name, is_given in for_sql.items():
+        if is_given and language != "sql":
+            raise EarthValueError(f"{name} is for language='sql'; got {language!r}.")
+    source = checked_source(table, schema, keep)
     given = {
         "table": (table != "data", "sql"),
         "columns": (columns is not None, "spreadsheet"),
@@ -59,7 +69,7 @@ def export(
             f"export: {odd[0]!r} holds a NUL character, which source code cannot."
         )
     if language == "sql":
-        return languages.sql(rule, table, dialect, record.predictors.inputs)
+        return languages.sql(rule, source, dialect, record.predictors.inputs)
     if language in _WITH_TABLES:
         return getattr(languages, language)(rule)
     assert isinstance(rule, Rule)

@@ -16,6 +16,7 @@ from earthpy._design.collect import collects_dask
 from earthpy._design.table import as_table, is_foreign_frame
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
+from earthpy._files.export.languages.sql_source import Keep
 from earthpy._losses.families import read_family
 from earthpy._models.base import SplitsUp
 from earthpy._models.estimators.state import Versioned
@@ -198,12 +199,14 @@ class _Predicting(Estimator):
         columns: Sequence[str] | None = None,
         digits: int = 4,
         dialect: Dialect = "standard",
+        schema: str | None = None,
+        keep: Keep = None,
     ) -> Any:
         """Write the rule of `predict`, or for a classifier that of `predict_proba`.
 
         Parameters
         ----------
-        language, nresponse, table, columns, digits, dialect
+        language, nresponse, table, columns, digits, dialect, schema, keep
             As in `EarthModel.export`. A classifier's responses are its classes, and the columns
             of an array are x1, x2 and so on.
 
@@ -212,7 +215,7 @@ class _Predicting(Estimator):
         str, or a sympy expression
         """
         validation.check_is_fitted(self)
-        how = language, "response", nresponse, table, columns, digits, dialect
+        how = language, "response", nresponse, table, columns, digits, dialect, schema, keep
         return export(self.model_._base, *how, self._class_names)
 
 

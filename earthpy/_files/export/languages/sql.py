@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
 
 from earthpy._files.export.arithmetic import WITH_FMOD
+from earthpy._files.export.languages.sql_source import Source
 from earthpy._files.export.languages.sql_tables import products, term_tables
 from earthpy._files.export.printer import INFIX, Printer, functions, quoted
 from earthpy._files.export.rule import LongRule, Rule
@@ -73,8 +74,8 @@ def _number(tree: Tree) -> str:
     return repr(tree.value) + "e0" * ("e" not in repr(tree.value))
 
 
-def sql(rule: Rule | LongRule, table: str, dialect: str, others: Sequence[str]) -> str:
-    """Return a SELECT with one column for each response. The table may have `others` too."""
+def sql(rule: Rule | LongRule, source: Source, dialect: str, others: Sequence[str]) -> str:
+    """Return a SELECT of the kept columns and each response. The table may have `others` too."""
     folded = [name.lower() for name in rule.inputs]
     twins = [name for name in rule.inputs if folded.count(name.lower()) > 1]
     if twins and dialect != "postgresql":
@@ -82,20 +83,23 @@ def sql(rule: Rule | LongRule, table: str, dialect: str, others: Sequence[str]) 
             f"export: SQLite and DuckDB cannot tell the columns {listing(twins)} apart. "
             "Rename one, or pass dialect='postgresql'."
         )
-    query = _Query(table, dialect, [*folded, *map(str.lower, others)])
+    source.check_outputs(list(rule.scores), is_case_sensitive=dialect == "postgresql")
+    query = _Query(source, dialect, [*folded, *map(str.lower, [*others, *source.keep])])
     return _expressions(rule, query) if isinstance(rule, Rule) else _joins(rule, query)
 
 
 class _Query:
     """The ``steps`` of a WITH. Each reads the ``source`` before it as t."""
 
-    def __init__(self, table: str, dialect: str, columns: Sequence[str]) -> None:
-        self.source = self._table = quoted(table, '"')
+    def __init__(self, source: Source, dialect: str, columns: Sequence[str]) -> None:
+        self.source = self._table = source.text
+        self.keys = [f"t.{quoted(name, chr(34))}" for name in source.keep]
+        self._key_names = list(source.keep.values())
         self.steps: list[str] = []
         self._dialect, self._templates = dialect, _templates(dialect)
         self.settled = self._templates.get("settle", "{0}").format
         self.prefix = "earthpy_"  # of the names that it makes up
-        while any(name.startswith(self.prefix) for name in (table.lower(), *columns)):
+        while any(name.startswith(self.prefix) for name in (source.table.lower(), *columns)):
             self.prefix += "_"
 
     def column(self, tree: Tree) -> str:
@@ -132,7 +136,7 @@ class _Query:
         for level in range(count):
             added = [f"{d.code.text} AS {d.name}" for d in definitions if d.code.level == level]
             is_copy = once and self.source == self._table  # so it takes only what is read
-            kept = [", ".join(read)] if is_copy and read else ["t.*"]
+            kept = [", ".join(dict.fromkeys(read + self.keys))] if is_copy and read else ["t.*"]
             self.add(f"step_{len(self.steps)}", [*kept, *added], once=once)
         return texts
 
@@ -145,7 +149,8 @@ class _Query:
 
     def select(self, scores: Sequence[str], names: Sequence[str]) -> str:
         """Return the whole query."""
-        outputs = (f"  {s} AS {quoted(n, chr(34))}" for s, n in zip(scores, names, strict=True))
+        pairs = zip([*self.keys, *scores], [*self._key_names, *names], strict=True)
+        outputs = (f"  {value} AS {quoted(name, chr(34))}" for value, name in pairs)
         steps = "WITH " + ", ".join(self.steps) + "\n" if self.steps else ""
         return steps + "SELECT\n" + ",\n".join(outputs) + f"\nFROM {self.source} AS t"
 
@@ -167,8 +172,10 @@ def _joins(rule: LongRule, query: _Query) -> str:
     query.steps += term_tables(rule.tables, query.prefix)
     values = query.write(rule.row_trees, query.column, once=True)
     inputs = [f"CAST({value} AS DOUBLE PRECISION) AS x{k}" for k, value in enumerate(values)]
-    query.add("rows", ["ROW_NUMBER() OVER () AS n", *inputs])
-    query.source = products(rule.tables, query.prefix, query.source)
+    keys = [f"{key} AS key{k}" for k, key in enumerate(query.keys)]
+    query.add("rows", ["ROW_NUMBER() OVER () AS n", *keys, *inputs])
+    rows = query.source
+    query.source = products(rule.tables, query.prefix, rows)
     count = len(rule.tables.coefficients[0])
     links = [f"{whole('SUM', f't.c{k} * t.product')} AS link{k}" for k in range(count)]
     rest = "\n  WHERE t.product <> 0 OR t.product IS NULL\n  GROUP BY t.n, t.member"
@@ -178,7 +185,10 @@ def _joins(rule: LongRule, query: _Query) -> str:
     averages = [f"{whole('AVG', f't.mean{k}')} AS mean{k}" for k in range(len(means))]
     query.add("means", ["t.n", *averages], "\n  GROUP BY t.n")
     scores = query.write(list(rule.scores.values()), lambda tree: f"t.mean{tree.value}", once=True)
-    return query.select(scores, list(rule.scores)) + "\nORDER BY t.n"
+    # Keys come back by the row's number, since they may repeat, be NULL, or have no equality.
+    query.keys = [f"r.key{k}" for k in range(len(keys))]
+    join = f"\nJOIN {rows} AS r ON r.n = t.n" if keys else ""
+    return query.select(scores, list(rule.scores)) + join + "\nORDER BY t.n"
 
 
 def _is_bounded(tree: Tree) -> bool:
