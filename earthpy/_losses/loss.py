@@ -244,6 +244,10 @@ class Loss(ABC):
         """Return weighted sums (any, responses) of `eta` whose rise makes one `mean` rise."""
         return np.eye(responses)[response][None]
 
+    def link_of(self, eta: Floats, response: int) -> Floats:
+        """Return the one quantity on which a response's `mean` depends: its linear predictor."""
+        return np.asarray(eta[response])
+
     def pivot(self, eta: Floats, response: int) -> Floats:
         """Return the slopes, in `eta`, of the quantity whose limits give those of one `mean`."""
         return np.eye(len(eta))[response][:, None] + np.zeros(eta.shape)

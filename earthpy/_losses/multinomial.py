@@ -122,6 +122,10 @@ class Multinomial(Deviance):
         """Return a class's score less each other's: its probability is 1 / sum(exp(-these))."""
         return np.eye(responses)[response] - np.delete(np.eye(responses), response, axis=0)
 
+    def link_of(self, eta: Floats, response: int) -> Floats:
+        """Return a class's log odds against all the others."""
+        return np.asarray(eta[response] - np.logaddexp.reduce(np.delete(eta, response, axis=0)))
+
     def pivot(self, eta: Floats, response: int) -> Floats:
         """Take the log odds against the other classes, each counting by its share of them."""
         others = np.delete(eta, response, axis=0)

@@ -3,13 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._explain.contributions import contribution_table
+from earthpy._explain.reasons import reason_table
 from earthpy._explain.segments import stretches
 from earthpy._files.saving import Saved
 from earthpy._learners.earth.fit import Fit
@@ -206,7 +207,8 @@ class SplitsUp(Model[R]):
         newdata, offset
             As in `predict`.
         most : int, optional
-            Keep so many of the largest parts, and add up the rest as "(Other)".
+            Keep so many of the largest parts, and add up the rest as "(Other)". They are the
+            largest over the training rows; for each row's own largest, see `reasons`.
         nresponse : int or str, optional
             Which response; by default the first.
 
@@ -220,6 +222,47 @@ class SplitsUp(Model[R]):
         warn_if_unchosen(nresponse, names)
         number = response_number(nresponse, names)
         return contribution_table(self._base, newdata, offset, number, most)
+
+    @per_given_row
+    def reasons(
+        self,
+        newdata: Any = None,
+        *,
+        most: int = 4,
+        direction: Literal["up", "down"] = "up",
+        by_variable: bool = False,
+        nresponse: int | str | None = None,
+    ) -> pd.DataFrame:
+        """Name the `contributions` that raise each row's own prediction most, or lower it.
+
+        Parameters
+        ----------
+        newdata
+            As in `predict`. An offset is never a reason, and is not needed.
+        most : int
+            The number of reasons for each row.
+        direction : {"up", "down"}
+            The parts that raise the prediction, or those that lower it.
+        by_variable : bool
+            Share each interaction equally among its variables, so that each reason is one
+            variable. A transform of one column, such as ``log(income)``, counts as that column.
+        nresponse : int or str, optional
+            Which response or class; by default the first.
+
+        Returns
+        -------
+        DataFrame
+            ``reason_1``, ``effect_1``, ``reason_2`` and so on, the largest first, and equal ones by
+            name. They are missing where a row has no more such parts, or no prediction. An effect
+            is the part's contribution, on the link's scale; under an inverse link its sign is
+            turned, to be that of the change in the mean. For a multinomial class, it is what the
+            log odds of that class against all the others would lose without the part.
+        """
+        names = self._base.response.names
+        warn_if_unchosen(nresponse, names)
+        sign = 1 if check.choice("direction", direction, ("up", "down")) == "up" else -1
+        asked = check.whole("most", most, 1, 10_000), sign, check.flag("by_variable", by_variable)
+        return reason_table(self._base, newdata, response_number(nresponse, names), *asked)
 
     def segments(
         self, at: Mapping[str, Any] | None = None, *, nresponse: int | str | None = None

@@ -174,6 +174,11 @@ class Decomposition:
             found[..., rows] = parts[which] - self.centring.means[which, wanted, None]
         return found
 
+    def strips(self, x: Floats) -> Iterator[tuple[slice, Floats]]:
+        """Yield all the parts (responses, parts, rows), on a few rows at a time."""
+        for rows, parts in self._uncentred(x, np.arange(len(self.variables))):
+            yield rows, parts - self.centring.means[..., None]
+
     def split(self, x: Floats, wanted: Ints, response: int) -> tuple[Floats, Floats]:
         """Return each row's constant, and its `wanted` parts, for one response's prediction."""
         fit, rows = self._fit, np.arange(x.shape[1])
