@@ -22,6 +22,7 @@ from earthpy._models.earth.variance import VarianceModel
 from earthpy._models.short.api import short_earth
 from earthpy._models.short.model import ShortModel
 from earthpy._plots.calibration import plot_calibration
+from earthpy._plots.forest import RatioTable
 from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotd import plotd
 from earthpy._plots.plotmo import plotmo
@@ -44,6 +45,7 @@ __all__ = [
     "EarthValueError",
     "EarthWarning",
     "ImportanceTable",
+    "RatioTable",
     "ScoreTable",
     "ShortModel",
     "Summary",

@@ -8,9 +8,8 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import Term, evaluate, used_columns
-from earthpy._plots.axes import held_text, typical_row, variable_axis
+from earthpy._plots.axes import held_row, held_text, variable_axis
 from earthpy._plots.jumps import Crossing, Path, columns_reading, step_cuts
-from earthpy._support.problems import EarthValueError
 from earthpy._views.record import RecordView
 
 _COLUMNS = ["variable", "start", "end", "rows", "given"]
@@ -48,10 +47,7 @@ class Stretches(NamedTuple):
 
 def stretches(view: RecordView, terms: Sequence[Term], at: Mapping[str, Any] | None) -> Stretches:
     """Find the stretches, with the other variables at typical values or those in `at`."""
-    try:
-        held = typical_row(view, None, at)
-    except EarthValueError as error:
-        raise EarthValueError(str(error).replace("grid_levels", "at")) from None
+    held = held_row(view, at)
     rows, starts, ends, lengths = [], [], [], list[float]()
     for name in view.used_variables(used_columns(terms)):
         axis = variable_axis(view, name)

@@ -50,6 +50,11 @@ class Axis:
         return spans + pd.Timestamp(0, tz=zone)
 
     @property
+    def has_gaps(self) -> bool:
+        """Whether some row lacks a value."""
+        return bool(np.isnan(self.numbers).any())
+
+    @property
     def level_names(self) -> list[str]:
         """The levels as text; none for a continuous variable."""
         return [] if self.levels is None else [level_label(level) for level in self.levels]
@@ -133,11 +138,22 @@ def typical_row(
     return pd.DataFrame(row, index=[0])
 
 
+def held_row(view: View, at: Mapping[str, Any] | None) -> pd.DataFrame:
+    """Return `typical_row` for a method whose argument is called `at`."""
+    try:
+        return typical_row(view, None, at)
+    except EarthValueError as error:
+        raise EarthValueError(str(error).replace("grid_levels", "at")) from None
+
+
+def value_text(value: Any) -> str:
+    """Return a variable's value, for a label."""
+    return f"{value:.6g}" if isinstance(value, float) else level_label(value)
+
+
 def held_text(row: pd.DataFrame, names: Sequence[str]) -> str:
     """Say at which values the one `row` holds these variables."""
-    values = (row[name].iloc[0] for name in names)
-    texts = (f"{value:.6g}" if isinstance(value, float) else level_label(value) for value in values)
-    return ", ".join(f"{name} = {text}" for name, text in zip(names, texts, strict=True))
+    return ", ".join(f"{name} = {value_text(row[name].iloc[0])}" for name in names)
 
 
 def along(row: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from earthpy._explain.segments import stretches
 from earthpy._models.base import Summarised
 from earthpy._models.bootstrap.likeness import LIKE
 from earthpy._models.bootstrap.plot import knot_panels
+from earthpy._models.bootstrap.ratios import ratio_name, ratio_table
 from earthpy._models.bootstrap.record import BootRecord, ends
 from earthpy._models.bootstrap.tables import inclusion_table, knot_table, term_table
 from earthpy._models.bootstrap.view import BootView, boot_view
@@ -20,6 +21,7 @@ from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import labelled_limits
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Texts
+from earthpy._plots.forest import RatioTable
 from earthpy._records import prediction
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
@@ -27,6 +29,7 @@ from earthpy._sums.ranges import warn_if_out_of_range
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import response_number, warn_if_unchosen
+from earthpy._views.choose import as_view
 
 _MOST_LISTED = 25
 
@@ -199,6 +202,49 @@ class Bootstrap(
         lwr, upr = ends(found.slopes(view.draws).reshape(self.n_resamples, -1), level)
         slope, jumps = found.slopes(view.predict), found.jumps(view.predict)
         return found.with_slopes(slope=slope, lwr=lwr, upr=upr, **jumps)
+
+    def ratios(
+        self, variables: str | Sequence[str] | None = None, *, at: Mapping[str, Any] | None = None,
+        base: Mapping[str, Any] | None = None, level: float = 0.9,
+        nresponse: int | str | None = None, data: Any = None,
+    ) -> RatioTable:  # fmt: skip
+        """Estimate each variable's odds ratios under a logit link, or rate ratios under a log.
+
+        A number's upper quartile is set against its lower. If they are equal, the 10% and 90%
+        points are taken, or failing that those of 5%, of 1%, or the extremes. A factor's levels are
+        set against its base level, and so are a number's if it has just two values. A variable with
+        gaps also has a row for a missing value, against the same base. A multinomial class's odds
+        are against all the other classes.
+
+        Parameters
+        ----------
+        variables : str or list of str, optional
+            By name or regular expression; by default all that the model or some refit uses.
+        at : dict, optional
+            Where to hold the other variables, which matters where they interact. By default they
+            are at their medians or commonest levels.
+        base : dict, optional
+            A factor's base level, in place of the formula's first; or for a number, the two values
+            (from, to), in place of the quartiles.
+        level : float
+            The limits' coverage.
+        nresponse : int or str, optional
+            Which response or class; by default the first.
+        data : DataFrame, optional
+            Rows that give the quartiles and levels, for a bootstrap saved without its own.
+
+        Returns
+        -------
+        RatioTable
+            For each ``variable`` and ``value``: the model's own ``ratio`` to the ``base``, ``lwr``
+            and ``upr``, and the values of the variables that it interacts with, as ``given``. All
+            is in the data's own units. ``attrs["measure"]`` names the ratio, and ``plot()`` draws
+            a forest plot.
+        """
+        ratio_name(self._base.fit)
+        view = cast(BootView, as_view(self, data, None, None, nresponse, needs_response=False))
+        warn_if_unchosen(nresponse, view.responses)
+        return ratio_table(view, variables, at, base, level)
 
     def plot(
         self,
