@@ -1,13 +1,16 @@
 """The bootstrap's table of how stable each term is."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from chosen import above, at_most, chosen_earth, ramp
 from helpers import friedman
 
-from earthpy import EarthError, bag_earth, earth, load
+from earthpy import EarthError, bag_earth, earth, load, short_earth
 from earthpy._core.terms import evaluate
+from earthpy.datasets import load_dataset
 
 FRAME = friedman(200, 5)
 
@@ -53,3 +56,17 @@ def test_a_bag_has_no_such_table():
     boot = bag_earth("y ~ x3", FRAME, n_models=2, random_state=0).bootstrap(2, random_state=0)
     with pytest.raises(EarthError, match="Use inclusion"):
         _ = boot.terms
+
+
+@pytest.mark.filterwarnings("ignore:Boosting was still gaining")
+def test_a_short_models_terms_are_summarised_in_its_words(tmp_path):
+    quick = {"terms": 3, "degree": 1, "max_stages": 10, "random_state": 0, "n_jobs": 1}
+    model = short_earth("survived ~ sex + age + pclass", load_dataset("etitanic")[::4], **quick)
+    boot = model.bootstrap(2, random_state=0)
+    boot.save(tmp_path / "boot.json")
+    text = str(load(tmp_path / "boot.json").summary())
+    assert "sex is" in text
+    assert "ramp(" not in text
+    for name, words in model.terms["words"][1:].items():
+        shares = " +".join(f"{share:.0%}" for share in boot.terms.loc[name])
+        assert re.search(f"{re.escape(words)} +{shares}", text)

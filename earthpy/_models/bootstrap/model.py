@@ -15,7 +15,7 @@ from earthpy._models.bootstrap.likeness import LIKE
 from earthpy._models.bootstrap.plot import knot_panels
 from earthpy._models.bootstrap.ratios import ratio_name, ratio_table
 from earthpy._models.bootstrap.record import BootRecord, ends
-from earthpy._models.bootstrap.tables import inclusion_table, knot_table, term_table
+from earthpy._models.bootstrap.tables import inclusion_table, knot_table, shown_terms, term_table
 from earthpy._models.bootstrap.view import BootView, boot_view
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import labelled_limits
@@ -283,7 +283,7 @@ class Bootstrap(
     def summary(self) -> Summary:
         """Summarise how often the refits chose each variable and interaction.
 
-        For a model of at most 50 terms, it also shows `terms`.
+        For a model of at most 50 terms, it also shows `terms`; a short model's are in words.
 
         Returns
         -------
@@ -314,7 +314,7 @@ class Bootstrap(
         ]
         more = [f"inclusion lists {len(table) - len(shown)} more."] * (len(table) > len(shown))
         if boot.alike is not None and len(boot.alike):
-            shares = self.terms.itertuples()
+            shares = shown_terms(boot).itertuples()
             rows = [[name, f"{same:.0%}", f"{like:.0%}"] for name, same, like in shares]
             sections.append(Section("", ["", "same variables", "like term"], rows))
             more.append(f"A like term correlates with the model's at {LIKE} or more in size.")

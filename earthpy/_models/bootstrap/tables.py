@@ -1,12 +1,15 @@
 """What the replicates of a bootstrap chose."""
 
 from collections import Counter
+from typing import Any, cast
 
 import pandas as pd
 
+from earthpy._learners.short.fit import Short
 from earthpy._models.bootstrap.likeness import like_shares
 from earthpy._models.bootstrap.record import BootRecord
 from earthpy._records.record import EarthRecord
+from earthpy._report.short_page import listed_terms
 from earthpy._sums.naming import display_order, term_names
 from earthpy._sums.sum_of_terms import Predictor
 from earthpy._support.problems import EarthValueError
@@ -56,6 +59,16 @@ def term_table(boot: BootRecord) -> pd.DataFrame:
     columns = {"same_variables": same, "like_term": [1.0, *alike]}
     table = pd.DataFrame(columns, pd.Index(names, name="term"))
     return table.iloc[[k for k in display_order(base.fit.terms) if k]]
+
+
+def shown_terms(boot: BootRecord) -> pd.DataFrame:
+    """Return `term_table` for reading: a short model's terms are as its own summary has them."""
+    table, base = term_table(boot), boot.base
+    if not isinstance(base.fit, Short):
+        return table
+    places = [k for k in display_order(base.fit.terms) if k]
+    words = {term.place: term.words for term in listed_terms(cast(Any, base)) if term.place}
+    return table.set_axis(places).loc[list(words)].set_axis(list(words.values()))
 
 
 def knots_of(fit: Predictor) -> list[tuple[int, float]]:
