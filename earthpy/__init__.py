@@ -31,6 +31,8 @@ from earthpy._report.summary import Summary
 from earthpy._rows.bpairs import expand_bpairs
 from earthpy._support.problems import EarthError, EarthTypeError, EarthValueError, EarthWarning
 from earthpy._support.public import publish as _publish
+from earthpy._validation.api import validate
+from earthpy._validation.report import Validation
 
 __version__ = "0.2.0"
 __all__ = [
@@ -49,6 +51,7 @@ __all__ = [
     "ScoreTable",
     "ShortModel",
     "Summary",
+    "Validation",
     "VarianceModel",
     "arms",
     "bag_earth",
@@ -71,6 +74,7 @@ __all__ = [
     "read_rds",
     "short_earth",
     "splines",
+    "validate",
 ]
 
 

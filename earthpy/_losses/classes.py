@@ -7,6 +7,8 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
 
+Z95 = 1.959964  # standard errors in 95% limits
+
 
 def count_pairs(predicted: Ints, true: Ints, classes: int) -> Ints:
     """Count rows by predicted and true class."""
@@ -78,3 +80,23 @@ class Ranked:
         """The chance that a success is ranked above a failure, ties counting half."""
         pairs, below = self.successes.sum() * self.failures.sum(), self.failures.cumsum()
         return float(self.successes @ (below - self.failures / 2) / pairs) if pairs else math.nan
+
+    @property
+    def ks(self) -> float:
+        """Kolmogorov and Smirnov's statistic: the widest gap between the two running shares."""
+        successes, failures = self.successes.cumsum(), self.failures.cumsum()
+        if not successes[-1] * failures[-1]:
+            return math.nan
+        return float(np.abs(successes / successes[-1] - failures / failures[-1]).max())
+
+
+def wilson_limits(y: Floats, weights: Floats, groups: Ints) -> tuple[Floats, Floats]:
+    """Return Wilson's 95% limits for the weighted mean of the shares `y` in each group."""
+    total = np.bincount(groups, weights)
+    share = np.clip(np.bincount(groups, weights * y) / total, 0, 1)
+    # Shares have their weights as trials. Weighted single trials count for fewer than they are.
+    n = total if (y % 1).any() else total**2 / np.bincount(groups, weights**2)
+    middle = share + Z95**2 / n / 2
+    half = Z95 * np.sqrt((share * (1 - share) + Z95**2 / n / 4) / n)
+    lwr, upr = (np.clip((middle + side * half) / (1 + Z95**2 / n), 0, 1) for side in (-1, 1))
+    return lwr, upr

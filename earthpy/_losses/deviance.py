@@ -10,6 +10,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts, Span
 from earthpy._design.response import Response
+from earthpy._losses.comparison import Scored
 from earthpy._losses.families import Family, check_response, inverse_link, unit_deviances
 from earthpy._losses.loss import Fitted, Loss, LossOptions, Point
 from earthpy._losses.squared import Squared
@@ -216,6 +217,31 @@ class Deviance(Loss):
     def scored_family(self) -> Family | None:
         """The family, if it is binomial or Poisson."""
         return self.family if self.family.is_binomial or self.family.is_poisson else None
+
+    def exposure(self, offset: Floats) -> Floats | None:
+        """Undo the log, if that is the link."""
+        with np.errstate(over="ignore"):
+            return np.exp(offset) if self.family.link == "log" else None
+
+    def amount_variances(self, y: Floats, mean: Floats, weights: Floats) -> Floats:
+        """Share the squared residuals out as the family does, so a group of zeros has its part."""
+        squares = super().amount_variances(y, mean, weights)
+        if self.family.name == "gaussian" or mean.min() <= 0:
+            return squares
+        shape = weights * self._built.variance(mean)
+        return shape * (squares.sum() / shape.sum())
+
+    def validation_scores(self, rows: Scored) -> dict[str, dict[str, float]]:
+        """Refuse responses outside the family's range. Predictions there have no deviance."""
+        family, scores = self.family, super().validation_scores(rows)
+        for name, y, mean in zip(rows.names, rows.y, rows.mean, strict=True):
+            check_response(family, y, name)
+            is_outside = (mean < 0) | ((mean == 0) & (y > 0))
+            if family.is_probability:
+                is_outside |= (mean > 1) | ((mean == 1) & (y < 1))
+            if family.name != "gaussian" and is_outside.any():
+                scores[name]["deviance"] = np.nan
+        return scores
 
 
 def _variance_span(y: Floats) -> Span:

@@ -17,6 +17,8 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts
 from earthpy._design.response import Response
+from earthpy._losses.classes import class_codes
+from earthpy._losses.comparison import Comparison, Scored
 from earthpy._losses.families import Family
 from earthpy._losses.words import Words
 
@@ -299,3 +301,47 @@ class Loss(ABC):
         from sklearn.metrics import r2_score
 
         return float(r2_score(y, predicted, sample_weight=weights))
+
+    # What `validate` asks of it.
+
+    def exposure(self, offset: Floats) -> Floats | None:
+        """Return the exposure that an `offset` stands for, if it multiplies the mean."""
+        return None
+
+    def amount_variances(self, y: Floats, mean: Floats, weights: Floats) -> Floats:
+        """Return an estimate of the variance of each weighted response, good for sums of rows."""
+        return (weights * (y - mean)) ** 2
+
+    def comparisons(self, rows: Scored) -> dict[str, Comparison]:
+        """Return what happened and what was predicted, by response, for lift and Lorenz curves."""
+        weights, exposure = rows.weights, rows.exposure
+        return {
+            name: Comparison(
+                y, mean, mean / exposure, weights, exposure,
+                None if rows.are_shares else self.amount_variances(y, mean, weights),
+            )
+            for name, y, mean in zip(rows.names, rows.y, rows.mean, strict=True)
+        }  # fmt: skip
+
+    def calibrations(self, rows: Scored) -> dict[str, Comparison]:
+        """Return amounts whose actual and expected sums agree in any group, if the fit is true."""
+        return self.comparisons(rows)
+
+    def validation_scores(self, rows: Scored) -> dict[str, dict[str, float]]:
+        """Return the scores of each of the `comparisons`. A weight counts as repeats."""
+        values = self.values_of_means(rows.y, rows.mean, np.ones(len(rows.weights)))
+        means = np.average(values, axis=1, weights=rows.weights).tolist()
+        each = zip(self.comparisons(rows).items(), means, strict=True)
+        return {name: {"deviance": mean} | found.scores() for (name, found), mean in each}
+
+    def overall_scores(self, rows: Scored, each: dict[str, dict[str, float]]) -> dict[str, float]:
+        """Return the scores of several responses together, given those of `each`."""
+        table = pd.DataFrame(each).T
+        scores = {"deviance": float(table["deviance"].sum(skipna=False))}
+        if rows.are_shares:
+            scores |= table[["gini", "normalized_gini", "auc", "ks"]].mean().to_dict()
+            scores["brier"] = float(table["brier"].sum())
+        if rows.are_shares and np.allclose(rows.y.sum(axis=0), 1):
+            right = rows.y[class_codes(rows.mean), np.arange(len(rows.weights))]
+            scores["accuracy"] = float(np.average(right, weights=rows.weights))
+        return scores

@@ -10,6 +10,7 @@ from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts
 from earthpy._core.ranks import quantiles
 from earthpy._design.response import Response
+from earthpy._losses.comparison import Comparison, Scored
 from earthpy._losses.families import Family
 from earthpy._losses.loss import Fitted, LossOptions, Point
 from earthpy._losses.robust import Robust, not_zero, size_sums
@@ -131,3 +132,28 @@ class Quantile(Robust):
         each = zip(self.tau, predicted.reshape(len(predicted), -1).T, strict=True)
         shares = [d2_pinball_score(y, curve, sample_weight=weights, alpha=t) for t, curve in each]
         return float(np.mean(shares))
+
+    def comparisons(self, rows: Scored) -> dict[str, Comparison]:
+        """Take the responses as amounts, even if all are 0 or 1."""
+        return super().comparisons(rows._replace(are_shares=False))
+
+    def calibrations(self, rows: Scored) -> dict[str, Comparison]:
+        """Set the share of the rows that lie at or below each quantile against its level."""
+        ones = np.ones(len(rows.weights))
+        return {
+            name: Comparison(
+                1.0 * (y <= mean), tau * ones, mean / rows.exposure, rows.weights, ones, None,
+                "Share at or below",
+            )
+            for name, tau, y, mean in zip(rows.names, self.tau, rows.y, rows.mean, strict=True)
+        }  # fmt: skip
+
+    def validation_scores(self, rows: Scored) -> dict[str, dict[str, float]]:
+        """Add the share of the rows that lie at or below each quantile."""
+        below = np.average(rows.y <= rows.mean, 1, rows.weights).tolist()
+        each = zip(super().validation_scores(rows).items(), below, strict=True)
+        return {name: scores | {"below": share} for (name, scores), share in each}
+
+    def overall_scores(self, rows: Scored, each: dict[str, dict[str, float]]) -> dict[str, float]:
+        """Add up the quantiles' losses."""
+        return super().overall_scores(rows._replace(are_shares=False), each)

@@ -8,6 +8,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._design.collect import collects_dask
 from earthpy._design.table import as_table
+from earthpy._losses.classes import wilson_limits
 from earthpy._plots import canvas
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.lettering import label, legend
@@ -16,8 +17,6 @@ from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, Viewable
 from earthpy._views.choose import as_view, keeps_rows
-
-_Z = 1.959964  # of 95% limits
 
 
 @collects_dask
@@ -98,10 +97,7 @@ def _binned(y: Floats, predicted: Floats, weights: Floats, bins: int) -> pd.Data
     groups = np.unique(edges.searchsorted(predicted), return_inverse=True)[1]
     total = np.bincount(groups, weights)
     mean, share = (np.bincount(groups, weights * values) / total for values in (predicted, y))
-    # Shares have their weights as trials. Weighted single trials count for fewer than they are.
-    n = total if (y % 1).any() else total**2 / np.bincount(groups, weights**2)
-    middle, half = share + _Z**2 / n / 2, _Z * np.sqrt((share * (1 - share) + _Z**2 / n / 4) / n)
-    lwr, upr = (np.clip((middle + side * half) / (1 + _Z**2 / n), 0, 1) for side in (-1, 1))
+    lwr, upr = wilson_limits(y, weights, groups)
     columns = {"predicted": mean, "observed": share, "lwr": lwr, "upr": upr}
     return pd.DataFrame(columns | {"rows": np.bincount(groups)})
 

@@ -1,0 +1,1 @@
+"""How models do on new rows: scores, tables, plots and a page."""
