@@ -60,17 +60,21 @@ def rows_for(
     )
     if record.options.extrapolate == "warn":
         _warn_if_outside(record, x, columns)
-    total = None
-    if add_offset:
-        if offset is None and call.has_unnamed_offset:
-            raise EarthValueError(
-                "The model's offset= was not a column's name, so new rows need offset= too. "
-                "An offset() in the formula needs no repeating."
-            )
-        given = row_numbers(call.offset_column if offset is None else offset, table, "offset")
-        parts = [part for part in (predictors.offset(table), given) if part is not None]
-        total = np.sum(parts, axis=0) if parts else None
+    total = offset_for(record, table, offset) if add_offset else None
     return CodedRows(x, total, table.frame.index if labelled else None, table)
+
+
+def offset_for(design: Design, table: Table, offset: Any) -> Floats | None:
+    """Return the whole offset of new rows: the formula's, and `offset` or the model's column."""
+    call = design.call
+    if offset is None and call.has_unnamed_offset:
+        raise EarthValueError(
+            "The model's offset= was not a column's name, so new rows need offset= too. "
+            "An offset() in the formula needs no repeating."
+        )
+    given = row_numbers(call.offset_column if offset is None else offset, table, "offset")
+    parts = [part for part in (design.predictors.offset(table), given) if part is not None]
+    return np.sum(parts, axis=0) if parts else None
 
 
 def for_new_rows(record: R, how: Extrapolate | None, unseen: Unseen | None) -> R:
