@@ -27,6 +27,7 @@ from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotd import plotd
 from earthpy._plots.plotmo import plotmo
 from earthpy._plots.plotres import plotres
+from earthpy._rating.rating_table import RatingTable
 from earthpy._report.summary import Summary
 from earthpy._rows.bpairs import expand_bpairs
 from earthpy._support.problems import EarthError, EarthTypeError, EarthValueError, EarthWarning
@@ -47,6 +48,7 @@ __all__ = [
     "EarthValueError",
     "EarthWarning",
     "ImportanceTable",
+    "RatingTable",
     "RatioTable",
     "ScoreTable",
     "ShortModel",

@@ -9,12 +9,13 @@ from earthpy._files.export.languages.sql_source import Keep
 from earthpy._models.base import Classifies
 from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.bootstrap.record import resample
+from earthpy._models.rating import Tabulates
 from earthpy._support import checks as check
 
 R = TypeVar("R")
 
 
-class MadeOfTerms(Classifies[R]):
+class MadeOfTerms(Tabulates[R], Classifies[R]):
     """The mean of one or more sums of terms, which can be had on some ``_scales``."""
 
     _scales: ClassVar[tuple[str, ...]] = ("response", "link", "earth")

@@ -1,0 +1,56 @@
+"""The methods that hand a model over as tables."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from earthpy._arguments.options import Extrapolate
+from earthpy._design.unseen import Unseen
+from earthpy._models.base import Model
+from earthpy._rating.rating_table import RatingTable, rating_table
+from earthpy._records.prediction import for_new_rows
+from earthpy._views.base import response_number, warn_if_unchosen
+
+R = TypeVar("R")
+
+
+class Tabulates(Model[R]):
+    """A model whose terms can be written as tables."""
+
+    def rating_table(
+        self,
+        *,
+        base: Mapping[str, Any] | None = None,
+        exposure: Any = None,
+        data: Any = None,
+        nresponse: int | str | None = None,
+        extrapolate: Extrapolate | None = None,
+        unseen: Unseen | None = None,
+    ) -> RatingTable:
+        """Write the model as a base value, and a table for each variable and each pair.
+
+        The tables predict what the model does. A model that no tables give exactly is refused.
+
+        Parameters
+        ----------
+        base : dict, optional
+            Base levels in the data's own units, such as ``{"area": "C", "age": 40}``. By default
+            each is the level, band or knot with most exposure.
+        exposure : str or array, optional
+            Each row's exposure. By default it is exp(offset) under a log link, or else any weights.
+        data : DataFrame, optional
+            The rows to count; by default the training rows.
+        nresponse : int or str, optional
+            Which response or class; by default the first.
+        extrapolate, unseen
+            As in `predict`. The tables keep these rules.
+
+        Returns
+        -------
+        RatingTable
+        """
+        record = for_new_rows(self._base, extrapolate, unseen)
+        return rating_table(record, self._response_number(nresponse), base, exposure, data)
+
+    def _response_number(self, nresponse: int | str | None) -> int:
+        warn_if_unchosen(nresponse, self._base.response.names)
+        return response_number(nresponse, self._base.response.names)

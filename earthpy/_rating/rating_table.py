@@ -1,0 +1,117 @@
+"""A model as a base value and tables of relativities."""
+
+from typing import Any
+
+import numpy as np
+
+from earthpy._core.arrays import Floats
+from earthpy._losses.loss import Loss
+from earthpy._rating import page
+from earthpy._rating.book import read_book
+from earthpy._rating.pieces import Pieces
+from earthpy._rating.tables import Tables
+from earthpy._rating.tariff import Grid, Tariff, tabulate
+from earthpy._records.record import AnyRecord
+from earthpy._report.section import Section
+from earthpy._report.summary import Summary
+from earthpy._support import checks as check
+
+# The links under which exp(effect) means something, and its name.
+_RATIOS = {"log": "relativity", "logit": "odds_ratio", "softmax": "relativity"}
+
+
+class RatingTable(Tables):
+    """A model as a base value, and a table for each variable and each pair.
+
+    Get one from `EarthModel.rating_table`. ``rating["age"]`` is one table, with the columns
+    ``rows``, any ``exposure``, the ``effect`` on the link, and under a log or logit link its
+    ``relativity`` or ``odds_ratio``.
+    """
+
+    def __init__(self, tariff: Tariff, names: list[str], chosen: int, loss: Loss, link: str):
+        super().__init__(tariff, names[chosen])
+        self._names, self._chosen, self._loss, self._link = names, chosen, loss, link
+
+    @property
+    def intercept(self) -> float:
+        """Float: the link at the `base_levels`, to which the effects are added."""
+        return float(self._tariff.base[self._chosen])
+
+    @property
+    def base_value(self) -> float:
+        """Float: the prediction at the `base_levels` with no offset: for one unit of exposure."""
+        return float(self._predicted(self._tariff.base[:, None], None, "response")[0])
+
+    def predict(self, newdata: Any, *, type: str = "response", offset: Any = None) -> Any:
+        """Predict from the tables alone, which gives what the model predicts.
+
+        Parameters
+        ----------
+        newdata, offset
+            As in `EarthModel.predict`.
+        type : {"response", "link"}
+            The scale. An earth model's own default is "link".
+
+        Returns
+        -------
+        Series or array
+        """
+        scale = check.abbreviated("type", type, ("response", "link"))
+        rows = self._tariff.read(newdata, offset)
+        values = self._predicted(self._tariff.sums(rows.x), rows.offset, scale)
+        return self._labelled(values, rows.labels, self._name)
+
+    def _predicted(self, sums: Floats, offset: Floats | None, scale: str) -> Floats:
+        links = np.sort(sums, axis=0) if self._loss.is_sorted else sums
+        links = links + (0.0 if offset is None else offset)
+        return np.asarray((self._loss.mean(links) if scale == "response" else links)[self._chosen])
+
+    def _columns(self, grid: Grid) -> page.Columns:
+        effects = grid.effects[self._chosen]
+        if self._link not in _RATIOS:
+            return {"effect": (effects, ",.5g")}
+        with np.errstate(over="ignore"):
+            return {"effect": (effects, ".4f"), _RATIOS[self._link]: (np.exp(effects), ".4f")}
+
+    def summary(self) -> Summary:
+        """Return the page that it prints as, on which long tables are cut short.
+
+        Returns
+        -------
+        Summary
+        """
+        facts = [["Base value:", f"{self.base_value:.6g}", "Link:", self._link]]
+        head = Section(f"Rating table of {self._name}", None, facts)
+        notes = [self._rule(), *page.notes(self._tariff)]
+        return Summary([head, *page.sections(self._tariff, self._columns)], notes)
+
+    def _rule(self) -> str:
+        """Say how the tables make a prediction."""
+        design, start = self._tariff.design, self.intercept
+        has_offset = bool(design.predictors.offsets) or "offset" in design.call.given
+        times, plus = ", times exp(offset)" * has_offset, ", plus the offset" * has_offset
+        if self._link == "log":
+            return f"The prediction is the base value times each table's relativity{times}."
+        if self._link == "logit":
+            return f"The odds are {np.exp(start):.6g} times each table's odds ratio{times}."
+        if self._link == "softmax":
+            return (
+                f"The class's score is {np.exp(start):.6g} times each table's relativity. Its "
+                "probability is its share of all the classes' scores; nresponse= gives the others."
+            )
+        what = "prediction" if self._link == "identity" else f"{self._link} of the prediction"
+        sorting = " Where quantiles would cross, they are put in order." * (len(self._names) > 1)
+        return f"The {what} is {start:.6g} plus each table's effect{plus}.{sorting}"
+
+
+def rating_table(
+    record: AnyRecord, response: int, base: Any, exposure: Any, data: Any
+) -> RatingTable:
+    """Return the tables of one `response`, with those of any others that its prediction needs."""
+    fit, names = record.fit, record.response.names
+    link = fit.family.link if fit.family else "identity"
+    needed = list(range(len(names))) if link == "softmax" or fit.loss.is_sorted else [response]
+    pieces = Pieces(record, needed)
+    book = read_book(record, pieces.variables.coding, data, exposure)
+    tariff = tabulate(record, pieces, book, base)
+    return RatingTable(tariff, [names[r] for r in needed], needed.index(response), fit.loss, link)
