@@ -7,7 +7,7 @@ import numpy as np
 
 from earthpy._design.evaluate import evaluate_constant
 from earthpy._design.predictors import Predictors
-from earthpy._design.syntax import Call, Name, Node, Operation, Sum, deparse
+from earthpy._design.syntax import Call, Name, Node, Operation, Sum, deparse, walk
 
 _INVERSES: dict[str, Callable[[float], Any]] = {
     "log": np.exp, "log1p": np.expm1, "log2": np.exp2, "log10": lambda value: np.power(10.0, value),
@@ -15,6 +15,7 @@ _INVERSES: dict[str, Callable[[float], Any]] = {
     "exp": np.log, "expm1": np.log1p, "asinh": np.sinh, "arcsinh": np.sinh,
     "qlogis": lambda value: 1 / (1 + np.exp(-value)),
 }  # fmt: skip
+_POLES = {"log": 0.0, "log2": 0.0, "log10": 0.0, "log1p": -1.0}  # where each is minus infinity
 
 
 class Scale(NamedTuple):
@@ -32,6 +33,19 @@ def scale_of(predictors: Predictors, column: int) -> Scale | None:
     if others or variable.levels is not None or len(variable.suffixes) > 1:
         return None
     return _scale(variable.node, predictors)
+
+
+def log_shifts(predictors: Predictors) -> dict[str, float]:
+    """Return the data's columns of which the formula takes a log, as log(column + shift)."""
+    shifts: dict[str, float] = {}
+    for node in (part for b in predictors.blocks for v in b.variables for part in walk(v.node)):
+        if isinstance(node, Call) and node.args and node.function not in predictors.memory.borrowed:
+            pole = _POLES.get(node.function.removeprefix("np.").removeprefix("numpy."))
+            if pole is None or not _varies(node.args[0], predictors):
+                continue
+            if (inner := _scale(node.args[0], predictors)) and inner.is_straight and inner.rises:
+                shifts.setdefault(inner.name, 0.0 - inner.undo(pole))
+    return shifts
 
 
 def _scale(node: Node, predictors: Predictors) -> Scale | None:

@@ -14,6 +14,8 @@ from earthpy._plots.lettering import name_ticks, part_ticks, upright_room
 from earthpy._support.problems import EarthValueError, listing, suggestion
 from earthpy._views.base import View
 
+_NARROW = np.log(4)  # a range of logs over which R's even points do well enough
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -23,13 +25,28 @@ class Axis:
     column: pd.Series
     numbers: Floats  # each row's place on the axis
     levels: pd.Series | None  # in the column's own type
+    log_shift: float | None = None  # if it is drawn evenly in log(number + log_shift)
+
+    def evened(self, places: Floats) -> Floats:
+        """Return `places` on the scale that is drawn evenly."""
+        return places if self.log_shift is None else np.log(places + self.log_shift)
+
+    def places_of(self, evened: Floats) -> Floats:
+        """Undo `evened`."""
+        return evened if self.log_shift is None else np.exp(evened) - self.log_shift
 
     def grid(self, count: int, extend: float = 0.0) -> tuple[pd.Series, Floats]:
         """Return values across the variable's range, and their places."""
         if self.levels is not None:
             return self.levels, np.arange(float(len(self.levels)))
-        low, high = np.nanmin(self.numbers), np.nanmax(self.numbers)
-        places = np.linspace(low - extend * (high - low), high + extend * (high - low), count)
+        ends = np.array([np.nanmin(self.numbers), np.nanmax(self.numbers)])
+        low, high = self.evened(ends)
+        if not extend and (self.log_shift is None or high - low < _NARROW):
+            places = np.linspace(ends[0], ends[1], count)
+        else:
+            reach = extend * (high - low)
+            places = self.places_of(np.linspace(low - reach, high + reach, count))
+            places[[0, -1]] = places[[0, -1]] if extend else ends  # which rounding would move
         return self.values_at(places), places
 
     def values_at(self, places: Floats) -> pd.Series:
@@ -68,6 +85,8 @@ class Axis:
         """Give a matplotlib axis this variable's ticks."""
         if self.levels is not None:
             name_ticks(axis, self.level_names)
+        elif self.log_shift is not None:
+            self._mark_log(axis, self.log_shift)
         elif self.values_at(np.zeros(1)).dtype.kind == "M":
             from matplotlib import dates
 
@@ -76,6 +95,16 @@ class Axis:
             axis.set_major_formatter(dates.ConciseDateFormatter(locator))
         else:
             part_ticks(axis, self.numbers)
+
+    def _mark_log(self, axis: Any, shift: float) -> None:
+        from earthpy._plots.log_axis import round_values, set_log_scale, tick_text
+
+        if axis.axes.name != "3d":
+            return set_log_scale(axis, shift)
+        # Not every matplotlib has scales in 3-D, so a surface is drawn at the logs.
+        low, high = float(np.nanmin(self.numbers)), float(np.nanmax(self.numbers))
+        values = round_values(low, high, shift, 4)
+        axis.set_ticks(self.evened(np.array(values)), list(map(tick_text, values)))
 
 
 def read_axis(column: pd.Series, ndiscrete: int = 0, coded: bool = False) -> Axis:

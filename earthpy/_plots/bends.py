@@ -41,7 +41,8 @@ def places_along(
         heights = sweep(predict, rows, plane_grid(axes, places)).reshape(*map(len, places), -1)
         lines = np.moveaxis(heights, k, 0).reshape(len(places[k]), -1)
         is_even = np.isin(places[k], even)
-        places[k] = np.union1d(places[k][_with_bends(places[k], lines, is_even, far)], sides)
+        chosen = _with_bends(axis.evened(places[k]), lines, is_even, far)
+        places[k] = np.union1d(places[k][chosen], sides)
     return places
 
 

@@ -36,15 +36,18 @@ class Extras:
         """Add the marks to one panel."""
         if self.has_points:
             amount = 4 * self.jitter if axis.levels is not None else self.jitter
-            x, y = statistics.jittered(axis.numbers[self.rows], amount), self.y[self.rows]
+            x = axis.places_of(statistics.jittered(axis.evened(axis.numbers[self.rows]), amount))
+            y = self.y[self.rows]
             canvas.scatter(
                 ax, x, statistics.jittered(y, self.jitter / 2), color=self._colours(), zorder=2
             )
         if self.smooth_col:
             colour = canvas.colour_or(self.smooth_col, canvas.RED)
-            ax.plot(*statistics.lowess(axis.numbers, self.y, 0.5), "--", color=colour, zorder=3)
+            at, smooth = statistics.lowess(axis.evened(axis.numbers), self.y, 0.5)
+            ax.plot(axis.places_of(at), smooth, "--", color=colour, zorder=3)
         if self.nrug == "density" and axis.levels is None:
-            canvas.floor_density(ax, *statistics.density(axis.numbers, 0.5))
+            at, heights = statistics.density(axis.evened(axis.numbers), 0.5)
+            canvas.floor_density(ax, axis.places_of(at), heights)
         elif self.nrug and axis.levels is None:
             every = axis.numbers[statistics.sample_rows(len(axis.numbers), self.npoints)]
             marks = (
@@ -83,6 +86,8 @@ def draw_curve(
     )
     if "func" in table:
         ax.plot(places, table["func"].to_numpy(), ":", color=canvas.INK, zorder=4)
+    if axis.log_shift is not None:  # before a density fixes the margins
+        axis.mark(ax.xaxis)
     extras.draw(ax, axis)
     label(ax, "", axis.name, y_label)
     axis.mark(ax.xaxis)

@@ -9,7 +9,7 @@ from earthpy._plots import canvas
 from earthpy._plots.axes import value_text
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.dots import chart_size, name_rows
-from earthpy._plots.lettering import PLAIN, label, log_ticks
+from earthpy._plots.lettering import PLAIN, label
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 
@@ -93,9 +93,12 @@ def _span(table: pd.DataFrame) -> tuple[float, float]:
 
 
 def _draw(ax: Any, table: pd.DataFrame, span: tuple[float, float]) -> None:
+    from earthpy._plots.log_axis import set_log_scale
+
     rows, (low, high) = np.arange(len(table)), span
     ratio, lwr, upr = table[["ratio", "lwr", "upr"]].to_numpy(float).T
-    ax.set(xscale="log", xlim=span)
+    set_log_scale(ax.xaxis)
+    ax.set_xlim(span)
     ax.axvline(1, color=canvas.GREY, lw=1)
     ax.hlines(rows, lwr.clip(low, high), upr.clip(low, high), color=canvas.BLUE, lw=1.6)
     ax.plot(ratio, rows, "s", color=canvas.BLUE, ms=5)
@@ -106,4 +109,3 @@ def _draw(ax: Any, table: pd.DataFrame, span: tuple[float, float]) -> None:
         text = "{} ({} to {})".format(*(f"{v:#.3g}".rstrip(".") for v in numbers))
         place = ax.get_yaxis_transform()
         ax.text(1.03, row, text, transform=place, va="center", fontsize="small", **PLAIN)
-    log_ticks(ax.xaxis)

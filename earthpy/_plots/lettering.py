@@ -105,34 +105,6 @@ def part_ticks(axis: Any, values: Any) -> None:
         axis.get_major_locator().set_params(nbins=count, integer=True)
 
 
-def round_values(low: float, high: float, most: int = 6) -> list[float]:
-    """Return round numbers between two positive ones, spread evenly enough for a log axis."""
-    from matplotlib.ticker import MaxNLocator
-
-    if high < 4 * low:
-        return [v for v in MaxNLocator(most - 1).tick_values(low, high) if low <= v <= high]
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for leads in ((1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
-        values = [v for k in powers for lead in leads if low <= (v := lead * 10.0**k) <= high]
-        if len(values) <= most:
-            return values
-    step = math.ceil(len(values) / most)
-    return [v for v in values if round(math.log10(v)) % step == 0]
-
-
-def tick_text(value: float) -> str:
-    """Return a round number as people write it."""
-    return f"{value:,.10g}" if 1e4 <= abs(value) < 1e7 else f"{value + 0.0:.6g}"
-
-
-def log_ticks(axis: Any) -> None:
-    """Mark a log axis with plain round numbers, and not with powers of ten."""
-    low, high = sorted(axis.get_view_interval())
-    values = round_values(low, high, 7)
-    axis.set_ticks(values, list(map(tick_text, values)))
-    axis.set_ticks([], minor=True)
-
-
 def legend(
     ax: Any, entries: Sequence[tuple[Any, object]], title: str = "", width: int = 30, **options: Any
 ) -> None:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, Literal
 
@@ -66,6 +66,7 @@ def plotmo(
     ngrid1: int = 50,
     ngrid2: int = 20,
     ndiscrete: int = 5,
+    logx: bool | str | Sequence[str] | None = None,
     swapxy: bool = False,
     clip: bool = True,
     ylim: tuple[float, float] | Literal["free"] | None = None,
@@ -136,6 +137,10 @@ def plotmo(
         cut off a peak, some move to it, and more are added if none can be spared.
     ndiscrete : int
         A variable with at most this many whole values is drawn as a factor.
+    logx : bool, str or list of str, optional
+        Which variables get a log axis: those of which the formula takes a log (True), none, or
+        some by name or regular expression. The default draws as True does, unless `xlim` reaches
+        below the log's range, but its tables keep the evenly spaced rows of False.
     swapxy : bool
         Swap the axes of interactions.
     clip : bool
@@ -175,9 +180,12 @@ def plotmo(
     background = _background(view, pmethod, ngrid1, grid_func, grid_levels)
     slicer = _Slicer(view, background, inverse_func or np.asarray, bool(center))
 
+    xlim = canvas.read_range("xlim", xlim)
+
     @cache
     def axis(name: str) -> Axis:
-        return variable_axis(view, name, check.whole("ndiscrete", ndiscrete, 0))
+        plain = variable_axis(view, name, check.whole("ndiscrete", ndiscrete, 0))
+        return plain if logx is None and not draw else _logged(view, plain, logx, xlim)
 
     interval = check.abbreviated("interval", interval, ("pint", "conformal"))
     level = level or view.level * (pmethod == "plotmo")
@@ -236,8 +244,42 @@ def plotmo(
         caption = view.caption + _held(pmethod, background, len(view.variables), grid_levels)
     panels = canvas.dressed(panels, main, None, None, None, None)
     count = len(singles) or len(pairs)
-    panels[:count] = canvas.dressed(panels[:count], None, xlab, ylab, xlim, None)
+    panels[:count] = canvas.dressed(panels[:count], None, xlab, ylab, None, None)
+    for k, panel in enumerate(panels[:count] if xlim else []):
+        ends = np.array(xlim)
+        low, high = planes[k][0].evened(ends) if panel.three_d else ends
+        (panels[k],) = canvas.dressed([panel], None, None, None, (low, high), None)
     return canvas.render(panels, ax, fig, draw, caption, note="\n".join(filter(None, notes)))
+
+
+def _logged(view: View, axis: Axis, logx: Any, xlim: Ends) -> Axis:
+    """Return `axis` as a log axis, if `logx` asks for that."""
+    is_named = _is_names(logx)
+    if is_named:
+        is_asked = axis.name in statistics.matching("logx", logx, view.variables)
+    else:
+        is_asked = logx is None or check.flag("logx", logx)
+    shift = view.log_shifts().get(axis.name) if is_asked else None
+    if not is_asked or (shift is None and not is_named):
+        return axis
+    is_number = axis.levels is None and axis.values_at(np.zeros(1)).dtype.kind == "f"
+    least, positive = np.nanmin(axis.numbers), axis.numbers[axis.numbers > 0]
+    if shift is None:  # zeros stand a step short of the least other value
+        shift = float(positive.min()) if least == 0 and len(positive) else 0.0
+    if not is_number or least + shift <= 0:
+        if is_named:
+            raise EarthValueError(
+                f"logx: {axis.name!r} is not drawn as numbers of 0 or more; leave it out."
+            )
+        return axis
+    if xlim and min(xlim) + shift <= 0:
+        if logx is not None:
+            raise EarthValueError(
+                f"xlim must be above {0.0 - shift:g} for the log axis of {axis.name!r}; "
+                "or pass logx=False."
+            )
+        return axis
+    return replace(axis, log_shift=shift)
 
 
 def _band_key(table: pd.DataFrame, level: float) -> str:

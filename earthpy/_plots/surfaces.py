@@ -71,6 +71,15 @@ def _stepped(
     return places, z
 
 
+def _cell_edges(axis: Axis, places: Floats) -> Floats:
+    """Return the edges of cells that meet halfway between `places`, as the axis is drawn."""
+    at = axis.evened(np.asarray(places, float))
+    halves = np.diff(at) / 2 if len(at) > 1 else np.array([0.5])
+    return axis.places_of(
+        np.r_[at[0] - halves[0], at[:-1] + halves[: len(at) - 1], at[-1] + halves[-1]]
+    )
+
+
 def draw_surface(
     ax: Any,
     kind: str,
@@ -94,7 +103,8 @@ def draw_surface(
     # Contour lines would pile up between levels, so factors always get cells.
     has_levels = first.levels is not None or second.levels is not None
     if kind == "persp":
-        (x, y), steps = _stepped(axes, places, np.clip(z, low, high))
+        evened = [axis.evened(each) for axis, each in zip(axes, places, strict=True)]
+        (x, y), steps = _stepped(axes, evened, np.clip(z, low, high))
         ax.plot_surface(
             *np.meshgrid(x, y, indexing="ij"), steps, cmap=COLOUR_MAP, vmin=low, vmax=high,
             rstride=1, cstride=1, edgecolor=(1, 1, 1, 0.35), linewidth=0.25,
@@ -105,10 +115,13 @@ def draw_surface(
     elif kind == "contour" and not has_levels and np.ptp(z) > 0:
         ax.contourf(*places, z.T, 8, cmap=COLOUR_MAP, alpha=0.45)
         lines = ax.contour(*places, z.T, 8, colors=INK, linewidths=0.6, linestyles="solid")
+        first.mark(ax.xaxis)  # labels follow the contours as they are drawn
+        second.mark(ax.yaxis)
         ax.clabel(lines, fontsize="x-small", fmt="%.3g")
         label(ax, f"{z_label} by {title}", first.name, second.name)
     else:
-        cells = ax.pcolormesh(*places, z.T, cmap=COLOUR_MAP, vmin=low, vmax=high, shading="nearest")
+        edges = map(_cell_edges, axes, places)
+        cells = ax.pcolormesh(*edges, z.T, cmap=COLOUR_MAP, vmin=low, vmax=high, shading="flat")
         bar = ax.figure.colorbar(cells, ax=ax, extend=_OVERFLOW[below, above])
         bar.set_label(wrapped(z_label, 28), fontsize="small", **PLAIN)
         bar.ax.tick_params(labelsize="small")

@@ -75,6 +75,10 @@ class View(ABC):
         """Return the values of a variable at which the prediction is known to bend."""
         return np.empty(0)
 
+    def log_shifts(self) -> dict[str, float]:
+        """Return the variables that the model is known to read as log(variable + shift)."""
+        return {}
+
     def fitted(self) -> Floats:
         """Return the predictions for `frame`."""
         return self.predict(self.frame)

@@ -12,6 +12,7 @@ import pandas as pd
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.terms import MISSING, Term, degree, evaluate
+from earthpy._design.scales import log_shifts
 from earthpy._design.table import Table
 from earthpy._learners.earth.settings import ask_allowed
 from earthpy._records import prediction
@@ -146,6 +147,10 @@ class RecordView(View):
         names = self.record.predictors.names
         hinges = (h for term in self.record.fit.terms for h in term if names[h.column] == name)
         return np.unique([knot for hinge in hinges for knot in (hinge.cut, *hinge.detail)])
+
+    def log_shifts(self) -> dict[str, float]:
+        """Return the variables of which the formula takes a log."""
+        return log_shifts(self.record.predictors)
 
     def losses(self, predicted: Floats) -> Floats:
         """Return each row's loss for a unit of its weight, given predictions on this scale."""

@@ -128,7 +128,7 @@ def test_the_forest_plot_shows_the_table_on_a_log_axis():
     ax = table.plot(ax=Figure().subplots())
     assert ax.get_xscale() == "log"
     assert ax.get_yticklabels()[1].get_text() == "g: q vs p"
-    assert "1" in [text.get_text() for text in ax.get_xticklabels()]
+    assert "1" in ax.xaxis.get_major_formatter().format_ticks(ax.get_xticks())
     np.testing.assert_allclose(ax.lines[1].get_xdata(), table["ratio"])
     ends = np.array(ax.collections[0].get_segments())[..., 0]
     np.testing.assert_allclose(ends, table[["lwr", "upr"]])
