@@ -5,6 +5,7 @@ Times include all that an engine does first: parsing, planning and compiling.
 """
 
 import ctypes
+import importlib.util
 import os
 import shutil
 import sqlite3
@@ -59,6 +60,15 @@ def in_c(code: str, rows: pd.DataFrame, folder: Path) -> Any:
     return [[function(*map(ctypes.c_double, row)) for function in functions] for row in values]
 
 
+def in_onnx(code: bytes, rows: pd.DataFrame, folder: Path) -> Any:
+    """Load the model in onnxruntime, and run it."""
+    import onnxruntime
+
+    session = onnxruntime.InferenceSession(code)
+    feed = {each.name: rows[[each.name]].to_numpy() for each in session.get_inputs()}
+    return session.run(None, feed)[0]
+
+
 def in_database(connect: Callable[[], Any], code: str, rows: pd.DataFrame, folder: Path) -> Any:
     """Fill a temporary table, and run the query."""
     columns = ", ".join(f"{name} DOUBLE PRECISION" for name in rows)
@@ -76,6 +86,8 @@ def engines() -> dict[str, tuple[str, Callable[..., Any]]]:
         found["R"] = "r", in_r
     if shutil.which("cc"):
         found["C"] = "c", in_c
+    if importlib.util.find_spec("onnxruntime"):
+        found["onnxruntime"] = "onnx", in_onnx
     found["SQLite"] = "sql", partial(in_database, partial(sqlite3.connect, ":memory:"))
     found["DuckDB"] = "sql", partial(in_database, duckdb.connect)
     if address := os.environ.get("EARTHPY_POSTGRES"):

@@ -144,6 +144,31 @@ def run_c(jobs, folder):
     return found
 
 
+def onnx_session(model):
+    """Check the bytes of an ONNX model, and load them."""
+    import onnx
+    import onnxruntime
+
+    onnx.checker.check_model(model, full_check=True)
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+
+
+def onnx_scores(session, rows):
+    missing, feed = session.get_modelmeta().custom_metadata_map["missing_text"], {}
+    for each in session.get_inputs():
+        gap, kind = (missing, object) if each.type == "tensor(string)" else (np.nan, float)
+        values = [gap if pd.isna(value) else value for value in rows[each.name]]
+        feed[each.name] = np.array(values, kind).reshape(-1, 1)
+    (scores,) = session.run(None, feed)
+    return scores
+
+
+def run_onnx(jobs, folder):
+    return [onnx_scores(onnx_session(export("onnx")), rows) for export, rows in jobs]
+
+
 def run_r(jobs, folder):
     need(shutil.which("Rscript"), "R")
     lines = []
@@ -229,6 +254,7 @@ def compile_latex(parts, folder):
 ENGINES = {
     "python": (run_python, {"language": "python"}),
     "c": (run_c, {"language": "c"}),
+    "onnx": (run_onnx, {"language": "onnx"}),
     "r": (run_r, {"language": "r"}),
     "libreoffice": (run_spreadsheet, {"language": "spreadsheet", "nresponse": 0}),
     **{

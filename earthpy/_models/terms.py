@@ -37,8 +37,9 @@ class MadeOfTerms(Tabulates[R], Classifies[R]):
 
         Parameters
         ----------
-        language : {"sql", "python", "r", "c", "spreadsheet", "latex", "sympy"}
-            What a language cannot express is refused by name.
+        language : {"sql", "python", "r", "c", "onnx", "spreadsheet", "latex", "sympy"}
+            What a language cannot express is refused by name. ONNX needs the onnx extra, and has
+            an input (n, 1) for each column, of doubles or strings, and one output (n, responses).
         type : {"response", "link", "earth"}
             The scale, among those that `predict` has.
         nresponse : int or str, optional
@@ -59,7 +60,7 @@ class MadeOfTerms(Tabulates[R], Classifies[R]):
 
         Returns
         -------
-        str, or a sympy expression
+        str; bytes for ONNX; or a sympy expression
         """
         scale = check.abbreviated("type", type, self._scales)
         how = language, scale, nresponse, table, columns, digits, dialect, schema, keep

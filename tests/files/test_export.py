@@ -187,7 +187,9 @@ def table_cases():
 
 
 @pytest.mark.filterwarnings("ignore:Column '(sex|f)' has the level")
-@pytest.mark.parametrize("engine", ["python", "c", "r", *(e for e in ENGINES if "standard" in e)])
+@pytest.mark.parametrize(
+    "engine", ["python", "c", "r", "onnx", *(e for e in ENGINES if "standard" in e)]
+)
 def test_tables_give_what_predict_gives(engine, tmp_path):
     cases = [(case(name)[0].export, *case(name)[1:]) for name in MODELS]
     cases += edge_cases() + estimator_cases() + boosted_cases() + table_cases()
@@ -332,6 +334,7 @@ def test_what_cannot_be_expressed_is_refused_by_name(titanic):
         ("survived ~ bs(age, df=4)", {}, "python", r"bs\(age, df = 4\)"),
         ("survived ~ day", {}, "r", "day is a date"),
         ("survived ~ age", {"glm": probit}, "sql", "SQL has no form of pnorm"),
+        ("survived ~ lgamma(age)", {}, "onnx", "ONNX has no form of lgamma"),
         ("survived ~ round(age)", {}, "spreadsheet", "no form of round"),
         (
             "survived ~ I(age %% 0.1)",

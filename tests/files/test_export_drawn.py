@@ -14,6 +14,7 @@ from earthpy import EarthError
 SEEDS = range(*map(int, os.environ.get("EARTHPY_SEEDS", "0 150").split()))
 # The least share of the formulas that a language must not refuse.
 EXPORTED = {"python": 0.95, "c": 0.95, "r": 0.95, "sql": 0.8, "spreadsheet": 0.5, "latex": 0.95}
+EXPORTED["onnx"] = 0.95
 
 
 @cache

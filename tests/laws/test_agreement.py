@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from cases import PREDICTORS, every_case, model_of, table
-from engines import in_one_expression, in_tables, run_python, run_sqlite
+from engines import in_one_expression, in_tables, run_onnx, run_python, run_sqlite
 
 from earthpy import load, short_earth
 
@@ -41,7 +41,7 @@ def test_exports(case, tmp_path):
         return
     want = case.predict(fitted, ROWS)
     jobs = [(form(fitted.export), ROWS) for form in (in_tables, in_one_expression)]
-    for got in [*run_python(jobs, tmp_path), *run_sqlite(jobs, tmp_path)]:
+    for got in (got for run in (run_python, run_sqlite, run_onnx) for got in run(jobs, tmp_path)):
         np.testing.assert_allclose(got, want, rtol=1e-9, atol=1e-11)
 
 

@@ -14,8 +14,8 @@ from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, warn
 from earthpy._views.base import response_number
 
-Language: TypeAlias = Literal["sql", "python", "r", "c", "spreadsheet", "latex", "sympy"]
-_WITH_TABLES = ("sql", "python", "r", "c")
+Language: TypeAlias = Literal["sql", "python", "r", "c", "onnx", "spreadsheet", "latex", "sympy"]
+_WITH_TABLES = ("sql", "python", "r", "c", "onnx")
 
 
 def export(
@@ -62,6 +62,8 @@ def export(
         )
     builder = RuleBuilder(record, scale, responses, record.fit.members, classes)
     rule = builder.long_rule() if language in _WITH_TABLES and builder.is_long else builder.rule()
+    if language == "onnx":
+        return languages.onnx_model(rule, record.predictors)
     parts = walk(rule.row_trees)
     texts = (tree.value for tree in parts if isinstance(tree.value, str))
     if odd := [text for text in (*texts, *names, table) if "\0" in text]:

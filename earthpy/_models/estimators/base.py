@@ -212,7 +212,7 @@ class _Predicting(Estimator):
 
         Returns
         -------
-        str, or a sympy expression
+        str; bytes for ONNX; or a sympy expression
         """
         validation.check_is_fitted(self)
         how = language, "response", nresponse, table, columns, digits, dialect, schema, keep
