@@ -13,6 +13,7 @@ from earthpy._design.response import Response
 from earthpy._losses.comparison import Scored
 from earthpy._losses.families import Family, check_response, inverse_link, unit_deviances
 from earthpy._losses.loss import Fitted, Loss, LossOptions, Point
+from earthpy._losses.power import likeliest_power
 from earthpy._losses.squared import Squared
 from earthpy._losses.theta import likeliest_theta
 from earthpy._losses.words import Words
@@ -36,8 +37,10 @@ class Deviance(Loss):
     def of(
         cls, family: Family | None, tau: tuple[float, ...] | None, tuning: tuple[float, ...]
     ) -> Self:
-        """Start a theta that is yet to be estimated at 1."""
+        """Start a theta that is yet to be estimated at 1, and a power at 1.5."""
         assert family is not None
+        if family.estimates_power:
+            return cls(replace(family, var_power=family.var_power or 1.5))
         return cls(replace(family, theta=1.0) if family.estimated and not family.theta else family)
 
     @classmethod
@@ -62,9 +65,10 @@ class Deviance(Loss):
         for values, name in zip(y, response.names, strict=True):
             check_response(self.family, values, name)
         if self.family.estimated and len(y) > 1:
+            key = "var_power" if self.family.estimates_power else "theta"
             raise EarthValueError(
-                f"glm: theta is estimated for a single response; got {len(y)}, each of which has "
-                "its own spread. Give theta, or fit them one at a time."
+                f"glm: {key} is estimated for a single response; got {len(y)}, each of which has "
+                f"its own spread. Give {key}, or fit them one at a time."
             )
         return y, response
 
@@ -128,13 +132,22 @@ class Deviance(Loss):
 
     @property
     def tuning(self) -> tuple[float, ...]:
-        """An estimated theta."""
-        return (self.family.theta or 1.0,) if self.family.estimated else ()
+        """An estimated theta or power."""
+        family = self.family
+        return (family.var_power or family.theta or 1.0,) if family.estimated else ()
 
     def tuned(self, rows: Parts[Fitted]) -> Self:
-        """Estimate theta."""
-        theta = likeliest_theta(rows.each(_with_means, self.family), *self.tuning)
-        return replace(self, family=replace(self.family, theta=theta))
+        """Estimate theta or the power."""
+        family, means = self.family, rows.each(_with_means, self.family)
+        if family.estimates_power:
+            family = replace(family, var_power=likeliest_power(means, *self.tuning))
+        else:
+            family = replace(family, theta=likeliest_theta(means, *self.tuning))
+        return replace(self, family=family)
+
+    def distance(self, other: Self) -> float:
+        """Count a power's change tenfold, since its whole range is from 1 to 2."""
+        return super().distance(other) * (10 if self.family.estimates_power else 1)
 
     @property
     def ridge(self) -> float:

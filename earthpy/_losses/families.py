@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from earthpy._core.arrays import Floats
+from earthpy._losses.power import AT_AN_END
+from earthpy._losses.theta import LIKE_POISSON, MOST_THETA
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError
 from earthpy._support.quiet import quietly
@@ -33,12 +35,13 @@ PROBABILITY_LINKS = ("logit", "probit", "cauchit", "cloglog", "loglog")
 FALLING_LINKS = ("inverse", "1/mu^2")
 MAXIT = 25
 EPS = float(np.finfo(float).eps)
+_PARAMETERS = {"negative.binomial": "theta", "tweedie": "var_power"}
 _KEYS = ("family", "link", "maxit", "epsilon", "theta", "var_power", "ridge", "control")
 
 
 @dataclass(frozen=True, slots=True)
 class Family:
-    """A checked ``glm=`` argument. If theta is ``estimated``, only a fit's own copy holds it."""
+    """A checked ``glm=`` argument. Only a fit's own copy holds an ``estimated`` theta or power."""
 
     name: str
     link: str
@@ -79,7 +82,21 @@ class Family:
     @property
     def has_unit_scale(self) -> bool:
         """Whether the dispersion is 1; R estimates that of the others."""
-        return self.name in ("binomial", "poisson", "multinomial") or self.estimated
+        return self.name in ("binomial", "poisson", "multinomial") or (
+            self.estimated and not self.estimates_power
+        )
+
+    @property
+    def estimates_power(self) -> bool:
+        """Whether Tweedie's power is estimated, and with it the unit that the deviance is in."""
+        return self.estimated and self.name == "tweedie"
+
+    @property
+    def caution(self) -> str | None:
+        """What to tell the user of an estimate that is at its limit."""
+        if not self.estimated:
+            return None
+        return LIKE_POISSON if self.theta == MOST_THETA else AT_AN_END.get(self.var_power or 0)
 
     @property
     def scale_is_in_aic(self) -> bool:
@@ -127,8 +144,8 @@ def read_family(glm: Any, stays_in_range: bool = False) -> Family:
     usual = "log" if stays_in_range and _FAMILIES[name][1] in FALLING_LINKS else _FAMILIES[name][1]
     link = check.choice(f"the {name} link", given.get("link", usual), links)
     shapes: dict[str, Any] = {}
-    for key, owner in (("theta", "negative.binomial"), ("var_power", "tweedie")):
-        if (given.get(key) is not None) != (name == owner) and (key, name) != ("theta", owner):
+    for owner, key in _PARAMETERS.items():
+        if given.get(key) is not None and name != owner:
             raise EarthValueError(
                 f"glm: {key} and the {owner} family go together: "
                 f'{{"family": "{owner}", "{key}": 1.5}}.'
@@ -137,7 +154,7 @@ def read_family(glm: Any, stays_in_range: bool = False) -> Family:
             shapes[key] = check.number(f"glm {key}", given[key], 0, strict=True)
     if given.get("ridge") is not None:
         shapes["ridge"] = check.number("glm ridge", given["ridge"], 0)
-    shapes["estimated"] = name == "negative.binomial" and "theta" not in shapes
+    shapes["estimated"] = name in _PARAMETERS and _PARAMETERS[name] not in shapes
     maxit = check.whole("glm maxit", given.get("maxit", MAXIT), 1)
     epsilon = check.number("glm epsilon", given.get("epsilon", 1e-8), 0, strict=True)
     return Family(name, link, maxit, epsilon, **shapes)

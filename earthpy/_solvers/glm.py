@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -64,11 +64,11 @@ def fit_glm(
 def fit_glms(
     family: Family, terms: Sequence[Term], sample: AnySample, n_jobs: int | None
 ) -> tuple[Family, tuple[GlmFit, ...]]:
-    """Return `family` with any theta that it estimates, and the GLM of each response."""
+    """Return `family` with any theta or power that it estimates, and the GLM of each response."""
     if family.estimated:
         regression = Regression(terms, sample, np.ones(1), n_jobs)
         found = regression.exactly(regression.first(Deviance.of(family, None, ())))
-        family = replace(family, theta=found.loss.tuning[0])
+        family = found.loss.family or family
     return family, tuple(fit_glm(family, terms, sample, r, n_jobs) for r in range(sample.responses))
 
 

@@ -26,9 +26,8 @@ from earthpy._learners.earth.hidden import warn_if_pulled
 from earthpy._learners.earth.passes import bulks_of
 from earthpy._learners.learner import Learned, Learner, Task
 from earthpy._losses.families import Family
-from earthpy._losses.loss import Fitted
+from earthpy._losses.loss import Fitted, Loss
 from earthpy._losses.registry import make_loss
-from earthpy._losses.theta import LIKE_POISSON, MOST_THETA
 from earthpy._sums.sum_of_terms import PlainSum
 from earthpy._support import checks as check
 from earthpy._support.problems import listing, warn
@@ -70,7 +69,10 @@ class Boosting(Learner, name="boost", title="Boosted"):
         """Do as `learn`, and also return each fold's model. A known `fit` is not found again."""
         if self.degree == 1 and task.options.interactions and task.responses:
             warn("interactions has no effect at degree=1, where no term is a product.")
-        fit, held_out, teachers = _boost(task, self, replays, fit)
+        boost = (
+            _boost_at_a_power if task.options.glm and task.options.glm.estimates_power else _boost
+        )
+        fit, held_out, teachers = boost(task, self, replays, fit)
         if fit.ran_out and task.responses:
             warn(f"Boosting was still gaining at max_stages={self.max_stages}; more may help.")
         if task.sample.shape.monotone and task.responses:
@@ -161,6 +163,33 @@ def _boost(
     return fit, by_row, teachers
 
 
+def _boost_at_a_power(
+    task: Task, plan: Boosting, replays: bool, known: Boosted | None
+) -> tuple[Boosted, Floats, Teachers]:
+    """Do as `_boost`, at the power that suits a trial run's held-out predictions.
+
+    A race cannot tune it as it goes, since deviances at different powers are in different units.
+    """
+    sample = task.sample
+
+    def held_at(loss: Loss) -> Task:
+        family = replace(cast(Family, loss.family), estimated=False)
+        return task._replace(options=replace(task.options, glm=family))
+
+    loss = (known or task.regress([()])).loss
+    if not known:
+        trial = replace(plan, degree=plan.degree or max(1, min(2, len(sample.x))))
+        eta = _boost(held_at(loss)._replace(responses=()), trial, False, None)[1]
+        tested = ~np.isnan(eta[0])
+        rows = Fitted(sample.y[:, tested], eta[:, tested], sample.row_weights[tested])
+        loss = loss.tuned(Whole(rows))
+    fit, held_out, teachers = _boost(held_at(loss), plan, replays, known)
+    family = replace(cast(Family, fit.family), estimated=True)
+    if family.caution and task.responses:
+        warn(family.caution)
+    return replace(fit, loss=make_loss(loss.name, family, None)), held_out, teachers
+
+
 def _first_fits(
     task: Task, null: PlainSum, splits: Sequence[Split]
 ) -> tuple[PlainSum, list[PlainSum]]:
@@ -178,8 +207,8 @@ def _first_fits(
 def _warn_of_start(family: Family | None, task: Task) -> None:
     if family is None or family.name == "gaussian" or not task.responses:
         return
-    if family.estimated and family.theta == MOST_THETA:
-        warn(LIKE_POISSON)
+    if family.caution:
+        warn(family.caution)
     is_edge = (task.sample.y == 0).all(axis=1) | (
         (task.sample.y == 1).all(axis=1) & family.is_probability
     )

@@ -14,7 +14,6 @@ from earthpy._learners.earth.cross_validation import CrossValidation, cross_vali
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import compile_for, find_terms, select_terms
 from earthpy._learners.earth.trace import Tracer, stop_reason
-from earthpy._losses.theta import LIKE_POISSON, MOST_THETA
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
@@ -102,8 +101,8 @@ def _forward(sample: AnySample, options: Options, tracer: Tracer) -> Forward:
 
 def warn_about_glm(fit: Fit, responses: tuple[str, ...]) -> None:
     """Give one warning, however many responses had trouble."""
-    if fit.family and fit.family.estimated and fit.family.theta == MOST_THETA:
-        warn(LIKE_POISSON)
+    if fit.family and fit.family.caution:
+        warn(fit.family.caution)
     # Intercepts alone cannot be pruned.
     cure = "check it, or lower nprune" if len(fit.terms) > 1 else "check the response"
     if not fit.selection.converged:

@@ -120,7 +120,7 @@ def earth(
         predictor is part of the model, and only rows without a response, weight or offset go.
     glm : str, dict or statsmodels family, optional
         Also fit a GLM on the selected terms: ``"poisson"``, or a dict of family, link, maxit,
-        epsilon, var_power (tweedie), theta (negative.binomial; estimated if not given) and ridge.
+        epsilon, ridge, and var_power (tweedie) or theta (negative.binomial), else estimated.
         ``"multinomial"`` gives classes one set of terms and probabilities that sum to 1.
     loss : {"squared", "deviance", "quantile", "huber"}, optional
         What the search, the pruning and the last fit minimise. The default is R's least squares,
