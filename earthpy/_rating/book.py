@@ -46,13 +46,14 @@ def read_book(record: AnyRecord, coding: Predictors, data: Any, exposure: Any) -
         raise EarthValueError("exposure needs rows, and the model was saved without; pass data=.")
     else:
         return None
-    family, source = record.fit.family, None
+    source = None
+    implied = None if offset is None else record.fit.loss.exposure(offset)
     if given is not None:
         if not (np.isfinite(given) & (given >= 0)).all():
             raise EarthValueError("exposure must be 0 or more in every row, and never missing.")
         source = exposure if isinstance(exposure, str) else "as given"
-    elif offset is not None and family and family.link == "log":
-        given, source = np.nan_to_num(np.exp(offset)), "exp(offset)"
+    elif implied is not None:
+        given, source = np.nan_to_num(implied), "exp(offset)"
     elif weights is not None:
         given, source = weights, "the trials" if record.response.is_pair else "the weights"
     note = f"Counts are of the {len(table):,} {which}" + (

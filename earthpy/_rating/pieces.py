@@ -9,6 +9,7 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import LINEAR, RAMP, Hinge, Term, combine
 from earthpy._rating.axes import Axis, Bands, Knots, Levels
+from earthpy._rating.link import link_of
 from earthpy._rating.variables import Rated, Variables
 from earthpy._records.record import AnyRecord
 from earthpy._sums.naming import term_names
@@ -43,7 +44,8 @@ class Pieces:
                 ends = tuple(clamps.get(hinge.column, _EVERYWHERE) for hinge in term)
                 piece = Piece(term, values, ends)
                 self.groups.setdefault(self._reads(piece), []).append(piece)
-        self.intercepts: Floats = np.sum([p.coefficients for p in self.groups.pop(())], axis=0)
+        constants = (piece.coefficients for piece in self.groups.pop((), []))
+        self.intercepts: Floats = sum(constants, np.zeros(len(responses)))
 
     def _reads(self, piece: Piece) -> tuple[int, ...]:
         """Return the variables of a term, which must be straight between knots in each."""
@@ -176,10 +178,9 @@ def _by_column(columns: Sequence[int], limits: Floats | None) -> dict[int, _Rang
 
 
 def _refuse_bag(record: AnyRecord) -> None:
-    fit = record.fit
-    has_link = fit.family is not None and fit.family.link != "identity"
-    if len(fit.members) > 1 and (has_link or (fit.loss.is_sorted and len(fit.wp) > 1)):
-        after = "link" if has_link else "sorting of its quantiles"
+    link = link_of(record.fit)
+    if len(record.fit.members) > 1 and (link.name != "identity" or link.is_joint):
+        after = "sorting of its quantiles" if link.name == "identity" else "link"
         raise EarthValueError(
             f"A bag averages its members after each one's {after}, so no tables give it exactly. "
             "Use short_earth or boost_earth, with degree=2."

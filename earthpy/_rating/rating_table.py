@@ -8,6 +8,7 @@ from earthpy._core.arrays import Floats
 from earthpy._losses.loss import Loss
 from earthpy._rating import page
 from earthpy._rating.book import read_book
+from earthpy._rating.link import Link, link_of
 from earthpy._rating.pieces import Pieces
 from earthpy._rating.tables import Tables
 from earthpy._rating.tariff import Grid, Tariff, tabulate
@@ -15,9 +16,6 @@ from earthpy._records.record import AnyRecord
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
-
-# The links under which exp(effect) means something, and its name.
-_RATIOS = {"log": "relativity", "logit": "odds_ratio", "softmax": "relativity"}
 
 
 class RatingTable(Tables):
@@ -28,7 +26,7 @@ class RatingTable(Tables):
     ``relativity`` or ``odds_ratio``.
     """
 
-    def __init__(self, tariff: Tariff, names: list[str], chosen: int, loss: Loss, link: str):
+    def __init__(self, tariff: Tariff, names: list[str], chosen: int, loss: Loss, link: Link):
         super().__init__(tariff, names[chosen])
         self._names, self._chosen, self._loss, self._link = names, chosen, loss, link
 
@@ -68,10 +66,10 @@ class RatingTable(Tables):
 
     def _columns(self, grid: Grid) -> page.Columns:
         effects = grid.effects[self._chosen]
-        if self._link not in _RATIOS:
+        if not self._link.ratio:
             return {"effect": (effects, ",.5g")}
         with np.errstate(over="ignore"):
-            return {"effect": (effects, ".4f"), _RATIOS[self._link]: (np.exp(effects), ".4f")}
+            return {"effect": (effects, ".4f"), self._link.ratio: (np.exp(effects), ".4f")}
 
     def summary(self) -> Summary:
         """Return the page that it prints as, on which long tables are cut short.
@@ -80,28 +78,18 @@ class RatingTable(Tables):
         -------
         Summary
         """
-        facts = [["Base value:", f"{self.base_value:.6g}", "Link:", self._link]]
+        facts = [["Base value:", f"{self.base_value:.6g}", "Link:", self._link.name]]
         head = Section(f"Rating table of {self._name}", None, facts)
         notes = [self._rule(), *page.notes(self._tariff)]
         return Summary([head, *page.sections(self._tariff, self._columns)], notes)
 
     def _rule(self) -> str:
         """Say how the tables make a prediction."""
-        design, start = self._tariff.design, self.intercept
+        design, link = self._tariff.design, self._link
         has_offset = bool(design.predictors.offsets) or "offset" in design.call.given
-        times, plus = ", times exp(offset)" * has_offset, ", plus the offset" * has_offset
-        if self._link == "log":
-            return f"The prediction is the base value times each table's relativity{times}."
-        if self._link == "logit":
-            return f"The odds are {np.exp(start):.6g} times each table's odds ratio{times}."
-        if self._link == "softmax":
-            return (
-                f"The class's score is {np.exp(start):.6g} times each table's relativity. Its "
-                "probability is its share of all the classes' scores; nresponse= gives the others."
-            )
-        what = "prediction" if self._link == "identity" else f"{self._link} of the prediction"
-        sorting = " Where quantiles would cross, they are put in order." * (len(self._names) > 1)
-        return f"The {what} is {start:.6g} plus each table's effect{plus}.{sorting}"
+        offset = ", times exp(offset)" if link.ratio else ", plus the offset"
+        start = np.exp(self.intercept) if link.ratio else self.intercept
+        return link.rule.format(start=f"{start:.6g}", offset=offset * has_offset)
 
 
 def rating_table(
@@ -109,8 +97,8 @@ def rating_table(
 ) -> RatingTable:
     """Return the tables of one `response`, with those of any others that its prediction needs."""
     fit, names = record.fit, record.response.names
-    link = fit.family.link if fit.family else "identity"
-    needed = list(range(len(names))) if link == "softmax" or fit.loss.is_sorted else [response]
+    link = link_of(fit)
+    needed = list(range(len(names))) if link.is_joint else [response]
     pieces = Pieces(record, needed)
     book = read_book(record, pieces.variables.coding, data, exposure)
     tariff = tabulate(record, pieces, book, base)

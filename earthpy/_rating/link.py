@@ -1,0 +1,64 @@
+"""All that the tables need to know of a model's link. A new link or family adds its line here."""
+
+from typing import NamedTuple
+
+from earthpy._sums.sum_of_terms import Predictor
+
+
+class Link(NamedTuple):
+    """How a row's total becomes its prediction.
+
+    Where exp(effect) means something, that is the ``ratio``, and the total is a product of them.
+    Elsewhere it is a sum of effects. The ``formula`` is a spreadsheet's, of this ``{total}``. If it
+    ``is_joint``, it also reads the ``{totals}`` of all the responses, and this one's ``{number}``.
+    The ``rule`` is a sentence of the total at the base levels, ``{start}``, and any ``{offset}``.
+    """
+
+    name: str
+    formula: str
+    rule: str
+    ratio: str | None = None
+    start: str = "intercept"  # what the total at the base levels is called
+    is_joint: bool = False
+
+
+_SUM = "is {start} plus each table's effect{offset}."
+_PLAIN = {
+    "probit": "NORMSDIST({total})",
+    "cauchit": "0.5+ATAN({total})/PI()",
+    "cloglog": "1-EXP(-EXP(MIN({total},6.5)))",
+    "loglog": "EXP(-EXP(MIN(-{total},6.5)))",
+    "sqrt": "{total}^2",
+    "inverse": "1/{total}",
+    "1/mu^2": "1/SQRT({total})",
+}
+_LINKS = (
+    *(Link(name, text, f"The {name} of the prediction {_SUM}") for name, text in _PLAIN.items()),
+    Link("identity", "{total}", f"The prediction {_SUM}"),
+    Link(
+        "log", "{total}", "The prediction is the base value times each table's relativity{offset}.",
+        "relativity", "base value",
+    ),
+    Link(
+        "logit", "{total}/(1+{total})",
+        "The odds are {start} times each table's odds ratio{offset}.", "odds_ratio", "base odds",
+    ),
+    Link(
+        "softmax", "{total}/SUM({totals})",
+        "The class's score is {start} times each table's relativity. Its probability is its share "
+        "of all the classes' scores; nresponse= gives the others.",
+        "relativity", "base score", is_joint=True,
+    ),
+)  # fmt: skip
+_SORTED = Link(
+    "identity", "SMALL({totals},{number})",
+    f"The prediction {_SUM} Where quantiles would cross, they are put in order.", is_joint=True,
+)  # fmt: skip
+
+
+def link_of(fit: Predictor) -> Link:
+    """Return the link of a model."""
+    if fit.loss.is_sorted and len(fit.wp) > 1:
+        return _SORTED
+    name = fit.family.link if fit.family else "identity"
+    return next(link for link in _LINKS if link.name == name)
