@@ -7,6 +7,7 @@ from earthpy._arguments.options import Extrapolate
 from earthpy._design.unseen import Unseen
 from earthpy._models.base import Model
 from earthpy._rating.rating_table import RatingTable, rating_table
+from earthpy._rating.tariff import Asked
 from earthpy._records.prediction import for_new_rows
 from earthpy._views.base import response_number, warn_if_unchosen
 
@@ -20,6 +21,7 @@ class Tabulates(Model[R]):
         self,
         *,
         base: Mapping[str, Any] | None = None,
+        knots: Mapping[str, Any] | None = None,
         exposure: Any = None,
         data: Any = None,
         nresponse: int | str | None = None,
@@ -34,9 +36,12 @@ class Tabulates(Model[R]):
         ----------
         base : dict, optional
             Base levels in the data's own units, such as ``{"area": "C", "age": 40}``. By default
-            each is the level, band or knot with most exposure.
+            each is the level or band with most exposure, or a number in the middle of it.
+        knots : dict, optional
+            More rows for a number's tables, such as ``{"age": range(18, 91)}``. They are knots, or
+            cuts between bands, and change no prediction.
         exposure : str or array, optional
-            Each row's exposure. By default it is exp(offset) under a log link, or else any weights.
+            Each row's exposure. By default it is any weights, times exp(offset) under a log link.
         data : DataFrame, optional
             The rows to count; by default the training rows.
         nresponse : int or str, optional
@@ -49,7 +54,8 @@ class Tabulates(Model[R]):
         RatingTable
         """
         record = for_new_rows(self._base, extrapolate, unseen)
-        return rating_table(record, self._response_number(nresponse), base, exposure, data)
+        asked = Asked(base, knots, exposure, data)
+        return rating_table(record, self._response_number(nresponse), asked)
 
     def _response_number(self, nresponse: int | str | None) -> int:
         warn_if_unchosen(nresponse, self._base.response.names)

@@ -1,6 +1,6 @@
 """Sort a model's terms by the variables that they read, and find the rows that each table needs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -86,8 +86,17 @@ class Pieces:
                 pairs = zip(piece.term, piece.clamps, strict=True)
                 yield from (pair for pair in pairs if k in self.variables.parts[pair[0].column])
 
-    def axis(self, k: int, group: tuple[int, ...] | None = None, base: float | None = None) -> Axis:
-        """Return the rows of variable `k` for one `group`, or for all. A `base` is among them."""
+    def axis(
+        self,
+        k: int,
+        group: tuple[int, ...] | None = None,
+        added: Collection[float] = (),
+        base: float | None = None,
+    ) -> Axis:
+        """Return the rows of variable `k` for one `group`, or for all.
+
+        The `added` points are more knots, or more cuts between bands. A `base` is also a knot.
+        """
         rated, gap = self.variables.rated[k], None
         if rated.variable.complete and self._record.options.unseen == "typical":
             gap = rated.typical
@@ -99,10 +108,10 @@ class Pieces:
         steps = {h.cut for h, (low, high) in factors if h.is_step and low <= h.cut < high}
         steps = {cut for cut in steps if np.isfinite(rated.undone(cut))}
         if not any(hinge.has_slope for hinge, _ in factors):
-            return Bands(rated, gap, np.array(sorted(steps))[::way])
+            return Bands(rated, gap, np.array(sorted({*steps, *added}))[::way])
         knots, extends = self._bends(factors)
         points = knots | steps | {float(np.nextafter(cut, np.inf)) for cut in steps}
-        points = self._completed(rated, points, extends, steps)
+        points = {*self._completed(rated, points, extends, steps), *added}
         if base is not None:
             points.add(base)
         before, after = extends[::way]

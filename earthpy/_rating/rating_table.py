@@ -7,11 +7,11 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._losses.loss import Loss
 from earthpy._rating import page
-from earthpy._rating.book import read_book
+from earthpy._rating.book import exposure_column
 from earthpy._rating.link import Link, link_of
 from earthpy._rating.pieces import Pieces
 from earthpy._rating.tables import Tables
-from earthpy._rating.tariff import Grid, Tariff, tabulate
+from earthpy._rating.tariff import Asked, Grid, Tariff, tabulate
 from earthpy._records.record import AnyRecord
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
@@ -80,26 +80,24 @@ class RatingTable(Tables):
         """
         facts = [["Base value:", f"{self.base_value:.6g}", "Link:", self._link.name]]
         head = Section(f"Rating table of {self._name}", None, facts)
-        notes = [self._rule(), *page.notes(self._tariff)]
+        notes = [self._rule(), *page.footnotes(self._tariff)]
         return Summary([head, *page.sections(self._tariff, self._columns)], notes)
 
     def _rule(self) -> str:
         """Say how the tables make a prediction."""
         design, link = self._tariff.design, self._link
-        has_offset = bool(design.predictors.offsets) or "offset" in design.call.given
         offset = ", times exp(offset)" if link.ratio else ", plus the offset"
+        if link.ratio and exposure_column(design):
+            offset = ", times the exposure"
+        offset *= bool(design.predictors.offsets) or "offset" in design.call.given
         start = np.exp(self.intercept) if link.ratio else self.intercept
-        return link.rule.format(start=f"{start:.6g}", offset=offset * has_offset)
+        return link.rule.format(start=f"{start:.6g}", offset=offset)
 
 
-def rating_table(
-    record: AnyRecord, response: int, base: Any, exposure: Any, data: Any
-) -> RatingTable:
+def rating_table(record: AnyRecord, response: int, asked: Asked) -> RatingTable:
     """Return the tables of one `response`, with those of any others that its prediction needs."""
     fit, names = record.fit, record.response.names
     link = link_of(fit)
     needed = list(range(len(names))) if link.is_joint else [response]
-    pieces = Pieces(record, needed)
-    book = read_book(record, pieces.variables.coding, data, exposure)
-    tariff = tabulate(record, pieces, book, base)
+    tariff, _ = tabulate(record, Pieces(record, needed), asked)
     return RatingTable(tariff, [names[r] for r in needed], needed.index(response), fit.loss, link)

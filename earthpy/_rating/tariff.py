@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,21 @@ from earthpy._design.collect import collected
 from earthpy._design.newdata import read_newdata
 from earthpy._design.predictors import Predictors, unique
 from earthpy._rating.axes import Axis, Knots
-from earthpy._rating.book import Book
+from earthpy._rating.book import Book, read_book
+from earthpy._rating.choices import read_choices
 from earthpy._rating.pieces import Pieces
 from earthpy._records.prediction import CodedRows, offset_for
 from earthpy._records.record import AnyRecord, Design
-from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion, warn
+from earthpy._support.problems import listing, warn
+
+
+class Asked(NamedTuple):
+    """The user's arguments that any tables take; `EarthModel.rating_table` documents them."""
+
+    base: Any
+    knots: Any
+    exposure: Any
+    data: Any
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,11 @@ class Grid:
     axes: tuple[Axis, ...]
     effects: Floats
     counts: dict[str, Floats]
+
+    @property
+    def longer_axis(self) -> int:
+        """Which axis has most rows, and so goes down a page."""
+        return int(np.argmax([len(axis) for axis in self.axes]))
 
     def look_up(self, values: Floats) -> Floats:
         """Return the effects (responses, n), given each variable's `values`."""
@@ -100,12 +115,12 @@ class Tariff:
         return total
 
 
-def tabulate(record: AnyRecord, pieces: Pieces, book: Book | None, base: Any) -> Tariff:
-    """Write the `pieces` as tables, against the user's `base` levels or the commonest."""
+def tabulate(record: AnyRecord, pieces: Pieces, asked: Asked) -> tuple[Tariff, Book | None]:
+    """Write the `pieces` as tables, and return them with the rows that they count."""
     rated = pieces.variables.rated
-    bases = _given_bases(record, pieces, base)
-    bases = {k: bases[k] if k in bases else _usual_base(pieces.axis(k), book) for k in rated}
-    axes = {k: pieces.axis(k, None, bases[k]) for k in rated}
+    book = read_book(record, pieces.variables.coding, asked.data, asked.exposure)
+    bases, added = read_choices(record, pieces, book, asked.base, asked.knots)
+    axes = {k: pieces.axis(k, None, added[k], bases[k]) for k in rated}
     total = pieces.intercepts.copy()
     mains = {k: np.zeros((len(total), len(axis))) for k, axis in axes.items()}
     pairs = []
@@ -116,7 +131,7 @@ def tabulate(record: AnyRecord, pieces: Pieces, book: Book | None, base: Any) ->
             probes = [*at_base[:place], axes[k].probes, *at_base[place + 1 :]]
             mains[k] += pieces.values(group, probes).reshape(mains[k].shape)
         if len(group) == 2:
-            sides = [pieces.axis(k, group, bases[k]) for k in group]
+            sides = [pieces.axis(k, group, added[k], bases[k]) for k in group]
             pairs.append(_grid(sides, pieces.values(group, [a.probes for a in sides]), bases, book))
     grids = [_grid([axes[k]], mains[k], bases, book) for k in rated]
     grids += [grid for grid in pairs if grid.effects.any()]
@@ -130,7 +145,7 @@ def tabulate(record: AnyRecord, pieces: Pieces, book: Book | None, base: Any) ->
     design = Design(record.call, record.options, record.predictors, record.response)
     note = book.note if book else "The model was saved without its rows; pass data= for counts."
     named = dict(zip(names, grids, strict=True))
-    return Tariff(design, pieces.variables.coding, total, bases, named, ranges, note)
+    return Tariff(design, pieces.variables.coding, total, bases, named, ranges, note), book
 
 
 def _grid(
@@ -153,41 +168,3 @@ def _counts(axes: Sequence[Axis], book: Book | None) -> dict[str, Floats]:
     if book.exposure is not None:
         counts["exposure"] = np.bincount(cells, book.exposure[has_cell], size)
     return {name: values.reshape(shape) for name, values in counts.items()}
-
-
-def _usual_base(axis: Axis, book: Book | None) -> float:
-    """Return the row with most exposure; without rows, the typical one or the first."""
-    if counts := _counts([axis], book):
-        sizes = counts.get("exposure", counts["rows"])[: len(axis.present)]
-        row = int(sizes.argmax())
-    else:
-        row = 0 if axis.rated.typical is None else axis.row_of(axis.rated.typical)
-    return float(axis.present[row])
-
-
-def _given_bases(record: AnyRecord, pieces: Pieces, base: Any) -> dict[int, float]:
-    if base is None:
-        return {}
-    if not isinstance(base, Mapping):
-        raise EarthTypeError(f"base must be a dict such as {{'age': 40}}; got {base!r}.")
-    known, bases = {rated.name: rated for rated in pieces.variables.rated.values()}, {}
-    unused = set(record.predictors.inputs) - set(record.predictors.inputs_of(record.fit.columns))
-    for name, value in base.items():
-        if name in known:
-            k = known[name].column
-            bases[k] = _snapped(pieces.axis(k), known[name].read_base(value))
-        elif name in unused:
-            warn(f"base: no term uses {name!r}, so it has no table and no base level.")
-        else:
-            raise EarthValueError(
-                f"base: there is no table for {name!r}.{suggestion(str(name), known)} "
-                f"The variables are {listing(list(known), 20)}."
-            )
-    return bases
-
-
-def _snapped(axis: Axis, value: float) -> float:
-    """Return the knot that is `value` in the data's units, if a transform has set them apart."""
-    knot = float(axis.present[axis.row_of(value)])
-    is_same = isinstance(axis, Knots) and axis.rated.undone(knot) == axis.rated.undone(value)
-    return knot if is_same else value

@@ -76,16 +76,15 @@ class Rated:
         count = round(found * 86_400_000)
         return pd.Timestamp(count, unit="ms") if self.kind == "date" else pd.Timedelta(count, "ms")
 
-    def read_base(self, value: Any) -> float:
-        """Return the user's base level as one of this variable's values."""
-        name = f"base[{self.name!r}]"
+    def read_value(self, value: Any, name: str) -> float:
+        """Return what the user gave as `name`, in the data's units, as the terms see it."""
         if np.ndim(value) or pd.isna(value):
             raise EarthValueError(f"{name} must be one value that is not missing; got {value!r}.")
         if self.levels is not None:
             try:
                 return float(level_codes(read(pd.Series([value]), name), self.levels, self.name)[0])
             except EarthError as error:
-                raise EarthValueError(f"base: {error}") from None
+                raise EarthValueError(f"{name}: {error}") from None
         if self.kind in ("date", "duration"):
             value = self._time(value, name)
         else:
