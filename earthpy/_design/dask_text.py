@@ -2,6 +2,7 @@
 
 Truth values with gaps become "True" and "False", and Decimals and dates become their printed
 forms. Only the first can be told from real text; the others need a model that knows the column.
+Dates are read with any other ISO text, in `new_dates`.
 """
 
 from collections.abc import Callable, Collection, Mapping
@@ -14,7 +15,6 @@ import pandas as pd
 _TRUTHS = ("False", "True")
 _PARSERS: dict[str, Callable[[pd.Series], Any]] = {
     "number": lambda text: text.to_numpy(object, na_value=np.nan).astype(float),
-    "date": lambda text: pd.to_datetime(text, format="ISO8601", utc=True).array,
     "duration": lambda text: pd.to_timedelta(text.to_numpy(object, na_value=None)).array,
 }
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from earthpy._design import functions, natural
+from earthpy._design import calendar, dates, functions, natural
 from earthpy._design.collation import LevelOrder, text_factor
 from earthpy._design.collect import is_dask
 from earthpy._design.gaps import keep_gaps
@@ -54,6 +54,7 @@ class Memory:
     levels: dict[str, tuple[tuple[str, ...], bool]] = field(default_factory=dict)  # and ordered
     kinds: dict[str, str] = field(default_factory=dict)  # of the columns; see `column_kind`
     level_order: LevelOrder | None = None
+    zones: dict[str, dates.Zone] = field(default_factory=dict)  # of the columns of dates
 
 
 class Contrasted(NamedTuple):
@@ -157,14 +158,20 @@ class Evaluator:
         kind = column_kind(column, value)
         if self.scope is not None:
             self.memory.kinds[name] = kind
+            if kind == "date":
+                self.memory.zones[name] = dates.zone_of(column)
         elif (
             (known := self.memory.kinds.get(name, kind)) != kind
             and {known, kind} & {"date", "duration"}
             and not pd.isna(value).all()
         ):
-            raise EarthTypeError(
-                f"Column {name!r} held {known}s when fitting, but now holds {kind}s."
-            )
+            problem = f"Column {name!r} held {known}s when fitting, but now holds {kind}s."
+            if known == "date" and is_text(value):
+                try:
+                    dates.from_text(column, None)
+                except EarthValueError as error:
+                    problem += f" {error} Convert it with pandas.to_datetime."
+            raise EarthTypeError(problem)
         return value
 
     def _has_rows(self, value: Any) -> bool:
@@ -207,6 +214,8 @@ class Evaluator:
             return self._call(node, text)
         values = [self.evaluate(arg) for arg in node.args]
         if isinstance(node, Operation):
+            if (dated := calendar.with_days(node, self.memory.zones)) is not node:
+                values = [self.evaluate(arg) for arg in dated.args]
             return (functions.UNARY if len(values) == 1 else functions.BINARY)[node.operator](
                 *values
             )
@@ -247,7 +256,9 @@ class Evaluator:
                 return usual
         if held:
             return value
-        if isinstance(value, ModuleType):
+        if isinstance(value, ModuleType) or (
+            is_call and name in calendar.PARTS and not callable(value)
+        ):
             return _ABSENT
         if value is not _ABSENT and value is not lookup(name, {}):
             self.memory.borrowed[name] = Portable(
@@ -261,7 +272,10 @@ class Evaluator:
             return self._bind(node)
         if name in ("offset", "Q"):
             raise ValueError("offset() must be a term of its own, and Q() takes one quoted name")
-        built_in = is_built_in(name) or name == "C"
+        is_callers = name in calendar.PARTS and callable(self.borrow(name, is_call=True))
+        if name in calendar.PARTS and not is_callers:
+            return self._calendar_part(node)
+        built_in = (is_built_in(name) and not is_callers) or name == "C"
         values = [self.evaluate(arg) if built_in else self._for_python(arg) for arg in node.args]
         pairs = list(zip(node.keywords, values, strict=True))
         args = [value for keyword, value in pairs if keyword is None]
@@ -271,7 +285,7 @@ class Evaluator:
             is_bare = self.scope is not None and len(values) == 1
             order = self.memory.level_order or (None if is_bare else "code")
             args[0] = text_factor(args[0], text, order)
-        if name in functions.FUNCTIONS:
+        if name in functions.FUNCTIONS and built_in:
             return functions.FUNCTIONS[name](*args, **kwargs)
         if name in functions.STATEFUL:
             return functions.STATEFUL[name](self._state(text), *args, **kwargs)
@@ -289,6 +303,20 @@ class Evaluator:
         rows = {key: value.copy() for key, value in given.items() if self._has_rows(value)}
         result = self._tidy(function(*args, **kwargs), text)
         return keep_gaps(function, rows, result, text) if self._has_rows(result) else result
+
+    def _calendar_part(self, node: Call) -> Any:
+        name, options = calendar.part_arguments(node, self.evaluate)
+        column, values = self.table[name], self._column(name)
+        if self.memory.kinds.get(name) != "date":
+            raise ValueError(f"column {name!r} holds no dates. Convert it with pandas.to_datetime")
+        if self.scope is not None and len(dates.zones_in(column)) > 1:
+            raise ValueError(
+                f"column {name!r} mixes time zones. Give it the one whose clock matters, with "
+                "pandas.to_datetime(..., utc=True).dt.tz_convert"
+            )
+        if pd.isna(values).all():  # of whatever type
+            column = pd.Series(np.full(len(column), "NaT", "datetime64[s]"))
+        return functions.FUNCTIONS[node.function](column, self.memory.zones.get(name), options)
 
     def _state(self, text: str) -> dict[str, Any]:
         states = self.memory.states

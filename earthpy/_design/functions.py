@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._design import transforms
+from earthpy._design import calendar, transforms
 from earthpy._design.values import (
     as_factor,
     holds_numbers,
@@ -191,6 +191,7 @@ _SPECIAL = {
 FUNCTIONS: dict[str, Any] = {
     **{name: _on_numbers(function) for name, function in _MATHS.items()},
     **{name: _special(function) for name, function in _SPECIAL.items()},
+    **{name: functools.partial(calendar.part_values, name) for name in calendar.PARTS},
     "I": lambda x: x,
     "c": _concatenate,
     "log": _log,

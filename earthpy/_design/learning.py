@@ -14,8 +14,9 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Moments, Parts, Span
 from earthpy._core.ranks import quantiles
-from earthpy._design import functions, transforms
+from earthpy._design import calendar, functions, transforms
 from earthpy._design.algebra import RightSide
+from earthpy._design.dates import holds_dates
 from earthpy._design.evaluate import (
     CODERS,
     PATSY_TRANSFORMS,
@@ -52,7 +53,9 @@ def _calls(nodes: Sequence[Node], columns: Mapping[str, Any]) -> Iterator[Call]:
 
 
 def _is_foreign(call: Call) -> bool:
-    return not (is_built_in(call.function) or call.function in ("C", "cbind"))
+    """Tell whether `call` may be of the caller's function, as even ``year(d)`` may."""
+    name = call.function
+    return name in calendar.PARTS or not (is_built_in(name) or name in ("C", "cbind"))
 
 
 def _refusal(call: Call) -> EarthValueError:
@@ -156,10 +159,13 @@ class CodingLearner:
             self._learn_call(call)
 
     def _borrow(self, nodes: Sequence[Node]) -> None:
-        """Take the caller's names now, since the parts cannot see them."""
+        """Take the caller's names and the dates' zones now, since the parts cannot see them."""
         evaluator, columns = Evaluator(self._pilot, self._memory, self._scope), self._pilot.names
         for part in (part for node in nodes for part in walk(node)):
-            if isinstance(part, Name) and part.id not in {*columns, *functions.CONSTANTS}:
+            if isinstance(part, Name) and part.id in columns:
+                if holds_dates(self._pilot[part.id]):
+                    evaluator.value(part)  # which notes its time zone
+            elif isinstance(part, Name) and part.id not in functions.CONSTANTS:
                 evaluator.borrow(part.id)
             elif isinstance(part, Call) and _is_foreign(part):
                 is_method = part.function.rpartition(".")[0] in columns

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._design.dask_text import as_fitted
+from earthpy._design.new_dates import with_dates
 from earthpy._design.predictors import Predictors
 from earthpy._design.table import Table, as_matrix, as_table, from_matrix, is_labelled
 from earthpy._support.problems import EarthValueError, listing
@@ -29,17 +30,20 @@ def read_newdata(newdata: Any, predictors: Predictors, positional: bool) -> NewD
         table = as_table(newdata, "newdata")
         if positional and table.frame.shape[1] == len(inputs) and not table.names.keys() & inputs:
             table = Table(table.frame.set_axis(inputs, axis=1))
-        frame = as_fitted(table.frame, predictors.memory.kinds)
+        frame = with_dates(as_fitted(table.frame, predictors.memory.kinds), predictors)
         return NewData(Table(frame, table.matrices), False, True)
     if isinstance(newdata, list) and newdata and isinstance(newdata[0], dict):
-        return NewData(as_table(pd.DataFrame(newdata), "newdata"), False, True)
+        frame = as_table(pd.DataFrame(newdata), "newdata").frame
+        return NewData(Table(with_dates(frame, predictors)), False, True)
 
     array = as_matrix([newdata] if np.isscalar(newdata) else newdata, "newdata")
     if array.ndim == 1:
         array = array[:, None] if len(inputs) == 1 else array[None]
     for names, expanded in ((inputs, False), (list(predictors.names), True)):
         if array.shape[1] == len(names):
-            return NewData(from_matrix(array, names, snapshot=True), expanded, False)
+            frame = from_matrix(array, names, snapshot=True).frame
+            frame = frame if expanded else with_dates(frame, predictors)
+            return NewData(Table(frame), expanded, False)
     raise EarthValueError(
         f"newdata has {array.shape[1]} columns; the model needs {len(inputs)}: {listing(inputs)}."
     )

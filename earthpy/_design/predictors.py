@@ -11,8 +11,9 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, read_only
 from earthpy._design.algebra import MAX_TERMS, RightSide
+from earthpy._design.calendar import is_part
 from earthpy._design.evaluate import CODERS, Contrasted, Evaluator, Memory, column_names
-from earthpy._design.syntax import Call, Name, Node, deparse, walk
+from earthpy._design.syntax import Call, Constant, Name, Node, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.unseen import read_new
 from earthpy._design.values import as_numbers
@@ -74,7 +75,22 @@ class Predictors:
         """The data columns that the formula turns into factors, level by level."""
         parts = (part for block in self.blocks for v in block.variables for part in walk(v.node))
         calls = [part for part in parts if isinstance(part, Call) and part.function in _CODERS]
-        return frozenset(column_names(calls, self._input_set))
+        return frozenset(column_names(map(self._parts_as_names, calls), self._input_set))
+
+    @cached_property
+    def calendar_parts(self) -> dict[Call, str]:
+        """The calls that take a part of a date, and the column that each reads."""
+        nodes = [*(v.node for block in self.blocks for v in block.variables), *self.offsets]
+        calls = (part for node in nodes for part in walk(node) if isinstance(part, Call))
+        parts = (call for call in calls if is_part(call, self.memory.borrowed))
+        return {call: name for call in parts for name in column_names([call], self._input_set)}
+
+    def _parts_as_names(self, node: Node) -> Node:
+        if isinstance(node, Name | Constant) or not self.calendar_parts:
+            return node
+        if node in self.calendar_parts:
+            return Name(deparse(node))
+        return replace(node, args=tuple(map(self._parts_as_names, node.args)))
 
     def inputs_of(self, columns: Iterable[int]) -> list[str]:
         """Return the data columns that these `columns` of x read."""

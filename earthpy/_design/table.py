@@ -196,6 +196,8 @@ def _from_foreign(column: Any) -> Any:
         return native.to_pandas() if hasattr(native, "chunks") else pd.Categorical(column.to_list())
     if column.dtype.is_numeric() and column.dtype not in (nw.Int128, nw.UInt128):
         return column.to_numpy()
+    if column.dtype == nw.Datetime and (zone := column.dtype.time_zone):
+        return pd.to_datetime(column.to_numpy(), utc=True).tz_convert(zone)
     if column.dtype in (nw.String, nw.Boolean, nw.Date, nw.Datetime, nw.Duration):
         return column.to_numpy()
     return pd.Series(column.to_list(), dtype=object)  # a struct, say, matters only if it is used

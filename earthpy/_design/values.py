@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.dates import instants, on_clock
 from earthpy._support.numbers import format_number
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
 
@@ -77,13 +78,13 @@ def read(values: Any, name: str) -> Any:
 
 
 def _days(series: pd.Series, dates: bool) -> Floats:
-    if not isinstance(series.dtype, np.dtype | pd.DatetimeTZDtype):
-        series = series.astype(object).where(series.notna(), None)
-    spans = (
-        pd.to_datetime(series, utc=True).dt.tz_localize(None) if dates else pd.to_timedelta(series)
-    )
-    values = spans.to_numpy()
-    return (values - np.datetime64(0, "D") if dates else values) / np.timedelta64(1, "D")
+    if dates:
+        spans = on_clock(instants(series), None).to_numpy() - np.datetime64(0, "D")
+    elif isinstance(series.dtype, np.dtype):
+        spans = pd.to_timedelta(series).to_numpy()
+    else:
+        spans = pd.to_timedelta(series.astype(object).where(series.notna(), None)).to_numpy()
+    return np.asarray(spans / np.timedelta64(1, "D"))
 
 
 def _read_objects(series: pd.Series, name: str) -> Any:

@@ -4,16 +4,20 @@ A class may be reshaped without touching the format, by giving its binding a way
 """
 
 import ast
+import datetime
 import tomllib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from earthpy._arguments.options import Options
 from earthpy._arguments.request import Request
 from earthpy._core import basis, forward, pruning, terms
 from earthpy._design import evaluate, formula, predictors, response, variables
+from earthpy._files.labels import zone_name
 from earthpy._held_out.folds import Folds
 from earthpy._learners.bagging import Bag
 from earthpy._learners.boosting.fit import Boosted
@@ -110,7 +114,6 @@ for _name, _kind in {
     "options": Options,
     "family": Family,
     "formula": formula.Formula,
-    "formula_memory": evaluate.Memory,
     "predictors": predictors.Predictors,
     "block": predictors.Block,
     "variable": variables.Variable,
@@ -152,6 +155,24 @@ bind(
     "learner",
     Learner,
     lambda name, seed, settings: LEARNERS[name].of(seed, settings),
+)
+
+
+def name_of_zone(zone: datetime.tzinfo) -> str:
+    """Return a name that pandas reads back as a zone with the same clock."""
+    return zone_name(pd.date_range("1970", "2037", freq="QS", tz="UTC").tz_convert(zone))
+
+
+def _memory(zones: dict[str, str | None], **rest: Any) -> evaluate.Memory:
+    found = {column: pd.Timestamp(0, tz=name).tzinfo for column, name in zones.items()}
+    return evaluate.Memory(zones=found, **rest)
+
+
+bind(
+    "formula_memory",
+    evaluate.Memory,
+    _memory,
+    lambda found: {"zones": {k: zone and name_of_zone(zone) for k, zone in found.zones.items()}},
 )
 
 
