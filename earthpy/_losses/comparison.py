@@ -79,7 +79,7 @@ class Comparison:
     @cached_property
     def _best_concentration(self) -> float:
         if self.variances is None and (self.exposure == 1).all():  # trials are ranked one by one
-            return self.total * (1 - self.total / float(self.weights.sum()))
+            return self.total * float(np.average(1 - self.actual, weights=self.weights))
         return self._concentration(ranks_of(self.actual / self.exposure))
 
     @property
@@ -93,7 +93,7 @@ class Comparison:
         return np.append(0, shares.cumsum()), np.append(0, amounts.cumsum() / self.total)
 
     def scores(self) -> dict[str, float]:
-        """Return the scores that need no loss."""
+        """Return the scores that need no loss. A class's Gini is the usual one, 2 AUC - 1."""
         concentration, weights = self._concentration(self.ranks), self.weights
         errors = self.actual - self.expected
         scores = {
@@ -108,4 +108,5 @@ class Comparison:
             }
         ranked = Ranked.of(self.ranks * 1.0, weights * self.actual, weights * (1 - self.actual))
         brier = np.average(errors**2 + self.actual * (1 - self.actual), weights=weights)
+        scores["gini"] = scores["normalized_gini"]
         return scores | {"auc": ranked.auc, "ks": ranked.ks, "brier": float(brier)}

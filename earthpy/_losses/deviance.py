@@ -246,6 +246,8 @@ class Deviance(Loss):
 
     def validation_scores(self, rows: Scored) -> dict[str, dict[str, float]]:
         """Refuse responses outside the family's range. Predictions there have no deviance."""
+        if self.family.is_multinomial:  # another model would gain by shares that sum to more
+            rows = rows._replace(mean=rows.mean / rows.mean.sum(axis=0))
         family, scores = self.family, super().validation_scores(rows)
         for name, y, mean in zip(rows.names, rows.y, rows.mean, strict=True):
             check_response(family, y, name)

@@ -33,14 +33,15 @@ def validate(
     model : model, list or dict
         An earth, short, boosted or bagged model, or a fitted estimator. Several, in a list or a
         dict of names, are judged on the same rows, by the loss of the first. Beside a model, an
-        entry may be predictions from elsewhere: an array, a Series or a column name.
+        entry may be predictions from elsewhere: an array, a Series or a column name. They are on
+        the response's scale, and so include any exposure.
     newdata : DataFrame
         The rows, with their responses.
     y : array, Series or str, optional
         The responses, if `newdata` lacks them, as it does for an estimator.
-    weights : array, Series or str, optional
+    weights : array, Series, str or False, optional
         A weight counts as so many copies of its row. For a response that is already a rate, give
-        the exposure here.
+        the exposure here. The default is the column that the fit named; False gives no weights.
     offset : array, Series or str, optional
         As in `EarthModel.predict`. It goes to the models that were fitted with ``offset=``.
     exposure : array, Series or str, optional
@@ -69,4 +70,4 @@ def validate(
     given = {"newdata": newdata, "y": y, "weights": weights, "offset": offset, "exposure": exposure}
     newdata, *arguments = collected(given).values()
     rows = read_rows(named(model), newdata, RowArguments(*arguments), unseen)
-    return Validation(find(rows, columns, grouping, weights is not None))
+    return Validation(find(rows, columns, grouping))

@@ -41,7 +41,7 @@ class Findings:
     notes: list[str]
 
 
-def find(rows: NewRows, by: list[str], grouping: Grouping, is_weighted: bool) -> Findings:
+def find(rows: NewRows, by: list[str], grouping: Grouping) -> Findings:
     """Work out every table."""
     loss, models, notes = rows.loss, list(rows.scored), list(rows.notes)
     scores = _scores(rows)
@@ -68,7 +68,7 @@ def find(rows: NewRows, by: list[str], grouping: Grouping, is_weighted: bool) ->
         if record.for_plots.has_rows:
             shared = [variable for variable in variables[name] if variable not in absent]
             drifts[name,] = drift.drift(
-                rows.entrants[name], shared, rows.weights, is_weighted, grouping
+                rows.entrants[name], shared, rows.weights, rows.is_weighted, grouping
             )
         if record.preview:
             notes.append(f"The drift of {name!r} is from a sample of its training rows.")
@@ -163,7 +163,9 @@ def _warnings(rows: NewRows, scores: pd.DataFrame, compared: Compared) -> list[s
         notes.append(
             "A deviance is missing, since some predictions are outside the family's range."
         )
-    if not all(each.has_lorenz_curve for each in compared.values()):
+    if "auc" in scores and scores["auc"].isna().any():
+        notes.append("Gini, AUC and KS need rows both in and outside a class; some are missing.")
+    elif not all(each.has_lorenz_curve for each in compared.values()):
         notes.append(
             "The Lorenz curve and gini need a positive total, and few negative values. Where they "
             "are missing, go by normalized_gini."

@@ -88,6 +88,8 @@ def _by_band(
 
 def _texts(values: pd.Series) -> list[str]:
     """Write different values so that they differ, numbers with few digits."""
+    if isinstance(values.dtype, pd.DatetimeTZDtype) and values.dt.tz_localize(None).is_unique:
+        values = values.dt.tz_localize(None)  # as the clocks there showed
     if values.dtype.kind not in "fiu":
         return list(values.astype(str))
     for digits in range(3, 18):

@@ -52,6 +52,10 @@ _SCORES = (
     "The deviance is the mean loss, and lower is better. Gini is twice the area between the Lorenz "
     "curve and the diagonal; normalized, a perfect ranking has 1. Balance is predicted over actual."
 )
+_CLASS_SCORES = (
+    "The deviance is the mean loss, and lower is better. Gini is 2 AUC - 1, so a perfect ranking "
+    "has 1. Balance is predicted over actual."
+)
 _RANKING = "Rows are ranked by predicted rate, in bins of equal exposure. Tied rows stay together."
 _DOUBLE_LIFT = (
     "Rows are ranked by how far two models disagree. The better model stays nearer the actual rate "
@@ -105,17 +109,27 @@ def _double_lifts(findings: Findings) -> list[Section]:
     return _sections(f"Double lift against {findings.models[0]}", findings.double_lift, True)
 
 
+def _about_scores(findings: Findings) -> str:
+    return _CLASS_SCORES if "auc" in findings.scores else _SCORES
+
+
+def _scores(findings: Findings, title: str) -> Section:
+    """Show a class's Gini once, since it is already normalized."""
+    scores = findings.scores
+    return _section(title, scores.drop(columns="normalized_gini") if "auc" in scores else scores)
+
+
 def as_text(findings: Findings) -> str:
     """Return the scores, lift and drift as plain text."""
     sections = [
         _facts(findings, "Validation"),
-        _section("Scores", findings.scores),
+        _scores(findings, "Scores"),
         *_sections("Lift", findings.lift),
         *_double_lifts(findings),
         *_sections("Drift", findings.drift),
     ]
     rest = "See also lorenz, calibration, actual_expected, plot() and to_html()."
-    return Summary(sections, [*findings.notes, _SCORES, rest]).as_text()
+    return Summary(sections, [*findings.notes, _about_scores(findings), rest]).as_text()
 
 
 def _images(panels: Iterable[Panel]) -> str:
@@ -137,7 +151,7 @@ def _images(panels: Iterable[Panel]) -> str:
             f'<img alt="{text}" width="{96 * width:.0f}" src="data:image/png;base64,{data}">'
         )
     if len(every) > _MOST_PANELS:
-        tags.append(f"<p>These are the first {_MOST_PANELS} of {len(every)} plots.</p>")
+        tags.append(f"<p>These are {_MOST_PANELS} of {len(every)} plots; plot() draws any.</p>")
     return "\n".join(tags)
 
 
@@ -152,8 +166,8 @@ def fragment(findings: Findings, painter: Painter) -> str:
     parts = [
         _tables([_facts(findings, "")]),
         "<ul>" + "".join(f"<li>{html.escape(line)}</li>" for line in lines) + "</ul>",
-        f"<h2>Scores</h2><p>{_SCORES}</p>",
-        _tables([_section("", findings.scores)]),
+        f"<h2>Scores</h2><p>{_about_scores(findings)}</p>",
+        _tables([_scores(findings, "")]),
         f"<h2>Ranking and calibration</h2><p>{_RANKING}</p>",
         _images([*painter.lift(), *painter.lorenz(), *painter.calibration()]),
         _tables(_sections("Lift", findings.lift), "Lift tables"),

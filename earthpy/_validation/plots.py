@@ -139,6 +139,8 @@ class Painter:
                 points = ax.plot(x, expected, **style | {"linestyle": ""})[0]
                 entries.append((points, self._named(model, "expected")))
             ax.set_ylim(_range_above_bars(tables))
+            if first["lwr"].min() >= 0 > (ends := ax.get_ylim())[0]:  # that room is the bars'
+                ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= ends[1]])
             name_ticks(ax.xaxis, list(first.index), 26)
             label(ax, title, "", self.findings.calibration_unit)
             if has_key:

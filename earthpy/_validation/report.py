@@ -53,8 +53,8 @@ class Validation:
 
         The deviance is the weighted mean of the loss. Gini is twice the area between `lorenz` and
         the diagonal, and is normalized by that of a perfect ranking. Balance is the predicted total
-        over the actual one. Classes add ``auc``, ``ks`` and ``brier``, amounts ``rmse`` and
-        ``mae``, and quantiles the share of rows ``below``.
+        over the actual one. Classes add ``auc``, ``ks`` and ``brier``, and both their Ginis are
+        2 AUC - 1. Amounts add ``rmse`` and ``mae``, and quantiles the share of rows ``below``.
         """
         return self._findings.scores.copy()
 

@@ -47,6 +47,7 @@ class NewRows:
 
     table: Table
     weights: Floats  # with any trials
+    is_weighted: bool
     kept: Bools
     entrants: dict[str, Entrant]
     scored: dict[str, Scored]
@@ -93,9 +94,9 @@ def read_rows(
         name: ours.get(name) or Entrant(_given_predictions(name, model, table, ours[judge].mean))
         for name, model in models.items()
     }
-    weights = new_row_weights(table, given.weights)
-    exposure = _exposure(ours, table, given.exposure)
-    notes = _notes(records, given, weights, exposure)
+    chosen, notes = _choose_weights(records, table, given.weights)
+    weights, exposure = new_row_weights(table, chosen), _exposure(ours, table, given.exposure)
+    notes += _notes(records, given, weights, exposure)
     means = np.vstack([entrant.mean for entrant in entrants.values()])
     kept, left_out = _usable(y, means, weights, trials, exposure)
     family, y = record.fit.family, y[:, kept]
@@ -107,7 +108,8 @@ def read_rows(
         name: Scored(y, entrant.mean[:, kept], weights[kept], exposure[kept], names, are_shares)
         for name, entrant in entrants.items()
     }
-    return NewRows(table, weights, kept, entrants, scored, record.fit.loss, left_out, notes)
+    loss, is_weighted = record.fit.loss, chosen is not None
+    return NewRows(table, weights, is_weighted, kept, entrants, scored, loss, left_out, notes)
 
 
 def _record_of(name: str, model: Any) -> AnyRecord | None:
@@ -115,7 +117,7 @@ def _record_of(name: str, model: Any) -> AnyRecord | None:
     inner = getattr(model, "model_", model) if hasattr(model, "get_params") else model
     if isinstance(inner, MadeOfTerms):
         return inner._base
-    if isinstance(model, str | np.ndarray | pd.Series | pd.DataFrame):
+    if isinstance(model, str | list | np.ndarray | pd.Series | pd.DataFrame):
         return None
     is_unfitted = hasattr(model, "na_action") and inner is model and not isinstance(model, Model)
     raise EarthTypeError(
@@ -208,6 +210,30 @@ def _given_predictions(name: str, values: Any, table: Table, like: Floats) -> Fl
     return np.array([row_numbers(column.to_numpy(), table, what) for _, column in columns.items()])
 
 
+def _choose_weights(
+    records: dict[str, AnyRecord], table: Table, given: Any
+) -> tuple[Any, list[str]]:
+    """Return the weights that were `given`, or else the column that the fits had, and any note."""
+    weighted = [record for record in records.values() if "weights" in record.call.given]
+    if given is not None or not weighted:
+        return None if given is False else given, []
+    columns = {_weights_column(record) for record in weighted}
+    if len(columns) == 1 and (column := columns.pop()) in table.names:
+        return column, [f"The rows are weighted by {column!r}, as in the fit."]
+    note = (
+        "The fit had weights, and these rows have none. Give them with weights=, or pass "
+        "weights=False to count every row alike."
+    )
+    warn(note)
+    return None, [note]
+
+
+def _weights_column(record: AnyRecord) -> str | None:
+    """Return the name that was given as ``weights``, which is kept with the training rows."""
+    weights = record.for_plots.data.request.weights if record.for_plots.has_rows else None
+    return weights if isinstance(weights, str) else None
+
+
 def _exposure(entrants: dict[str, Entrant], table: Table, given: Any) -> Floats:
     """Return the exposure that was `given`, or else that of the models' offsets, or ones."""
     exposure = row_numbers(given, table, "exposure")
@@ -236,8 +262,6 @@ def _notes(
             f"The models' own losses differ, and cannot be compared. Each deviance here is by that "
             f"of {judge!r}: {first.fit.loss.label}."
         )
-    if given.weights is None and any("weights" in r.call.given for r in records.values()):
-        notes.append("The fit had weights, and these rows have none. To give them, pass weights=.")
     is_twice = given.exposure is not None and np.ptp(weights[weights > 0]) > 0
     if is_twice and np.array_equal(weights, exposure, equal_nan=True):
         notes.append(
