@@ -14,10 +14,21 @@ from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 
 _REACH = 20.0  # the most that the axis passes the ratios by, as a factor
+_DRAWN = {"variable", "value", "base", "ratio", "lwr", "upr"}
 
 
 class RatioTable(pd.DataFrame):  # type: ignore[misc]
     """The table that `Bootstrap.ratios` returns: a DataFrame that knows how to plot itself."""
+
+    @property
+    def _constructor(self) -> Any:
+        """Let a sorted, filtered or rounded copy plot too, if it still has the columns."""
+
+        def construct(*args: Any, **options: Any) -> pd.DataFrame:
+            table = pd.DataFrame(*args, **options)
+            return RatioTable(table) if _DRAWN.issubset(table.columns) else table
+
+        return construct
 
     def plot(
         self,

@@ -140,8 +140,16 @@ def test_the_forest_plot_shows_the_table_on_a_log_axis():
     ]
 
 
+def test_a_sorted_and_filtered_table_still_draws_a_forest():
+    table = linear().ratios().query("variable != 'x'").sort_values("ratio").round(2)
+    ax = table.plot(ax=Figure().subplots())
+    np.testing.assert_allclose(ax.lines[1].get_xdata(), table["ratio"])
+    assert ax.get_xlabel() == "Odds ratio, with 90% limits"
+    assert not isinstance(table[["ratio", "lwr"]], RatioTable)
+
+
 def test_a_wild_limit_ends_in_an_arrow():
-    table = RatioTable(linear().ratios().assign(upr=[np.inf, 3, 3, 3, 3]))
+    table = linear().ratios().assign(upr=[np.inf, 3, 3, 3, 3])
     ax = table.plot(ax=Figure().subplots())
     assert ax.get_xlim()[1] < 100
     assert ax.lines[-1].get_ydata().tolist() == [0]
