@@ -28,6 +28,7 @@ from earthpy._plots.plotd import plotd
 from earthpy._plots.plotmo import plotmo
 from earthpy._plots.plotres import plotres
 from earthpy._rating.rating_table import RatingTable
+from earthpy._rating.scorecard import Scorecard
 from earthpy._report.summary import Summary
 from earthpy._rows.bpairs import expand_bpairs
 from earthpy._support.problems import EarthError, EarthTypeError, EarthValueError, EarthWarning
@@ -51,6 +52,7 @@ __all__ = [
     "RatingTable",
     "RatioTable",
     "ScoreTable",
+    "Scorecard",
     "ShortModel",
     "Summary",
     "Validation",

@@ -89,7 +89,7 @@ class RatingTable(Tables):
         offset = ", times exp(offset)" if link.ratio else ", plus the offset"
         if link.ratio and exposure_column(design):
             offset = ", times the exposure"
-        offset *= bool(design.predictors.offsets) or "offset" in design.call.given
+        offset *= self._tariff.has_offset
         start = np.exp(self.intercept) if link.ratio else self.intercept
         return link.rule.format(start=f"{start:.6g}", offset=offset)
 

@@ -88,6 +88,11 @@ class Tariff:
         return [grid.axes[0] for grid in self.grids.values() if len(grid.axes) == 1]
 
     @property
+    def has_offset(self) -> bool:
+        """Whether each row adds an offset to its link."""
+        return bool(self.design.predictors.offsets) or "offset" in self.design.call.given
+
+    @property
     def base_levels(self) -> dict[str, Any]:
         """The label of each variable's base row."""
         return {a.rated.name: a.labels[a.row_of(self.bases[a.rated.column])] for a in self.axes}
