@@ -203,8 +203,26 @@ def run_r(jobs, folder):
     return [np.fromfile(folder / f"{k}.bin").reshape(len(job[1]), -1) for k, job in enumerate(jobs)]
 
 
+def recalculated(paths):
+    """Open workbooks of one folder in LibreOffice, and return them with their formulas' values."""
+    office, folder = need(shutil.which("soffice"), "LibreOffice"), paths[0].parent
+    import openpyxl
+
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", "out", *paths]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return [openpyxl.load_workbook(folder / "out" / path.name, data_only=True) for path in paths]
+
+
+def sheet_numbers(cells):
+    """Return the values of some cells as numbers, with NaN for #N/A."""
+    return np.array(
+        [np.nan if v == "#N/A" else OTHER_ERROR if isinstance(v, str) else v for v in cells], float
+    )
+
+
 def run_spreadsheet(jobs, folder):
-    office = need(shutil.which("soffice"), "LibreOffice")
+    need(shutil.which("soffice"), "LibreOffice")
     import openpyxl
     from openpyxl.formula.translate import Translator
 
@@ -216,27 +234,9 @@ def run_spreadsheet(jobs, folder):
         for i, row in enumerate(plain(rows)[1]):
             sheet.append([*row, translator.translate_formula(row_delta=i)])
     book.save(folder / "rules.xlsx")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [
-        office,
-        profile,
-        "--headless",
-        "--convert-to",
-        "xlsx",
-        "--outdir",
-        "out",
-        "rules.xlsx",
-    ]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    sheets = openpyxl.load_workbook(folder / "out" / "rules.xlsx", data_only=True).worksheets[1:]
+    sheets = recalculated([folder / "rules.xlsx"])[0].worksheets[1:]
     cells = ([row[-1] for row in list(sheet.values)[1:]] for sheet in sheets)
-    return [
-        np.array(
-            [np.nan if v == "#N/A" else OTHER_ERROR if isinstance(v, str) else v for v in own],
-            float,
-        )[:, None]
-        for own in cells
-    ]
+    return [sheet_numbers(own)[:, None] for own in cells]
 
 
 def compile_latex(parts, folder):

@@ -26,6 +26,12 @@ class Book(NamedTuple):
     exposure: Floats | None
     note: str
 
+    def usual(self, names: list[str]) -> dict[str, Any]:
+        """Return the commonest value in each of these columns, or the middle one of several."""
+        frame = self.table.frame
+        modes = {name: frame[name].mode() for name in names if name in frame}
+        return {name: each.iloc[len(each) // 2] for name, each in modes.items() if len(each)}
+
 
 def read_book(record: AnyRecord, coding: Predictors, data: Any, exposure: Any) -> Book | None:
     """Return the user's `data`, or the training rows, or None if the model has none."""

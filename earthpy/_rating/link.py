@@ -44,7 +44,7 @@ _LINKS = (
         "The odds are {start} times each table's odds ratio{offset}.", "odds_ratio", "base odds",
     ),
     Link(
-        "softmax", "{total}/SUM({totals})",
+        "softmax", "{total}/SUMPRODUCT({totals})",
         "The class's score is {start} times each table's relativity. Its probability is its share "
         "of all the classes' scores; nresponse= gives the others.",
         "relativity", "base score", is_joint=True,

@@ -83,7 +83,8 @@ def _cut(axis: Axis, shown: Mapping[int, str], what: str) -> str:
     return f"{len(shown)} of {len(axis):,} {what}" * (len(shown) < len(axis))
 
 
-def _title(name: str, *remarks: str) -> str:
+def title(name: str, *remarks: str) -> str:
+    """Return a table's name, with any `remarks` that are not empty."""
     return f"{name}: {said}" if (said := "; ".join(filter(None, remarks))) else name
 
 
@@ -119,7 +120,7 @@ def _single(name: str, grid: Grid, columns: Columns, bases: Mapping[int, float])
         ]
         for label, rows in lines
     ]
-    return Section(_title(name, *readings(grid), remark), ["", *grid.counts, *columns], cells)
+    return Section(title(name, *readings(grid), remark), ["", *grid.counts, *columns], cells)
 
 
 def _pair(name: str, grid: Grid, columns: Columns, bases: Mapping[int, float]) -> Section:
@@ -130,5 +131,5 @@ def _pair(name: str, grid: Grid, columns: Columns, bases: Mapping[int, float]) -
     lines, remark = _lines(grid, first, values, bases)
     heads = _shown(grid, 1 - first, _MOST_COLUMNS, bases)
     cells = [[label, *(format(values[rows[0], j], form) for j in heads)] for label, rows in lines]
-    title = _title(name, heading, *readings(grid), remark, _cut(across, heads, "columns"))
-    return Section(title, [f"{down.rated.name} \\ {across.rated.name}", *heads.values()], cells)
+    caption = title(name, heading, *readings(grid), remark, _cut(across, heads, "columns"))
+    return Section(caption, [f"{down.rated.name} \\ {across.rated.name}", *heads.values()], cells)

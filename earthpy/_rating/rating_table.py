@@ -10,12 +10,15 @@ from earthpy._rating import page
 from earthpy._rating.book import exposure_column
 from earthpy._rating.link import Link, link_of
 from earthpy._rating.pieces import Pieces
+from earthpy._rating.pricing import Pricing
 from earthpy._rating.tables import Tables
 from earthpy._rating.tariff import Asked, Grid, Tariff, tabulate
 from earthpy._records.record import AnyRecord
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
+
+_LARGEST_EFFECT = 100  # beyond which a workbook adds effects, since ratios could overflow
 
 
 class RatingTable(Tables):
@@ -80,18 +83,37 @@ class RatingTable(Tables):
         """
         facts = [["Base value:", f"{self.base_value:.6g}", "Link:", self._link.name]]
         head = Section(f"Rating table of {self._name}", None, facts)
-        notes = [self._rule(), *page.footnotes(self._tariff)]
+        start = np.exp(self.intercept) if self._link.ratio else self.intercept
+        notes = [self._rule(f"{start:.6g}"), *page.footnotes(self._tariff)]
         return Summary([head, *page.sections(self._tariff, self._columns)], notes)
 
-    def _rule(self) -> str:
-        """Say how the tables make a prediction."""
+    def _pricing(self) -> Pricing:
+        tariff, link = self._tariff, self._link
+        effects = (tariff.base, *(grid.effects for grid in tariff.grids.values()))
+        multiplies = bool(link.ratio) and max(np.abs(e).max() for e in effects) < _LARGEST_EFFECT
+        rule, cells = self._rule(f"the {link.start}"), {"total": "{total}", "totals": "{totals}"}
+        heading, start = (link.ratio or "effect").replace("_", " "), link.start
+        if link.ratio and not multiplies:
+            rule += f" The sheets hold the log of each {heading}, since some are extreme."
+            heading, start = "effect", f"log of the {start}"
+            top = "-MAX({totals})" * link.is_joint
+            cells = {"total": f"EXP(MIN(700,{{total}}{top}))", "totals": f"EXP({{totals}}{top})"}
+        result = link.formula.format(**cells, number=self._chosen + 1)
+        return Pricing(
+            f"Rating table of {self._name}", heading, multiplies, start,
+            "0.0000" if link.ratio else "General", self._names, self._chosen,
+            "EXP({offset})" if multiplies else "{offset}", {"prediction": result},
+            [rule, *page.notes(tariff)],
+        )  # fmt: skip
+
+    def _rule(self, start: str) -> str:
+        """Say how the tables make a prediction of the `start`."""
         design, link = self._tariff.design, self._link
         offset = ", times exp(offset)" if link.ratio else ", plus the offset"
         if link.ratio and exposure_column(design):
             offset = ", times the exposure"
         offset *= self._tariff.has_offset
-        start = np.exp(self.intercept) if link.ratio else self.intercept
-        return link.rule.format(start=f"{start:.6g}", offset=offset)
+        return link.rule.format(start=start, offset=offset)
 
 
 def rating_table(record: AnyRecord, response: int, asked: Asked) -> RatingTable:

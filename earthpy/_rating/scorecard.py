@@ -13,6 +13,7 @@ from earthpy._rating import page
 from earthpy._rating.axes import Knots
 from earthpy._rating.book import Book
 from earthpy._rating.pieces import Pieces
+from earthpy._rating.pricing import Pricing
 from earthpy._rating.tables import Tables
 from earthpy._rating.tariff import Asked, Grid, Tariff, tabulate
 from earthpy._records.prediction import observed
@@ -124,6 +125,17 @@ class Scorecard(Tables):
         tables = page.sections(self._tariff, self._columns)
         notes = [self._rule(), self._cost(), *page.footnotes(self._tariff)]
         return Summary([Section("Scorecard", None, facts), *tables], notes)
+
+    def _pricing(self) -> Pricing:
+        scaling = self._scaling
+        likely = scaling.good if scaling.way > 0 else scaling.bad
+        log_odds = f"({{total}}-({scaling.even!r}))/({scaling.slope!r})"
+        results = {"score": "{total}", f"probability of {likely}": f"1/(1+EXP(-{log_odds}))"}
+        return Pricing(
+            "Scorecard", "points", False, "base points", "0", [self._name], 0,
+            f"ROUND({scaling.slope!r}*({{offset}}),0)", results,
+            [self._rule(), self._cost(), *page.notes(self._tariff)],
+        )  # fmt: skip
 
     def _rule(self) -> str:
         points, odds, pdo, _, good, bad = self._scaling

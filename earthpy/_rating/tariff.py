@@ -72,6 +72,7 @@ class Tariff:
     """The ``base`` holds where each variable is at its value in ``bases``, and the grids add 0.
 
     ``ranges`` are those of the training rows, where the model warns of new rows beyond them.
+    ``usual`` has a value of each column that expressions read, for a calculator to start from.
     """
 
     design: Design
@@ -81,6 +82,7 @@ class Tariff:
     grids: dict[str, Grid]
     ranges: dict[int, tuple[float, float]]
     note: str
+    usual: dict[str, Any]
 
     @property
     def axes(self) -> list[Axis]:
@@ -150,7 +152,11 @@ def tabulate(record: AnyRecord, pieces: Pieces, asked: Asked) -> tuple[Tariff, B
     design = Design(record.call, record.options, record.predictors, record.response)
     note = book.note if book else "The model was saved without its rows; pass data= for counts."
     named = dict(zip(names, grids, strict=True))
-    return Tariff(design, pieces.variables.coding, total, bases, named, ranges, note), book
+    coding = pieces.variables.coding
+    read = coding.inputs_of(k for k in rated if not rated[k].is_input)
+    usual = book.usual([*read, *coding.offset_inputs]) if book else {}
+    usual |= dict.fromkeys(filter(None, [record.call.offset_column]), 0.0)
+    return Tariff(design, coding, total, bases, named, ranges, note, usual), book
 
 
 def _grid(

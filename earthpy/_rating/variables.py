@@ -47,6 +47,11 @@ class Rated:
         return scale_of(self.coding, self.column) or Scale(self.name)
 
     @property
+    def is_input(self) -> bool:
+        """Whether its tables are by a column of the data, and not by an expression."""
+        return self.name in self.coding.inputs and self.kind != "matrix"
+
+    @property
     def kind(self) -> str:
         """What the data's column holds, such as "date"."""
         return self.coding.memory.kinds.get(self.name, "number")

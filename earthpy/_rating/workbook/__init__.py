@@ -1,0 +1,1 @@
+"""Tables as a spreadsheet that prices by looking them up. Only this package needs openpyxl."""
