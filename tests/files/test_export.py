@@ -327,12 +327,12 @@ def test_what_cannot_be_expressed_is_refused_by_name(titanic):
     def own(values):
         return values
 
-    frame = titanic.assign(day=pd.to_datetime(titanic["age"], unit="D"))
+    frame = titanic.assign(day=pd.to_timedelta(titanic["age"], unit="D"))
     probit = {"family": "binomial", "link": "probit"}
     for formula, options, language, words in [
         ("survived ~ own(age)", {}, "c", "your own function own"),
         ("survived ~ bs(age, df=4)", {}, "python", r"bs\(age, df = 4\)"),
-        ("survived ~ day", {}, "r", "day is a date"),
+        ("survived ~ day", {}, "r", "day is a duration"),
         ("survived ~ age", {"glm": probit}, "sql", "SQL has no form of pnorm"),
         ("survived ~ lgamma(age)", {}, "onnx", "ONNX has no form of lgamma"),
         ("survived ~ round(age)", {}, "spreadsheet", "no form of round"),

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from earthpy._design import transforms
+from earthpy._design.calendar import first_weekday, is_part, part_arguments, part_labels, with_days
 from earthpy._design.evaluate import Memory, column_names, evaluate_constant
 from earthpy._design.functions import COMPARISONS
 from earthpy._design.syntax import Call, Name, Node, Operation, Sum, deparse
 from earthpy._design.values import level_label
 from earthpy._files.export.arithmetic import FUNCTIONS, JUMPS, NUMPY_FUNCTIONS, NUMPY_NAMES
+from earthpy._files.export.dates import zone_key
 from earthpy._files.export.tree import (
     FALSE,
     TRUE,
@@ -23,6 +25,7 @@ from earthpy._files.export.tree import (
     known,
     minus,
     number,
+    text,
     where,
 )
 from earthpy._files.export.values import Labels, Truth, Value, as_labels
@@ -112,8 +115,8 @@ class Translator:
                 for sign, arg in zip(signs[1:], args[1:], strict=True):
                     total = apply(sign, total, self.number(arg))
                 return apply("settle", total)
-            case Operation(symbol, args):
-                return self._operation(node, symbol, args)
+            case Operation(symbol):
+                return self._operation(node, symbol, with_days(node, self.memory.zones).args)
         assert isinstance(node, Call)
         return self._call(node)
 
@@ -134,6 +137,8 @@ class Translator:
         kind = self.memory.kinds.get(name, "number")
         if kind == "logical":
             return Truth(apply("!=", column(name, "logical"), 0), known(column(name, "logical")))
+        if kind == "date":
+            return apply("days", column(name, "date"))
         if kind not in ("number", "text"):
             raise refusal(node, f"is a {kind}")
         tree = column(name, "text" if kind == "text" else "number")
@@ -219,6 +224,8 @@ class Translator:
 
     def _call(self, node: Call) -> Value:
         name, table = node.function, FUNCTIONS
+        if is_part(node, self.memory.borrowed):
+            return self._calendar_part(node)
         if name in self.memory.borrowed:
             raise refusal(node, f"calls your own function {name}")
         if name.startswith(("np.", "numpy.")):
@@ -235,6 +242,22 @@ class Translator:
         pairs = list(zip(node.keywords, map(self.number, node.args), strict=True))
         args = [tree for keyword, tree in pairs if not keyword]
         return self._computed(node, name, table, args, {k: tree for k, tree in pairs if k})
+
+    def _calendar_part(self, node: Call) -> Value:
+        name, options = part_arguments(node, self._constant)
+        zone = text(zone_key(name, self.memory.zones.get(name)))
+        value = apply(node.function, apply("clock", column(name, "date"), zone))
+        if node.function == "wday" and (shift := (first_weekday(options) + 1) % 7):
+            value = where(apply(">", value, shift), minus(value, shift), minus(value, shift - 7))
+        if (labels := part_labels(node.function, options)) is None:
+            return value
+        numbered, codes = as_labels(value), {k: str(code) for code, k in enumerate(labels, 1)}
+        return Labels(
+            lambda some: numbered.among([codes[label] for label in some if label in codes]),
+            numbered.known,
+            tuple(labels),
+            ordered=True,
+        )
 
     def _special(self, node: Call, name: str, given: dict[str, Node]) -> Value:
         if name == "ifelse":

@@ -85,6 +85,7 @@ class Printer:
     lowerings: Mapping[str, Callable[..., Tree]] = field(default_factory=dict)
     special: Callable[[Tree], str | None] = lambda tree: None
     variable: Callable[[int], str] | None = None
+    is_costly: Callable[[Tree], bool] = lambda tree: False  # so that it is named, however short
     between: str = " "  # comes before each term of a sum
     group: int = 50  # the most items of a sum or a list of tests without brackets
     limit: float = float("inf")
@@ -104,7 +105,8 @@ class Printer:
                     f"export: the rule has over {self.limit:,.0f} characters, the most for "
                     f"{self.language}. Choose 'sql', 'python', 'r' or 'c'."
                 )
-            if (uses[tree] > 1 and len(code.text) > _LONG) or code.depth > _DEEP:
+            is_dear = len(code.text) > _LONG or self.is_costly(tree)
+            if (uses[tree] > 1 and is_dear) or code.depth > _DEEP:
                 self._name(tree, codes)
         return [codes[tree].text for tree in roots]
 

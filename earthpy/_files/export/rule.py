@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import UTC
 
 import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import ABOVE, LEVELS, LINEAR, MISSING, RAMP, Hinge
+from earthpy._design.dates import DAY, Zone
 from earthpy._design.syntax import Name
 from earthpy._design.variables import Variable
 from earthpy._files.export.arithmetic import FUNCTIONS
@@ -51,6 +53,7 @@ _MARGIN = 1e-13
 @dataclass(frozen=True, slots=True)
 class _Reads:
     inputs: dict[str, Tree]  # the columns that it reads, in the model's order
+    zones: dict[str, Zone]  # of those that are dates
 
     @property
     def identifiers(self) -> dict[str, str]:
@@ -169,7 +172,8 @@ def _step(hinge: Hinge, x: Tree, limits: Sequence[float] | None, name: str) -> T
     """Return a step in `x`, which is the column `name`."""
     operations, cut = {tree.operation for tree in walk([x])}, hinge.cut
     is_smooth = bool(operations & _TRANSCENDENTAL)
-    if (is_smooth or "^" in operations) and float(f"{cut:.12g}") != cut:
+    is_within_second = "days" in operations and round(cut * DAY) / DAY != cut
+    if (is_smooth or is_within_second or "^" in operations) and float(f"{cut:.12g}") != cut:
         cut += _MARGIN * abs(cut)  # it is some row's own value, which must stay at most the cut
     test = apply(">" if hinge.direction == ABOVE else "<=", x, number(cut, exact=True))
     if not is_smooth:
@@ -262,11 +266,13 @@ class _Columns:
         """The test that predict does not refuse a row, for what has been read so far."""
         return apply("and", *(apply("not", test) for test in self.refused))
 
-    def inputs(self, trees: Sequence[Tree]) -> dict[str, Tree]:
-        """Return the user's columns that `trees` and the refusals read."""
+    def inputs(self, trees: Sequence[Tree]) -> tuple[dict[str, Tree], dict[str, Zone]]:
+        """Return the user's columns that `trees` and the refusals read, and the dates' zones."""
         parts = walk([*trees, *self.refused])
         read = {tree.value: tree for tree in parts if tree.operation == "column"}
-        return {name: read[name] for name in self.translator.inputs if name in read}
+        inputs = {name: read[name] for name in self.translator.inputs if name in read}
+        zones = self._predictors.memory.zones  # earlier releases noted none, and counted in UTC
+        return inputs, {k: zones.get(k, UTC) for k, tree in inputs.items() if tree.kind == "date"}
 
     def _gated_set(self, variable: Variable, hinge: Hinge) -> Tree | None:
         """Return a gated set of levels of plain text, without a list of all the levels."""
@@ -389,7 +395,7 @@ class RuleBuilder:
         values.insert(0, apply("guard", offset, columns.accepted))
         means = self._means(_numbered(self._links), _shared_softmax)
         scores = self._scores(_numbered(list(means)))
-        return LongRule(columns.inputs(values), values, tables, list(means.values()), scores)
+        return LongRule(*columns.inputs(values), values, tables, list(means.values()), scores)
 
     @property
     def _link(self) -> str:
@@ -447,7 +453,7 @@ def _numbered(responses: list[int]) -> dict[int, Tree]:
 
 def _checked(scores: dict[str, Tree], columns: _Columns) -> Rule:
     """Test once, for the whole rule, for the columns that no row can do without."""
-    inputs = columns.inputs(list(scores.values()))
+    inputs, zones = columns.inputs(list(scores.values()))
     needed = frozenset.intersection(*map(needed_columns, scores.values()))
 
     def assumed(tree: Tree) -> Tree:
@@ -456,5 +462,5 @@ def _checked(scores: dict[str, Tree], columns: _Columns) -> Rule:
     seen, *trees = rewritten([columns.accepted, *scores.values()], assumed)
     present = apply("and", *(known(tree) for tree in inputs.values() if tree in needed))
     return Rule(
-        inputs, dict(zip(scores, trees, strict=True)), apply("given", present, seen), needed
+        inputs, zones, dict(zip(scores, trees, strict=True)), apply("given", present, seen), needed
     )

@@ -14,6 +14,9 @@ Some operations only say how a value is kept exact, and a language for reading i
 - ``double(value)`` may be made of constants alone, and must still be a double.
 - ``edge(value)`` jumps, so the last digit of its operands matters. It holds the formula's text.
 
+A "date" column is in whatever unit suits a language, so that only
+``days``, ``clock`` and ``known`` read it.
+
 ``given(a, b)`` is "and" where b means nothing without a, and ``eta`` marks a linear predictor.
 """
 
@@ -23,7 +26,9 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 from weakref import WeakValueDictionary
 
-Kind: TypeAlias = Literal["number", "text", "logical", "test"]
+from earthpy._design.calendar import PARTS
+
+Kind: TypeAlias = Literal["number", "text", "logical", "date", "test"]
 TESTS = (
     "<",
     ">",
@@ -127,7 +132,7 @@ def _known(tree: Tree) -> Tree | None:
         return FALSE if tree is NAN else TRUE
     if tree.operation == "guard":
         return apply("given", tree.args[1], known(tree.args[0]))
-    if tree.operation in ("double", "edge", "negate", "abs", "floor", "ceil"):
+    if tree.operation in ("double", "edge", "negate", "abs", "floor", "ceil", "days", *PARTS):
         return known(tree.args[0])
     branches = tree.args[1:] if tree.operation == "where" else tree.args
     is_choice = tree.operation in ("where", "sum")

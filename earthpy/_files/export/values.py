@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple, TypeAlias
 
+from earthpy._design.calendar import PARTS
 from earthpy._design.values import level_label
 from earthpy._files.export.tree import FALSE, Tree, apply, known, number, text, where
 
@@ -70,7 +71,7 @@ def _near(value: Tree, label: str) -> Tree:
         return FALSE
     if level_label(level) != label or math.isnan(level):
         return FALSE
-    if not 0 < abs(level) < 1e15:
+    if not 0 < abs(level) < 1e15 or value.operation in PARTS:
         return apply("==", value, number(level, exact=True))
     reach = 10.0 ** (int(f"{level:e}".partition("e")[2]) - 14) / 2 + math.ulp(level) / 2
     return apply("near", value, level, float(f"{reach:.2g}"))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from earthpy._files.export.arithmetic import WITH_FMOD
+from earthpy._files.export.dates import FROM_DAYS
 from earthpy._files.export.printer import (
     COMMON,
     INFIX,
@@ -86,7 +87,7 @@ def _printer(column: Callable[[Tree], str], letter: str, has_lists: bool = False
     return Printer(
         "C", _TEMPLATES | {"among many": _AMONG}, column, _c_text,
         closed=("same", "among", "not", "known"),
-        lowerings=WITH_FMOD if has_lists else WITH_FMOD | {"among": each_level},
+        lowerings=WITH_FMOD | FROM_DAYS | ({} if has_lists else {"among": each_level}),
         variable=lambda k: f"{letter}{k}", between="\n        ",
     )  # fmt: skip
 
@@ -107,7 +108,7 @@ def c(rule: Rule | LongRule) -> str:
     names, parts = rule.identifiers, [_HEAD]
     parameters = [
         f"\n    {'const char *' if tree.kind == 'text' else 'double '}{names[name]} "
-        f"/* {_c_text(name)} */"
+        f"/* {_c_text(name)} */" + " /* days since 1970 in UTC */" * (tree.kind == "date")
         for name, tree in rule.inputs.items()
     ]
     if isinstance(rule, LongRule):

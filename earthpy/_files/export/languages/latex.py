@@ -4,13 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from earthpy._design.calendar import PARTS
+from earthpy._design.dates import date_text
+from earthpy._design.functions import COMPARISONS
 from earthpy._files.export.printer import INFIX, INVERSE_TRIG, Printer
 from earthpy._files.export.rule import Rule
 from earthpy._files.export.tree import Tree, apply, for_reading, is_constant, rewritten
+from earthpy._files.export.tree import number as constant
 from earthpy._report.section import latex_text
 from earthpy._support.problems import EarthValueError
 
-_NAMED = f"exp log sin cos tan sinh cosh tanh {INVERSE_TRIG} round lgamma"
+_NAMED = f"exp log sin cos tan sinh cosh tanh {INVERSE_TRIG} round lgamma {' '.join(PARTS)}"
 _TEMPLATES = INFIX | {
     f: f"\\operatorname{{{{{f}}}}}\\left({{0}}\\right)" for f in _NAMED.split()
 } | {
@@ -31,7 +35,7 @@ _TEMPLATES = INFIX | {
     "known": r"{0} \text{{ is present}}", "absent": r"{0} \text{{ is missing}}",
     "nan": r"\text{{missing}}", "inf": r"\infty",
     "plogis": r"\frac{{1}}{{1 + \exp\left(-{0:b}\right)}}",
-    "true": r"\text{{true}}", "false": r"\text{{false}}",
+    "days": "{0}", "clock": "{0}", "true": r"\text{{true}}", "false": r"\text{{false}}",
 }  # fmt: skip
 _MOST_CHARACTERS = 1_000_000
 _WIDEST = 1600  # printed characters; TeX has no box wider than 16,384 points
@@ -113,6 +117,23 @@ def _with_named_terms(sums: Sequence[Tree]) -> tuple[list[Tree], dict[Tree, Tree
     return [apply("sum", *map(named, t.args)) if t.operation == "sum" else t for t in sums], names
 
 
+def _with_dates(tree: Tree, rule: Rule) -> Tree:
+    """Write a number as a date, if it is compared with one, or is a knot in one."""
+    operation, args = tree.operation, tree.args
+    dates = [arg.args[0].value for arg in args if arg.operation == "days"]
+    if len(dates) != 1 or operation not in (*COMPARISONS, "-", "+", "clamp"):
+        return tree
+    if operation == "+":  # a knot before 1970
+        if not is_constant(args[1]):
+            return tree
+        operation, args = "-", (args[0], constant(-args[1].value))
+
+    def shown(arg: Tree) -> Tree:
+        return Tree("column", value=date_text(arg.value, rule.zones[dates[0]]))
+
+    return apply(operation, *(shown(arg) if is_constant(arg) else arg for arg in args))
+
+
 def latex(rule: Rule, digits: int) -> str:
     """Return an align* environment, which needs the amsmath package."""
     etas: dict[Tree, Tree] = {}
@@ -125,7 +146,7 @@ def latex(rule: Rule, digits: int) -> str:
         return "-" * (tree.value < 0) + text
 
     def change(tree: Tree) -> Tree:
-        tree = for_reading(tree)
+        tree = _with_dates(for_reading(tree), rule)
         if tree.operation == "eta":
             return etas.setdefault(tree.args[0], Tree("column", value=len(etas) + 1))
         if tree.operation == "*":  # so that a line can end between any two factors

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from earthpy._files.export.arithmetic import LOWERINGS, WITH_FMOD
+from earthpy._files.export.dates import FROM_DAYS
 from earthpy._files.export.tree import NAN, Tree, apply, number, where
 
 _HUGE = 1e8  # beyond which adding 1 to a square changes nothing
@@ -142,7 +143,7 @@ def _extreme(first: str, second: str) -> Callable[[Tree, Tree], Tree]:
     return lambda a, b: where(apply(first, a, b), a, where(apply(second, a, b), b, NAN))
 
 
-ONNX_LOWERINGS: dict[str, Callable[..., Tree]] = LOWERINGS | WITH_FMOD | {
+ONNX_LOWERINGS: dict[str, Callable[..., Tree]] = LOWERINGS | WITH_FMOD | FROM_DAYS | {
     "!=": lambda a, b: apply("not", apply("==", a, b)),
     "hinge": lambda x: where(apply("<", x, 0), 0, x),
     "clamp": lambda x, low, high: where(

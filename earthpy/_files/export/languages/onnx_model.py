@@ -47,6 +47,8 @@ def onnx_model(rule: Rule | LongRule, predictors: Predictors) -> bytes:
     opsets += [helper.make_opsetid("ai.onnx.ml", 2)] * any(is_text.values())
     model = helper.make_model_gen_version(whole, opset_imports=opsets, producer_name="earthpy")
     notes = {"responses": json.dumps(list(rule.scores)), "missing_text": missing}
+    if rule.zones:
+        notes["days_since_1970"] = json.dumps(list(rule.zones))
     helper.set_model_props(model, notes)
     return model.SerializeToString()
 

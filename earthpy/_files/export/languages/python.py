@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from earthpy._design.calendar import PARTS
+from earthpy._files.export.dates import is_part, zone_key
 from earthpy._files.export.printer import COMMON, INFIX, INVERSE_TRIG, Printer, functions
 from earthpy._files.export.rule import LongRule, Rule
 from earthpy._files.export.tables import TermTables
@@ -22,6 +24,8 @@ _TEMPLATES = (
         "mod": "np.mod({0}, {1})", "floordiv": "np.floor_divide({0}, {1})",
         "atan2": "np.arctan2({0}, {1})", "pnorm": "(0.5 * each(math.erfc, -{0:b} / math.sqrt(2)))",
         "gamma": "each(math.gamma, {0})", "lgamma": "each(math.lgamma, {0})",
+        "days": "({0} / 86400)", "clock": "clock({0}, {1})",
+        **{part: f"{part}({{0}})" for part in PARTS},
     }
 )  # fmt: skip
 _READ = '''\
@@ -40,6 +44,50 @@ def read(values, convert):
 
     kind = float if convert is float else object
     return np.vectorize(one, otypes=[kind])(np.asarray(values, object))'''
+_DATES = '''\
+def time_zone(name):
+    return datetime.strptime(name, "%z").tzinfo if name[0] in "+-" else ZoneInfo(name)
+
+
+def read_dates(values, zone):
+    """Return seconds since 1970 in UTC. A time without a zone is on the clock of `zone`."""
+
+    def one(text):
+        if text in ("", "None", "nan", "NaT", "<NA>"):
+            return np.nan
+        time = datetime.fromisoformat(text + "-01" * (len(text) == 7))
+        if not (zone and time.tzinfo):
+            time = time.replace(tzinfo=time_zone(zone or "+00:00"))
+        return time.timestamp()
+
+    values = np.asarray(values.to_list() if hasattr(values, "to_list") else values)
+    return np.vectorize(one, otypes=[float])(values.astype(str))
+
+
+def clock(seconds, zone):
+    """Return what the clocks of a zone show."""
+
+    def one(second):
+        if np.isnan(second):
+            return np.datetime64("NaT", "s")
+        time = datetime(1970, 1, 1, tzinfo=timezone.utc) + timedelta(seconds=second // 1)
+        return np.datetime64(time.astimezone(time_zone(zone or "+00:00")).replace(tzinfo=None), "s")
+
+    return np.vectorize(one, otypes=["datetime64[s]"])(seconds)
+
+
+def count(time, unit, within=None):
+    """Return the whole units since the start of a longer one, or since 1970."""
+    start = time.astype(f"datetime64[{within}]") if within else np.datetime64(0, unit)
+    return (time.astype(f"datetime64[{unit}]") - start) / np.timedelta64(1, unit)
+
+
+def year(time): return count(time, "Y") + 1970
+def month(time): return count(time, "M", "Y") + 1
+def mday(time): return count(time, "D", "M") + 1
+def wday(time): return (count(time, "D") + 4) % 7 + 1
+def yday(time): return count(time, "D", "Y") + 1
+def hour(time): return count(time, "h", "D")'''
 _EACH = """\
 def each(function, x):
     def one(value):
@@ -77,7 +125,7 @@ _BLOCK = 250_000  # values of terms at a time, which then stay in the processor'
 def _printer(column: Callable[[Tree], str], letter: str) -> Printer:
     return Printer(
         "Python", _TEMPLATES, column, ascii, closed=("not",),
-        variable=lambda k: f"{letter}{k}", between="\n        ",
+        is_costly=is_part, variable=lambda k: f"{letter}{k}", between="\n        ",
     )  # fmt: skip
 
 
@@ -95,16 +143,22 @@ def python(rule: Rule | LongRule) -> str:
     ]
     for name, tree in rule.inputs.items():
         kind = "str" if tree.kind == "text" else "float"
-        lines.append(f"    {names[name]} = read(data[{name!a}], {kind})")
+        reader = "read"
+        if tree.kind == "date":
+            reader, kind = "read_dates", ascii(zone_key(name, rule.zones[name]))
+        lines.append(f"    {names[name]} = {reader}(data[{name!a}], {kind})")
     write = _printer(lambda tree: names[tree.value], "v")
     lines += _expressions(rule, write) if isinstance(rule, Rule) else _loop(rule, write)
     only = f"[{next(iter(rule.scores))!a}]" if len(rule.scores) == 1 else ""
     body = "\n".join([*lines, f"    return scores{only}"])
-    head = (
-        ["import math\n\nimport numpy as np", _EACH]
-        if "each(math." in body
-        else ["import numpy as np"]
-    )
+    imports, helpers = [], []
+    if "each(math." in body:
+        imports, helpers = ["import math\n"], [_EACH]
+    if rule.zones:
+        imports.append("from datetime import datetime, timedelta, timezone\n")
+        imports.append("from zoneinfo import ZoneInfo\n")
+        helpers.append(_DATES)
+    head = ["".join(imports) + "\n" * bool(imports) + "import numpy as np", *helpers]
     parts = [body] if isinstance(rule, Rule) else [_LINKS, body, _tables(rule.tables)]
     return "\n\n\n".join([*head, _READ, *parts]) + "\n"
 

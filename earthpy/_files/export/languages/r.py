@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from earthpy._files.export.dates import is_part, zone_key
 from earthpy._files.export.printer import COMMON, INFIX, INVERSE_TRIG, Printer, functions
 from earthpy._files.export.rule import LongRule, Rule
 from earthpy._files.export.tables import TermTables
@@ -23,8 +24,42 @@ _TEMPLATES = (
         "hinge": "pmax(0, {0})", "clamp": "pmin(pmax({0}, {1}), {2})", "min": "pmin({0}, {1})",
         "max": "pmax({0}, {1})", "^": "({0:b}^{1:b})", "ceil": "ceiling({0})",
         "atan2": "atan2({0}, {1})", "gamma": "ifelse({0:b} == 0, Inf, gamma({0}))",
+        "days": "({0} / 86400)", "clock": "clock({0}, {1})", "year": "({0}$year + 1900)",
+        "month": "({0}$mon + 1)", "mday": "({0}$mday + 0)", "wday": "({0}$wday + 1)",
+        "yday": "({0}$yday + 1)", "hour": "({0}$hour + 0)",
     }
 )  # fmt: skip
+_DATES = """\
+  ahead <- function(offset) { # in seconds, given text such as "+05:30"
+    digits <- paste0(gsub("[^0-9]", "", offset), "0000")
+    minutes <- 60 * as.numeric(substr(digits, 1, 2)) + as.numeric(substr(digits, 3, 4))
+    ifelse(startsWith(offset, "-"), -60, 60) * minutes
+  }
+  clock <- function(seconds, zone) { # what the clocks of a zone show
+    if (grepl("^[A-Za-z]", zone)) as.POSIXlt(.POSIXct(floor(seconds), zone))
+    else as.POSIXlt(.POSIXct(floor(seconds) + ahead(zone), "UTC"))
+  }
+  shown <- function(time) {
+    86400 * as.numeric(as.Date(time)) + 3600 * time$hour + 60 * time$min + time$sec
+  }
+  # Gives seconds since 1970 in UTC. A time without a zone is on the clock of `zone`.
+  read_dates <- function(x, zone) {
+    if (inherits(x, "POSIXt"))
+      return(if (nzchar(zone)) as.numeric(x) else shown(as.POSIXlt(x)))
+    text <- if (inherits(x, "Date")) format(x, "%Y-%m-%d") else as.character(x)
+    form <- "^([0-9]+-[0-9]+-[0-9]+)[T ]?([0-9]*):?([0-9]*):?([0-9.]*)(Z|[-+][0-9:]+)?$"
+    stopifnot("dates must be ISO text" = grepl(form, text) | is.na(text) | text == "")
+    field <- function(k) sub(form, paste0("\\\\", k), text)
+    amount <- function(k) as.numeric(paste0("0", field(k)))
+    day <- as.numeric(as.Date(field(1), "%Y-%m-%d"))
+    time <- 86400 * day + 3600 * amount(2) + 60 * amount(3) + amount(4)
+    offset <- function(seconds) shown(clock(seconds, zone)) - floor(seconds)
+    before <- offset(time - 86400)
+    after <- offset(time + 86400)
+    is_after <- offset(time - before) != before & offset(time - after) == after
+    has_own <- nzchar(zone) & nzchar(field(5))
+    time - ifelse(has_own, ahead(field(5)), ifelse(is_after, after, before))
+  }"""
 _LINKS = """\
 grouped <- factors$levels != "-"
 counts <- nchar(factors$levels[grouped])
@@ -53,7 +88,7 @@ def _printer(column: Callable[[Tree], str], letter: str) -> Printer:
     return Printer(
         "R", _TEMPLATES, column, _r_text,
         lambda tree: tree.value.hex() if tree.operation == "exact" else repr(tree.value),
-        variable=lambda k: f"{letter}{k}", between="\n    ",
+        is_costly=is_part, variable=lambda k: f"{letter}{k}", between="\n    ",
     )  # fmt: skip
 
 
@@ -67,9 +102,13 @@ def r(rule: Rule | LongRule) -> str:
     lines = ["function(data) suppressWarnings({"]
     if names:
         lines.append(f"  stopifnot(c({', '.join(map(_r_text, names))}) %in% names(data))")
+    lines += [_DATES] * bool(rule.zones)
     for name, tree in rule.inputs.items():
-        mode = "character" if tree.kind == "text" else "numeric"
-        lines.append(f"  {names[name]} <- as.{mode}(as.vector(data[[{_r_text(name)}]]))")
+        mode, given = "character" if tree.kind == "text" else "numeric", f"data[[{_r_text(name)}]]"
+        read = f"as.{mode}(as.vector({given}))"
+        if tree.kind == "date":
+            read = f"read_dates({given}, {_r_text(zone_key(name, rule.zones[name]))})"
+        lines.append(f"  {names[name]} <- {read}")
     write = _printer(lambda tree: names[tree.value], "v")
     lines += _expressions(rule, write) if isinstance(rule, Rule) else _loop(rule, write)
     result = "  scores[[1]]" if len(rule.scores) == 1 else "  do.call(cbind, scores)"

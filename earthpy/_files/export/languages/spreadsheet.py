@@ -5,13 +5,17 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
+from earthpy._design.calendar import PARTS
+from earthpy._design.dates import DAY, Zone
 from earthpy._files.export.arithmetic import LOWERINGS, is_short
+from earthpy._files.export.dates import WITHOUT_ZONE, offset_changes, zone_key
 from earthpy._files.export.printer import INFIX, Printer, each_level, functions, quoted
 from earthpy._files.export.rule import Rule
 from earthpy._files.export.tree import NOTES, TRUE, Tree, apply, is_constant, rewritten, walk, where
 from earthpy._support.problems import EarthValueError, listing
 
 _MOST_CHARACTERS, _MOST_NESTED = 8192, 64
+_EPOCH = 25_569  # a sheet's number for the first day of 1970
 
 
 def _cell(position: int) -> str:
@@ -33,6 +37,8 @@ _TEMPLATES = (
         "floor": "INT({0})", "ceil": "(-INT(-{0:b}))", "atan2": "ATAN2({1}, {0})",
         "pnorm": "NORMSDIST({0})", "lgamma": "GAMMALN({0})", "^": "POWER({0}, {1})",
         "log": "LN({0})", "log10": "LOG10({0})", "sqrt": "SQRT({0})", "qnorm": "NORMSINV({0})",
+        "year": "YEAR({0})", "month": "MONTH({0})", "mday": "DAY({0})",
+        "wday": "WEEKDAY({0})", "yday": "(INT({0}) - DATE(YEAR({0}), 1, 0))", "hour": "HOUR({0})",
     }
     | functions("asin acos acosh atanh", upper=True)
 )  # fmt: skip
@@ -47,6 +53,7 @@ _OUTSIDE = {
 }
 _LOWERINGS: dict[str, Callable[..., Tree]] = {
     "among": each_level,
+    "clock": lambda date, zone: date,  # a cell shows the clock's time
     "floordiv": lambda a, b: apply("floor", apply("/", a, b)),
     "mod": lambda a, b: apply("-", a, apply("*", b, apply("floor", apply("/", a, b)))),
     "round": lambda x: apply("round", x),  # a sheet's rounds halves away from zero
@@ -59,7 +66,7 @@ _LOWERINGS: dict[str, Callable[..., Tree]] = {
 def _exactness(tree: Tree, found: dict[Tree, int]) -> int:
     """Return 2 for the data's own values, 1 for what is computed from them exactly, else 0."""
     operation, args = tree.operation, tree.args
-    if not args or operation in ("floor", "ceil", "floordiv"):
+    if not args or operation in ("floor", "ceil", "floordiv", "days", *PARTS):
         return 2
     if operation in ("negate", "abs", "min", "max", "where", "sum", *NOTES):
         return min(found[arg] for arg in args if arg.kind != "test") if tree.kind != "test" else 2
@@ -94,6 +101,21 @@ def _check_edges(trees: list[Tree]) -> None:
                 "export: a spreadsheet rounds to 15 digits before it compares or floors, so "
                 f"{text} could fall on the other side of an edge. Fit it as a column instead."
             )
+
+
+def _days(name: str, zone: Zone) -> str:
+    """Return the template for days since 1970 in UTC, of a cell on the clock of a `zone`."""
+    key = zone_key(name, zone)
+    changes, offsets = offset_changes(key)
+    if changes and changes[-1] > 0:
+        raise EarthValueError(
+            f"export: a spreadsheet has no time zones, and the clocks of {key} change, so it "
+            f"cannot count the days of {name!r}. {WITHOUT_ZONE}"
+        )
+    # A cell's fraction of a day is not exact, and a time at a step must stay on its side.
+    seconds = f"ROUND(({{0}} - {_EPOCH}) * {DAY}, 3)"
+    days = f"(({seconds} - {offsets[-1]:g}) / {DAY})" if offsets[-1] else f"({seconds} / {DAY})"
+    return f"IF({{0}} < {_EPOCH + changes[-1] // DAY + 2}, NA(), {days})" if changes else days
 
 
 def _is_never_zero(tree: Tree) -> bool:
@@ -172,6 +194,8 @@ def spreadsheet(rule: Rule, columns: Sequence[str]) -> str:
             return f"NOT(ISBLANK({cell(tree.args[0])}))"
         if operation == "where" and _is_blank_test(tree.args[0]):
             return f"IF(ISBLANK({cell(tree.args[0].args[0])}), {{2}}, {{1}})"
+        if operation == "days":
+            return _days(tree.args[0].value, rule.zones[tree.args[0].value])
         if operation == "vector":
             return "{{" + ", ".join(f"{{{k}}}" for k in range(len(tree.args))) + "}}"
         is_plain = (

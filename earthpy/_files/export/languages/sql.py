@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
 
 from earthpy._files.export.arithmetic import WITH_FMOD
+from earthpy._files.export.dates import is_part, zone_key
+from earthpy._files.export.languages.sql_dates import date_lowerings, date_templates, seconds_of
 from earthpy._files.export.languages.sql_source import Source
 from earthpy._files.export.languages.sql_tables import products, term_tables
 from earthpy._files.export.printer import INFIX, Printer, functions, quoted
@@ -62,7 +64,7 @@ def _templates(dialect: str) -> dict[str, str]:
         templates["log10"] = inside("log10", "{0} > 0", f" WHEN {{0}} = 0 THEN -{inf}")
     if dialect != "sqlite":  # which has no NaN
         templates["settle"] = "NULLIF({0}, 'NaN')"
-    return templates
+    return templates | date_templates(dialect)
 
 
 def _number(tree: Tree) -> str:
@@ -85,6 +87,7 @@ def sql(rule: Rule | LongRule, source: Source, dialect: str, others: Sequence[st
         )
     source.check_outputs(list(rule.scores), is_case_sensitive=dialect == "postgresql")
     query = _Query(source, dialect, [*folded, *map(str.lower, [*others, *source.keep])])
+    query.read_dates(rule)
     return _expressions(rule, query) if isinstance(rule, Rule) else _joins(rule, query)
 
 
@@ -96,14 +99,33 @@ class _Query:
         self.keys = [f"t.{quoted(name, chr(34))}" for name in source.keep]
         self._key_names = list(source.keep.values())
         self.steps: list[str] = []
+        self._dates: dict[str, str] = {}  # the name that each has, as seconds
         self._dialect, self._templates = dialect, _templates(dialect)
         self.settled = self._templates.get("settle", "{0}").format
         self.prefix = "earthpy_"  # of the names that it makes up
         while any(name.startswith(self.prefix) for name in (source.table.lower(), *columns)):
             self.prefix += "_"
 
+    def read_dates(self, rule: Rule | LongRule) -> None:
+        """Add the steps that turn each column of dates into seconds since 1970, once for a row."""
+        read = {name: f"t.{quoted(name, chr(34))}" for name in rule.inputs}
+        first, second = [], []
+        for name, zone in rule.zones.items():
+            fields, combined = seconds_of(read.pop(name), zone_key(name, zone), self._dialect)
+            date = self._dates[name] = f"{self.prefix}date{len(self._dates)}"
+            names = [f"{date}_{k}" for k in range(len(fields))] if combined else [date]
+            first += [f"{text} AS {k}" for text, k in zip(fields, names, strict=True)]
+            second.append(f"{combined(*names)} AS {date}" if combined else date)
+        kept = list(dict.fromkeys([*read.values(), *self.keys]))
+        if first:
+            self.add("dates", [*kept, *first])
+        if len(first) > len(second):
+            self.add("instants", [*kept, *second])
+
     def column(self, tree: Tree) -> str:
         """Return the text that reads a user's column."""
+        if tree.kind == "date":
+            return f"t.{self._dates[tree.value]}"
         name = f"t.{quoted(tree.value, chr(34))}"  # SQLite reads a bare unknown name as text
         if tree.kind == "logical":  # PostgreSQL casts a boolean only to an integer
             return f"CAST({name} AS INTEGER)"
@@ -124,7 +146,9 @@ class _Query:
         """
         write = Printer(
             "SQL", self._templates, column, lambda text: quoted(text, "'"), _number,
-            lowerings=WITH_FMOD if self._dialect in ("sqlite", "duckdb") else {},
+            lowerings=date_lowerings(self._dialect)
+            | (WITH_FMOD if self._dialect in ("sqlite", "duckdb") else {}),
+            is_costly=is_part,
             special=self._special, variable=lambda k: f"{self.prefix}{k}", between="\n      ",
         )  # fmt: skip
         texts, definitions = write(*trees), write.definitions

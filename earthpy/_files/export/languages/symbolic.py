@@ -4,6 +4,7 @@ import functools
 import operator
 from typing import Any
 
+from earthpy._files.export.dates import FROM_DAYS, WITHOUT_ZONE, offset_changes
 from earthpy._files.export.printer import COMMON, INVERSE_TRIG
 from earthpy._files.export.rule import Rule
 from earthpy._files.export.tree import Tree, for_reading, is_constant, rewritten, walk
@@ -73,7 +74,15 @@ def sympy_expression(rule: Rule) -> Any:
             raise EarthValueError(f"export: sympy has no form of {what}, which this model needs.")
         return builders[tree.operation](*(built[arg] for arg in tree.args))
 
-    (score,) = rewritten(rule.scores.values(), for_reading)
+    def without_dates(tree: Tree) -> Tree:
+        lower = FROM_DAYS.get(tree.operation)
+        if tree.operation == "clock" and offset_changes(tree.args[1].value)[0]:
+            raise EarthValueError(
+                f"export: sympy has no form of the time zone {tree.args[1].value}. {WITHOUT_ZONE}"
+            )
+        return lower(*tree.args) if lower else tree
+
+    (score,) = rewritten(rewritten(rule.scores.values(), without_dates), for_reading)
     built: dict[Tree, Any] = {}
     for tree in walk([score]):
         built[tree] = build(tree)
