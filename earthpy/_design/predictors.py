@@ -12,6 +12,7 @@ import numpy as np
 from earthpy._core.arrays import Floats, read_only
 from earthpy._design.algebra import MAX_TERMS, RightSide
 from earthpy._design.calendar import is_part
+from earthpy._design.dates import Zone
 from earthpy._design.evaluate import CODERS, Contrasted, Evaluator, Memory, column_names
 from earthpy._design.syntax import Call, Constant, Name, Node, deparse, walk
 from earthpy._design.table import Table
@@ -64,6 +65,14 @@ class Predictors:
     def grouped(self) -> dict[int, tuple[str, ...]]:
         """The levels of each column that holds level codes."""
         return {b.start: b.variables[0].levels or () for b in self.blocks if b.grouped}
+
+    @cached_property
+    def dated(self) -> dict[int, Zone]:
+        """The time zone of each column that is just one of the data's dates."""
+        nodes = {b.start: b.variables[0].node for b in self.blocks if len(b.variables) == 1}
+        names = {j: node.id for j, node in nodes.items() if isinstance(node, Name)}
+        kinds, zones = self.memory.kinds, self.memory.zones
+        return {j: zones.get(name) for j, name in names.items() if kinds.get(name) == "date"}
 
     @property
     def offset_inputs(self) -> list[str]:

@@ -38,13 +38,14 @@ def equation(
 ) -> str:
     """Return the expression for one response's `coefficients`."""
     fit, names = record.fit, list(record.predictors.names)
+    dated = record.predictors.dated if use_names else None
     if style == "C" or not use_names:
         names = [f"x[{j}]" if style == "C" else f"x[,{j + 1}]" for j in range(len(names))]
     order = display_order(fit.terms, decomp)[1:]
     legend = ""
     if style in ("h", "bf"):
         named = term_factors(
-            fit.all_terms, names, record.call.indicators, record.predictors.grouped
+            fit.all_terms, names, record.call.indicators, record.predictors.grouped, dated=dated
         )
         factors = [named[fit.selected[k]] for k in order]
         if style == "bf":

@@ -8,6 +8,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.gcv import explained
 from earthpy._core.terms import LEVELS, LINEAR, degree, used_columns
+from earthpy._design.dates import date_text
 from earthpy._records.record import EarthRecord
 from earthpy._sums.naming import display_order, term_factors
 from earthpy._uncertainty.variance import COVERAGE_LEVELS, SD_PER_ABS, Variance, normal_quantile
@@ -37,6 +38,7 @@ def coefficient_table(record: EarthRecord, values: Floats, decomp: str) -> pd.Da
         record.call.indicators,
         record.predictors.grouped,
         gap=" ",
+        dated=record.predictors.dated,
     )
     names = [" * ".join(factors[k]) or "(Intercept)" for k in record.fit.selected]
     table = pd.DataFrame(values, names, list(record.response.names))
@@ -165,4 +167,18 @@ def hinge_table(record: EarthRecord) -> pd.DataFrame:
     for stem, values in stems.items():
         for r, response in enumerate(responses):
             table[stem if len(responses) == 1 else f"{stem}_{response}"] = values[places, r]
+    if dates := _knot_dates(record):
+        table["date"] = [
+            dates.get(key) for key in zip(table["predictor"], table["cut"], strict=True)
+        ]
     return table
+
+
+def _knot_dates(record: EarthRecord) -> dict[tuple[str, float], pd.Timestamp]:
+    """Return the date of each knot that has one, by its predictor and its cut."""
+    names, dated = record.predictors.names, record.predictors.dated
+    hinges = (h for term in record.fit.terms for h in term if h.column in dated and h.knots)
+    return {
+        (names[j], cut): pd.Timestamp(date_text(cut, dated[j]), tz=dated[j])
+        for j, _, cut, *_ in hinges
+    }

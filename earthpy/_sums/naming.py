@@ -7,6 +7,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import ABOVE, LEVELS, LINEAR, MISSING, RAMP, Hinge, Term, degree
+from earthpy._design.dates import Zone, date_text
 
 
 def indicator_columns(terms: Sequence[Term], x: Floats) -> frozenset[int]:
@@ -21,11 +22,13 @@ def term_factors(
     indicators: Collection[int] = (),
     grouped: Mapping[int, Sequence[str]] | None = None,
     gap: str = "",
+    dated: Mapping[int, Zone] | None = None,
 ) -> list[list[str]]:
     """Return R's names for each term's factors, with enough digits that no two terms are alike.
 
     `grouped` has the levels of the columns of level codes. `gap` goes between a minus sign and a
-    negative knot.
+    negative knot. The knots of the `dated` columns are given as dates. That is for reading: the
+    labels by which programs look terms up keep their days.
     """
 
     def name(hinge: Hinge, digits: int) -> str:
@@ -37,6 +40,8 @@ def term_factors(
             if len(levels) > 5 and digits == 6:
                 levels[3:] = [f"+{len(levels) - 3}"]
             return f"{names[column]}{{{','.join(levels)}}}"
+        if dated and column in dated and direction != LINEAR:
+            return _with_dates(hinge, names[column], dated[column])
         if direction == RAMP:
             return f"ramp({names[column]},{cut + 0.0:.{digits}g},{detail[0] + 0.0:.{digits}g})"
         if hinge.is_step:
@@ -66,6 +71,16 @@ def term_factors(
             for term, old in zip(terms, factors, strict=True)
         ]
     return factors
+
+
+def _with_dates(hinge: Hinge, name: str, zone: Zone) -> str:
+    cut = date_text(hinge.cut, zone)
+    if hinge.direction == RAMP:
+        return f"ramp({name}, {cut}, {date_text(hinge.detail[0], zone)})"
+    if hinge.is_step:
+        return f"({name} {'>' if hinge.direction == ABOVE else '<='} {cut})"
+    letter = "c" if hinge.detail else "h"
+    return f"{letter}({cut} - {name})" if hinge.direction < 0 else f"{letter}({name} - {cut})"
 
 
 def term_names(

@@ -10,7 +10,9 @@ import numpy as np
 
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import ABOVE, LINEAR, MISSING, RAMP, Hinge, Term, evaluate
-from earthpy._design.evaluate import CODERS
+from earthpy._design.calendar import part_arguments, part_labels
+from earthpy._design.dates import date_text
+from earthpy._design.evaluate import CODERS, evaluate_constant
 from earthpy._design.predictors import Predictors
 from earthpy._design.scales import Scale, scale_of
 from earthpy._design.syntax import Call, Name, deparse, walk
@@ -47,9 +49,13 @@ class Wording:
             return self._scale(column).name
         variable = self._predictors.block_of[column].variables[0]
         match variable.node:
-            case Call(coder, (Name(name), *rest)) if coder in CODERS:
-                keeps_labels = not rest or coder in ("C", "relevel")
-                return name if keeps_labels else variable.name
+            case Call(coder, (x, *rest)) if coder in CODERS and (
+                not rest or coder in ("C", "relevel")  # which keep the labels
+            ):
+                if isinstance(x, Name):
+                    return x.id
+                if x in self._predictors.calendar_parts:
+                    return deparse(x)
         return variable.name
 
     def legend(self, terms: Iterable[Term]) -> list[str]:
@@ -89,7 +95,21 @@ class Wording:
             lines.append(
                 f"This page lacks the constants with which the formula makes {', '.join(made)}."
             )
-        return lines
+        return lines + self._calendar_notes({hinge.column for hinge in hinges})
+
+    def _calendar_notes(self, columns: Collection[int]) -> list[str]:
+        """Say how the weekdays in these `columns` are numbered, and whose clock tells the time."""
+        predictors, memory, lines = self._predictors, self._predictors.memory, []
+        used = {p for j in columns for v in predictors.block_of[j].variables for p in walk(v.node)}
+        for call in predictors.calendar_parts:
+            if call.function == "wday" and call in used:
+                options = part_arguments(call, lambda node: evaluate_constant(node, memory))[1]
+                if not options.get("label"):
+                    days = part_labels("wday", options | {"label": True, "abbr": False}) or []
+                    lines.append(f"{deparse(call)} is 1 on {days[0]} and 7 on {days[-1]}.")
+        names = predictors.inputs_of(sorted(columns))
+        zones = {name: zone for name in names if (zone := memory.zones.get(name))}
+        return lines + [f"The times of {name} are those of {zone}." for name, zone in zones.items()]
 
     def _has_constants(self, column: int) -> bool:
         """Tell whether a column that is not undone needs what was learned, as poly(x, 2) does."""
@@ -226,7 +246,7 @@ class Wording:
         """Return a `value` of the data's column, in the fewest digits that are within `error`."""
         kind = self._kind(scale)
         if kind == "date":
-            return _date(value, error)
+            return date_text(value, self._predictors.memory.zones.get(scale.name), error)
         return _number(value, error) + " days" * (kind == "duration")
 
 
@@ -273,13 +293,3 @@ def _number(value: float, error: float) -> str:
         value = 0.0 if abs(value) <= error else next(t for t in tries if abs(t - value) <= error)
     # Four digits go without a comma, since they may be a year.
     return (f"{value:,}" if abs(value) >= 10_000 else repr(value + 0.0)).removesuffix(".0")
-
-
-def _date(days: float, error: float) -> str:
-    """Return a date, with as much of the time of day as is needed to be within `error` days."""
-    for unit, per_day in (("D", 1), ("m", 1440), ("s", 86_400), ("us", 86_400_000_000)):
-        count = round(days * per_day)
-        stamp = np.array(count, f"datetime64[{unit}]")
-        if abs(count / per_day - days) <= max(error, 1e-11):
-            break
-    return str(stamp).replace("T", " ")
