@@ -2,35 +2,25 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats
 from earthpy._design.collect import collects_dask
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
-from earthpy._plots.axes import (
-    Axis,
-    along,
-    held_text,
-    plane_grid,
-    sweep,
-    typical_row,
-    variable_axis,
-)
-from earthpy._plots.bends import places_along
+from earthpy._plots.axes import Axis, held_text, typical_row, variable_axis
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.curves import Extras, draw_curve
 from earthpy._plots.lettering import is_numbered_in_3d, level_key
+from earthpy._plots.slicer import Slicer
 from earthpy._plots.surfaces import choose_kind, draw_surface, room_for
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 from earthpy._views.base import View, warn_if_unchosen
-from earthpy._views.capabilities import HasBands, HasHeldOut
 from earthpy._views.choose import as_view
 
 PARTIAL_ROWS = 2000  # the most rows that partial dependence averages over
@@ -178,7 +168,7 @@ def plotmo(
             "level needs pmethod='plotmo': an average has no prediction interval."
         )
     background = _background(view, pmethod, ngrid1, grid_func, grid_levels)
-    slicer = _Slicer(view, background, inverse_func or np.asarray, bool(center))
+    slicer = Slicer(view, background, inverse_func or np.asarray, bool(center))
 
     xlim = canvas.read_range("xlim", xlim)
 
@@ -363,56 +353,6 @@ def _pairs(view: View, degree2: Any, all2: bool) -> list[tuple[str, str]]:
         return [(a, b) for a in first for b in second if a != b]
     names = statistics.matching("degree2", degree2, view.variables)
     return [pair for pair in offered if set(pair) & set(names)]
-
-
-@dataclass(frozen=True)
-class _Slicer:
-    """Predicts along axes, averaging over the ``background`` rows."""
-
-    view: View
-    background: pd.DataFrame
-    transform: Callable[[Any], Any]
-    center: bool
-
-    def table(
-        self, grid: dict[str, pd.Series], **others: Callable[[pd.DataFrame], Any]
-    ) -> pd.DataFrame:
-        columns = {
-            name: np.asarray(self.transform(sweep(predict, self.background, grid).mean(axis=1)))
-            for name, predict in {"fit": self.view.predict, **others}.items()
-        }
-        shift = columns["fit"].mean() if self.center else 0.0
-        index = (
-            pd.MultiIndex.from_frame(pd.DataFrame(grid))
-            if len(grid) > 1
-            else pd.Index(*grid.values(), name=next(iter(grid)))
-        )
-        return pd.DataFrame(columns, index) - shift
-
-    def curve(
-        self, axis: Axis, count: int, extend: float, level: float, interval: str, func: Any
-    ) -> tuple[pd.DataFrame, Floats]:
-        view, limits = self.view, {}
-        (places,) = places_along([axis], count, view, view.predict, self.background, extend)
-        grid = plane_grid([axis], [places])
-        if level:
-            frame = along(self.background, axis.name, grid[axis.name])
-            if interval == "conformal":
-                low, high = HasHeldOut.of(view).conformal(frame, level)
-                ends = {"lwr": low, "upr": high}
-            else:
-                ends = HasBands.of(view).bands(frame, level)
-            limits = {name: partial(lambda end, _: end, end) for name, end in ends.items()}
-        table = self.table(grid, **limits)
-        if func:
-            table["func"] = sweep(
-                lambda frame: np.asarray(func(frame), float), self.background, grid
-            ).mean(axis=1)
-        return table, places
-
-    def surface(self, plane: tuple[Axis, Axis], count: int) -> tuple[pd.DataFrame, list[Floats]]:
-        places = places_along(plane, count, self.view, self.view.predict, self.background)
-        return self.table(plane_grid(plane, places)), places
 
 
 def _limits(view: View, ylim: Any, shown: list[Any], plain: bool) -> tuple[float, float] | None:
