@@ -97,7 +97,7 @@ def test_functions_keep_double_precision(name):
         few = [0.0, -0.0, 1e-9, 1, -1, 2.5, -7, np.inf, -np.inf, np.nan]
         rows = pd.DataFrame({"a": np.repeat(few, len(few)), "b": np.tile(few, len(few))})
     inputs = {k: column(k, "number") for k in rows}
-    rule = Rule(inputs, {}, {"y": apply(name, *inputs.values())}, TRUE, frozenset())
+    rule = Rule(inputs, {"y": apply(name, *inputs.values())}, TRUE, frozenset())
     got = onnx_scores(onnx_session(onnx_model(rule, classes()[0]._base.predictors)), rows)
     with np.errstate(all="ignore"):
         want = FUNCTIONS[name](*rows.to_numpy().T)

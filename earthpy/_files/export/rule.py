@@ -1,7 +1,7 @@
 """A model's whole scoring rule as trees."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC
 
 import numpy as np
@@ -53,7 +53,7 @@ _MARGIN = 1e-13
 @dataclass(frozen=True, slots=True)
 class _Reads:
     inputs: dict[str, Tree]  # the columns that it reads, in the model's order
-    zones: dict[str, Zone]  # of those that are dates
+    zones: dict[str, Zone] = field(default_factory=dict, kw_only=True)  # of those that are dates
 
     @property
     def identifiers(self) -> dict[str, str]:
@@ -395,7 +395,8 @@ class RuleBuilder:
         values.insert(0, apply("guard", offset, columns.accepted))
         means = self._means(_numbered(self._links), _shared_softmax)
         scores = self._scores(_numbered(list(means)))
-        return LongRule(*columns.inputs(values), values, tables, list(means.values()), scores)
+        inputs, zones = columns.inputs(values)
+        return LongRule(inputs, values, tables, list(means.values()), scores, zones=zones)
 
     @property
     def _link(self) -> str:
@@ -461,6 +462,5 @@ def _checked(scores: dict[str, Tree], columns: _Columns) -> Rule:
 
     seen, *trees = rewritten([columns.accepted, *scores.values()], assumed)
     present = apply("and", *(known(tree) for tree in inputs.values() if tree in needed))
-    return Rule(
-        inputs, zones, dict(zip(scores, trees, strict=True)), apply("given", present, seen), needed
-    )
+    valid = apply("given", present, seen)
+    return Rule(inputs, dict(zip(scores, trees, strict=True)), valid, needed, zones=zones)
