@@ -47,6 +47,20 @@ PICTURES = {
         "Partial dependence, as contours",
         'plotmo(model, pmethod="partdep", degree1=False, degree2="temp", type2="contour")',
     ),
+    "quantiles": (
+        "A band of quantiles, and the effect of a missing value",
+        'gappy = ozone.assign(temp=ozone["temp"].mask(ozone.index % 4 == 0))\n'
+        'how = {"loss": "quantile", "tau": [0.1, 0.5, 0.9], "na_action": "model"}\n'
+        'plotmo(earth("O3 ~ temp + ibh", gappy, **how), pt_col=True)',
+    ),
+    "dates": (
+        "A date, and its weekday",
+        "day = np.arange(730)\n"
+        'shop = {"day": np.datetime64("2023-01-01") + day}  # made-up sales, from a Sunday on\n'
+        "mean = 40 + abs(day - 300) / 9 + 25 * (day % 7 == 6)\n"
+        'shop["sales"] = np.random.default_rng(0).poisson(mean)\n'
+        'plotmo(earth("sales ~ day + factor(wday(day))", shop), pt_col=True)',
+    ),
     "other": (
         "Any model with a predict method",
         "from sklearn.ensemble import GradientBoostingRegressor\n\n"

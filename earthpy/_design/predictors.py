@@ -101,6 +101,26 @@ class Predictors:
             return Name(deparse(node))
         return replace(node, args=tuple(map(self._parts_as_names, node.args)))
 
+    def with_parts_as_inputs(self) -> "Predictors":
+        """Return the same coding, which reads each part of a date from a column such as hour(d)."""
+
+        def revised(block: Block) -> Block:
+            variables = (replace(v, node=self._parts_as_names(v.node)) for v in block.variables)
+            return replace(block, variables=tuple(variables))
+
+        parts = self.calendar_parts
+        inputs = (
+            name
+            for column in self.inputs
+            for name in (column, *(deparse(call) for call in parts if parts[call] == column))
+        )
+        return replace(self, blocks=tuple(map(revised, self.blocks)), inputs=tuple(inputs))
+
+    def parts_of(self, table: Table) -> dict[str, Any]:
+        """Return the parts of the dates that `table` has, by their names."""
+        calls = (call for call, column in self.calendar_parts.items() if column in table.names)
+        return {deparse(call): self._evaluator(table).value(call) for call in calls}
+
     def inputs_of(self, columns: Iterable[int]) -> list[str]:
         """Return the data columns that these `columns` of x read."""
         nodes = (v.node for j in columns for v in self.block_of[j].variables)

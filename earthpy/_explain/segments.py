@@ -47,7 +47,8 @@ class Stretches(NamedTuple):
 
 def stretches(view: RecordView, terms: Sequence[Term], at: Mapping[str, Any] | None) -> Stretches:
     """Find the stretches, with the other variables at typical values or those in `at`."""
-    held = held_row(view, at)
+    view = view.by_calendar_part()
+    held = view.with_parts(held_row(view, at))
     rows, starts, ends, lengths = [], [], [], list[float]()
     for name in view.used_variables(used_columns(terms)):
         axis = variable_axis(view, name)

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.dates import from_text, zone_of
 from earthpy._design.values import as_factor, as_numbers, is_text, level_label, read
-from earthpy._plots.lettering import name_ticks, part_ticks, upright_room
+from earthpy._plots.lettering import date_ticks, name_ticks, part_ticks, upright_room
 from earthpy._support.problems import EarthValueError, listing, suggestion
 from earthpy._views.base import View
 
@@ -26,6 +27,7 @@ class Axis:
     numbers: Floats  # each row's place on the axis
     levels: pd.Series | None  # in the column's own type
     log_shift: float | None = None  # if it is drawn evenly in log(number + log_shift)
+    stops: Floats | None = None  # if these are the only places at which to predict
 
     def evened(self, places: Floats) -> Floats:
         """Return `places` on the scale that is drawn evenly."""
@@ -39,6 +41,8 @@ class Axis:
         """Return values across the variable's range, and their places."""
         if self.levels is not None:
             return self.levels, np.arange(float(len(self.levels)))
+        if self.stops is not None:
+            return self.values_at(self.stops), self.stops
         ends = np.array([np.nanmin(self.numbers), np.nanmax(self.numbers)])
         low, high = self.evened(ends)
         if not extend and (self.log_shift is None or high - low < _NARROW):
@@ -67,6 +71,11 @@ class Axis:
         return spans + pd.Timestamp(0, tz=zone)
 
     @property
+    def is_date(self) -> bool:
+        """Whether it is drawn at its days since 1970."""
+        return self.levels is None and self.values_at(np.zeros(1)).dtype.kind == "M"
+
+    @property
     def has_gaps(self) -> bool:
         """Whether some row lacks a value."""
         return bool(np.isnan(self.numbers).any())
@@ -87,14 +96,12 @@ class Axis:
             name_ticks(axis, self.level_names)
         elif self.log_shift is not None:
             self._mark_log(axis, self.log_shift)
-        elif self.values_at(np.zeros(1)).dtype.kind == "M":
-            from matplotlib import dates
-
-            locator = dates.AutoDateLocator(minticks=2, maxticks=5)
-            axis.set_major_locator(locator)
-            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        elif self.is_date:
+            date_ticks(axis, zone_of(self.column))
         else:
             part_ticks(axis, self.numbers)
+            if self.stops is not None:  # of an hour or a month
+                axis.get_major_locator().set_params(integer=True)
 
     def _mark_log(self, axis: Any, shift: float) -> None:
         from earthpy._plots.log_axis import round_values, set_log_scale, tick_text
@@ -146,13 +153,15 @@ def typical_row(
         hint = suggestion(str(name), view.frame.columns)
         raise EarthValueError(f"grid_levels: the model has no variable {name!r}.{hint}")
     row = {}
-    for name in view.needed:
+    for name in dict.fromkeys([*view.needed, *(k for k in chosen if k in view.date_of)]):
         axis = variable_axis(view, name)
         if axis.levels is None:
-            if name in chosen or grid_func:
+            if isinstance(chosen.get(name), str) and axis.is_date:
+                row[name] = from_text(pd.Series([chosen[name]]), zone_of(axis.column))
+            elif name in chosen or grid_func:
                 row[name] = pd.Series([chosen[name] if name in chosen else grid_func(axis.column)])  # type: ignore[misc]
             else:
-                row[name] = axis.values_at(np.array([np.nanmedian(axis.numbers)]))
+                row[name] = axis.values_at(np.array([_typical_place(view, axis)]))
             continue
         labels = axis.level_names
         code = int(np.bincount(axis.numbers[~np.isnan(axis.numbers)].astype(int)).argmax())
@@ -165,6 +174,16 @@ def typical_row(
             code = labels.index(wanted)
         row[name] = axis.levels.iloc[[code]].reset_index(drop=True)
     return pd.DataFrame(row, index=[0])
+
+
+def _typical_place(view: View, axis: Axis) -> float:
+    """Return the median; for a date whose hour matters, that of the rows at the median hour."""
+    hours = [k for k, date in view.date_of.items() if date == axis.name and k.startswith("hour(")]
+    if not hours:
+        return float(np.nanmedian(axis.numbers))
+    hour = view.with_parts(axis.column.to_frame())[hours[0]].to_numpy()
+    places = axis.numbers[hour == np.nanquantile(hour, 0.5, method="higher")]
+    return float(np.quantile(places, 0.5, method="lower"))
 
 
 def held_row(view: View, at: Mapping[str, Any] | None) -> pd.DataFrame:

@@ -32,7 +32,9 @@ def places_along(
     rows = background.iloc[:: -(-len(background) // _ROWS)]
     far = _NEAR if axes[1:] else _FAR_FOR_CURVE
     for k, axis in enumerate(axes):
-        if axis.levels is not None:
+        if axis.stops is not None and axes[1:]:
+            places[k] = places[k][:: 1 + len(axis.stops) // (3 * count)]
+        if axis.levels is not None or axis.stops is not None:
             continue
         probes = np.nanquantile(axis.numbers, np.linspace(0, 1, _PROBES), method="nearest")
         sides = jump_sides(view, axis, background).ravel()

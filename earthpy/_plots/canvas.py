@@ -9,9 +9,11 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from earthpy._arguments.knots import read_knot
+from earthpy._design.dates import Zone, from_text
 from earthpy._design.predictors import unique
+from earthpy._design.values import read
 from earthpy._plots.lettering import PLAIN, wrapped
-from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers differ
@@ -47,14 +49,19 @@ class Panel:
     extra_height: float = 0.0  # inches, for upright tick labels
 
 
-def read_range(name: str, value: Any) -> Ends:
-    """Check an argument such as ``xlim``."""
+def read_range(name: str, value: Any, zone: Zone = None) -> Ends:
+    """Check an argument such as ``xlim``. Dates, on the clock of `zone`, become days."""
     if value is None:
         return None
     if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 2:
         raise EarthValueError(f"{name} must be (low, high); got {value!r}.")
-    low, high = (check.number(name, end) for end in value)
+    ends = (read_knot(name, end) for end in value)
+    low, high = (_days(end, zone) if isinstance(end, pd.Timestamp) else end for end in ends)
     return low, high
+
+
+def _days(date: pd.Timestamp, zone: Zone) -> float:
+    return float(read(from_text(pd.Series([date.isoformat()]), zone), "")[0])
 
 
 def dressed(

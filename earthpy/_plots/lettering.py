@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -103,6 +104,15 @@ def part_ticks(axis: Any, values: Any) -> None:
     if axis.axis_name == "x" and (size := np.nanmax(np.abs(values), initial=0)) >= 1000:
         count = 3 if axis.axes.name == "3d" else 5 if size < 10_000 else 4
         axis.get_major_locator().set_params(nbins=count, integer=True)
+
+
+def date_ticks(axis: Any, zone: Any) -> None:
+    """Mark an axis of days since 1970 with dates, on the clock of a time `zone`."""
+    from matplotlib import dates
+
+    locator = dates.AutoDateLocator(zone or UTC, minticks=2, maxticks=5)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator, zone or UTC))
 
 
 def legend(

@@ -21,6 +21,7 @@ from earthpy._views.record import RecordView
 
 def part_panels(view: RecordView, parts: Decomposition, most: int) -> list[Panel]:
     """Return a chart of the parts' sizes, then the `most` largest of one or two variables."""
+    view = view.by_calendar_part()
     ranking, names = parts.ranking(view.number), parts.names
     sizes = pd.DataFrame({"sd": parts.centring.spreads[view.number]}, names).iloc[ranking]
     background, tables, planes = typical_row(view, None, None), dict[str, pd.DataFrame](), {}

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from earthpy._design.collect import collects_dask
+from earthpy._design.dates import Zone
 from earthpy._design.values import level_label
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, held_text, typical_row, variable_axis
+from earthpy._plots.calendar import on_calendar
 from earthpy._plots.canvas import Ends, Panel, Texts
 from earthpy._plots.curves import Extras, draw_curve
 from earthpy._plots.lettering import is_numbered_in_3d, level_key
@@ -86,6 +88,7 @@ def plotmo(
         "abs.residual"; for a discriminant model "posterior" or "variates".
     nresponse : int or str, optional
         Which of several responses, classes or variates; by default the first, with a warning.
+        Several quantiles are by default all drawn, as a band.
     pmethod : {"plotmo", "partdep", "apartdep"}
         The other variables are held at typical values; or averaged over the rows (at most
         2,000, drawn at random); or over `ngrid1` rows spread across the response.
@@ -143,7 +146,7 @@ def plotmo(
         main effects, or without any for the interactions. One `ylab` also names the response in
         the interactions that follow main effects.
     xlim : (low, high), optional
-        The horizontal range of the same panels as `xlab`.
+        The horizontal range of the same panels as `xlab`, in numbers or dates.
     caption : str, optional
         The figure's title.
     trace : float
@@ -156,10 +159,15 @@ def plotmo(
     Returns
     -------
     Figure, Axes or dict of DataFrame
-        What was drawn on; or each panel's table, under "x" or "x:z".
+        What was drawn on; or each panel's table, under "x" or "x:z". Several quantiles have a
+        column each. If the model has a prediction for a missing x, that row is in the table's
+        ``attrs["missing"]``.
     """
-    view = as_view(model, data, y, type, nresponse, needs_response=False)
-    warn_if_unchosen(nresponse, view.responses)
+    view = as_view(model, data, y, type, nresponse, needs_response=False).by_calendar_part()
+    quantiles = view.responses if view.has_quantiles and nresponse is None else ()
+    if not quantiles or level or view.level:  # limits are those of one response
+        quantiles = ()
+        warn_if_unchosen(nresponse, view.responses)
     type2 = check.abbreviated("type2", type2, ("auto", "persp", "contour", "image"))
     ngrid1, ngrid2 = check.whole("ngrid1", ngrid1, 2, 10_000), check.whole("ngrid2", ngrid2, 2, 500)
     pmethod = check.abbreviated("pmethod", pmethod, ("plotmo", "partdep", "apartdep"))
@@ -168,13 +176,15 @@ def plotmo(
             "level needs pmethod='plotmo': an average has no prediction interval."
         )
     background = _background(view, pmethod, ngrid1, grid_func, grid_levels)
-    slicer = Slicer(view, background, inverse_func or np.asarray, bool(center))
+    slicer = Slicer(view, background, inverse_func or np.asarray, bool(center), quantiles)
 
-    xlim = canvas.read_range("xlim", xlim)
+    xlim = canvas.read_range("xlim", xlim, _zone(view))
+    extend = check.number("extend", extend, 0)
 
     @cache
     def axis(name: str) -> Axis:
         plain = variable_axis(view, name, check.whole("ndiscrete", ndiscrete, 0))
+        plain = on_calendar(view, plain, background, extend)
         return plain if logx is None and not draw else _logged(view, plain, logx, xlim)
 
     interval = check.abbreviated("interval", interval, ("pint", "conformal"))
@@ -183,31 +193,43 @@ def plotmo(
     singles, pairs = _singles(view, degree1, all1), _pairs(view, degree2, all2)
     if draw and len(singles) + len(pairs) > canvas.MOST_PANELS:
         canvas.refuse_panels(len(singles) + len(pairs))
-    extend = check.number("extend", extend, 0)
-    curves = [slicer.curve(axis(name), ngrid1, extend, level, interval, func) for name in singles]
+    # These go last, and only where the caller has not counted the panels.
+    is_counted = ax is not None or any(map(pd.api.types.is_list_like, (main, xlab, ylab)))
+    gappy = [name for name in view.gap_singles() if name not in singles]
+    gappy = gappy if draw and degree1 is True and not is_counted else []
+    along = [*singles, *gappy[: canvas.MOST_PANELS - len(singles) - len(pairs)]]
+    curves = [slicer.curve(axis(name), ngrid1, extend, level, interval, func) for name in along]
     planes = [(axis(b), axis(a)) if swapxy else (axis(a), axis(b)) for a, b in pairs]
     surfaces = [slicer.surface(plane, ngrid2) for plane in planes]
 
     extras = Extras(view, slicer.transform, pt_col, smooth_col, nrug, jitter, npoints, bool(center))
     plain, points = not (center or inverse_func), extras.y if extras.has_points else extras.y[:0]
-    limits = _limits(view, ylim, [points, *(table for table, _ in curves)], plain)
-    heights = np.concatenate([[], *(table["fit"] for table, _ in surfaces)])
+    missing = (list(table.attrs.get("missing", {}).values()) for table, _ in curves)
+    limits = _limits(view, ylim, [points, *(table for table, _ in curves), *missing], plain)
+    # A surface cannot be a band, so it is the middle quantile's.
+    height = quantiles[(len(quantiles) - 1) // 2] if quantiles else "fit"
+    y_label = view.label.rpartition("_")[0] if quantiles else view.label
+    z_label = height if quantiles else view.label
+    heights = np.concatenate([[], *(table[height] for table, _ in surfaces)])
     if clip and not center and view.observed is not None and len(heights):
         seen = np.asarray(slicer.transform(view.observed))
         heights = np.clip(heights, seen.min() - np.ptp(seen) / 4, seen.max() + np.ptp(seen) / 4)
     z_limits = _limits(view, ylim, [heights], plain)
-    panels = [
+    of_curves = [
         Panel(
             name,
             table,
-            partial(draw_curve, axis(name), table, places, view.label, extras, limits),
+            partial(
+                draw_curve, axis(name), table, places, y_label, extras, limits, quantiles=quantiles
+            ),
             extra_height=axis(name).tick_room,
         )
-        for name, (table, places) in zip(singles, curves, strict=True)
+        for name, (table, places) in zip(along, curves, strict=True)
     ]
+    panels = of_curves[: len(singles)]
     keys: dict[str, str] = {}
     for plane, (table, both) in zip(planes, surfaces, strict=True):
-        z = table["fit"].to_numpy().reshape(len(both[0]), -1)
+        z = table[height].to_numpy().reshape(len(both[0]), -1)
         kind = choose_kind(plane, canvas.listed(ax)[len(panels) :]) if type2 == "auto" else type2
         numbered = (
             side for side in plane if kind == "persp" and is_numbered_in_3d(side.level_names)
@@ -220,14 +242,15 @@ def plotmo(
             axes=plane,
             places=both,
             z=z,
-            z_label=ylab if singles and isinstance(ylab, str) else view.label,
+            z_label=ylab if singles and isinstance(ylab, str) else z_label,
             limits=z_limits,
             key="" if ax is None else " ".join(plane_keys.values()),  # their figure gets no notes
         )
         name = f"{plane[0].name}:{plane[1].name}"
         panels.append(Panel(name, table, paint, kind == "persp", room_for(kind, plane)))
 
-    notes = [view.note, _band_key(curves[0][0], level) if curves else "", *keys.values()]
+    bands = _quantile_key(quantiles) or _band_key(curves[0][0], level) if curves else ""
+    notes = [view.note, bands, *keys.values()]
     if pmethod == "plotmo" and len(view.variables) > 1:
         notes.append(_typical_values(background))
     if caption is None:
@@ -239,6 +262,8 @@ def plotmo(
         ends = np.array(xlim)
         low, high = planes[k][0].evened(ends) if panel.three_d else ends
         (panels[k],) = canvas.dressed([panel], None, None, None, (low, high), None)
+    if gappy:
+        panels += canvas.dressed(of_curves[len(singles) :], main, None, ylab, None, None)
     return canvas.render(panels, ax, fig, draw, caption, note="\n".join(filter(None, notes)))
 
 
@@ -278,6 +303,19 @@ def _band_key(table: pd.DataFrame, level: float) -> str:
         "cint_lwr": "Dark band: {} limits for the mean.",
     }
     return " ".join(text.format(f"{100 * level:g}%") for end, text in bands.items() if end in table)
+
+
+def _quantile_key(names: Sequence[str]) -> str:
+    levels = [name.rpartition("_")[2] for name in names]
+    bands = [f"{levels[k]} to {levels[~k]}" for k in range(len(levels) // 2)]
+    line = f" Bold line: the {levels[len(bands)]} quantile." if len(levels) % 2 else ""
+    return f"Band{'s' * (len(bands) > 1)}: quantiles {', and '.join(bands)}.{line}" if bands else ""
+
+
+def _zone(view: View) -> Zone:
+    """Return the time zone of the first variable that has one."""
+    zones = (getattr(view.frame[name].dtype, "tz", None) for name in view.variables)
+    return next(filter(None, zones), None)
 
 
 def _typical_values(background: pd.DataFrame, most: int = 12) -> str:

@@ -194,6 +194,7 @@ def _horizontal(view: View, versus: Any, fitted: Floats) -> list[Axis]:
             for name in statistics.matching("versus", versus[2:], list(basis))
         ]
     if isinstance(versus, str | list | tuple):
+        view = view.by_calendar_part()
         names = statistics.matching("versus", versus, view.variables)
         return [variable_axis(view, name) for name in names]
     code = check.whole("versus", versus, 1, 4)

@@ -8,6 +8,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._plots import canvas, statistics
 from earthpy._plots.axes import Axis, plain_axis, sweep, typical_row, variable_axis
+from earthpy._plots.calendar import on_calendar
 from earthpy._plots.canvas import Panel
 from earthpy._plots.lettering import label, legend
 from earthpy._plots.residuals import Residuals, spread_panel
@@ -35,10 +36,11 @@ def variance_panels(record: EarthRecord, which: Any, info: bool) -> list[Panel]:
                 curve = statistics.lowess(parent, level, 0.3)  # not a function of it
             panels.append(_spread(view, plain_axis("Fitted", parent), curve, "fitted", info))
         elif code == 2:
-            name = (view.singles() or view.variables)[0]
-            axis = variable_axis(view, name)
+            parted = view.by_calendar_part()
+            name, held = (parted.singles() or parted.variables)[0], typical_row(parted, None, None)
+            axis = on_calendar(parted, variable_axis(parted, name), held, 0)
             values, places = axis.grid(100)
-            curve = places, sweep(view.predict, typical_row(view, None, None), {name: values})[:, 0]
+            curve = places, sweep(parted.predict, held, {name: values})[:, 0]
             panels.append(_spread(view, axis, curve, name, info))
         elif code == 3:
             errors = view.residuals("response")

@@ -1,7 +1,7 @@
 """What plots and explanations may ask of every model: its data and its predictions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -35,8 +35,11 @@ class View(ABC):
     number = 0  # of the one in view
     emphasis = 1.0  # its weight among them
     is_probability = False
+    has_quantiles = False  # its responses are several quantiles of one
+    models_gaps = False  # a missing predictor has a prediction
     level = 0.0  # of the band that plotmo draws unasked
     coded: frozenset[str] = frozenset()
+    date_of: Mapping[str, str] = {}  # the column behind each part of a date, such as hour(d)
     classes: tuple[Any, ...] | None = None  # the response's levels, if it has them
     family: Any = None  # a GLM's, from statsmodels
     weights: Floats | None = None
@@ -70,6 +73,25 @@ class View(ABC):
     def pairs(self) -> list[tuple[str, str]]:
         """Return the pairs of variables that are known to interact."""
         return []
+
+    def gap_singles(self) -> list[str]:
+        """Return the variables whose being missing has an effect of its own."""
+        return []
+
+    def by_calendar_part(self) -> Self:
+        """Return the view in which each part of a date, such as hour(d), is a variable too.
+
+        Where a frame lacks such a column, it follows from the date.
+        """
+        return self
+
+    def with_parts(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Return `frame` with those columns added."""
+        return frame
+
+    def predict_quantiles(self, frame: pd.DataFrame) -> Floats:
+        """Return the predictions (responses, rows) of a view that `has_quantiles`."""
+        raise NotImplementedError
 
     def knots(self, name: str) -> Floats:
         """Return the values of a variable at which the prediction is known to bend."""

@@ -1,10 +1,11 @@
 """The views that this package's models share, all of which read their data through a record."""
 
+import copy
 import itertools
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,9 @@ import pandas as pd
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, Ints, read_only
 from earthpy._core.terms import MISSING, Term, degree, evaluate
+from earthpy._design.newdata import read_newdata
 from earthpy._design.scales import log_shifts
+from earthpy._design.syntax import deparse
 from earthpy._design.table import Table
 from earthpy._learners.earth.settings import ask_allowed
 from earthpy._records import prediction
@@ -42,6 +45,11 @@ class RecordView(View):
         self.coded, self.classes = record.predictors.coded_inputs, record.response.classes
         self.offset, self.weights = sample.offset, sample.least_squares_weights
         self.caption = str(record.call.formula)
+        self.models_gaps = record.options.na_action == "model"
+        self._whole_dates = record.predictors  # which `by_calendar_part` leaves as they are
+        self.date_of = {
+            deparse(call): name for call, name in record.predictors.calendar_parts.items()
+        }
         if record.preview:
             self.note = f"From a sample of {len(sample):,} of the {record.fit.n:,} rows"
 
@@ -53,6 +61,7 @@ class RecordView(View):
         self.observed = None if family and self.scale == "link" else sample.y[self.number]
         self.is_probability = bool(family and family.is_probability and self.scale == "response")
         self.label, self.responses = names[self.number], names
+        self.has_quantiles = self.record.response.copies > 1
         self.emphasis = float(self.record.fit.wp[self.number])
         if family:
             unit = "probability" if family.is_probability else "mean"
@@ -80,6 +89,41 @@ class RecordView(View):
         """Predict `frame`, or the training rows."""
         rows = self.rows(frame)
         return self.record.fit.predict(rows.x, rows.offset, self.scale)[self.number]
+
+    def predict_quantiles(self, frame: pd.DataFrame) -> Floats:
+        """Predict all the responses."""
+        rows = self.rows(frame)
+        return self.record.fit.predict(rows.x, rows.offset, self.scale)
+
+    def by_calendar_part(self) -> Self:
+        """Return a copy whose record reads the parts of dates as columns."""
+        if not self.date_of:
+            return self
+        view = copy.copy(self)
+        for name in list(vars(view)):
+            if isinstance(getattr(type(view), name, None), cached_property):
+                delattr(view, name)
+        view.record, view.frame = self._parted, self.with_parts(self.frame)
+        view.coded = view.record.predictors.coded_inputs
+        return view
+
+    @cached_property
+    def _parted(self) -> Any:
+        return replace(self.record, predictors=self._whole_dates.with_parts_as_inputs())
+
+    def with_parts(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Return `frame` with the parts of its dates, unless it has its own."""
+        if not self.date_of:
+            return frame
+        table = read_newdata(frame, self._whole_dates, False).table
+        parts = self._whole_dates.parts_of(table)
+        return table.with_variables({k: v for k, v in parts.items() if k not in frame}).frame
+
+    def gap_singles(self) -> list[str]:
+        """Return the variables of the terms that only say that one is missing."""
+        terms = (term for term in self.record.fit.terms if len(term) == 1)
+        columns = [term[0].column for term in terms if term[0].direction == MISSING]
+        return self._whole_dates.inputs_of(sorted(columns))
 
     def target(self) -> Floats:
         """Return the response on its own scale."""
@@ -116,7 +160,10 @@ class RecordView(View):
     def variables(self) -> list[str]:
         """The inputs of the predictors; an offset's are not among them."""
         predictors = self.record.predictors
-        return predictors.inputs_of(range(len(predictors.names)))
+        names = predictors.inputs_of(range(len(predictors.names)))
+        return list(
+            dict.fromkeys(k for name in names for k in (self.date_of.get(name, name), name))
+        )
 
     @property
     def all_columns(self) -> pd.DataFrame:
@@ -126,7 +173,7 @@ class RecordView(View):
     @property
     def needed(self) -> list[str]:
         """The inputs of `columns`, and of the offsets."""
-        predictors, offset = self.record.predictors, self.record.call.offset_column
+        predictors, offset = self._whole_dates, self.record.call.offset_column
         return list(
             dict.fromkeys(
                 [
@@ -178,6 +225,9 @@ class RecordView(View):
         record, offset = self.record, None
         if frame is not None and record.call.has_unnamed_offset:
             offset = np.full(len(frame), self._median_offset)
+        is_parted = record.predictors is not self._whole_dates
+        if frame is not None and (is_parted or any(name in frame for name in self.date_of)):
+            record, frame = self._parted, self.with_parts(frame)
         return prediction.rows_for(record, frame, self.columns, offset)
 
     @cached_property
