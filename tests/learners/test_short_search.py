@@ -121,3 +121,14 @@ def test_a_large_table_of_rates_is_sampled_yet_balances_and_ignores_threads():
     assert one.coefficients.equals(two.coefficients)
     assert one.predict().sum() == pytest.approx(y.sum(), rel=1e-9)
     assert sorted(one.coefficients[1:].abs()) == pytest.approx([0.75, 1, 1.5], rel=0.15)
+
+
+def test_the_search_spends_no_term_against_a_constraint():
+    """The best free terms fall in a, and the constraint would leave nothing of them."""
+    frame, rng = table(300)
+    frame["c"] = frame["b"] + rng.normal(0, 0.3, 300)
+    y = np.sin(frame["c"]) + frame["a"] * np.cos(frame["b"] / 3) / 4 + rng.normal(0, 0.2, 300)
+    model = fit(frame, y, monotone={"a": 1, "b": 1}, degree=2, terms=8, max_stages=40)
+    assert (model.residuals**2).mean() < 0.25 * y.var()
+    for formula in model._record.fit.formulas:
+        assert np.abs(formula.coefficients).min() > 1e-6

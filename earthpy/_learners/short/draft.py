@@ -69,7 +69,7 @@ class Draft:
         diagonals += self._ridges[: self.count] + 1e-12 * diagonals
         self._whitening = np.linalg.inv(np.linalg.cholesky(grams))
         self._fit = self._whitening @ self._pulls[:, : self.count, None]  # in whitened terms
-        self._amounts = (self._fit * self._whitening).sum(axis=1)
+        self.amounts = (self._fit * self._whitening).sum(axis=1)
 
     def put(self, place: int, values: Floats) -> None:
         """Replace one column, or add one after the last."""
@@ -108,7 +108,7 @@ class Draft:
         """
         lesson = self.lesson
         for _ in range(1 if lesson.loss.is_quadratic else steps):
-            coefficients = self._amounts.T.copy()
+            coefficients = self.amounts.T.copy()
             coefficients[0] += self._centres
             eta = self._sums(coefficients)
             with np.errstate(all="ignore"):
@@ -134,7 +134,7 @@ class Draft:
 
     def costs(self) -> Floats:
         """Return how much the sums of squares would rise without each column."""
-        return (self._amounts**2 / (self._whitening**2).sum(axis=1)).sum(axis=0)
+        return (self.amounts**2 / (self._whitening**2).sum(axis=1)).sum(axis=0)
 
     def mixing(self, without: int | None = None) -> Floats:
         """Return the `mixing` of `factors.best_factors`, as if one column were absent."""
@@ -150,23 +150,28 @@ class Draft:
 
     def gain(self, values: Floats, mixing: Floats) -> float:
         """Return how much a new column would lower the sums of squares."""
+        return self.effect(values, mixing)[0]
+
+    def effect(self, values: Floats, mixing: Floats) -> tuple[float, Floats]:
+        """Return a new column's `gain`, and its coefficient for each response."""
         weighted = self.weights * values
         sums = np.einsum("ri,ki->rk", weighted, self.columns[: self.count])
         mixed = (sums[:, None] @ mixing)[:, 0]
         pulls = np.einsum("ri,ri->r", weighted, self.targets) - mixed[:, PULL]
         squares = np.einsum("ri,i", weighted, values) - (mixed[:, : self.count] ** 2).sum(axis=1)
-        return float((pulls**2 / (np.maximum(squares, 0) + self.ridge)).sum())
+        squares = np.maximum(squares, 0) + self.ridge
+        return float((pulls**2 / squares).sum()), pulls / squares
 
     def residuals(self, rows: int) -> Floats:
         """Return the residuals of the first `rows`."""
         return self.targets[:, :rows] - np.einsum(
-            "rk,ki->ri", self._amounts, self.columns[: self.count, :rows]
+            "rk,ki->ri", self.amounts, self.columns[: self.count, :rows]
         )
 
     def parts_alone(self, rows: int) -> Floats:
         """Return what each column adds that no other can (responses, columns, first `rows`)."""
         inverse = self._whitening.swapaxes(1, 2) @ self._whitening
-        amounts = inverse * (self._amounts / np.einsum("rkk->rk", inverse))[..., None]
+        amounts = inverse * (self.amounts / np.einsum("rkk->rk", inverse))[..., None]
         out = np.empty((amounts.size // self.count, rows))
         mix_rows(amounts.reshape(-1, self.count), self.columns[: self.count, :rows].copy(), out)
         return out.reshape(-1, self.count, rows)

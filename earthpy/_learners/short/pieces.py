@@ -11,6 +11,7 @@ from earthpy._core.terms import ABOVE, AT_MOST, LEVELS, MISSING, RAMP, Hinge, Te
 from earthpy._learners.boosting.fit import KNOTS
 from earthpy._learners.boosting.grid import BinnedRows, bin_rows
 from earthpy._rows.sample import Sample
+from earthpy._rows.shape import Rising
 
 _UNUSED = 1 << 30
 
@@ -35,6 +36,7 @@ class Pieces(NamedTuple):
     free: Ints
     gaps: frozenset[int]
     given: frozenset[int]  # the predictors whose knots the user has chosen
+    monotone: dict[int, Rising]
 
     @classmethod
     def of(cls, sample: Sample, n_jobs: int | None) -> "Pieces":
@@ -52,7 +54,8 @@ class Pieces(NamedTuple):
             knots = binned.knots(j)
             found = np.unique(knots.searchsorted(allowed.knots(j)).clip(max=len(knots) - 1))
             places[: len(found)] = found
-        return cls(binned, free, sample.kinds.gaps, frozenset(j for j, _ in shape.knots))
+        given, monotone = (j for j, _ in shape.knots), {r.column: r for r in shape.monotone}
+        return cls(binned, free, sample.kinds.gaps, frozenset(given), monotone)
 
     def by_bin(self, piece: Piece) -> Floats:
         """Return a piece's value in each bin of its predictor, the gaps' last."""
@@ -88,18 +91,31 @@ class Pieces(NamedTuple):
         """Return a row of `asked`, if the predictor `j` can give `parent` another factor.
 
         A second ramp must go the other way, where the first is 1. So a term stays straight
-        between knots.
+        between knots. A monotone predictor has no use for such a bump.
         """
         last, same = int(self.binned.shape[j, 0]) - 1, [p for p in parent if p.column == j]
         if not same:
             return j, 0, last, NONE
-        if len(same) > 1 or same[0].kind not in (RISING, FALLING):
+        if len(same) > 1 or same[0].kind not in (RISING, FALLING) or j in self.monotone:
             return None
         return (
             (j, same[0].high, last, FALLING)
             if same[0].kind == RISING
             else (j, 0, same[0].low, RISING)
         )
+
+    def is_bound(self, product: Product) -> bool:
+        """Tell whether a product has a monotone predictor."""
+        return any(piece.column in self.monotone for piece in product)
+
+    def goes_against(self, product: Product, amounts: Floats) -> bool:
+        """Tell whether a product, times each response's amount, mostly breaks a constraint."""
+        for j, kind, *_ in product:
+            if j in self.monotone and kind in (RISING, FALLING):
+                rises = self.monotone[j].rising_sums(len(amounts)) @ amounts
+                if rises @ np.abs(rises) * (1 if kind == RISING else -1) < 0:
+                    return True
+        return False
 
     def term(self, product: Product) -> Term:
         """Return a product as a term."""

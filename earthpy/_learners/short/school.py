@@ -126,7 +126,7 @@ class School:
         return Equation((*self.fixed, *map(self.pieces.term, found.products)), found.coefficients)
 
     def _within_shape(self, lesson: Lesson, found: Equation) -> Equation:
-        """Fit again under any monotone constraints. The search only follows a monotone teacher."""
+        """Fit again under any monotone constraints. The search only steers by the terms' signs."""
         if not self.sample.shape.monotone or len(found.products) == 1:
             return found
         rows = replace(

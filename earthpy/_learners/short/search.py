@@ -112,7 +112,7 @@ class ExchangeSearch:
     def _shrink_to(self, length: int) -> None:
         draft, products = self._draft, self._products
         while len(products) > length:
-            worths = draft.costs()[draft.fixed :] - list(map(self._price, products))
+            worths = self._worths() - list(map(self._price, products))
             place = draft.fixed + int((worths <= worths.min() + self._slack(worths.min())).argmax())
             nearest = draft.nearest(place, _NEAR)
             draft.drop(place)
@@ -151,7 +151,7 @@ class ExchangeSearch:
         """
         draft, old = self._draft, self._products[place - self._draft.fixed]
         product, mixing = old, draft.mixing(place)
-        worth = float(draft.costs()[place]) - self._price(product)
+        worth = float(self._worths()[place - draft.fixed]) - self._price(product)
         for j in [*(piece.column for piece in old), *([None] if rivals else [])]:
             same, self._turn = [piece for piece in product if piece.column == j], self._turn + 1
             parent = tuple(p for p in product if not same or p != same[self._turn % len(same)])
@@ -163,9 +163,7 @@ class ExchangeSearch:
                 for way in (parent[0], self._pieces.opposite(parent[0])):
                     offers += self._offers((way,), [way.column], mixing)
             if rivals and same and parent:
-                offers.append(
-                    (draft.gain(self._values(parent), mixing) - self._price(parent), parent)
-                )
+                offers.append(self._offer(parent, mixing))
             worth, better = self._first_best(offers, worth)
             product = better or product
         if product != old:
@@ -243,8 +241,33 @@ class ExchangeSearch:
             )
             if kind != NONE:
                 piece = Piece(j, int(kind), int(low), int(high), tuple(levels))
-                offers.append((gain - price, tuple(sorted((*parent, piece)))))
+                product = tuple(sorted((*parent, piece)))
+                if not pieces.is_bound(product):
+                    offers.append((gain - price, product))
+                    continue
+                # The kernel knows no signs. The other way up, a factor may gain as much, lawfully.
+                ways = (
+                    [piece]
+                    if any(p.column == j for p in parent)
+                    else [piece, pieces.opposite(piece)]
+                )
+                offers += [self._offer(tuple(sorted((*parent, way))), mixing) for way in ways]
         return offers
+
+    def _offer(self, product: Product, mixing: Floats) -> tuple[float, Product]:
+        """Return a product after its net gain. It has none if it goes against a constraint."""
+        gain, amounts = self._draft.effect(self._values(product), mixing)
+        is_barred = self._pieces.goes_against(product, amounts)
+        return -np.inf if is_barred else gain - self._price(product), product
+
+    def _worths(self) -> Floats:
+        """Return what each term gains: nothing, if others have turned it against a constraint."""
+        draft = self._draft
+        worths = draft.costs()[draft.fixed :]
+        if self._pieces.monotone:
+            amounts = draft.amounts.T[draft.fixed :]
+            worths[list(map(self._pieces.goes_against, self._products, amounts))] = 0.0
+        return worths
 
     def _scratch(self, part: int, responses: int) -> tuple[Floats, ...]:
         if part not in self._scratches:
