@@ -132,3 +132,11 @@ def test_the_search_spends_no_term_against_a_constraint():
     assert (model.residuals**2).mean() < 0.25 * y.var()
     for formula in model._record.fit.formulas:
         assert np.abs(formula.coefficients).min() > 1e-6
+
+
+def test_chance_does_not_excuse_a_formula_that_falls_short_of_boosting():
+    frame, rng = table(200, 1)
+    y = np.sin(frame[["a", "b", "c"]]).sum(axis=1) + rng.normal(0, 0.2, 200)
+    lengths = fit(frame, y, degree=1, terms=11, max_stages=300).lengths
+    assert lengths["over_boosted"].min() > 1
+    assert lengths["chosen"].idxmax() == lengths["loss"].idxmin()

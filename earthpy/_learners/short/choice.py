@@ -131,6 +131,14 @@ def choose(
         excess, error = _excess(losses, others)
         return excess <= errors * error + slack * len(losses)
 
+    def will_do(losses: Floats, best: Floats, errors: float) -> bool:
+        """Chance excuses a simpler formula only if it also matches the boosted model.
+
+        Short of that, each term brings it nearer to a better model, and so small gains are real.
+        """
+        matches = is_as_good(losses, trials[0].boosted, 0)
+        return is_as_good(losses, best, errors if matches else 0)
+
     # The third degree goes on from the second, or its first products would block better terms.
     trials = [examiner.trial(Recipe(1), None, 1 + (degree == 1), descends=False)]
     if degree > 1:
@@ -139,7 +147,7 @@ def choose(
         trials.append(examiner.trial(Recipe(3), trials[-1], 1, descends=False))
     best = min((trial.best for trial in trials), key=np.sum)
     chosen = next(
-        (trial for trial in trials if is_as_good(trial.best, best, _DEGREE_CHANCE)), trials[0]
+        (trial for trial in trials if will_do(trial.best, best, _DEGREE_CHANCE)), trials[0]
     )
     chosen = examiner.trial(chosen.recipe, chosen, 0, descends=True)
 
@@ -153,5 +161,5 @@ def choose(
     if is_as_good(chosen.losses_at(0), best, _CLEAR):
         return chosen, 0
     return chosen, next(
-        (k for k in chosen.lengths if is_as_good(chosen.losses_at(k), best, _LENGTH_CHANCE)), 0
+        (k for k in chosen.lengths if will_do(chosen.losses_at(k), best, _LENGTH_CHANCE)), 0
     )
