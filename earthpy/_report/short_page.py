@@ -131,7 +131,7 @@ def _term_sections(record: _Record) -> Iterator[Section]:
         part = slice(first, first + count)
         rows = [
             [
-                lead * (lead != before),
+                _unbroken(lead) * (lead != before),
                 term.words,
                 *(cells[term.place] for cells in columns[part]),
                 _percent(fit.formula.shares[term.place]),
@@ -140,6 +140,11 @@ def _term_sections(record: _Record) -> Iterator[Section]:
         ]
         title = "The same terms, continued" if first else _rule(record)
         yield Section(title, ["Variable", "Term", *headings[part], "Rows"], rows, has_prose=True)
+
+
+def _unbroken(name: str) -> str:
+    """Cut a name that would break inside a word. The terms beside it have it in full."""
+    return name if max(map(len, name.split()), default=0) <= WIDEST else f"{name[: WIDEST - 3]}..."
 
 
 def _coefficient_cells(fit: Short, values: Floats, sizes: Floats) -> list[str]:

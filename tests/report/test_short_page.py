@@ -166,3 +166,9 @@ def test_the_latex_compiles_and_fits_the_page(tmp_path):
 
     assert b"Overfull \\hbox" not in compiled(fitted("ramps"), fitted("classes"))
     assert b"page.pdf" in compiled(awkward())
+
+
+def test_a_long_name_is_not_broken_inside_a_word():
+    frame = FRAME.rename(columns={"age": "age_of_the_main_driver"})
+    page = str(short_earth("y ~ age_of_the_main_driver", frame, terms=1, **QUICK))
+    assert re.search(r"^age_of_the_ma\.\.\. +age_of_the_main_driver \w+ from", page, re.MULTILINE)
