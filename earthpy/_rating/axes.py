@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
+from earthpy._design.dates import DAY, date_text
 from earthpy._rating.variables import Rated
 
 
@@ -178,8 +179,9 @@ def texts(values: list[Any], digits: int = 15) -> list[str]:
     def text(value: Any) -> str:
         if isinstance(value, float):
             return np.format_float_positional(value + 0.0, digits, True, False, "-")
-        is_time = isinstance(value, pd.Timestamp | pd.Timedelta)
-        return str(value).removesuffix(" 00:00:00") if is_time else str(value)
+        if isinstance(value, pd.Timestamp):
+            return date_text(value.timestamp() / DAY, value.tzinfo)
+        return str(value).removesuffix(" 00:00:00" * isinstance(value, pd.Timedelta))
 
     found = list(map(text, values))
     return found if len(set(found)) == len(found) or digits > 16 else texts(values, digits + 1)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats
+from earthpy._design.dates import Zone, from_clock
 from earthpy._design.predictors import Block, Predictors, block_names
 from earthpy._design.scales import Scale, scale_of
 from earthpy._design.syntax import Name
@@ -57,6 +58,11 @@ class Rated:
         return self.coding.memory.kinds.get(self.name, "number")
 
     @property
+    def zone(self) -> Zone:
+        """The time zone of a column of dates."""
+        return self.coding.memory.zones.get(self.name)
+
+    @property
     def typical(self) -> float | None:
         """The commonest level or the median, if the model keeps it."""
         typical = self.variable.typical
@@ -79,7 +85,9 @@ class Rated:
         if self.kind not in ("date", "duration"):
             return found
         count = round(found * 86_400_000)
-        return pd.Timestamp(count, unit="ms") if self.kind == "date" else pd.Timedelta(count, "ms")
+        if self.kind == "date":
+            return pd.Timestamp(count, unit="ms", tz=self.zone)
+        return pd.Timedelta(count, "ms")
 
     def read_value(self, value: Any, name: str) -> float:
         """Return what the user gave as `name`, in the data's units, as the terms see it."""
@@ -105,7 +113,10 @@ class Rated:
     def _time(self, value: Any, name: str) -> Any:
         if not isinstance(value, int | float):
             with suppress(ValueError, TypeError):
-                return pd.Timestamp(value) if self.kind == "date" else pd.Timedelta(value)
+                if self.kind == "duration":
+                    return pd.Timedelta(value)
+                time = pd.Timestamp(value)
+                return time if time.tzinfo else from_clock(pd.Series([time]), self.zone).iloc[0]
         raise EarthValueError(f"{name} must be a {self.kind}; got {value!r}.")
 
 

@@ -174,6 +174,15 @@ def test_ordered_factors_have_their_levels_and_not_their_contrasts():
     assert "times the exposure" in " ".join(str(rating).split())
 
 
+def test_times_are_on_the_clock_of_their_zone():
+    days = pd.date_range("2023-01-01", periods=300, tz="Europe/Paris")
+    model = earth("y ~ day", {"day": days, "y": np.abs(np.arange(300) - 150)})
+    rating = model.rating_table(base={"day": "2023-07-01"})
+    assert rating.base_levels == {"day": pd.Timestamp("2023-07-01", tz="Europe/Paris")}
+    assert rating["day"].index.isin(days).all()
+    assert "2023-07-01 (base)" in str(rating)
+
+
 def test_many_levels_print_as_their_few_groups():
     zones, x = np.repeat(np.arange(60), 5), np.tile(np.arange(5.0), 60)
     rows = {"zone": pd.Categorical([f"z{k:02}" for k in zones]), "x": x}

@@ -16,6 +16,7 @@ from earthpy._rating.axes import Axis, Knots
 from earthpy._rating.book import exposure_column
 from earthpy._rating.pricing import Pricing
 from earthpy._rating.tariff import Tariff
+from earthpy._rating.variables import Rated
 from earthpy._rating.workbook import values
 from earthpy._rating.workbook.cells import UNSAFE
 from earthpy._rating.workbook.columns import Column, Columns
@@ -43,7 +44,7 @@ class Inputs:
         self._tariff, self._columns, self._rows = tariff, columns, rows
         self._marks: dict[str, str] = {}
         self._examples = {
-            axis.rated.name: values.base_cell(axis, tariff.bases[axis.rated.column])
+            values.heading_of(axis.rated): values.base_cell(axis, tariff.bases[axis.rated.column])
             for axis in tariff.axes
         }
 
@@ -55,15 +56,25 @@ class Inputs:
     def _column(self, name: str, example: float | None = None) -> str:
         """Return the mark of one of the data's columns."""
         if name not in self._marks:
-            kind = self._tariff.coding.memory.kinds.get(name, "number")
+            memory = self._tariff.coding.memory
+            kind, zone = memory.kinds.get(name, "number"), memory.zones.get(name)
             if self._rows and self._rows.table is not None:
-                cells = values.column_cells(self._rows.table[name], name, kind)
+                cells = values.column_cells(self._rows.table[name], name, kind, zone)
             elif name in self._examples or example is not None:
                 cells = [self._examples.get(name, example)]
             else:
-                cells = values.column_cells([self._tariff.usual.get(name)], name, kind)
+                cells = values.column_cells([self._tariff.usual.get(name)], name, kind, zone)
             self._marks[name] = self._add(name, kind, cells)
         return self._marks[name]
+
+    def _given(self, rated: Rated) -> Source:
+        """Add an input for a variable as the tables have it."""
+        heading = values.heading_of(rated)
+        cells = [self._examples[heading]]
+        if self._rows:
+            cells = [values.point_cell(rated, x) for x in self._rows.x[rated.column].tolist()]
+        cell = self._add(heading, values.kind_of(rated), cells)
+        return Source(f"ISBLANK({cell})", cell, cell)
 
     def _translator(self) -> Translator:
         design = self._tariff.design
@@ -103,6 +114,8 @@ class Inputs:
     def source(self, axis: Axis) -> Source:
         """Return how the calculator comes by the variable of an `axis`."""
         rated, node = axis.rated, axis.rated.variable.node
+        if values.heading_of(rated) != rated.name:
+            return self._given(rated)
         if rated.is_input:
             cell = self._column(rated.name)
             value = scaled = f"1*{cell}" if rated.kind == "logical" else cell
@@ -114,11 +127,7 @@ class Inputs:
             cell = self._columns.working(rated.name, formula)
             return Source(f"ISNA({cell})", cell, cell, bool(rated.levels))
         _warn_of_input(rated.name)
-        cells = [self._examples[rated.name]]
-        if self._rows:
-            cells = [values.point_cell(rated, x) for x in self._rows.x[rated.column].tolist()]
-        cell = self._add(rated.name, values.kind_of(rated), cells)
-        return Source(f"ISBLANK({cell})", cell, cell)
+        return self._given(rated)
 
     def offset(self, pricing: Pricing) -> str:
         """Return the formula of the value that the offset brings to a row's total."""

@@ -10,7 +10,7 @@ from earthpy._rating.page import readings, title
 from earthpy._rating.pricing import Pricing
 from earthpy._rating.tariff import Grid
 from earthpy._rating.workbook.cells import GENERAL, Formula, Role, Sheet
-from earthpy._rating.workbook.values import kind_of, number_format, point_cell
+from earthpy._rating.workbook.values import heading_of, kind_of, number_format, point_cell
 
 _COUNTS = {"rows": "#,##0", "exposure": "#,##0.0"}
 
@@ -48,9 +48,10 @@ def _strips(axis: Axis) -> tuple[list[_Strip], int]:
     if isinstance(axis, Knots):
         points = np.where(axis.is_past_step, np.nextafter(points, -np.inf), points)
     cells = [point_cell(rated, point) for point in points.tolist()]
-    strips = [_Strip(rated.name, cells, number_format(kind, cells))]
+    strips = [_Strip(heading_of(rated), cells, number_format(kind, cells))]
     if isinstance(axis, Bands) or (isinstance(axis, Knots) and axis.is_past_step.any()):
         heading = "knot" if isinstance(axis, Knots) else "up to" if axis.rises else "below"
+        heading += strips[0].heading.removeprefix(rated.name)
         labels = texts(axis.labels)[: len(axis.present)]
         strips = [_Strip(rated.name, labels), strips[0]._replace(heading=heading)]
     place = len(strips) - 1

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from earthpy._design.dates import Zone, instants, on_clock
 from earthpy._design.values import as_factor, as_numbers, level_label, read
 from earthpy._rating.axes import Axis, Bands
 from earthpy._rating.variables import Rated
@@ -13,8 +15,10 @@ from earthpy._rating.workbook.cells import GENERAL, TEXT
 _SERIAL_OF_1970 = 25569
 
 
-def column_cells(column: Any, name: str, kind: str) -> list[Any]:
-    """Return the cells of a `column` whose training rows were of this `kind`."""
+def column_cells(column: Any, name: str, kind: str, zone: Zone = None) -> list[Any]:
+    """Return the cells of a `column` that was of this `kind`, with times on the clock of `zone`."""
+    if zone is not None:
+        column = on_clock(instants(pd.Series(column)), zone)
     values = read(column, name)
     if kind in ("text", "logical"):
         factor = as_factor(values)
@@ -38,6 +42,11 @@ def level_cell(label: str, kind: str) -> Any:
 def kind_of(rated: Rated) -> str:
     """Return what the cells of a variable hold. The levels of an expression are text."""
     return "text" if rated.levels is not None and not rated.is_input else rated.kind
+
+
+def heading_of(rated: Rated) -> str:
+    """Name the cells of a variable. A sheet has no time zones, so it counts the days in UTC."""
+    return rated.name + " (UTC)" * (rated.zone is not None and str(rated.zone) != "UTC")
 
 
 def point_cell(rated: Rated, point: float) -> Any:
