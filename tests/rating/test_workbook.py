@@ -28,7 +28,17 @@ LEVELS = [
     "\x07",
 ]
 LEVELS += ["line\r\nbreak", "(missing)", ">0", "TRUE", "é😀"]
-NAMES = ["=SUM(1)", "a/b:c?[d]*", "Base", "base", "'it's'", "x" * 40, "x" * 41, "History"]
+NAMES = [
+    "=SUM(1)",
+    "a/b:c?[d]*",
+    "Base",
+    "base",
+    "'it's'",
+    "x" * 40,
+    "x" * 41,
+    "History",
+    '"&<$A$1!{0}',
+]
 EXACT = {"linpreds": True, "pmethod": "none", "thresh": 0}
 
 
@@ -163,8 +173,12 @@ def books(tmp_path_factory):
         card.to_excel(path("card", card.predict(rows := awkward(card))), rows)
         wanted["card"] = np.array([wanted["card"], card.predict(rows, type="response")])
 
-    rows, shifted = policies(seed=1, n=30), "lapsed ~ area + offset(years / 9)"
-    card = earth(shifted, policies(), glm="binomial").scorecard(good=1)
+    # The points of a variable called "base" have the heading of the base points.
+    rows, shifted = policies(seed=1, n=30), "lapsed ~ base + offset(years / 9)"
+    card = earth(shifted, policies().assign(base=policies()["area"]), glm="binomial").scorecard(
+        good=1
+    )
+    rows["base"] = rows["area"]
     card.to_excel(path("card with an offset", card.predict(rows)), rows)
 
     base = {"age": 40, "area": "north"}

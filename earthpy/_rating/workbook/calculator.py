@@ -29,7 +29,7 @@ def write_calculator(
     columns = Columns()
     inputs = Inputs(tariff, columns, rows)
     sources = {axis.rated.column: inputs.source(axis) for axis in tariff.axes}
-    parts = {pricing.start: starts}
+    parts = [(pricing.start, starts)]
     for name, table in tables.items():
         reads = []
         for keys in table.keys:
@@ -40,21 +40,21 @@ def write_calculator(
             if rated.levels and menu and menu.group == "input":
                 menu.choices = menu.choices or keys.points
         looked_up = [_look_up(span, reads, pricing.multiplies) for span in table.values]
-        parts[f"{name} {pricing.heading}"] = looked_up
+        parts.append((f"{name} {pricing.heading}", looked_up))
     if tariff.has_offset:
         heading = "exp(offset)" if pricing.multiplies else f"offset {pricing.heading}"
-        parts[heading + " " * (heading in parts)] = [inputs.offset(pricing)] * len(starts)
+        parts.append((heading, [inputs.offset(pricing)] * len(starts)))
     _add_results(columns, parts, pricing)
     columns.write(sheet, 1 if rows is None else rows.x.shape[1])
 
 
-def _add_results(columns: Columns, parts: Mapping[str, list[str]], pricing: Pricing) -> None:
+def _add_results(columns: Columns, parts: list[tuple[str, list[str]]], pricing: Pricing) -> None:
     """Add each response's `parts` side by side, then their totals, and the results of those."""
     formulas, form = [], pricing.number_format
     for r in range(len(pricing.responses)):
         marks = [
             columns.add(Column(pricing.headings(name)[r], "plain", form, each[r]))
-            for name, each in parts.items()
+            for name, each in parts
         ]
         formulas.append(f"{'PRODUCT' if pricing.multiplies else 'SUM'}({marks[0]}:{marks[-1]})")
     headings = pricing.headings("product" if pricing.multiplies else "sum")
