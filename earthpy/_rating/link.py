@@ -32,24 +32,25 @@ _PLAIN = {
     "inverse": "1/{total}",
     "1/mu^2": "1/SQRT({total})",
 }
-_LINKS = (
-    *(Link(name, text, f"The {name} of the prediction {_SUM}") for name, text in _PLAIN.items()),
-    Link("identity", "{total}", f"The prediction {_SUM}"),
-    Link(
+# By the link's name; or by a family's, if its predictions mean something else than its link's do.
+_LINKS = {
+    **{k: Link(k, formula, f"The {k} of the prediction {_SUM}") for k, formula in _PLAIN.items()},
+    "identity": Link("identity", "{total}", f"The prediction {_SUM}"),
+    "log": Link(
         "log", "{total}", "The prediction is the base value times each table's relativity{offset}.",
         "relativity", "base value",
     ),
-    Link(
+    "logit": Link(
         "logit", "{total}/(1+{total})",
         "The odds are {start} times each table's odds ratio{offset}.", "odds_ratio", "base odds",
     ),
-    Link(
+    "softmax": Link(
         "softmax", "{total}/SUMPRODUCT({totals})",
         "The class's score is {start} times each table's relativity. Its probability is its share "
         "of all the classes' scores; nresponse= gives the others.",
         "relativity", "base score", is_joint=True,
     ),
-)  # fmt: skip
+}  # fmt: skip
 _SORTED = Link(
     "identity", "SMALL({totals},{number})",
     f"The prediction {_SUM} Where quantiles would cross, they are put in order.", is_joint=True,
@@ -60,5 +61,6 @@ def link_of(fit: Predictor) -> Link:
     """Return the link of a model."""
     if fit.loss.is_sorted and len(fit.wp) > 1:
         return _SORTED
-    name = fit.family.link if fit.family else "identity"
-    return next(link for link in _LINKS if link.name == name)
+    if fit.family is None:
+        return _LINKS["identity"]
+    return _LINKS.get(fit.family.name) or _LINKS[fit.family.link]
