@@ -1,5 +1,7 @@
 """A model's rating tables predict what it does, on the most awkward rows, or are refused."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,3 +41,13 @@ def test_tables_predict_what_the_model_does(case):
         for r, column in enumerate(want.reshape(len(rows), -1).T):
             got = model.rating_table(nresponse=r, extrapolate=how).predict(rows)
             np.testing.assert_allclose(got, column, rtol=1e-9, atol=1e-11)
+    model.rating_table(nresponse=0).to_excel(io.BytesIO())
+
+
+@every_case(lambda case: case.options.get("steps") and case.options.get("glm") == "binomial")
+def test_a_scorecard_is_as_near_as_it_says(case):
+    model = model_of(case.fitted())
+    card, rows = model.scorecard(), awkward_rows(model)
+    errors = (card.predict(rows, type="link") - model.predict(rows, type="link")) * 20 / np.log(2)
+    assert errors.isna().equals(model.predict(rows).isna())
+    assert 0 < errors.abs().max() <= card.rounding["largest_possible"] + 1e-9
