@@ -33,9 +33,9 @@ def is_table_of_cells(sample: Sample, labels: Ints) -> bool:
         return True
     firsts = np.unique(labels, return_index=True)[1]
     distinct = sample.take(firsts)
-    cells = pd.factorize(row_hashes(replace(distinct, y=distinct.y[:0])))[0]
+    cells = pd.factorize(row_hashes(replace(distinct, y=distinct.y[:0], outcome=None)))[0]
     mixed = sizes[np.bincount(cells)[cells] > 1].sum() / n
-    is_discrete = 2 * len(np.unique(distinct.y, axis=1).T) <= len(distinct)
+    is_discrete = 2 * len(np.unique(distinct.observed, axis=1).T) <= len(distinct)
     # Holding out all of a cell's successes leaves its failures to train on.
     if mixed > 0.1 and is_discrete:
         return True

@@ -109,7 +109,7 @@ def _deal(groups: list[tuple[int, Sample]], dealer: DealtFolds) -> list[tuple[in
 def row_hashes(sample: Sample) -> Ints:
     """Hash each row's values to 64 bits."""
     hashes: Ints = np.zeros(len(sample), np.uint64)
-    for values in (*sample.x, *sample.y, sample.weights, sample.offset, sample.trials):
+    for values in (*sample.x, *sample.observed, sample.weights, sample.offset, sample.trials):
         if values is not None:
             bits = np.where(np.isnan(values), np.nan, values + 0.0).view(np.uint64)
             hashes = _scrambled(hashes + (bits ^ bits >> 32) + np.uint64(1))

@@ -19,6 +19,7 @@ class Sample:
 
     For a binomial pair, ``y`` is the share of successes in ``trials``. Only a sample that
     ``follows_r`` has rows of zero weight, and is fitted by rules that depend on the weights' unit.
+    Where one number does not tell what happened in a row, ``outcome`` (any, n) has the whole of it.
     """
 
     x: Floats
@@ -30,9 +31,15 @@ class Sample:
     forced: bool = False  # weights count even when they are all equal
     shape: Shape = Shape()
     follows_r: bool = True
+    outcome: Floats | None = None
 
     def __len__(self) -> int:
         return self.y.shape[1]
+
+    @property
+    def observed(self) -> Floats:
+        """What the loss reads."""
+        return self.y if self.outcome is None else self.outcome
 
     @property
     def parts(self) -> Parts["Sample"]:
@@ -63,7 +70,10 @@ class Sample:
         vectors = (self.weights, self.offset, self.trials)
         weights, offset, trials = (v if v is None else v[rows] for v in vectors)
         x, y = read_only(self.x.take(rows, axis=1)), self.y.take(rows, axis=1)
-        return replace(self, x=x, y=y, weights=weights, offset=offset, trials=trials)
+        outcome = None if self.outcome is None else self.outcome.take(rows, axis=1)
+        return replace(
+            self, x=x, y=y, weights=weights, offset=offset, trials=trials, outcome=outcome
+        )
 
     def with_columns(self, kept: list[int]) -> "Sample":
         """Return only these predictors."""

@@ -32,7 +32,7 @@ def fitted_rows(sample: Sample, terms: Sequence[Term], coefficients: Floats) -> 
     """Return the rows under a model."""
     eta = combine(terms, coefficients, sample.x)
     eta += 0.0 if sample.offset is None else sample.offset
-    return Fitted(sample.y, eta, sample.row_weights)
+    return Fitted(sample.observed, eta, sample.row_weights)
 
 
 def total_loss(sample: Sample, terms: Sequence[Term], coefficients: Floats, loss: Loss) -> Floats:
@@ -76,8 +76,8 @@ class _Rows:
 
     def constant(self, loss: Loss) -> Floats:
         """Return what `sums` leaves out of each response's loss."""
-        y = self._sample.y
-        return (self._weights * (loss.constant(y) + np.zeros((len(y), 1)))).sum(axis=1)
+        each = loss.constant(self._sample.observed) + np.zeros((self._sample.responses, 1))
+        return (self._weights * each).sum(axis=1)
 
     def sums(
         self, loss: Loss, kept: Ints, centres: Floats, amounts: Floats, around: Guess | None
@@ -110,7 +110,7 @@ class _Rows:
             eta += sample.offset[rows]
         with np.errstate(all="ignore"):
             near = around(sample, rows) if around else eta
-            point = loss.at(sample.y[:, rows], near, weights)
+            point = loss.at(sample.observed[:, rows], near, weights)
             slopes = point.slopes + point.curvatures * (near - eta) if around else point.slopes
             curvatures = loss.curvatures_along(point, weights)
             blocks = np.zeros((len(curvatures), len(basis), len(basis) + 1))

@@ -87,20 +87,18 @@ def _boost(
     sample, options, splits = task.sample, task.options, task.folds(plan.seed)
     groups = [*["factors"] * replays, "ramps", "moments", "terms"]
     ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
-    null, weights = task.regress([()]), sample.row_weights
+    null, y, weights = task.regress([()]), sample.observed, sample.row_weights
     _warn_of_start(null.family, task)
     weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
     binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
     first, fold_firsts = _first_fits(task, null, splits)
     start = linear(first, sample)
     share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses
-    loss = (
-        null.loss.tuned(Whole(Fitted(sample.y, start, weights))) if null.loss.tuning else null.loss
-    )
+    loss = null.loss.tuned(Whole(Fitted(y, start, weights))) if null.loss.tuning else null.loss
     most, ties = 4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss)
     data = BoostingData(
         binned,
-        sample.y,
+        y,
         start,
         null.wp,
         sample.kinds.gaps,
@@ -141,13 +139,13 @@ def _boost(
         found, stages, eta = _last_runs(data, weights, outcome, plan.seed, workers, progress)
 
     tested = np.concatenate(tests)
-    held_out = Fitted(sample.y[:, tested], outcome.held_out, weights[tested])
-    shift = loss.correction(Fitted(sample.y, eta, weights), held_out)
+    held_out = Fitted(y[:, tested], outcome.held_out, weights[tested])
+    shift = loss.correction(Fitted(y, eta, weights), held_out)
     found[()] = found.get((), 0.0) + shift
     fixed = list(zip(first.terms, first.coefficients, strict=True))
     terms, coefficients = merged(found, binned, sample.kinds.gaps, fixed)
     plain = linear(null, sample)[:, tested]
-    null_loss = loss.values(sample.y[:, tested], plain, weights[tested]).sum(axis=1) @ null.wp
+    null_loss = loss.values(held_out.y, plain, weights[tested]).sum(axis=1) @ null.wp
     family = loss.family and replace(loss.family, ridge=None)
     saved_loss = make_loss(loss.name, family, options.quantiles, loss.tuning)
     kept = dict(zip(first.columns, cast(Floats, first.limits), strict=True))  # past the knots

@@ -247,7 +247,7 @@ class ChargedSelection(NewtonSelection):
 
 def _loss_on(sample: Sample, fit: "Fit", loss: Loss) -> float:
     eta = fit.predict(sample.x, sample.offset, "link")
-    return float(loss.values(sample.y, eta, sample.row_weights).sum(axis=1) @ fit.wp)
+    return float(loss.values(sample.observed, eta, sample.row_weights).sum(axis=1) @ fit.wp)
 
 
 def _fitness_by_size(

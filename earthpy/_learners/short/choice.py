@@ -116,7 +116,7 @@ class _Examiner:
 
     def _losses(self, fold: int, eta: Floats) -> Floats:
         school, rows = self._school, self._teachers.splits[fold].test
-        values = self._loss.values(school.sample.y[:, rows], eta, school.weights[rows])
+        values = self._loss.values(school.sample.observed[:, rows], eta, school.weights[rows])
         return np.nan_to_num(np.einsum("ri,r", values, school.wp), nan=np.inf, posinf=np.inf)
 
 

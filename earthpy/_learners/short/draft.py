@@ -26,7 +26,7 @@ class Draft:
 
     def __init__(self, lesson: Lesson, wp: Floats, fixed: Floats, most: int, ridge: float) -> None:
         self.lesson, self._wp, self.fixed, self.count = lesson, wp[:, None], len(fixed), len(fixed)
-        (responses, n), total = lesson.y.shape, lesson.weights.sum()
+        (responses, n), total = lesson.curvatures.shape, lesson.weights.sum()
         self.columns, self.table = np.zeros((most, n)), aligned_rows(n, most)
         self.columns[: self.fixed], self.table[:, : self.fixed] = fixed, fixed.T
         self._grams, self._pulls = np.zeros((responses, most, most)), np.zeros((responses, most))
@@ -97,7 +97,7 @@ class Draft:
         self.start_at(self._sums(coefficients))
 
     def _sums(self, coefficients: Floats) -> Floats:
-        eta = np.empty(self.lesson.y.shape)
+        eta = np.empty(self.lesson.curvatures.shape)
         mix_rows(np.array(coefficients.T, order="C"), self.columns[: self.count], eta)
         return eta
 

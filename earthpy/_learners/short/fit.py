@@ -172,7 +172,7 @@ class Shortening(Learner, name="short", title="Short"):
 def _null_level(sample: Sample, teachers: Teachers) -> float:
     """Return the first fits' mean loss, on the scale of the race's level."""
     rows, outcome = teachers.splits[0].test, teachers.outcome
-    first, y, weights = teachers.firsts[0], sample.y[:, rows], teachers.weights[rows]
+    first, y, weights = teachers.firsts[0], sample.observed[:, rows], teachers.weights[rows]
     ends = linear(first, sample.take(rows)), teachers.linear(0)[:, rows]
     before, after = (
         outcome.losses[-1].values(y, eta, weights).sum(axis=1) @ first.wp for eta in ends
@@ -188,7 +188,7 @@ def _balanced(found: Equation, school: School, loss: Loss) -> Floats:
     step = shift
     with np.errstate(all="ignore"):
         for _ in range(50):
-            point = loss.at(sample.y, eta + shift + step, weights)
+            point = loss.at(sample.observed, eta + shift + step, weights)
             if not (total := point.values.sum()) <= before:
                 step = step / 2
                 continue
@@ -198,7 +198,7 @@ def _balanced(found: Equation, school: School, loss: Loss) -> Floats:
             if (slopes * step).sum() <= 1e-12 * school.level * weights.sum():
                 shift = shift + step
                 break
-    rows = Fitted(sample.y, eta + shift, weights)
+    rows = Fitted(sample.observed, eta + shift, weights)
     coefficients = found.coefficients.copy()
     coefficients[0] += shift[:, 0] + loss.correction(rows, rows)
     return coefficients

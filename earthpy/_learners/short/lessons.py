@@ -59,7 +59,7 @@ def make_lesson(
 ) -> Lesson:  # fmt: skip
     """Return the teacher's predictions, if the lesson `is_taught`, or else its rows' responses."""
     random, total = np.random.RandomState(seed), weights[teacher.rows].sum()
-    real = Fitted(sample.y[:, teacher.rows], teacher.eta, weights[teacher.rows])
+    real = Fitted(sample.observed[:, teacher.rows], teacher.eta, weights[teacher.rows])
     with np.errstate(all="ignore"):
         curvatures = loss.at(*real).curvatures
     if not loss.is_smooth:  # few rows have any curvature of their own

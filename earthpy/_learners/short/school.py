@@ -86,7 +86,7 @@ class School:
         """Return the place of the equation whose factors, and `loss` on all rows, cost least."""
         rows, costs = self.sample, []
         for equation in equations:
-            losses = loss.values(rows.y, equation.linear(rows), self.weights).sum(axis=1)
+            losses = loss.values(rows.observed, equation.linear(rows), self.weights).sum(axis=1)
             costs.append(losses @ self.wp + self._price(recipe) * sum(map(len, equation.products)))
         return int(np.argmin(np.nan_to_num(costs, nan=np.inf)))
 
@@ -130,8 +130,8 @@ class School:
         if not self.sample.shape.monotone or len(found.products) == 1:
             return found
         rows = replace(
-            self.sample, x=lesson.take(self.sample.x), y=lesson.y, weights=lesson.weights,
-            offset=lesson.offset, trials=None,
+            self.sample, x=lesson.take(self.sample.x), y=lesson.y[: len(self.wp)], outcome=lesson.y,
+            weights=lesson.weights, offset=lesson.offset, trials=None,
         )  # fmt: skip
         regression = Regression(found.products, rows, self.wp, 1, floor=1e-9)
         everything = np.arange(len(found.products))
