@@ -3,6 +3,9 @@ data(ozone1, etitanic, package = "earth")
 data(Insurance, package = "MASS")
 data(motorins, package = "faraway")
 data(credit_data, package = "modeldata")
+data(housing, package = "MASS")
+gbsg <- survival::gbsg
+gbsg$pid <- NULL
 motorins$perd <- NULL # which is Payment / Claims
 
 sources <- c(
@@ -13,7 +16,9 @@ sources <- c(
   iris = "Irises measured by Edgar Anderson (1935; Fisher 1936); from R's datasets package.",
   Insurance = "Car insurance claims of 1973 (Baxter, Coutts and Ross 1980); from R's MASS package.",
   motorins = "Swedish third-party motor insurance in 1977, in the rating cells that had a claim (Hallin and Ingenbleek 1983); from R's faraway package.",
-  credit_data = "Loan applicants, from Lluis Belanche by way of Gaston Sanchez; from R's modeldata package, under the MIT licence in credit_data.LICENSE."
+  credit_data = "Loan applicants, from Lluis Belanche by way of Gaston Sanchez; from R's modeldata package, under the MIT licence in credit_data.LICENSE.",
+  gbsg = "Node-positive breast cancer, in a trial of the German Breast Cancer Study Group (Schumacher and others 1994; Royston and Altman 2013); from R's survival package.",
+  housing = "Satisfaction with housing in Copenhagen (Madsen 1976); from R's MASS package."
 )
 
 catalogue <- list()

@@ -20,7 +20,9 @@ def load_dataset(name: str) -> _pd.DataFrame:
 
     Parameters
     ----------
-    name : {"ozone1", "etitanic", "trees", "mtcars", "iris", "Insurance", "motorins", "credit_data"}
+    name : str
+        "ozone1", "etitanic", "trees", "mtcars", "iris", "Insurance", "motorins", "credit_data",
+        "gbsg" or "housing".
 
     Returns
     -------
