@@ -1,0 +1,1 @@
+"""Sums, curves and scores of times to an event."""
