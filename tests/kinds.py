@@ -64,6 +64,8 @@ KINDS = {
         r_seed=1,
     ),
     "multinomial": kind("iris", "Species ~ .", glm="multinomial", **QUICK),
+    "ordinal": kind("housing", "Sat ~ Infl + Cont", glm="ordinal", weights="Freq", **QUICK),
+    "cox": kind("gbsg", "Surv(rfstime %/% 200, status) ~ nodes + strata(meno)", nk=5),
     "theta": kind("ozone1", "O3 ~ temp + ibh", glm="negative.binomial", loss="deviance"),
     "quantiles": kind("trees", "Volume ~ Girth", loss="quantile", tau=[0.2, 0.8]),
     "huber": kind("trees", "Volume ~ .", loss="huber", weights="Height", frequency_weights=True),
@@ -110,11 +112,13 @@ def behaviour(model, rows):
         texts = [repr(model), *map(str, model.predict(rows))]
     else:
         numbers = [model.predict(rows, type="response"), model.rss_per_subset]
-        if model.loss == "deviance":
+        if model.baseline_hazard is not None:
+            numbers += [model.predict(rows, type="survival", times=[2, 5])]
+        if model.loss == "deviance" and model.thresholds is None:
             numbers += [model.predict(rows, type="response", interval="cint")]
         if model.varmod:
             numbers += [model.predict(rows, interval=kind) for kind in ("pint", "cint")]
-        if model.cv_list and model.coefficients.ndim == 1:
+        if model.cv_list and model.coefficients.ndim == 1 and model.thresholds is None:
             numbers += [model.predict(rows, type="earth", interval="conformal", level=0.8)]
         if model.cv_list:
             numbers += [model.cv_oof_rsq_tab, model.cv_list[1].predict(rows)]

@@ -19,6 +19,9 @@ def refusal(what: str, reason: str, cure: str) -> EarthValueError:
 
 def refuse_options(options: Options, has_folds: bool) -> None:
     """Refuse the options that cannot work, before anything is computed."""
+    if reason := options.loss_kind.why_whole:
+        cure = "Pass frame.compute(), or a sample of it; predict(lazy=True) then scores the rest."
+        raise refusal("This model", reason, cure)
     if options.r_seed is not None:
         reason = "R's folds are one shuffle of all the rows, from one random stream"
         raise refusal("r_seed", reason, "Pass random_state instead.")

@@ -24,6 +24,8 @@ def warn_of_idle_options(options: Options, given: Collection[str]) -> None:
             warn(f"{name} has no effect {reason}; leave it out.")
     if "glm" in given and family and (family.ridge or options.monotone):
         warn_if_controlled(family, "a fit with a ridge or monotone")
+    elif "glm" in given and family and not options.loss_kind.has_least_squares:
+        warn_if_controlled(family, f"the {family.name} family")
 
 
 def warn_if_controlled(family: Family, what: str) -> None:

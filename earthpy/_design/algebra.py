@@ -23,6 +23,7 @@ class RightSide:
     terms: tuple[tuple[int, ...], ...]
     offsets: tuple[Node, ...]
     intercept: bool
+    strata: tuple[Node, ...] = ()
 
     @property
     def used(self) -> list[int]:

@@ -14,8 +14,9 @@ from earthpy._design.evaluate import Evaluator, Memory, column_names, lookup
 from earthpy._design.functions import CONSTANTS
 from earthpy._design.parser import parse_formula
 from earthpy._design.predictors import Predictors, learn_predictors, sum_offsets, unique
-from earthpy._design.response import Response, learn_response, response_nodes
-from earthpy._design.syntax import DOT, Constant, Name, Node, Operation, Sum, deparse, walk
+from earthpy._design.response import Response, learn_left, learn_response, response_nodes
+from earthpy._design.survival import is_strata, is_structured, is_survival, survival_frame
+from earthpy._design.syntax import DOT, Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table, as_matrix, as_table, from_matrix, is_labelled
 from earthpy._support.problems import EarthValueError, warn
 
@@ -169,7 +170,8 @@ def _side(values: Any, stem: str) -> tuple[Table, bool]:
 
 def read_xy(x: Any, y: Any) -> tuple[Formula, Table]:
     """Join `x` and `y` into one table, with the formula that regresses one on the other."""
-    (table, named), responses = _side(x, "x"), _side(y, "y")[0].frame
+    table, named = _side(x, "x")
+    responses = survival_frame(y) if is_structured(y) else _side(y, "y")[0].frame
     has_index = [isinstance(v, pd.Series | pd.DataFrame) for v in (x, y)]
     if len(responses) != len(table):
         raise EarthValueError(f"x has {len(table)} rows, but y has {len(responses)}.")
@@ -180,7 +182,10 @@ def read_xy(x: Any, y: Any) -> tuple[Formula, Table]:
     elif has_index[1]:
         table = Table(table.frame.set_axis(responses.index), table.matrices)
     formula = Formula(DOT, DOT, tuple(table.names), positional=not named)
-    return _respond(formula, table, list(responses.items()))
+    formula, table = _respond(formula, table, list(responses.items()))
+    if is_structured(y):
+        formula = replace(formula, left=Call("Surv", response_nodes(formula.left), (None, None)))
+    return formula, table
 
 
 def _respond(
@@ -205,7 +210,9 @@ def with_responses(
 
 def right_side(formula: Formula) -> RightSide:
     """Expand the right side, leaving out any response that stands there."""
-    right = expand(formula.right, formula.dot)
+    right = (
+        _with_strata(formula) if is_survival(formula.left) else expand(formula.right, formula.dot)
+    )
     labels = {deparse(node).strip("`") for node in response_nodes(formula.left)}
     repeated = {
         (k,) for k, node in enumerate(right.variables) if deparse(node).strip("`") in labels
@@ -218,6 +225,26 @@ def right_side(formula: Formula) -> RightSide:
     return right
 
 
+def _with_strata(formula: Formula) -> RightSide:
+    """Set ``strata()`` apart. Their columns have no effect of their own, so ``.`` omits them."""
+    calls = filter(is_strata, walk(formula.right))
+    named = {node.id for call in calls for node in call.args if isinstance(node, Name)}
+    right = expand(formula.right, [name for name in formula.dot if name not in named])
+    kept, strata = [], list[Node]()
+    for term in right.terms:
+        first, *others = (right.variables[number] for number in term)
+        if not any(is_strata(part) for node in (first, *others) for part in walk(node)):
+            kept.append(term)
+        elif others or not (is_strata(first) and first.args) or any(first.keywords):
+            raise EarthValueError(
+                "formula: strata() must be a term of its own that lists variables, as in "
+                "strata(sex, site). For an effect that differs between strata, add age:sex, say."
+            )
+        else:
+            strata += first.args
+    return replace(right, terms=tuple(kept), strata=tuple(dict.fromkeys(strata)))
+
+
 def build_matrices(
     formula: Formula,
     right: RightSide,
@@ -226,11 +253,11 @@ def build_matrices(
     group_levels: bool = False,
     keeps_gaps: bool = False,
     memory: Memory | None = None,
+    is_ordered: bool = False,
 ) -> Matrices:
     """Fit the coding of `formula` to `table`, keeping what a `memory` has already learned."""
     evaluator = Evaluator(table, memory or Memory(), scope)
-    inputs = column_names([formula.left], table.names)
-    response, y = learn_response(response_nodes(formula.left), inputs, evaluator)
+    response, y = learn_left(formula.left, right.strata, is_ordered, evaluator)
     predictors, x = learn_predictors(right, evaluator, group_levels, keeps_gaps)
     offset = sum_offsets(right.offsets, evaluator)
     return Matrices(predictors, response, x, y, None if offset is None else np.array(offset))

@@ -132,23 +132,23 @@ class CodingLearner:
         self._memory = memory
 
     def learn(
-        self, formula: Formula, right: RightSide, group_levels: bool, keeps_gaps: bool
-    ) -> Matrices:
+        self, formula: Formula, right: RightSide, group_levels: bool, keeps_gaps: bool,
+        is_ordered: bool = False,
+    ) -> Matrices:  # fmt: skip
         """Return the coding that `build_matrices` would find on all the rows together."""
         nodes = [*response_nodes(formula.left), *right.nodes]
         self.learn_calls(nodes)
         with quietly():
             values = [Evaluator(self._pilot, self._memory, None).value(node) for node in nodes]
         seen: list[Any] = [(None, 0)] * len(nodes)
-        if keeps_gaps or any(map(_is_factor, values)):
-            seen = self._tables.total(_survey, nodes, self._memory)
+        if keeps_gaps or is_ordered or any(map(_is_factor, values)):
+            seen = self._tables.total(_survey, nodes, self._memory, is_ordered)
         pilot = stacked([self._pilot.frame, *(found.rows for found, _ in seen if found)])
         # A column that the formula only subtracts is not read, but must exist.
         unread = (node.id for node in right.variables if isinstance(node, Name))
         pilot = pilot.reindex(columns=list(dict.fromkeys([*pilot.columns, *unread])))
-        built = build_matrices(
-            formula, right, Table(pilot), self._scope, group_levels, keeps_gaps, self._memory
-        )
+        how = group_levels, keeps_gaps, self._memory, is_ordered
+        built = build_matrices(formula, right, Table(pilot), self._scope, *how)
         surveys = dict(zip(map(deparse, nodes), seen, strict=True))
         return replace(built, predictors=self._with_typical(built.predictors, surveys, keeps_gaps))
 
@@ -253,14 +253,18 @@ def _levels(table: Table, node: Node, memory: Memory) -> Witnesses:
     return Witnesses.of_levels(table, Evaluator(table, memory, None).value(node))
 
 
-def _survey(table: Table, nodes: Sequence[Node], memory: Memory) -> list[Any]:
-    """Return, for each variable, witnesses of any levels, and the number of gaps."""
-    found = []
+def _survey(table: Table, nodes: Sequence[Node], memory: Memory, is_ordered: bool) -> list[Any]:
+    """Return, for each variable, witnesses of any levels, and the number of gaps.
+
+    The first is the response, whose numbers are levels if it `is_ordered`.
+    """
+    found: list[Any] = []
     for value in map(Evaluator(table, memory, None).value, nodes):
         gaps = int(
             np.asarray(pd.isna(value.factor if isinstance(value, Contrasted) else value)).sum()
         )
-        found.append((Witnesses.of_levels(table, value) if _is_factor(value) else None, gaps))
+        has_levels = _is_factor(value) or (is_ordered and not found and value.ndim == 1)
+        found.append((Witnesses.of_levels(table, value) if has_levels else None, gaps))
     return found
 
 

@@ -59,7 +59,7 @@ def comparison(models: Sequence[EarthRecord]) -> pd.DataFrame:
             "rsq": fit.rsq,
             "grsq": fit.grsq,
         }
-        if model.cv:
+        if model.cv and "rsq" in model.cv.tables:
             row["cv_rsq"] = model.cv.tables["rsq"][-1, -1]
         selection, words = fit.selection, fit.words.columns
         row[words.error], row[words.score] = selection.error, selection.score

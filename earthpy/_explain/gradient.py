@@ -67,7 +67,7 @@ def _by_linear(
 ) -> tuple[dict[int, Floats], Floats]:
     """Return the prediction's slope in each response's sum of terms, and in the offset."""
     link = fit.predict(rows.x, rows.offset, "link")
-    known = np.where(np.isnan(link[response]), np.nan, 1.0)
+    known = np.where(np.isnan(link[min(response, len(link) - 1)]), np.nan, 1.0)
     if fit.loss.is_sorted:  # each row takes whichever curve has this rank there
         taken = fit.sums(rows.x).argsort(axis=0, kind="stable")[response]
         return {r: known * (taken == r) for r in range(len(link))}, known

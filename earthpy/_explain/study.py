@@ -26,7 +26,7 @@ Target = tuple[str, ...]
 class Study:
     """A model on the scale where its effects add up: for a GLM, that of the link.
 
-    ``eta`` is the fitted linear predictor, and ``residual`` the working residual.
+    ``eta`` is the fitted linear predictor.
     """
 
     def __init__(self, model: Any, data: Any, y: Any, nresponse: int | str | None = None) -> None:
@@ -36,10 +36,24 @@ class Study:
         if view.family:
             view = as_view(model, data, y, "link", nresponse)
         self.view, self.family = view, view.family
-        self.y, self.eta = view.target(), view.fitted()
-        self.weights = np.ones(len(self.y)) if view.weights is None else view.weights
-        self.residual, self.working_weights = self.working(self.eta)
+        self.eta = view.fitted()
+        self.weights = np.ones(len(self.eta)) if view.weights is None else view.weights
         self.scale_note = " (link scale)" if self.family else ""
+
+    @cached_property
+    def y(self) -> Floats:
+        """The response, which only what is measured by the model's loss can do without."""
+        return self.view.target()
+
+    @cached_property
+    def residual(self) -> Floats:
+        """The working residual."""
+        return self.working(self.eta)[0]
+
+    @cached_property
+    def working_weights(self) -> Floats:
+        """Its weights."""
+        return self.working(self.eta)[1]
 
     @property
     def is_least_squares(self) -> bool:

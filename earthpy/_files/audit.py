@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from earthpy._core.terms import DIRECTIONS, LINEAR, RAMP, Term
 from earthpy._design import functions
 from earthpy._design.evaluate import PATSY_CONTRASTS, PATSY_TRANSFORMS
+from earthpy._design.survival import ENTRY, EXIT
 from earthpy._design.syntax import Call, Name, Node, walk
 from earthpy._learners.earth.fit import Fit
 from earthpy._losses.registry import LOSSES
@@ -19,7 +21,7 @@ from earthpy._uncertainty.variance import Variance
 
 _OURS = {
     *functions.FUNCTIONS, *functions.STATEFUL, *PATSY_TRANSFORMS, *PATSY_CONTRASTS,
-    "C", "cbind", "offset", "len", "float", "int", "pow",
+    "C", "cbind", "offset", "Surv", "strata", "len", "float", "int", "pow",
 }  # fmt: skip
 # Besides NumPy's ufuncs. All only compute: none opens a file or calls what it is given.
 _NUMPY = {
@@ -150,8 +152,9 @@ def check_part(part: object) -> None:
 
 
 def _check_record(record: AnyRecord) -> None:
-    require(record.options.loss in (None, *LOSSES), "losses")
     """Check that the parts of any model have matching sizes."""
+    require(record.options.loss in (None, *LOSSES), "losses")
+    _check_outcomes(record)
     columns, responses = len(record.predictors.names), len(record.response.names)
     blocks = record.predictors.blocks
     require([0, *(b.stop for b in blocks)] == [*(b.start for b in blocks), columns], "blocks")
@@ -173,6 +176,26 @@ def _check_record(record: AnyRecord) -> None:
         require(all(len(row) == responses for row in contrasts), "constraints")
         vectors = (sample.weights, sample.offset, sample.trials, training.rows)
         require(all(vector is None or vector.shape == (n,) for vector in vectors), "training rows")
+
+
+def _check_outcomes(record: AnyRecord) -> None:
+    """Check thresholds, a baseline, and the numbered times, which kernels use as places."""
+    response, classes = record.response, len(record.response.names_on("response"))
+    for loss in (member.loss for member in record.fit.members):
+        require(loss.form == response.form, "losses")
+        if response.is_ordered:
+            require(
+                len(loss.tuning) == classes - 1 and (np.diff(loss.tuning) > 0).all(), "thresholds"
+            )
+    if statistics := record.digest.survival:
+        strata, times, hazards = astuple(statistics.baseline)
+        require(strata.ndim == 1 and strata.shape == times.shape == hazards.shape, "hazards")
+    for sample in (training.sample for training in (record.training, record.preview) if training):
+        rows = {"plain": len(sample.y), "ordered": classes, "timed": ENTRY + 1}[response.form]
+        require(sample.observed.shape == (rows, len(sample)), "training rows")
+        if response.survival:
+            exits, entries = sample.observed[[EXIT, ENTRY]]
+            require(((entries >= 0) & (entries <= exits) & (exits < 2**31)).all(), "times")
 
 
 def check_variance(variance: Variance | None, columns: int) -> None:

@@ -16,7 +16,7 @@ import pandas as pd
 from earthpy._arguments.options import Options
 from earthpy._arguments.request import Request
 from earthpy._core import basis, forward, pruning, terms
-from earthpy._design import evaluate, formula, predictors, response, variables
+from earthpy._design import evaluate, formula, predictors, response, survival, variables
 from earthpy._files.labels import zone_name
 from earthpy._held_out.folds import Folds
 from earthpy._learners.bagging import Bag
@@ -37,6 +37,8 @@ from earthpy._solvers.glm import GlmFit
 from earthpy._solvers.thin_plate import Smoother
 from earthpy._sums.contributions import Centring
 from earthpy._sums.sum_of_terms import PlainSum
+from earthpy._survival.baseline import Baseline
+from earthpy._survival.scores import SurvivalStatistics
 from earthpy._uncertainty import conformal, curves, glm_limits, variance
 
 
@@ -118,6 +120,9 @@ for _name, _kind in {
     "block": predictors.Block,
     "variable": variables.Variable,
     "response": response.Response,
+    "survival": survival.Survival,
+    "survival_statistics": SurvivalStatistics,
+    "baseline": Baseline,
     "sample": sample.Sample,
     "kinds": terms.Kinds,
     "shape": shape.Shape,

@@ -40,7 +40,9 @@ def stored(record: R, include_data: bool | None, also: tuple[str, ...] = ()) -> 
         by_size = record.rsq_by_size if record.cv else None
         measured = deviance_quartiles(record), by_size, record.calibration, record.uncertainty
         digest = RowStatistics(*measured, digest.centring)
-    return replace(record.without_rows(), digest=digest)
+    return replace(
+        record.without_rows(), digest=replace(digest, survival=record.survival_statistics)
+    )
 
 
 def _centring(record: AnyRecord) -> Centring | None:

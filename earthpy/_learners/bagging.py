@@ -95,6 +95,11 @@ class Bagging(Learner, name="bag", title="Bagged"):
             raise EarthValueError(
                 "bag_earth needs no nfold: read oob_rsq, or cross-validate with splines.compare."
             )
+        if options.loss_kind.why_whole:
+            raise EarthValueError(
+                "bag_earth does not take Surv(): each member's risks are relative to a baseline of "
+                "its own, so their mean is no hazard ratio. Use boost_earth."
+            )
         fold_counts(len(sample), options)
         compile_for(sample, options)
         threads, inner = side_by_side(sample, options)
@@ -104,7 +109,7 @@ class Bagging(Learner, name="bag", title="Bagged"):
             _report(fits[0], task._replace(sample=sample.take(folds.split(0).train)))
         unseen = self.out_of_bag(fits, sample)
         scored = sample.take((tested := ~np.isnan(unseen[0])).nonzero()[0])
-        y, predicted, weights = scored.y, unseen[:, tested], scored.prior_weights
+        y, predicted, weights = scored.observed, unseen[:, tested], scored.prior_weights
         errors = np.average((y - predicted) ** 2, axis=1, weights=weights)
         return Learned(Bag(tuple(fits), len(sample), errors, rsq(y, predicted, weights)), unseen)
 
@@ -115,7 +120,9 @@ class Bagging(Learner, name="bag", title="Bagged"):
             unseen = sample.take(split.test)
             return split.test, fit.predict(unseen.x, unseen.offset, "response")
 
-        return mean_by_row(map(tested, fits, self.folds(len(sample)).splits()), sample.y.shape)
+        return mean_by_row(
+            map(tested, fits, self.folds(len(sample)).splits()), sample.observed.shape
+        )
 
 
 def _fit_member(options: Options, names: Sequence[str], rows: Sample, number: int) -> Fit:

@@ -9,6 +9,7 @@ import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._losses.classes import Ranked
+from earthpy._survival.scores import Outlook
 
 _ROUNDING = 1e-13  # what dividing a prediction by its exposure can leave of a tie
 
@@ -22,6 +23,7 @@ class Scored(NamedTuple):
     exposure: Floats
     names: tuple[str, ...]  # of the responses
     are_shares: bool  # the responses are classes, or shares of trials
+    outlook: Outlook | None = None  # of a time to an event
 
 
 def ranks_of(values: Floats) -> Ints:

@@ -25,6 +25,8 @@ _FAMILIES = {
     "quasibinomial": ("Binomial", "logit"),
     "quasipoisson": ("Poisson", "log"),
     "multinomial": ("Binomial", "softmax"),  # each class by itself is binomial
+    "ordinal": ("", "cumulative logit"),
+    "cox": ("", "log"),
 }
 _LINKS = {
     "logit": "Logit", "probit": "Probit", "cauchit": "Cauchy", "cloglog": "CLogLog",
@@ -33,6 +35,7 @@ _LINKS = {
 }  # fmt: skip
 PROBABILITY_LINKS = ("logit", "probit", "cauchit", "cloglog", "loglog")
 FALLING_LINKS = ("inverse", "1/mu^2")
+_OF_ONE_LINK = ("multinomial", "ordinal", "cox")
 MAXIT = 25
 EPS = float(np.finfo(float).eps)
 _PARAMETERS = {"negative.binomial": "theta", "tweedie": "var_power"}
@@ -60,7 +63,7 @@ class Family:
     @property
     def is_probability(self) -> bool:
         """Whether the means are probabilities."""
-        return self.is_binomial or self.is_multinomial
+        return self.is_binomial or self.name in ("multinomial", "ordinal")
 
     @property
     def is_binomial(self) -> bool:
@@ -76,13 +79,13 @@ class Family:
     def stays_in_range(self) -> bool:
         """Whether the link makes a possible mean of any linear predictor."""
         if self.is_probability:
-            return self.link in (*PROBABILITY_LINKS, "softmax")
+            return self.link in (*PROBABILITY_LINKS, "softmax", "cumulative logit")
         return self.name == "gaussian" or self.link in ("log", "sqrt")
 
     @property
     def has_unit_scale(self) -> bool:
         """Whether the dispersion is 1; R estimates that of the others."""
-        return self.name in ("binomial", "poisson", "multinomial") or (
+        return self.name in ("binomial", "poisson", *_OF_ONE_LINK) or (
             self.estimated and not self.estimates_power
         )
 
@@ -114,6 +117,10 @@ class Family:
         """Return a new statsmodels family."""
         from statsmodels.genmod import families
 
+        if not _FAMILIES[self.name][0]:
+            raise EarthValueError(
+                f"This needs a GLM's mean and variance, which the {self.name} family lacks."
+            )
         extra = {} if self.theta is None else {"alpha": 1 / self.theta}
         if self.var_power is not None:
             extra["var_power"] = self.var_power
@@ -140,7 +147,7 @@ def read_family(glm: Any, stays_in_range: bool = False) -> Family:
     bare = "".join(filter(str.isalpha, given["family"].lower()))
     name = check.abbreviated("glm family", spellings.get(bare, given["family"]), _FAMILIES)
     links = [k for k in _LINKS if _FAMILIES[name][0] == "Binomial" or k not in PROBABILITY_LINKS]
-    links = ["softmax"] if name == "multinomial" else links
+    links = [_FAMILIES[name][1]] if name in _OF_ONE_LINK else links
     usual = "log" if stays_in_range and _FAMILIES[name][1] in FALLING_LINKS else _FAMILIES[name][1]
     link = check.choice(f"the {name} link", given.get("link", usual), links)
     shapes: dict[str, Any] = {}
@@ -167,7 +174,9 @@ def _from_statsmodels(family: Any) -> dict[str, Any]:
         given = _from_statsmodels(family())
         del given["link"]  # a class names none, and statsmodels' defaults are R's
         return given
-    names = [k for k, (kind, _) in _FAMILIES.items() if type(family) is getattr(families, kind)]
+    names = [
+        k for k, (kind, _) in _FAMILIES.items() if type(family) is getattr(families, kind, None)
+    ]
     if not names:
         raise EarthTypeError(
             f"glm must be a family name, a statsmodels family or a dict; got {family!r}."

@@ -1,7 +1,8 @@
 """What a fit minimises, as a function of each row's linear predictors.
 
-Arrays are (responses, n). A loss is on the scale of a deviance or a sum of squares, and its
-derivatives are halved: for least squares the slope is the residual, and the curvature 1.
+Arrays are (responses, n), though ``y`` has more rows in some `Form`s. A loss is on the scale of a
+deviance or a sum of squares, and its derivatives are halved: for least squares the slope is the
+residual, and the curvature 1.
 
 A new loss must give a ``name``, `Loss.at` and a line in `registry`. Every other method has the
 answer that suits a smooth loss of separate numeric responses.
@@ -16,7 +17,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Parts
-from earthpy._design.response import Response
+from earthpy._design.response import Form, Response
 from earthpy._losses.classes import class_codes
 from earthpy._losses.comparison import Comparison, Scored
 from earthpy._losses.families import Family
@@ -30,6 +31,8 @@ class Point(NamedTuple):
     slopes: Floats
     curvatures: Floats
     shares: Floats | None = None  # of classes; each pair has the curvature -w p q
+    # Where the loss's own parameters follow the fit: from terms' values to `Loss.taken_curvature`.
+    coupling: Callable[[Floats], Any] | None = None
 
 
 class Fitted(NamedTuple):
@@ -63,6 +66,11 @@ class Loss(ABC):
     weighs_residuals: ClassVar[bool] = False  # its tuning is of them times the roots of the weights
     thresh_divisor: ClassVar[float] = 1.0  # the search goes on to gains of `thresh` over this
     strip: ClassVar[int] = 12288  # the most rows that Newton's method gives to `at` at once
+    form: ClassVar[Form] = "plain"  # of the responses that it reads
+    has_least_squares: ClassVar[bool] = True  # so that a linear predictor can be subtracted from y
+    is_profiled: ClassVar[bool] = False  # it is `tuned` anew to every set of coefficients
+    axis_names: ClassVar[Mapping[str, str]] = {}  # of its predictions by scale, if not the usual
+    why_whole: ClassVar[str] = ""  # why it needs all the rows together, if it does
     family: Family | None = None
 
     # The options and responses that it accepts.
@@ -123,6 +131,18 @@ class Loss(ABC):
         with np.errstate(all="ignore"):
             return self.at(y, eta, weights).values + weights * self.constant(y)
 
+    def noise(self, y: Floats, eta: Floats, weights: Floats) -> Floats:
+        """Return the size of each row's loss, by which a gain is judged to be large or small."""
+        return self.values(y, eta, weights)
+
+    def apart(self, y: Floats, sizes: Sequence[int]) -> Floats:
+        """Return `y` such that no run of rows, of these `sizes`, has a say in another's values."""
+        return y
+
+    def taken_curvature(self, coupling: Any) -> Floats:
+        """Return the terms' curvature that its own parameters take, from a summed coupling."""
+        return np.asarray(coupling)
+
     def directions(self, responses: int) -> Floats:
         """Return directions d (any, responses) such that a row's Hessian is a sum of c d d'."""
         return np.eye(responses)
@@ -134,6 +154,18 @@ class Loss(ABC):
     def free_responses(self, responses: int) -> int:
         """Return how many of a term's coefficients can change the loss."""
         return responses
+
+    def free_parameters(self, terms: int) -> int:
+        """Return how many numbers a model of so many `terms` estimates, for each response."""
+        return terms
+
+    def telling_rows(self, n: int, mean: Floats) -> float:
+        """Return how many of `n` rows tell the fit anything, given the responses' `mean`."""
+        return n
+
+    def saturated(self, y: Floats, weights: Floats) -> float:
+        """Return the log likelihood at which the loss is 0, for a model of no plain `form`."""
+        return 0.0
 
     def anchor(self, hessian: Floats, strength: float) -> None:
         """Give `hessian` (terms, responses, terms, responses) a curvature wherever it has none.
@@ -182,6 +214,14 @@ class Loss(ABC):
         """Return the loss as it suits the residuals of these `rows`."""
         return self
 
+    def with_tuning(self, tuning: tuple[float, ...]) -> Self:
+        """Return it with this `tuning`, if it `is_profiled`."""
+        return self
+
+    def absorbing(self, intercept: Floats) -> Self | None:
+        """Return it with parameters that stand in for an `intercept`, if it has such."""
+        return None
+
     def distance(self, other: Self) -> float:
         """Return how far the tuning is from the `other`'s, in logs."""
         return float(np.abs(np.log(np.divide(self.tuning, other.tuning))).max())
@@ -218,7 +258,7 @@ class Loss(ABC):
 
     def correction(self, training: Fitted, held_out: Fitted) -> Floats:
         """Return what to add to the intercepts of a fit that was stopped short of its minimum."""
-        return np.zeros(len(training.y))
+        return np.zeros(len(training.eta))
 
     def imitation(self, taught: Fitted) -> "tuple[Loss, Floats, Floats] | None":
         """Return a loss, responses and weights, whose least is at the `taught` linear predictors.
@@ -290,6 +330,12 @@ class Loss(ABC):
     def scores(self, y: Floats, mean: Floats, weights: Floats) -> dict[str, float]:
         """Return what the predictions of new rows are judged by, over all the responses."""
         return {"Loss": float(self.values(y, mean, weights).sum())}
+
+    def fold_scores(
+        self, trained: Parts[Fitted], tested: Parts[Fitted], everything: Parts[Fitted]
+    ) -> dict[str, float]:
+        """Return what a fold is judged by in place of R's statistics, which need least squares."""
+        return {}
 
     @property
     def scored_family(self) -> Family | None:

@@ -22,7 +22,9 @@ from earthpy._plots.importance import ImportanceTable
 from earthpy._plots.plotres import plotres
 from earthpy._records.prediction import CodedRows, complete_rows, observed, rows_for
 from earthpy._records.record import AnyRecord, EarthRecord
+from earthpy._records.residuals import score_residuals
 from earthpy._report.importance import importance_table
+from earthpy._report.outcomes import thresholds
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError
@@ -102,13 +104,21 @@ class Model(Summarised[R]):
     @property
     def residuals(self) -> Any:
         """Series or DataFrame: the responses less `fitted_values`."""
+        if not self._base.fit.loss.has_least_squares and len(self._base.fit.members) == 1:
+            return self._score_residuals()
         return self._observed() - self.fitted_values.to_numpy()
 
     @per_given_row
+    def _score_residuals(self) -> Any:
+        record = self._base
+        values = score_residuals(record.data.sample, record.fit, "response")
+        return by_response(values, record.data.index, record.response.names)
+
+    @per_given_row
     def _observed(self, newdata: CodedRows | None = None) -> Any:
-        record, names = self._base, self._base.response.names
+        record, names = self._base, self._base.response.names_on("response")
         if newdata is None or newdata.table is None:
-            return by_response(record.data.sample.y, record.data.index, names)
+            return by_response(record.data.sample.observed, record.data.index, names)
         return by_response(observed(record, newdata.table), newdata.labels, names)
 
     def fitted(self) -> Any:
@@ -177,7 +187,7 @@ class Classifies(Model[R]):
         if names is None:
             raise EarthValueError("confusion needs a response of classes: a factor, or 0 and 1.")
         rows, mean = self._mean(data, offset)
-        y = record.data.sample.y if rows.table is None else observed(record, rows.table)
+        y = record.data.sample.observed if rows.table is None else observed(record, rows.table)
         known = complete_rows(y, mean)
         if not np.isin(y[:, known], (0, 1)).all():
             raise EarthValueError("confusion: the response in data must be 0 or 1, as in fitting.")
@@ -187,6 +197,11 @@ class Classifies(Model[R]):
 
 class SplitsUp(Model[R]):
     """A model that is one sum of terms, whose predictions can be split by variable."""
+
+    @property
+    def thresholds(self) -> pd.Series | None:
+        """Series or None: for ordered classes, the scores at which each gives way to the next."""
+        return thresholds(self._base)
 
     @per_given_row
     def contributions(

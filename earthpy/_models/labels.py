@@ -20,7 +20,7 @@ def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
 
 
 def labelled_predictions(
-    record: AnyRecord, values: Floats, index: Any, thresh: float | None
+    record: AnyRecord, values: Floats, index: Any, thresh: float | None, scale: str = "response"
 ) -> Any:
     """Label predictions, or with `thresh` their classes. Rows without an `index` get an array."""
     if thresh is not None:
@@ -29,7 +29,7 @@ def labelled_predictions(
         return np.asarray(found) if index is None else pd.Series(found, index, name=name)
     if index is None:
         return values[0] if len(values) == 1 else values.T
-    return by_response(values, index, record.response.names)
+    return by_response(values, index, record.response.names_on(scale))
 
 
 def labelled_limits(limits: Mapping[str, Floats], index: Any, names: Sequence[str]) -> pd.DataFrame:

@@ -35,6 +35,7 @@ def predict_lazily(
     if not record.call.formula.positional:
         # Dask then reads only these, and can line the result up with another column of its files.
         read = {*record.predictors.inputs, *columns_read(weights, empty, "weights")}
+        read.update(record.response.strata_inputs)
         read.update(columns_read(offset or record.call.offset_column, empty, "offset"))
         labels = [label for label in newdata.columns if str(label) in read]
         newdata = newdata[labels] if labels else newdata

@@ -1,5 +1,6 @@
 """What the model of any `Learner` has, with no more code."""
 
+import math
 from abc import abstractmethod
 from typing import Any, ClassVar, Self, TypeVar, cast
 
@@ -12,6 +13,7 @@ from earthpy._explain.gradient import gradient
 from earthpy._models.base import SplitsUp
 from earthpy._models.given_rows import per_given_row
 from earthpy._models.labels import by_response, labelled_predictions
+from earthpy._models.survival import FollowsUp, labelled_over_time, read_type
 from earthpy._models.terms import MadeOfTerms
 from earthpy._pipeline import learned
 from earthpy._plots import canvas
@@ -19,7 +21,9 @@ from earthpy._plots.canvas import Ends, Texts
 from earthpy._plots.parts import part_panels
 from earthpy._records import prediction
 from earthpy._records.learned import LearnedRecord
+from earthpy._records.over_time import OVER_TIME
 from earthpy._report.compose import holdout_summary
+from earthpy._report.outcomes import outcome_notes, outcome_sections
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._sums.naming import term_names
@@ -55,15 +59,16 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
         extrapolate: Extrapolate | None = None,
         unseen: Unseen | None = None,
         lazy: bool = False,
+        times: Any = None,
     ) -> Any:
         """Predict, by default on the response's scale.
 
         Parameters
         ----------
-        newdata, level, thresh, offset, extrapolate, unseen, lazy
+        newdata, level, thresh, offset, extrapolate, unseen, lazy, times
             As in `EarthModel.predict`.
         type : {"response", "class", "link"}
-            A bag has no "link".
+            A bag has no "link". A Cox model also has those of `EarthModel.predict`.
         interval : {"none", "conformal"}
             Conformal limits come from the residuals of rows that were held out.
 
@@ -71,14 +76,18 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
         -------
         Series, DataFrame or array
         """
-        type = check.abbreviated("type", type, (*self._scales, "class"))
         interval = check.abbreviated("interval", interval, ("none", "conformal"))
+        type = read_type(self._record, type, (*self._scales, "class"), times, interval)
         if type == "class" and interval != "none":
             raise EarthValueError("type='class' has no intervals; pass type='response'.")
         record = prediction.for_new_rows(self._record, extrapolate, unseen)
         if check.flag("lazy", lazy):
             asked = {"type": type, "interval": interval, "level": level, "thresh": thresh}
-            return self._predict_lazily(record.without_rows(), newdata, offset, asked)
+            return self._predict_lazily(
+                record.without_rows(), newdata, offset, asked | {"times": times}
+            )
+        if type in OVER_TIME:
+            return labelled_over_time(record, newdata, offset, type, times)
         rows = prediction.rows_for(record, newdata, record.fit.columns, offset)
         warn_if_out_of_range(record.fit.members, rows.x, rows.offset)
         values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
@@ -86,7 +95,7 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
             level = check.number("level", level, 0, 1, strict=True)
             return pd.DataFrame(record.limits(values[0], level), rows.labels)
         return labelled_predictions(
-            record, values, rows.labels, thresh if type == "class" else None
+            record, values, rows.labels, thresh if type == "class" else None, type
         )
 
     @per_given_row
@@ -111,7 +120,8 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
         -------
         DataFrame
         """
-        names, scale = self._base.response.names, check.abbreviated("type", type, self._scales)
+        scale = check.abbreviated("type", type, self._scales)
+        names = self._base.response.names_on(scale)
         number = response_number(nresponse, names)
         warn_if_unchosen(nresponse, names)
         return gradient(self._base, newdata, offset, scale, number)
@@ -148,7 +158,8 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
             return holdout_summary(
                 self._record, newdata, offset, weights, "statsmodels", "conformal"
             )
-        return Summary(self._sections(), self._notes())
+        sections = [*self._sections(), *outcome_sections(self._record)]
+        return Summary(sections, [*outcome_notes(self._record), *self._notes()])
 
     def _view(self, scale: str | None, nresponse: int | str | None) -> View:
         return learned_view(self._record, scale, nresponse)
@@ -161,7 +172,7 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
         """Return the tables of the summary."""
 
 
-class SumModel(LearnedModel[S], SplitsUp[LearnedRecord[S]]):
+class SumModel(LearnedModel[S], SplitsUp[LearnedRecord[S]], FollowsUp[LearnedRecord[S]]):
     """One sum of terms."""
 
     _scales = ("response", "link")
@@ -235,4 +246,9 @@ class SumModel(LearnedModel[S], SplitsUp[LearnedRecord[S]]):
         if len(rest := parts["share"][_MOST_LISTED:]):
             rows.append([f"{len(rest):,} others", "", f"{rest.sum():.1%}"])
         scale = f", on the {family.link} scale" if family else ""
-        return [Section(f"Largest parts{scale}", ["", "sd", "share"], rows)]
+        headings = ["", "sd", "share"]
+        if self._base.response.survival:
+            headings.append("hazard ratio per sd")
+            ratios = [format_number(math.exp(sd), 3) for sd in parts["sd"][:_MOST_LISTED]]
+            rows = [[*row, ratio] for row, ratio in zip(rows, [*ratios, ""], strict=False)]
+        return [Section(f"Largest parts{scale}", headings, rows)]

@@ -26,7 +26,7 @@ from earthpy._records.learned import LearnedRecord
 from earthpy._records.record import RowStatistics
 from earthpy._rows.prepare import prepare
 from earthpy._rows.read_shape import as_saved, read_monotone
-from earthpy._rows.responses import check_offset
+from earthpy._rows.responses import check_offset, with_implied_family
 from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import Predictor
 from earthpy._support import checks as check
@@ -93,8 +93,7 @@ def at_length(record: LearnedRecord[Short], terms: int) -> LearnedRecord[Short]:
     record = replace(record, fit=fit, learner=learner, digest=RowStatistics())
     if not record.has_rows:
         return replace(record, spread=None, calibration=None)
-    task = record.task()
-    return _calibrated(record, fit.held_out(task.sample, task.folds(learner.seed)), method)
+    return _calibrated(record, fit.held_out(record.data.sample, record.splits), method)
 
 
 def _calibrated(record: _Record, held_out: Floats | None, method: str) -> _Record:
@@ -133,11 +132,12 @@ def _fit(
 ) -> _Record:
     """Code the rows, learn, and calibrate on the rows that were held out."""
     method = check.abbreviated("varmod_method", method, SPREAD_METHODS)
+    options = with_implied_family(options, request.formula)
     if not learner.follows_earth:  # so there is no model of R's for the levels to match
         options = _by_deviance(replace(options, level_order="code"), learner)
     prepared = prepare(request, options, scope, may_follow_r=False)
     sample, response, folds = prepared.sample, prepared.response, None
-    has_classes = response.classes is not None
+    has_classes = response.is_discrete
     if (
         has_classes
         and response.variables[0].levels

@@ -26,6 +26,7 @@ from earthpy._records.record import EarthRecord, RequestNotes, RowStatistics, Tr
 from earthpy._records.residuals import QUARTILES, glm_residuals
 from earthpy._rows.prepare import Prepared, prepare
 from earthpy._rows.read_shape import as_saved
+from earthpy._rows.responses import with_implied_family
 from earthpy._rows.sample import AnySample, Sample
 from earthpy._sums.naming import indicator_columns
 from earthpy._support.problems import EarthValueError, listing, warn
@@ -39,7 +40,7 @@ def fit_request(
     request: Request, options: Options, scope: Mapping[str, Any], kept: EarthRecord | None = None
 ) -> EarthRecord:
     """Fit the model that `request` and `options` describe, on the terms of any `kept` model."""
-    passes = itertools.count(1)
+    options, passes = with_implied_family(options, request.formula), itertools.count(1)
     with Progress("Passes over the partitions", options.progress, counts=True) as progress:
         prepared = prepare(
             request, options, scope, earlier=kept.predictors if kept else None,
@@ -110,10 +111,11 @@ def _run_stages(
         quartiles = quantiles(sample.parts.each(glm_residuals, fit, "deviance"), QUARTILES)
         digest = RowStatistics(quartiles, uncertainty=uncertainty_of(fit, sample))
     if cv and folds and held_out:
+        is_one_number = len(prepared.sample.observed) == 1
         digest = replace(
             digest,
             rsq_by_size=by_size or rsq_by_size(cv, sample, folds, len(fit.forward.terms)),
-            calibration=calibrate_folds(held_out, variance) if sample.responses == 1 else None,
+            calibration=calibrate_folds(held_out, variance) if is_one_number else None,
         )
     return EarthRecord(*design, *results, digest=digest, preview=rows)
 

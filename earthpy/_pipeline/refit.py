@@ -21,6 +21,7 @@ from earthpy._core.gcv import effective_parameters
 from earthpy._design.evaluate import caller_scope
 from earthpy._design.formula import gather_variables, other_columns, read_xy
 from earthpy._design.parser import parse_formula
+from earthpy._design.survival import is_survival
 from earthpy._design.syntax import DOT, walk
 from earthpy._design.table import Table, as_table
 from earthpy._learners.earth.passes import fit_sample
@@ -28,6 +29,7 @@ from earthpy._learners.earth.settings import forward_settings
 from earthpy._pipeline.pipeline import fit_prepared, fit_request
 from earthpy._records.record import AnyRecord, EarthRecord
 from earthpy._rows.prepare import Prepared, prepare
+from earthpy._rows.responses import with_implied_family
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion, warn
 from earthpy._support.repeat import repeat
@@ -81,7 +83,8 @@ def revise(
     borrowed = {name: held.value for name, held in record.predictors.memory.borrowed.items()}
     scope = {**caller_scope(), **borrowed}
     on_dask = may_stay_on_dask and stays_on_dask(changes.get("data"), options.knot_grid)
-    return _revised_request(record, formula, changes, scope, on_dask), options, scope
+    request = _revised_request(record, formula, changes, scope, on_dask)
+    return request, with_implied_family(options, request.formula), scope
 
 
 def update(
@@ -128,6 +131,8 @@ def _revised_request(
             x = old[list(record.predictors.inputs)] if x is None else x
             y = old[list(record.response.inputs)] if y is None else y
         new, table = read_xy(x, y)
+        if "y" not in changes and is_survival(formula.left):
+            new = replace(new, left=formula.left)
         formula = new if "x" in changes else replace(new, positional=formula.positional)
     elif "data" in changes:
         table = as_table(

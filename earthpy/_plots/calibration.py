@@ -67,7 +67,9 @@ def plot_calibration(
     bins = check.whole("bins", bins, 1)
     is_new = isinstance(model, Viewable) and keeps_rows(model) and data is not None
     frame, data = (as_table(data, "data").frame, None) if is_new else (None, data)
-    first = as_view(model, data, y, None, nresponse)
+    is_ordered = isinstance(model, Viewable) and model._response.is_ordered
+    # Ordered classes show their latent score unless one of them is chosen.
+    first = as_view(model, data, y, None, 0 if is_ordered and nresponse is None else nresponse)
     if first.classes is None and not first.is_probability:
         raise EarthValueError("plot_calibration needs a model of classes, or of a binomial pair.")
     others = range(1, len(first.responses)) if nresponse is None else ()

@@ -129,7 +129,9 @@ def plotres(
         wide, narrow = HasIntervals.of(view).half_widths(None, level)
         bands = wide / scale, narrow / scale
     out_of_fold = view.out_of_fold() if isinstance(view, HasHeldOut) else None
-    observed = view.response()
+    rsq = None
+    if (observed := view.observed) is not None:
+        rsq = explained(float(np.mean((observed - fitted) ** 2)), float(np.var(observed)))
     residuals = Residuals(
         values / scale,
         name,
@@ -139,11 +141,11 @@ def plotres(
         bool(info),
         smooth_col,
         check.number("jitter", jitter, 0),
-        explained(float(np.mean((observed - fitted) ** 2)), float(np.var(observed))),
+        rsq,
         bands,
         level,
         None if out_of_fold is None else (out_of_fold - fitted) / scale,
-        robust=view.classes is None,
+        robust=view.classes is None and observed is not None,
     )
     if isinstance(which, str):
         check.choice("which", which, ["glm"])

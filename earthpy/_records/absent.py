@@ -52,12 +52,14 @@ def absent_training(record: AnyRecord, positions: Ints) -> Training:
         x = predictors.matrix(table, range(len(predictors.names)), "missing")
         offsets = [predictors.offset(table)]
         try:
-            y = observed(record, table)
+            y, outcome = record.response.split(observed(record, table))
         except EarthValueError:  # they have a class of their own
-            y = np.full((len(record.response.names), len(table)), np.nan)
+            y, outcome = np.full((len(record.response.names), len(table)), np.nan), None
     given = row_numbers(request.offset, request.table, "offset")
     offsets += [] if given is None else [given[positions]]
     known = [part for part in offsets if part is not None]
     offset = np.sum(known, axis=0) if known else None
-    sample = Sample(x, y, np.zeros(len(table)), offset, forced=True, follows_r=False)
+    sample = Sample(
+        x, y, np.zeros(len(table)), offset, forced=True, follows_r=False, outcome=outcome
+    )
     return Training(request, sample, positions)

@@ -84,6 +84,12 @@ def glm_intervals(
             f"interval={interval!r} is for the least-squares fit; pass type='earth'. "
             "A GLM has 'cint' and 'pint'."
         )
+    if record.response.is_ordered or (record.response.survival and interval == "pint"):
+        raise EarthValueError(
+            f"interval={interval!r} does not apply here: what this model predicts of a row is a "
+            "whole distribution, which its thresholds or baseline share in. For limits that "
+            "include those and the search, use bootstrap().predict()."
+        )
     if errors is None:
         raise EarthValueError(
             "A GLM's intervals need its covariance, which models from R or earthpy 0.1.0 do not "

@@ -1,5 +1,6 @@
 """The record of any `Learner`'s model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self, cast
 
@@ -33,11 +34,21 @@ class LearnedRecord(Record[F]):
 
     def without_rows(self) -> Self:
         """Leave out the held-out predictions too."""
-        return replace(self, training=None, held_out=None)
+        return replace(super().without_rows(), held_out=None)
+
+    @property
+    def held_out_links(self) -> Floats | None:
+        """Those that the learner gave."""
+        return self.held_out
+
+    @property
+    def splits(self) -> Sequence[Split]:
+        """The learner's inner folds."""
+        return self.task().folds(self.learner.seed)
 
     def task(self) -> Task:
         """Return the task of learning quietly from the training rows."""
-        has_classes = self.response.classes is not None
+        has_classes = self.response.is_discrete
         task = Task(self.data.sample, self.options, self.predictors.names, has_classes)
         given = list(self.data.folds.splits()) if self.data.folds else []
         return task._replace(given=given, predictors=self.predictors)

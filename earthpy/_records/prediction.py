@@ -18,10 +18,12 @@ from earthpy._design.unseen import Unseen
 from earthpy._losses.classes import class_codes
 from earthpy._records.record import AnyRecord, Design, EarthRecord, R
 from earthpy._rows.responses import pair_shares
+from earthpy._rows.table_rows import TableRows
 from earthpy._support import checks as check
 from earthpy._support.problems import EarthValueError, listing, warn
 
 PredictType: TypeAlias = Literal["link", "response", "earth", "class", "terms"]
+SurvivalType: TypeAlias = Literal["risk", "lp", "survival", "cumhaz", "median"]
 
 
 class CodedRows(NamedTuple):
@@ -107,6 +109,8 @@ def _warn_if_outside(record: AnyRecord, x: Floats, columns: list[int]) -> None:
 def observed(record: Design, table: Table) -> Floats:
     """Return the responses of new data, as the model sees them."""
     y = record.response.matrix(table)
+    if (survival := record.response.survival) and (fault := survival.first_fault(y)):
+        raise fault.error(TableRows(table).describe(fault.row))
     return pair_shares(y)[0] if record.response.is_pair else y
 
 

@@ -20,11 +20,13 @@ from earthpy._held_out.predictions import HeldOut
 from earthpy._learners.earth.cross_validation import CrossValidation, rsq_by_size
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.selection import refit_sample
+from earthpy._losses.loss import Fitted
 from earthpy._rows.sample import Sample
 from earthpy._sums.contributions import Centring, Decomposition
 from earthpy._sums.naming import term_names
-from earthpy._sums.sum_of_terms import Predictor
+from earthpy._sums.sum_of_terms import Predictor, under_fit
 from earthpy._support.problems import EarthValueError
+from earthpy._survival.scores import SurvivalStatistics
 from earthpy._uncertainty.conformal import Calibration, calibrate_folds
 from earthpy._uncertainty.glm_limits import Uncertainty, uncertainty_of
 from earthpy._uncertainty.variance import Variance, VarianceRows
@@ -90,6 +92,7 @@ class RowStatistics:
     calibration: Calibration | None = None
     uncertainty: Uncertainty | None = None
     centring: Centring | None = None
+    survival: SurvivalStatistics | None = None
 
 
 @dataclass(frozen=True)
@@ -142,7 +145,27 @@ class Record(Design, ABC, Generic[F]):
 
     def without_rows(self) -> Self:
         """Return the model with nothing that has an entry for each training row."""
-        return replace(self, training=None)
+        return replace(
+            self, training=None, digest=replace(self.digest, survival=self.survival_statistics)
+        )
+
+    @property
+    def fitted_rows(self) -> Fitted:
+        """The training rows with their linear predictors."""
+        return under_fit(self.data.sample, self.fit)
+
+    @property
+    def held_out_links(self) -> Floats | None:
+        """Each training row's linear predictors by a learner's inner folds, if it keeps them."""
+        return None
+
+    @cached_property
+    def survival_statistics(self) -> SurvivalStatistics | None:
+        """A Cox model's baseline hazard, and what its summary says."""
+        if self.digest.survival or not (self.response.survival and self.has_rows):
+            return self.digest.survival
+        (y, eta, weights), held_out = self.fitted_rows, self.held_out_links
+        return SurvivalStatistics.of(y, eta[0], weights, None if held_out is None else held_out[0])
 
     @property
     def for_plots(self) -> Self:
@@ -186,7 +209,7 @@ class EarthRecord(Record[Fit]):
     @cached_property
     def calibration(self) -> Calibration | None:
         """The scaled out-of-fold residuals, if there are folds and one response."""
-        if not self.has_rows or self.data.out_of_fold is None or len(self.response.names) > 1:
+        if not self.has_rows or self.data.out_of_fold is None or len(self.data.sample.observed) > 1:
             return self.digest.calibration
         held_out = HeldOut(self.data.sample, self.data.out_of_fold)
         return calibrate_folds(Whole(held_out), self.variance)

@@ -7,6 +7,7 @@ from earthpy._learners.earth.fit import Fit
 from earthpy._records.intervals import variance_of
 from earthpy._records.record import EarthRecord
 from earthpy._rows.sample import Sample
+from earthpy._sums.sum_of_terms import Predictor, under_fit
 from earthpy._support.problems import EarthValueError
 
 QUARTILES = (0, 0.25, 0.5, 0.75, 1)
@@ -18,6 +19,8 @@ RESIDUAL_TYPES = (
 def residuals(record: EarthRecord, kind: str) -> Floats:
     """Return the training residuals (responses, n) of any `kind` but "partial"."""
     fit, sample = record.fit, record.data.sample
+    if not fit.loss.has_least_squares:
+        return score_residuals(sample, fit, kind)
     if kind in ("earth", "standardize", "delever") or (
         not fit.glm and kind in ("response", "deviance")
     ):
@@ -37,6 +40,8 @@ def residuals(record: EarthRecord, kind: str) -> Floats:
 def glm_residuals(sample: Sample, fit: Fit, kind: str) -> Floats:
     """Return the "response", "deviance", "pearson" or "working" residuals of these rows."""
     assert fit.family is not None
+    if not fit.loss.has_least_squares:
+        return score_residuals(sample, fit, kind)
     mean = fit.predict(sample.x, sample.offset, "response")
     raw, family = sample.y - mean, fit.family.build()
     weights = sample.row_weights
@@ -45,6 +50,28 @@ def glm_residuals(sample: Sample, fit: Fit, kind: str) -> Floats:
     if kind == "pearson":
         return np.asarray(raw * np.sqrt(weights / family.variance(mean)))
     return raw if kind == "response" else np.asarray(raw * family.link.deriv(mean))
+
+
+def score_residuals(sample: Sample, fit: Predictor, kind: str) -> Floats:
+    """Return the residuals of a Cox or an ordinal model, which come from its loss's slopes.
+
+    The plain ones are the event less its expected number, or the chance of a lower class than the
+    row's less that of a higher.
+    """
+    if kind in ("standardize", "delever", "partial"):
+        raise EarthValueError(
+            f"type={kind!r} needs a response that can be subtracted from. This model has "
+            "'response', 'deviance', 'pearson' and 'working' residuals."
+        )
+    if sample.outcome is None or not sample.row_weights.all():  # these rows were not fitted
+        return np.full(sample.y.shape, np.nan)
+    rows = under_fit(sample, fit)
+    with np.errstate(all="ignore"):
+        point = fit.loss.at(*rows)
+        if kind == "deviance":
+            return np.asarray(np.sign(point.slopes) * np.sqrt(fit.loss.noise(*rows)))
+        scales = {"pearson": np.sqrt(point.curvatures), "working": point.curvatures}
+        return np.where(point.slopes == 0, 0.0, point.slopes / scales.get(kind, rows.weights))
 
 
 def deviance_quartiles(record: EarthRecord) -> Floats | None:

@@ -10,11 +10,10 @@ from earthpy._core.terms import Kinds
 from earthpy._design.response import Response
 from earthpy._design.rows import incomplete_rows, row_values
 from earthpy._design.table import Table
-from earthpy._records.prediction import rows_for
+from earthpy._records.prediction import observed, rows_for
 from earthpy._records.record import AnyRecord, Training
 from earthpy._rows.prepare import warn_if_omitted
 from earthpy._rows.read_shape import read_shape
-from earthpy._rows.responses import pair_shares
 from earthpy._rows.sample import Sample
 from earthpy._rows.table_rows import has_nan
 from earthpy._support.problems import EarthValueError, listing, warn
@@ -38,15 +37,16 @@ def with_rows(
     assert rows.table is not None
     rows.table.require(predictors.inputs, "data")
     table = rows.table if y is None else _with_response(rows.table, response, y)
-    values, trials = np.full((len(record.response.names), len(table)), np.nan), None
+    unknown = np.full((len(record.response.names_on("response")), len(table)), np.nan)
+    (values, outcome), trials = record.response.split(unknown), None
     dropped = has_nan(
         len(table), rows.offset, *(() if record.options.na_action == "model" else rows.x)
     )
     if holds_response(table, response):
         dropped |= incomplete_rows(table, list(response.inputs))
         if response is record.response:
-            values = response.matrix(table)
-            values, trials = pair_shares(values) if response.is_pair else (values, None)
+            values, outcome = response.split(observed(record, table))
+            trials = response.matrix(table).sum(axis=0) if response.is_pair else None
     elif needs_response:
         raise EarthValueError(
             f"This needs the response: give data the column {listing(response.inputs)}, or pass y=."
@@ -59,7 +59,9 @@ def with_rows(
         warn("The model does not hold its weights, so the rows of data count equally.")
     gaps = frozenset(np.flatnonzero(np.isnan(rows.x).any(axis=1, where=~dropped)).tolist())
     kinds, follows_r = Kinds(gaps, frozenset(predictors.grouped)), record.options.is_r_model
-    sample = Sample(rows.x, values, None, rows.offset, trials, kinds, follows_r=follows_r)
+    sample = Sample(
+        rows.x, values, None, rows.offset, trials, kinds, follows_r=follows_r, outcome=outcome
+    )
     sample = sample.take(kept)
     with quietly():  # the fit has already warned of its options
         sample = replace(

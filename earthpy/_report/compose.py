@@ -84,7 +84,8 @@ def holdout_summary(
     trials = record.response.matrix(rows.table).sum(axis=0) if record.response.is_pair else 1.0
     y, mean = y[:, known], mean[:, known]
     scores = _scores(record, y, mean, (given * trials)[known])
-    holdout = Holdout(int(known.sum()), rsq(y, mean, given[known]), covered, scores)
+    shares = np.full(1, np.nan) if record.response.survival else rsq(y, mean, given[known])
+    holdout = Holdout(int(known.sum()), shares, covered, scores)
     text = r_layout.holdout_text(record, holdout) if is_r_layout(layout) else None
     return Summary(statsmodels_layout.holdout_sections(record, holdout), text=text)
 

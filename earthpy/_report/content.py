@@ -34,7 +34,7 @@ class Holdout:
 def coefficient_sets(record: EarthRecord, display: Display) -> dict[str, Floats]:
     """Return the coefficients to show, by the word that tells them apart."""
     fit = record.fit
-    if not fit.glm:
+    if not (fit.glm and fit.loss.has_least_squares):
         return {"": fit.coefficients}
     return ({"Earth ": fit.coefficients} if display.details else {}) | {
         "GLM ": fit.final_coefficients

@@ -7,7 +7,7 @@ import pandas as pd
 
 from earthpy._learners.earth.trace import stop_reason
 from earthpy._records.record import Design, EarthRecord
-from earthpy._report import cells, phrases, tables
+from earthpy._report import cells, outcomes, phrases, tables
 from earthpy._report.content import Display, Holdout, coefficient_sets, equations
 from earthpy._support.numbers import format_number
 from earthpy._uncertainty.variance import Variance
@@ -57,6 +57,11 @@ def short_text(record: EarthRecord, digits: int = 7) -> str:
     lines += [_importance(record)]
     if facts := fit.selection.facts():
         lines.append("    ".join(f"{key}: {text}" for key, text in facts.items()))
+    if facts := outcomes.survival_facts(record, digits):
+        lines.append("    ".join(f"{key}: {text}" for key, text in facts.items()))
+    if (cuts := outcomes.thresholds(record)) is not None:
+        each = (f"{name} {format_number(cut, min(digits, 5))}" for name, cut in cuts.items())
+        lines.append(f"Thresholds: {', '.join(each)}")
     if offset := phrases.offset_text(record):
         lines.append(f"Offset: {offset}")
     if weights := phrases.weights_text(record, digits, 66):
@@ -152,10 +157,14 @@ def _coverage(table: pd.DataFrame) -> str:
 
 def holdout_text(record: Design, holdout: Holdout) -> str:
     """Return what R prints for a summary on new data."""
-    names = record.response.names
-    text = "\n".join(
-        f"RSq {rsq:.3f} on newdata ({holdout.rows} cases)" + f" for {name}" * (len(names) > 1)
-        for name, rsq in zip(names, holdout.rsq, strict=True)
+    names = record.response.names_on("response")
+    text = (
+        f"On newdata ({holdout.rows} cases)"
+        if record.response.survival
+        else "\n".join(
+            f"RSq {rsq:.3f} on newdata ({holdout.rows} cases)" + f" for {name}" * (len(names) > 1)
+            for name, rsq in zip(names, holdout.rsq, strict=True)
+        )
     )
     if holdout.scores:
         text += "\n" + "    ".join(f"{k} {format_number(v, 4)}" for k, v in holdout.scores.items())

@@ -13,6 +13,7 @@ from earthpy._core.gcv import explained
 from earthpy._core.terms import LINEAR, Term
 from earthpy._learners.short.fit import Short
 from earthpy._records.learned import LearnedRecord
+from earthpy._report.outcomes import hazard_ratio_cells
 from earthpy._report.phrases import offset_text
 from earthpy._report.section import WIDEST, Section
 from earthpy._sums.words import AND, Wording, level_text
@@ -25,6 +26,7 @@ _INVERSE_LINKS = {
     "identity": "{}", "log": "exp({})", "logit": "1 / (1 + exp(-{}))", "probit": "pnorm({})",
     "cauchit": "0.5 + atan({}) / pi", "cloglog": "1 - exp(-exp({}))", "loglog": "exp(-exp(-{}))",
     "sqrt": "{}^2", "inverse": "1 / {}", "1/mu^2": "1 / sqrt({})",
+    "cumulative logit": "1 / (1 + exp(threshold - {}))",
     "softmax": "exp({0}) / total of all exp({0})",
 }  # fmt: skip
 
@@ -124,10 +126,13 @@ def _term_sections(record: _Record) -> Iterator[Section]:
         _coefficient_cells(fit, values, _largest(fit) if fit.family else np.abs(values))
         for values in fit.coefficients.T
     ]
+    if record.response.survival:
+        headings.append("Hazard ratio")
+        columns.append(hazard_ratio_cells(fit.coefficients[:, 0]))
     width = max(len(cell) for cells in (headings, *columns) for cell in cells)
     count = _ROOM // (min(width, WIDEST) + 2)
     leads = [term.variables[0] if term.variables else "" for term in listed]
-    for first in range(0, len(names), count):
+    for first in range(0, len(headings), count):
         part = slice(first, first + count)
         rows = [
             [
@@ -178,6 +183,10 @@ def _rule(record: _Record) -> str:
     total = f"sum + {offset.replace('given by row', 'offset')}" if offset else "sum"
     is_enclosed = form == "{}" or "({})" in form
     mean = form.format(total if is_enclosed or not offset else f"({total})")
+    if response.survival:
+        return f"Hazard, relative to the mean row's = {mean}"
+    if response.is_ordered:
+        return f"Probability that {name} is above a threshold = {mean}"
     if tau := record.options.quantiles:
         shares = ", ".join(f"{share:g}" for share in tau)
         order = ", put in rising order" * several
@@ -199,7 +208,22 @@ def notes(record: _Record) -> list[str]:
         *_wording(record).legend(record.fit.terms),
         '"Rows" is the share of the training rows on which a term is not 0.',
     ]
-    return [_cost(record.fit), " ".join(" ".join(reading).split())]
+    cost = _share_kept if record.response.survival else _cost
+    return [cost(record.fit), " ".join(" ".join(reading).split())]
+
+
+def _share_kept(fit: Short) -> str:
+    """Compare gains, since most of a Cox model's loss is the chance order of the events."""
+    gain = fit.null_loss - fit.boosted_loss
+    if gain <= 2 * fit.formulas[0].error:
+        return "On held-out rows not even the boosted model clearly gains on the intercept alone."
+    share, error = (fit.null_loss - fit.formula.held_out) / gain, fit.formula.error / gain
+    text = (
+        f"On held-out rows this formula has {share:.0%} of the boosted model's gain in likelihood, "
+        f"give or take {error:.0%}."
+    )
+    is_large = 1 - share > max(_LARGE_COST - 1, 2 * error)
+    return text + " That is a large cost: see lengths, or use boost_earth." * is_large
 
 
 def _cost(fit: Short) -> str:

@@ -8,6 +8,7 @@ from earthpy._learners.earth.trace import stop_reason
 from earthpy._records.record import Design, EarthRecord
 from earthpy._report import cells, phrases, tables
 from earthpy._report.content import Display, Holdout, coefficient_sets, equations
+from earthpy._report.outcomes import hazard_ratio_cells, outcome_notes, outcome_sections
 from earthpy._report.section import Section
 from earthpy._support.numbers import format_number
 from earthpy._uncertainty.variance import Variance
@@ -65,7 +66,10 @@ def summary_sections(record: EarthRecord, display: Display) -> list[Section]:
         text = cells.coefficient_cells(table, display.digits, display.fixed_point)
         if ((text.astype(float) - table).abs() > 0.01 * table.abs()).any(axis=None):
             text = table.map(partial(format_number, digits=display.digits))
+        if record.response.survival:
+            text["hazard ratio"] = hazard_ratio_cells(table.to_numpy()[:, 0])
         sections.append(_grid(kind and f"{kind}coefficients", text))
+    sections += outcome_sections(record, display.digits)
     fit = record.fit
     if len(record.response.names) > 1:
         each = fit.selection.by_response(record.response, tables.held_out_shares(record))
@@ -137,7 +141,8 @@ def variance_sections(
 def holdout_sections(record: Design, holdout: Holdout) -> list[Section]:
     """Return the tables of a summary on new data."""
     rows = [[f"{rsq:.3f}", str(holdout.rows)] for rsq in holdout.rsq]
-    table = pd.DataFrame(rows, list(record.response.names), ["RSq", "cases"])
+    table = pd.DataFrame(rows, list(record.response.names_on("response")), ["RSq", "cases"])
+    table = table[["cases"]] if record.response.survival else table
     sections = [_grid("Earth Results on newdata", table)]
     if holdout.scores:
         values = [format_number(value, 4) for value in holdout.scores.values()]
@@ -162,6 +167,7 @@ def summary_notes(record: EarthRecord, display: Display) -> list[str]:
         "Weights": phrases.weights_text(record, min(display.digits, 4), 66),
     }
     lines = [f"{heading}: {text}" for heading, text in notes.items() if text]
+    lines += outcome_notes(record)
     return (
         lines
         if display.style == "h"

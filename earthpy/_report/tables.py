@@ -16,6 +16,8 @@ from earthpy._uncertainty.variance import COVERAGE_LEVELS, SD_PER_ABS, Variance,
 CV_HEADINGS = {
     "class_rate": "ClassRate", "maxerr": "MaxErr", "auc": "AUC", "cor": "cor",
     "deviance": "MeanDev", "calib_int": "CalibInt", "calib_slope": "CalibSlope",
+    "log_likelihood": "LogLik", "harrell_c": "HarrellC", "uno_c": "UnoC", "brier": "Brier",
+    "horizon_balance": "HorizonBalance",
 }  # fmt: skip
 
 

@@ -106,7 +106,9 @@ def _check_values(sample: Sample, coded: CodedTable, na_action: NaAction, is_lin
         )
         return EarthValueError(f"{what} has {kind} in {where}. Replace it, or drop the row.")
 
-    if found := row_inputs.first_unusable(sample.y):
+    if (survival := built.response.survival) and (fault := survival.first_fault(sample.y)):
+        raise fault.error(rows.describe(in_table(fault.row)))
+    if found := row_inputs.first_unusable(sample.y[: len(built.response.names)]):
         what = f"The response {built.response.names[found[0]]!r}"
         raise refuse(what, list(built.response.inputs), sample.y[found], found[1])
     if found := row_inputs.first_unusable(sample.x, na_action == "model"):
@@ -143,9 +145,9 @@ class Coding:
             return None
         plain = CodedTable.of(rows := rows.chosen(), self.predictors, self.response).sample()
         y, trials = pair_shares(plain.y) if self.response.is_pair else (plain.y, None)
-        weights = None if self.is_counted else plain.weights
+        (y, outcome), weights = self.response.split(y), None if self.is_counted else plain.weights
         numbers = plain.x, y, weights, plain.offset, trials, self.kinds, self.forced
         if not folds:
-            return Sample(*numbers, follows_r=False)
+            return Sample(*numbers, follows_r=False, outcome=outcome)
         labels = np.asarray(rows.table.frame[list(folds)]).T
-        return LabelledSample(*numbers, follows_r=False, labels=labels)
+        return LabelledSample(*numbers, follows_r=False, outcome=outcome, labels=labels)

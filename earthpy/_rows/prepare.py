@@ -89,8 +89,8 @@ def prepare(
         if earlier:
             x = earlier.matrix(rows.chosen().table, range(len(earlier.names)))
         weights, forced = None if is_counted else sample.weights, options.force_weights
-        sample = Sample(
-            x, sample.y, weights, sample.offset, sample.trials, kinds, forced, follows_r=follows_r
+        sample = replace(
+            sample, x=x, weights=weights, kinds=kinds, forced=forced, follows_r=follows_r
         )
         shape = read_shape(options, predictors, response, sample, request.table)
     else:
@@ -130,13 +130,14 @@ def _learn(
     formula, right = request.formula, right_side(request.formula)
     # The options stay here, since `allowed` may be a function that cannot be sent to a worker.
     keeps_gaps = options.na_action == "model"
+    is_ordered = options.loss_kind.form == "ordered"
     is_linear = options.linpreds is True and options == options.as_linear
     drops_weightless = is_counted or (request.weights is not None and not follows_r)
     present = given.each(with_weight) if drops_weightless else given
     parts = present = as_frequencies(present) if is_counted else present
     asked = 0
     if options.na_action != "fail":
-        needed = [formula.left, *(right.offsets if keeps_gaps else right.nodes)]
+        needed = [formula.left, *right.strata, *(right.offsets if keeps_gaps else right.nodes)]
         asked = parts.total(len) or 0
         parts = parts.each(complete, column_names(needed, request.table.names))
     while True:
@@ -147,12 +148,16 @@ def _learn(
         require_rows(n)
         memory, grouped = Memory(level_order=options.level_order), options.group_levels
         if look:
-            built = look.learner(scope, memory).learn(formula, right, grouped, keeps_gaps)
+            built = look.learner(scope, memory).learn(
+                formula, right, grouped, keeps_gaps, is_ordered
+            )
             parts = look.parts
             coded = parts.each(CodedTable.of, built.predictors, built.response)
         else:
             table = parts.total(getattr, "table")
-            built = build_matrices(formula, right, table, scope, grouped, keeps_gaps, memory)
+            built = build_matrices(
+                formula, right, table, scope, grouped, keeps_gaps, memory, is_ordered
+            )
             coded = parts.each(CodedTable, built)
         tried, untried = (parts, 0) if follows_r else with_trials(parts, built.response, options)
         if untried:

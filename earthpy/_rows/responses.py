@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from earthpy._arguments.options import Options, Signs
+from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Floats
+from earthpy._design.formula import Formula
 from earthpy._design.response import Response
+from earthpy._design.survival import is_survival
 from earthpy._losses.families import FALLING_LINKS
 from earthpy._rows.sample import Sample
 from earthpy._support.problems import EarthValueError, listing, suggestion, warn
@@ -44,6 +47,7 @@ def _is_pair(y: Floats, options: Options) -> bool:
 def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sample, Response]:
     """Detect a binomial pair, and check what depends on the responses."""
     y = sample.y
+    _check_form(response, options)
     if _is_pair(y, options):
         shares, trials = pair_shares(y)
         sample = replace(sample, y=shares, trials=trials)
@@ -52,7 +56,8 @@ def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sa
         response = replace(response, classes=(0, 1))
     _warn_of_falling_link(options)
     fitted, response = options.loss_with(options.glm).accept(sample.y, response)
-    sample = replace(sample, y=fitted)
+    y, outcome = response.split(fitted)
+    sample = replace(sample, y=y, outcome=outcome)
     if options.wp is not None and len(options.wp) != len(sample.y):
         raise EarthValueError(
             f"wp needs one weight for each of {len(sample.y)} responses; got {len(options.wp)}."
@@ -63,6 +68,24 @@ def for_family(sample: Sample, response: Response, options: Options) -> tuple[Sa
             "its own spread about its own fit. Fit them one at a time."
         )
     return sample, response
+
+
+def with_implied_family(options: Options, formula: Formula) -> Options:
+    """Return the `options` with Cox's family, if the `formula` asks for it and they name none."""
+    is_implied = is_survival(formula.left) and options.glm is None
+    return read_options({"glm": "cox"}, options) if is_implied else options
+
+
+def _check_form(response: Response, options: Options) -> None:
+    if response.survival and options.loss_kind.form != response.form:
+        raise EarthValueError(
+            "Surv() is fitted by Cox's partial likelihood, since a censored time is neither a "
+            "number nor a class. Use earth, short_earth or boost_earth, and leave glm out."
+        )
+    if options.loss_kind.form != response.form:
+        raise EarthValueError(
+            "glm='cox' needs a left side such as Surv(time, event). For another, pass glm=None."
+        )
 
 
 def monotone_contrasts(
@@ -76,6 +99,11 @@ def monotone_contrasts(
         if sum_to_one:
             raise _all_one_way(labels)
         return signs, ()
+    if response.form != "plain":
+        raise EarthValueError(
+            "monotone holds the one score that this model has, which moves all its classes or "
+            "times together. Give the variable one sign, 1 or -1."
+        )
     if loss.is_sorted:
         raise EarthValueError(
             "monotone cannot hold only some quantiles: where they would cross they change places, "

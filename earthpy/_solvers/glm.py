@@ -14,7 +14,8 @@ from earthpy._core.terms import Term, combine
 from earthpy._core.units import column_units
 from earthpy._losses.deviance import Deviance
 from earthpy._losses.families import Family
-from earthpy._rows.sample import AnySample
+from earthpy._losses.loss import Loss
+from earthpy._rows.sample import AnySample, Sample
 from earthpy._solvers.glm_response import GlmResponse
 from earthpy._solvers.iteration import Iterates, Iteration
 from earthpy._solvers.newton import Regression, Solution
@@ -72,14 +73,18 @@ def fit_glms(
     return family, tuple(fit_glm(family, terms, sample, r, n_jobs) for r in range(sample.responses))
 
 
-def describe_glms(regression: Regression, found: Solution, null: Solution) -> tuple[GlmFit, ...]:
+def describe_glms(
+    regression: Regression, found: Solution, null: Solution, by_response: Floats
+) -> tuple[GlmFit, ...]:
     """Return each response's record of a fit that was `found` by Newton's method, if it is a GLM.
 
     Responses that are fitted together share their deviance and AIC out among them.
     """
     if (family := found.loss.family) is None:
         return ()
-    (terms, by_response), glms = regression.model(found), []
+    if not found.loss.has_least_squares:
+        return (_of_one_score(regression, found, null, by_response[:, 0].copy()),)
+    terms, glms = regression.model(found)[0], []
     implied = len(regression.wp) - found.loss.free_responses(len(regression.wp))
     for r, coefficients in enumerate(by_response.T.copy()):
         problems = regression.sample.parts.each(GlmResponse, family, r)
@@ -94,6 +99,25 @@ def describe_glms(regression: Regression, found: Solution, null: Solution) -> tu
             iterates = Iterates(coefficients, coefficients, *ending, deviance)
             glms.append(_described(problems, family, terms, iterates, null_deviance))
     return tuple(glms)
+
+
+def _of_one_score(
+    regression: Regression, found: Solution, null: Solution, coefficients: Floats
+) -> GlmFit:
+    """Describe an ordinal or a Cox model. Under separation, one more step would still go far."""
+    loss, sample, deviance = found.loss, regression.sample, float(found.values[0])
+    rows = round(loss.telling_rows(len(sample), regression.mean))
+    saturated = sample.parts.total(_saturated, loss)
+    aic = deviance - 2 * saturated + 2 * loss.free_parameters(len(coefficients))
+    step = regression.at(loss, found.kept, found.coefficients).step()[0]
+    return GlmFit(
+        coefficients, float(null.values[0]), rows - loss.free_parameters(1), deviance, aic,
+        found.steps, found.converged, bool(np.abs(step).max() > 1e-4), False,
+    )  # fmt: skip
+
+
+def _saturated(sample: Sample, loss: Loss) -> float:
+    return loss.saturated(sample.observed, sample.row_weights)
 
 
 def _described(

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class _Sums(NamedTuple):
     squares: Floats  # of each response's slopes
     gradients: Floats  # (responses, terms)
     blocks: Floats  # (`Loss.directions`, terms, terms + 1): see `add_moments`
+    coupling: Any  # see `Point`
 
 
 class _Rows:
@@ -78,6 +79,12 @@ class _Rows:
         """Return what `sums` leaves out of each response's loss."""
         each = loss.constant(self._sample.observed) + np.zeros((self._sample.responses, 1))
         return (self._weights * each).sum(axis=1)
+
+    def fitted(self, kept: Ints, centres: Floats, amounts: Floats) -> Fitted:
+        """Return the rows under the model that `sums` measures."""
+        coefficients = amounts.copy()
+        coefficients[0] -= centres[kept] @ amounts
+        return fitted_rows(self._sample, [self._terms[k] for k in kept.tolist()], coefficients)
 
     def sums(
         self, loss: Loss, kept: Ints, centres: Floats, amounts: Floats, around: Guess | None
@@ -121,7 +128,8 @@ class _Rows:
                 add_moments(basis, curvature, target, scratch, block)
             gradients = blocks[..., -1] if has_targets else np.einsum("ri,ki->rk", slopes, basis)
             squares = np.einsum("ri,ri->r", slopes, slopes)
-            return _Sums(point.values.sum(axis=1), squares, gradients, blocks)
+            coupling = point.coupling and point.coupling(basis)
+            return _Sums(point.values.sum(axis=1), squares, gradients, blocks, coupling)
 
 
 @dataclass(frozen=True)
@@ -257,6 +265,8 @@ class Regression:
         """
         scales, wp, (count, r) = self._scales[kept], self.wp, coefficients.shape
         amounts = coefficients / scales[:, None]
+        if loss.is_profiled:
+            loss = loss.tuned(self._rows.each(_Rows.fitted, kept, self._centres, amounts))
         sums = self._rows.total(_Rows.sums, loss, kept, self._centres, amounts, around)
         if loss not in self._constants:
             self._constants[loss] = self._rows.total(_Rows.constant, loss)
@@ -274,6 +284,9 @@ class Regression:
             # Centred, a term's curvature is near the intercept's; far below that is rounding.
             floor = ridge + self._floor * (of_intercepts + np.einsum("krkr->kr", hessian))
             loss.anchor(hessian, of_intercepts.sum() / r)
+            if sums.coupling is not None and math.isfinite(objective):
+                taken = loss.taken_curvature(sums.coupling) / scales / scales[:, None]
+                _hold_intercept(hessian[:, 0, :, 0], gradient, taken)
             hessian = hessian.reshape(count * r, -1) + np.diag(floor.ravel())
         if not (math.isfinite(objective) and np.isfinite(hessian).all()):
             objective = math.inf
@@ -365,7 +378,7 @@ class Regression:
         """Fit and tune the loss in turns, until its tuning moves by less than `drift`."""
         for _ in range(50):
             now = self.minimise(now, tolerance)
-            if not now.loss.tuning:
+            if now.loss.is_profiled or not now.loss.tuning:
                 break
             loss = now.loss.tuned(self.sample.parts.each(fitted_rows, *self.model(now)))
             moved = loss.distance(now.loss)
@@ -374,6 +387,17 @@ class Regression:
             if moved < drift or min(loss.tuning) < least or not now.objective:
                 return self.minimise(now, tolerance)
         return now
+
+
+def _hold_intercept(hessian: Floats, gradient: Floats, taken: Floats) -> None:
+    """Subtract the curvature that the loss's own parameters have `taken`: all of the intercept's.
+
+    A trace is left, so that rounding cannot make any curvature negative.
+    """
+    strength = hessian[0, 0]
+    hessian -= (1 - 1e-10) * taken
+    hessian[0] = hessian[:, 0] = gradient[0] = 0.0
+    hessian[0, 0] = 1e10 * strength
 
 
 def _moments(values: Floats, weights: Floats) -> Floats:

@@ -11,7 +11,8 @@ import numpy as np
 from earthpy._core.arrays import Floats
 from earthpy._core.terms import Packed, Term, used_columns
 from earthpy._losses.families import Family
-from earthpy._losses.loss import Loss
+from earthpy._losses.loss import Fitted, Loss
+from earthpy._rows.sample import Sample
 from earthpy._support.problems import EarthValueError
 
 
@@ -131,6 +132,11 @@ class PlainSum(SumOfTerms):
     def final_coefficients(self) -> Floats:
         """The coefficients."""
         return self.coefficients
+
+
+def under_fit(sample: Sample, fit: Predictor) -> Fitted:
+    """Return some rows with their linear predictors."""
+    return Fitted(sample.observed, fit.predict(sample.x, sample.offset, "link"), sample.row_weights)
 
 
 def columns_of(fits: Iterable[Predictor]) -> list[int]:

@@ -29,9 +29,10 @@ from earthpy._views.record import RelearningView, SelectedView
 def earth_view(record: EarthRecord, scale: str | None, nresponse: int | str | None) -> View:
     """Return one response of an earth model, on the "response", "link" or "earth" scale."""
     family = record.fit.family
-    if not record.fit.selection.has_least_squares:
+    if not (record.fit.selection.has_least_squares or family):
         return _ResidualLossView(record, scale, nresponse)
-    if family and scale != "earth" and not record.fit.loss.statsmodels_family():
+    is_least_squares = scale == "earth" and record.fit.loss.has_least_squares
+    if family and not is_least_squares and not record.fit.loss.statsmodels_family():
         return _LossView(record, scale, nresponse)
     return EarthView(record, scale, nresponse)
 
@@ -47,6 +48,8 @@ class _AnyEarthView(SelectedView, RelearningView, HasIntervals, HasHeldOut, HasP
 
     def residuals(self, kind: str) -> Floats:
         """Return any kind of residual that is a single column."""
+        if not self.fit.loss.has_least_squares:
+            return super().residuals(kind)
         return residuals(self.record, check.choice("type", kind, RESIDUALS))[self.number]
 
     def _variance(self, purpose: str) -> None:
@@ -66,7 +69,7 @@ class _AnyEarthView(SelectedView, RelearningView, HasIntervals, HasHeldOut, HasP
         if not self._is_glm:
             return super().bands(frame, level)
         record, rows, found = self.record, self.rows(frame), dict[str, Floats]()
-        has_pint = self.scale == "response" and not self.is_probability and self.weights is None
+        has_pint = self.observed is not None and not self.is_probability and self.weights is None
         for interval, stem in {"pint": "", "cint": "cint_"}.items():
             if has_pint or interval == "cint":
                 limits = glm_intervals(record, rows, interval, level, self.scale)
@@ -132,11 +135,12 @@ class _LossView(_AnyEarthView, HasLoss):
         kept = self._terms.kept(without, apart).nonzero()[0]
         regression, whole = self._whole if train is None else fit.regression_on(sample.take(train))
         found = regression.refit_subset(whole, kept)
-        return self.on_scale(fitted_rows(sample, fit.terms, regression.unscaled(found)).eta)
+        eta = fitted_rows(sample, fit.terms, regression.unscaled(found)).eta
+        return (found.loss.mean(eta) if self.scale == "response" else eta)[self.number]
 
     @cached_property
     def _terms(self) -> Terms:
-        return self.weighted_terms(self.fit.final_coefficients[:, self.number])
+        return self.weighted_terms(self.fit.final_coefficients[:, self.sum_number])
 
     @cached_property
     def _whole(self) -> tuple[Regression, Solution]:

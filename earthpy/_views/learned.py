@@ -55,7 +55,7 @@ class SumView(_LearnedView, HasLoss):
         return [inputs_of(sorted(columns)) for columns in self.record.decomposition.columns]
 
     def _largest(self, count: int, most: int) -> list[list[str]]:
-        ranked = (self._owners[k] for k in self.record.decomposition.ranking(self.number))
+        ranked = (self._owners[k] for k in self.record.decomposition.ranking(self.sum_number))
         return [names for names in ranked if len(names) == count][:most]
 
     def singles(self) -> list[str]:

@@ -12,20 +12,23 @@ import pandas as pd
 
 from earthpy._arguments.options import Options
 from earthpy._core.arrays import Floats, Ints, read_only
+from earthpy._core.parts import Whole
 from earthpy._core.terms import MISSING, Term, degree, evaluate
 from earthpy._design.newdata import read_newdata
 from earthpy._design.scales import log_shifts
 from earthpy._design.syntax import deparse
 from earthpy._design.table import Table
 from earthpy._learners.earth.settings import ask_allowed
+from earthpy._losses.loss import Fitted
 from earthpy._records import prediction
 from earthpy._records.intervals import interval_columns
 from earthpy._records.record import AnyRecord, EarthRecord
+from earthpy._records.residuals import score_residuals
 from earthpy._rows.sample import Sample
 from earthpy._support import checks as check
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthValueError
-from earthpy._views.base import View, response_number
+from earthpy._views.base import RESIDUALS, View, response_number
 from earthpy._views.capabilities import HasBasis, HasLeverages, Refits
 from earthpy._views.linear import Terms, joins
 
@@ -55,18 +58,27 @@ class RecordView(View):
 
     def _choose_response(self, scale: str | None, nresponse: int | str | None) -> None:
         """Look at one of the record's own responses, on one of the `scales`."""
-        self.scale = check.choice("type", scale or "response", self.scales)
-        names, sample = self.record.response.names, self.record.data.sample
-        family, self.number = self.record.fit.family, response_number(nresponse, names)
-        self.observed = None if family and self.scale == "link" else sample.y[self.number]
+        response, sample, fit = self.record.response, self.record.data.sample, self.record.fit
+        has_one_score = not fit.loss.has_least_squares
+        by_score = has_one_score and nresponse is None and "link" in self.scales
+        self.scale = check.choice(
+            "type", scale or ("link" if by_score else "response"), self.scales
+        )
+        self.scale = "link" if has_one_score and self.scale == "earth" else self.scale
+        names = response.names_on(self.scale)
+        family, self.number = fit.family, response_number(nresponse, names)
+        self.sum_number = 0 if has_one_score else self.number  # of the linear predictor behind it
+        is_comparable = not (response.survival or (family and self.scale == "link"))
+        self.observed = sample.observed[self.number] if is_comparable else None
         self.is_probability = bool(family and family.is_probability and self.scale == "response")
         self.label, self.responses = names[self.number], names
         self.has_quantiles = self.record.response.copies > 1
-        self.emphasis = float(self.record.fit.wp[self.number])
+        self.emphasis = float(fit.wp[self.sum_number])
         if family:
             unit = "probability" if family.is_probability else "mean"
             notes = {"response": f"{unit}, response scale", "link": f"{family.link} link scale"}
             self.label += f" ({notes.get(self.scale, 'least-squares fit')})"
+            self.label = fit.loss.axis_names.get(self.scale, self.label)
             if self.scale != "earth":
                 self.weights = sample.prior_weights
 
@@ -127,6 +139,8 @@ class RecordView(View):
 
     def target(self) -> Floats:
         """Return the response on its own scale."""
+        if self.observed is None and not self.record.fit.loss.has_least_squares:
+            return self.response()
         return self.record.data.sample.y[self.number] if self.observed is None else self.observed
 
     def on_scale(self, eta: Floats) -> Floats:
@@ -135,12 +149,29 @@ class RecordView(View):
 
     def response(self) -> Floats:
         """Return `observed`, which the caller needs."""
+        if self.record.response.survival:
+            raise EarthValueError(
+                "This needs an observed value to set beside each prediction, which a censored time "
+                "is not. Use plot_risk_groups, plot_schoenfeld, plotres or validate."
+            )
+        if self.observed is None and self.record.response.is_ordered:
+            raise EarthValueError(
+                "This needs observed values, and the latent score has none. Choose a class with "
+                "nresponse=."
+            )
         if self.observed is None and not np.isnan(self.record.data.sample.y).any():
             raise EarthValueError(
                 "This needs observed values, and there are none on this scale. For a GLM, pass "
                 "type='response'."
             )
         return super().response()
+
+    def residuals(self, kind: str) -> Floats:
+        """Return the response less its prediction, or on a latent score the loss's own."""
+        if self.observed is None and not self.record.fit.loss.has_least_squares:
+            kind = check.choice("type", kind, RESIDUALS)
+            return score_residuals(self.record.data.sample, self.record.fit, kind)[0]
+        return super().residuals(kind)
 
     def fitted(self) -> Floats:
         """Return the training rows' predictions."""
@@ -203,8 +234,11 @@ class RecordView(View):
         """Return each row's loss for a unit of its weight, given predictions on this scale."""
         sample, loss = self.record.data.sample, self.record.fit.loss
         weights = sample.row_weights
+        shape = len(self.responses), len(sample)
+        if loss.is_profiled and self.scale == "link":  # other scores call for other thresholds
+            loss = loss.tuned(Whole(Fitted(sample.observed, predicted[None], weights)))
         measure = loss.values_of_means if self.scale == "response" else loss.values
-        each = measure(sample.y, np.broadcast_to(predicted, sample.y.shape), weights)
+        each = measure(sample.observed, np.broadcast_to(predicted, shape), weights)
         return each[self.number] / np.where(weights, weights, 1.0)
 
     def _inputs(self, term: Term) -> list[str]:

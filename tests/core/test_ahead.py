@@ -54,6 +54,7 @@ def test_calls_bring_the_annotated_types():
     boosted.contributions()
     shortened(boosted._record, {"terms": 2, "degree": 1, "steps": False, "round_knots": True})
     arms("y ~ x0", frame, splits=1)
+    earth("Surv(abs(y), x1 > 0.3) ~ x3", frame).summary()
     for kernel in KERNELS:
         assert kernel.signatures == [ahead.signature(kernel)], kernel
 

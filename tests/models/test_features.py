@@ -44,6 +44,8 @@ OPTIONS = {
     "group_levels": {"group_levels": True},
     "glm": {"glm": "poisson"},
     "loss": {"loss": "huber"},
+    'glm="ordinal"': {"glm": "ordinal"},
+    "Surv()": {},
     "monotone": {"monotone": {"b": 1}},
     "knots": {"knots": {"a": [0.4]}},
     "keep": {"keep": "b"},
@@ -64,7 +66,8 @@ METHODS = {
 }
 REASONS = (
     "no fixed scale|eigenvectors|sign is arbitrary|no room to round|did not draw|all the rows|"
-    "unit variance|differ by a rotation|not one sum of terms|a reader can work"
+    "unit variance|differ by a rotation|not one sum of terms|a reader can work|"
+    "no sum over partitions|no hazard ratio|neither a number nor a class"
 )
 fitted = cache(lambda fit: fit())
 
@@ -77,6 +80,10 @@ def test_a_row_of_the_table(row, tmp_path):
     def use(fit):
         if feature in METHODS:
             return METHODS[feature](fitted(fit), tmp_path / "model.json")
+        if feature == "Surv()":
+            fit = partial(
+                fit.func, "Surv(t / (1 + y), n < 3) ~ a + b", *fit.args[1:], **fit.keywords
+            )
         folds = {"nfold": 2, "ncross": 2} if fit.func is earth and "varmod" in feature else {}
         return fit(**OPTIONS[feature] | folds).predict(FRAME).dropna()
 

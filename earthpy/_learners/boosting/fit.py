@@ -139,13 +139,15 @@ def _boost(
         found, stages, eta = _last_runs(data, weights, outcome, plan.seed, workers, progress)
 
     tested = np.concatenate(tests)
-    held_out = Fitted(y[:, tested], outcome.held_out, weights[tested])
+    held_out = Fitted(
+        loss.apart(y[:, tested], list(map(len, tests))), outcome.held_out, weights[tested]
+    )
     shift = loss.correction(Fitted(y, eta, weights), held_out)
     found[()] = found.get((), 0.0) + shift
     fixed = list(zip(first.terms, first.coefficients, strict=True))
     terms, coefficients = merged(found, binned, sample.kinds.gaps, fixed)
-    plain = linear(null, sample)[:, tested]
-    null_loss = loss.values(held_out.y, plain, weights[tested]).sum(axis=1) @ null.wp
+    plain, of_null = linear(null, sample)[:, tested], null.loss if loss.is_profiled else loss
+    null_loss = of_null.values(held_out.y, plain, weights[tested]).sum(axis=1) @ null.wp
     family = loss.family and replace(loss.family, ridge=None)
     saved_loss = make_loss(loss.name, family, options.quantiles, loss.tuning)
     kept = dict(zip(first.columns, cast(Floats, first.limits), strict=True))  # past the knots

@@ -86,7 +86,8 @@ def race(
 ) -> RaceResult:  # fmt: skip
     """Run each style for up to `most` stages, and blend those of the lowest degree that will do."""
     tested = np.concatenate([split.test for split in splits])
-    y, tested_weights, ties = data.y[:, tested], weights[tested], data.ties
+    y = loss.apart(data.y[:, tested], [len(split.test) for split in splits])
+    tested_weights, ties = weights[tested], data.ties
     losses = [ties.on_schedule(loss, 0)]
     trained = [weights * (np.bincount(split.train, minlength=len(weights)) > 0) for split in splits]
     folds = [
@@ -107,7 +108,7 @@ def race(
 
     def level_of(eta: Floats) -> float:
         """Return the mean loss, but for the part of it that a robust fit cannot lower."""
-        values = by_row(eta)
+        values = np.einsum("ri,r", losses[-1].noise(y, eta, tested_weights), data.wp)
         if not loss.is_smooth:
             usual = np.quantile(values, 0.5 if loss.has_uneven_rows else 0.75)
             values = np.minimum(values, _WILD * usual)

@@ -14,6 +14,7 @@ from earthpy._learners.earth import scores
 from earthpy._learners.earth.fit import Fit
 from earthpy._learners.earth.passes import fit_sample, side_by_side
 from earthpy._rows.sample import AnySample, Sample
+from earthpy._sums.sum_of_terms import under_fit
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +31,7 @@ class CrossValidation:
     @property
     def shares(self) -> Floats:
         """The table of RSq, or of the share of the loss that stands for it."""
-        return self.tables.get("loss_ratio", self.tables["rsq"])
+        return self.tables["loss_ratio" if "loss_ratio" in self.tables else "rsq"]
 
 
 def cross_validate(
@@ -68,7 +69,11 @@ def _fit_and_score(
     number: int,
 ) -> tuple[Fit, dict[str, Floats]]:
     fit, test = fit_sample(train, options, names), folds.tested(sample, number).parts
-    found = scores.score(test.each(scores.Predicted.of, fit), fit, is_class)
+    if fit.loss.has_least_squares:
+        found = scores.score(test.each(scores.Predicted.of, fit), fit, is_class)
+    else:
+        rows = (parts.each(under_fit, fit) for parts in (train.parts, test, sample.parts))
+        found = {name: np.array([score]) for name, score in fit.loss.fold_scores(*rows).items()}
     return fit, found | fit.selection.fold_scores(test)
 
 

@@ -52,12 +52,18 @@ def last_fit(terms: Sequence[Term], selected: Ints, pruned: Pruned, options: Fit
             coefficients = found.loss.polished(
                 basis, sample.target, sample.row_weights, coefficients
             )
-        glm, final, null = describe_glms(regression, found, alone), found.values, alone.values
+        if absorbed := loss.absorbing(coefficients[0]):
+            loss, coefficients[0] = absorbed, 0.0
+        glm = describe_glms(regression, found, alone, coefficients)
+        final, null = found.values, alone.values
         if not glm:
             final = sample.parts.total(total_loss, terms, coefficients, loss)
             null = sample.parts.total(total_loss, [()], regression.unscaled(alone)[:1], loss)
+    tunings = (
+        np.array([each.loss.tuning for each in pruned.solutions]) if loss.is_profiled else None
+    )
     kept = LossPath(
         loss.name, options.quantiles, loss.tuning, pruned.losses, path, pruned.charge,
-        np.maximum(final, 0), np.maximum(null, 0), converged,
+        np.maximum(final, 0), np.maximum(null, 0), converged, tunings,
     )  # fmt: skip
     return LastFit(coefficients, kept, loss.family, glm)

@@ -32,6 +32,7 @@ class LossPath:
 
     ``coefficients`` is (sizes, forward terms, responses). ``final`` and ``null`` are each
     response's loss in the last fit and with its intercept alone, at the last ``tuning``.
+    A loss that is profiled has ``tunings``, with a row for each size.
     """
 
     name: str
@@ -43,6 +44,7 @@ class LossPath:
     final: Floats
     null: Floats
     converged: bool = True
+    tunings: Floats | None = None
 
     def loss_with(self, family: Family | None) -> Loss:
         """Return the loss as it was last tuned."""
@@ -125,11 +127,12 @@ def term_charge(solution: Solution, regression: Regression, penalty: float) -> f
     """
     if penalty == -1:
         return 0.0
-    n, (size, count), loss = len(regression.sample), solution.coefficients.shape, solution.loss
+    rows, (size, count), loss = len(regression.sample), solution.coefficients.shape, solution.loss
+    n = loss.telling_rows(rows, regression.mean)
     dispersion = _usual_dispersion(solution, regression) * n / max(1, n - size)
     if loss.family and loss.family.has_unit_scale and regression.unit.is_counted:
         # Counts may spread more than their family's, but not less.
-        dispersion = max(dispersion, min(regression.unit.size, regression.weight / n))
+        dispersion = max(dispersion, min(regression.unit.size, regression.weight / rows))
     return dispersion * (math.log(n) + penalty + 2 * (loss.free_responses(count) - 1))
 
 

@@ -54,7 +54,7 @@ def compile_for(sample: AnySample, options: Options) -> None:
         "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
         "sorting": len(sample) >= sorting.FEW and not grid,
         "moments": grid or by_sums or (bool(options.glm) and len(sample) >= LARGE),
-        **dict.fromkeys(("subsets", "ramps", "contributions"), False),
+        **dict.fromkeys(("subsets", "ramps", "contributions", "risk sets", "concordance"), False),
         "bins": grid,
         "products": grid or by_sums,
         **dict.fromkeys(("absorb", "placement", "start", "index", "sweep", "settle"), not grid),
@@ -232,7 +232,9 @@ def select_terms(
     if pruned:
         last = last_fit(terms, selected, pruned, options)
         family, glm, loss_path = last.family, last.glm, last.path
-        if not family:  # the RSS is then that of the loss's own coefficients
+        if not options.loss_kind.has_least_squares:
+            coefficients, rss = last.coefficients, np.full(1, np.nan)
+        elif not family:  # the RSS is then that of the loss's own coefficients
             rss = rss + ((r @ (last.coefficients - coefficients)) ** 2).sum(axis=0)
             coefficients = last.coefficients
     elif family:

@@ -20,9 +20,10 @@ from earthpy._losses.loss import Loss
 from earthpy._rows.sample import AnySample, Sample, sample_of
 from earthpy._solvers.newton import ROUGH, Regression, Solution, fitted_rows
 
-# The share of nk that each round may fill. Residuals that are cut off show less at a time.
-_SMOOTH_ROUNDS, _ROUGH_ROUNDS = (0.5, 1), (0.3, 0.6, 1, 1, 1, 1)
-_AFRESH = 4  # this round starts again, since knots that were placed by cut-off residuals are poor
+# The share of nk that each round may fill, and any round that starts again from the fit so far.
+_SMOOTH_ROUNDS = (0.5, 1), 0
+_ROUGH_ROUNDS = (0.3, 0.6, 1, 1, 1, 1), 4  # cut-off residuals show little, and place knots poorly
+_ONE_SCORE_ROUNDS = (0.5, 1), 2  # seen from a flat score, a strong kink seems to lie elsewhere
 _DAMPING = 0.05
 _MOST_EXPLAINED, _MOST_ROUNDS = 20, 6
 _TRIAL = 0.6  # of its charge, which a step must gain, and a term to stay for the next round
@@ -119,7 +120,8 @@ def search_rounds(
     settings = _for_loss(settings, options, len(sample))
     regression = Regression(fixed, sample, wp, options.n_jobs)
     now = null = regression.settle(regression.first(first_loss(regression, options)))
-    shares = list(_SMOOTH_ROUNDS if null.loss.is_smooth else _ROUGH_ROUNDS)
+    plain = _SMOOTH_ROUNDS if null.loss.is_smooth else _ROUGH_ROUNDS
+    (*shares,), restart = plain if null.loss.has_least_squares else _ONE_SCORE_ROUNDS
     most = _MOST_EXPLAINED if null.loss.has_uneven_rows else None
     for number, share in enumerate(shares, 1):
         charge = term_charge(now, regression, options.gcv_penalty)
@@ -128,7 +130,7 @@ def search_rounds(
             null = regression.first(now.loss, np.arange(1))
         if most and number == len(shares) < _MOST_ROUNDS and _may_hide_more(now, null):
             shares.append(1)
-        afresh = number == _AFRESH and not null.loss.is_smooth
+        afresh = number == restart
         resumed = Resumed(terms, null.objective, now.objective, _TRIAL * charge, charge, most)
         holds_fit = afresh or bool(sample.shape.monotone)  # constraints are on the whole model
         if holds_fit:
@@ -140,7 +142,7 @@ def search_rounds(
         if not now.loss.is_smooth:
             forward = replace(forward, terms=_well_supported(forward.terms, sample))
         if number == len(shares) or (
-            forward.terms == terms and (null.loss.is_smooth or number >= _AFRESH)
+            forward.terms == terms and (null.loss.is_smooth or number >= restart)
         ):
             break
         known = dict(zip(*regression.model(now), strict=True))

@@ -21,6 +21,7 @@ from earthpy._losses.loss import Loss
 from earthpy._losses.words import Words
 from earthpy._rows.sample import Sample
 from earthpy._solvers.newton import total_loss
+from earthpy._sums.sum_of_terms import under_fit
 from earthpy._support.numbers import format_number
 
 if TYPE_CHECKING:
@@ -152,7 +153,10 @@ class NewtonSelection(TermSelection):
 
     def __init__(self, fit: "Fit", path: LossPath) -> None:
         self.fit, self.words, self._path = fit, fit.loss.words, path
-        self.ignores_glm, self.has_least_squares = False, bool(fit.glm)
+        self.ignores_glm, self.has_least_squares = (
+            False,
+            bool(fit.glm) and fit.loss.has_least_squares,
+        )
         self.errors, self.converged = path.losses, path.converged
         self.error, self.null_error = float(path.final @ fit.wp), float(path.null @ fit.wp)
 
@@ -171,7 +175,7 @@ class NewtonSelection(TermSelection):
 
     def error_of(self, other: "Fit", sample: Sample) -> float:
         """Use this fit's loss, whose scale is set by its theta or by Huber's."""
-        return _loss_on(sample, other, self.fit.loss)
+        return _loss_on(sample, other, (other if other.loss.is_profiled else self.fit).loss)
 
     def errors_without(self, sample: Sample) -> Callable[[Sequence[int]], float]:
         """Refit by the loss."""
@@ -190,7 +194,9 @@ class NewtonSelection(TermSelection):
             return _loss_on(test, fit, fit.loss)
         coefficients = self._path.coefficients[size - 1, fit.path.terms(size)]
         bounded = replace(test, x=fit.bounded(test.x))
-        return float(total_loss(bounded, fit.subset(size), coefficients, fit.loss) @ fit.wp)
+        loss, tunings = fit.loss, self._path.tunings
+        loss = loss if tunings is None else loss.with_tuning(tuple(tunings[size - 1].tolist()))
+        return float(total_loss(bounded, fit.subset(size), coefficients, loss) @ fit.wp)
 
     def _subset_losses(self, test: Sample, sizes: Sequence[int | None]) -> list[float]:
         return [self._subset_loss(test, size) for size in sizes]
@@ -246,8 +252,7 @@ class ChargedSelection(NewtonSelection):
 
 
 def _loss_on(sample: Sample, fit: "Fit", loss: Loss) -> float:
-    eta = fit.predict(sample.x, sample.offset, "link")
-    return float(loss.values(sample.observed, eta, sample.row_weights).sum(axis=1) @ fit.wp)
+    return float(loss.values(*under_fit(sample, fit)).sum(axis=1) @ fit.wp)
 
 
 def _fitness_by_size(

@@ -11,6 +11,7 @@ from earthpy._learners.boosting.teachers import Teachers
 from earthpy._learners.short.lessons import Lesson, Teacher, make_lesson
 from earthpy._learners.short.school import POLISHED, Equation, Recipe, School
 from earthpy._learners.short.search import Found
+from earthpy._losses.loss import Loss
 from earthpy._support.progress import Progress
 
 _AS_GOOD, _TRIFLE = 1e-3, 1e-4  # of the boosted model's loss, and of the intercept's
@@ -94,7 +95,8 @@ class _Examiner:
             found[fold] = self._tested(fold, recipe, path if descends else path[-1:])
 
         self._workers.map(search, range(len(tests)))
-        boosted = [self._losses(k, teachers.linear(k)[:, rows]) for k, rows in enumerate(tests)]
+        etas = (teachers.linear(k)[:, rows] for k, rows in enumerate(tests))
+        boosted = [self._losses(k, eta, self._loss) for k, eta in enumerate(etas)]
         weight = float(sum(teachers.weights[rows].sum() for rows in tests))
         return Trial(recipe, [found[k] for k in sorted(found)], np.hstack(boosted), weight)
 
@@ -110,13 +112,17 @@ class _Examiner:
 
     def _tested(self, fold: int, recipe: Recipe, path: list[Found]) -> FoldResult:
         equations = self._school.equations(self._lesson(fold, recipe.is_taught), path, recipe)
-        rows = self._school.sample.take(self._teachers.splits[fold].test)
-        losses = [self._losses(fold, equation.linear(rows)) for equation in equations]
+        train, test = self._teachers.splits[fold]
+        rows = self._school.sample.take(test)
+        losses = [
+            self._losses(fold, each.linear(rows), self._school.suited(self._loss, each, train))
+            for each in equations
+        ]
         return FoldResult(path, equations, np.array(losses))
 
-    def _losses(self, fold: int, eta: Floats) -> Floats:
+    def _losses(self, fold: int, eta: Floats, loss: Loss) -> Floats:
         school, rows = self._school, self._teachers.splits[fold].test
-        values = self._loss.values(school.sample.observed[:, rows], eta, school.weights[rows])
+        values = loss.values(school.sample.observed[:, rows], eta, school.weights[rows])
         return np.nan_to_num(np.einsum("ri,r", values, school.wp), nan=np.inf, posinf=np.inf)
 
 

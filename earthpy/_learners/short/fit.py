@@ -42,6 +42,7 @@ class ShortFormula(NamedTuple):
     held_out: float  # the folds' mean loss
     error: float  # the standard error of its difference from the boosted model's
     folds: tuple[Equation, ...]
+    tuning: tuple[float, ...] = ()  # of a loss that is profiled
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Short(PlainSum):
         return replace(
             self, products=formula.products, coefficients=formula.coefficients,
             limits=formula.limits, degree=_degree(formula.products),
+            loss=self.loss.with_tuning(formula.tuning),
         )  # fmt: skip
 
     def held_out(self, sample: Sample, splits: Sequence[Split]) -> Floats:
@@ -129,11 +131,13 @@ class Shortening(Learner, name="short", title="Short"):
             progress.update(0, "all rows")
             sums, length = self._on_all_rows(task, school, boosted, teachers, trial, length)
         ranges, loss = ranges_of(sample), teachers.outcome.losses[-1]
+        sums = [each._replace(coefficients=_balanced(each, school, loss)) for each in sums]
         formulas = tuple(
             ShortFormula(
-                found.products, boosted.loss.anchored(_balanced(found, school, loss)),
+                found.products, boosted.loss.anchored(found.coefficients),
                 _shares(found.products, sample), ranges[used_columns(found.products)],
                 *trial.against_boosting(k), trial.equations_at(k),
+                school.suited(loss, found).tuning * loss.is_profiled,
             )
             for k, found in enumerate(sums)
         )  # fmt: skip

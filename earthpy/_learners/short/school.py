@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthpy._core.arrays import Floats, read_only
+from earthpy._core.arrays import Floats, Ints, read_only
+from earthpy._core.parts import Whole
 from earthpy._core.terms import Term, combine, evaluate
 from earthpy._learners.short.draft import Draft
 from earthpy._learners.short.knots import KnotMover, RoundKnots
 from earthpy._learners.short.lessons import Lesson
 from earthpy._learners.short.pieces import Pieces
 from earthpy._learners.short.search import ExchangeSearch, Found, TermRules, overshoot
-from earthpy._losses.loss import Loss
+from earthpy._losses.loss import Fitted, Loss
 from earthpy._rows.sample import Sample
 from earthpy._solvers.newton import Regression
 
@@ -86,9 +87,17 @@ class School:
         """Return the place of the equation whose factors, and `loss` on all rows, cost least."""
         rows, costs = self.sample, []
         for equation in equations:
-            losses = loss.values(rows.observed, equation.linear(rows), self.weights).sum(axis=1)
+            fitted = rows.observed, equation.linear(rows), self.weights
+            losses = self.suited(loss, equation).values(*fitted).sum(axis=1)
             costs.append(losses @ self.wp + self._price(recipe) * sum(map(len, equation.products)))
         return int(np.argmin(np.nan_to_num(costs, nan=np.inf)))
+
+    def suited(self, loss: Loss, equation: Equation, rows: Ints | slice = slice(None)) -> Loss:
+        """Return the `loss` with any thresholds that suit an `equation` on some `rows`."""
+        if not loss.is_profiled:
+            return loss
+        y, eta = self.sample.observed[:, rows], equation.linear(self.sample)[:, rows]
+        return loss.tuned(Whole(Fitted(y, eta, self.weights[rows])))
 
     def _draft(self, lesson: Lesson, start: Floats) -> Draft:
         """Return a draft of the fixed terms, at these coefficients."""

@@ -5,6 +5,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from earthpy._core.arrays import Floats
 from earthpy._learners.bagging import Bag, Bagging
 from earthpy._models.base import PlotsResiduals, RanksByPruning
 from earthpy._models.given_rows import per_given_row
@@ -39,17 +40,20 @@ class BaggedModel(
         """Series or DataFrame: each row's mean over the members that did not see it, else NaN."""
         data = self._base.data
         values = cast(Bagging, self._record.learner).out_of_bag(self._record.fit.fits, data.sample)
-        return by_response(values, data.index, self._base.response.names)
+        return by_response(values, data.index, self._base.response.names_on("response"))
 
     @property
     def oob_mse(self) -> float:
         """Float: the mean squared error of `oob_predictions`, averaged over the responses."""
-        return float(np.average(self._record.fit.oob_mse, weights=self._base.fit.wp))
+        return self._over_responses(self._record.fit.oob_mse)
 
     @property
     def oob_rsq(self) -> float:
         """Float: their RSq, averaged over the responses."""
-        return float(np.average(self._record.fit.oob_rsq, weights=self._base.fit.wp))
+        return self._over_responses(self._record.fit.oob_rsq)
+
+    def _over_responses(self, scores: Floats) -> float:
+        return float(np.average(scores, weights=np.broadcast_to(self._base.fit.wp, scores.shape)))
 
     def _importance(self, sqrt: bool, rows: str) -> pd.DataFrame:
         bag = self._record

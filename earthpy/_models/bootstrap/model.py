@@ -97,8 +97,9 @@ class Bootstrap(
         warn_if_out_of_range(
             [member for fit in fits for member in fit.members], rows.x, rows.offset
         )
-        limits = self._record.limits(rows, check.abbreviated("type", type, BootView.scales), level)
-        return labelled_limits(limits, rows.labels, self._base.response.names)
+        scale = check.abbreviated("type", type, BootView.scales)
+        limits = self._record.limits(rows, scale, level)
+        return labelled_limits(limits, rows.labels, self._base.response.names_on(scale))
 
     def contrast(
         self, first: Any, second: Any, *, level: float = 0.9, type: str = "response",
@@ -133,7 +134,7 @@ class Bootstrap(
         lwr, upr = ends(boot.draws(a, scale) - boot.draws(b, scale), level)
         labels = a.labels if counts[1] == 1 or counts[0] == counts[1] else b.labels
         limits = {"fit": one - other, "lwr": lwr, "upr": upr}
-        return labelled_limits(limits, labels, self._base.response.names)
+        return labelled_limits(limits, labels, self._base.response.names_on(scale))
 
     @per_given_row
     def gradient(
@@ -156,7 +157,8 @@ class Bootstrap(
         DataFrame
             The columns fit, lwr and upr under each variable.
         """
-        names, scale = self._base.response.names, check.abbreviated("type", type, BootView.scales)
+        scale = check.abbreviated("type", type, BootView.scales)
+        names = self._base.response.names_on(scale)
         warn_if_unchosen(nresponse, names)
         asked = newdata, offset, scale, response_number(nresponse, names)
         slopes = gradient(self._base, *asked)

@@ -25,11 +25,15 @@ _TAILS = (0.25, 0.1, 0.05, 0.01, 0.0)  # the first whose two quantiles differ is
 def ratio_name(fit: Predictor) -> str:
     """Return what the exponential of a difference on the link is called, or refuse the link."""
     family = fit.family
-    if family and family.link in ("logit", "softmax"):
+    if len(fit.members) > 1 and not fit.loss.has_least_squares:
+        raise EarthValueError("ratios needs proportional odds, which a mean of models lacks.")
+    if family and family.link in ("logit", "softmax", "cumulative logit"):
         return "Odds ratio"
     if family and family.link == "log":
         if family.is_probability:
             return "Risk ratio"
+        if not fit.loss.has_least_squares:
+            return "Hazard ratio"
         return "Ratio of means" if family.scale_is_in_aic else "Rate ratio"
     raise EarthValueError(
         f"ratios needs a logit or log link, and this model has "

@@ -198,6 +198,14 @@ class Fields:
         return None if family is None else family.theta
 
     @property
+    def loglik(self) -> float | None:
+        """Float or None: an ordinal model's log likelihood, or a Cox model's partial one."""
+        fit = self._record.fit
+        if fit.loss.has_least_squares:
+            return None
+        return fit.loss.free_parameters(len(fit.terms)) - fit.glm[0].aic / 2
+
+    @property
     def loss_stats(self) -> pd.DataFrame | None:
         """DataFrame or None: each response's loss, that of its intercept, and the share saved."""
         return self._record.fit.selection.losses(self._record.response)

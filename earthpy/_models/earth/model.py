@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -21,11 +21,13 @@ from earthpy._models.earth.statsmodels import Prediction
 from earthpy._models.earth.variance import VarianceModel, labelled_intervals
 from earthpy._models.given_rows import per_given_row, per_given_row_of_fit
 from earthpy._models.labels import by_response, labelled_limits, labelled_predictions
+from earthpy._models.survival import FollowsUp, labelled_over_time, read_type
 from earthpy._models.terms import MadeOfTerms
 from earthpy._pipeline import refit
 from earthpy._records import prediction
 from earthpy._records.intervals import Interval, glm_intervals
-from earthpy._records.prediction import PredictType
+from earthpy._records.over_time import OVER_TIME
+from earthpy._records.prediction import PredictType, SurvivalType
 from earthpy._records.record import EarthRecord
 from earthpy._records.residuals import RESIDUAL_TYPES, residuals
 from earthpy._report import compose, r_layout, tables
@@ -53,6 +55,7 @@ class EarthModel(
     PlotsResiduals[EarthRecord],
     RanksByPruning[EarthRecord],
     MadeOfTerms[EarthRecord],
+    FollowsUp[EarthRecord],
     SplitsUp[EarthRecord],
     kind="earth",
     record=EarthRecord,
@@ -111,7 +114,7 @@ class EarthModel(
             of classes or with weights.
         """
         record, family = self._record, self._record.fit.family
-        if len(record.response.names) > 1:
+        if len(record.response.names_on("response")) > 1:
             raise EarthValueError("get_prediction needs one response; use predict(interval=).")
         if not (family or record.variance):
             raise EarthValueError(
@@ -119,7 +122,9 @@ class EarthModel(
                 "'lm', or use bootstrap().predict()."
             )
         predict = partial(self.predict, newdata, type="response", offset=offset)
-        no_pint = family and (family.is_probability or "weights" in record.call.given)
+        no_pint = family and (
+            family.is_probability or record.response.survival or "weights" in record.call.given
+        )
         return Prediction(predict, not no_pint)
 
     @collects_dask
@@ -128,7 +133,7 @@ class EarthModel(
         self,
         newdata: Any = None,
         *,
-        type: PredictType = "link",
+        type: PredictType | SurvivalType = "link",
         interval: Interval = "none",
         level: float = 0.95,
         thresh: float = 0.5,
@@ -137,6 +142,7 @@ class EarthModel(
         extrapolate: Extrapolate | None = None,
         unseen: Unseen | None = None,
         lazy: bool = False,
+        times: Any = None,
     ) -> Any:
         """Predict, with or without intervals.
 
@@ -148,7 +154,11 @@ class EarthModel(
         type : {"link", "response", "earth", "class", "terms"}
             For a GLM, "link" is the linear predictor, "response" the mean and "earth" the
             least-squares fit; without one, the three agree. "class" is the likeliest class.
-            "terms" is each predictor's additive terms, for the first response.
+            "terms" is each predictor's additive terms, for the first response. An ordinal model's
+            "link" is its latent score, and its "response" each class's probability. A Cox model's
+            "link" is the log of its "risk" or "response", the hazard relative to the mean row's.
+            It also has "survival" and "cumhaz" at some `times`, and the "median" time, which is
+            NaN where the curve stays above a half.
         interval : {"none", "pint", "cint", "se", "abs.residual", "conformal"}
             Prediction limits, confidence limits, the errors' standard deviation, or their mean
             size. These need ``varmod_method``. "conformal" gives prediction limits that assume no
@@ -170,6 +180,8 @@ class EarthModel(
             Likewise.
         lazy : bool
             For a Dask DataFrame, return a Dask result and compute nothing yet.
+        times : number or sequence, optional
+            For "survival" and "cumhaz", which have a column for each; by default the event times.
 
         Returns
         -------
@@ -178,8 +190,8 @@ class EarthModel(
             a DataFrame with the columns fit, lwr and upr, under each response if there are several.
         """
         record = self._record
-        type = check.abbreviated("type", type, get_args(PredictType))
         interval = check.abbreviated("interval", interval, get_args(Interval))
+        type = cast(PredictType, read_type(record, type, get_args(PredictType), times, interval))
         check.number("level", level, 0, 1, strict=True)
         record = prediction.for_new_rows(record, extrapolate, unseen)
         is_glm = bool(record.fit.glm) and type in ("link", "response")
@@ -188,9 +200,17 @@ class EarthModel(
         if check.flag("lazy", lazy):
             if not (weights is None or isinstance(weights, str)):
                 raise EarthTypeError("With lazy=True, weights must be a column's name.")
-            asked = {"type": type, "interval": interval, "level": level, "thresh": thresh}
+            asked: dict[str, Any] = {
+                "type": type,
+                "interval": interval,
+                "level": level,
+                "thresh": thresh,
+            }
             light = stored(record, False)
-            return self._predict_lazily(light, newdata, offset, asked | {"weights": weights})
+            asked |= {"weights": weights, "times": times}
+            return self._predict_lazily(light, newdata, offset, asked)
+        if type in OVER_TIME:
+            return labelled_over_time(record, newdata, offset, type, times)
         if interval != "none":
             if type in ("class", "terms"):
                 raise EarthValueError(f"type={type!r} has no intervals; pass type='response'.")
@@ -214,7 +234,7 @@ class EarthModel(
             warn_if_out_of_range([record.fit], rows.x, rows.offset)
         values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
         return labelled_predictions(
-            record, values, rows.labels, thresh if type == "class" else None
+            record, values, rows.labels, thresh if type == "class" else None, type
         )
 
     @per_given_row
@@ -246,8 +266,8 @@ class EarthModel(
             A column for each of the user's numeric variables.
         """
         scale = check.abbreviated("type", type, ("link", "response", "earth"))
-        number = response_number(nresponse, self._record.response.names)
-        warn_if_unchosen(nresponse, self._record.response.names)
+        warn_if_unchosen(nresponse, names := self._record.response.names_on(scale))
+        number = response_number(nresponse, names)
         return gradient.gradient(self._record, newdata, offset, scale, number)
 
     def summary(
@@ -347,7 +367,11 @@ class EarthModel(
         return tables.hinge_table(self._record)
 
     def _warn_if_glm(self, what: str, cure: str, warn: bool = True) -> None:
-        if check.flag("warn", warn) and self._record.fit.glm:
+        if (
+            check.flag("warn", warn)
+            and self._record.fit.glm
+            and self._record.fit.loss.has_least_squares
+        ):
             problems.warn(f"{what} of the least-squares fit, not of the GLM. {cure}")
 
     def _scale(self, type: str) -> bool:
@@ -533,7 +557,9 @@ class EarthModel(
         if self._record.fit.family is None:
             raise EarthValueError("family() needs a model fitted with glm=.")
         if (family := self._record.fit.loss.statsmodels_family()) is None:
-            raise EarthValueError("statsmodels has no family for glm='multinomial'.")
+            raise EarthValueError(
+                f"statsmodels has no family for glm={self._record.fit.family.name!r}."
+            )
         return family
 
     @per_given_row
