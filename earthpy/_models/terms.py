@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
+import numpy as np
+
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.export.languages.sql_source import Keep
@@ -10,7 +12,15 @@ from earthpy._models.base import Classifies
 from earthpy._models.bootstrap.model import Bootstrap
 from earthpy._models.bootstrap.record import resample
 from earthpy._models.rating import Tabulates
-from earthpy._support import checks as check
+from earthpy._models.survival import read_type
+from earthpy._records.over_time import (
+    CURVES,
+    OVER_TIME,
+    baseline_of,
+    read_times,
+    warn_if_unfollowed,
+)
+from earthpy._support.problems import EarthValueError
 
 R = TypeVar("R")
 
@@ -32,6 +42,7 @@ class MadeOfTerms(Tabulates[R], Classifies[R]):
         dialect: Dialect = "standard",
         schema: str | None = None,
         keep: Keep = None,
+        times: Any = None,
     ) -> Any:
         """Write the whole scoring rule, from the original columns to the prediction.
 
@@ -41,7 +52,8 @@ class MadeOfTerms(Tabulates[R], Classifies[R]):
             What a language cannot express is refused by name. ONNX needs the onnx extra, and has
             an input (n, 1) for each column, of doubles or strings, and one output (n, responses).
         type : {"response", "link", "earth"}
-            The scale, among those that `predict` has.
+            The scale, among those that `predict` has. A Cox model also has "risk", and at one of
+            the `times`, "survival" and "cumhaz".
         nresponse : int or str, optional
             One response; by default all. A spreadsheet and sympy take only one.
         table : str
@@ -57,14 +69,25 @@ class MadeOfTerms(Tabulates[R], Classifies[R]):
         keep : list of str, or dict, optional
             SQL: columns of the table, such as its keys, to return before the predictions. A dict
             gives each a new name.
+        times : number, optional
+            The one time of "survival" or "cumhaz".
 
         Returns
         -------
         str; bytes for ONNX; or a sympy expression
         """
-        scale = check.abbreviated("type", type, self._scales)
+        scale, time = read_type(self._base, type, self._scales, times, "none"), None
+        if scale in OVER_TIME:
+            if scale not in CURVES or times is None or np.size(times) != 1:
+                raise EarthValueError(
+                    "export writes one point of a curve: pass type='survival' or 'cumhaz', with "
+                    "one number as times. For the whole curve, export type='risk', and multiply "
+                    "baseline_hazard['cumhaz'] by it."
+                )
+            time = read_times(times)[0]
+            warn_if_unfollowed(baseline_of(self._base), baseline_of(self._base).strata, time)
         how = language, scale, nresponse, table, columns, digits, dialect, schema, keep
-        return export(self._base, *how)
+        return export(self._base, *how, time=time)
 
     def bootstrap(
         self,

@@ -30,10 +30,10 @@ def export(
     schema: str | None,
     keep: Keep,
     classes: Sequence[str] = (),
+    time: float | None = None,
 ) -> Any:
     """Return the scoring rule; `EarthModel.export` documents the arguments."""
     language = check.choice("language", str(language).lower(), get_args(Language))
-    scale = check.abbreviated("type", scale, ("response", "link", "earth"))
     check.choice("dialect", dialect, get_args(Dialect))
     for_sql = {
         "dialect": dialect != "standard",
@@ -52,7 +52,7 @@ def export(
     for name, (is_given, user) in given.items():
         if is_given and language != user:
             warn(f"export: {name} is for language={user!r}, and is ignored for {language!r}.")
-    names = classes or record.response.names
+    names = classes or record.response.names_on(scale)
     responses = (
         list(range(len(names))) if nresponse is None else [response_number(nresponse, names)]
     )
@@ -60,7 +60,10 @@ def export(
         raise EarthValueError(
             f"{language} takes one response: pass nresponse, one of {listing(names)}."
         )
-    builder = RuleBuilder(record, scale, responses, record.fit.members, classes)
+    if classes and record.response.is_ordered:  # an estimator sorts them, and the model does not
+        classes = list(map(str, record.response.classes or ()))
+        responses = [classes.index(names[r]) for r in responses]
+    builder = RuleBuilder(record, scale, responses, record.fit.members, classes, time)
     rule = builder.long_rule() if language in _WITH_TABLES and builder.is_long else builder.rule()
     if language == "onnx":
         return languages.onnx_model(rule, record.predictors)

@@ -30,6 +30,7 @@ from earthpy._files.export.tree import (
 )
 from earthpy._files.export.values import Labels, as_labels
 from earthpy._losses.families import PROBABILITY_LINKS
+from earthpy._records.over_time import baseline_of, survival_of
 from earthpy._records.record import AnyRecord
 from earthpy._sums.naming import display_order
 from earthpy._sums.sum_of_terms import SumOfTerms
@@ -102,6 +103,7 @@ _INVERSE_LINKS: dict[str, Callable[[Tree], Tree]] = {
     "cauchit": lambda eta: apply("+", 0.5, apply("/", apply("atan", eta), np.pi)),
     "cloglog": lambda eta: apply("-", 1, _double_exponential(eta)),
     "loglog": lambda eta: _double_exponential(apply("negate", eta)),
+    "survival": _double_exponential,
     "sqrt": lambda eta: apply("^", eta, 2),
     "inverse": lambda eta: apply("/", 1, eta),
     "1/mu^2": lambda eta: apply("/", 1, apply("sqrt", eta)),
@@ -132,6 +134,15 @@ def _shared_softmax(etas: list[Tree], r: int) -> Tree:
     below = (apply("settle", apply("-", eta, top)) for eta in etas)
     sizes = [apply("exp", apply("within", each, -700, 0)) for each in below]
     return apply("/", sizes[r], apply("sum", *sizes))
+
+
+def _ordered_class(eta: Tree, thresholds: Sequence[float], r: int) -> Tree:
+    """Return the chance of class `r`: of none lower, of none higher, and a factor for its width."""
+    lower, upper = thresholds[max(r - 1, 0) : r], thresholds[r : r + 1]
+    sides = [*(minus(eta, cut) for cut in lower), *(apply("-", cut, eta) for cut in upper)]
+    width = [float(-np.expm1(a - b)) for a, b in zip(lower, upper, strict=False)]
+    chances = [apply("plogis", apply("settle", side)) for side in sides]
+    return apply("*", *width, *chances) if width else chances[0]
 
 
 def _in_order(values: list[Tree]) -> list[Tree]:
@@ -191,7 +202,8 @@ class _Columns:
     def __init__(self, record: AnyRecord) -> None:
         self._predictors, self._unseen = record.predictors, record.options.unseen
         offset = filter(None, [record.call.offset_column])
-        self.translator = Translator(record.predictors.memory, [*record.predictors.inputs, *offset])
+        inputs = dict.fromkeys([*record.predictors.inputs, *offset, *record.response.strata_inputs])
+        self.translator = Translator(record.predictors.memory, list(inputs))
         self._read: dict[str, tuple[Labels | list[Tree], Tree]] = {}
         self.refused: list[Tree] = []  # the tests for rows that predict refuses
 
@@ -249,8 +261,8 @@ class _Columns:
         bits = (1 << k for k in range(codes[-1].bit_length()))
         return apply("sum", *(self._part(variable, [float(c & b) for c in codes]) for b in bits))
 
-    def offsets(self, record: AnyRecord) -> list[Tree]:
-        """Return the offsets."""
+    def offsets(self, record: AnyRecord, time: float | None = None) -> list[Tree]:
+        """Return the offsets, and for a curve at a `time`, the log of its baseline."""
         if record.call.has_unnamed_offset:
             raise EarthValueError(
                 "export: the offset was given as an array or an expression. Give it as a column's "
@@ -259,7 +271,23 @@ class _Columns:
         named = [Name(name, quoted=True) for name in filter(None, [record.call.offset_column])]
         trees = [self.translator.number(node) for node in (*record.predictors.offsets, *named)]
         self.refused += self.translator.unseen
-        return trees
+        return trees if time is None else [*trees, self._log_baseline(record, time)]
+
+    def _log_baseline(self, record: AnyRecord, time: float) -> Tree:
+        """Return the log of the baseline's cumulative hazard in a row's stratum, at one `time`."""
+        survival, baseline = survival_of(record, "times"), baseline_of(record)
+        strata = np.unique(baseline.strata)
+        logs = np.log(np.maximum(baseline.at(strata, np.array([[time]]))[0], 1e-300)).tolist()
+        if not survival.strata:
+            return number(logs[0])
+
+        def is_in(stratum: int) -> list[Tree]:
+            each = zip(survival.strata, survival.levels_of(stratum), strict=True)
+            return [self._part(v, v.level_values(True, code)) for v, code in each]
+
+        members = [apply("*", 1, *is_in(stratum)) for stratum in strata.tolist()]
+        total = apply("sum", *(apply("*", *pair) for pair in zip(logs, members, strict=True)))
+        return apply("guard", total, apply(">", apply("sum", *members), 0.5))
 
     @property
     def accepted(self) -> Tree:
@@ -314,7 +342,8 @@ class RuleBuilder:
     """What to export: these ``responses``, on the "response", "link" or "earth" ``scale``.
 
     It is the mean of the predictions of the ``fits``. With ``classes``, the responses are among
-    those, and their scores are probabilities that sum to 1.
+    those, and their scores are probabilities that sum to 1. At a ``time``, the scale is "survival"
+    or "cumhaz".
     """
 
     record: AnyRecord
@@ -322,17 +351,19 @@ class RuleBuilder:
     responses: list[int]
     fits: Sequence[SumOfTerms]
     classes: Sequence[str]
+    time: float | None = None
 
     @property
     def is_long(self) -> bool:
         """Whether one expression would be too long for the engines that compile it."""
         factors = sum(len(term) or 1 for fit in self.fits for term in fit.terms)
-        return factors * len(self._links) > MOST_FACTORS
+        shares_link = not (self._is_ordered and self.fits[1:])  # each has thresholds of its own
+        return shares_link and factors * len(self._links) > MOST_FACTORS
 
     def rule(self) -> Rule:
         """Return one expression for each response."""
         columns = _Columns(self.record)
-        offsets = columns.offsets(self.record)
+        offsets = columns.offsets(self.record, self.time)
 
         def predictions(fit: SumOfTerms) -> dict[int, Tree]:
             coefficients, limits, order = (
@@ -347,7 +378,7 @@ class RuleBuilder:
                 )
                 for r in self._links
             }
-            return self._means(linear, _softmax)
+            return self._means(fit, linear, _softmax)
 
         each, means = [predictions(fit) for fit in self.fits], {}
         for r in each[0]:
@@ -381,7 +412,7 @@ class RuleBuilder:
     def long_rule(self) -> LongRule:
         """Return the same rule, with its terms in tables."""
         columns, blocks = _Columns(self.record), self.record.predictors.block_of
-        offset = apply("settle", apply("sum", *columns.offsets(self.record)))
+        offset = apply("settle", apply("sum", *columns.offsets(self.record, self.time)))
         tables = tabulate(
             self.fits,
             [self._coefficients(fit)[:, self._links] for fit in self.fits],
@@ -393,7 +424,7 @@ class RuleBuilder:
         ]
         values += [columns.factor({}, Hinge(j, ABOVE, cut)) for j, cut in tables.cuts]
         values.insert(0, apply("guard", offset, columns.accepted))
-        means = self._means(_numbered(self._links), _shared_softmax)
+        means = self._means(self.fits[0], _numbered(self._links), _shared_softmax)
         scores = self._scores(_numbered(list(means)))
         inputs, zones = columns.inputs(values)
         return LongRule(inputs, values, tables, list(means.values()), scores, zones=zones)
@@ -401,29 +432,43 @@ class RuleBuilder:
     @property
     def _link(self) -> str:
         family = self.record.fit.family
+        if self.time is not None:
+            return "survival" if self.scale == "survival" else "log"
         return family.link if family and self.scale == "response" else "identity"
+
+    @property
+    def _is_ordered(self) -> bool:
+        return self.record.response.is_ordered and self.scale == "response"
+
+    @property
+    def _needs_scaling(self) -> bool:
+        """Whether the means are of classes, but do not sum to 1 by themselves."""
+        return bool(self.classes) and self._link != "softmax" and not self._is_ordered
 
     @property
     def _predicted(self) -> list[int]:
         """The responses whose means the scores need."""
-        is_scaled = self.classes and self._link != "softmax"
-        return list(range(len(self.record.response.names))) if is_scaled else self.responses
+        every = list(range(len(self.record.response.names)))
+        return every if self._needs_scaling else self.responses
 
     @property
     def _links(self) -> list[int]:
         """The responses whose linear predictors those means need."""
         fit = self.fits[0]
-        is_joint = self._link == "softmax" or fit.loss.is_sorted
+        is_joint = self._link == "softmax" or fit.loss.is_sorted or self._is_ordered
         return list(range(len(fit.wp))) if is_joint else self._predicted
 
     def _coefficients(self, fit: SumOfTerms) -> Floats:
         return fit.coefficients if self.scale == "earth" else fit.final_coefficients
 
     def _means(
-        self, linear: dict[int, Tree], softmax: Callable[[list[Tree], int], Tree]
+        self, fit: SumOfTerms, linear: dict[int, Tree], softmax: Callable[[list[Tree], int], Tree]
     ) -> dict[int, Tree]:
         """Return one fit's predictions, given its `linear` predictors."""
         link, wanted = self._link, self._predicted
+        if self._is_ordered:
+            eta = apply("settle", apply("eta", linear[0]))
+            return {r: _ordered_class(eta, fit.loss.tuning, r) for r in wanted}
         if link == "softmax" or self.fits[0].loss.is_sorted:
             etas = [apply("settle", apply("eta", tree)) for tree in linear.values()]
             return {
@@ -435,8 +480,10 @@ class RuleBuilder:
 
     def _scores(self, means: dict[int, Tree]) -> dict[str, Tree]:
         """Name the `means`, and make those of classes sum to 1."""
-        link, names = self._link, self.classes or self.record.response.names
-        if not self.classes or link == "softmax":
+        link, names = self._link, self.classes or self.record.response.names_on(self.scale)
+        if self.time is not None:
+            return {f"{self.scale} at {self.time:g}": means[0]}
+        if not self._needs_scaling:
             return {names[r]: means[r] for r in self.responses}
         each = list(means.values())
         each = each if each[1:] else [apply("-", 1, each[0]), each[0]]
