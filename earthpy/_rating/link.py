@@ -1,8 +1,12 @@
 """All that the tables need to know of a model's link. A new link or family adds its line here."""
 
+import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from earthpy._sums.sum_of_terms import Predictor
+import numpy as np
+
+from earthpy._records.record import AnyRecord
 
 
 class Link(NamedTuple):
@@ -20,6 +24,7 @@ class Link(NamedTuple):
     ratio: str | None = None
     start: str = "intercept"  # what the total at the base levels is called
     is_joint: bool = False
+    classes: tuple[tuple[str, str], ...] = ()  # in order, each with a formula of its own
 
 
 _SUM = "is {start} plus each table's effect{offset}."
@@ -57,8 +62,37 @@ _SORTED = Link(
 )  # fmt: skip
 
 
-def link_of(fit: Predictor) -> Link:
+_HAZARD = Link(
+    "log", "{total}",
+    "The hazard, relative to the mean training row's, is the base value times each table's "
+    "relativity{offset}. A relativity is a hazard ratio.", "relativity", "base value",
+)  # fmt: skip
+
+
+def _ordered(names: Sequence[str], thresholds: Sequence[float]) -> Link:
+    """Return the link of ordered classes, whose total over a threshold's is the odds above it."""
+    scales = np.exp(thresholds).tolist()
+    below = ["0", *(f"1/(1+{{total}}/{scale!r})" for scale in scales), "1"]
+    formulas = [f"{upper}-{lower}".removesuffix("-0") for lower, upper in itertools.pairwise(below)]
+    each = (f"{scale:.6g} for {name}" for name, scale in zip(names, scales, strict=False))
+    divisors = ", ".join(each).replace("{", "{{").replace("}", "}}")
+    rule = (
+        "The score is {start} times each table's odds ratio{offset}. The odds of a higher class "
+        f"than one are the score over its divisor: {divisors}."
+    )
+    classes = tuple(zip(names, formulas, strict=True))
+    return Link("cumulative logit", "", rule, "odds_ratio", "base score", classes=classes)
+
+
+def link_of(record: AnyRecord) -> Link:
     """Return the link of a model."""
+    fit, response = record.fit, record.response
+    if response.form != "plain":
+        return (
+            _HAZARD
+            if response.survival
+            else _ordered(response.names_on("response"), fit.loss.tuning)
+        )
     if fit.loss.is_sorted and len(fit.wp) > 1:
         return _SORTED
     if fit.family is None:

@@ -187,7 +187,7 @@ def _by_column(columns: Sequence[int], limits: Floats | None) -> dict[int, _Rang
 
 
 def _refuse_bag(record: AnyRecord) -> None:
-    link = link_of(record.fit)
+    link = link_of(record)
     if len(record.fit.members) > 1 and (link.name != "identity" or link.is_joint):
         after = "sorting of its quantiles" if link.name == "identity" else "link"
         raise EarthValueError(

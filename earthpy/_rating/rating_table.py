@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from earthpy._core.arrays import Floats
 from earthpy._losses.loss import Loss
@@ -40,7 +41,12 @@ class RatingTable(Tables):
 
     @property
     def base_value(self) -> float:
-        """Float: the prediction at the `base_levels` with no offset: for one unit of exposure."""
+        """Float: the prediction at the `base_levels` with no offset: for one unit of exposure.
+
+        For ordered classes it is the exponential of the latent score there.
+        """
+        if self._link.classes:
+            return float(np.exp(self.intercept))
         return float(self._predicted(self._tariff.base[:, None], None, "response")[0])
 
     def predict(self, newdata: Any, *, type: str = "response", offset: Any = None) -> Any:
@@ -56,16 +62,20 @@ class RatingTable(Tables):
         Returns
         -------
         Series or array
+            Or for ordered classes, a DataFrame of their probabilities.
         """
         scale = check.abbreviated("type", type, ("response", "link"))
         rows = self._tariff.read(newdata, offset)
         values = self._predicted(self._tariff.sums(rows.x), rows.offset, scale)
-        return self._labelled(values, rows.labels, self._name)
+        if values.ndim > 1 and rows.labels is not None:
+            return pd.DataFrame(values.T, rows.labels, list(dict(self._link.classes)))
+        return self._labelled(values.T, rows.labels, self._name)
 
     def _predicted(self, sums: Floats, offset: Floats | None, scale: str) -> Floats:
         links = np.sort(sums, axis=0) if self._loss.is_sorted else sums
         links = links + (0.0 if offset is None else offset)
-        return np.asarray((self._loss.mean(links) if scale == "response" else links)[self._chosen])
+        values = self._loss.mean(links) if scale == "response" else links
+        return values if len(values) > len(links) else np.asarray(values[self._chosen])
 
     def _columns(self, grid: Grid) -> page.Columns:
         effects = grid.effects[self._chosen]
@@ -98,11 +108,15 @@ class RatingTable(Tables):
             heading, start = "effect", f"log of the {start}"
             top = "-MAX({totals})" * link.is_joint
             cells = {"total": f"EXP(MIN(700,{{total}}{top}))", "totals": f"EXP({{totals}}{top})"}
-        result = link.formula.format(**cells, number=self._chosen + 1)
+        each = [(f"probability ({name})", formula) for name, formula in link.classes]
+        results = {
+            name: formula.format(**cells, number=self._chosen + 1)
+            for name, formula in each or [("prediction", link.formula)]
+        }
         return Pricing(
             f"Rating table of {self._name}", heading, multiplies, start,
             "0.0000" if link.ratio else "General", self._names, self._chosen,
-            "EXP({offset})" if multiplies else "{offset}", {"prediction": result},
+            "EXP({offset})" if multiplies else "{offset}", results,
             [rule, *page.notes(tariff)],
         )  # fmt: skip
 
@@ -119,7 +133,7 @@ class RatingTable(Tables):
 def rating_table(record: AnyRecord, response: int, asked: Asked) -> RatingTable:
     """Return the tables of one `response`, with those of any others that its prediction needs."""
     fit, names = record.fit, record.response.names
-    link = link_of(fit)
+    link = link_of(record)
     needed = list(range(len(names))) if link.is_joint else [response]
     tariff, _ = tabulate(record, Pieces(record, needed), asked)
     return RatingTable(tariff, [names[r] for r in needed], needed.index(response), fit.loss, link)

@@ -135,6 +135,8 @@ def cases():
     far = {"nresponse": 1, "base": {"age": -1e4}}
     yield "extreme classes", model, new.assign(age=new["age"] / 2), far
     yield "extreme", fitted("earth"), new, {"base": {"age": -1e4}}
+    yield "ordered classes", earth("grade ~ age + area", whole, glm="ordinal"), new, {}
+    yield "hazards", earth("Surv(years, claims > 0) ~ age", rows, keep="age"), new, {}
     model = earth("claims ~ age", rows, loss="quantile", tau=[0.2, 0.5, 0.8])
     yield "quantiles", model, new.assign(age=np.linspace(-900, 900, 30)), {"nresponse": 2}
     yield "no terms", earth("claims ~ age", rows, nprune=1), new, {}
