@@ -25,6 +25,7 @@ def validate(
     bins: int = 10,
     max_levels: int = 25,
     unseen: Unseen | None = None,
+    horizon: Any = None,
 ) -> Validation:
     """Judge one or more models on rows that they have not seen.
 
@@ -56,6 +57,9 @@ def validate(
         factor's smaller levels are pooled as "(Other)".
     unseen : {"fail", "typical", "missing"}, optional
         As in `EarthModel.predict`.
+    horizon : number, optional
+        For a Cox model, the time of the Brier score and the calibration; by default the median
+        time of the events. If it is given, Uno's C also stops there.
 
     Returns
     -------
@@ -68,6 +72,6 @@ def validate(
     if newdata is None:
         raise EarthValueError("newdata must hold the rows to judge by, with their responses.")
     given = {"newdata": newdata, "y": y, "weights": weights, "offset": offset, "exposure": exposure}
-    newdata, *arguments = collected(given).values()
+    newdata, *arguments = collected(given | {"horizon": horizon}).values()
     rows = read_rows(named(model), newdata, RowArguments(*arguments), unseen)
     return Validation(find(rows, columns, grouping))

@@ -28,7 +28,7 @@ def drift(
     assert record is not None
     assert table is not None
     assert x is not None
-    training, names = record.for_plots.data, record.response.names
+    training, names = record.for_plots.data, record.response.names_on("response")
     sample, known = training.sample, training.table
     before = sample.prior_weights if is_weighted else sample.trials
     before = np.ones(len(sample)) if before is None else before

@@ -12,6 +12,7 @@ from earthpy._losses.comparison import Comparison
 from earthpy._support.problems import EarthTypeError, listing
 from earthpy._validation import drift, tables
 from earthpy._validation.groups import Grouping, by_variable
+from earthpy._validation.horizon import at_horizon
 from earthpy._validation.rows import Entrant, NewRows, reasons_text
 
 ALL = "(All)"
@@ -36,6 +37,7 @@ class Findings:
     ordered: dict[str, int]  # for each variable, how many of its groups lie along a scale
     unit: str  # of the lift's rates
     calibration_unit: str
+    variable_unit: str
     facts: dict[str, str]
     left_out: dict[str, int]
     notes: list[str]
@@ -82,13 +84,21 @@ def find(rows: NewRows, by: list[str], grouping: Grouping) -> Findings:
     unit = first.unit or (
         "Rate" if has_exposure else "Share" if first.variances is None else "Mean"
     )
+    variable_unit = calibration_unit = next(iter(calibrated.values())).unit or unit
+    facts, outlook = _facts(rows, first), rows.scored[models[0]].outlook
+    if outlook:
+        facts |= {"Events": _total(first.total), "Horizon": f"{outlook.horizon:g}"}
+        calibration_unit = f"Chance of an event by {outlook.horizon:g}"
+        calibration = {key: at_horizon(rows.scored[key[0]], grouping.bins) for key in calibrated}
+    else:
+        calibration = {key: tables.calibration(v, grouping.bins) for key, v in calibrated.items()}
     return Findings(
         models,
         {name: str(record.call.formula) for name, record in records.items()},
         scores,
         {key: tables.lift(each, grouping.bins) for key, each in compared.items()},
         {key: tables.lorenz(each) for key, each in compared.items()},
-        {key: tables.calibration(each, grouping.bins) for key, each in calibrated.items()},
+        calibration,
         {
             (*key, name): tables.actual_expected(each, group)
             for key, each in calibrated.items()
@@ -102,8 +112,9 @@ def find(rows: NewRows, by: list[str], grouping: Grouping) -> Findings:
         drifts,
         {name: group.ordered for name, group in groups.items()},
         unit,
-        next(iter(calibrated.values())).unit or unit,
-        _facts(rows, first),
+        calibration_unit,
+        variable_unit,
+        facts,
         rows.left_out,
         _warnings(rows, scores, compared) + notes,
     )

@@ -56,6 +56,12 @@ _CLASS_SCORES = (
     "The deviance is the mean loss, and lower is better. Gini is 2 AUC - 1, so a perfect ranking "
     "has 1. Balance is predicted over actual."
 )
+_SURVIVAL_SCORES = (
+    "The log likelihood is the partial one, and higher is better. A C is the chance that the row "
+    "which fails first has the higher risk; Uno's allows for censoring. Brier is the mean squared "
+    "error of the chance of an event by the horizon. Balance is predicted over actual events, and "
+    "horizon_balance the same for that chance."
+)
 _RANKING = "Rows are ranked by predicted rate, in bins of equal exposure. Tied rows stay together."
 _DOUBLE_LIFT = (
     "Rows are ranked by how far two models disagree. The better model stays nearer the actual rate "
@@ -77,7 +83,7 @@ def _cell(name: str, value: float) -> str:
         return f"{value:,.0f}"
     if name == "psi":
         return f"{value:.4f}"
-    digits = 6 if name == "deviance" else 4
+    digits = 6 if name in ("deviance", "log_likelihood") else 4
     is_plain = 1e-4 <= abs(value) < 1e4
     return f"{value:#,.{digits}g}".rstrip(".") if is_plain else format_number(value, digits)
 
@@ -110,6 +116,8 @@ def _double_lifts(findings: Findings) -> list[Section]:
 
 
 def _about_scores(findings: Findings) -> str:
+    if "harrell_c" in findings.scores:
+        return _SURVIVAL_SCORES
     return _CLASS_SCORES if "auc" in findings.scores else _SCORES
 
 

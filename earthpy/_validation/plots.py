@@ -142,7 +142,7 @@ class Painter:
             if first["lwr"].min() >= 0 > (ends := ax.get_ylim())[0]:  # that room is the bars'
                 ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= ends[1]])
             name_ticks(ax.xaxis, list(first.index), 26)
-            label(ax, title, "", self.findings.calibration_unit)
+            label(ax, title, "", self.findings.variable_unit)
             if has_key:
                 legend_inside(ax, [*entries, (bars[0], "exposure")])
 

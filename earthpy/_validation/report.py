@@ -55,6 +55,8 @@ class Validation:
         the diagonal, and is normalized by that of a perfect ranking. Balance is the predicted total
         over the actual one. Classes add ``auc``, ``ks`` and ``brier``, and both their Ginis are
         2 AUC - 1. Amounts add ``rmse`` and ``mae``, and quantiles the share of rows ``below``.
+        A Cox model adds its partial ``log_likelihood``, ``harrell_c``, ``uno_c``, and at the
+        horizon ``brier`` and ``horizon_balance``, which is the predicted chance over the actual.
         """
         return self._findings.scores.copy()
 
@@ -76,7 +78,8 @@ class Validation:
         """DataFrame: ``actual`` against ``expected`` in bins of the ``predicted`` rate.
 
         ``lwr`` and ``upr`` are 95% limits of the actual rate, and ``ratio`` is actual over
-        expected. For a quantile, these are shares of the rows that lie at or below it.
+        expected. For a quantile, these are shares of the rows that lie at or below it. For a Cox
+        model, they are chances of an event by the horizon, and the actual one is Kaplan-Meier's.
         """
         return self._joined(self._findings.calibration, "response")
 

@@ -10,6 +10,7 @@ import pandas as pd
 from earthpy._core.arrays import Bools, Floats
 from earthpy._design.newdata import read_newdata
 from earthpy._design.rows import row_numbers, row_values
+from earthpy._design.survival import is_structured, survival_frame
 from earthpy._design.table import Table, as_table
 from earthpy._design.unseen import Unseen
 from earthpy._losses.comparison import Scored
@@ -20,15 +21,17 @@ from earthpy._records.prediction import for_new_rows, observed, rows_for
 from earthpy._records.record import AnyRecord
 from earthpy._report.compose import new_row_weights
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, warn
+from earthpy._validation.horizon import with_outlooks
 
 
 class RowArguments(NamedTuple):
-    """The arguments of `validate` that have a value for each row, as they were given."""
+    """The arguments of `validate` that describe the rows, as they were given."""
 
     y: Any
     weights: Any
     offset: Any
     exposure: Any
+    horizon: Any
 
 
 class Entrant(NamedTuple):
@@ -103,11 +106,15 @@ def read_rows(
     are_shares = bool(family and family.is_probability) or bool(
         record.response.classes and np.isin(y, (0, 1)).all()
     )
-    weights, names = weights * np.where(np.isnan(trials), 1.0, trials), record.response.names
+    weights = weights * np.where(np.isnan(trials), 1.0, trials)
+    names = record.response.names_on("response")
     scored = {
         name: Scored(y, entrant.mean[:, kept], weights[kept], exposure[kept], names, are_shares)
         for name, entrant in entrants.items()
     }
+    if record.response.survival or given.horizon is not None:
+        scored, more = with_outlooks(scored, records, table, given.horizon, given.exposure)
+        notes += more
     loss, is_weighted = record.fit.loss, chosen is not None
     return NewRows(table, weights, is_weighted, kept, entrants, scored, loss, left_out, notes)
 
@@ -153,7 +160,7 @@ def _response(entrant: Entrant, y: Any) -> tuple[Floats, Floats]:
     assert table is not None
     inputs = record.response.inputs
     if y is not None:
-        values = row_values(y, table, "y")
+        values = row_values(survival_frame(y) if is_structured(y) else y, table, "y")
         columns = pd.DataFrame(values)
         if len(inputs) == 1 and columns.shape[1] > 1:
             table = Table(table.frame, {inputs[0]: columns})
