@@ -13,13 +13,16 @@ from sklearn import base, metrics
 from sklearn.utils import multiclass, validation
 
 from earthpy._design.collect import collects_dask
-from earthpy._design.table import as_table, is_foreign_frame
+from earthpy._design.survival import is_structured, survival_frame
+from earthpy._design.table import Table, as_table, is_foreign_frame
 from earthpy._files.export.api import Language, export
 from earthpy._files.export.languages.sql import Dialect
 from earthpy._files.export.languages.sql_source import Keep
 from earthpy._losses.families import read_family
+from earthpy._losses.registry import kind_of_loss
 from earthpy._models.base import SplitsUp
 from earthpy._models.estimators.state import Versioned
+from earthpy._records.prediction import observed
 from earthpy._report.summary import Summary
 from earthpy._support import checks as check
 from earthpy._support.memory import require
@@ -56,6 +59,10 @@ def adds_to(inherited: Callable[..., None]) -> Callable[[F], F]:
 def takes_dask(method: M) -> M:
     """Compute a method's Dask arguments together. scikit-learn matches rows by their order."""
     return collects_dask(method, by_position=True)
+
+
+def _is_ordinal(glm: Any) -> bool:
+    return kind_of_loss("deviance", read_family(glm)).form == "ordered"
 
 
 def _by_position(offset: Any) -> Any:
@@ -167,7 +174,8 @@ class _Predicting(Estimator):
         ----------
         X : array or DataFrame
         y : array
-            Numbers in one or more columns, or for a classifier the classes.
+            Numbers in one or more columns, or for a classifier the classes. A regressor also takes
+            scikit-survival's structured array of events and times, and is then Cox's model.
         sample_weight : array, optional
         offset : array, optional
             A term with coefficient 1 on the link's scale, such as the log of an exposure.
@@ -188,7 +196,12 @@ class _Predicting(Estimator):
 
     def _mean(self, X: Any, offset: Any) -> Any:
         rows = self._rows(X)
-        return self.model_.predict(rows, type="response", offset=_by_position(offset))
+        return self.model_.predict(rows, type=self._scale, offset=_by_position(offset))
+
+    @property
+    def _scale(self) -> str:
+        """That of the predictions. scikit-survival's Cox models give the linear predictor."""
+        return "link" if self.model_._base.response.survival else "response"
 
     def export(
         self,
@@ -215,14 +228,21 @@ class _Predicting(Estimator):
         str; bytes for ONNX; or a sympy expression
         """
         validation.check_is_fitted(self)
-        how = language, "response", nresponse, table, columns, digits, dialect, schema, keep
+        how = language, self._scale, nresponse, table, columns, digits, dialect, schema, keep
         return export(self.model_._base, *how, self._class_names)
 
 
 class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # type: ignore[misc]
     """An estimator of numbers."""
 
+    _y_shape: tuple[int, ...]
+
     def _fit_checked(self, X: Any, y: Any, sample_weight: Any, offset: Any, **more: Any) -> Self:
+        if is_structured(y):
+            X, self._y_shape = self._validate(X, np.zeros(len(y)))[0], ()
+            return self._fit(X, y, sample_weight, offset, **more)
+        if self.glm and _is_ordinal(self.glm):
+            raise EarthValueError("glm='ordinal' predicts classes, so use a classifier.")
         X, y = self._validate(X, y, multi_output=True, y_numeric=True)
         self._y_shape = np.shape(y)[1:]
         self._fit(X, y, sample_weight, offset, bpairs=False if self.glm else None, **more)
@@ -232,7 +252,7 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
 
     @takes_dask
     def predict(self, X: Any, offset: Any = None) -> np.ndarray:
-        """Predict, on the response's scale.
+        """Predict, on the response's scale; for times to an event, the log relative hazard.
 
         Parameters
         ----------
@@ -248,7 +268,7 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
 
     @takes_dask
     def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
-        """Return RSq; or for quantiles, the mean share of their loss that is explained.
+        """Return RSq; for quantiles, the share of their loss explained; for times, Harrell's C.
 
         Parameters
         ----------
@@ -259,8 +279,12 @@ class Regressor(base.MultiOutputMixin, base.RegressorMixin, _Predicting):  # typ
         -------
         float
         """
-        predicted = self.predict(X, offset)
-        return self.model_._base.fit.loss.estimator_score(y, predicted, sample_weight)
+        predicted, record = self.predict(X, offset), self.model_._base
+        if record.response.survival:
+            if not is_structured(y) or len(y) != len(predicted):
+                raise EarthValueError("y must be a structured array of each row's event and time.")
+            y = observed(record, Table(survival_frame(y).set_axis(record.response.inputs, axis=1)))
+        return record.fit.loss.estimator_score(y, predicted, sample_weight)
 
 
 class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
@@ -271,6 +295,8 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
         return "multinomial" if len(self.classes_) > 2 else "binomial"
 
     def _fit_checked(self, X: Any, y: Any, sample_weight: Any, offset: Any, **more: Any) -> Self:
+        is_factor = isinstance(getattr(y, "dtype", None), pd.CategoricalDtype)
+        order = y.dtype.categories if is_factor and y.dtype.ordered else None
         X, y = self._validate(X, y)
         multiclass.check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -278,6 +304,9 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
             raise EarthValueError(f"y needs at least 2 classes; got 1 class, {self.classes_[0]!r}.")
         classes = pd.Categorical.from_codes(codes, pd.Index(self.classes_.tolist()))
         family, count = self.glm or self._default_family, len(self.classes_)
+        if order is not None and _is_ordinal(family):
+            present = order[order.isin(self.classes_)]
+            classes = classes.reorder_categories(present.tolist(), ordered=True)
         if self.monotone and count > 2 and read_family(family).is_binomial:
             raise EarthValueError(
                 "monotone does not work with a binomial glm for each class here: the estimator "
@@ -288,6 +317,11 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
     @property
     def _class_names(self) -> list[str]:
         return list(map(str, self.classes_))
+
+    @property
+    def _places(self) -> list[int]:
+        """The place of each class among the model's, which an ordinal one has in their order."""
+        return pd.Index(self.model_._base.response.classes).get_indexer(self.classes_).tolist()
 
     @takes_dask
     def predict_proba(self, X: Any, offset: Any = None) -> np.ndarray:
@@ -305,7 +339,7 @@ class Classifier(base.ClassifierMixin, _Predicting):  # type: ignore[misc]
         """
         each = np.asarray(self._mean(X, offset))
         each = np.clip(np.column_stack([1 - each, each]) if each.ndim == 1 else each, 1e-300, 1)
-        return each / each.sum(axis=1, keepdims=True)
+        return each[:, self._places] / each.sum(axis=1, keepdims=True)
 
     @takes_dask
     def predict(self, X: Any, offset: Any = None) -> np.ndarray:
