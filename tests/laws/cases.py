@@ -22,7 +22,7 @@ from earthpy.estimators import (
 from earthpy.splines import gam
 
 PREDICTORS = ["a", "b", "g"]
-PAIR = "cbind(wins, losses)"
+PAIR, TIMES = "cbind(wins, losses)", "Surv(time, event)"
 TWEEDIE = {"family": "tweedie", "var_power": 1.5}
 SHAPE = {"keep": "b", "interactions": [["a", "g"]]}
 # Boosting is stopped early to save time.
@@ -49,6 +49,9 @@ def table(seed=0, n=240):
         "losses": trials - wins,
         "w": rng.uniform(0.2, 3, n),
     }
+    fails, leaves = rng.exponential(1 / mean), rng.exponential(2, n)
+    columns["time"], columns["event"] = np.ceil(20 * np.minimum(fails, leaves)), fails < leaves
+    columns["rank"] = np.unique(columns["grade"], return_inverse=True)[1]
     return pd.DataFrame({"a": a, "b": b, "g": g} | columns)
 
 
@@ -104,8 +107,12 @@ class Case:
         return self.options.get("glm") != "multinomial" if is_earth else "method" in self.options
 
     @property
+    def is_timed(self):
+        return self.left == TIMES
+
+    @property
     def has_classes(self):
-        return self.left in ("answer", "grade")
+        return self.left in ("answer", "grade", "rank")
 
 
 def model_of(fitted):
@@ -158,6 +165,8 @@ CASES = {
     "binomial": case(earth, "flag", glm="binomial", loss="deviance"),
     "pair": case(earth, PAIR, glm="binomial", loss="deviance"),
     "multinomial": case(earth, "grade", glm="multinomial"),
+    "ordinal": case(earth, "rank", glm="ordinal"),
+    "cox": case(earth, TIMES),
     "huber": case(earth, "amount", loss="huber"),
     "quantiles": case(earth, "amount", loss="quantile", tau=[0.25, 0.75]),
     "boosted": boosted("amount"),
@@ -173,10 +182,13 @@ CASES = {
     "boosted pair": boosted(PAIR, glm="binomial"),
     "boosted multinomial": boosted("grade", glm="multinomial"),
     "boosted multinomial, inferred": boosted("grade"),
+    "boosted ordinal": boosted("rank", glm="ordinal"),
+    "boosted cox": boosted(TIMES),
     "boosted huber": boosted("amount", loss="huber"),
     "boosted quantiles": boosted("amount", loss="quantile", tau=[0.25, 0.75]),
     "short huber": short("amount", loss="huber", degree=2, terms=3),
     "short quantiles": short("amount", loss="quantile", tau=[0.25, 0.75]),
+    "short cox": short(TIMES),
     "short keep": short("count", glm="negative.binomial", keep="b"),
     "short steps": short(PAIR, glm="binomial", steps=True, monotone={"a": 1}),
     "bag": bagged("amount"),
@@ -197,6 +209,7 @@ CASES = {
     "boosted classifier": boosted("answer", BoostedEarthClassifier),
     "boosted classifier of three": boosted("grade", BoostedEarthClassifier),
     "short regressor": short("amount", ShortEarthRegressor),
+    "short ordinal classifier": short("rank", ShortEarthClassifier, glm="ordinal"),
     "short classifier": short("grade", ShortEarthClassifier),
 }
 

@@ -42,7 +42,7 @@ def test_a_collected_frame_gives_the_model_of_the_rows_that_came(case):
     assert_close(model_of(got).fitted_values, model_of(want).fitted_values, 1e-9)
 
 
-@every_case(lambda case: case.maker is earth)
+@every_case(lambda case: case.maker is earth and not case.is_timed)
 def test_rows_that_stay_on_dask_and_move_on_each_pass_give_the_model_in_memory(case):
     options = GRID | {"weights": "w"}
     got, want = case.fit(moving(ROWS), cache_gb=0, **options), case.fit(ROWS, **options)
@@ -53,6 +53,12 @@ def test_rows_that_stay_on_dask_and_move_on_each_pass_give_the_model_in_memory(c
         assert_close(case.predict(got, NEW), case.predict(want, NEW), 1e-5)
     lazy = got.predict(dd.from_pandas(NEW[PREDICTORS], 2), type="response", lazy=True)
     assert_close(np.reshape(lazy.compute(), (len(NEW), -1)), case.predict(got, NEW))
+
+
+@every_case(lambda case: case.maker is earth and case.is_timed)
+def test_risk_sets_are_refused_on_partitions(case):
+    with pytest.raises(EarthError, match="no sum over partitions"):
+        case.fit(moving(ROWS), **GRID)
 
 
 @every_case(lambda case: not case.is_estimator)
@@ -112,7 +118,7 @@ def test_series_give_a_subset_and_repeats_of_folds_for_a_variance_model(method):
         got.update(data=COUNTED)
 
 
-@every_case(lambda case: case.maker is earth)
+@every_case(lambda case: case.maker is earth and not case.is_timed)
 def test_frequencies_on_dask_give_the_model_of_the_repeated_rows(case):
     lazy, options = dd.from_pandas(COUNTED, 1), GRID | {"nk": 5}
     got = case.fit(lazy, weights="n", frequency_weights=True, **options)

@@ -29,10 +29,12 @@ def figures(summary):
 
 @every_case(lambda case: has_terms(case) and case.options.get("loss") != "huber")
 def test_a_new_rows_weight_is_a_repeat(case):
-    """Huber's loss is left out: its weights are precisions."""
+    """Huber's weights are precisions. In Efron's likelihood, repeats tie and a weight does not."""
     model, repeated = case.fitted(), NEW.loc[NEW.index.repeat(NEW["w"])]
     weighted = figures(model.summary(newdata=NEW, weights="w"))
-    assert weighted == figures(model.summary(newdata=repeated))
+    by_efron = {("newdata", "Deviance"), ("newdata", "Log likelihood")} if case.is_timed else set()
+    each = figures(model.summary(newdata=repeated))
+    assert {key for key in weighted | each if weighted[key] != each[key]} == by_efron
     assert weighted != figures(model.summary(newdata=NEW))
 
 

@@ -38,7 +38,8 @@ def test_tables_predict_what_the_model_does(case):
     rows = awkward_rows(model)
     for how in (None, "clamp"):
         want = np.asarray(model.predict(rows, type="response", extrapolate=how))
-        for r, column in enumerate(want.reshape(len(rows), -1).T):
+        is_ordinal = case.options.get("glm") == "ordinal"  # its one set of tables gives every class
+        for r, column in enumerate([want] if is_ordinal else want.reshape(len(rows), -1).T):
             got = model.rating_table(nresponse=r, extrapolate=how).predict(rows)
             np.testing.assert_allclose(got, column, rtol=1e-9, atol=1e-11)
     model.rating_table(nresponse=0).to_excel(io.BytesIO())

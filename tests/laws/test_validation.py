@@ -13,6 +13,9 @@ BY_ROW = ["rows", "lwr", "upr"]  # limits count a weighted row as one observatio
 pytestmark = pytest.mark.filterwarnings("ignore:.* inverse link allows")
 
 
+LAST = table()["time"].max()
+
+
 def validated(case, rows, **options):
     y = case.left if case.is_estimator else None
     return validate(case.fitted(), rows, y=y, bins=4, **options)
@@ -27,9 +30,11 @@ def test_a_weight_is_a_repeat_in_any_order_of_rows(case):
             validated(case, NEW)
         return
     weighted, repeated = validated(case, NEW, weights="w"), validated(case, REPEATED)
+    # In Efron's likelihood, repeats tie and a weight does not.
+    apart = [*BY_ROW, *["deviance", "log_likelihood"] * case.is_timed]
     for name in ("scores", "lift", "lorenz", "calibration", "actual_expected", "drift"):
         got, want = (
-            getattr(report, name).drop(columns=BY_ROW, errors="ignore")
+            getattr(report, name).drop(columns=apart, errors="ignore")
             for report in (weighted, repeated)
         )
         pd.testing.assert_frame_equal(got, want, rtol=1e-9, atol=1e-12)
@@ -41,6 +46,9 @@ def test_a_weight_is_a_repeat_in_any_order_of_rows(case):
     weights = NEW["w"] * (NEW["wins"] + NEW["losses"] if "wins" in case.left else 1)
     means = np.average(case.predict(case.fitted(), NEW), axis=0, weights=weights)
     lift = weighted.lift
+    if case.is_timed:  # then they are the cumulative hazards at the rows' own times
+        hazards = case.fitted().predict(NEW, type="cumhaz", times=NEW["time"].clip(upper=LAST))
+        means = [np.average(np.diag(hazards), weights=weights)]
     totals = (lift["predicted"] * lift["exposure"]).groupby(
         np.cumsum(lift.reset_index()["bin"].to_numpy() == 1)
     )
