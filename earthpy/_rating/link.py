@@ -37,7 +37,6 @@ _PLAIN = {
     "inverse": "1/{total}",
     "1/mu^2": "1/SQRT({total})",
 }
-# By the link's name; or by a family's, if its predictions mean something else than its link's do.
 _LINKS = {
     **{k: Link(k, formula, f"The {k} of the prediction {_SUM}") for k, formula in _PLAIN.items()},
     "identity": Link("identity", "{total}", f"The prediction {_SUM}"),
@@ -95,6 +94,4 @@ def link_of(record: AnyRecord) -> Link:
         )
     if fit.loss.is_sorted and len(fit.wp) > 1:
         return _SORTED
-    if fit.family is None:
-        return _LINKS["identity"]
-    return _LINKS.get(fit.family.name) or _LINKS[fit.family.link]
+    return _LINKS[fit.family.link if fit.family else "identity"]
