@@ -75,10 +75,10 @@ def kinds_of_column():
     return earth("y ~ start + fleet + factor(cars)", rows.assign(y=y)), rows[:20]
 
 
-def zoned_times():
-    times = pd.Series(pd.date_range("2023-01-01", periods=300, freq="29h", tz="Europe/Paris"))
+def zoned_times(right, zone):
+    times = pd.Series(pd.date_range("2023-01-01", periods=300, freq="29h", tz=zone))
     rows = pd.DataFrame({"at": times, "y": abs(times.index - 150) + 9 * abs(times.dt.hour - 12)})
-    return earth("y ~ at + hour(at)", rows), rows[::9]
+    return earth(f"y ~ {right}", rows), rows[::9]
 
 
 def lines_and_steps():
@@ -142,7 +142,8 @@ def cases():
     yield "no terms", earth("claims ~ age", rows, nprune=1), new, {}
     yield "text", *text_model(), {}
     yield "kinds of column", *kinds_of_column(), {}
-    yield "zoned times", *zoned_times(), {}
+    yield "zoned times", *zoned_times("at + hour(at)", "Europe/Paris"), {}
+    yield "counted times", *zoned_times("as.numeric(at)", "+05:30"), {}
 
 
 def find(sheet, label, heading):
@@ -225,7 +226,7 @@ def test_the_cases_have_each_kind_of_table(books):
     assert {"I(power/age)", "(25,40]", "power"} <= cells("expressions")
     assert {"log of the base value"} <= cells("extreme")
     assert {"log of the base score (b)"} <= cells("extreme classes")
-    assert {"at (UTC)", "hour(at)"} <= cells("zoned times")
+    assert {"at (UTC)", "at"} <= set(next(books["zoned times"][0]["Calculator"].values))
     assert {"start", "fleet", "cars"} <= set(books["kinds of column"][0].sheetnames)
 
 

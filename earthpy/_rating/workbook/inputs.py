@@ -84,7 +84,8 @@ class Inputs:
     def _formula(self, tree: Tree) -> str:
         """Write a `tree` as the exported spreadsheet formula does, over the input columns."""
         read = {part.value: part for part in walk([tree]) if part.operation == "column"}
-        text = spreadsheet(Rule(read, {"": tree}, TRUE, frozenset()), list(read))
+        zones = self._tariff.coding.memory.zones  # whose clocks the input cells show
+        text = spreadsheet(Rule(read, {"": tree}, TRUE, frozenset(), zones=zones), list(read))
         if UNSAFE.search(text):
             raise EarthValueError("to_excel: a formula cannot hold a control character.")
         marks = list(map(self._column, read))
