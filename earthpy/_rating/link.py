@@ -44,6 +44,11 @@ _LINKS = {
         "log", "{total}", "The prediction is the base value times each table's relativity{offset}.",
         "relativity", "base value",
     ),
+    "cox": Link(
+        "log", "{total}",
+        "The hazard, relative to the mean training row's, is the base value times each table's "
+        "relativity{offset}. A relativity is a hazard ratio.", "relativity", "base value",
+    ),
     "logit": Link(
         "logit", "{total}/(1+{total})",
         "The odds are {start} times each table's odds ratio{offset}.", "odds_ratio", "base odds",
@@ -58,13 +63,6 @@ _LINKS = {
 _SORTED = Link(
     "identity", "SMALL({totals},{number})",
     f"The prediction {_SUM} Where quantiles would cross, they are put in order.", is_joint=True,
-)  # fmt: skip
-
-
-_HAZARD = Link(
-    "log", "{total}",
-    "The hazard, relative to the mean training row's, is the base value times each table's "
-    "relativity{offset}. A relativity is a hazard ratio.", "relativity", "base value",
 )  # fmt: skip
 
 
@@ -86,12 +84,8 @@ def _ordered(names: Sequence[str], thresholds: Sequence[float]) -> Link:
 def link_of(record: AnyRecord) -> Link:
     """Return the link of a model."""
     fit, response = record.fit, record.response
-    if response.form != "plain":
-        return (
-            _HAZARD
-            if response.survival
-            else _ordered(response.names_on("response"), fit.loss.tuning)
-        )
+    if response.is_ordered:
+        return _ordered(response.names_on("response"), fit.loss.tuning)
     if fit.loss.is_sorted and len(fit.wp) > 1:
         return _SORTED
     return _LINKS[fit.family.link if fit.family else "identity"]
