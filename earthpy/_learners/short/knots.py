@@ -9,9 +9,11 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, read_only
 from earthpy._core.terms import AT_MOST, RAMP, Hinge, Term, evaluate
+from earthpy._design.dates import Zone, from_clock, offsets
 from earthpy._design.predictors import Predictors
 from earthpy._design.scales import scale_of
 from earthpy._design.table import Table
+from earthpy._design.values import read
 from earthpy._learners.short.draft import Draft
 from earthpy._learners.short.pieces import Pieces
 
@@ -50,7 +52,8 @@ class RoundKnots:
         low, high = np.sort(np.where(np.isfinite(ends), ends, value)).tolist()
         kind = predictors.memory.kinds.get(scale.name) if predictors and scale else None
         is_date = kind == "date" and low > _FIRST_DAY and high < _LAST_DAY
-        values = _dates(value) if is_date else _numbers(value, high - low)
+        zone = predictors.memory.zones.get(scale.name) if predictors and scale else None
+        values = _dates(value, zone) if is_date else _numbers(value, high - low)
         inside = dict.fromkeys(v for v in values if low <= v <= high)
         found = list(itertools.islice(inside, _MOST_TRIED))
         if not (found and predictors and scale) or scale.undo is float:
@@ -76,12 +79,14 @@ def _numbers(value: float, width: float) -> Iterator[float]:
             return
 
 
-def _dates(days: float) -> Iterator[float]:
-    """Yield the nearest new year, first of a month, midnight, hour, minute and second."""
-    moment = np.datetime64(round(days * 86400), "s")
+def _dates(days: float, zone: Zone) -> Iterator[float]:
+    """Yield the nearest new year, first of a month, midnight, hour, minute and second in `zone`."""
+    second = round(days * 86400)
+    moment = np.datetime64(second + int(offsets([second], zone)[0]), "s")
     for unit in "YMDhms":
         before = moment.astype(f"datetime64[{unit}]")
-        ends = np.array([before, before + 1]).astype("datetime64[s]").astype(float) / 86400
+        shown = pd.Series(np.array([before, before + 1]).astype("datetime64[s]"))
+        ends = read(from_clock(shown, zone), "")
         yield float(ends[np.abs(ends - days).argmin()])
 
 
