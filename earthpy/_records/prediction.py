@@ -11,6 +11,7 @@ from earthpy._arguments.rules import read_options
 from earthpy._core.arrays import Bools, Floats
 from earthpy._core.terms import combine, used_columns
 from earthpy._design.collect import collected
+from earthpy._design.dates import date_text
 from earthpy._design.newdata import read_newdata
 from earthpy._design.rows import row_numbers
 from earthpy._design.table import Table
@@ -99,7 +100,9 @@ def _warn_if_outside(record: AnyRecord, x: Floats, columns: list[int]) -> None:
     fit, notes = record.fit, []
     for j, (low, high) in zip(fit.columns, () if fit.limits is None else fit.limits, strict=True):
         if j in columns and (count := int(((x[j] < low) | (x[j] > high)).sum())):
-            notes.append(f"{record.predictors.names[j]}: {count} outside {low:g} to {high:g}")
+            dated = record.predictors.dated
+            ends = (date_text(end, dated[j]) if j in dated else f"{end:g}" for end in (low, high))
+            notes.append(f"{record.predictors.names[j]}: {count} outside {' to '.join(ends)}")
     if notes:
         warn(
             f"Some rows lie beyond the training range ({listing(notes)}); see extrapolate='clamp'."

@@ -122,7 +122,10 @@ def _columns(option: str, key: str | int, predictors: Predictors) -> list[int]:
 
 def _one_column(option: str, key: str | int, predictors: Predictors) -> int:
     """Return the one column that is the variable, or for monotone a rising function of it."""
-    j, *others = _columns(option, key, predictors)
+    found = _columns(option, key, predictors)
+    # A date's own column is its trend, whatever parts of it the formula takes.
+    parted = predictors.with_parts_as_inputs() if predictors.calendar_parts else predictors
+    j, *others = [k for k in found if key in parted.inputs_of([k])] or found
     block, name = predictors.block_of[j], predictors.names[j]
     if others or block.grouped or len(block.variables) > 1:
         raise EarthValueError(

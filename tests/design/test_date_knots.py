@@ -1,11 +1,14 @@
 """Knots are printed as dates, while the labels that programs use keep their days."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from chosen import above, ramp
+from matplotlib.figure import Figure
 
-from earthpy import earth, load
+from earthpy import EarthWarning, earth, load, short_earth, splines
 from earthpy._design.dates import date_text, from_text
 from earthpy._design.values import read
 from earthpy._sums.words import Wording
@@ -56,3 +59,29 @@ def test_words_name_the_zone_and_number_the_weekdays():
         "wday(d, week_start = 1) is 1 on Monday and 7 on Sunday.",
         "The times of d are those of Asia/Tokyo.",
     ]
+
+
+def test_knots_and_monotone_of_a_date_are_for_its_trend():
+    formula = "y ~ d + factor(wday(d))"
+    model = earth(formula, FRAME, knots={"d": ["1969-04-01"]})
+    assert set(model.term_table()["date"].dropna()) == {pd.Timestamp("1969-04-01")}
+    assert np.diff(earth(formula, FRAME, monotone={"d": 1}).predict()[::7]).min() > -1e-9
+
+
+def test_a_short_formula_rounds_on_the_columns_clock():
+    frame = FRAME.assign(
+        d=DAYS.dt.tz_localize("Asia/Tokyo"), y=(DAYS.index - 59.0).to_numpy().clip(0, 61)
+    )
+    page = str(short_earth("y ~ d", frame, terms=1, random_state=0).summary())
+    assert {"1969-03-01", "1969-05-01"} == set(re.findall(r"1969-\S+(?: \d\d:\d\d)?", page))
+
+
+def test_the_bootstrap_splines_and_warnings_show_dates():
+    model = earth("y ~ d", FRAME, minspan=1)
+    boot = model.bootstrap(3, random_state=0)
+    assert "h(d - 1969-03-01)" in str(boot.summary())
+    for shown in (boot, splines.gam("y ~ s(d)", FRAME)):
+        (ax,) = shown.plot(fig=Figure()).axes
+        assert "May" in ax.xaxis.get_major_formatter().format_ticks(ax.get_xticks())
+    with pytest.warns(EarthWarning, match="outside 1969-01-01 to 1969-07-19"):
+        model.predict({"d": "1970-01-01"}, extrapolate="warn")

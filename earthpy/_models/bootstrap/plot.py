@@ -11,7 +11,7 @@ from earthpy._models.bootstrap.record import BootRecord
 from earthpy._models.bootstrap.tables import knot_table, knots_of
 from earthpy._plots import canvas, statistics
 from earthpy._plots.canvas import Panel
-from earthpy._plots.lettering import label, legend, part_ticks
+from earthpy._plots.lettering import date_ticks, label, legend, part_ticks
 
 _BINS = 25
 
@@ -38,16 +38,24 @@ def knot_panels(boot: BootRecord, variables: str | Sequence[str] | None) -> list
         )
         share = found["replicate"].nunique() / len(boot.fits)
         cuts = [cut for column, cut in in_model if column == j]
-        panels.append(Panel(name, table, partial(_draw, name, table, cuts, share)))
+        dated = boot.base.predictors.dated
+        ticks = (
+            partial(date_ticks, zone=dated[j])
+            if j in dated
+            else partial(part_ticks, values=edges[1:])
+        )
+        panels.append(Panel(name, table, partial(_draw, name, table, cuts, share, ticks)))
     return panels
 
 
-def _draw(name: str, table: pd.DataFrame, cuts: list[float], share: float, ax: Any) -> None:
+def _draw(
+    name: str, table: pd.DataFrame, cuts: list[float], share: float, ticks: Any, ax: Any
+) -> None:
     widths = table["end"] - table["start"]
     bars = ax.bar(table["start"], table["share"], 0.92 * widths, align="edge", color=canvas.SKY)
     lines = [ax.axvline(cut, ymax=0.8, color=canvas.INK, ls="--", lw=1.2) for cut in cuts]
     ax.set_ylim(0, 1.32 * max(table["share"].max(), 0.05))
     label(ax, f"Has a knot in {share:.0%} of refits", name, "Share with a knot here")
-    part_ticks(ax.xaxis, table["end"])
+    ticks(ax.xaxis)
     entries = [(bars, "refits"), *((line, "the model") for line in lines[:1])]
     legend(ax, entries, loc="upper center", ncols=2)

@@ -10,7 +10,7 @@ from earthpy._models.bootstrap.likeness import like_shares
 from earthpy._models.bootstrap.record import BootRecord
 from earthpy._records.record import EarthRecord
 from earthpy._report.short_page import listed_terms
-from earthpy._sums.naming import display_order, term_names
+from earthpy._sums.naming import display_order, term_factors, term_names
 from earthpy._sums.sum_of_terms import Predictor
 from earthpy._support.problems import EarthValueError
 
@@ -64,9 +64,14 @@ def term_table(boot: BootRecord) -> pd.DataFrame:
 def shown_terms(boot: BootRecord) -> pd.DataFrame:
     """Return `term_table` for reading: a short model's terms are as its own summary has them."""
     table, base = term_table(boot), boot.base
+    places, coding = [k for k in display_order(base.fit.terms) if k], base.predictors
     if not isinstance(base.fit, Short):
-        return table
-    places = [k for k in display_order(base.fit.terms) if k]
+        if not coding.dated:
+            return table
+        factors = term_factors(
+            base.fit.terms, coding.names, base.call.indicators, coding.grouped, dated=coding.dated
+        )
+        return table.set_axis(["*".join(factors[k]) for k in places])
     words = {term.place: term.words for term in listed_terms(cast(Any, base)) if term.place}
     return table.set_axis(places).loc[list(words)].set_axis(list(words.values()))
 

@@ -10,7 +10,7 @@ from earthpy._design.predictors import unique
 from earthpy._models.splines.smooths import SplineFit
 from earthpy._plots import canvas
 from earthpy._plots.axes import read_axis
-from earthpy._plots.lettering import label, part_ticks
+from earthpy._plots.lettering import date_ticks, label, part_ticks
 from earthpy._plots.statistics import sample_rows
 from earthpy._plots.surfaces import draw_surface
 from earthpy._records.record import AnyRecord
@@ -51,8 +51,16 @@ def component_panels(fit: SplineFit, base: AnyRecord, quantile: float) -> list[c
                 up=up,
                 seen=seen[sample_rows(len(seen), 500)],
             )
-        panels.append(canvas.Panel(component.label, table, paint))
+        dated = base.predictors.dated
+        zones = {side: dated[j] for side, j in zip("xy", columns, strict=False) if j in dated}
+        panels.append(canvas.Panel(component.label, table, partial(_with_dates, paint, zones)))
     return panels
+
+
+def _with_dates(paint: Any, zones: dict[str, Any], ax: Any) -> None:
+    paint(ax)
+    for side, zone in zones.items():
+        date_ticks(getattr(ax, f"{side}axis"), zone)
 
 
 def _paint_curve(ax: Any, table: pd.DataFrame, across: str, up: str, seen: Any) -> None:
