@@ -23,11 +23,13 @@ from earthpy._learners.boosting.teachers import Teachers, linear
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.ties import Ties
 from earthpy._learners.earth.hidden import warn_if_pulled
+from earthpy._learners.earth.loss_pruning import most_weight
 from earthpy._learners.earth.passes import bulks_of
 from earthpy._learners.learner import Learned, Learner, Task
 from earthpy._losses.families import Family
 from earthpy._losses.loss import Fitted, Loss
 from earthpy._losses.registry import make_loss
+from earthpy._rows.weight_unit import weight_unit
 from earthpy._sums.sum_of_terms import PlainSum
 from earthpy._support import checks as check
 from earthpy._support.problems import listing, warn
@@ -106,6 +108,7 @@ def _boost(
         share,
         most,
         ties,
+        most_weight(weight_unit(sample), sample.row_weights.sum()),
         replays,
     )
     degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))

@@ -93,6 +93,7 @@ def race(
     folds = [
         (data._replace(start=start), rows) for start, rows in zip(starts, trained, strict=True)
     ]
+    true_weights, tested_weights = tested_weights, np.minimum(tested_weights, data.most_weight)
     seeds = itertools.count(seed)
     entrants = [
         Entrant(style, [Run(*fold, style, next(seeds) % 2**32) for fold in folds], splits)
@@ -132,7 +133,7 @@ def race(
                 for entrant in running
                 if entrant.goes_on(stage, score(entrant.best) - reach)
             ]
-        rows = Whole(Fitted(y, leader.best, tested_weights))
+        rows = Whole(Fitted(y, leader.best, true_weights))
         losses.append(
             ties.on_schedule(losses[-1].tuned(rows), len(losses)) if loss.tuning else loss
         )
@@ -143,12 +144,15 @@ def race(
         for d in degrees
     }
     means = {d: np.mean([entrant.best for entrant in picks], axis=0) for d, picks in blends.items()}
-    by_degree = {d: score(eta) for d, eta in means.items()}
+    by_degree = {
+        d: losses[-1].values(y, eta, true_weights).sum(axis=1) @ data.wp / true_weights.sum()
+        for d, eta in means.items()
+    }
     slack = _AS_GOOD * level * tested_weights.mean()
     degree = _lowest_degree({d: by_row(eta) for d, eta in means.items()}, slack)
     picks = blends[degree]
     by_degree = {
-        d: mean for d, mean in by_degree.items() if d == degree or not blends[d][0].gave_up
+        d: float(mean) for d, mean in by_degree.items() if d == degree or not blends[d][0].gave_up
     }
     blend = [
         (entrant.style, entrant.stages, picks.count(entrant) / len(picks))

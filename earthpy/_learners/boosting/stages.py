@@ -44,6 +44,7 @@ class BoostingData(NamedTuple):
     steps_share: float  # of each response's own Newton step; classes overlap
     most_curvature: float  # that counts as one row's
     ties: Ties
+    most_weight: float  # of a held-out row, so that a few cannot decide when to stop
     replays: bool = False
 
 

@@ -20,6 +20,7 @@ from earthpy._losses.families import Family
 from earthpy._losses.loss import Fitted, Loss
 from earthpy._losses.registry import make_loss
 from earthpy._rows.sample import AnySample
+from earthpy._rows.weight_unit import WeightUnit
 from earthpy._solvers.newton import Regression, Solution, fitted_rows
 
 _LINE_SHARE = 0.6
@@ -139,21 +140,28 @@ def term_charge(solution: Solution, regression: Regression, penalty: float) -> f
 def _usual_dispersion(solution: Solution, regression: Regression) -> float:
     """Return the dispersion, but not as a few rows that hold most of the weight would set it.
 
-    A smooth loss can fit such rows, whose slopes then vanish. At a corner they never do.
+    At a corner their slopes never vanish. Under other losses they do once those rows are fitted,
+    and heavy rows may really be precise, so there the other rows only set a limit.
     """
     loss = solution.loss
-    if loss.is_smooth or loss.weighs_residuals:
-        return solution.dispersion
-    most = _HEAVY * regression.unit.size
-    if regression.unit.heaviest <= max(most, regression.weight / 20):
+    most = regression.unit.size * most_weight(regression.unit, regression.weight)
+    if most == math.inf:
         return solution.dispersion
     rows = regression.sample.parts.each(fitted_rows, *regression.model(solution))
     squares, curvatures = rows.total(_capped_sums, loss, most)
-    return loss.dispersion(squares * regression.wp**2, curvatures * regression.wp)
+    capped = loss.dispersion(squares * regression.wp**2, curvatures * regression.wp)
+    is_limit = loss.is_smooth or loss.weighs_residuals
+    return min(solution.dispersion, 2 * capped) if is_limit else capped
+
+
+def most_weight(unit: WeightUnit, total: float) -> float:
+    """Return the most usual weights that a row counts for, if one holds much of the `total`."""
+    return _HEAVY if unit.heaviest > max(_HEAVY * unit.size, total / 20) else math.inf
 
 
 def _capped_sums(rows: Fitted, loss: Loss, most: float) -> tuple[Floats, Floats]:
-    point = loss.at(rows.y, rows.eta, np.minimum(rows.weights, most))
+    with np.errstate(all="ignore"):
+        point = loss.at(rows.y, rows.eta, np.minimum(rows.weights, most))
     return (point.slopes**2).sum(axis=1), point.curvatures.sum(axis=1)
 
 
