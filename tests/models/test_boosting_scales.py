@@ -6,7 +6,7 @@ import pytest
 from helpers import friedman, shops
 from scipy.stats import gamma
 
-from earthpy import boost_earth
+from earthpy import EarthWarning, boost_earth
 
 QUICK = {"degree": 1, "random_state": 0}
 
@@ -63,3 +63,15 @@ def test_a_band_of_quantiles_covers_its_share_of_new_rows():
     model = boost_earth("y ~ .", train, loss="quantile", tau=[0.1, 0.9], degree=2, random_state=0)
     low, high = model.predict(new).to_numpy().T
     assert 0.77 < new["y"].between(low, high).mean() < 0.86
+
+
+@pytest.mark.parametrize("monotone", [None, {"x": 1}])
+def test_a_link_that_meets_the_edge_of_the_range_stops_with_a_warning(monotone):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"x": rng.uniform(size=400), "z": rng.uniform(size=400)})
+    frame["y"] = rng.poisson(np.exp(3 * frame["x"] + 3 * frame["z"] - 3))
+    glm = {"family": "poisson", "link": "identity"}
+    with pytest.warns(EarthWarning, match="reached the edge|outside the poisson") as heard:
+        model = boost_earth("y ~ x + z", frame, glm=glm, monotone=monotone, **QUICK)
+    assert any("reached the edge" in str(each.message) for each in heard)
+    assert model.coefficients.size > 1

@@ -36,6 +36,7 @@ from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
 
 KNOTS = 127
+_AT_EDGE = 0.01  # of a usual mean's distance from the edge of its range
 _FURTHER, _FINER = 1.2, 3.0  # see `_last_runs`
 
 
@@ -77,6 +78,8 @@ class Boosting(Learner, name="boost", title="Boosted"):
         fit, held_out, teachers = boost(task, self, replays, fit)
         if fit.ran_out and task.responses:
             warn(f"Boosting was still gaining at max_stages={self.max_stages}; more may help.")
+        if fit.family and not fit.family.stays_in_range and task.responses:
+            _warn_if_at_edge(fit.family, teachers.outcome)
         if task.sample.shape.monotone and task.responses:
             warn_if_pulled(fit, task.sample, bulks_of(task.sample), task.names)
         return Learned(fit, held_out), teachers
@@ -220,6 +223,19 @@ def _warn_of_start(family: Family | None, task: Task) -> None:
             f"The GLM for {listing(names)} met perfect separation: every value is at the edge of "
             "its range, so the intercept is arbitrarily large; check the response."
         )
+
+
+def _warn_if_at_edge(family: Family, outcome: RaceResult) -> None:
+    """Tell of a mean that has reached the edge of its range, and so bars nearly every step."""
+    for eta in (eta for entrant in outcome.picks for eta in entrant.etas):
+        mean = outcome.losses[-1].mean(eta)
+        room = np.minimum(mean, 1 - mean) if family.is_probability else mean
+        if room.min() < _AT_EDGE * np.median(room):
+            warn(
+                f"Boosting stopped early: under the {family.link} link, a mean reached the edge of "
+                f"the {family.label} family's range. Name no link, for one that has no edge."
+            )
+            return
 
 
 def _last_runs(

@@ -140,7 +140,10 @@ class Run:
         basis, terms = self._grow(slopes, curvatures.mean(axis=0), ridge, row, scratch)
         ridges = ridge * (usual / row if data.steps_share == 1 else np.ones_like(usual))
         stage = Stage(basis, terms, slopes, curvatures, ridges)
-        amounts = rate * data.steps_share * self.steps.propose(stage)
+        try:
+            amounts = rate * data.steps_share * self.steps.propose(stage)
+        except np.linalg.LinAlgError:  # a mean is at the edge of its range, with endless curvature
+            return point
         before = point.values.sum(axis=1) @ data.wp
         for _ in range(6):
             eta = self.steps.change(stage, amounts)
