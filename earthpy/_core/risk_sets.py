@@ -41,13 +41,14 @@ def tally(risks: Vector, events: Vector, exits: Longs, entries: Longs, table: Ma
         time[ROWS], time[RISK], count = rows, risk, time[EVENTS]
         for k in range(int(count)):
             gone, weight = k / count, time[WEIGHT] / count
-            left = 1.0 - gone * time[OWN] / risk
-            time[HAZARD] += weight / left / risk
-            time[EXCUSED] += weight * gone / left / risk
-            time[LOG_RISK] += math.log(1e-300 + left * risk / (1.0 - gone) / time[WEIGHT]) / count
-            time[SQUARES] += weight / left**2
-            time[MIXED] += weight * gone / left**2
-            time[OWN_SQUARES] += weight * (gone / left) ** 2
+            left = risk - gone * time[OWN]
+            hazard, square = weight / left, weight * (risk / left) ** 2
+            time[HAZARD] += hazard
+            time[EXCUSED] += gone * hazard
+            time[LOG_RISK] -= math.log(hazard * (count - k)) / count
+            time[SQUARES] += square
+            time[MIXED] += gone * square
+            time[OWN_SQUARES] += gone * gone * square
     total = 0.0
     for t in range(len(table)):
         total = total + table[t, HAZARD] if table[t, ROWS] else 0.0

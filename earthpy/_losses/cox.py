@@ -7,7 +7,7 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._core.parts import Parts, Whole
 from earthpy._design.response import Form, Response
 from earthpy._design.survival import ENTRY, EVENT, EXIT, START, STOP
@@ -26,6 +26,8 @@ from earthpy._survival.scores import (
     usual_horizon,
 )
 
+_MANY_TIMES = 5000
+
 
 @dataclass(frozen=True)
 class Cox(OneScore):
@@ -43,6 +45,11 @@ class Cox(OneScore):
         "likelihood is no sum over partitions"
     )
     strip: ClassVar[int] = sys.maxsize
+
+    @classmethod
+    def quickest_order(cls, y: Floats) -> Ints | None:
+        """Go by time, if there are too many times for the processor's cache."""
+        return y[EXIT].argsort(kind="stable") if y[EXIT].max() > _MANY_TIMES else None
 
     def accept(self, y: Floats, response: Response) -> tuple[Floats, Response]:
         """Ask for an event."""

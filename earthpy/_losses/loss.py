@@ -15,7 +15,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Floats
+from earthpy._core.arrays import Floats, Ints
 from earthpy._core.parts import Parts
 from earthpy._design.response import Form, Response
 from earthpy._losses.classes import class_codes
@@ -111,6 +111,11 @@ class Loss(ABC):
     def check_offset(cls, options: LossOptions) -> None:
         """Refuse an offset, or warn of it, if it would not do what is meant."""
         return
+
+    @classmethod
+    def quickest_order(cls, y: Floats) -> Ints | None:
+        """Return an order of the rows in which its sums are quicker, if there is one."""
+        return None
 
     def accept(self, y: Floats, response: Response) -> tuple[Floats, Response]:
         """Return the responses as they are fitted, or refuse them."""

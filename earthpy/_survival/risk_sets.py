@@ -35,7 +35,7 @@ class RiskSets:
         table, values = self.table, np.require(values, requirements=["C", "W"])
         carries, scales = 1.0 * (table[:, sets.ROWS] > 0), np.zeros(len(table))
         np.divide(1, table[:, sets.RISK], scales, where=table[:, sets.EVENTS] > 0)
-        means, late = np.zeros((len(values), len(table))), carries[self.entries].nonzero()[0]
+        means, late = np.zeros((len(values), len(table))), (carries[self.entries] > 0).nonzero()[0]
         sets.add_by_time(values, np.arange(len(self.risks)), self.risks, self.exits, means)
         sets.add_by_time(values, late, -self.risks[late], self.entries[late], means)
         sets.run_back(carries, scales, means)

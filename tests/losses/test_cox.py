@@ -225,3 +225,10 @@ def test_a_group_with_no_events_warns_of_its_coefficient():
     frame = kinked(200).assign(cured=lambda d: 1 * (d["z"] > 0.7))
     with pytest.warns(EarthWarning, match="arbitrarily large"):
         earth("Surv(time, event * (1 - cured)) ~ x + cured", frame)
+
+
+def test_the_order_in_which_rows_are_summed_changes_nothing(monkeypatch):
+    formula, frame = "Surv(entry, months, status) ~ nodes + pgr + strata(meno)", cancer()
+    want = earth(formula, frame, weights="w", offset="dose")
+    monkeypatch.setattr("earthpy._losses.cox._MANY_TIMES", 0)
+    assert_close(earth(formula, frame, weights="w", offset="dose").predict(), want.predict())

@@ -107,9 +107,16 @@ def find_terms(
         unscaled = replace(options, scale_y=False)
         return _search(working, unscaled, of_round, np.ones(working.responses), on_step)
 
-    forward = search_rounds(start, sample, options, wp, settings, search)
+    forward = search_rounds(start, _in_quick_order(sample, options), options, wp, settings, search)
     terms, triangle = regress_on(forward.terms, sample)
     return replace(forward, terms=terms, triangle=triangle, fixed=len(start))
+
+
+def _in_quick_order(sample: AnySample, options: Options) -> AnySample:
+    if not isinstance(sample, Sample):
+        return sample
+    order = options.loss_kind.quickest_order(sample.observed)
+    return sample if order is None else sample.take(order)
 
 
 def fixed_terms(sample: AnySample, bulks: Bulks) -> tuple[Term, ...]:
@@ -216,7 +223,7 @@ def select_terms(
         size = size or size_by_gcv(path.rss, n, penalty, forward.fixed, most)
     else:
         search = partial(_prune, options=options, most=most, fixed=forward.fixed)
-        pruned = prune_by_loss(forward, sample, options, wp, search)
+        pruned = prune_by_loss(forward, _in_quick_order(sample, options), options, wp, search)
         path, size = pruned.path, size or pruned.size
     selected: Ints = np.arange(most) if options.pmethod == "none" else path.terms(size)
     terms, cubic = [forward.terms[k] for k in selected.tolist()], None
