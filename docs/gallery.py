@@ -137,6 +137,11 @@ PICTURES = {
         "plotmo(boot, pt_col=True)",
     ),
     "knots": ("Where the knots fall", "boot.plot()"),
+    "risk_groups": (
+        "Survival of risk groups, beside Kaplan-Meier",
+        'cox = earth("Surv(rfstime, status) ~ .", load_dataset("gbsg"))\ncox.plot_risk_groups()',
+    ),
+    "schoenfeld": ("Whether the hazards are proportional", "cox.plot_schoenfeld(3)"),
     "fda": ("Discriminant analysis", 'fda("Species ~ .", iris, method="earth").plot()'),
 }
 

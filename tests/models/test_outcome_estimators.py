@@ -1,6 +1,5 @@
 """The estimators, for times to an event and for ordered classes."""
 
-
 import numpy as np
 import pandas as pd
 import pytest

@@ -1,6 +1,5 @@
 """The scores of a Cox model, against R and the textbook."""
 
-
 import numpy as np
 import pytest
 from helpers import assert_close, recorded

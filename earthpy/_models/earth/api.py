@@ -97,7 +97,8 @@ def earth(
     Parameters
     ----------
     formula : str
-        An R formula, such as ``"O3 ~ ."``. Or `x`, in ``earth(x, y)``.
+        An R formula, such as ``"O3 ~ ."``, or for Cox's model ``"Surv(time, event) ~ ."``. Or `x`,
+        in ``earth(x, y)``.
     data : DataFrame or dict
         The formula's variables. Or `y`, in ``earth(x, y)``. With `knot_grid`, the rows of a Dask
         DataFrame stay on its workers.
@@ -122,6 +123,7 @@ def earth(
         Also fit a GLM on the selected terms: ``"poisson"``, or a dict of family, link, maxit,
         epsilon, ridge, and var_power (tweedie) or theta (negative.binomial), else estimated.
         ``"multinomial"`` gives classes one set of terms and probabilities that sum to 1.
+        ``"ordinal"`` fits ordered classes by proportional odds.
     loss : {"squared", "deviance", "quantile", "huber"}, optional
         What the search, the pruning and the last fit minimise. The default is R's least squares,
         whatever the family; "deviance" is the `glm`'s own, and suits rates and classes. It fits
