@@ -74,16 +74,16 @@ _DRIFT = (
 )
 
 
-def _cell(name: str, value: float) -> str:
+def _cell(column: str, value: float) -> str:
     if math.isnan(value):
         return ""
-    if name in _SHARES:
+    if column in _SHARES:
         return f"{value:.1%}"
-    if name == "rows" or 1e4 <= abs(value) < 1e15:
+    if column == "rows" or 1e4 <= abs(value) < 1e15:
         return f"{value:,.0f}"
-    if name == "psi":
+    if column == "psi":
         return f"{value:.4f}"
-    digits = 6 if name in ("deviance", "log_likelihood") else 4
+    digits = 6 if column in ("deviance", "log_likelihood") else 4
     is_plain = 1e-4 <= abs(value) < 1e4
     return f"{value:#,.{digits}g}".rstrip(".") if is_plain else format_number(value, digits)
 
