@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._design.table import Table
+from earthpy._design.values import level_label
 from earthpy._losses.comparison import Comparison
 from earthpy._support.problems import EarthTypeError, listing
 from earthpy._validation import drift, tables
@@ -156,6 +157,9 @@ def _is_column(table: Table, name: str) -> bool:
 
 def _facts(rows: NewRows, first: Comparison) -> dict[str, str]:
     facts = {"Rows scored": f"{rows.kept.sum():,}", "Rows left out": f"{(~rows.kept).sum():,}"}
+    response = next(each.record.response for each in rows.entrants.values() if each.record)
+    if response.classes and len(response.names) == 1:
+        facts["Class predicted"] = level_label(response.classes[-1])
     if (first.weights != 1).any():
         facts["Weight"] = _total(first.weights.sum())
     if (first.exposure != 1).any():

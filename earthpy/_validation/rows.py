@@ -263,7 +263,9 @@ def _notes(
 ) -> list[str]:
     """Return what a reader must know of how the models were judged."""
     notes, (judge, first) = [], next(iter(records.items()))
-    kinds = {(r.fit.loss.label, *r.fit.loss.facts().items()) for r in records.values()}
+    losses = [record.fit.loss for record in records.values()]
+    # A family's label says all that its deviance depends on; a ridge only steers the fit.
+    kinds = {(loss.label, *(() if loss.family else loss.facts().items())) for loss in losses}
     if len(kinds) > 1:
         notes.append(
             f"The models' own losses differ, and cannot be compared. Each deviance here is by that "

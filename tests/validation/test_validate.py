@@ -107,6 +107,15 @@ def test_two_classes_with_weights_and_ties(titanic):
     assert "both in and outside a class" in survivors.notes[0]
 
 
+def test_the_report_names_the_class_and_notes_only_losses_that_differ(titanic):
+    options = [{"glm": "binomial"}, {"glm": "binomial", "loss": "deviance"}, {}]
+    plain, ridged, squared = (earth("sex ~ age + parch", titanic, **each) for each in options)
+    report = validate([plain, ridged], titanic)
+    assert re.search(r"Class predicted: +male", str(report))
+    assert not report.notes
+    assert "own losses differ" in validate([plain, squared], titanic).notes[0]
+
+
 def test_a_pair_is_ranked_as_its_trials_are(titanic):
     model = earth("survived ~ pclass + sex", titanic, glm="binomial")
     cells = titanic.groupby(["pclass", "sex"], observed=True)["survived"]
