@@ -140,3 +140,11 @@ def test_chance_does_not_excuse_a_formula_that_falls_short_of_boosting():
     lengths = fit(frame, y, degree=1, terms=11, max_stages=300).lengths
     assert lengths["over_boosted"].min() > 1
     assert lengths["chosen"].idxmax() == lengths["loss"].idxmin()
+
+
+def test_no_length_is_skipped_where_a_fold_found_more_terms_than_all_the_rows():
+    frame, rng = table(150, 3)
+    y = np.sin(frame["a"]) + frame["b"] / 5 + rng.normal(0, 0.3, 150)
+    model = fit(frame, y, degree=1, terms=14, steps=True, max_stages=30)
+    for place, length in enumerate(model.lengths.index):
+        assert len(model.at_length(length).coefficients) - 1 == length == place

@@ -76,7 +76,10 @@ class School:
         search.improve(self.room, rounds)
         if descends:
             search.descend()
-        return [search.best[k] for k in sorted(search.best) if k <= self.room]
+        lengths = [k for k in sorted(search.best) if k <= self.room]
+        if descends:  # an earlier formula that it did not go on from may lie beyond a gap
+            lengths = [k for place, k in enumerate(lengths) if k == place]
+        return [search.best[k] for k in lengths]
 
     def _price(self, recipe: Recipe) -> float:
         """Return what a factor must gain."""
