@@ -45,9 +45,11 @@ def _earth(table: Table, x: pd.DataFrame, y: np.ndarray, terms: int) -> Sized:
     return _sized(fit_earthpy(table, x, y, "Earth", loss=loss, **options))
 
 
-def _reported_ratio(estimator: Any) -> float:
-    """Return what the short model says of its held-out loss over the boosted model's."""
-    return float(estimator.model_.lengths.query("chosen")["over_boosted"].item())
+def _reported(table: Table, estimator: Any) -> dict[str, float]:
+    """Return what the short model says of its held-out loss, and of that over boosting's."""
+    chosen = estimator.model_.lengths.query("chosen").iloc[0]
+    unit = 2 if table.has_classes else table.y.var()  # a deviance is twice the log loss
+    return {"reported": chosen["over_boosted"], "reported_loss": chosen["loss"] / unit}
 
 
 METHODS = {
@@ -77,7 +79,7 @@ def measure(name: str, method: str, terms: int) -> dict[str, Any]:
     for fitted, loss, seconds in fit_folds(table, partial(METHODS[method], terms=terms)):
         folds.append({"loss": float(loss), "terms": int(fitted.terms), "seconds": seconds})
         if method == SHORT:
-            folds[-1]["reported"] = _reported_ratio(fitted.model)
+            folds[-1] |= _reported(table, fitted.model)
     return {"folds": folds}
 
 
@@ -125,12 +127,10 @@ def _print_wins(losses: pd.DataFrame) -> None:
         print_row(method, *_cells([_geometric_mean(ratios), ratios.median()]), wins, lost)
 
 
-def _print_honesty(reported: pd.Series, measured: pd.Series) -> None:
+def _print_honesty(what: str, reported: pd.Series, measured: pd.Series) -> None:
     ratios = pd.DataFrame({"Reported": reported, "On outer folds": measured}).dropna()
     ratios["Reported over outer"] = reported / measured
-    print(
-        f"\nThe loss of {SHORT} over {BOOSTED}'s. Below 1 in the last column, it flatters itself."
-    )
+    print(f"\n{what}. Below 1 in the last column, it flatters itself.")
     print_header("Table", *ratios)
     for name, row in ratios.iterrows():
         print_row(name, *_cells(row))
@@ -164,8 +164,11 @@ def report(folder: Path, terms: int) -> None:
     _print_sizes(by_table("terms"), by_table("seconds"))
     if SHORT in losses:
         _print_wins(losses)
-    if SHORT in losses and BOOSTED in losses:
-        _print_honesty(folds.groupby("table")["reported"].mean(), losses[SHORT] / losses[BOOSTED])
+        said = folds.groupby("table")[["reported", "reported_loss"]].mean()
+        _print_honesty(f"The loss of {SHORT}", said["reported_loss"], losses[SHORT])
+        if BOOSTED in losses:
+            ratios = losses[SHORT] / losses[BOOSTED]
+            _print_honesty(f"The same over {BOOSTED}'s", said["reported"], ratios)
 
 
 def main() -> None:
