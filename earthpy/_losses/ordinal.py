@@ -137,7 +137,8 @@ class Ordinal(OneScore):
             value, downhill, hessian = (sums := rows.total(_Sums.of, now)).whole(now)
             for _ in range(_MOST_STEPS if np.isfinite(value) else 0):
                 change = np.linalg.solve(hessian, downhill)
-                change /= max(1.0, np.abs(change).max() / 10)
+                # Where the classes are parted there is no curvature; the loss tells how far to go.
+                change /= max(1.0, np.abs(change).max() / (10 + 10 * value / sums.classes.sum()))
                 if change @ downhill < 1e-11 * sums.classes.sum():  # the next would gain its square
                     now = now + change * (np.diff(now + change) > 0).all()
                     break

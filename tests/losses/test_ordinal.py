@@ -8,7 +8,7 @@ from outcomes import cancer, kinked, on_lines
 from scipy.special import expit
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
-from earthpy import EarthError, boost_earth, earth, short_earth
+from earthpy import EarthError, EarthWarning, boost_earth, earth, short_earth
 from earthpy.datasets import load_dataset
 
 R = recorded("outcomes")
@@ -121,3 +121,12 @@ def test_what_has_no_order_is_refused(formula, options, message):
     frame = kinked(150).assign(words=lambda d: WORDS[d["grade"]])
     with pytest.raises(EarthError, match=message):
         earth(formula, frame, glm="ordinal", **options)
+
+
+def test_classes_that_a_variable_parts_are_predicted_with_a_warning():
+    frame = kinked(300).assign(grade=lambda rows: (4 * rows["x"]).astype(int))
+    with pytest.warns(EarthWarning, match="separation"):
+        model = earth(GRADED, frame, glm="ordinal")
+    assert model.predict(type="class").tolist() == frame["grade"].tolist()
+    shares = frame["grade"].value_counts()
+    assert_close(model.glm_stats["nulldev"], -2 * shares @ np.log(shares / 300), 1e-9)

@@ -105,7 +105,7 @@ def warn_about_glm(fit: Fit, responses: tuple[str, ...]) -> None:
         warn(fit.family.caution)
     # Intercepts alone cannot be pruned.
     cure = "check it, or lower nprune" if len(fit.terms) > 1 else "check the response"
-    if not fit.selection.converged:
+    if not (fit.selection.converged or any(glm.separated for glm in fit.glm)):
         warn(f"The fit by loss={fit.loss.name!r} did not converge; {cure}.")
         return
     troubles: dict[str, list[str]] = {}
