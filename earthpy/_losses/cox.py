@@ -44,6 +44,7 @@ class Cox(OneScore):
         "each event is compared with all the rows that are at risk then, so the partial "
         "likelihood is no sum over partitions"
     )
+    spare_rows: ClassVar[int] = 100  # a few events still leave many knots to try
     strip: ClassVar[int] = sys.maxsize
 
     @classmethod

@@ -65,6 +65,7 @@ class Loss(ABC):
     is_smooth: ClassVar[bool] = True  # the curvature does not hang on the row's own residual
     weighs_residuals: ClassVar[bool] = False  # its tuning is of them times the roots of the weights
     thresh_divisor: ClassVar[float] = 1.0  # the search goes on to gains of `thresh` over this
+    spare_rows: ClassVar[int] = 0  # added to the `telling_rows` in the charge for a term
     strip: ClassVar[int] = 12288  # the most rows that Newton's method gives to `at` at once
     form: ClassVar[Form] = "plain"  # of the responses that it reads
     has_least_squares: ClassVar[bool] = True  # so that a linear predictor can be subtracted from y

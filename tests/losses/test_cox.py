@@ -114,7 +114,7 @@ def test_the_charge_follows_the_events_and_not_the_rows():
         earth(TIMED, rows)._record.fit.by_loss.charge
         for rows in (frame, pd.concat([frame, *[unseen] * 9]))
     ]
-    assert charges == pytest.approx([np.log(frame["event"].sum()) + 2] * 2, rel=0.05)
+    assert charges == pytest.approx([np.log(frame["event"].sum() + 100) + 2] * 2, rel=0.05)
 
 
 @pytest.mark.parametrize("fit", [boost_earth, short_earth])
@@ -232,3 +232,8 @@ def test_the_order_in_which_rows_are_summed_changes_nothing(monkeypatch):
     want = earth(formula, frame, weights="w", offset="dose")
     monkeypatch.setattr("earthpy._losses.cox._MANY_TIMES", 0)
     assert_close(earth(formula, frame, weights="w", offset="dose").predict(), want.predict())
+
+
+def test_one_event_is_too_few_for_a_short_formula():
+    frame = kinked(100).assign(event=np.arange(100) == 3)
+    assert len(short_earth(TIMED, frame, terms=2, degree=1, random_state=0).terms) == 1

@@ -134,7 +134,9 @@ def term_charge(solution: Solution, regression: Regression, penalty: float) -> f
     if loss.family and loss.family.has_unit_scale and regression.unit.is_counted:
         # Counts may spread more than their family's, but not less.
         dispersion = max(dispersion, min(regression.unit.size, regression.weight / rows))
-    return dispersion * (math.log(n) + penalty + 2 * (loss.free_responses(count) - 1))
+    return dispersion * (
+        math.log(n + loss.spare_rows) + penalty + 2 * (loss.free_responses(count) - 1)
+    )
 
 
 def _usual_dispersion(solution: Solution, regression: Regression) -> float:

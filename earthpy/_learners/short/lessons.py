@@ -61,7 +61,7 @@ def make_lesson(
     random, total = np.random.RandomState(seed), weights[teacher.rows].sum()
     real = Fitted(sample.observed[:, teacher.rows], teacher.eta, weights[teacher.rows])
     with np.errstate(all="ignore"):
-        curvatures = loss.at(*real).curvatures
+        curvatures = loss.at(*real).curvatures + 1e-100 * real.weights  # a fold may have no event
     if not loss.is_smooth:  # few rows have any curvature of their own
         curvatures = curvatures.sum(axis=1, keepdims=True) / total * real.weights
     # A kept level may be rare, and must be fitted all the same.
