@@ -14,10 +14,6 @@ R = recorded("tweedie")
 LINES = {"glm": "tweedie", "linpreds": True, "pmethod": "none", "thresh": 0}
 
 
-def power_of(model):
-    return model._base.fit.family.var_power
-
-
 def claims(power, n=2000, seed=0):
     """The cost for a year of exposure: a Poisson number of gamma amounts."""
     rng = np.random.default_rng(seed)
@@ -37,12 +33,12 @@ def test_the_series_is_mgcvs_density():
 @pytest.mark.parametrize("loss", ["squared", "deviance"])
 def test_the_power_is_mgcvs(loss):
     weighted = earth("y ~ x", pd.DataFrame(R["rows"]), weights="w", loss=loss, **LINES)
-    assert power_of(weighted) == round(R["weighted"], 3)
+    assert weighted.var_power == round(R["weighted"], 3)
     motor = load_dataset("motorins").astype(float)
     names = ["Kilometres", "Zone", "Bonus"]
     formula = f"Payment ~ {' + '.join(names)} + offset(log(Insured))"
     model = earth(formula, motor, loss=loss, keep=names, **LINES)
-    assert power_of(model) == round(R["offset"], 3)
+    assert model.var_power == round(R["offset"], 3)
 
 
 @pytest.mark.parametrize(("fit", "power"), [(earth, 1.15), (boost_earth, 1.7), (short_earth, 1.3)])
@@ -50,17 +46,17 @@ def test_every_model_finds_the_true_power_and_keeps_it(fit, power, tmp_path):
     frame = claims(power)
     options = {"terms": 2} if fit is short_earth else {"loss": "deviance"}
     model = fit("cost ~ x", frame, glm="tweedie", weights="years", random_state=0, **options)
-    assert power_of(model) == pytest.approx(power, abs=0.02)
+    assert model.var_power == pytest.approx(power, abs=0.02)
     model.save(tmp_path / "model.json")
     for each in (model, load(tmp_path / "model.json")):
-        assert f"Tweedie({power_of(model)})" in str(each.summary())
-    assert power_of(model.update(data=claims(1.5, 400))) == pytest.approx(1.5, abs=0.06)
+        assert f"Tweedie({model.var_power})" in str(each.summary())
+    assert model.update(data=claims(1.5, 400)).var_power == pytest.approx(1.5, abs=0.06)
 
 
 def test_the_printed_power_gives_the_same_fit_and_limits():
     frame = claims(1.6, 500)
     model = earth("cost ~ x", frame, glm="tweedie")
-    given = earth("cost ~ x", frame, glm={"family": "tweedie", "var_power": power_of(model)})
+    given = earth("cost ~ x", frame, glm={"family": "tweedie", "var_power": model.var_power})
     assert_close(model.glm_list[0].bse, given.glm_list[0].bse)
     limits = [m.predict(frame[:9], type="response", interval="pint") for m in (model, given)]
     assert_close(*limits)
@@ -72,8 +68,8 @@ def test_a_frequency_on_dask_is_a_repeat_and_not_a_precision():
     lazy = dd.from_pandas(frame, 2)
     counted = earth("cost ~ x", lazy, weights="n", frequency_weights=True, **options)
     repeated = earth("cost ~ x", frame.loc[frame.index.repeat(frame["n"])], **options)
-    assert power_of(counted) == power_of(repeated)
-    assert power_of(counted) != power_of(earth("cost ~ x", frame, weights="n", **options))
+    assert counted.var_power == repeated.var_power
+    assert counted.var_power != earth("cost ~ x", frame, weights="n", **options).var_power
 
 
 @pytest.mark.parametrize("fit", [earth, boost_earth])
