@@ -58,6 +58,8 @@ OPTIONS = {
 METHODS = {
     "bootstrap()": lambda model, _: model.bootstrap(2).inclusion,
     "contributions()": lambda model, _: model.contributions(FRAME),
+    "reasons()": lambda model, _: model.reasons(FRAME),
+    "rating_table()": lambda model, _: model.rating_table().predict(FRAME),
     "segments()": lambda model, _: model.segments(),
     "export()": lambda model, _: model.export("sql"),
     "predict(lazy=True)": lambda model, _: model.predict(LAZY, lazy=True).compute(),

@@ -29,7 +29,7 @@ class BaggedModel(
     """A mean of earth models. Get one from `bag_earth`."""
 
     _lacks = dict.fromkeys(
-        ("contributions", "segments"),
+        ("contributions", "reasons", "segments"),
         "it averages its members after each one's clamping and link, so it is not one sum of "
         "terms. Use gradient(), or boost_earth",
     )

@@ -50,7 +50,7 @@ class DiscriminantModel(
     """A fitted discriminant analysis. Get one from `fda` or `mda`."""
 
     _lacks = dict.fromkeys(
-        ("contributions", "reasons", "segments", "export"),
+        ("contributions", "reasons", "segments", "export", "rating_table", "scorecard"),
         "a class follows from distances to centres among the variates, and is not one sum of "
         "terms. The regression in .fit is; or use earth(glm='multinomial')",
     ) | {"bootstrap": "the variates of two refits differ by a rotation, so they have no limits"}
