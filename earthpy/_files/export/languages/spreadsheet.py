@@ -103,13 +103,6 @@ def _check_edges(trees: list[Tree]) -> None:
             )
 
 
-def _check_clocks(trees: list[Tree], rule: Rule) -> None:
-    """Refuse the parts of a date whose cells are in UTC, as they are if its zone is not noted."""
-    for date, zone in (tree.args for tree in walk(trees) if tree.operation == "clock"):
-        if date.value not in rule.zones and zone.value not in ("", "+00:00"):
-            raise EarthValueError(f"export: a spreadsheet has no form of the zone {zone.value}.")
-
-
 def _days(name: str, zone: Zone) -> str:
     """Return the template for days since 1970 in UTC, of a cell on the clock of a `zone`."""
     key = zone_key(name, zone)
@@ -181,7 +174,6 @@ def spreadsheet(rule: Rule, columns: Sequence[str]) -> str:
         raise EarthValueError(f"columns lacks {listing(absent)}, which the model reads.")
     (score,) = rule.scores.values()
     _check_edges([rule.valid, score])
-    _check_clocks([rule.valid, score], rule)
     parts = walk([rule.valid, score])
     tests_results = any(part.operation == "known" and part.args[0].args for part in parts)
 
