@@ -13,9 +13,9 @@ from helpers import assert_close
 from earthpy import earth
 
 NEW = table(1, 20)
-# Losses have no kernels, so these reach them all: each maker's first case, and each search.
+# These reach every kernel: each maker's first case, each search, and Cox's risk sets.
 _FIRST = {case.maker: name for name, case in reversed(CASES.items())}
-_NAMES = [*_FIRST.values(), "grid", "monotone", "cubic", "gaps and levels", "binomial"]
+_NAMES = [*_FIRST.values(), "grid", "monotone", "cubic", "gaps and levels", "binomial", "cox"]
 CHOSEN = {name: CASES[name] for name in _NAMES} | {
     method: Case(earth, "amount", {"pmethod": method, "weights": "w", "nk": 7}, "a + b")
     for method in ("forward", "seqrep", "exhaustive")
