@@ -60,7 +60,8 @@ def linear_cox(train: pd.DataFrame, test: pd.DataFrame) -> Any:
 
     x, new = _coded(train, test)
     x, new = ((rows.fillna(x.median()) - x.mean()) / x.std() for rows in (x, new))
-    return np.exp(new @ PHReg(train["time"], x, train["event"], ties="efron").fit().params)
+    model = PHReg(train["time"], x, train["event"], ties="efron")
+    return np.exp(new @ model.fit(method="bfgs", maxiter=500).params)  # Newton's steps can diverge
 
 
 def tuned_xgboost(train: pd.DataFrame, test: pd.DataFrame) -> Any:
