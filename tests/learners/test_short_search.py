@@ -54,6 +54,15 @@ def test_pure_noise_gives_no_terms_and_no_length_seems_to_gain():
     assert min(each.held_out for each in model._record.fit.formulas) > 0.95 * y.var()
 
 
+@pytest.mark.parametrize("seed", [0, 2])
+def test_a_few_heavy_rows_do_not_hide_what_the_others_show(seed):
+    frame, rng = table(500, seed)
+    weights = np.where(np.arange(500) < 2, 1000, 1)
+    truth = three_terms(frame)
+    model = fit(frame, truth + rng.normal(0, 0.3, 500), weights=weights, degree=1)
+    assert ((model.predict(frame) - truth) ** 2).mean() < 0.2 * truth.var()
+
+
 def test_the_held_out_loss_is_that_of_new_rows():
     (frame, rng), (new, _) = table(1500), table(20_000, 1)
 

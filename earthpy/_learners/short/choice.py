@@ -17,6 +17,7 @@ from earthpy._support.progress import Progress
 _AS_GOOD, _TRIFLE = 1e-3, 1e-4  # of the boosted model's loss, and of the intercept's
 _DEGREE_CHANCE, _LENGTH_CHANCE = 0.5, 1.0  # standard errors, within which the simpler is as good
 _CLEAR = 2.0  # standard errors, by which any terms at all must gain
+_WILD, _CLEAR_TAMED = 0.01, 3.0  # or by these, once this share of the rows' gains is cut back
 
 
 class FoldResult(NamedTuple):
@@ -69,6 +70,16 @@ def _excess(losses: Floats, others: Floats) -> tuple[float, float]:
     with np.errstate(invalid="ignore"):
         differences = losses - others
         return float(differences.sum()), float(differences.std() * len(differences) ** 0.5)
+
+
+def _tamed(losses: Floats, others: Floats) -> Floats:
+    """Cut back the `losses` that differ most from the `others`, as those of huge claims do.
+
+    A few such rows decide the standard error, and would hide what all the rest agree on.
+    """
+    with np.errstate(invalid="ignore"):
+        most = np.quantile(np.abs(losses - others), 1 - _WILD)
+        return np.clip(losses, others - most, others + most)
 
 
 class _Examiner:
@@ -164,8 +175,9 @@ def choose(
         chosen = chosen if is_as_good(chosen.best, direct.best, 0) else direct
 
     best = chosen.best
-    if is_as_good(chosen.losses_at(0), best, _CLEAR):
+    none = chosen.losses_at(0)
+    if is_as_good(none, best, _CLEAR) and is_as_good(_tamed(none, best), best, _CLEAR_TAMED):
         return chosen, 0
     return chosen, next(
-        (k for k in chosen.lengths if will_do(chosen.losses_at(k), best, _LENGTH_CHANCE)), 0
+        (k for k in chosen.lengths[1:] if will_do(chosen.losses_at(k), best, _LENGTH_CHANCE)), 0
     )
