@@ -10,7 +10,7 @@ from helpers import assert_close, assert_same_model, gappy_titanic, rates, shops
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from earthpy import EarthWarning, boost_earth, earth
+from earthpy import EarthWarning, boost_earth, earth, short_earth
 from earthpy.datasets import load_dataset
 
 RATE = "y ~ a + b + z + offset(log(t))"
@@ -262,7 +262,15 @@ def test_small_counts_are_told_apart_beside_large_ones(glm):
     np.testing.assert_allclose(model.predict(type="response"), means, rtol=0.1)
 
 
-@pytest.mark.parametrize("fit", [earth, boost_earth])
+@pytest.mark.parametrize("busiest", [2e4, 2e6])
+def test_a_short_formula_tells_small_counts_apart_beside_large_ones(busiest):
+    frame = shops([0.2, 2, busiest], 600)
+    model = short_earth("sold ~ shop + x", frame, glm="poisson", degree=1, terms=4, random_state=0)
+    means = frame.groupby("shop")["sold"].transform("mean")
+    np.testing.assert_allclose(model.predict(type="response"), means, rtol=0.1)
+
+
+@pytest.mark.parametrize("fit", [earth, boost_earth, short_earth])
 @pytest.mark.parametrize("pair", ["cases + rest", "rest + cases"])
 def test_rare_proportions_are_told_apart_beside_common_ones(fit, pair):
     rng, truth = np.random.default_rng(0), np.array([1e-6, 1e-4, 0.2])

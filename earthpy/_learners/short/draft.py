@@ -15,6 +15,7 @@ from earthpy._losses.loss import Point
 
 _TAUGHT_SHARE = 0.3  # of the curvature; the formula's own vanishes where it is sure and wrong
 _LEAST_CURVATURE = 0.02  # of a usual row's
+_SLIGHT_ROWS = 4.0  # a usual row has at most the curvature of so many of the least telling
 _OVERLAP = 1.3  # each class's step is taken as if the others were held, and so must be shorter
 
 
@@ -30,7 +31,9 @@ class Draft:
         self.columns, self.table = np.zeros((most, n)), aligned_rows(n, most)
         self.columns[: self.fixed], self.table[:, : self.fixed] = fixed, fixed.T
         self._grams, self._pulls = np.zeros((responses, most, most)), np.zeros((responses, most))
-        self._usual = lesson.curvatures.sum(axis=1, keepdims=True) / total
+        # A few very large counts may decide the mean, and the small ones must still be told apart.
+        mean = lesson.curvatures.sum(axis=1, keepdims=True) / total
+        self._usual = np.minimum(mean, _SLIGHT_ROWS * lesson.loss.slight_curvature(lesson.y))
         self.row = float((self._usual * self._wp).mean()) * float(np.median(lesson.weights))
         self.ridge = max(ridge * lesson.unit * float((self._usual * self._wp).mean()), 1e-300)
         self._ridges = self.ridge * np.where(np.arange(most) < self.fixed, 1e-6, 1.0)

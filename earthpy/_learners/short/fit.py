@@ -30,6 +30,7 @@ from earthpy._support.problems import EarthValueError
 from earthpy._support.progress import Progress
 
 MOST_TERMS = 100
+_MOST_EXPLAINED = 20.0  # of the boosted model's loss; the rest may be a few large counts'
 
 
 class ShortFormula(NamedTuple):
@@ -116,7 +117,9 @@ class Shortening(Learner, name="short", title="Short"):
         learned, teachers = plan.taught(task, fit=boosted)
         boosted, level = cast(Boosted, learned.fit), teachers.outcome.level
         # A truth without noise would otherwise have terms that fit the teacher's rounding.
-        null_level = _null_level(sample, teachers)
+        null_level, loss = _null_level(sample, teachers), teachers.outcome.losses[-1]
+        if loss.has_uneven_rows:
+            null_level = min(null_level, _MOST_EXPLAINED * level)
         level = max(level, 1e-4 * null_level, 1e-300)
         school = School(
             sample, teachers.weights, boosted.wp, Pieces.of(sample, task.options.n_jobs), fixed,
@@ -128,9 +131,14 @@ class Shortening(Learner, name="short", title="Short"):
             Progress("Shortening", task.options.progress, counts=True) as progress,
         ):
             trial, length = choose(school, teachers, degree, self.seed, workers, progress)
+            # Boosting's slight misses of huge counts may have priced the small counts' terms out.
+            if loss.has_uneven_rows and 0 < 10 * trial.best.sum() < trial.boosted.sum():
+                share = max(trial.best.sum() / trial.boosted.sum(), 1e-6)
+                school = replace(school, level=share * level)
+                trial, length = choose(school, teachers, degree, self.seed, workers, progress)
             progress.update(0, "all rows")
             sums, length = self._on_all_rows(task, school, boosted, teachers, trial, length)
-        ranges, loss = ranges_of(sample), teachers.outcome.losses[-1]
+        ranges = ranges_of(sample)
         sums = [each._replace(coefficients=_balanced(each, school, loss)) for each in sums]
         formulas = tuple(
             ShortFormula(
