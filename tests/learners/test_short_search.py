@@ -63,6 +63,18 @@ def test_a_few_heavy_rows_do_not_hide_what_the_others_show(seed):
     assert ((model.predict(frame) - truth) ** 2).mean() < 0.2 * truth.var()
 
 
+def test_a_band_covers_its_share_of_new_rows():
+    def draw(n, seed):
+        frame, rng = table(n, seed)
+        return frame.assign(y=np.sin(frame[["a", "b", "c"]]).sum(axis=1) + rng.normal(0, 0.3, n))
+
+    new, covered = draw(5000, 99), []
+    for frame in (draw(150, seed) for seed in range(4)):
+        model = fit(frame, frame["y"], loss="quantile", tau=[0.1, 0.9], terms=12, degree=1)
+        covered.append(new["y"].between(*model.predict(new).to_numpy().T).mean())
+    assert np.mean(covered) == pytest.approx(0.8, abs=0.04)
+
+
 def test_the_held_out_loss_is_that_of_new_rows():
     (frame, rng), (new, _) = table(1500), table(20_000, 1)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
 from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
@@ -139,7 +140,11 @@ class Shortening(Learner, name="short", title="Short"):
             progress.update(0, "all rows")
             sums, length = self._on_all_rows(task, school, boosted, teachers, trial, length)
         ranges = ranges_of(sample)
-        sums = [each._replace(coefficients=_balanced(each, school, loss)) for each in sums]
+        by_fold = (list(zip(trial.equations_at(k), teachers.splits, strict=True)) for k in count())
+        sums = [
+            each._replace(coefficients=_balanced(each, school, loss, folds))
+            for each, folds in zip(sums, by_fold, strict=False)
+        ]
         formulas = tuple(
             ShortFormula(
                 found.products, boosted.loss.anchored(found.coefficients),
@@ -192,7 +197,9 @@ def _null_level(sample: Sample, teachers: Teachers) -> float:
     return outcome.level + float(np.nan_to_num((before - after) / weights.sum(), posinf=0.0))
 
 
-def _balanced(found: Equation, school: School, loss: Loss) -> Floats:
+def _balanced(
+    found: Equation, school: School, loss: Loss, folds: Sequence[tuple[Equation, Split]]
+) -> Floats:
     """Return the coefficients with the intercepts that suit the real rows' responses."""
     sample, weights = school.sample, school.weights
     eta = found.linear(sample)
@@ -213,7 +220,22 @@ def _balanced(found: Equation, school: School, loss: Loss) -> Floats:
     rows = Fitted(sample.observed, eta + shift, weights)
     coefficients = found.coefficients.copy()
     coefficients[0] += shift[:, 0] + loss.correction(rows, rows)
+    if not loss.is_smooth:
+        coefficients[0] += _optimism(school, loss, folds)
     return coefficients
+
+
+def _optimism(school: School, loss: Loss, folds: Sequence[tuple[Equation, Split]]) -> Floats:
+    """Return how much further the folds' intercepts must move for new rows than for their own."""
+    y, weights, tested = school.sample.observed, school.weights, []
+    for equation, (train, test) in folds:
+        eta = equation.linear(school.sample)
+        own = Fitted(y[:, train], eta[:, train], weights[train])
+        tested.append(
+            (y[:, test], eta[:, test] + loss.correction(own, own)[:, None], weights[test])
+        )
+    held_out = Fitted(*map(np.hstack, zip(*tested, strict=True)))
+    return loss.correction(held_out, held_out)
 
 
 def _shares(terms: Sequence[Term], sample: Sample) -> Floats:
