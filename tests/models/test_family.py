@@ -21,14 +21,17 @@ from earthpy import (
 from earthpy.datasets import load_dataset
 from earthpy.splines import compare, gam
 
+pytestmark = pytest.mark.filterwarnings("ignore:Boosting was still gaining")
+
 CARS, IRIS = load_dataset("mtcars"), load_dataset("iris")
 NUMBERS, CLASSES = ("mpg ~ wt + hp", CARS, "qsec"), ("Species ~ Sepal.Length", IRIS, "Sepal.Width")
+BRIEF = {"max_stages": 30, "random_state": 1}
 # The function, its data with a variable to add, its arguments, and a change to them.
 FAMILY = {
     "earth": (earth, NUMBERS, {"degree": 2}, {"nprune": 2}),
     "bag": (bag_earth, NUMBERS, {"n_models": 3, "random_state": 1}, {"fraction": 0.5, "nk": 3}),
-    "boost": (boost_earth, NUMBERS, {"random_state": 1}, {"degree": 1, "weights": "cyl"}),
-    "short": (short_earth, NUMBERS, {"terms": 1, "degree": 1, "random_state": 1}, {"steps": True}),
+    "boost": (boost_earth, NUMBERS, BRIEF, {"degree": 1, "weights": "cyl"}),
+    "short": (short_earth, NUMBERS, BRIEF | {"terms": 1, "degree": 1}, {"steps": True}),
     "arms": (arms, NUMBERS, {"splits": 3, "random_state": 1}, {"keep": 1, "weights": "cyl"}),
     "gam": (gam, ("mpg ~ s(wt, k=4) + hp", CARS, "qsec"), {}, {"weights": "cyl"}),
     "fda": (fda, CLASSES, {"dimension": 1}, {"method": "earth", "degree": 2}),
