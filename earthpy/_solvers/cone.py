@@ -15,7 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints
-from earthpy._core.cubic import slopes
+from earthpy._core.cubic import hinge_slope, slopes
 from earthpy._core.terms import LINEAR, Hinge, Kinds, Term, evaluate
 from earthpy._rows.shape import Shape
 from earthpy._support.memory import require
@@ -61,12 +61,20 @@ def _cuts(products: Sequence[Term]) -> Floats:
     return np.unique([hinge.cut for product in products for hinge in product if hinge.is_step])
 
 
+def _slope(product: Term, x: Floats) -> Floats:
+    if len(product) == 1 and product[0].has_slope:  # usual, and a search asks thousands of times
+        return hinge_slope(product[0], x[0])
+    return slopes([product], np.ones(1), x)[0]
+
+
 def _rises(products: Sequence[Term], ends: Floats) -> Floats:
     """Return each product's slope on each stretch, then its jump at each cut: (any, products)."""
     edges, cuts = _edges(products, ends), _cuts(products)[None]
     # Differences of values would be mere rounding between knots that nearly coincide.
     middles = (edges[1:] / 2 + edges[:-1] / 2)[None]
-    along = np.array([slopes([product], np.ones(1), middles)[0] for product in products])
+    along = np.array([_slope(product, middles) for product in products])
+    if not cuts.size:
+        return along.T
     steps = [tuple(h for h in product if h.is_step) for product in products]
     rests = [tuple(h for h in product if not h.is_step) for product in products]
     jumps = evaluate(steps, np.nextafter(cuts, np.inf)) - evaluate(steps, cuts)
