@@ -41,6 +41,12 @@ class Block:
         """The term as R writes it."""
         return ":".join(variable.label for variable in self.variables)
 
+    @property
+    def has_dummies(self) -> bool:
+        """Whether its columns can only be 0 or 1."""
+        plain = (each.levels is not None and each.contrast is None for each in self.variables)
+        return all(plain) and not self.grouped
+
 
 @dataclass(frozen=True)
 class Predictors:

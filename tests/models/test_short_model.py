@@ -118,3 +118,14 @@ def test_the_estimator_is_the_function_with_its_folds():
     assert_close(regressor.coef_, want.coefficients)
     assert_close(regressor.model_.lengths["loss"], want.lengths["loss"])
     assert regressor.feature_importances_.argmax() == 0
+
+
+def test_an_exported_equation_reads_as_a_person_would_write_it(titanic):
+    truth = 3 * (titanic["sex"] == "female") * np.clip((40 - titanic["age"]) / 20, 0, 1)
+    model = short_earth("y ~ sex + age", titanic.assign(y=truth), terms=1, **QUICK)
+    latex = model.export("latex")
+    assert latex.count(r"\min") == 1  # the ramp of age, and none around the test of sex
+    assert r"\frac{40 - \text{age}}{20}" in latex
+    names = {}
+    exec(model.export("python"), names)
+    assert_close(names["predict"](titanic), model.predict(titanic))

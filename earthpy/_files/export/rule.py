@@ -154,13 +154,16 @@ def _in_order(values: list[Tree]) -> list[Tree]:
     return values
 
 
-def _hinge(hinge: Hinge, x: Tree, limits: Sequence[float] | None) -> Tree:
+def _hinge(hinge: Hinge, x: Tree, limits: Sequence[float] | None, is_dummy: bool) -> Tree:
     def distance(value: Tree) -> Tree:
         return minus(value, hinge.cut) if hinge.direction > 0 else apply("-", hinge.cut, value)
 
     if hinge.direction == RAMP:
-        share = apply("/", minus(x, hinge.cut), hinge.detail[0] - hinge.cut)
-        return apply("clamp", share, *reach(hinge, limits))
+        width = hinge.detail[0] - hinge.cut
+        gone = minus(x, hinge.cut) if width > 0 else apply("-", hinge.cut, x)
+        share = gone if abs(width) == 1 else apply("/", gone, abs(width))
+        is_whole = is_dummy and set(hinge.knots) == {0, 1} and reach(hinge, limits) == (0, 1)
+        return share if is_whole else apply("clamp", share, *reach(hinge, limits))
     if limits is not None and hinge.direction != LINEAR and not hinge.detail:
         ends = sorted(max(0.0, hinge.direction * (end - hinge.cut)) for end in limits)
         return apply("clamp", distance(x), *ends)
@@ -333,7 +336,9 @@ class _Columns:
             return where(known(x), 0, 1)
         if hinge.is_step:
             return _step(hinge, x, limits.get(hinge.column), self._predictors.names[hinge.column])
-        value = x if hinge.direction == LEVELS else _hinge(hinge, x, limits.get(hinge.column))
+        value = x
+        if hinge.direction != LEVELS:
+            value = _hinge(hinge, x, limits.get(hinge.column), block.has_dummies)
         return where(known(x), value, 0) if hinge.gated else value
 
 
