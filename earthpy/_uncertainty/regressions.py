@@ -23,6 +23,7 @@ from earthpy._uncertainty.curves import Curve, power_base
 
 # Tukey's bisquare constants for a 50% breakdown point, and for 95% efficiency.
 _RESISTANT, _EFFICIENT = 1.548, 4.685
+_NEARBY = 1e-4  # exponents, whose RSS differ by much more than rounding
 
 
 class Errors(NamedTuple):
@@ -221,7 +222,12 @@ class _CurveFitter(NamedTuple):
         near = grid[np.argmin([line[0] for line in lines(*grid)])]
         bounds = (near - 0.1 if is_positive else max(0.01, near - 0.1), near + 0.1)
         found = minimize_scalar(lambda e: lines(e)[0][0], bounds=bounds, options={"xatol": 1e-9})
-        _, start, slope = lines(exponent := found.x)[0]
+        # The least RSS gives half the exponent's digits, and a parabola about it the rest.
+        left, least, right = (line[0] for line in lines(*(found.x + _NEARBY * np.arange(-1, 2))))
+        exponent = found.x
+        if least < min(left, right):
+            exponent += _NEARBY * (left - right) / (2 * (left - 2 * least + right))
+        _, start, slope = lines(exponent)[0]
         coefficients = np.array([start, slope / unit**exponent, exponent][not intercept :])
         names = ("(Intercept)", "coef", "exponent")[not intercept :]
         tangent = partial(_on_tangent, unit, coefficients)

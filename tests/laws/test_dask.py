@@ -112,8 +112,7 @@ def test_series_give_a_subset_and_repeats_of_folds_for_a_variance_model(method):
 
     got, want = fit(dd.from_pandas(COUNTED, 2)), fit(COUNTED)
     assert_same_results(got, want)
-    # A search for the least RSS finds an exponent to half the digits.
-    assert_close(*(model.predict(NEW, interval="pint") for model in (got, want)), 1e-6)
+    assert_close(*(model.predict(NEW, interval="pint") for model in (got, want)))
     with pytest.raises(EarthError, match="pass weights= again"):
         got.update(data=COUNTED)
 
