@@ -199,6 +199,18 @@ class SplitsUp(Model[R]):
     """A model that is one sum of terms, whose predictions can be split by variable."""
 
     @property
+    def theta(self) -> float | None:
+        """Float or None: the negative binomial's theta, as given or estimated."""
+        family = self._base.fit.family
+        return None if family is None else family.theta
+
+    @property
+    def var_power(self) -> float | None:
+        """Float or None: Tweedie's power, as given or estimated."""
+        family = self._base.fit.family
+        return None if family is None else family.var_power
+
+    @property
     def thresholds(self) -> pd.Series | None:
         """Series or None: for ordered classes, the scores at which each gives way to the next."""
         return thresholds(self._base)

@@ -178,18 +178,6 @@ class SumModel(LearnedModel[S], SplitsUp[LearnedRecord[S]], FollowsUp[LearnedRec
     _scales = ("response", "link")
 
     @property
-    def theta(self) -> float | None:
-        """Float or None: the negative binomial's theta, as given or estimated."""
-        family = self._record.fit.family
-        return None if family is None else family.theta
-
-    @property
-    def var_power(self) -> float | None:
-        """Float or None: Tweedie's power, as given or estimated."""
-        family = self._record.fit.family
-        return None if family is None else family.var_power
-
-    @property
     def coefficients(self) -> Any:
         """Series or DataFrame: by term. ``ramp(x,a,b)`` goes from 0 at x = a to 1 at x = b."""
         fit, predictors = self._record.fit, self._base.predictors

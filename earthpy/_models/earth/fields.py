@@ -192,18 +192,6 @@ class Fields:
         return None if tau is None else list(tau)
 
     @property
-    def theta(self) -> float | None:
-        """Float or None: the negative binomial's theta, as given or estimated."""
-        family = self._record.fit.family
-        return None if family is None else family.theta
-
-    @property
-    def var_power(self) -> float | None:
-        """Float or None: Tweedie's power, as given or estimated."""
-        family = self._record.fit.family
-        return None if family is None else family.var_power
-
-    @property
     def loglik(self) -> float | None:
         """Float or None: an ordinal model's log likelihood, or a Cox model's partial one."""
         fit = self._record.fit
