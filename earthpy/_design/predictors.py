@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -46,6 +46,14 @@ class Block:
         """Whether its columns can only be 0 or 1."""
         plain = (each.levels is not None and each.contrast is None for each in self.variables)
         return all(plain) and not self.grouped
+
+    def parts(self, column: int) -> Iterator[tuple[Variable, int | list[float]]]:
+        """Yield what a `column` of x multiplies: a number's column, or a factor's coding."""
+        position = column - self.start
+        for variable, full in zip(self.variables, self.full, strict=True):
+            count = len(variable.levels or ())
+            position, place = divmod(position, count if full else len(variable.suffixes))
+            yield variable, variable.level_values(full, place) if count else place
 
 
 @dataclass(frozen=True)

@@ -178,12 +178,10 @@ def _as_codes(variable: Variable) -> Variable:
 
 def _parts(block: Block, column: int, starts: Mapping[str, int]) -> dict[int, Floats | None]:
     """Return the variables whose product is a `column`, and each factor's value by level."""
-    position, parts = column - block.start, dict[int, Floats | None]()
-    for variable, full in zip(block.variables, block.full, strict=True):
-        count = len(variable.levels or ())
-        position, place = divmod(position, count if full else len(variable.suffixes))
-        if count:
-            parts[starts[variable.label]] = np.array(variable.level_values(full, place))
+    parts: dict[int, Floats | None] = {}
+    for variable, choice in block.parts(column):
+        if isinstance(choice, int):
+            parts[starts[variable.label] + choice] = None
         else:
-            parts[starts[variable.label] + place] = None
+            parts[starts[variable.label]] = np.array(choice)
     return parts

@@ -245,14 +245,7 @@ class _Columns:
 
     def column(self, number: int) -> Tree:
         """Return one column of x."""
-        block = self._predictors.block_of[number]
-        position, parts = number - block.start, []
-        for variable, full in zip(block.variables, block.full, strict=True):
-            count = len(variable.levels or ())
-            position, place = divmod(position, count if full else len(variable.suffixes))
-            parts.append(
-                self._part(variable, variable.level_values(full, place) if count else place)
-            )
+        parts = [self._part(*part) for part in self._predictors.block_of[number].parts(number)]
         return apply("settle", apply("*", *parts)) if parts[1:] else parts[0]
 
     def code(self, variable: Variable) -> Tree:
