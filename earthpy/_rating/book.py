@@ -39,7 +39,7 @@ def read_book(record: AnyRecord, coding: Predictors, data: Any, exposure: Any) -
     if data is not None:
         table = read_newdata(data, coding, record.call.formula.positional).table
         table.require(coding.inputs_of(columns), "data")
-        given, weights = row_numbers(exposure, table, "exposure"), _weights_in(rows, table)
+        given, weights = row_numbers(exposure, table, "exposure"), _weights_in(record, table)
         if weights is not None and record.options.frequency_weights:
             kept = np.repeat(np.arange(len(table)), weights.astype(int))
             table, weights, given = table.take(kept), None, given if given is None else given[kept]
@@ -88,8 +88,7 @@ def exposure_column(design: Design) -> str | None:
 
 def _weights_in(record: AnyRecord, table: Table) -> Floats | None:
     """Return the weights of other rows, if they have the column that the model names."""
-    named = record.data.request.weights if record.has_rows else None
-    if not (isinstance(named, str) and named in table.names):
+    if (named := record.weights_column) is None or named not in table.names:
         return None
     weights = row_numbers(named, table, "weights")
     assert weights is not None

@@ -150,6 +150,12 @@ class Record(Design, ABC, Generic[F]):
         )
 
     @property
+    def weights_column(self) -> str | None:
+        """The name that was given as ``weights``, which is kept with the training rows."""
+        weights = self.for_plots.data.request.weights if self.for_plots.has_rows else None
+        return weights if isinstance(weights, str) else None
+
+    @property
     def fitted_rows(self) -> Fitted:
         """The training rows with their linear predictors."""
         return under_fit(self.data.sample, self.fit)

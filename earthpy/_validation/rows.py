@@ -224,7 +224,7 @@ def _choose_weights(
     weighted = [record for record in records.values() if "weights" in record.call.given]
     if given is not None or not weighted:
         return None if given is False else given, []
-    columns = {_weights_column(record) for record in weighted}
+    columns = {record.weights_column for record in weighted}
     if len(columns) == 1 and (column := columns.pop()) in table.names:
         return column, [f"The rows are weighted by {column!r}, as in the fit."]
     note = (
@@ -233,12 +233,6 @@ def _choose_weights(
     )
     warn(note)
     return None, [note]
-
-
-def _weights_column(record: AnyRecord) -> str | None:
-    """Return the name that was given as ``weights``, which is kept with the training rows."""
-    weights = record.for_plots.data.request.weights if record.for_plots.has_rows else None
-    return weights if isinstance(weights, str) else None
 
 
 def _exposure(entrants: dict[str, Entrant], table: Table, given: Any) -> Floats:
