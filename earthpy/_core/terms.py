@@ -48,6 +48,11 @@ class Hinge(NamedTuple):
         return self.direction in (ABOVE, AT_MOST)
 
     @property
+    def rises(self) -> bool:
+        """Whether a ramp or a step goes up with x."""
+        return self.cut < self.detail[0] if self.direction == RAMP else self.direction != AT_MOST
+
+    @property
     def knots(self) -> tuple[float, ...]:
         """The values of x at which it bends or jumps, side knots apart."""
         if self.direction == RAMP:

@@ -186,14 +186,14 @@ class Wording:
     def _ramp(self, ramp: Hinge) -> str:
         scale = self._scale_over([ramp])
         way, (start, end) = (
-            "rises" if _rises(ramp) == scale.rises else "falls",
+            "rises" if ramp.rises == scale.rises else "falls",
             self._ends(scale, ramp),
         )
         return f"{scale.name} {way} from {start} to {end}{self._on_scale(scale, ramp.column)}"
 
     def _bump(self, ramps: list[Hinge]) -> str:
         scale = self._scale_over(ramps)
-        up, down = sorted(ramps, key=lambda ramp: _rises(ramp) != scale.rises)
+        up, down = sorted(ramps, key=lambda ramp: ramp.rises != scale.rises)
         (start, low), (end, high) = self._ends(scale, up), self._ends(scale, down)
         top, on_scale = low if low == high else f"{low} to {high}", self._on_scale(scale, up.column)
         return f"{scale.name} is {top} (fading to 0 at {start} and {end}{on_scale})"
@@ -256,16 +256,12 @@ def level_text(level: str) -> str:
     return level if is_plain else json.dumps(level, ensure_ascii=False)
 
 
-def _rises(ramp: Hinge) -> bool:
-    return ramp.cut < ramp.detail[0]
-
-
 def _is_bump(ramps: Sequence[Hinge]) -> bool:
     """Tell whether these are two ramps, of which one has risen before the other falls."""
     if len(ramps) != 2:
         return False
-    down, up = sorted(ramps, key=_rises)
-    return _rises(up) and not _rises(down) and up.detail[0] <= down.detail[0]
+    down, up = sorted(ramps, key=lambda ramp: ramp.rises)
+    return up.rises and not down.rises and up.detail[0] <= down.detail[0]
 
 
 def _either(names: Sequence[str]) -> str:

@@ -94,7 +94,7 @@ class MonotoneSteps(NewtonSteps):
             ramps = (
                 hinge for hinge in term if hinge.direction == RAMP and hinge.column in self._signs
             )
-            needed = {self._signs[h.column] * (1 if h.cut < h.detail[0] else -1) for h in ramps}
+            needed = {self._signs[h.column] * (1 if h.rises else -1) for h in ramps}
             sign, columns = np.nan if len(needed) > 1 else sum(needed), used_columns([term])
             place = -1 if not sign else int(sign > 0) if columns[1:] else self._places[columns[0]]
             self._known[term] = sign, place
@@ -158,7 +158,7 @@ class ContrastSteps(MonotoneSteps):
     def _ramps(self, term: Term) -> list[tuple[int, int]]:
         """Return the column of each constrained ramp, and 1 if it rises or -1 if it falls."""
         ramps = (h for h in term if h.direction == RAMP and h.column in self._rising)
-        return [(ramp.column, 1 if ramp.cut < ramp.detail[0] else -1) for ramp in ramps]
+        return [(ramp.column, 1 if ramp.rises else -1) for ramp in ramps]
 
     def _sum_of(self, term: Term) -> int:
         if not (ramps := self._ramps(term)):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Floats, read_only
-from earthpy._core.terms import AT_MOST, RAMP, Hinge, Term, evaluate
+from earthpy._core.terms import Term, evaluate
 from earthpy._design.dates import Zone, from_clock, offsets
 from earthpy._design.predictors import Predictors
 from earthpy._design.scales import scale_of
@@ -159,13 +159,9 @@ class _Knot:
 def _keeps_form(old: Term, new: Term) -> bool:
     """Tell whether each ramp still goes its way, and a bump still rises before it falls."""
     if any(
-        _rises(a) != _rises(b) or len(set(b.knots)) < len(b.knots)
+        a.rises != b.rises or len(set(b.knots)) < len(b.knots)
         for a, b in zip(old, new, strict=True)
     ):
         return False
     pairs = ((a, b) for a, b in itertools.permutations(new, 2) if a.column == b.column and a.knots)
-    return all(a.knots[-1] <= b.knots[-1] for a, b in pairs if _rises(a))
-
-
-def _rises(hinge: Hinge) -> bool:
-    return hinge.cut < hinge.detail[0] if hinge.direction == RAMP else hinge.direction != AT_MOST
+    return all(a.knots[-1] <= b.knots[-1] for a, b in pairs if a.rises)
