@@ -46,14 +46,18 @@ class Study:
         return self.view.target()
 
     @cached_property
+    def _working(self) -> tuple[Floats, Floats]:
+        return self.working(self.eta)
+
+    @property
     def residual(self) -> Floats:
         """The working residual."""
-        return self.working(self.eta)[0]
+        return self._working[0]
 
-    @cached_property
+    @property
     def working_weights(self) -> Floats:
         """Its weights."""
-        return self.working(self.eta)[1]
+        return self._working[1]
 
     @property
     def is_least_squares(self) -> bool:

@@ -92,12 +92,16 @@ class _Examiner:
         self._workers, self._progress = workers, progress
         self._loss = teachers.outcome.losses[-1]
         self._lessons: dict[tuple[int, bool], Lesson] = {}
+        tests = [split.test for split in teachers.splits]
+        etas = (teachers.linear(k)[:, rows] for k, rows in enumerate(tests))
+        self._boosted = np.hstack([self._losses(k, eta, self._loss) for k, eta in enumerate(etas)])
+        self._weight = float(sum(teachers.weights[rows].sum() for rows in tests))
 
     def trial(self, recipe: Recipe, earlier: Trial | None, rounds: int, descends: bool) -> Trial:
         """Search on each fold, going on from the longest formula of any `earlier` trial."""
         teachers, source = self._teachers, "taught" if recipe.is_taught else "from the responses"
         self._progress.update(0, f"degree {recipe.degree}, {source}")
-        tests, found = [split.test for split in teachers.splits], dict[int, FoldResult]()
+        found: dict[int, FoldResult] = {}
 
         def search(fold: int) -> None:
             lesson, first = self._lesson(fold, recipe.is_taught), teachers.firsts[fold]
@@ -105,11 +109,8 @@ class _Examiner:
             path = self._school.search(lesson, first.coefficients, recipe, starts, rounds, descends)
             found[fold] = self._tested(fold, recipe, path if descends else path[-1:])
 
-        self._workers.map(search, range(len(tests)))
-        etas = (teachers.linear(k)[:, rows] for k, rows in enumerate(tests))
-        boosted = [self._losses(k, eta, self._loss) for k, eta in enumerate(etas)]
-        weight = float(sum(teachers.weights[rows].sum() for rows in tests))
-        return Trial(recipe, [found[k] for k in sorted(found)], np.hstack(boosted), weight)
+        self._workers.map(search, range(len(teachers.splits)))
+        return Trial(recipe, [found[k] for k in sorted(found)], self._boosted, self._weight)
 
     def _lesson(self, fold: int, is_taught: bool) -> Lesson:
         if (fold, is_taught) not in self._lessons:
