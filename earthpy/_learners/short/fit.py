@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
 from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
@@ -140,11 +139,11 @@ class Shortening(Learner, name="short", title="Short"):
             progress.update(0, "all rows")
             sums, length = self._on_all_rows(task, school, boosted, teachers, trial, length)
         ranges = ranges_of(sample)
-        by_fold = (list(zip(trial.equations_at(k), teachers.splits, strict=True)) for k in count())
-        sums = [
-            each._replace(coefficients=_balanced(each, school, loss, folds))
-            for each, folds in zip(sums, by_fold, strict=False)
-        ]
+        for k, each in enumerate(sums):
+            coefficients = _balanced(each, school, loss)
+            if not loss.is_smooth:
+                coefficients[0] += _optimism(school, loss, trial.equations_at(k), teachers.splits)
+            sums[k] = each._replace(coefficients=coefficients)
         formulas = tuple(
             ShortFormula(
                 found.products, boosted.loss.anchored(found.coefficients),
@@ -197,9 +196,7 @@ def _null_level(sample: Sample, teachers: Teachers) -> float:
     return outcome.level + float(np.nan_to_num((before - after) / weights.sum(), posinf=0.0))
 
 
-def _balanced(
-    found: Equation, school: School, loss: Loss, folds: Sequence[tuple[Equation, Split]]
-) -> Floats:
+def _balanced(found: Equation, school: School, loss: Loss) -> Floats:
     """Return the coefficients with the intercepts that suit the real rows' responses."""
     sample, weights = school.sample, school.weights
     eta = found.linear(sample)
@@ -220,15 +217,15 @@ def _balanced(
     rows = Fitted(sample.observed, eta + shift, weights)
     coefficients = found.coefficients.copy()
     coefficients[0] += shift[:, 0] + loss.correction(rows, rows)
-    if not loss.is_smooth:
-        coefficients[0] += _optimism(school, loss, folds)
     return coefficients
 
 
-def _optimism(school: School, loss: Loss, folds: Sequence[tuple[Equation, Split]]) -> Floats:
+def _optimism(
+    school: School, loss: Loss, equations: Sequence[Equation], splits: Sequence[Split]
+) -> Floats:
     """Return how much further the folds' intercepts must move for new rows than for their own."""
     y, weights, tested = school.sample.observed, school.weights, []
-    for equation, (train, test) in folds:
+    for equation, (train, test) in zip(equations, splits, strict=True):
         eta = equation.linear(school.sample)
         own = Fitted(y[:, train], eta[:, train], weights[train])
         tested.append(
