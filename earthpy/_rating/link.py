@@ -44,11 +44,6 @@ _LINKS = {
         "log", "{total}", "The prediction is the base value times each table's relativity{offset}.",
         "relativity", "base value",
     ),
-    "cox": Link(
-        "log", "{total}",
-        "The hazard, relative to the mean training row's, is the base value times each table's "
-        "relativity{offset}. A relativity is a hazard ratio.", "relativity", "base value",
-    ),
     "logit": Link(
         "logit", "{total}/(1+{total})",
         "The odds are {start} times each table's odds ratio{offset}.", "odds_ratio", "base odds",
