@@ -1,11 +1,15 @@
 """Real tables for the benchmarks, read from the packages that publish them.
 
 Needs R with modeldata, mlbench and ggplot2 (Debian's r-cran-modeldata and so on), and the data
-files of ISLP, which `pip install --no-deps ISLP` fetches without its heavy dependencies.
+files of ISLP, which `pip install --no-deps ISLP` fetches without its heavy dependencies. The tables
+of `FROM_FILES` are in no such package. Put them in the folder that EARTHPY_TABLES names, each as
+NAME.csv.gz with its response as y; without that folder they are left out.
 """
 
+import gzip
 import importlib.util
 import io
+import os
 import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -42,6 +46,19 @@ TABLES = {
     "vehicle": Source("mlbench", "Vehicle", "Class"),
     "wage": Source("ISLP", "Wage", "logwage", drop=("region", "wage")),
 }
+FROM_FILES = {
+    "adult": "Becker and Kohavi, UCI; the complete rows",
+    "california": "Pace and Barry",
+    "compas": "ProPublica",
+    "cps1988": "Bierens and Ginther, in R's AER; the log of the wage",
+    "magic": "Bock and Savicky, UCI",
+    "power": "Tufekci and Kaya, UCI",
+    "taiwan": "Yeh and Lien, UCI",
+    "wine": "Cortez and others, UCI",
+}
+if FOLDER := os.environ.get("EARTHPY_TABLES"):
+    TABLES |= {name: Source("", name, "y") for name in FROM_FILES}
+LARGE = 9000  # rows, from which one fold tests enough
 # Boosting's peers take too long on these, so only the speed benchmark has them.
 LARGE_TABLES = {
     "diamonds": Source("ggplot2", "diamonds", "price", np.log, ("y",)),  # y names the response here
@@ -62,9 +79,9 @@ class Table(NamedTuple):
         return {"na_action": "model"} if self.x.isna().any(axis=None) else {}
 
     def splits(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield the first three of four folds."""
+        """Yield the first three of four folds, or of a large table the first."""
         folds = (StratifiedKFold if self.has_classes else KFold)(4, shuffle=True, random_state=0)
-        yield from list(folds.split(self.x, self.y))[:3]
+        yield from list(folds.split(self.x, self.y))[: 1 if len(self.y) >= LARGE else 3]
 
     def loss(self, model: Any, rows: np.ndarray) -> float:
         """Return an estimator's log loss, or its mean squared error over the variance."""
@@ -76,7 +93,9 @@ class Table(NamedTuple):
 
 def load(source: Source) -> Table:
     """Read one table."""
-    if source.package == "ISLP":
+    if not source.package:
+        text = gzip.decompress(Path(FOLDER, f"{source.name}.csv.gz").read_bytes()).decode()
+    elif source.package == "ISLP":
         folder = Path(importlib.util.find_spec("ISLP").origin).parent
         text = (folder / "data" / f"{source.name}.csv").read_text()
     else:
