@@ -1,7 +1,8 @@
 """A GLM's iterations, from R's start to R's tolerance.
 
 statsmodels holds several copies of the terms' values and takes an SVD in every iteration. From
-`LARGE` rows on, and for rows in parts, the same steps are taken by `Regression`.
+`LARGE` rows on, and for rows in parts, the same steps are taken by `Regression`. Steps that diverge
+are the exception, as they depend on the arithmetic: statsmodels' then stay nearer to R's.
 """
 
 import math
@@ -24,7 +25,8 @@ from earthpy._solvers.glm_response import GlmResponse, first_mean
 from earthpy._solvers.newton import Regression, Solution
 from earthpy._support.problems import EarthValueError
 
-LARGE = 2000
+LARGE = 500
+_MOST_RETRIED = 2000  # rows, below which statsmodels tries where our sums have failed
 _FLOOR = 2e-16  # R's steps are not held back, even where the classes are nearly separated
 _INSIDE = 1e-7
 
@@ -51,13 +53,14 @@ class Iteration(NamedTuple):
 
     def solve(self, terms: Sequence[Term], ceiling: float) -> Iterates:
         """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
-        is_small = isinstance(self.problems, Whole) and len(self.problems.part.y) < LARGE
-        with suppress(ValueError, np.linalg.LinAlgError):  # the weights may stop being finite
-            found, before = (self._by_statsmodels if is_small else self._by_sums)(terms)
-            lowest = min(ceiling, before)
-            is_lowest = found.deviance < lowest + 1e-3 * (lowest + self.slack)
-            if is_lowest and (found.converged or self.follows_r or self.family.maxit != MAXIT):
-                return found
+        n = len(self.problems.part.y) if isinstance(self.problems, Whole) else math.inf
+        for way in [self._by_sums] * (n >= LARGE) + [self._by_statsmodels] * (n < _MOST_RETRIED):
+            with suppress(ValueError, np.linalg.LinAlgError):  # the weights may stop being finite
+                found, before = way(terms)
+                lowest = min(ceiling, before)
+                is_lowest = found.deviance < lowest + 1e-3 * (lowest + self.slack)
+                if is_lowest and (found.converged or self.follows_r or self.family.maxit != MAXIT):
+                    return found
         return self._from_the_mean(terms)
 
     def _by_statsmodels(self, terms: Sequence[Term]) -> tuple[Iterates, float]:

@@ -161,8 +161,10 @@ FAMILIES = [
 @pytest.mark.parametrize(("left", "glm", "options"), FAMILIES)
 def test_our_sums_iterate_as_statsmodels_does(titanic, monkeypatch, left, glm, options):
     formula = f"{left} ~ I(age + 1e4) + sex + pclass"
+    monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 2000)
     want = earth(formula, titanic, glm=glm, degree=2, **options)
     monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 0)
+    monkeypatch.setattr("earthpy._solvers.iteration._MOST_RETRIED", 0)
     monkeypatch.setattr("earthpy._losses.loss.Loss.strip", 300)
     got = earth(formula, titanic, glm=glm, degree=2, **options)
     assert_close(got.coef(), want.coef(), 1e-8)
@@ -177,6 +179,7 @@ def test_our_sums_follow_statsmodels_under_separation(monkeypatch, seed):
     y = (x[:, 0] > 2) | ((x[:, 1] < 1) & (rng.random(400) < 0.5))
     want = earth(x, y, degree=2, glm="binomial")
     monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 0)
+    monkeypatch.setattr("earthpy._solvers.iteration._MOST_RETRIED", 0)
     got = earth(x, y, degree=2, glm="binomial")
     np.testing.assert_allclose(got.fitted(), want.fitted(), atol=1e-4)
 
