@@ -8,10 +8,17 @@ To find c.q for all knots at once, each row of the parent is assigned a bin: the
 two knots that holds its x. One pass in row order adds b q and b q x into the bins, and running
 sums over the bins, from the highest knot down, finish the job.
 
-Shapes, for w predictors, m non-zero rows and at most K knots:
+A predictor with few distinct values lists the parent's rows in *runs* of one value instead, and a
+run enters its bin as a single row would. The rows of the commonest value need not even be listed,
+since their sum is what the others leave of the total. So a dummy costs only its ones.
 
-- ``bins`` (w, m) and ``counts`` (w,): each row's bin, and the number of knots.
-- ``knots`` (w, 4 + responses, K): rows KNOT, CC, CL, SPREAD, then c.y from CY on.
+Shapes, for w predictors and m non-zero rows:
+
+- ``layout`` (w, 5): each predictor's COLUMN of x, its COUNT of knots, where its knots and its bins
+  start, and its number of RUNS.
+- ``bins``: for each predictor, the bins of the m rows. Or else, for each run, a `HEADER` and the
+  places of its rows among the m. A last run of length 0 stands for all the rows that are left.
+- ``knots`` (4 + responses, all knots): rows KNOT, CC, CL, SPREAD, then c.y from CY on.
 - ``lines`` (w, 4 + responses): entries TOP, CENTRE, LL, LL_START, then l.y from LY on.
 """
 
@@ -22,22 +29,14 @@ from llvmlite import ir
 from numba import config, types
 from numba.extending import intrinsic
 
-from earthpy._core.arrays import (
-    Cube,
-    Data,
-    Floats,
-    Ints,
-    Longs,
-    Matrix,
-    RowMatrix,
-    RowVector,
-    Vector,
-)
+from earthpy._core.arrays import Data, Floats, Ints, LongMatrix, Matrix, RowVector, Vector
 from earthpy._core.jit import helper, kernel
 
 KNOT, CC, CL, SPREAD, CY = range(5)  # SPREAD is c.c about the mean
 TOP, CENTRE, LL, LL_START, LY = range(5)  # TOP is the largest x under the parent
 LINE_GAIN, KNOT_GAIN, CUT = range(3)  # columns of `found`
+COLUMN, COUNT, FIRST_KNOT, FIRST_BIN, RUNS = range(5)
+HEADER = 3  # a run's bin, a row of x that has its value, and its length
 
 # Gains this close, relatively, are ties, and the earlier candidate stays.
 TIE = 1e-10
@@ -48,26 +47,38 @@ NOISE = 1e-11
 @kernel
 def start_sums(
     x: Data,
-    columns: Longs,
     rows: RowVector,
     b: Vector,
-    bins: RowMatrix,
-    counts: Longs,
-    knots: Cube,
+    layout: LongMatrix,
+    bins: RowVector,
+    knots: Matrix,
     lines: Matrix,
     sums: Matrix,
 ) -> None:
     """Write c.c, c.l and l.l for an empty model, with l centred to keep them small."""
-    for j in range(len(columns)):
-        values, bin_of, count, top = x[columns[j]], bins[j], counts[j], lines[j, TOP]
-        cuts = knots[j, KNOT]
+    total = 0.0
+    for i in range(len(b)):
+        total += b[i] * b[i]
+    for j in range(len(layout)):
+        values, count, top = x[layout[j, COLUMN]], layout[j, COUNT], lines[j, TOP]
+        bin_of, first = bins[layout[j, FIRST_BIN] :], layout[j, FIRST_KNOT]
+        cuts, squares, along = knots[KNOT, first:], knots[CC, first:], knots[CL, first:]
         for k in range(count + 1):
             sums[k, 0] = sums[k, 1] = sums[k, 2] = 0.0
             sums[k, 3] = cuts[k] if k < count else cuts[k - 1] if k else top
-        for i in range(len(rows)):
+        for i in range(0 if layout[j, RUNS] else len(rows)):
             at = np.uint32(bin_of[i])
             square, rise = b[i] * b[i], values[np.uint32(rows[i])] - sums[at, 3]
             add_four(sums, at, square, square * rise, square * rise * rise, 0.0)
+        left, stop = total, 0
+        for _ in range(layout[j, RUNS]):
+            run, start = bin_of[stop], stop + HEADER
+            rise, stop = values[bin_of[stop + 1]] - sums[run, 3], start + bin_of[stop + 2]
+            square = 0.0 if stop > start else left
+            for i in range(start, stop):
+                square += b[np.uint32(bin_of[np.uint32(i)])] ** 2
+            left -= square
+            add_four(sums, run, square, square * rise, square * rise * rise, 0.0)
         # Moments about each knot in turn. All that is added is positive, so nothing cancels.
         s0 = s1 = s2 = 0.0
         previous = top
@@ -77,11 +88,11 @@ def start_sums(
             s1 += step * s0 + sums[k, 1]
             s0 += sums[k, 0]
             if k < count:
-                knots[j, CC, k], knots[j, CL, k] = s2, s1
+                squares[k], along[k] = s2, s1
         centre = lines[j, CENTRE] = previous + s1 / s0
         lines[j, LL], lines[j, LL_START] = s2 - s1 * s1 / s0, s2
         for k in range(count):
-            knots[j, CL, k] = knots[j, CC, k] + (cuts[k] - centre) * knots[j, CL, k]
+            along[k] = squares[k] + (cuts[k] - centre) * along[k]
 
 
 _FOUR = ir.VectorType(ir.DoubleType(), 4)
@@ -113,16 +124,36 @@ add_four = _add_four_in_python if config.DISABLE_JIT else _add_four_at_once
 
 
 @helper
-def _dot_hinges(
-    values: Floats, rows: Ints, u: Floats, v: Floats, bin_of: Ints, top: float, sums: Floats
+def _add_rows(
+    values: Floats, rows: Ints, pair: Floats, bin_of: Ints, top: float, sums: Floats
 ) -> None:
-    """Add `u` and `v`, plain and times x - top, into the zeroed bins."""
-    for k in range(len(sums)):
-        sums[k, 0] = sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
+    """Add each row's `pair` of numbers, plain and times x - top, into its bin."""
     for i in range(len(rows)):
         # An unsigned index needs no check for being negative.
-        drop = values[np.uint32(rows[i])] - top
-        add_four(sums, bin_of[i], u[i], v[i], u[i] * drop, v[i] * drop)
+        u, v, drop = pair[2 * i], pair[2 * i + 1], values[np.uint32(rows[i])] - top
+        add_four(sums, bin_of[i], u, v, u * drop, v * drop)
+
+
+@helper
+def _add_runs(
+    values: Floats, count: int, pair: Floats, runs: Ints, top: float, sums: Floats
+) -> None:
+    """Do the same for `count` runs. The last `pair` is the total of the others."""
+    u_left, v_left, stop = pair[-2], pair[-1], 0
+    for _ in range(count):
+        run, drop, start = runs[stop], values[runs[stop + 1]] - top, stop + HEADER
+        stop = start + runs[stop + 2]
+        u, v = (0.0, 0.0) if stop > start else (u_left, v_left)
+        u_odd = v_odd = 0.0  # two sums, so that an addition need not wait for the last
+        for i in range(start + 1, stop, 2):
+            one, two = np.uint32(2 * runs[np.uint32(i - 1)]), np.uint32(2 * runs[np.uint32(i)])
+            u, v = u + pair[one], v + pair[one + 1]
+            u_odd, v_odd = u_odd + pair[two], v_odd + pair[two + 1]
+        if (stop - start) & 1:
+            u, v = u + pair[2 * runs[stop - 1]], v + pair[2 * runs[stop - 1] + 1]
+        u, v = u + u_odd, v + v_odd
+        u_left, v_left = u_left - u, v_left - v
+        add_four(sums, run, u, v, u * drop, v * drop)
 
 
 @helper
@@ -134,68 +165,73 @@ def _lower(totals: Floats, dots: Floats, amount: float) -> None:
 @kernel
 def absorb(
     x: Data,
-    columns: Longs,
     rows: RowVector,
     b: Vector,
     vectors: Matrix,
     z: Matrix,
     start: int,
     stop: int,
-    bins: RowMatrix,
-    counts: Longs,
-    knots: Cube,
+    layout: LongMatrix,
+    bins: RowVector,
+    knots: Matrix,
     lines: Matrix,
     sums: Matrix,
-    pair: Matrix,
+    pair: Vector,
     dotted: Matrix,
 ) -> None:
     """Bring `knots` and `lines` up to date with ``vectors[start:stop]``, two at a time.
 
     The first vectors are the responses, whose dots are stored; the rest are projected out.
-    `sums`, `pair` and `dotted` are scratch; an empty `pair` says that b is 1 on every row.
+    `sums`, `pair` and `dotted` are scratch.
     """
-    responses = z.shape[1]
+    responses, pair = z.shape[1], pair[: 2 * len(rows) + 2]
     for first in range(start, stop, 2):
-        u, v = vectors[first], vectors[min(first + 1, stop - 1)]
-        if pair.shape[1]:
-            for i in range(len(rows)):
-                row = np.uint32(rows[i])
-                pair[0, i], pair[1, i] = b[i] * u[row], b[i] * v[row]
-            u, v = pair[0], pair[1]
-        for j in range(len(columns)):
-            count, table, line, top = counts[j], knots[j], lines[j], lines[j, TOP]
-            _dot_hinges(x[columns[j]], rows, u, v, bins[j], top, sums[: count + 1])
+        u, v, u0, v0 = vectors[first], vectors[min(first + 1, stop - 1)], 0.0, 0.0
+        for i in range(len(rows)):
+            row = np.uint32(rows[i])
+            pair[2 * i], pair[2 * i + 1] = u1, v1 = b[i] * u[row], b[i] * v[row]
+            u0, v0 = u0 + u1, v0 + v1
+        pair[-2], pair[-1] = u0, v0
+        for j in range(len(layout)):
+            values, count, line = x[layout[j, COLUMN]], layout[j, COUNT], lines[j]
+            bin_of, at, top = bins[layout[j, FIRST_BIN] :], layout[j, FIRST_KNOT], line[TOP]
+            for k in range(count + 1):
+                sums[k, 0] = sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
+            if layout[j, RUNS]:
+                _add_runs(values, layout[j, RUNS], pair, bin_of, top, sums)
+            else:
+                _add_rows(values, rows, pair, bin_of, top, sums)
+            cuts, squares = knots[KNOT, at:], knots[CC, at:]
             u0 = v0 = u1 = v1 = 0.0
             for k in range(count + 1):
                 u0, v0, u1, v1 = u0 + sums[k, 0], v0 + sums[k, 1], u1 + sums[k, 2], v1 + sums[k, 3]
-                depth = top - (table[KNOT, k] if k < count else line[CENTRE])
+                depth = top - (cuts[k] if k < count else line[CENTRE])
                 dotted[0, k] = u1 + depth * u0
                 dotted[1, k] = v1 + depth * v0
             for lane in range(min(2, stop - first)):
                 q, dots, lq = first + lane - responses, dotted[lane, :count], dotted[lane, count]
                 if q < 0:
-                    line[LY + first + lane] = lq
+                    line[LY + first + lane], stored = lq, knots[CY + first + lane, at:]
                     for k in range(count):
-                        table[CY + first + lane, k] = dots[k]
+                        stored[k] = dots[k]
                     continue
                 line[LL] -= lq * lq
-                squares = table[CC]
                 for k in range(count):
                     squares[k] -= dots[k] * dots[k]
-                _lower(table[CL], dots, lq)
+                _lower(knots[CL, at:], dots, lq)
                 for r in range(responses):
                     line[LY + r] -= lq * z[q, r]
-                    _lower(table[CY + r], dots, z[q, r])
+                    _lower(knots[CY + r, at:], dots, z[q, r])
                 if q == 0:
+                    stored = knots[SPREAD, at:]
                     for k in range(count):
-                        table[SPREAD, k] = squares[k]
+                        stored[k] = squares[k]
 
 
 @kernel
 def best_knots(
-    columns: Longs,
-    counts: Longs,
-    knots: Cube,
+    layout: LongMatrix,
+    knots: Matrix,
     lines: Matrix,
     never_new: int,
     line_floor: float,
@@ -207,24 +243,26 @@ def best_knots(
 ) -> None:
     """Write each predictor's linear gain, best knot gain and cut to `found`; -1 means none."""
     responses = lines.shape[1] - LY
-    for j in range(len(columns)):
-        table, line, out = knots[j], lines[j], found[columns[j]]
-        new = columns[j] != never_new and line[LL] > max(line_floor, NOISE * line[LL_START])
+    for j in range(len(layout)):
+        line, column, first = lines[j], layout[j, COLUMN], layout[j, FIRST_KNOT]
+        new = column != never_new and line[LL] > max(line_floor, NOISE * line[LL_START])
         inverse, tol = (1.0 / line[LL], paired_tol) if new else (0.0, single_tol)
-        line_gain = 0.0
+        out, line_gain = found[column], 0.0
         for r in range(responses):
             line_gain += line[LY + r] ** 2 * inverse
         out[LINE_GAIN], out[KNOT_GAIN] = line_gain if new else -1.0, -1.0
         needed = line_gain * TIE + margin  # of the hinge, on top of the linear gain
-        for k in range(counts[j]):
-            slope = table[CL, k] * inverse
-            left, fit = table[CC, k] - slope * table[CL, k], 0.0
-            for r in range(responses):
-                fit += (table[CY + r, k] - slope * line[LY + r]) ** 2
-            if fit > needed * left and left > tol * table[SPREAD, k] and left > 0.0:
+        for place in range(first, first + layout[j, COUNT]):
+            k = np.uint64(place)
+            slope = knots[CL, k] * inverse
+            left = knots[CC, k] - slope * knots[CL, k]
+            fit = (knots[CY, k] - slope * line[LY]) ** 2
+            for r in range(1, responses):
+                fit += (knots[CY + r, k] - slope * line[LY + r]) ** 2
+            if fit > needed * left and left > tol * knots[SPREAD, k] and left > 0.0:
                 gain = line_gain + fit / left
                 if gain < cap:
-                    out[KNOT_GAIN], out[CUT] = gain, table[KNOT, k]
+                    out[KNOT_GAIN], out[CUT] = gain, knots[KNOT, k]
                     needed = gain * (1.0 + TIE) + margin - line_gain
 
 

@@ -13,17 +13,17 @@ from numba.cpython.unsafe import numbers
 
 from earthpy._core.arrays import (
     BitWords,
-    Cube,
     Data,
     Flags,
+    LongMatrix,
     Longs,
     Matrix,
     RowCube,
-    RowMatrix,
     RowVector,
     Vector,
 )
 from earthpy._core.jit import helper, kernel
+from earthpy._core.knots import COLUMN, COUNT, FIRST_BIN, FIRST_KNOT, KNOT, RUNS, TOP
 
 
 def _leading_zeros_in_python(word: Any) -> int:
@@ -58,7 +58,6 @@ def _bit_count(word: Any) -> int:
 @kernel
 def place_knots(
     x: Data,
-    columns: Longs,
     sorted_rows: RowCube,
     sorted_at: Longs,
     rows: RowVector,
@@ -68,30 +67,33 @@ def place_knots(
     gap: int,
     count_top_ties: bool,
     linear: Flags,
-    bins: RowMatrix,
-    counts: Longs,
-    knots: Cube,
+    layout: LongMatrix,
+    bins: RowVector,
+    knots: Matrix,
     lines: Matrix,
+    used: Longs,
     marks: BitWords,
     ranks: Longs,
 ) -> None:
-    """Write each predictor's `counts` and `bins`, and the first entries of `knots` and `lines`.
+    """Place the predictors that have no RUNS: their `layout`, `bins`, KNOT and TOP.
 
-    ``sorted_rows[sorted_at[j]]`` is what `Sorter` wrote for predictor ``columns[j]``. `marks`
-    (n // 32 + 1, 2) and `ranks` (knots,) are scratch.
+    ``sorted_rows[sorted_at[j]]`` is what `Sorter` wrote for predictor j. `used` counts the knots
+    and the bins that are taken. `marks` (n // 32 + 1, 2) and `ranks` (knots,) are scratch.
     """
     words = len(marks)
-    for j in range(len(columns)):
-        values = x[columns[j]]
+    for j in range(len(layout)):
+        if layout[j, RUNS]:
+            continue
+        values, is_linear = x[layout[j, COLUMN]], linear[layout[j, COLUMN]]
         order, rank = sorted_rows[sorted_at[j], 0], sorted_rows[sorted_at[j], 1]
-        bin_of, cuts, highest = bins[j], knots[j, 0], 0
+        cuts, bin_of, highest = knots[KNOT, used[0] :], bins[used[1] :], 0
         for word in range(words):
             marks[word, 0] = 0
         for i in range(len(rows)):
             at = bin_of[i] = int(rank[np.uint32(rows[i])])
             marks[np.uint32(at >> 5), 0] |= (b[i] > 0.0) << (at & 31)
             highest = max(highest, at)
-        top = lines[j, 0] = values[order[highest]]
+        top = lines[j, TOP] = values[order[highest]]
 
         # A marked rank counts, and its knot is the value just below it. Under the top value, or
         # one that differs only by rounding, the hinge would be all zero.
@@ -99,7 +101,7 @@ def place_knots(
         while not count_top_ties and start > 0 and values[order[start - 1]] >= ceiling:
             start -= 1
         found, wait = 0, first
-        for word in range(-1 if linear[columns[j]] else start >> 5, -1, -1):
+        for word in range(-1 if is_linear else start >> 5, -1, -1):
             left = np.int64(marks[word, 0]) & (2 << min(start - 32 * word, 31)) - 1
             while wait <= _bit_count(left):
                 for _ in range(wait):
@@ -120,7 +122,8 @@ def place_knots(
                 ceiling = cuts[count] = cuts[k]
                 marks[ranks[k] >> 5, 0] |= 1 << (ranks[k] & 31)
                 count += 1
-        counts[j], above = count, 0
+        layout[j, COUNT], layout[j, FIRST_KNOT], layout[j, FIRST_BIN] = count, used[0], used[1]
+        used[0], used[1], above = used[0] + count, used[1] + len(rows), 0
         for word in range(words - 1, -1, -1):
             marks[word, 1] = above
             above += _bit_count(np.int64(marks[word, 0]))

@@ -14,15 +14,16 @@ from earthpy._core.extremes import held
 from earthpy._core.gates import Gate, credit_gate, filled
 from earthpy._core.levels import LevelSearch
 from earthpy._core.placement import index_rows, place_knots
+from earthpy._core.runs import place_runs
 from earthpy._core.settings import ForwardSettings
-from earthpy._core.sorting import Sorter
+from earthpy._core.sorting import RUN, Sorter
 from earthpy._core.spans import knot_spans
 from earthpy._core.terms import Term
 from earthpy._core.workers import Workers
 
 # Row visits in one task. This bounds a task's scratch memory and the wait after Ctrl-C.
 _TASK_CELLS = 8_000_000
-_NO_PAIR = np.empty((2, 0))
+_SORTED_CELLS = 250_000  # of the orders that are held at once, where they are not kept
 
 
 class Rules(NamedTuple):
@@ -47,8 +48,8 @@ class _ParentRows(NamedTuple):
 class _KeptSums(NamedTuple):
     """The kept numbers of one block; see `knots`."""
 
+    layout: Ints
     bins: Ints
-    counts: Ints
     knots: Floats
     lines: Floats
 
@@ -56,10 +57,10 @@ class _KeptSums(NamedTuple):
 class _ParentBlock:
     """One parent and some predictors: the unit of work, and of caching."""
 
-    __slots__ = ("absorbed", "columns", "gate", "keep", "parent", "sums")
+    __slots__ = ("absorbed", "columns", "gate", "keep", "parent", "room", "sums")
 
-    def __init__(self, parent: "_Parent", columns: Ints, keep: bool) -> None:
-        self.parent, self.columns, self.keep = parent, columns, keep
+    def __init__(self, parent: "_Parent", columns: Ints, room: tuple[int, int], keep: bool) -> None:
+        self.parent, self.columns, self.room, self.keep = parent, columns, room, keep
         self.sums: _KeptSums | None = None
         self.gate: Gate | None = None
         self.absorbed = 0
@@ -96,9 +97,9 @@ class _ThreadScratch(threading.local):
         return self._bins
 
     def pair(self, rows: int) -> Floats:
-        if len(self._pair) < 2 * rows:
-            self._pair = np.empty(2 * rows)
-        return self._pair[: 2 * rows].reshape(2, rows)
+        if len(self._pair) < 2 * rows + 2:
+            self._pair = np.empty(2 * rows + 2)
+        return self._pair
 
 
 class KnotSearch:
@@ -122,6 +123,7 @@ class KnotSearch:
         self._free_bytes, self._scratch = settings.cache_bytes, _ThreadScratch()
         self._parents: dict[Term, tuple[_Parent, list[_ParentBlock]]] = {}
         self._order: Ints | None = None
+        self._distinct = np.zeros(len(x), np.int64)  # as `Sorter` counts them, for kept orders
         # An additive model needs each order only once.
         if settings.degree > 1 and self._reserve(x.nbytes):
             self._order = np.empty((len(x), 2, x.shape[1]), np.int32)
@@ -165,14 +167,15 @@ class KnotSearch:
     def _sort(self, columns: Ints) -> None:
         assert self._order is not None
         sorter = Sorter(self._x.shape[1])
-        for column in columns:
-            sorter.sort(self._x[column], self._order[column])
+        for column in columns.tolist():
+            self._distinct[column] = sorter.sort(self._x[column], self._order[column])
 
     def _split(self, columns: Ints, rows: int) -> list[Ints]:
         parts = max(self._workers.count, math.ceil(len(columns) * rows / _TASK_CELLS))
         if parts == 1:
             return [columns]
-        return np.array_split(columns, min(parts, len(columns)))
+        # Dealt in turns, since neighbours, such as a factor's dummies, tend to cost alike.
+        return [columns[k::parts].copy() for k in range(min(parts, len(columns)))]
 
     def _index(self, term: Term, present: int | None = None) -> _ParentRows:
         values = self.basis.values(term, self._raw)
@@ -216,66 +219,79 @@ class KnotSearch:
             parent.rows = None
         if not (m and columns):
             return []
-        each = 4 * m + 8 * (knots.CY + self.basis.responses) * parent.capacity
         numbers = np.array(columns, np.int64)
         parts = list(numbers[:, None]) if self._settings.fast_h > 1 else self._split(numbers, m)
-        return [_ParentBlock(parent, part, self._reserve(each * len(part))) for part in parts]
+        blocks = []
+        for part in parts:
+            most_bins, most_knots = room = self._room(parent, m, part)
+            size = 4 * most_bins + 8 * (knots.CY + self.basis.responses) * most_knots
+            blocks.append(_ParentBlock(parent, part, room, self._reserve(size)))
+        return blocks
 
     def _search_block(self, block: _ParentBlock, rules: Rules) -> None:
         parent, basis, columns = block.parent, self.basis, block.columns
         rows = parent.rows or self._index(parent.term, parent.present)
         scratch = self._scratch.bins(parent.capacity + 1)
-        is_one = not (parent.term or block.gate) and basis.root_weights is None
-        sums = block.sums or self._start(parent, rows, columns, scratch)
+        sums = block.sums or self._start(block, rows, scratch)
         stop = basis.responses + basis.size
-        fixed = self._x, columns, rows.rows, rows.b
-        spare = (
-            scratch,
-            _NO_PAIR if is_one else self._scratch.pair(len(rows.rows)),
-            self._scratch.dotted,
-        )
+        fixed = self._x, rows.rows, rows.b
+        spare = scratch, self._scratch.pair(len(rows.rows)), self._scratch.dotted
         knots.absorb(*fixed, basis.vectors, basis.z, block.absorbed, stop, *sums, *spare)
         if block.keep:
             block.sums, block.absorbed = sums, stop
-        if parent.term or block.gate:
+        if rules.never_new >= 0 and (parent.term or block.gate):
             rules = rules._replace(never_new=-1)
         gate = block.gate.as_next_column(basis) if block.gate else None
         if gate is not None:
             sums = sums._replace(knots=sums.knots.copy(), lines=sums.lines.copy())
             knots.absorb(*fixed, gate[0], gate[1], len(gate[0]) - 1, len(gate[0]), *sums, *spare)
-        knots.best_knots(columns, sums.counts, sums.knots, sums.lines, *rules, parent.found)
+        knots.best_knots(sums.layout, sums.knots, sums.lines, *rules, parent.found)
         if gate:
             credit_gate(parent.found[columns[0]], gate[1][1] @ gate[1][1])
 
-    def _start(
-        self, parent: _Parent, rows: _ParentRows, columns: Ints, scratch: Floats
-    ) -> _KeptSums:
-        width, depth = len(columns), knots.CY + self.basis.responses
-        sums = _KeptSums(
-            np.empty((width, len(rows.rows)), np.int32),
-            np.empty(width, np.int64),
-            np.empty((width, depth, parent.capacity)),
+    def _room(self, parent: _Parent, m: int, columns: Ints) -> tuple[int, int]:
+        """Return the most bins and knots that these predictors can need on a parent's `m` rows."""
+        width, n = len(columns), self._x.shape[1]
+        if self._order is None:
+            runs, by_rows = width * min(m, n // RUN), width
+        else:
+            counts = [min(count, m) for count in self._distinct[columns].tolist() if count]
+            runs, by_rows = sum(counts), width - len(counts)
+        most_knots = min(width * parent.capacity, by_rows * parent.capacity + 2 * runs)
+        return width * m + knots.HEADER * (runs + 1) + 1, most_knots
+
+    def _start(self, block: _ParentBlock, rows: _ParentRows, scratch: Floats) -> _KeptSums:
+        parent, columns, (most_bins, most_knots) = block.parent, block.columns, block.room
+        width, depth, n = len(columns), knots.CY + self.basis.responses, self._x.shape[1]
+        sums = layout, bins, table, lines = _KeptSums(
+            np.empty((width, 5), np.int64),
+            np.empty(most_bins, np.int32),
+            np.empty((depth, most_knots)),
             np.empty((width, depth)),
         )
-        weighted, n = self.basis.root_weights is not None, self._x.shape[1]
-
+        layout[:, knots.COLUMN] = columns
+        weighted, used = self.basis.root_weights is not None, np.zeros(2, np.int64)
         marks, ranks = np.empty((n // 32 + 1, 2), np.uint32), np.empty(parent.capacity, np.int64)
 
-        def place(part: slice, order: Ints, sorted_at: Ints) -> None:
-            end, first, gap = parent.spans
-            place_knots(
-                self._x, columns[part], order, sorted_at, rows.rows, rows.b, end, first, gap,
-                weighted, self._linear,
-                sums.bins[part], sums.counts[part], sums.knots[part], sums.lines[part],
-                marks, ranks,
+        def place(part: slice, order: Ints, sorted_at: Ints, distinct: list[int]) -> None:
+            layout[part, knots.RUNS] = distinct
+            given = (
+                self._x, order, sorted_at, rows.rows, rows.b, *parent.spans, weighted,
+                self._linear, layout[part], bins, table, lines[part], used,
             )  # fmt: skip
+            if not all(distinct):
+                place_knots(*given, marks, ranks)
+            if any(distinct):
+                place_runs(*given, np.empty(n, np.int32), np.empty((max(distinct), 2), np.int64))
 
         if self._order is not None:
-            place(slice(None), self._order, columns)
+            place(slice(None), self._order, columns, self._distinct[columns].tolist())
         else:
-            sorter, order = Sorter(n), transient((1, 2, n), np.int32)
-            for j, column in enumerate(columns.tolist()):
-                sorter.sort(self._x[column], order[0])
-                place(slice(j, j + 1), order, np.zeros(1, np.int64))
-        knots.start_sums(self._x, columns, rows.rows, rows.b, *sums, scratch)
+            step = min(width, 1 + _SORTED_CELLS // n)
+            sorter, order = Sorter(n), transient((step, 2, n), np.int32)
+            for first in range(0, width, step):
+                some = columns[first : first + step].tolist()
+                distinct = [sorter.sort(self._x[j], order[k]) for k, j in enumerate(some)]
+                place(slice(first, first + step), order, np.arange(step), distinct)
+        knots.start_sums(self._x, rows.rows, rows.b, *sums, scratch)
         return sums

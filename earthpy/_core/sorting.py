@@ -18,7 +18,8 @@ from earthpy._core.arrays import (
 )
 from earthpy._core.jit import kernel
 
-FEW = 1000  # rows that NumPy sorts about as fast, which spares a first small fit these kernels
+FEW = 500  # rows that NumPy sorts about as fast, which spares a first small fit these kernels
+RUN = 12  # rows to a value, on average, from which a predictor is searched by its values
 
 
 class Sorter:
@@ -32,17 +33,46 @@ class Sorter:
         self._keys = transient((2, n), np.int64)
         self._starts = np.empty((3, 1 << self._digit), np.int32)
 
-    def sort(self, values: Floats, out: Ints) -> None:
-        """Write the rows in stable rising order to ``out[0]``, and their ranks to ``out[1]``."""
+    def sort(self, values: Floats, out: Ints) -> int:
+        """Write the rows in stable rising order to ``out[0]``, and their ranks to ``out[1]``.
+
+        If the distinct values are few, return their number, and write where each starts in the
+        order in place of the ranks. Otherwise return 0.
+        """
         if self._is_few:
             out[0] = order = values.argsort(kind="stable")
             out[1][order] = np.arange(len(order))
-            return
-        result = _sort_keys(
-            values.view(np.int64), self._bits, self._digit, self._keys, self._starts
-        )
-        if not _finish_order(self._keys[result], values, self._bits, out):
-            _finish_order(values.argsort(kind="stable"), values, self._bits, out)
+            return 0
+        if distinct := _sort_two_values(values, out):
+            return distinct
+        bits, most = self._bits, len(values) // RUN
+        result = _sort_keys(values.view(np.int64), bits, self._digit, self._keys, self._starts)
+        if (distinct := _finish_order(self._keys[result], values, bits, most, out)) < 0:
+            return _finish_order(values.argsort(kind="stable"), values, bits, most, out)
+        return distinct
+
+
+@kernel
+def _sort_two_values(values: Values, out: RowMatrix) -> int:
+    """Do as `Sorter.sort` if there are at most two distinct values, as in a dummy."""
+    n, order, other = len(values), out[0], 0
+    while other < n - 1 and values[other] == values[0]:
+        other += 1
+    low, high, lows = min(values[0], values[other]), max(values[0], values[other]), 0
+    for start in range(0, n, 256):
+        some, known = values[start : start + 256], 0
+        for i in range(len(some)):
+            lows += some[i] == low
+            known += (some[i] == low) | (some[i] == high)
+        if known < len(some):
+            return 0
+    highs = 0
+    for i in range(n):
+        is_high = values[i] != low
+        order[np.uint32(lows + highs if is_high else i - highs)] = i
+        highs += is_high
+    out[1, 0], out[1, 1], out[1, 2] = 0, lows, n
+    return 1 + (low < high)
 
 
 @kernel
@@ -85,20 +115,28 @@ def _sort_keys(
 
 
 @kernel
-def _finish_order(keys: Longs, values: Values, bits: int, out: RowMatrix) -> bool:
-    """Write the order and ranks of the sorted `keys`; give up if they need much mending."""
+def _finish_order(keys: Longs, values: Values, bits: int, most: int, out: RowMatrix) -> int:
+    """Do as `Sorter.sort`, given the sorted `keys`; return -1 if they need much mending."""
     order, rank, moves_left = out[0], out[1], 8 * len(keys)
+    distinct, highest = 0, -np.inf
     for i in range(len(keys)):
-        row, j = keys[i] & ((1 << bits) - 1), i
-        while j > 0 and keys[j - 1] >> bits == keys[i] >> bits:
-            if values[order[j - 1]] <= values[row]:
-                break
+        row = order[i] = keys[i] & ((1 << bits) - 1)
+        value = values[np.uint32(row)]
+        if value >= highest:
+            rank[np.uint32(distinct)] = i
+            distinct, highest = distinct + (value > highest), value
+            continue
+        j, most = i, 0  # the starts are now wrong, so this predictor goes by its ranks
+        while j > 0 and values[order[j - 1]] > value:
             order[j] = order[j - 1]
             j -= 1
         order[j] = row
         moves_left -= i - j
         if moves_left < 0:
-            return False
+            return -1
+    if distinct <= most:
+        rank[distinct] = len(keys)
+        return distinct
     for i in range(len(keys)):
         rank[np.uint32(order[i])] = i
-    return True
+    return 0

@@ -148,14 +148,20 @@ def test_sort_is_stable_on_awkward_values():
             np.append(1 + rng.integers(50, size=n - 2) * 2e-16, [-1e99, 1e99]),
             np.append(rng.random(n - 40) * 1e9, 1 + rng.integers(9, size=40) * 2e-16),
             np.zeros(n),
+            rng.choice([-2.5, 7.0], n),
+            np.append(rng.integers(2, size=n - 1), 0.5),
         ]
     )
     x.flags.writeable = False
-    out, order = np.empty((6, 2, n), np.int32), x.argsort(kind="stable")
-    for values, part in zip(x, out, strict=True):
-        Sorter(n).sort(values, part)
+    out, order = np.empty((len(x), 2, n), np.int32), x.argsort(kind="stable")
+    counts = [Sorter(n).sort(values, part) for values, part in zip(x, out, strict=True)]
     np.testing.assert_array_equal(out[:, 0], order)
-    np.testing.assert_array_equal(out[:, 1], order.argsort())
+    assert counts == [count * (count < 100) for count in (len(set(values)) for values in x)]
+    for values, rows, count, second in zip(x, order, counts, out[:, 1], strict=True):
+        starts = [*np.unique(values[rows], return_index=True)[1], n]
+        np.testing.assert_array_equal(
+            second[: count + 1 if count else n], starts if count else rows.argsort()
+        )
 
 
 @pytest.fixture

@@ -123,7 +123,9 @@ class Tables:
         if gated.any():
             dots, along = self._knots[:, -1] * scale[:, None], self._lines[:, -1] * scale
             _lower(knots, lines, dots[None], along[None], z[None])
-        best_knots(self._columns, self._counts, knots, lines, *rules, found)
+        firsts = np.arange(len(knots)) * knots.shape[2]
+        layout = np.column_stack([self._columns, self._counts, firsts])
+        best_knots(layout, np.hstack(list(knots)), lines, *rules, found)
         for k in gated.nonzero()[0].tolist():
             credit_gate(found[self._columns[k]], z[k] @ z[k])
         levels = {}

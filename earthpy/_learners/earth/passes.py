@@ -52,7 +52,7 @@ def compile_for(sample: AnySample, options: Options) -> None:
     grid, by_sums = bool(options.grid_size), options.is_by_newton
     needs = {
         "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
-        "sorting": len(sample) >= sorting.FEW and not grid,
+        **dict.fromkeys(("sorting", "runs"), len(sample) >= sorting.FEW and not grid),
         "moments": grid or by_sums or (bool(options.glm) and len(sample) >= LARGE),
         **dict.fromkeys(("subsets", "ramps", "contributions", "risk sets", "concordance"), False),
         "bins": grid,
