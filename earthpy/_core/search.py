@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -234,9 +235,9 @@ class KnotSearch:
         scratch = self._scratch.bins(parent.capacity + 1)
         sums = block.sums or self._start(block, rows, scratch)
         stop = basis.responses + basis.size
-        fixed = self._x, rows.rows, rows.b
+        absorb = partial(knots.absorb, self._x, rows.rows, rows.b)
         spare = scratch, self._scratch.pair(len(rows.rows)), self._scratch.dotted
-        knots.absorb(*fixed, basis.vectors, basis.z, block.absorbed, stop, *sums, *spare)
+        absorb(basis.vectors, basis.z, block.absorbed, stop, *sums, *spare)
         if block.keep:
             block.sums, block.absorbed = sums, stop
         if rules.never_new >= 0 and (parent.term or block.gate):
@@ -244,7 +245,7 @@ class KnotSearch:
         gate = block.gate.as_next_column(basis) if block.gate else None
         if gate is not None:
             sums = sums._replace(knots=sums.knots.copy(), lines=sums.lines.copy())
-            knots.absorb(*fixed, gate[0], gate[1], len(gate[0]) - 1, len(gate[0]), *sums, *spare)
+            absorb(gate[0], gate[1], len(gate[0]) - 1, len(gate[0]), *sums, *spare)
         knots.best_knots(sums.layout, sums.knots, sums.lines, *rules, parent.found)
         if gate:
             credit_gate(parent.found[columns[0]], gate[1][1] @ gate[1][1])

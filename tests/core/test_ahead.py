@@ -48,7 +48,7 @@ def test_calls_bring_the_annotated_types():
         earth(
             "y ~ .", gappy, degree=2, nk=7, pmethod=pmethod, weights="x2", na_action="model"
         ).predict(gappy)
-    earth("y > 14 ~ x3 + I(y + x4)", frame, glm="binomial")
+    earth("y > 14 ~ x3 + I(y + x4) + I(x0 > 0.5)", frame, glm="binomial")
     earth("y ~ .", gappy, degree=2, knot_grid=31, na_action="model")
     boosted = earthpy.boost_earth("y ~ .", gappy[:200], na_action="model")
     boosted.contributions()
