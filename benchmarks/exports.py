@@ -1,4 +1,4 @@
-"""Time exports of long models in each engine that is installed, and check them against predict.
+"""Time a long model's export in each engine that is installed, and check it against predict.
 
 PostgreSQL is used if EARTHPY_POSTGRES holds a connection string, with its JIT as the server has it.
 Times include all that an engine does first: parsing, planning and compiling.
@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 from harness import print_header, print_row
 
-from earthpy import bag_earth, boost_earth
+from earthpy import boost_earth
 
 SIZES = (5, 1000)
 
@@ -48,16 +48,14 @@ def in_r(code: str, rows: pd.DataFrame, folder: Path) -> Any:
 
 
 def in_c(code: str, rows: pd.DataFrame, folder: Path) -> Any:
-    """Compile with -O2, and call each response's function on each row."""
+    """Compile with -O2, and call the function on each row."""
     (folder / "rule.c").write_text(code)
     command = ["cc", "-O2", "-shared", "-fPIC", "rule.c", "-o", "rule.so", "-lm"]
     subprocess.run(command, cwd=folder, check=True)
-    library, count = ctypes.CDLL(str(folder / "rule.so")), code.count("\ndouble predict")
-    functions = [library[f"predict_{k}" if count > 1 else "predict"] for k in range(count)]
-    for function in functions:
-        function.restype = ctypes.c_double
+    predict = ctypes.CDLL(str(folder / "rule.so")).predict
+    predict.restype = ctypes.c_double
     values = rows[[name for name in rows if f'/* "{name}" */' in code]].to_numpy()
-    return [[function(*map(ctypes.c_double, row)) for function in functions] for row in values]
+    return [predict(*map(ctypes.c_double, row)) for row in values]
 
 
 def in_onnx(code: bytes, rows: pd.DataFrame, folder: Path) -> Any:
@@ -103,26 +101,18 @@ def main() -> None:
     random = np.random.default_rng(0)
     x = pd.DataFrame(random.normal(size=(2000, 40))).add_prefix("v")
     y = np.sin(x).sum(axis=1) + x["v0"] * x["v1"] + 0.3 * random.normal(size=len(x))
-    classes = pd.qcut(y, 5, labels=list("abcde"))
-    models = {
-        "Boosted": boost_earth(x, y, degree=3, max_stages=400, random_state=0),
-        "Boosted, 5 classes": boost_earth(x, classes, degree=2, max_stages=150, random_state=0),
-        "Bag of 50, binomial": bag_earth(
-            x, y > 0, glm="binomial", degree=1, n_models=50, random_state=0
-        ),
-    }
-    print_header("Model", "Terms", "Engine", *(f"{n:,} rows, s" for n in SIZES), "Largest error")
-    for title, model in models.items():
-        terms = len(model._base.fit.terms)
-        for engine, (language, run) in engines().items():
-            code, seconds = model.export(language), []
-            for n in SIZES:
-                with tempfile.TemporaryDirectory() as folder:
-                    start = time.perf_counter()
-                    scores = run(code, x[:n], Path(folder))
-                    seconds.append(f"{time.perf_counter() - start:.1f}")
-            error = np.abs(np.ravel(scores) - np.ravel(model.predict(x[:n]))).max()
-            print_row(title, f"{terms:,}", engine, *seconds, f"{error:.0e}")
+    model = boost_earth(x, y, degree=3, max_stages=400, random_state=0)
+    terms = f"{len(model.coefficients):,} terms in"
+    print_header(terms, *(f"{n:,} rows (s)" for n in SIZES), "Largest error")
+    for engine, (language, run) in engines().items():
+        code, seconds = model.export(language), []
+        for n in SIZES:
+            with tempfile.TemporaryDirectory() as folder:
+                start = time.perf_counter()
+                scores = run(code, x[:n], Path(folder))
+                seconds.append(f"{time.perf_counter() - start:.1f}")
+        error = np.abs(np.ravel(scores) - np.ravel(model.predict(x[:n]))).max()
+        print_row(engine, *seconds, f"{error:.0e}")
 
 
 if __name__ == "__main__":

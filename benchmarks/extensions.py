@@ -1,42 +1,47 @@
-"""Simulations of conformal intervals, missing values and fast_h."""
+"""Simulations of intervals and missing values: python benchmarks/extensions.py [tails] [gaps]."""
 
-import timeit
+import sys
 import warnings
 from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
+from harness import print_header, print_row
 from scipy import stats
 
-from earthpy import earth
+from earthpy import EarthModel, earth
 
-ERRORS = {"normal": stats.norm(), "t(3)": stats.t(3), "exponential": stats.expon(-1)}
+ERRORS = {"Normal": stats.norm(), "t(3)": stats.t(3), "Exponential": stats.expon(-1)}
+LEVELS = (0.8, 0.95, 0.99)
+
+
+def _mean_and_sd(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return 10 + 10 * x + 10 * np.maximum(0, x - 0.5), 0.5 + 1.5 * x
+
+
+def _beyond(model: EarthModel, errors: Any, kind: str, level: float) -> np.ndarray:
+    """Return the exact percentages of new rows below and above the limits, and their width."""
+    mean, sd = _mean_and_sd(grid := np.linspace(0, 1, 501))
+    _, low, high = model.predict(grid, interval=kind, level=level).T.to_numpy()
+    below, above = errors.cdf((low - mean) / sd), errors.sf((high - mean) / sd)
+    return np.mean([100 * below, 100 * above, high - low], axis=1)
 
 
 def tails() -> None:
-    """Print the exact share of new rows beyond each limit, averaged over 50 samples of 500."""
-    rng, grid, rows = np.random.default_rng(0), np.linspace(0, 1, 501), []
-
-    def mean_and_sd(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return 10 + 10 * x + 10 * np.maximum(0, x - 0.5), 0.5 + 1.5 * x
-
+    """Print the percentage of new rows beyond each limit, averaged over 50 samples of 500."""
+    rng, kinds = np.random.default_rng(0), ("pint", "conformal")
+    print_header("Errors", "Level", "Ideal", '`"pint"`', '`"conformal"`', "Ratio of widths")
     for name, errors in ERRORS.items():
+        samples = []
         for _ in range(50):
-            mean, sd = mean_and_sd(x := rng.random(500))
+            mean, sd = _mean_and_sd(x := rng.random(500))
             y = mean + sd * errors.rvs(500, random_state=rng)
-            model, (mean, sd) = earth(x, y, varmod_method="lm", random_state=rng), mean_and_sd(grid)
-            for level in (0.8, 0.95, 0.99):
-                for kind in ("pint", "conformal"):
-                    _, low, high = model.predict(grid, interval=kind, level=level).T.to_numpy()
-                    shares = (
-                        100 * errors.cdf((low - mean) / sd),
-                        100 * errors.sf((high - mean) / sd),
-                    )
-                    rows.append((name, level, kind, *map(np.mean, (*shares, high - low))))
-    table = pd.DataFrame(rows, columns=["errors", "level", "kind", "% below", "% above", "width"])
-    print(
-        table.groupby(["errors", "level", "kind"], sort=False).mean().unstack().round(2).to_string()
-    )
+            model = earth(x, y, varmod_method="lm", random_state=rng)
+            samples.append([[_beyond(model, errors, k, level) for k in kinds] for level in LEVELS])
+        for level, (usual, conformal) in zip(LEVELS, np.mean(samples, axis=0), strict=True):
+            shares = (f"{below:.2f}, {above:.2f}" for below, above, _ in (usual, conformal))
+            widths = f"{conformal[2] / usual[2]:.2f}"
+            print_row(name, f"{level:.0%}", f"{50 * (1 - level):g}", *shares, widths)
 
 
 def friedman(n: int, p: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -48,14 +53,16 @@ def friedman(n: int, p: int, rng: np.random.Generator) -> tuple[np.ndarray, np.n
 
 def gaps() -> None:
     """Print the held-out MSE over 20 samples of 1,000, with a fifth of each predictor missing."""
-    rng, rows = np.random.default_rng(0), []
-    for case in ("at random", "at random, with a stand-in", "informative"):
+    rng = np.random.default_rng(0)
+    print_header("Missing", "Degree", '`"model"`', '`"omit"`', "Filled with the mean")
+    for case in ("At random", "At random, with a stand-in", "More often when large"):
         for degree in (1, 2):
+            errors = []
             for _ in range(20):
                 x, y = friedman(3000, 5, rng)
                 if "stand-in" in case:
                     x = np.column_stack([x, x[:, 3] + 0.1 * rng.normal(size=len(x))])
-                x[rng.random(x.shape) < (0.4 * x if case == "informative" else 0.2)] = np.nan
+                x[rng.random(x.shape) < (0.4 * x if "large" in case else 0.2)] = np.nan
                 filled = np.where(np.isnan(x), np.nanmean(x[:1000], axis=0), x)
                 fit = partial(earth, degree=degree)
                 predictions = (
@@ -63,25 +70,12 @@ def gaps() -> None:
                     fit(x[:1000], y[:1000], na_action="omit").predict(filled[1000:]),
                     fit(filled[:1000], y[:1000]).predict(filled[1000:]),
                 )
-                rows.append(
-                    (case, degree, *(np.mean((own - y[1000:]) ** 2) for own in predictions))
-                )
-    table = pd.DataFrame(rows, columns=["missing", "degree", "model", "omit", "mean imputation"])
-    print(table.groupby(["missing", "degree"], sort=False).mean().round(2).to_string())
-
-
-def fast_h() -> None:
-    """Print the speed and GRSq of fast_h=5 beside the full search, on 20,000 x 100 at degree 2."""
-    x, y = friedman(20_000, 100, np.random.default_rng(0))
-    for cache_gb in (4, 0):
-        fits = [partial(earth, x, y, degree=2, cache_gb=cache_gb, fast_h=h) for h in (1, 5)]
-        full, fast = (min(timeit.repeat(fit, number=1, repeat=3)) for fit in fits)
-        scores = " and ".join(f"{fit().grsq:.4f}" for fit in fits)
-        print(f"cache_gb={cache_gb}: {full / fast:.2f} times as fast; GRSq {scores}")
+                errors.append([np.mean((each - y[1000:]) ** 2) for each in predictions])
+            print_row(case, degree, *(f"{error:.2f}" for error in np.mean(errors, axis=0)))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    tails()
-    gaps()
-    fast_h()
+    parts = {part.__name__: part for part in (tails, gaps)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

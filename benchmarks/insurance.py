@@ -1,13 +1,12 @@
-"""Claim frequency on a real motor portfolio: held-out deviance, and the time of each deliverable.
+"""Held-out deviance of claim counts on a real motor portfolio.
 
 The table is beMTPL97, of Belgian motor policies (Denuit and Lang), from the R package CASdatasets
 by Dutang and Charpentier. The manual's figures are of 60,000 of its rows. Pass a CSV file with the
-columns claim_count, exposure and those of PREDICTORS. Needs the bench, excel and onnx extras.
+columns claim_count, exposure and those of PREDICTORS. Needs the bench extra.
 Every fit runs on one thread.
 """
 
 import argparse
-import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -18,12 +17,12 @@ import lightgbm
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from harness import best_time, print_header, print_row
+from harness import print_header, print_row
 from scipy.special import xlogy
 from sklearn.model_selection import KFold, train_test_split
 from threadpoolctl import threadpool_limits
 
-from earthpy import EarthWarning, boost_earth, earth, short_earth, validate
+from earthpy import EarthWarning, boost_earth, earth, short_earth
 
 NUMBERS = ["ageph", "bm", "power", "agec", "long", "lat"]
 FACTORS = ["coverage", "sex", "fuel", "use", "fleet"]
@@ -128,52 +127,16 @@ def deviances(policies: pd.DataFrame) -> None:
         print_row(name, f"{np.median(sizes[name]):,.0f}", *figures)
 
 
-def _times(make: Callable[..., Any], policies: pd.DataFrame, folder: Path) -> dict[str, float]:
-    fit = partial(make, FORMULA, policies, glm="poisson", random_state=0, **OPTIONS)
-    model = fit()
-    rating, resampled = model.rating_table(), model.bootstrap(3, random_state=0)
-    works = {
-        "The fit": fit,
-        "`rating_table()`": model.rating_table,
-        "The tables' `predict`": lambda: rating.predict(policies),
-        "`to_excel`": lambda: rating.to_excel(folder / "rates.xlsx"),
-        "`reasons`": lambda: model.reasons(policies),
-        "`ratios`, after three refits": lambda: resampled.ratios(level=0.5),
-        "`validate` and `to_html`": lambda: validate(model, policies).to_html(),
-        '`export("sql")`': lambda: model.export("sql"),
-        '`export("onnx")`': lambda: model.export("onnx"),
-    }
-    return {name: best_time(work, 1)[0] for name, work in works.items()}
-
-
-def seconds(policies: pd.DataFrame, folder: Path) -> None:
-    """Print the time of each table and report, on all the rows."""
-    options = OPTIONS | {"random_state": 0}
-    makers = {"short_earth": short_earth, "boost_earth": boost_earth}
-    columns = {name: _times(make, policies, folder) for name, make in makers.items()}
-    print_header("Seconds", *columns)
-    for name, row in pd.DataFrame(columns).iterrows():
-        print_row(name, *(f"{value:.2f}" for value in row))
-    risk = short_earth(
-        f"claim_count > 0 ~ {RIGHT}", policies, glm="binomial", steps=True, **options
-    )
-    print_row("`scorecard()`, of any claim", f"{best_time(risk.scorecard, 1)[0]:.2f}", "")
-
-
 def main() -> None:
-    """Run one part or both."""
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("path", type=Path, help="the table, as a CSV file")
-    parser.add_argument("--only", choices=("deviances", "seconds"))
     arguments = parser.parse_args()
     policies = pd.read_csv(arguments.path, dtype=dict.fromkeys([*FACTORS, "postcode"], "category"))
     warnings.filterwarnings("ignore", ".*the model was not fitted on", EarthWarning)
     warnings.filterwarnings("ignore", "The argument 'eval_set'")  # which LightGBM 4.0 needs
-    with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
-        if arguments.only != "seconds":
-            deviances(policies)
-        if arguments.only != "deviances":
-            seconds(policies, Path(folder))
+    with threadpool_limits(1):
+        deviances(policies)
 
 
 if __name__ == "__main__":

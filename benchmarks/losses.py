@@ -21,14 +21,11 @@ from earthpy.estimators import EarthClassifier
 RULES = {"R's rule": "squared", '`loss="deviance"`': "deviance"}
 
 
-def _counts(
-    n: int, seed: int, p: int = 5, shape: str = "smooth"
-) -> tuple[pd.DataFrame, np.ndarray]:
+def _counts(n: int, seed: int, p: int = 5) -> tuple[pd.DataFrame, np.ndarray]:
     """Return counts whose exposure t follows x2, which does not affect their rate; and its log."""
     rng = np.random.default_rng(seed)
     x = rng.random((n, p))
-    second = 0.6 * np.sin(3 * x[:, 1]) if shape == "smooth" else 0.8 * x[:, 1]
-    log_rate = -1.5 + 1.5 * np.maximum(x[:, 0] - 0.4, 0) + second
+    log_rate = -1.5 + 1.5 * np.maximum(x[:, 0] - 0.4, 0) + 0.6 * np.sin(3 * x[:, 1])
     t = np.exp(3 * x[:, 2] + rng.normal(0, 0.3, n))
     return pd.DataFrame(x).add_prefix("x").assign(
         t=t, y=rng.poisson(t * np.exp(log_rate))
@@ -37,26 +34,26 @@ def _counts(
 
 def rates() -> None:
     """Fit 200 samples of 3,000 Poisson counts."""
-    print_header("Truth", "Degree", "Rule", "Null variable chosen", "Terms", "Error of log rate")
-    for shape, degree, label in itertools.product(("kinked", "smooth"), (1, 2), RULES):
-        (new, truth), rows = _counts(5000, 999, shape=shape), []
+    print_header("Degree", "Rule", "Idle variable chosen", "Terms", "Error of log rate")
+    for degree, label in itertools.product((1, 2), RULES):
+        (new, truth), rows = _counts(5000, 999), []
         for seed in range(200):
-            frame, formula = _counts(3000, seed, shape=shape)[0], "y ~ . - t + offset(log(t))"
+            frame, formula = _counts(3000, seed)[0], "y ~ . - t + offset(log(t))"
             model = earth(formula, frame, glm="poisson", loss=RULES[label], degree=degree)
             error = np.mean((model.predict(new.assign(t=1.0)) - truth) ** 2)
             rows.append((model.evimp()["used"]["x2"], len(model.selected_terms), error))
         chosen, terms, error = np.mean(rows, axis=0)
-        print_row(shape, degree, label, f"{chosen:.1%}", f"{terms:.1f}", f"{error:.4f}")
+        print_row(degree, label, f"{chosen:.1%}", f"{terms:.1f}", f"{error:.4f}")
 
 
 def classes() -> None:
-    """Print the held-out log loss of one model on each table of classes."""
+    """Print the held-out log loss of one model on each packaged table of classes."""
     print_header(
         "Table", *(f"Degree {d}, {rule}" for d in (1, 2) for rule in ("R's rule", "deviance"))
     )
     rows = []
     for name, source in tables.TABLES.items():
-        if not (table := tables.load(source)).has_classes:
+        if name in tables.FROM_FILES or not (table := tables.load(source)).has_classes:
             continue
         row = []
         for degree, loss in ((d, loss) for d in (1, 2) for loss in RULES.values()):
@@ -113,35 +110,27 @@ def huber() -> None:
         print_row(n, degree, *(f"{error / clean:.2f}" for error in others))
 
 
-def speed() -> None:
-    """Time a deviance fit beside R's rule with the same GLM, and beside least squares alone."""
-    print_header("Family", "Rows", "Degree", "Seconds", "Over R's rule", "Over no GLM")
+def speed(n: int = 200_000) -> None:
+    """Time fits of degree 2 by deviance, beside R's rule with the same GLM and beside no GLM."""
+    print_header("Family", "Seconds", "Over R's rule", "Over no GLM")
     for family in ("poisson", "binomial", "multinomial"):
-        for n, degree in ((3000, 1), (3000, 2), (200_000, 1), (200_000, 2)):
-            (frame, log_rate), rng = _counts(n, 0, 10), np.random.default_rng(1)
-            formula = "y ~ . - t" + " + offset(log(t))" * (family == "poisson")
-            if family == "binomial":
-                frame["y"] = rng.random(n) < expit(4 * (log_rate + 0.8) + frame["x3"] * frame["x4"])
-            elif family == "multinomial":
-                scores = [
-                    4 * (log_rate + 0.8),
-                    3 * frame["x3"] * frame["x4"],
-                    frame["x5"],
-                    0 * log_rate,
-                ]
-                frame["y"] = pd.Categorical((scores + rng.gumbel(size=(4, n))).argmax(axis=0))
-            calls = (
-                {"glm": family, "loss": "deviance"},
-                {"glm": family.replace("multi", "bi"), "loss": "squared"},
-                {},
-            )
-            ours, rule, alone = (
-                best_time(partial(earth, formula, frame, degree=degree, **call), 1.5)[0]
-                for call in calls
-            )
-            print_row(
-                family, f"{n:,}", degree, f"{ours:.3f}", f"{ours / rule:.1f}", f"{ours / alone:.1f}"
-            )
+        (frame, log_rate), rng = _counts(n, 0, 10), np.random.default_rng(1)
+        formula = "y ~ . - t" + " + offset(log(t))" * (family == "poisson")
+        score, product = 4 * (log_rate + 0.8), frame["x3"] * frame["x4"]
+        if family == "binomial":
+            frame["y"] = rng.random(n) < expit(score + product)
+        elif family == "multinomial":
+            scores = [score, 3 * product, frame["x5"], np.zeros(n)]
+            frame["y"] = pd.Categorical((scores + rng.gumbel(size=(4, n))).argmax(axis=0))
+        calls = (
+            {"glm": family, "loss": "deviance"},
+            {"glm": family.replace("multi", "bi"), "loss": "squared"},
+            {},
+        )
+        ours, rule, alone = (
+            best_time(partial(earth, formula, frame, degree=2, **call), 1.5)[0] for call in calls
+        )
+        print_row(family, f"{ours:.3f}", f"{ours / rule:.1f}", f"{ours / alone:.1f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Cox and ordinal models: held-out accuracy on real tables, simulations, and speed.
+"""Cox and ordinal models: held-out accuracy on real tables, and speed.
 
 `accuracy` needs R's survival package and the bench extra. `ordinal` takes the path of UCI's wine
 quality table, red and white together, with the grade in the column y.
@@ -25,10 +25,8 @@ from earthpy import boost_earth, earth, short_earth, validate
 TABLES = {
     "colon": "colon[colon$etype == 2, ]; time; status; rx sex age obstruct perfor adhere nodes "
     "differ extent surg",
-    "flchain": "flchain; futime; death; age sex sample.yr kappa lambda flc.grp creatinine mgus",
     "gbsg": "gbsg; rfstime; status; age meno size grade nodes pgr er hormon",
     "mgus2": "mgus2; futime; death; age sex dxyr hgb creat mspike",
-    "nafld1": "nafld1; futime; status; age male weight height bmi",
     "nwtco": "nwtco; edrel; rel; instit histol stage study age",
     "pbc": "pbc; time; status == 2; trt age sex ascites hepato spiders edema bili chol albumin "
     "copper alk.phos ast trig platelet protime stage",
@@ -87,7 +85,7 @@ def _ours(learner: Any, train: pd.DataFrame, test: pd.DataFrame) -> Any:
 
 def accuracy() -> None:
     """Print Harrell's C over four folds."""
-    methods: dict[str, Risks] = {"linear Cox": linear_cox, "XGBoost": tuned_xgboost}
+    methods: dict[str, Risks] = {"Linear Cox": linear_cox, "XGBoost": tuned_xgboost}
     methods |= {name: partial(_ours, learner) for name, learner in LEARNERS.items()}
     print_header("Table", "Rows", "Events", *methods)
     means = []
@@ -105,75 +103,41 @@ def accuracy() -> None:
     print_row("Mean", "", "", *np.char.mod("%.3f", np.mean(means, axis=0)))
 
 
-def simulations(samples: int = 200) -> None:
-    """Print how often a null variable is chosen, and where a kink at 0.5 is put."""
-    print_header("Rows", "Events", "Null chosen", "Kink found", "Median knot", "Its quartiles")
-    for n in (200, 600, 3000):
-        nulls, knots, events = [], [], []
-        for random in map(np.random.default_rng, range(samples)):
-            x, z = random.uniform(size=(2, n))
-            fails = random.exponential(np.exp(-4 * np.maximum(x - 0.5, 0)))
-            leaves = random.exponential(1.5, n)
-            columns = {"time": np.minimum(fails, leaves), "event": fails < leaves, "x": x, "z": z}
-            hinges = earth(FORMULA, pd.DataFrame(columns)).term_table()
-            cuts = hinges.loc[hinges["predictor"] == "x", "cut"].dropna().to_numpy()
-            knots.append(cuts[0] if len(cuts) else np.nan)
-            nulls.append((hinges["predictor"] == "z").any())
-            events.append(columns["event"].sum())
-        low, middle, high = np.nanquantile(knots, [0.25, 0.5, 0.75])
-        found = np.mean(np.abs(np.array(knots) - 0.5) < 0.2)
-        cells = f"{np.mean(nulls):.1%}", f"{found:.0%}", f"{middle:.2f}", f"{low:.2f} to {high:.2f}"
-        print_row(n, round(np.mean(events)), *cells)
-
-
 def ordinal(path: str) -> None:
-    """Print the log loss, the error in grades and the size of both models, on four folds."""
+    """Print the log loss, the error in grades and the size of both earth models, on four folds."""
     frame = pd.read_csv(path)
-    grades = np.unique(frame["y"])
-    print_header("Learner", "glm", "Log loss", "Mean error, in grades", "Coefficients")
-    for name, learner in LEARNERS.items():
-        for family, left in (("ordinal", "y"), ("multinomial", "factor(y)")):
-            found = []
-            for train, test in StratifiedKFold(4, shuffle=True, random_state=0).split(
-                frame, frame["y"]
-            ):
-                model = learner(
-                    f"{left} ~ .", frame.iloc[train], glm=family, random_state=0, n_jobs=1
-                )
-                chances, y = model.predict(frame.iloc[test], type="response"), frame["y"].iloc[test]
-                median = grades[(chances.cumsum(axis=1) < 0.5).sum(axis=1)]
-                scores = log_loss(y, chances, labels=grades), np.abs(median - y).mean()
-                found.append((*scores, model.coefficients.size))
-            loss, error, size = np.mean(found, axis=0)
-            print_row(name, family, f"{loss:.3f}", f"{error:.3f}", f"{size:,.0f}")
+    grades, folds = np.unique(frame["y"]), StratifiedKFold(4, shuffle=True, random_state=0)
+    print_header("glm", "Log loss", "Mean error, in grades", "Coefficients")
+    for family, left in (("ordinal", "y"), ("multinomial", "factor(y)")):
+        found = []
+        for train, test in folds.split(frame, frame["y"]):
+            model = earth(f"{left} ~ .", frame.iloc[train], glm=family, n_jobs=1)
+            chances, y = model.predict(frame.iloc[test], type="response"), frame["y"].iloc[test]
+            median = grades[(chances.cumsum(axis=1) < 0.5).sum(axis=1)]
+            scores = log_loss(y, chances, labels=grades), np.abs(median - y).mean()
+            found.append((*scores, model.coefficients.size))
+        loss, error, size = np.mean(found, axis=0)
+        print_row(family, f"{loss:.3f}", f"{error:.3f}", f"{size:,.0f}")
 
 
-def speed() -> None:
+def speed(n: int = 200_000) -> None:
     """Print the time of a Cox fit beside that of a binomial fit by deviance, on the same rows."""
-    print_header("Rows", "Degree", "Cox", "Binomial", "Ratio", "Cox, in ns for each n log2(n)")
-    for n, degree in ((50_000, 1), (200_000, 1), (800_000, 1), (200_000, 2)):
-        x, random = friedman(n, 10), np.random.default_rng(0)
-        score = (x.pop("y").to_numpy() - 14) / 5
-        fails, leaves = random.exponential(np.exp(-score)), random.exponential(1.5, n)
-        timed = x.assign(time=np.minimum(fails, leaves), event=fails < leaves)
-        binary = x.assign(y=random.logistic(score) > 0)
+    x, random = friedman(n, 10), np.random.default_rng(0)
+    score = (x.pop("y").to_numpy() - 14) / 5
+    fails, leaves = random.exponential(np.exp(-score)), random.exponential(1.5, n)
+    timed = x.assign(time=np.minimum(fails, leaves), event=fails < leaves)
+    binary = x.assign(y=random.logistic(score) > 0)
+    print_header("Degree", "Cox (s)", "Binomial (s)", "Ratio")
+    for degree in (1, 2):
         cox = best_time(partial(earth, FORMULA, timed, degree=degree), 3)[0]
         options = {"glm": "binomial", "loss": "deviance", "degree": degree}
         plain = best_time(partial(earth, "y ~ .", binary, **options), 3)[0]
-        growth = 1e9 * cox / n / np.log2(n)
-        print_row(
-            f"{n:,}",
-            degree,
-            f"{cox:.2f} s",
-            f"{plain:.2f} s",
-            f"{cox / plain:.1f}",
-            f"{growth:.0f}",
-        )
+        print_row(degree, f"{cox:.2f}", f"{plain:.2f}", f"{cox / plain:.1f}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["accuracy", "simulations", "ordinal", "speed"])
+    parser.add_argument("part", choices=["accuracy", "ordinal", "speed"])
     parser.add_argument("path", nargs="*", help="for ordinal")
     args = parser.parse_args()
     warnings.simplefilter("ignore")

@@ -56,13 +56,12 @@ METHODS = {
     BOOSTED: _boosted,
     SHORT: _short,
     "earth": _earth,
+    "Lasso": short_peers.hinge_lasso,
+    "APLR": short_peers.aplr,
     "FIGS": short_peers.figs,
     "RuleFit": short_peers.rulefit,
-    # By default APLR merges five folds' models, each of max_terms. Only one split keeps the size.
-    "APLR": partial(short_peers.aplr, validation_ratio=0.2),
-    "APLR_merged": short_peers.aplr,
-    "lasso": short_peers.hinge_lasso,
 }
+PACKAGED = [name for name in tables.TABLES if name not in tables.FROM_FILES]
 
 
 @cache
@@ -71,13 +70,13 @@ def _table(name: str) -> Table:
 
 
 def measure(name: str, method: str, terms: int) -> dict[str, Any]:
-    """Return each fold's loss, terms and CPU seconds, or why the method cannot fit the table."""
+    """Return each fold's loss and terms, or why the method cannot fit the table."""
     table = _table(name)
     if method == "RuleFit" and table.has_classes and table.y.max() > 1:
         return {"refusal": "it takes only two classes"}
     folds = []
-    for fitted, loss, seconds in fit_folds(table, partial(METHODS[method], terms=terms)):
-        folds.append({"loss": float(loss), "terms": int(fitted.terms), "seconds": seconds})
+    for fitted, loss, _ in fit_folds(table, partial(METHODS[method], terms=terms)):
+        folds.append({"loss": float(loss), "terms": int(fitted.terms)})
         if method == SHORT:
             folds[-1] |= _reported(table, fitted.model)
     return {"folds": folds}
@@ -95,80 +94,52 @@ def _cells(values: Any, form: str = ".3f") -> list[str]:
     return ["" if np.isnan(value) else format(value, form) for value in values]
 
 
-def _print_losses(losses: pd.DataFrame, is_long: pd.DataFrame, terms: int) -> None:
-    ratios = losses.drop(columns=BOOSTED).div(losses[BOOSTED], axis=0)
-    print(f"\nLoss over {BOOSTED}'s. A star marks more than {terms} terms in some fold.")
-    print_header("Table", f"Loss of {BOOSTED}", *ratios)
+def _print_losses(ratios: pd.DataFrame, sizes: pd.Series, is_long: pd.DataFrame) -> None:
+    """Print the losses over boosting's. A star marks too many terms in some fold."""
+    print_header("Table", f"Terms of {SHORT}", *ratios)
     for name, row in ratios.iterrows():
-        stars = np.where(is_long.loc[name, ratios.columns], "*", "")
-        print_row(
-            name, *_cells([losses.loc[name, BOOSTED]], ".4f"), *np.char.add(_cells(row), stars)
-        )
+        stars = np.where(is_long.loc[name, ratios.columns], r"\*", "")
+        print_row(name, f"{sizes[name]:.0f}", *np.char.add(_cells(row), stars))
     print_row("Geometric mean", "", *_cells(_geometric_mean(ratios)))
     print_row("Median", "", *_cells(ratios.median()))
-    print_row("Tables", "", *ratios.count())
 
 
-def _print_sizes(sizes: pd.DataFrame, seconds: pd.DataFrame) -> None:
-    print("\nTerms besides the intercept, and CPU seconds of a fit: means over the folds.")
-    print_header("Table", *sizes)
-    for name, row in sizes.iterrows():
-        print_row(name, *_cells(row, ".1f"))
-    print_row("Seconds, a fit of each", *_cells(seconds.sum(), ".1f"))
+def _print_honesty(figures: dict[str, pd.Series]) -> None:
+    """Print what the short model reports, over what the outer folds measure."""
+    print_header("Reported over measured", "Geometric mean", "Least", "Most")
+    for title, ratios in figures.items():
+        print_row(title, *_cells([_geometric_mean(ratios), ratios.min(), ratios.max()], ".2f"))
 
 
-def _print_wins(losses: pd.DataFrame) -> None:
-    print(f"\n{SHORT} against each, on the tables that both fitted.")
-    print_header("Against", "Loss over its", "Median", "Wins", "Loses on")
-    for method in losses.columns.drop(SHORT):
-        ratios = (losses[SHORT] / losses[method]).dropna().sort_values(ascending=False)
-        lost = ", ".join(f"{name} ({ratio:.3f})" for name, ratio in ratios[ratios > 1].items())
-        wins = f"{(ratios < 1).sum()} of {len(ratios)}"
-        print_row(method, *_cells([_geometric_mean(ratios), ratios.median()]), wins, lost)
-
-
-def _print_honesty(what: str, reported: pd.Series, measured: pd.Series) -> None:
-    ratios = pd.DataFrame({"Reported": reported, "On outer folds": measured}).dropna()
-    ratios["Reported over outer"] = reported / measured
-    print(f"\n{what}. Below 1 in the last column, it flatters itself.")
-    print_header("Table", *ratios)
-    for name, row in ratios.iterrows():
-        print_row(name, *_cells(row))
-    print_row("Geometric mean", *_cells(_geometric_mean(ratios)))
-    print_row("Median", *_cells(ratios.median()))
-
-
-def report(folder: Path, terms: int) -> None:
+def report(folder: Path, names: list[str], terms: int) -> None:
     """Print the comparisons that the kept results allow, and say what is absent."""
     rows, absent = [], {}
     for method in METHODS:
-        for name in tables.TABLES:
+        for name in names:
             path = _path(folder, name, method, terms)
             found = json.loads(path.read_text()) if path.exists() else {"refusal": "not run"}
             rows += [{"table": name, "method": method} | fold for fold in found.get("folds", [])]
             if "refusal" in found:
                 absent.setdefault((method, found["refusal"]), []).append(name)
+    for (method, reason), where in absent.items():
+        print(f"{method} has no result on {', '.join(where)}: {reason}.", file=sys.stderr)
+    if not {BOOSTED, SHORT} <= {row["method"] for row in rows}:
+        return
     folds = pd.DataFrame(rows)
 
     def by_table(key: str, how: str = "mean") -> pd.DataFrame:
         return folds.pivot_table(key, "table", "method", how)[folds["method"].unique()]
 
-    for (method, reason), names in absent.items():
-        where = "any table" if len(names) == len(tables.TABLES) else ", ".join(names)
-        print(f"{method} has no result on {where}: {reason}.")
-    if not rows:
-        return
     losses = by_table("loss")
-    if BOOSTED in losses and losses.shape[1] > 1:
-        _print_losses(losses, by_table("terms", "max") > terms, terms)
-    _print_sizes(by_table("terms"), by_table("seconds"))
-    if SHORT in losses:
-        _print_wins(losses)
-        said = folds.groupby("table")[["reported", "reported_loss"]].mean()
-        _print_honesty(f"The loss of {SHORT}", said["reported_loss"], losses[SHORT])
-        if BOOSTED in losses:
-            ratios = losses[SHORT] / losses[BOOSTED]
-            _print_honesty(f"The same over {BOOSTED}'s", said["reported"], ratios)
+    ratios = losses.drop(columns=BOOSTED).div(losses[BOOSTED], axis=0)
+    _print_losses(ratios, by_table("terms")[SHORT], by_table("terms", "max") > terms)
+    said = folds.groupby("table")[["reported", "reported_loss"]].mean()
+    _print_honesty(
+        {
+            "The formula's loss": said["reported_loss"] / losses[SHORT],
+            "Its ratio to the boosted model's": said["reported"] / ratios[SHORT],
+        }
+    )
 
 
 def main() -> None:
@@ -176,7 +147,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("methods", nargs="*", help=f"to run; by default {', '.join(METHODS)}")
     parser.add_argument("--terms", type=int, default=20, help="the most besides the intercept")
-    parser.add_argument("--tables", nargs="+", choices=tables.TABLES, default=tables.TABLES)
+    parser.add_argument("--tables", nargs="+", choices=tables.TABLES, default=PACKAGED)
     parser.add_argument("--again", action="store_true", help="replace these methods' kept results")
     parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir(), "earthpy-short"))
     args = parser.parse_args()
@@ -192,7 +163,7 @@ def main() -> None:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_text(found)
                 print(name, method, found, file=sys.stderr, flush=True)
-    report(args.cache, args.terms)
+    report(args.cache, args.tables, args.terms)
 
 
 if __name__ == "__main__":

@@ -104,9 +104,10 @@ def rulefit(table: Table, x: pd.DataFrame, y: np.ndarray, terms: int) -> Sized:
     return Sized(model, np.count_nonzero(rules.coef))
 
 
-def aplr(table: Table, x: pd.DataFrame, y: np.ndarray, terms: int, **options: Any) -> Sized:
-    """Fit APLR. `max_terms` binds each fold and each class, so count their distinct terms."""
-    model = fit_aplr(table, x, y, max_terms=terms, **options)
+def aplr(table: Table, x: pd.DataFrame, y: np.ndarray, terms: int) -> Sized:
+    """Fit APLR. `max_terms` binds each class, so count their distinct terms."""
+    # By default APLR merges five folds' models, each of max_terms. Only one split keeps the size.
+    model = fit_aplr(table, x, y, max_terms=terms, validation_ratio=0.2)
     parts = map(model.get_logit_model, model.get_categories()) if table.has_classes else [model]
     return Sized(model, len({name for part in parts for name in part.get_term_names()[1:]}))
 

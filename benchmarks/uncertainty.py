@@ -1,11 +1,9 @@
-"""The bootstrap's coverage and speed, and what monotone gains: python benchmarks/uncertainty.py."""
+"""How often the bootstrap's limits hold the truth: python benchmarks/uncertainty.py."""
 
-import sys
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from timeit import timeit
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +11,7 @@ import pandas as pd
 from harness import print_header, print_row
 from scipy.special import expit
 
-from earthpy import boost_earth, earth
-from earthpy.datasets import load_dataset
+from earthpy import earth
 
 SAMPLES, REFITS, LEVEL = 40, 100, 0.9
 
@@ -95,53 +92,5 @@ def coverage() -> None:
         print_row(name, *(f"{share:.1%}" for share in _mean_of(partial(_covered, name), SAMPLES)))
 
 
-TRUTHS = {
-    "A step and a curve": lambda d: 2 * expit(20 * (d["a"] - 0.5)) - np.sqrt(d["b"]),
-    "Kinks": lambda d: 3 * np.maximum(d["a"] - 0.4, 0) + 2 * np.maximum(0.6 - d["b"], 0),
-    "A product": lambda d: 3 * d["a"] * (1 - d["b"]) + d["c"],
-}
-FITS = {
-    "earth": (earth, {}),
-    "earth, degree 2": (earth, {"degree": 2}),
-    "boost_earth": (boost_earth, {"random_state": 0}),
-}
-
-
-def _errors(name: str, label: str, seed: int) -> list[float]:
-    truth, (fit, options), rng = TRUTHS[name], FITS[label], np.random.default_rng(seed)
-    frame, new = _rows(rng, 200), _rows(rng, 2000)
-    frame["y"] = rng.normal(truth(frame), 0.5)
-    models = (fit("y ~ .", frame, monotone=own, **options) for own in (None, {"a": 1, "b": -1}))
-    return [np.mean((model.predict(new) - truth(new)) ** 2) for model in models]
-
-
-def monotone() -> None:
-    """Print the error against a monotone truth with the constraint, over that without."""
-    print_header("Truth", *FITS)
-    for name in TRUTHS:
-        means = (_mean_of(partial(_errors, name, label), 30) for label in FITS)
-        print_row(name, *(f"{held / free:.2f}" for free, held in means))
-
-
-def speed() -> None:
-    """Time 200 refits of the ozone data beside one call of earth."""
-    print_header("Degree", "One call, ms", "200 refits, ms", "Ratio")
-    for degree in (1, 2):
-        call = partial(earth, "O3 ~ .", load_dataset("ozone1"), degree=degree)
-        refits = partial(call().bootstrap, 200, random_state=0)
-        # In turns, so that both meet the machine in the same state.
-        one, many = np.array(
-            [(timeit(call, number=100) / 100, timeit(refits, number=1)) for _ in range(15)]
-        ).T
-        print_row(
-            degree,
-            f"{1e3 * np.median(one):.1f}",
-            f"{1e3 * np.median(many):.0f}",
-            f"{np.median(many / one):.0f}",
-        )
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (coverage, monotone, speed)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    coverage()

@@ -92,11 +92,8 @@ WORKLOADS = {
     "100k-d1": _plain(100_000, 10, degree=1),
     "100k-d2": _plain(100_000, 10, degree=2),
     "1m-d1": _plain(1_000_000, 10, degree=1),
-    "1m-d2": _plain(1_000_000, 10, degree=2),
-    "wide": _plain(20_000, 100, degree=2),
-    "deep": _plain(20_000, 20, degree=3, nk=101, thresh=0),
     "weights": Workload(
-        "3,000 x 10, degree 2, weights", partial(weighted, 3000, 10), _WEIGHTED, "y ~ . - w"
+        "1,000 x 10, degree 2, weights", partial(weighted, 1000, 10), _WEIGHTED, "y ~ . - w"
     ),
     "varmod": Workload('`O3 ~ temp`, varmod "lm", 301 fits', ozone, _VARMOD, "O3 ~ temp"),
     "ozone": Workload("`O3 ~ .`, degree 2", ozone, {"degree": 2}, "O3 ~ ."),
@@ -105,11 +102,6 @@ WORKLOADS = {
         partial(survey, 2),
         {"degree": 2, "glm": "binomial"},
     ),
-    "binomial-d1": Workload("The same, degree 1", partial(survey, 2), {"glm": "binomial"}),
-    "classes": Workload(
-        "The same predictors, 5 classes, degree 2", partial(survey, 5), {"degree": 2}
-    ),
-    "classes-d1": Workload("The same, degree 1", partial(survey, 5)),
     "predict": Workload(
         "predict, 1,000,000 rows",
         partial(friedman, 10_000, 10),
@@ -118,4 +110,4 @@ WORKLOADS = {
     ),
 }
 # The unweighted workloads of 20,000 rows or more.
-LARGE = ("100k-d1", "100k-d2", "1m-d1", "1m-d2", "wide", "deep")
+LARGE = ("100k-d1", "100k-d2", "1m-d1")
