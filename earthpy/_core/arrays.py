@@ -57,7 +57,7 @@ def transient(shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
 def aligned_fours(count: int) -> Floats:
     """Return zeros (count, 4), of which no row straddles two cache lines."""
     raw = np.full(4 * count + 3, 0.0)  # a page that is read before it is written faults twice
-    skip = -raw.ctypes.data // 8 % 4 if count > 1000 else 0
+    skip = -raw.ctypes.data // 8 % 4
     return raw[skip : skip + 4 * count].reshape(count, 4)
 
 

@@ -123,6 +123,35 @@ def _add_four_in_python(sums: Floats, row: Any, a: float, b: float, c: float, d:
 add_four = _add_four_in_python if config.DISABLE_JIT else _add_four_at_once
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _add_pair_at_once(context: Any, sums: Any, row: Any, pair: Any, i: Any, times: Any) -> Any:
+    """Compile `_add_pair_in_python` to one load of the pair, one product and one addition."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        two, lanes = ir.VectorType(ir.DoubleType(), 2), ir.VectorType(ir.IntType(32), 4)
+        data = context.make_array(signature.args[2])(context, builder, args[2]).data
+        both = builder.load(
+            builder.gep(builder.bitcast(data, two.as_pointer()), [args[3]]), align=8
+        )
+        factors = builder.insert_element(two([1.0, 1.0]), args[4], ir.IntType(32)(1))
+        addend = builder.fmul(
+            builder.shuffle_vector(both, both, lanes([0, 1, 0, 1])),
+            builder.shuffle_vector(factors, factors, lanes([0, 0, 1, 1])),
+        )
+        target = _row_address(context, builder, signature, args)
+        builder.store(builder.fadd(builder.load(target, align=8), addend), target, align=8)
+
+    return types.void(sums, row, pair, i, times), emit
+
+
+def _add_pair_in_python(sums: Floats, row: Any, pair: Floats, i: int, times: float) -> None:
+    u, v = pair[2 * i : 2 * i + 2]
+    sums[row] += u, v, u * times, v * times
+
+
+_add_pair = _add_pair_in_python if config.DISABLE_JIT else _add_pair_at_once
+
+
 @helper
 def _add_rows(
     values: Floats, rows: Ints, pair: Floats, bin_of: Ints, top: float, sums: Floats
@@ -130,8 +159,7 @@ def _add_rows(
     """Add each row's `pair` of numbers, plain and times x - top, into its bin."""
     for i in range(len(rows)):
         # An unsigned index needs no check for being negative.
-        u, v, drop = pair[2 * i], pair[2 * i + 1], values[np.uint32(rows[i])] - top
-        add_four(sums, bin_of[i], u, v, u * drop, v * drop)
+        _add_pair(sums, bin_of[i], pair, i, values[np.uint32(rows[i])] - top)
 
 
 @helper
@@ -157,9 +185,9 @@ def _add_runs(
 
 
 @helper
-def _lower(totals: Floats, dots: Floats, amount: float) -> None:
-    for k in range(len(dots)):
-        totals[k] -= dots[k] * amount
+def _lower(totals: Floats, u: Floats, v: Floats, of_u: float, of_v: float) -> None:
+    for k in range(len(u)):
+        totals[k] = totals[k] - u[k] * of_u - v[k] * of_v
 
 
 @kernel
@@ -191,7 +219,8 @@ def absorb(
             row = np.uint32(rows[i])
             pair[2 * i], pair[2 * i + 1] = u1, v1 = b[i] * u[row], b[i] * v[row]
             u0, v0 = u0 + u1, v0 + v1
-        pair[-2], pair[-1] = u0, v0
+        pair[-2], pair[-1], q = u0, v0, first - responses
+        has_u, has_v = 1.0 * (q >= 0), 1.0 * (q >= -1 and first + 1 < stop)  # a column in its lane
         for j in range(len(layout)):
             values, count, line = x[layout[j, COLUMN]], layout[j, COUNT], lines[j]
             bin_of, at, top = bins[layout[j, FIRST_BIN] :], layout[j, FIRST_KNOT], line[TOP]
@@ -202,30 +231,30 @@ def absorb(
             else:
                 _add_rows(values, rows, pair, bin_of, top, sums)
             cuts, squares = knots[KNOT, at:], knots[CC, at:]
-            u0 = v0 = u1 = v1 = 0.0
-            for k in range(count + 1):
+            u, v, u0, v0, u1, v1 = dotted[0, :count], dotted[1, :count], 0.0, 0.0, 0.0, 0.0
+            for k in range(count):
                 u0, v0, u1, v1 = u0 + sums[k, 0], v0 + sums[k, 1], u1 + sums[k, 2], v1 + sums[k, 3]
-                depth = top - (cuts[k] if k < count else line[CENTRE])
-                dotted[0, k] = u1 + depth * u0
-                dotted[1, k] = v1 + depth * v0
-            for lane in range(min(2, stop - first)):
-                q, dots, lq = first + lane - responses, dotted[lane, :count], dotted[lane, count]
-                if q < 0:
-                    line[LY + first + lane], stored = lq, knots[CY + first + lane, at:]
-                    for k in range(count):
-                        stored[k] = dots[k]
-                    continue
-                line[LL] -= lq * lq
+                depth = top - cuts[k]
+                u[k], v[k] = u1 + depth * u0, v1 + depth * v0
+            u0, v0, depth = u0 + sums[count, 0], v0 + sums[count, 1], top - line[CENTRE]
+            lu, lv = u1 + sums[count, 2] + depth * u0, v1 + sums[count, 3] + depth * v0
+            for lane in range(min(2, stop - first, 1 - q)):  # a response, or the intercept
+                dots, is_response = dotted[lane], q + lane < 0
+                stored = knots[CY + first + lane if is_response else SPREAD, at:]
                 for k in range(count):
-                    squares[k] -= dots[k] * dots[k]
-                _lower(knots[CL, at:], dots, lq)
-                for r in range(responses):
-                    line[LY + r] -= lq * z[q, r]
-                    _lower(knots[CY + r, at:], dots, z[q, r])
-                if q == 0:
-                    stored = knots[SPREAD, at:]
-                    for k in range(count):
-                        stored[k] = squares[k]
+                    stored[k] = dots[k] if is_response else squares[k] - dots[k] * dots[k]
+                if is_response:
+                    line[LY + first + lane] = lv if lane else lu
+            if not (has_u or has_v):
+                continue
+            line[LL] = line[LL] - has_u * lu * lu - has_v * lv * lv
+            for k in range(count):
+                squares[k] = squares[k] - has_u * u[k] * u[k] - has_v * v[k] * v[k]
+            _lower(knots[CL, at:], u, v, has_u * lu, has_v * lv)
+            for r in range(responses):
+                zu, zv = z[q, r] if has_u else 0.0, z[q + 1, r] if has_v else 0.0
+                line[LY + r] = line[LY + r] - lu * zu - lv * zv
+                _lower(knots[CY + r, at:], u, v, zu, zv)
 
 
 @kernel
