@@ -35,6 +35,7 @@ class GlmResponse:
         self.sample = replace(sample, y=self.y[None], shape=Shape())
         self.weights = sample.row_weights
         self.offset = 0.0 if sample.offset is None else sample.offset
+        self.is_binary = family.is_binomial and bool(((self.y == 0) | (self.y == 1)).all())
 
     def mean(self, terms: Sequence[Term], coefficients: Floats) -> Floats:
         """Return the fitted means."""
@@ -47,9 +48,15 @@ class GlmResponse:
 
     def deviance(self, mean: Floats) -> float:
         """Return the deviance; infinite when a mean is outside the family's range."""
-        inside = mean.min() >= 0 and (mean.max() <= 1 or not self.family.is_binomial)
+        low, high = mean.min(), mean.max()
+        if self.is_binary and 0 < low <= high < 1:
+            return self._binary_deviance(mean, self.weights)
+        inside = low >= 0 and (high <= 1 or not self.family.is_binomial)
         total = float((self.weights * unit_deviances(self.family, self.y, mean)).sum())
         return total if (inside or self.family.name == "gaussian") and total >= 0 else math.inf
+
+    def _binary_deviance(self, mean: Floats, weights: Floats) -> float:
+        return -2 * float((weights * np.log(np.abs(1 - self.y - mean))).sum())
 
     def model(self, design: Any, name: str = "") -> Any:
         """Return the statsmodels GLM on a `design` (n, terms). A labelled one needs a `name`."""
@@ -75,6 +82,9 @@ class GlmResponse:
         from scipy.special import gammaln, xlog1py, xlogy
 
         name, used = self.family.name, self.weights > 0
+        is_plain = self.is_binary and self.sample.trials is None and self.family.stays_in_range
+        if name == "binomial" and is_plain:  # R rounds the weights, as numbers of trials
+            return self._binary_deviance(mean, np.round(self.weights))
         y, mean, w = self.y[used], mean[used], self.weights[used]
         if name == "binomial":
             size = w if self.sample.trials is None else self.sample.trials[used]

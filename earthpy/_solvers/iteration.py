@@ -6,7 +6,7 @@ are the exception, as they depend on the arithmetic: statsmodels' then stay near
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -22,6 +22,7 @@ from earthpy._losses.deviance import GuardedDeviance
 from earthpy._losses.families import MAXIT, Family
 from earthpy._rows.sample import Sample, Scattered
 from earthpy._solvers.glm_response import GlmResponse, first_mean
+from earthpy._solvers.logistic import is_logistic, logistic_steps
 from earthpy._solvers.newton import Regression, Solution
 from earthpy._support.problems import EarthValueError
 
@@ -83,12 +84,15 @@ class Iteration(NamedTuple):
 
     def _by_sums(self, terms: Sequence[Term]) -> tuple[Iterates, float]:
         """Do as `_by_statsmodels`."""
+        if isinstance(self.problems, Whole) and is_logistic(self.problems.part, terms):
+            return self._until_settled(terms, logistic_steps(self.problems.part, terms, _FLOOR))
         loss, regression = GuardedDeviance(self.family), self._regression(terms)
         zeros, around = (
             np.zeros((len(terms), 1)),
             partial(_first_eta, self.family, self.family.build().link),
         )
-        return self._steps(regression, regression.at(loss, np.arange(len(terms)), zeros, around))
+        start = regression.at(loss, np.arange(len(terms)), zeros, around)
+        return self._until_settled(terms, _steps(regression, start))
 
     def _from_the_mean(self, terms: Sequence[Term]) -> Iterates:
         """Start where every mean is in range, and halve each step until it lowers the deviance."""
@@ -103,30 +107,37 @@ class Iteration(NamedTuple):
                 f"The {family.name} GLM has no valid fit with the {family.link} link; "
                 "choose another link."
             )
-        return self._steps(regression, now, damped=True)[0]
+        return self._until_settled(terms, _steps(regression, now, damped=True), damped=True)[0]
 
-    def _steps(
-        self, regression: Regression, now: Solution, damped: bool = False
+    def _until_settled(
+        self, terms: Sequence[Term], steps: Iterator[tuple[Floats, float]], damped: bool = False
     ) -> tuple[Iterates, float]:
-        """Take Newton's steps until R would stop."""
-        before, iters, converged = now, 0, False
+        """Take `steps`, which give coefficients and their deviance, until R would stop."""
+        previous, before = last, now = next(steps)
+        iters, converged = 0, False
         while iters < self.family.maxit * (4 if damped else 1) and not converged:
-            before, change, iters = now, now.step()[0], iters + 1
-            if damped:
-                now = regression.descend(now, change)
-            else:
-                now = regression.at(now.loss, now.kept, now.coefficients + change)
-            if now.objective == math.inf:
+            previous, before, (last, now), iters = last, now, next(steps), iters + 1
+            if not math.isfinite(now):
                 raise ValueError("a mean has left the family's range")
-            fall = abs(before.objective - now.objective)
-            converged = fall <= self.family.epsilon * (abs(now.objective) + self.slack)
-        last, previous = (regression.unscaled(solution)[:, 0] for solution in (now, before))
-        deviance = now.objective
+            converged = abs(before - now) <= self.family.epsilon * (abs(now) + self.slack)
+        deviance = now
         if damped or deviance <= 0 or self.family.link == "logit":
             # That was of moved responses, shows rounding, or lacks R's limit on the log odds.
-            deviance = self.problems.total(GlmResponse.deviance_at, regression.terms, last)
-        found = Iterates(last, previous, iters, converged, deviance, damped)
-        return found, min(before.objective, now.objective)
+            deviance = self.problems.total(GlmResponse.deviance_at, terms, last)
+        return Iterates(last, previous, iters, converged, deviance, damped), min(before, now)
+
+
+def _steps(
+    regression: Regression, now: Solution, damped: bool = False
+) -> Iterator[tuple[Floats, float]]:
+    """Yield the coefficients and the deviance `now`, and then after each of Newton's steps."""
+    while True:
+        yield regression.unscaled(now)[:, 0], now.objective
+        change = now.step()[0]
+        if damped:
+            now = regression.descend(now, change)
+        else:
+            now = regression.at(now.loss, now.kept, now.coefficients + change)
 
 
 def _sample(problem: GlmResponse, inwards: float) -> Sample:

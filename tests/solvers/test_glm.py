@@ -225,3 +225,24 @@ def test_the_first_glm_of_a_process_lets_no_warning_of_statsmodels_through():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert b"Warning" not in done.stderr
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:The GLM for 'y' did not converge in 2")
+def test_two_classes_take_the_steps_of_any_glm(monkeypatch, seed):
+    rng, n = np.random.default_rng(seed), 501 + seed
+    x = rng.lognormal(size=(n, 3)) * [1, 1e4, 1] + [0, 1e6, 0]
+    y = rng.logistic(np.minimum(x[:, 0], 2) * np.minimum(x[:, 2], 1.5) - 1) > 0
+    options = {
+        "glm": {"family": "binomial", "maxit": 2 if seed == 11 else 25},
+        "weights": rng.choice([0, 0.4, 1, 2.6], n) if seed % 2 else None,
+        "offset": rng.normal(size=n) / 4 if seed % 3 == 0 else None,
+        "endspan": 40,  # a term on a few rows would separate them
+    }
+    got = earth(x, y, degree=2, **options)
+    monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 2000)
+    want = earth(x, y, degree=2, **options)
+    assert_close(got.coef(), want.coef(), 1e-7)
+    assert_close(got.glm_stats, want.glm_stats, 1e-10)
+    assert_close(got.glm_list[0].bse, want.glm_list[0].bse, 1e-7)
+    assert_close(got.glm_list[0].deviance, got.glm_stats["dev"], 1e-9)
