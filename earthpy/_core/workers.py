@@ -23,7 +23,7 @@ class Workers:
 
     def __init__(self, n_jobs: int | None, cells: int) -> None:
         self.count = thread_count(n_jobs) if cells >= _WORTH_A_THREAD else 1
-        self._pool = ThreadPoolExecutor(self.count, "earthpy") if self.count > 1 else None
+        self._pool = ThreadPoolExecutor(self.count - 1, "earthpy") if self.count > 1 else None
 
     def map(self, function: Callable[..., None], tasks: Sequence[object], *shared: object) -> None:
         """Call ``function(task, *shared)`` for every task, and wait for them all."""
@@ -34,18 +34,22 @@ class Workers:
         left = deque(tasks)
 
         def work() -> None:
-            while True:
-                try:
-                    task = left.popleft()
-                except IndexError:
-                    return
-                function(task, *shared)
+            try:
+                while True:
+                    try:
+                        task = left.popleft()
+                    except IndexError:
+                        return
+                    function(task, *shared)
+            finally:
+                left.clear()  # after Ctrl-C or an error, only the running tasks are waited for
 
-        try:
-            for future in [self._pool.submit(work) for _ in range(min(self.count, len(tasks)))]:
-                future.result()
-        finally:
-            left.clear()  # after Ctrl-C or an error, only the running tasks are waited for
+        # The caller works too, and waits for no thread that was too slow to wake.
+        helpers = [self._pool.submit(work) for _ in range(min(self.count, len(tasks)) - 1)]
+        work()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
 
     def __enter__(self) -> Self:
         return self
