@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthpy._core.arrays import Bools, Floats, read_only
+from earthpy._core.arrays import Bools, Floats, Ints, read_only
 from earthpy._core.parts import Examples, Parts, Span
 from earthpy._core.ranks import order_statistics
 from earthpy._core.terms import LINEAR, RAMP, Hinge, Term, extend
@@ -103,7 +103,12 @@ def find_bulks(parts: Parts[Floats], factors: frozenset[int], ranges: Floats | N
     """
     span, glance = parts.total(_glance)
     ends = np.column_stack([span.low, span.high]) if ranges is None else ranges
-    suspects = [j for j in _suspects(glance.values, ends) if j not in factors and span.count[j]]
+    some = np.hstack([glance.values, ends])
+    low, high = (pick.reduce(some, axis=1, keepdims=True) for pick in (np.fmin, np.fmax))
+    varied = ((low < some) & (some < high)).any(axis=1).nonzero()[0]  # two values have no bulk
+    suspects = [
+        j for j in varied[_suspects(some[varied])].tolist() if j not in factors and span.count[j]
+    ]
     if not suspects:
         return {}
     parts = parts.each(np.take, suspects, 0)
@@ -130,11 +135,11 @@ def _glance(x: Floats) -> tuple[Span, Examples]:
     return span, Examples(np.column_stack([some, span.low, span.high]))
 
 
-def _suspects(some: Floats, ends: Floats) -> list[int]:
+def _suspects(some: Floats) -> list[int]:
     """Return the predictors whose distances from the middle of `some` values have a wide gap."""
-    values = np.sort(np.hstack([some, ends]), axis=1)
+    values = np.sort(some, axis=1)
     middle = np.count_nonzero(values == values, axis=1)[:, None] // 2
-    medians = np.take_along_axis(values, middle, 1)
+    medians = values[np.arange(len(values))[:, None], middle]
     rest = np.where(values == medians, np.nan, values)
     with np.errstate(over="ignore"):
         distances = np.sort(np.abs(values - medians), axis=1)
@@ -162,12 +167,20 @@ def _rings(x: Floats, medians: Floats) -> list[dict[float, Span]]:
     found = []
     for column, median in zip(x, medians, strict=True):
         values = np.sort(column)[: np.count_nonzero(column == column)]
-        fractions, powers = np.frexp(values - median)
+        firsts = _changes(values)
+        fractions, powers = np.frexp(values[firsts] - median)
         keys = np.sign(fractions) * (powers + 2000)
-        starts = (np.diff(keys, prepend=np.inf) != 0).nonzero()[0].tolist()
-        edges = pairwise([*starts, len(values)])
-        found.append({keys[a]: Span(values[a], values[b - 1], b - a) for a, b in edges})
+        starts = _changes(keys)
+        edges = zip(
+            keys[starts].tolist(), pairwise([*firsts[starts].tolist(), len(values)]), strict=True
+        )
+        found.append({key: Span(values[a], values[b - 1], b - a) for key, (a, b) in edges})
     return found
+
+
+def _changes(values: Floats) -> Ints:
+    """Return the places of those `values` that differ from the one before."""
+    return np.append(len(values) > 0, values[1:] != values[:-1]).nonzero()[0]
 
 
 def _bulk(groups: Floats, median: float) -> PredictorBulk | None:
