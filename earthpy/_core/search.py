@@ -24,6 +24,8 @@ from earthpy._core.workers import Workers
 
 # Row visits in one task. This bounds a task's scratch memory and the wait after Ctrl-C.
 _TASK_CELLS = 8_000_000
+# With fewer visits in a task, or in a step, handing work to a thread costs more than it saves.
+_LEAST_TASK, _SHARED_VISITS = 100_000, 300_000
 _SORTED_CELLS = 250_000  # of the orders that are held at once, where they are not kept
 
 
@@ -58,13 +60,13 @@ class _KeptSums(NamedTuple):
 class _ParentBlock:
     """One parent and some predictors: the unit of work, and of caching."""
 
-    __slots__ = ("absorbed", "columns", "gate", "keep", "parent", "room", "sums")
+    __slots__ = ("absorbed", "columns", "gate", "keep", "parent", "room", "sums", "visits")
 
     def __init__(self, parent: "_Parent", columns: Ints, room: tuple[int, int], keep: bool) -> None:
         self.parent, self.columns, self.room, self.keep = parent, columns, room, keep
         self.sums: _KeptSums | None = None
         self.gate: Gate | None = None
-        self.absorbed = 0
+        self.absorbed, self.visits = 0, room[0]  # in one pass
 
 
 class _Parent:
@@ -148,10 +150,17 @@ class KnotSearch:
                     parent.found[j, knots.LINE_GAIN], self.levels[term, j] = factor.best()
             blocks += searched
             tables.append(parent.found)
-        if self._workers.count > 1:
-            blocks.sort(key=lambda block: block.absorbed)  # the longest tasks first
-        self._workers.map(self._search_block, blocks, rules)
+        if self._workers.count > 1 and sum(map(self._visits, blocks)) >= _SHARED_VISITS:
+            blocks.sort(key=self._visits, reverse=True)
+            self._workers.map(self._search_block, blocks, rules)
+        else:
+            for block in blocks:
+                self._search_block(block, rules)
         return tables
+
+    def _visits(self, block: _ParentBlock) -> int:
+        """Return about how many rows a block must visit to catch up."""
+        return block.visits * ((self.basis.responses + self.basis.size - block.absorbed + 1) // 2)
 
     def add_terms(self, terms: Sequence[Term]) -> list[Term]:
         """Add `terms` to the basis, and return the independent ones."""
@@ -172,8 +181,9 @@ class KnotSearch:
             self._distinct[column] = sorter.sort(self._x[column], self._order[column])
 
     def _split(self, columns: Ints, rows: int) -> list[Ints]:
-        parts = max(self._workers.count, math.ceil(len(columns) * rows / _TASK_CELLS))
-        if parts == 1:
+        cells = len(columns) * rows
+        parts = max(min(self._workers.count, cells // _LEAST_TASK), math.ceil(cells / _TASK_CELLS))
+        if parts <= 1:
             return [columns]
         # Dealt in turns, since neighbours, such as a factor's dummies, tend to cost alike.
         return [columns[k::parts].copy() for k in range(min(parts, len(columns)))]
@@ -294,5 +304,6 @@ class KnotSearch:
                 some = columns[first : first + step].tolist()
                 distinct = [sorter.sort(self._x[j], order[k]) for k, j in enumerate(some)]
                 place(slice(first, first + step), order, np.arange(step), distinct)
+        block.visits = len(rows.rows) + int(used[1])
         knots.start_sums(self._x, rows.rows, rows.b, *sums, scratch)
         return sums

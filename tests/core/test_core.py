@@ -182,8 +182,10 @@ def test_explicit_fast_k_stops_where_r_does_and_says_so(thirty_useful):
 
 
 @pytest.mark.parametrize("weights", [None, "x0"])
-def test_threads_and_cache_budget_change_no_bit(weights):
-    frame = friedman(12000, 7)
+def test_threads_and_cache_budget_change_no_bit(monkeypatch, weights):
+    monkeypatch.setattr("earthpy._core.search._LEAST_TASK", 1000)
+    monkeypatch.setattr("earthpy._core.search._SHARED_VISITS", 0)
+    frame = friedman(12000, 7).assign(x1=lambda d: d["x1"].round(1), x3=lambda d: d["x3"] > 0.2)
     first, *others = (
         earth("y ~ .", frame, degree=2, weights=weights, n_jobs=n_jobs, cache_gb=cache_gb)
         for n_jobs, cache_gb in ((1, 4), (2, 4), (5, 4), (2, 0), (1, 0.001))
