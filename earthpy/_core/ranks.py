@@ -110,12 +110,14 @@ class _Search:
 def _answer(part: Floats, questions: dict[int, Floats]) -> dict[int, Joined | Span]:
     """Fetch brackets; or count up to each pivot, and give the nearest values above and below."""
     answers: dict[int, Joined | Span] = {}
+    padded = np.full(part.shape[1] + 1, np.nan)  # one for all, as fresh pages cost a worker much
     for j, asked in questions.items():
-        values = np.sort(np.clip(part[j], -_HUGE, _HUGE))
+        values = np.clip(part[j], -_HUGE, _HUGE, out=padded[:-1])
+        values.sort()
         if asked.ndim == 2:
             ends = np.searchsorted(values, asked[0]), np.searchsorted(values, asked[1], "right")
             answers[j] = Joined(np.concatenate([values[a:b] for a, b in zip(*ends, strict=True)]))
         else:
-            counts, padded = np.searchsorted(values, asked, "right"), np.append(values, np.nan)
+            counts = np.searchsorted(values, asked, "right")
             answers[j] = Span(padded[counts], padded[counts - 1], counts)
     return answers
