@@ -105,7 +105,7 @@ def find_bulks(parts: Parts[Floats], factors: frozenset[int], ranges: Floats | N
     ends = np.column_stack([span.low, span.high]) if ranges is None else ranges
     some = np.hstack([glance.values, ends])
     low, high = (pick.reduce(some, axis=1, keepdims=True) for pick in (np.fmin, np.fmax))
-    varied = ((low < some) & (some < high)).any(axis=1).nonzero()[0]  # two values have no bulk
+    varied = np.flatnonzero(((low < some) & (some < high)).any(axis=1))  # two values have no bulk
     suspects = [
         j for j in varied[_suspects(some[varied])].tolist() if j not in factors and span.count[j]
     ]
