@@ -23,6 +23,7 @@ if (arguments[2] == "mars") {
   work <- function() do.call(mda::mars, c(list(x, data$y), options))
 } else {
   suppressMessages(library(earth))
+  base::options(warn = -1)  # of separated classes
   if (is.character(data$y)) data$y <- factor(data$y)
   if (!is.null(options$weights)) options$weights <- data[[options$weights]]
   if (!is.null(options$glm)) options$glm <- list(family = get(options$glm))

@@ -2,6 +2,7 @@
 
 Run ``python benchmarks/speed.py [WORKLOAD ...] [--peers] [--alone]`` for simulated data, and
 ``python benchmarks/speed.py --real [TABLE ...]`` for real tables, which needs what tables.py does.
+There, classes get a binomial GLM, one for each if they are more than two.
 """
 
 import argparse
@@ -18,10 +19,11 @@ import tables
 from harness import best_time, print_header, print_row, run_json, run_r
 from workloads import LARGE, WORKLOADS, Workload, friedman, weighted
 
-from earthpy import EarthModel, earth
+from earthpy import EarthModel, EarthWarning, earth
 
 PEER_LIMIT = 30  # seconds
-REAL_BUDGET = 2  # seconds, for the runs of one program on one table
+MANY_ROWS = 19_000
+REAL_BUDGET = 0.5  # seconds, for the runs of one program on one table
 REAL = tables.TABLES | tables.LARGE_TABLES
 
 
@@ -76,14 +78,15 @@ def complete_rows(name: str) -> pd.DataFrame:
 
 def time_real(frame: pd.DataFrame, degree: int) -> tuple[float, float, str]:
     """Return the seconds of earthpy and of R, and whether their models are the same."""
-    fit = partial(earth, "y ~ .", frame, degree=degree)
+    has_classes = isinstance(frame["y"].dtype, pd.CategoricalDtype)
+    options = {"degree": degree} | ({"glm": "binomial"} if has_classes else {})
+    fit = partial(earth, "y ~ .", frame, **options)
     fit()  # compiles
     seconds, model = best_time(fit, REAL_BUDGET)
-    r = run_r(Workload("", lambda: frame, {"degree": degree}), "earth", budget=REAL_BUDGET)
+    r = run_r(Workload("", lambda: frame, options), "earth", budget=REAL_BUDGET)
     if is_same(model, r):
         return seconds, r["seconds"], "yes"
-    with warnings.catch_warnings(action="ignore"):  # that the queue ran dry
-        return seconds, r["seconds"], "with `fast_k=20`" if is_same(fit(fast_k=20), r) else "no"
+    return seconds, r["seconds"], "with `fast_k=20`" if is_same(fit(fast_k=20), r) else "no"
 
 
 def print_real(names: list[str]) -> None:
@@ -92,12 +95,15 @@ def print_real(names: list[str]) -> None:
         "Table", "Size", "Degree", "earthpy (s)", "R earth (s)", "Times faster", "Same model"
     )
     ratios: dict[int, list[float]] = {1: [], 2: []}
+    large = []
+    warnings.simplefilter("ignore", EarthWarning)  # of separation, or that the queue ran dry
     for name in names:
         frame = complete_rows(name)
         size = f"{len(frame):,} x {frame.shape[1] - 1}"
         for degree, found in ratios.items():
             ours, theirs, verdict = time_real(frame, degree)
             found.append(theirs / ours)
+            large += found[-1:] * (len(frame) >= MANY_ROWS)
             print_row(name, size, degree, *(f"{v:.3g}" for v in (ours, theirs, found[-1])), verdict)
     both = ratios[1] + ratios[2]
     mean, first, second = map(statistics.geometric_mean, (both, *ratios.values()))
@@ -105,6 +111,8 @@ def print_real(names: list[str]) -> None:
         f"\nThe geometric mean is {mean:.1f} times R: {first:.1f} at degree 1 and {second:.1f} at "
         f"degree 2. The range is {min(both):.1f} to {max(both):.1f}."
     )
+    if large:
+        print(f"From {MANY_ROWS:,} rows it is {statistics.geometric_mean(large):.1f} times R.")
 
 
 def main() -> None:
@@ -119,7 +127,7 @@ def main() -> None:
     if arguments.real is not None:
         if arguments.names or arguments.peers or arguments.alone:
             parser.error("--real goes with no other argument")
-        return print_real(arguments.real or list(REAL))
+        return print_real(arguments.real or list(tables.TABLES))
     if arguments.pyearth:
         return time_pyearth(WORKLOADS[arguments.names[0]])
 
