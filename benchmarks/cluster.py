@@ -1,29 +1,34 @@
 """One model from a Parquet folder, on a local cluster whose workers cannot hold it.
 
 Run ``python benchmarks/cluster.py [MILLIONS ...]``. The files go to a temporary folder, and take
-90 MB for each million rows.
+90 MB for each million rows; the fit's own files take as much again. The smallest size is also
+fitted without those, so that every pass reads the Parquet, as it does on several machines.
 """
 
 import pickle
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import psutil
 from distributed import Client
-from harness import print_header, print_row
+from harness import best_time, print_header, print_row
 from workloads import friedman
 
 from earthpy import earth
 from earthpy._rows.partitions import Partitions
 
 ROWS = 500_000  # in a partition
-OPTIONS = {"degree": 2, "knot_grid": 255, "cache_gb": 0.1}  # so that small sizes stream too
+OPTIONS = {"degree": 2, "knot_grid": 255, "cache_gb": 0.1}  # so that small sizes are not held
+WORKERS = 2
 
 
 def write(path: Path, seed: int) -> None:
@@ -40,7 +45,14 @@ def traffic(dask_worker: Any) -> int:
     return dask_worker.transfer_outgoing_bytes_total
 
 
-def fit(client: Client, paths: list[Path]) -> list[str]:
+def seconds_in_memory(paths: list[Path]) -> float:
+    """Return what one core takes for a million rows of these files, once they are in memory."""
+    frame, options = pd.read_parquet(paths), OPTIONS | {"n_jobs": 1}
+    earth("y ~ .", frame[:20_000], **options)  # compiles
+    return 1e6 * best_time(lambda: earth("y ~ .", frame, **options))[0] / len(frame)
+
+
+def fit(client: Client, paths: list[Path], in_memory: float, note: str = "") -> list[str]:
     """Fit these files, and watch every pass."""
     passes, total, process = [], Partitions.total, psutil.Process()
 
@@ -58,8 +70,10 @@ def fit(client: Client, paths: list[Path]) -> list[str]:
     assert set(client.nthreads()) == workers, "a worker ran out of memory"
     asked, answered, resident = np.max(passes, axis=0) / 1e6
     between = (sum(client.run(traffic).values()) - sent) / len(passes) / 1e6
+    rate = 1e6 * seconds / model.nobs
     return [
-        f"{model.nobs:,}", f"{seconds:.0f}", f"{1e6 * seconds / model.nobs:.1f}", str(len(passes)),
+        f"{model.nobs:,}{note}",
+        f"{seconds:.0f}", f"{rate:.1f}", f"{WORKERS * rate / in_memory:.1f}", str(len(passes)),
         f"{resident:.0f}", f"{asked:.2f}", f"{answered:.1f}", f"{between:.1f}", f"{model.rsq:.4f}",
     ]  # fmt: skip
 
@@ -67,20 +81,28 @@ def fit(client: Client, paths: list[Path]) -> list[str]:
 def main() -> None:
     """Print the table."""
     counts = [int(float(own) * 1e6) // ROWS for own in sys.argv[1:] or (5, 15, 50)]
-    limits = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "1.5GB"}
+    limits = {"n_workers": WORKERS, "threads_per_worker": 1, "memory_limit": "1.5GB"}
     with (
         tempfile.TemporaryDirectory() as folder,
         Client(host="127.0.0.1", dashboard_address=None, **limits) as client,
     ):
         paths = [Path(folder, f"part.{k}.parquet") for k in range(max(counts))]
         client.gather(client.map(write, paths, range(len(paths))))
-        earth("y ~ .", dd.from_pandas(friedman(20_000, 10), 8), **OPTIONS)  # compiles
+        with ProcessPoolExecutor(1, get_context("spawn")) as apart:  # to spare the client's memory
+            in_memory = apart.submit(seconds_in_memory, paths[: min(counts)]).result()
+        print(f"In memory, one core takes {in_memory:.2f} s for a million rows.")
+        earth("y ~ .", dd.from_pandas(friedman(20_000, 10), 8), **OPTIONS)  # loads the kernels
         print_header(
-            "Rows", "Seconds", "Per million rows", "Passes", "Client's MB", "Largest question, MB",
-            "Largest answer, MB", "Between workers, MB a pass", "RSq",
+            "Rows", "Seconds", "Per million rows", "Over memory's, for each row and core", "Passes",
+            "Client's MB", "Largest question, MB", "Largest answer, MB",
+            "Between workers, MB a pass", "RSq",
         )  # fmt: skip
         for count in counts:
-            print_row(*fit(client, paths[:count]))
+            print_row(*fit(client, paths[:count], in_memory))
+        with dask.config.set(
+            {f"distributed.worker.memory.{k}": False for k in ("target", "spill")}
+        ):
+            print_row(*fit(client, paths[: min(counts)], in_memory, ", read in every pass"))
 
 
 if __name__ == "__main__":

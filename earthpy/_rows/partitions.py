@@ -6,11 +6,13 @@ added on the workers, in a fixed tree, and only their total comes back.
 
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, TypeVar
 
 from earthpy._core.parts import Parts, add
+from earthpy._rows.spill import SpillFolder, read_part, spill_folder, write_part
 from earthpy._support import memory
 from earthpy._support.problems import EarthError
 from earthpy._support.quiet import quietly
@@ -60,14 +62,15 @@ class Partitions(Parts[P]):
     sources: Sequence[Any]
     on_pass: Callable[[], None]
     steps: tuple[tuple[Callable[..., Any] | None, tuple[Any, ...]], ...] = ()
+    folder: SpillFolder | None = None  # which holds the sources, if they are files
 
     def each(self, function: Callable[..., R | None], *args: Any) -> "Partitions[R]":
         """Add a step."""
-        return Partitions(self.sources, self.on_pass, (*self.steps, (function, args)))
+        return Partitions(self.sources, self.on_pass, (*self.steps, (function, args)), self.folder)
 
     def numbered(self) -> "Partitions[tuple[int, P]]":
         """Add the step that pairs a part with its partition's number."""
-        return Partitions(self.sources, self.on_pass, (*self.steps, (None, ())))
+        return Partitions(self.sources, self.on_pass, (*self.steps, (None, ())), self.folder)
 
     def _tasks(self) -> list[Any]:
         from dask.delayed import delayed
@@ -89,22 +92,34 @@ class Partitions(Parts[P]):
         return result
 
     def kept(self, size: float, cache_bytes: float) -> "Partitions[P]":
-        """Keep the parts in the workers' memory, if their `size` in bytes leaves it ample room."""
+        """Keep the parts in the workers' memory, if their `size` in bytes leaves it ample room.
+
+        Otherwise a cluster keeps them on disk if it can, unless `cache_bytes` is 0.
+        """
         from dask.base import persist
 
-        if size > sum(min(cache_bytes, _KEPT_SHARE * limit) for limit in _worker_memory()):
-            return self
-        return replace(self, sources=persist(*self._tasks(), optimize_graph=False), steps=())
+        client = _client()
+        if size <= sum(min(cache_bytes, _KEPT_SHARE * limit) for limit in _worker_memory(client)):
+            return replace(self, sources=persist(*self._tasks(), optimize_graph=False), steps=())
+        with suppress(OSError):  # a full disk, say
+            if client and cache_bytes and (folder := spill_folder(client, size)):
+                paths = self.numbered().total(write_part, folder.path) or {}
+                sources = [paths.get(number) for number in range(len(self.sources))]
+                return Partitions(sources, self.on_pass, ((read_part, ()),), folder)
+        return self
 
 
-def _worker_memory() -> list[float]:
-    """Return each worker's memory; without a cluster, this machine's."""
+def _client() -> Any:
+    """Return the cluster's client, if that is where Dask would compute."""
     from dask.base import get_scheduler
 
-    client = getattr(get_scheduler(), "__self__", None)
-    if "distributed" not in sys.modules or not isinstance(
-        client, sys.modules["distributed"].Client
-    ):
+    client, distributed = getattr(get_scheduler(), "__self__", None), sys.modules.get("distributed")
+    return client if distributed and isinstance(client, distributed.Client) else None
+
+
+def _worker_memory(client: Any) -> list[float]:
+    """Return each worker's memory; without a cluster, this machine's."""
+    if client is None:
         return [memory.available()]
     limits = [worker["memory_limit"] for worker in client.scheduler_info()["workers"].values()]
     # Dask lists only some of a large cluster's workers.

@@ -369,13 +369,25 @@ def test_a_frame_without_rows_is_refused():
         earth("y ~ a + kind", scattered(FRAME[:0]), **GRID)
 
 
-def test_a_worker_killed_in_mid_fit_changes_nothing():
+def test_spilled_rows_or_a_worker_killed_in_mid_fit_change_nothing(monkeypatch, tmp_path):
+    """The two share a cluster, which is slow to start."""
     from distributed import Client
 
-    lazy, killed = dd.from_pandas(FRAME, 6), []
+    lazy, killed, files = dd.from_pandas(FRAME, 6), [], set()
     want = earth("y ~ a + b + g", lazy, degree=2, nk=9, **GRID)
     cluster = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
+    monkeypatch.setattr("earthpy._rows.spill._is_in_memory", lambda folder: False)
     with Client(n_workers=2, threads_per_worker=1, **cluster) as client:
+
+        def watching(degree, pred, parents):
+            files.update(tmp_path.glob("earthpy-*/*"))
+            return True
+
+        with dask.config.set(temporary_directory=str(tmp_path)):
+            options = {"allowed": watching, "cache_gb": 1e-5} | GRID
+            spilled = earth("y ~ a + b + g", lazy, degree=2, nk=9, **options)
+        assert len(files) == 6
+        assert not list(tmp_path.glob("earthpy-*"))
 
         def allowed(degree, pred, parents):
             if degree == 2 and not killed:
@@ -388,3 +400,4 @@ def test_a_worker_killed_in_mid_fit_changes_nothing():
         got = earth("y ~ a + b + g", lazy, degree=2, nk=9, allowed=allowed, **GRID)
         assert killed[0] not in client.run(os.getpid).values()
     assert got.coefficients.equals(want.coefficients)
+    assert_close(spilled.coefficients, want.coefficients, 1e-9)
