@@ -51,9 +51,8 @@ class Block:
         """Yield what a `column` of x multiplies: a number's column, or a factor's coding."""
         position = column - self.start
         for variable, full in zip(self.variables, self.full, strict=True):
-            count = len(variable.levels or ())
-            position, place = divmod(position, count if full else len(variable.suffixes))
-            yield variable, variable.level_values(full, place) if count else place
+            position, place = divmod(position, variable.width(full))
+            yield variable, variable.level_values(full, place) if variable.levels else place
 
 
 @dataclass(frozen=True)
@@ -285,8 +284,5 @@ def _fill(blocks: Sequence[Block], values: Callable[[Variable], Any], p: int, n:
     x = np.zeros((p, n))
     for block in blocks:
         read = list(map(values, block.variables))
-        if len(read) == 1 and block.variables[0].levels is None:
-            x[block.start : block.stop] = read[0].T
-        elif n and block.stop > block.start:
-            x[block.start : block.stop] = code_term(block.variables, block.full, read).T
+        code_term(block.variables, block.full, read, x[block.start : block.stop])
     return read_only(x)

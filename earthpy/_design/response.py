@@ -14,7 +14,7 @@ from earthpy._design.survival import Survival, is_survival, learn_survival
 from earthpy._design.syntax import Call, Name, Node, Sum, deparse
 from earthpy._design.table import Table
 from earthpy._design.values import as_factor, holds_numbers, is_logical, is_text
-from earthpy._design.variables import Variable, code_term, describe
+from earthpy._design.variables import Variable, describe
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthValueError
 
@@ -167,11 +167,13 @@ def _numeric_names(variable: Variable, value: Any, before: int) -> list[str]:
 def _fill(variables: Sequence[Variable], values: Sequence[Any], is_full: bool = False) -> Floats:
     parts = []
     for variable, value in zip(variables, values, strict=True):
-        columns = variable.read(value)
+        read = variable.read(value)
         if variable.levels is not None:
             what = f"The response {variable.name!r}, with {len(variable.levels):,} classes,"
-            require(24 * len(columns) * len(variable.levels), what, "Merge some of them.")
-            columns = code_term([variable], [True], [columns])
-            columns = columns[:, 1:] if len(variable.levels) == 2 and not is_full else columns
-        parts.append(columns.T)
+            require(24 * len(read) * len(variable.levels), what, "Merge some of them.")
+            columns = np.zeros((len(variable.levels), len(read)))
+            variable.write(True, read, columns)
+            parts.append(columns[1:] if len(columns) == 2 and not is_full else columns)
+        else:
+            parts.append(read.T)
     return np.ascontiguousarray(np.concatenate(parts))

@@ -1,6 +1,5 @@
 """A formula's variables as the fit saw them, and their columns under R's coding."""
 
-from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthpy._core.arrays import Bools, Floats, Ints
+from earthpy._core.arrays import Bools, Floats
 from earthpy._design.collation import LevelOrder, text_factor
 from earthpy._design.evaluate import Contrasted
 from earthpy._design.gaps import missing_rows
@@ -19,6 +18,7 @@ from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
 _MOST_CONTRASTED = 5000
+_MOST_COMPARED = 12  # dummies; beyond that it is quicker to write only the ones
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,12 +79,31 @@ class Variable:
             return self.contrast[:, column].tolist()
         return [float(code == column + (not full)) for code in range(len(self.levels or ()))]
 
-    def coding(self, full: bool, codes: Ints) -> Floats:
-        """Return a factor's columns for the levels with these `codes`; `full` has one for each."""
-        assert self.levels is not None
+    def coding(self, full: bool) -> Floats:
+        """Return a factor's columns (width, levels) at each of its levels."""
+        codes = np.arange(len(self.levels or ()))
+        self.write(full, codes, columns := np.zeros((self.width(full), len(codes))))
+        return columns
+
+    def width(self, full: bool) -> int:
+        """Return the number of its columns; a `full` factor has one for each level."""
+        return len(self.levels or ()) if full else len(self.suffixes)
+
+    def write(self, full: bool, read: np.ndarray, out: Floats) -> None:
+        """Write the columns of what `read` gave to `out` (width, n), which holds zeros."""
+        if self.levels is None:
+            out[:] = read.T
+            return
+        first = int(not full)
         if self.contrast is not None and not full:
-            return self.contrast[codes]
-        return 1.0 * (codes[:, None] == np.arange(int(not full), len(self.levels)))
+            out[:] = self.contrast.T[:, read]
+        elif len(out) <= _MOST_COMPARED:
+            out[:] = read == np.arange(first, len(self.levels), dtype=read.dtype)[:, None]
+        else:
+            rows = (read >= first).nonzero()[0]
+            out[read[rows] - first, rows] = 1
+        if len(gaps := (read < 0).nonzero()[0]):
+            out[:, gaps] = np.nan
 
 
 def describe(node: Node, value: Any, order: LevelOrder | None) -> tuple[Variable, Any]:
@@ -151,34 +170,19 @@ def _contrast(contrast: Any, levels: tuple[str, ...], label: str) -> tuple[Float
     )
 
 
-def code_term(variables: Sequence[Variable], full: Sequence[bool], values: Sequence[Any]) -> Floats:
-    """Return the columns (n, width) of a factor or an interaction, built by patsy.
-
-    patsy would choose its own codings and order, and its description of them cannot be pickled,
-    so a description is made to order for each term.
-    """
-    import patsy
-
-    factors = [patsy.LookupFactor(f"v{k}") for k in range(len(variables))]
-    infos, contrasts, data, width = {}, {}, {}, 1
-    missing = np.zeros(len(values[0]), bool)
-    for factor, variable, is_full, value in zip(factors, variables, full, values, strict=True):
-        if variable.levels is None:
-            infos[factor] = patsy.FactorInfo(factor, "numerical", {}, num_columns=value.shape[1])
-            data[factor.name()] = value
-            width *= value.shape[1]
-        else:
-            # Only the levels that occur are coded: all of them would take their number squared.
-            missing |= value < 0  # patsy would drop these rows
-            places, codes = pd.factorize(np.maximum(value, 0))
-            matrix, levels = variable.coding(is_full, codes), range(len(codes))
-            infos[factor] = patsy.FactorInfo(factor, "categorical", {}, categories=tuple(levels))
-            contrasts[factor] = patsy.ContrastMatrix(matrix, list(map(str, range(matrix.shape[1]))))
-            data[factor.name()] = pd.Categorical.from_codes(places, pd.Index(levels))
-            width *= matrix.shape[1]
-    coding = OrderedDict({patsy.Term(factors): [patsy.SubtermInfo(factors, contrasts, width)]})
-    info = patsy.DesignInfo([str(k) for k in range(width)], infos, coding)
-    (built,) = patsy.build_design_matrices([info], data, NA_action=patsy.NAAction(NA_types=[]))
-    columns = np.asarray(built)
-    columns[missing] = np.nan
-    return columns
+def code_term(
+    variables: Sequence[Variable], full: Sequence[bool], values: Sequence[Any], out: Floats
+) -> None:
+    """Write a term's columns to `out` (width, n), which holds zeros."""
+    if len(variables) == 1:
+        variables[0].write(full[0], values[0], out)
+        return
+    n = out.shape[1]
+    product = np.ones((1, n))
+    for variable, is_full, value in zip(variables, full, values, strict=True):
+        columns = np.zeros((variable.width(is_full), n))
+        variable.write(is_full, value, columns)
+        with np.errstate(all="ignore"):  # NaN and infinity are reported later, with their row
+            # As in R, the first variable changes fastest.
+            product = (columns[:, None] * product).reshape(len(columns) * len(product), n)
+    out[:] = product

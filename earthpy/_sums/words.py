@@ -164,10 +164,10 @@ class Wording:
 
     def _by_level(self, column: int, hinges: list[Hinge]) -> Floats:
         """Return the product of the `hinges` at each of a factor's or an indicator's values."""
-        block, count = self._predictors.block_of[column], len(self._values(column))
+        block = self._predictors.block_of[column]
         x = np.arange(2.0)[None]
         if self._levels(column):
-            x = np.array(block.variables[0].coding(block.full[0], np.arange(count)).T, order="C")
+            x = block.variables[0].coding(block.full[0])
         return np.asarray(
             evaluate([tuple(h._replace(column=h.column - column) for h in hinges)], x)[0]
         )

@@ -139,7 +139,7 @@ def _reference(view: BootView, axis: Axis) -> str:
         levels = variable.levels or ()
         is_it = not others and sorted(levels) == sorted(labels) and block.stop > block.start
         if is_it and predictors.inputs_of([block.start]) == [axis.name]:
-            is_coded = variable.coding(block.full[0], np.arange(len(levels))).any(axis=1)
+            is_coded = variable.coding(block.full[0]).any(axis=0)
             return levels[int(is_coded.argmin())]
     return labels[0]
 
