@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from earthpy._support.problems import EarthValueError, listing, warn
 
+_DIGIT = re.compile(r"\d")
 _NUMBER = re.compile(
     r"\(?[-+\u2212]?[$€£¥]?\s?[-+\u2212]?[.,]?\d[\d\s.,'\u2019_]*(?:[eE][-+]?\d+)?\s?[%$€£¥]?\)?-?"
 )
@@ -39,8 +40,10 @@ _DOSES, _FEW, _MANY = 8, 20, 100  # a few texts such as "5 mg" are an ordinary f
 
 def appearance(level: str) -> str:
     """Return the same text for levels that a reader would take for one."""
-    letters = (c for c in unicodedata.normalize("NFKC", level) if unicodedata.category(c) != "Cf")
-    word = " ".join("".join(letters).translate(_LOOKS).split())
+    if not level.isascii():
+        letters = unicodedata.normalize("NFKC", level)
+        level = "".join(c for c in letters if unicodedata.category(c) != "Cf").translate(_LOOKS)
+    word = " ".join(level.split())
     return word.casefold() if len(word) > 2 else word
 
 
@@ -48,15 +51,16 @@ def check_text(levels: Sequence[str], rows: int, name: str) -> None:
     """Refuse, or warn about, a text column whose `levels` look like numbers, dates or names."""
     words = [level.strip() for level in levels]
     keep = f"To keep it as a factor, write factor({name}) or use astype('category')."
-    if 2 * sum(bool(_DATE.fullmatch(word)) for word in words) > len(words):
+    with_digits = list(filter(_DIGIT.search, words))  # no other can be a number or a date
+    if 2 * sum(bool(_DATE.fullmatch(word)) for word in with_digits) > len(words):
         raise EarthValueError(
             f"Column {name!r} holds dates as text, such as {levels[0]!r}. "
             f"Convert it with pandas.to_datetime. {keep}"
         )
-    numbers = [word for word in words if _NUMBER.fullmatch(word)]
-    others = [word for word in words if not _NUMBER.fullmatch(word)]
+    numbers = list(filter(_NUMBER.fullmatch, with_digits))
+    others = [word for word in words if not _NUMBER.fullmatch(word)] if numbers else []
     blanks = [word for word in others if _BLANK.fullmatch(word)]
-    if 2 * len(numbers) > len(words) - len(blanks):
+    if numbers and 2 * len(numbers) > len(words) - len(blanks):
         dressed = [word for word in numbers if not _CODE.fullmatch(word)]
         problem = (
             f"Column {name!r} holds numbers as text, such as {listing(dressed or numbers, 3)}"
@@ -66,7 +70,7 @@ def check_text(levels: Sequence[str], rows: int, name: str) -> None:
         if dressed or blanks or len(words) > _FEW:
             raise EarthValueError(f"{problem}. {cure} {keep}")
         warn(f"{problem}, and is treated as a factor, as in R. {cure} {keep}")
-    units = {re.sub(r"^[-+\d.,\s]+", "", word) for word in words if _MEASURE.fullmatch(word)}
+    units = {re.sub(r"^[-+\d.,\s]+", "", word) for word in with_digits if _MEASURE.fullmatch(word)}
     if len(words) > _DOSES and len(units) == 1 and all(map(_MEASURE.fullmatch, words)):
         raise EarthValueError(
             f"Column {name!r} holds numbers as text, such as {listing(words, 3)}. "
@@ -78,7 +82,7 @@ def check_text(levels: Sequence[str], rows: int, name: str) -> None:
             f"and would become {len(words) - 1} columns. Leave it out (y ~ . - {name}), or "
             f"convert any dates with pandas.to_datetime. {keep}"
         )
-    if 2 * sum(bool(_LIKE_A_DATE.fullmatch(word)) for word in words) > len(words):
+    if 2 * sum(bool(_LIKE_A_DATE.fullmatch(word)) for word in with_digits) > len(words):
         warn(
             f"Column {name!r} seems to hold dates or times as text, such as {levels[0]!r}, and is "
             f"treated as a factor. Convert it with pandas.to_datetime. {keep}"
