@@ -20,15 +20,7 @@ from earthpy._design.gaps import keep_gaps
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.transforms import check_width
-from earthpy._design.values import (
-    as_factor,
-    column_kind,
-    is_logical,
-    is_text,
-    level_codes,
-    level_label,
-    read,
-)
+from earthpy._design.values import as_factor, is_logical, is_text, level_codes, level_label, read
 from earthpy._support.portable import Portable
 from earthpy._support.problems import (
     EarthError,
@@ -138,10 +130,13 @@ class Evaluator:
     def __init__(self, table: Table, memory: Memory, scope: Mapping[str, Any] | None) -> None:
         self.table, self.memory, self.scope = table, memory, scope
 
-    def value(self, node: Node) -> Any:
-        """Return the value of a whole variable, with one entry for each row."""
+    def value(self, node: Node, codes_text: bool = False) -> Any:
+        """Return the value of a whole variable, with one entry for each row.
+
+        A caller that will make a factor of any text can ask for a column of it as `Coded`.
+        """
         if isinstance(node, Name) and node.id in self.table.names:
-            return self._column(node.id)
+            return self._column(node.id, codes_text)
         with np.errstate(all="ignore"):  # NaN and infinity are reported later, with their row
             value = self.evaluate(node)
         if not self._has_rows(value.factor if isinstance(value, Contrasted) else value):
@@ -152,14 +147,12 @@ class Evaluator:
             )
         return value
 
-    def _column(self, name: str) -> Any:
-        column = self.table[name]
-        value = self._tidy(column, name)
-        kind = column_kind(column, value)
+    def _column(self, name: str, codes_text: bool = False) -> Any:
+        value, kind = self.table.read(name, codes_text)
         if self.scope is not None:
             self.memory.kinds[name] = kind
             if kind == "date":
-                self.memory.zones[name] = dates.zone_of(column)
+                self.memory.zones[name] = dates.zone_of(self.table[name])
         elif (
             (known := self.memory.kinds.get(name, kind)) != kind
             and {known, kind} & {"date", "duration"}
@@ -168,7 +161,7 @@ class Evaluator:
             problem = f"Column {name!r} held {known}s when fitting, but now holds {kind}s."
             if known == "date" and is_text(value):
                 try:
-                    dates.from_text(column, None)
+                    dates.from_text(self.table[name], None)
                 except EarthValueError as error:
                     problem += f" {error} Convert it with pandas.to_datetime."
             raise EarthTypeError(problem)

@@ -146,7 +146,9 @@ class Predictors:
         variables = {v.label: v for block in blocks for v in block.variables}
 
         def read(variable: Variable, rows: Table) -> np.ndarray:
-            return variable.read(self._evaluator(rows).value(variable.node))
+            return variable.read(
+                self._evaluator(rows).value(variable.node, variable.levels is not None)
+            )
 
         values = {k: read_new(v, table, partial(read, v), unseen) for k, v in variables.items()}
         return _fill(blocks, lambda v: values[v.label], len(self.names), len(table))
@@ -195,9 +197,10 @@ def learn_predictors(
             table.require([node.id], "data")  # even a column that is subtracted: it may be a typo
     for number in right.used:
         node = right.variables[number]
-        variable, value = describe(node, evaluator.value(node), evaluator.memory.level_order)
-        variables[number] = variable.with_typical(value, keeps_gaps)
-        values[variables[number].label] = value
+        value = evaluator.value(node, codes_text=True)
+        variable, value = describe(node, value, evaluator.memory.level_order)
+        read = values[variable.label] = variable.read(value)
+        variables[number] = variable.with_typical(read, keeps_gaps)
 
     blocks = []
     names: list[str] = []
@@ -224,7 +227,7 @@ def learn_predictors(
     predictors = Predictors(tuple(blocks), unique(names), right.offsets, inputs, evaluator.memory)
     x = _as_it_is(blocks, table)
     if x is None:
-        x = _fill(blocks, lambda v: v.read(values[v.label]), len(names), len(table))
+        x = _fill(blocks, lambda v: values[v.label], len(names), len(table))
     return predictors, read_only(x)
 
 

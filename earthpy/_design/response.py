@@ -86,8 +86,9 @@ def learn_response(
     nodes: Sequence[Node], inputs: Sequence[str], evaluator: Evaluator
 ) -> tuple[Response, Floats]:
     """Fit the coding of the responses to the evaluator's table; return it with the matrix y."""
+    order = evaluator.memory.level_order
     variables, values = zip(
-        *(describe(node, evaluator.value(node), evaluator.memory.level_order) for node in nodes),
+        *(describe(node, evaluator.value(node, codes_text=True), order) for node in nodes),
         strict=True,
     )
     names: list[str] = []
@@ -101,7 +102,9 @@ def learn_response(
             names.append(variable.levels[1] if alone and not is_logical(value) else variable.name)
         else:
             raise EarthValueError(f"The response {variable.name!r} needs at least two levels.")
-    classes = tuple(values[0].categories.tolist()) if alone and variables[0].levels else None
+    classes = variables[0].levels if alone else None
+    if classes and isinstance(values[0], pd.Categorical):
+        classes = tuple(values[0].categories.tolist())
     response = Response(variables, unique(names), classes, tuple(inputs), evaluator.memory)
     return response, _fill(variables, values)
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from earthpy._core.arrays import Floats, Ints
 from earthpy._design.collect import collected, is_dask
+from earthpy._design.values import Coded, column_kind, read
 from earthpy._support.memory import require
 from earthpy._support.problems import EarthTypeError, EarthValueError, listing, suggestion
 
@@ -36,6 +37,16 @@ class Table:
     def __getitem__(self, name: str) -> Any:
         self.require([name], "data")
         return self.matrices[name] if name in self.matrices else self.frame[name]
+
+    def read(self, name: str, codes_text: bool = False) -> tuple[Any, str]:
+        """Return a column's values and its `column_kind`. Any text may be asked for as `Coded`."""
+        column = self[name]
+        if column.ndim == 2:
+            return column, "matrix"
+        if codes_text and (coded := Coded.of_text(column)):
+            return coded, "text"
+        values = read(column, name)
+        return values, column_kind(column, values)
 
     def require(self, names: Iterable[str], what: str) -> None:
         """Check that each of `names` is exactly one column of this table, called `what`."""

@@ -4,7 +4,7 @@ import datetime
 import decimal
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,40 @@ class UnseenLevelError(EarthValueError):
         self.rows = rows
 
 
+class Coded(NamedTuple):
+    """Values as ``codes`` into their ``labels``, in no special order. A missing one is -1.
+
+    It costs much less to make than a Categorical, and from Arrow's text than Python's strings.
+    """
+
+    codes: Ints
+    labels: list[str]
+
+    @classmethod
+    def of(cls, values: Any) -> "Coded":
+        """Code what `read` gave."""
+        if isinstance(values, Coded):
+            return values
+        is_factor = isinstance(values, pd.Categorical)
+        codes, found = (values.codes, values.categories) if is_factor else pd.factorize(values)
+        return cls(codes, list(map(level_label, found.tolist())))
+
+    @classmethod
+    def of_text(cls, column: pd.Series) -> "Coded | None":
+        """Code a `column` if it holds text."""
+        if isinstance(dtype := column.dtype, pd.StringDtype):
+            codes, found = column.array.factorize()
+        elif dtype == np.object_ and pd.api.types.infer_dtype(column) == "string":
+            codes, found = pd.factorize(column.to_numpy())
+        else:
+            return None
+        return cls(codes, list(map(str, np.asarray(found))))
+
+
 def level_label(value: object) -> str:
     """Return R's text for a level, so that 4, 4.0 and "4" are one level."""
+    if type(value) is str:
+        return value
     if isinstance(value, bool | np.bool_):
         return "TRUE" if value else "FALSE"
     if isinstance(value, _NUMBER) and not isinstance(value, numbers.Integral):
@@ -109,8 +141,6 @@ def _read_objects(series: pd.Series, name: str) -> Any:
 
 def column_kind(column: Any, values: Any) -> str:
     """Name what a `column` holds, given the `values` that `read` made of it."""
-    if getattr(column, "ndim", 1) == 2:
-        return "matrix"
     if isinstance(values, pd.Categorical):
         return "logical" if is_logical(values) else "number" if holds_numbers(values) else "text"
     kind = column.dtype.kind
@@ -161,20 +191,20 @@ def holds_numbers(values: object) -> bool:
 
 def level_codes(values: Any, levels: Sequence[str], name: str) -> Ints:
     """Return each value's position in `levels`, and -1 for a missing one."""
-    factor = as_factor(values)
-    known = {level: code for code, level in enumerate(levels)}
+    found, labels = Coded.of(values)
+    known = dict(zip(levels, range(len(levels)), strict=True))
     if list(levels) == ["FALSE", "TRUE"]:
         known |= {"0": 0, "1": 1}
     for truth in ("False", "True"):  # as Dask prints them, and as R does
         if (code := known.get(truth, known.get(truth.upper()))) is not None:
             known = {truth: code, truth.upper(): code} | known
-    labels = [level_label(level) for level in factor.categories]
-    codes = np.array([*(known.get(label, -2) for label in labels), -1])[factor.codes]
-    if (codes == -2).any():
-        unseen = labels[factor.codes[np.argmax(codes == -2)]]
+    places = [known.get(label, -2) for label in labels]
+    codes = np.array([*places, -1]).take(found)
+    if -2 in places and (rows := codes == -2).any():
+        unseen = labels[found[rows.argmax()]]
         raise UnseenLevelError(
             f"Column {name!r} has the level {unseen!r}, which the model was not fitted on."
             f"{suggestion(unseen, levels)} Its levels are {listing(levels)}.",
-            codes == -2,
+            rows,
         )
     return codes

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from earthpy._core.arrays import Bools, Floats
-from earthpy._design.collation import LevelOrder, text_factor
+from earthpy._design.collation import LevelOrder, text_levels
 from earthpy._design.evaluate import Contrasted
 from earthpy._design.gaps import missing_rows
 from earthpy._design.suspect import check_text
 from earthpy._design.syntax import Name, Node, deparse
-from earthpy._design.values import as_numbers, is_text, level_codes, level_label
+from earthpy._design.values import Coded, as_numbers, is_text, level_codes, level_label
 from earthpy._support.problems import EarthValueError
 from earthpy._support.quiet import quietly
 
@@ -61,16 +61,16 @@ class Variable:
         """Tell which rows of what `read` gave are missing."""
         return read < 0 if self.levels is not None else missing_rows(read)
 
-    def with_typical(self, value: Any, keeps_gaps: bool) -> "Variable":
-        """Return it with what new rows may need of its training `value`."""
+    def with_typical(self, read: np.ndarray, keeps_gaps: bool) -> "Variable":
+        """Return it with what new rows may need of the training rows, as they were `read`."""
         if self.levels is None and isinstance(self.node, Name) and not keeps_gaps:
             return self
-        gaps = self.gaps(read := self.read(value))
-        if not len(known := read[~gaps]):
+        has_gaps = (gaps := self.gaps(read)).any()
+        if not len(known := read[~gaps] if has_gaps else read):
             return self
         typical = np.median(known, axis=0) if self.levels is None else [np.bincount(known).argmax()]
         return replace(
-            self, typical=tuple(map(float, typical)), complete=keeps_gaps and not gaps.any()
+            self, typical=tuple(map(float, typical)), complete=keeps_gaps and not has_gaps
         )
 
     def level_values(self, full: bool, column: int) -> list[float]:
@@ -111,13 +111,14 @@ def describe(node: Node, value: Any, order: LevelOrder | None) -> tuple[Variable
     label, contrast = deparse(node), None
     if isinstance(value, Contrasted):
         value, contrast = value
-    if is_text(value):
-        name = node.id if isinstance(node, Name) else label
-        value = text_factor(value, name, order)
-        check_text(list(value.categories), len(value), name)
+    if is_text(value) or isinstance(value, Coded):
+        name, value = node.id if isinstance(node, Name) else label, Coded.of(value)
+        levels = tuple(text_levels(value.labels, name, order))
+        check_text(levels, len(value.codes), name)
+        return Variable(node, label, levels[1:], levels), value
     if not isinstance(value, pd.Categorical):
         return Variable(node, label, _column_suffixes(value)), value
-    levels = tuple(map(level_label, value.categories))
+    levels = tuple(map(level_label, value.categories.tolist()))
     if len(set(levels)) < len(levels):
         raise EarthValueError(f"The levels of {label} do not all print differently; rename them.")
     if contrast is None and not (value.ordered and len(levels) > 1):
