@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from earthpy._design.values import as_factor, level_label
+from earthpy._design.values import Coded, factor_of, level_codes, level_label
 from earthpy._support.problems import warn
 
 LevelOrder: TypeAlias = Literal["code", "r"]
@@ -37,6 +37,6 @@ def text_levels(texts: Iterable[str], name: str, order: LevelOrder | None) -> li
 
 def text_factor(text: Any, name: str, order: LevelOrder | None) -> pd.Categorical:
     """Return `text` as a factor of its `text_levels`."""
-    factor = as_factor(text)
-    levels = text_levels(factor.categories.tolist(), name, order)
-    return factor.reorder_categories(levels) if order == "r" else factor
+    coded = Coded.of(text)
+    levels = text_levels(coded.labels, name, order)
+    return factor_of(level_codes(coded, levels, name), levels)

@@ -9,14 +9,7 @@ import numpy as np
 import pandas as pd
 
 from earthpy._design import calendar, transforms
-from earthpy._design.values import (
-    as_factor,
-    holds_numbers,
-    is_logical,
-    is_text,
-    level_label,
-    logical,
-)
+from earthpy._design.values import Coded, holds_numbers, is_logical, is_text, level_label, logical
 
 CONSTANTS: dict[str, Any] = {
     "TRUE": True, "T": True, "True": True, "FALSE": False, "F": False, "False": False,
@@ -74,8 +67,8 @@ def _as_compared_with(constant: Any, x: Any) -> Any:
 def _labels(x: Any) -> Any:
     if not np.ndim(x):
         return level_label(x)
-    factor = as_factor(x)
-    return np.array([*map(level_label, factor.categories), ""], object)[factor.codes]
+    codes, labels = Coded.of(x)
+    return np.array([*labels, ""], object)[codes]
 
 
 def _as_text(x: Any) -> Any:

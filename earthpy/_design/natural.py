@@ -1,5 +1,6 @@
 """R's ``ns``: a basis of natural cubic splines, as one of patsy's stateful transforms."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,13 +41,19 @@ class NaturalSpline:
 
     def transform(self, x: Any, *args: Any, **kwargs: Any) -> Floats:
         """Return the basis at `x`. The other arguments were read with the training rows."""
-        from scipy.interpolate import BSpline
-
         x, ends = np.asarray(x, float), self.knots[[0, -1]]
-        splines = BSpline(self.knots, np.eye(len(self.knots) - 4)[:, 1 - self.intercept :], 3)
-        straight = np.linalg.qr(splines(ends, 2).T, mode="complete").Q[:, 2:]
+        splines, straight = _splines(tuple(self.knots.tolist()), self.intercept)
         within = x.clip(*ends)
         return np.asarray((splines(within) + (x - within)[:, None] * splines(within, 1)) @ straight)
+
+
+@lru_cache(32)
+def _splines(knots: tuple[float, ...], intercept: bool) -> tuple[Any, Floats]:
+    """Return the B-splines, and the combinations of them that are straight at the ends."""
+    from scipy.interpolate import BSpline
+
+    splines = BSpline(knots, np.eye(len(knots) - 4)[:, 1 - intercept :], 3)
+    return splines, np.linalg.qr(splines([knots[0], knots[-1]], 2).T, mode="complete").Q[:, 2:]
 
 
 def ns(x: Any, *args: Any, **kwargs: Any) -> Floats:

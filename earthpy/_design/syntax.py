@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 from earthpy._support.numbers import format_number
@@ -67,6 +68,11 @@ def walk(node: Node) -> Iterator[Node]:
         yield from walk(arg)
 
 
+@lru_cache(256)  # an expression's text is needed at each level of each evaluation
+def _number_text(value: float) -> str:
+    return format_number(value, 15)
+
+
 def deparse(node: Node, exact: bool = False) -> str:
     """Return the text of `node` as R writes it; `exact` keeps every digit of its numbers."""
     parts = [deparse(arg, exact) for arg in getattr(node, "args", ())]
@@ -77,7 +83,7 @@ def deparse(node: Node, exact: bool = False) -> str:
         case Constant(str(text)):
             return json.dumps(text, ensure_ascii=False)
         case Constant(value):
-            return repr(value).replace("inf", "Inf") if exact else format_number(float(value), 15)
+            return repr(value).replace("inf", "Inf") if exact else _number_text(float(value))
         case Call(function, _, keywords):
             pairs = zip(keywords, parts, strict=True)
             return f"{function}({', '.join(f'{k} = {arg}' if k else arg for k, arg in pairs)})"

@@ -4,6 +4,7 @@ Each takes a ``state`` dict first: empty when fitting, when it is filled with pl
 back when predicting. That is the idea of patsy's stateful transforms.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Examples, Parts, Whole
 from earthpy._design.algebra import MAX_TERMS
-from earthpy._design.values import as_factor, as_numbers, level_codes, level_label
+from earthpy._design.values import as_factor, as_numbers, factor_of, level_codes, level_label
 from earthpy._support.memory import require
 
 State = dict[str, Any]
@@ -98,7 +99,8 @@ def factor(
     state: State, x: Any, levels: Any = None, labels: Any = None, ordered: bool | None = None
 ) -> pd.Categorical:
     """Return `x` as a factor. Values outside any given `levels` are missing."""
-    x = as_factor(x)
+    if levels is not None or not state:
+        x = as_factor(x)
     if levels is None:
         if not state:
             state["levels"] = [level_label(v) for v in x.remove_unused_categories().categories]
@@ -111,8 +113,8 @@ def factor(
     codes = level_codes(x, names, "its argument")
     if labels is not None:
         names = [level_label(label) for label in np.atleast_1d(labels)]
-    ordered = bool(x.ordered if ordered is None else ordered)
-    return pd.Categorical.from_codes(codes, pd.Index(names), ordered=ordered)
+    ordered = bool(getattr(x, "ordered", False) if ordered is None else ordered)
+    return factor_of(codes, names, ordered)
 
 
 def ordered(state: State, x: Any, levels: Any = None, labels: Any = None) -> pd.Categorical:
@@ -153,17 +155,21 @@ def cut(
             breaks = np.linspace(low, high, int(breaks) + 1)
             breaks[[0, -1]] += np.array([-1, 1]) * (high - low) / 1000
         state["breaks"] = np.sort(breaks)
-    edges = state["breaks"]
-    codes = pd.cut(x, edges, right=right, labels=False)
+        pd.cut(x, state["breaks"], labels=False)  # which refuses a matrix, or breaks that repeat
+    edges = np.asarray(state["breaks"])
+    codes = edges.searchsorted(x, "left" if right else "right") - 1
+    codes[codes == len(edges) - 1] = -1  # beyond the last edge, as NaN also is
     if include_lowest:
         codes = np.where(x == edges[0 if right else -1], 0 if right else len(edges) - 2, codes)
     if labels is False:
-        return codes + 1.0
-    names = _interval_names(edges, right, include_lowest) if labels is None else list(labels)
-    return pd.Categorical.from_codes(np.nan_to_num(codes, nan=-1).astype(int), pd.Index(names))
+        return np.where(codes < 0, np.nan, codes + 1.0)
+    if labels is None:
+        labels = _interval_names(tuple(edges.tolist()), bool(right), bool(include_lowest))
+    return factor_of(codes, labels)
 
 
-def _interval_names(edges: Floats, right: bool, closed: bool) -> list[str]:
+@lru_cache(64)
+def _interval_names(edges: tuple[float, ...], right: bool, closed: bool) -> list[str]:
     for digits in range(3, 18):
         texts = [f"{edge + 0.0:.{digits}g}".replace("inf", "Inf") for edge in edges]
         if len(set(texts)) == len(texts):

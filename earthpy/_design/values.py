@@ -4,6 +4,7 @@ import datetime
 import decimal
 import numbers
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,10 +71,20 @@ def level_label(value: object) -> str:
 def logical(values: Any, missing: Any = False) -> pd.Categorical:
     """Return truth values as a factor, which unlike a bool array can hold missing ones."""
     codes = np.where(missing, -1, np.asarray(values, np.int8))
-    return pd.Categorical.from_codes(np.atleast_1d(codes), dtype=_LOGICAL)
+    return pd.Categorical.from_codes(np.atleast_1d(codes), dtype=_LOGICAL, validate=False)
 
 
 _LOGICAL = pd.CategoricalDtype([False, True])
+
+
+def factor_of(codes: Ints, levels: Sequence[Any], ordered: bool = False) -> pd.Categorical:
+    """Return the factor with these `codes`, which are places in `levels` or -1."""
+    return pd.Categorical.from_codes(codes, dtype=_factor_type(tuple(levels), ordered))
+
+
+@lru_cache(64)  # since making one takes longer than predicting a row
+def _factor_type(levels: tuple[Any, ...], ordered: bool) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(levels), ordered)
 
 
 def is_logical(values: object) -> bool:
