@@ -112,7 +112,7 @@ def evaluate(terms: Sequence[Term], x: Floats, rows: slice = slice(None)) -> Flo
 
 def evaluate_into(term: Term, x: Floats, out: Floats, start: int = 0) -> None:
     """Write one term's values to `out`. `x` must be `read_only`."""
-    _product(x, np.array(_flat(term), np.float64), start, out)
+    _product(x, np.array(flat(term), np.float64), start, out)
 
 
 def combine(terms: Sequence[Term], coefficients: Floats, x: Floats) -> Floats:
@@ -138,7 +138,8 @@ class Packed:
         return total
 
 
-def _flat(term: Term) -> list[float]:
+def flat(term: Term) -> list[float]:
+    """Return a term's factors as the kernels read them."""
     numbers: list[float] = []
     for column, direction, cut, detail, gated in term:
         numbers += (column, direction, cut, gated, len(detail), *detail)
@@ -149,14 +150,14 @@ def _pack(terms: Sequence[Term]) -> tuple[Floats, Ints]:
     hinges: list[float] = []
     starts = [0]
     for term in terms:
-        hinges += _flat(term)
+        hinges += flat(term)
         starts.append(len(hinges))
     return np.array(hinges, np.float64), np.array(starts, np.int64)
 
 
 @kernel
 def _product(x: Data, hinges: Vector, start: int, out: Vector) -> None:
-    """Write one term's values, for the rows from `start`, to `out`. `hinges` is `_flat`."""
+    """Write one term's values, for the rows from `start`, to `out`. `hinges` is `flat`."""
     for i in range(len(out)):
         out[i] = 1.0
     h = 0
@@ -192,6 +193,23 @@ def _product(x: Data, hinges: Vector, start: int, out: Vector) -> None:
             for i in range(len(out)):
                 rise = direction * (values[i] - cut)
                 out[i] *= 0.0 if rise <= 0.0 else rise
+
+
+@kernel
+def factor_values(x: Vector, hinges: Vector, out: Vector) -> None:
+    """Write the value of each of the `flat` `hinges`, at the one row `x`, to `out`."""
+    h = k = 0
+    while h < len(hinges):
+        value, direction, cut = x[int(hinges[h])], hinges[h + 1], hinges[h + 2]
+        gated, size = hinges[h + 3], int(hinges[h + 4])
+        if direction < RAMP or value != value:
+            out[k] = _general(value, direction, cut, gated, hinges[h + 5 : h + 5 + size])
+        elif direction == RAMP:
+            share = (value - cut) / (hinges[h + 5] - cut)
+            out[k] = min(max(share, 0.0), 1.0)
+        else:
+            out[k] = (value > cut) == (direction == ABOVE)
+        h, k = h + 5 + size, k + 1
 
 
 @helper

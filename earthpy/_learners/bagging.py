@@ -1,6 +1,6 @@
 """Bagging: the mean of earth's fits to random subsamples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from typing import ClassVar, Self
@@ -56,13 +56,21 @@ class Bag(Predictor):
     def predict(self, x: Floats, offset: Floats | None, scale: str = "response") -> Floats:
         """Return the mean on the response's scale, where a wild GLM does least harm."""
         self.check_scale(scale)
+        if x.shape[1] == 1:
+            means = self._each_mean(self.links_at_one_row(x, offset))
+            return np.add.accumulate(means, axis=1)[:, -1:] / len(self.fits)  # in the same order
         return reduce(np.add, (fit.predict(x, offset, "response") for fit in self.fits)) / len(
             self.fits
         )
 
-    def clamped(self, clamps: bool) -> Self:
-        """Return it with each member held within its own rows, or not."""
-        return replace(self, fits=tuple(fit.clamped(clamps) for fit in self.fits))
+    @cached_property
+    def _each_mean(self) -> Callable[[Floats], Floats]:
+        return self.loss.mean_by_column([fit.loss for fit in self.fits])
+
+    @cached_property
+    def _toggled(self) -> Self:
+        """The same, with each member held within its own rows if it is not."""
+        return replace(self, fits=tuple(fit.clamped(not fit.clamps) for fit in self.fits))
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -209,12 +210,17 @@ def check_response(family: Family, y: Floats, name: str) -> None:
     )
 
 
+@lru_cache(64)
+def _link_of(family: Family) -> Any:
+    return family.build().link
+
+
 def inverse_link(family: Family, linear: Floats) -> Floats:
     """Return the mean for each value of the linear predictor."""
     if family.link == "logit":  # as in R, a probability is never quite 0 or 1
         linear = np.where(np.abs(linear) > 30, np.copysign(np.inf, linear), linear)
     with np.errstate(all="ignore"):
-        mean = np.asarray(family.build().link.inverse(linear))
+        mean = np.asarray(_link_of(family).inverse(linear))
     return np.clip(mean, EPS, 1 - EPS) if family.link in PROBABILITY_LINKS else mean
 
 

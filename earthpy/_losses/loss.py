@@ -284,6 +284,10 @@ class Loss(ABC):
         """Return the predictions on the response's scale: the inverse of the link."""
         return eta
 
+    def mean_by_column(self, losses: Sequence[Self]) -> Callable[[Floats], Floats]:
+        """Return `mean` for an `eta` with a column from each of these `losses` of its own kind."""
+        return self.mean
+
     def mean_slopes(self, eta: Floats, response: int) -> Mapping[int, Floats | float]:
         """Return the slope of one response's `mean` in each linear predictor that it reads."""
         return {response: 1.0}

@@ -4,9 +4,9 @@ The chance of a class up to k is F(threshold k - score), with F logistic. That o
 F(upper) (1 - F(lower)) (1 - exp(lower - upper)): two logistic losses, and a term in the gap alone.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -82,6 +82,19 @@ class _Sums(NamedTuple):
 
 def _gap_losses(thresholds: Floats) -> Floats:
     return np.pad(-np.log(-np.expm1(-np.diff(thresholds))), 1)
+
+
+def _within(thresholds: Floats, eta: Floats) -> tuple[Floats, Floats]:
+    """Return the chances of no lower class than each, and of no higher."""
+    from scipy.special import expit
+
+    past, ones = eta - thresholds, np.ones(eta.shape)
+    return np.concatenate([ones, expit(past)]), np.concatenate([expit(-past), ones])
+
+
+def _class_chances(thresholds: Floats, gaps: Floats, eta: Floats) -> Floats:
+    no_lower, no_higher = _within(thresholds, eta)
+    return np.clip(no_lower * no_higher * gaps, EPS**2, 1)
 
 
 def _weighted_totals(rows: Fitted) -> tuple[Floats, float]:
@@ -162,22 +175,23 @@ class Ordinal(OneScore):
         """Count the thresholds in place of the intercept."""
         return terms - 1 + len(self.thresholds)
 
-    def _within(self, eta: Floats) -> tuple[Floats, Floats]:
-        """Return the chances of no lower class than each, and of no higher."""
-        from scipy.special import expit
-
-        past, ones = eta - np.array(self.thresholds)[:, None], np.ones(eta.shape)
-        return np.vstack([ones, expit(past)]), np.vstack([expit(-past), ones])
-
     def mean(self, eta: Floats) -> Floats:
         """Return each class's probability, which is never quite 0."""
-        no_lower, no_higher = self._within(eta)
-        gaps = np.exp(-_gap_losses(np.array(self.thresholds)))
-        return np.clip(no_lower * no_higher * gaps[:, None], EPS**2, 1)
+        return self._chances(eta)
+
+    def mean_by_column(self, losses: Sequence[Self]) -> Callable[[Floats], Floats]:
+        """Give each column the thresholds of its own loss."""
+        thresholds = np.array([loss.thresholds for loss in losses])
+        gaps = np.exp(-np.array(list(map(_gap_losses, thresholds))))
+        return partial(_class_chances, thresholds.T, gaps.T)
+
+    @cached_property
+    def _chances(self) -> Callable[[Floats], Floats]:
+        return self.mean_by_column([self])
 
     def mean_slopes(self, eta: Floats, response: int) -> Mapping[int, Floats]:
         """Return the slope of one class's probability in the score."""
-        no_lower, no_higher = self._within(eta)
+        no_lower, no_higher = _within(np.array(self.thresholds)[:, None], eta)
         return {0: self.mean(eta)[response] * (no_higher - no_lower)[response]}
 
     def values_of_means(self, y: Floats, mean: Floats, weights: Floats) -> Floats:

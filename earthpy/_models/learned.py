@@ -27,7 +27,7 @@ from earthpy._report.outcomes import outcome_notes, outcome_sections
 from earthpy._report.section import Section
 from earthpy._report.summary import Summary
 from earthpy._sums.naming import term_names
-from earthpy._sums.ranges import warn_if_out_of_range
+from earthpy._sums.ranges import warn_if_any_member_is_out
 from earthpy._sums.sum_of_terms import PlainSum, Predictor
 from earthpy._support import checks as check
 from earthpy._support.numbers import format_number
@@ -89,7 +89,7 @@ class LearnedModel(MadeOfTerms[LearnedRecord[F]]):
         if type in OVER_TIME:
             return labelled_over_time(record, newdata, offset, type, times)
         rows = prediction.rows_for(record, newdata, record.fit.columns, offset)
-        warn_if_out_of_range(record.fit.members, rows.x, rows.offset)
+        warn_if_any_member_is_out(record.fit, rows.x, rows.offset)
         values = record.fit.predict(rows.x, rows.offset, "response" if type == "class" else type)
         if interval == "conformal":
             level = check.number("level", level, 0, 1, strict=True)

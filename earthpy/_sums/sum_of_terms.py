@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from earthpy._core.arrays import Floats
+from earthpy._core.one_row import BoundedSum, SumsAtOneRow
 from earthpy._core.terms import Packed, Term, used_columns
 from earthpy._losses.families import Family
 from earthpy._losses.loss import Fitted, Loss
 from earthpy._rows.sample import Sample
 from earthpy._support.problems import EarthValueError
+
+MANY_TERMS = 500  # from which one row is worth a packing and kernels of its own
+_FEW_ROWS = 100
 
 
 class Predictor(ABC):
@@ -58,7 +62,30 @@ class Predictor(ABC):
 
     def clamped(self, clamps: bool) -> Self:
         """Return it with predictors held within their `limits`, or not."""
-        return replace(self, clamps=clamps)  # type: ignore[type-var]
+        if all(member.clamps == clamps for member in self.members):
+            return self
+        return self._toggled
+
+    @cached_property
+    def _toggled(self) -> Self:
+        """The same, clamping if it does not. It is kept, so that its terms are packed once."""
+        return replace(self, clamps=not self.members[0].clamps)  # type: ignore[type-var]
+
+    @cached_property
+    def _at_one_row(self) -> SumsAtOneRow:
+        return SumsAtOneRow([member.bounded_sum for member in self.members])
+
+    def links_at_one_row(self, x: Floats, offset: Floats | None) -> Floats:
+        """Return the linear predictors (responses, members), from one pass over all the terms."""
+        return self._as_links(self._at_one_row.at(x), offset)
+
+    def _as_links(self, sums: Floats, offset: Floats | None) -> Floats:
+        """Sort any quantiles, and add the `offset`, in place."""
+        if self.loss.is_sorted:
+            sums.sort(axis=0)
+        if offset is not None:
+            sums += offset
+        return sums
 
 
 class SumOfTerms(Predictor):
@@ -83,6 +110,9 @@ class SumOfTerms(Predictor):
         if not self.clamps or self.limits is None:
             return x
         x = x.copy()
+        if x.shape[1] < _FEW_ROWS:
+            x[self.columns] = x[self.columns].clip(self.limits[:, :1], self.limits[:, 1:])
+            return x
         for j, (low, high) in zip(self.columns, self.limits, strict=True):
             np.clip(x[j], low, high, out=x[j])
         return x
@@ -91,18 +121,23 @@ class SumOfTerms(Predictor):
     def _packed(self) -> Packed:
         return Packed(self.terms)
 
+    @property
+    def bounded_sum(self) -> BoundedSum:
+        """The sum on the link's scale, with the ranges to which it clamps."""
+        limits = self.limits.tolist() if self.clamps and self.limits is not None else []
+        ranges = dict(zip(self.columns, limits, strict=False))
+        return BoundedSum(self.terms, self.final_coefficients, ranges)
+
     def sums(self, x: Floats, scale: str = "link") -> Floats:
         """Return each response's own sum, before any offset, sorting or link."""
+        if x.shape[1] == 1 and scale != "earth" and len(self.terms) > MANY_TERMS:
+            return self._at_one_row.at(x)
         coefficients = self.coefficients if scale == "earth" else self.final_coefficients
         return self._packed.combine(coefficients, self.bounded(x))
 
     def predict(self, x: Floats, offset: Floats | None, scale: str = "earth") -> Floats:
         """Return predictions (responses, n) on the "earth", "link" or "response" `scale`."""
-        values = self.sums(x, scale)
-        if self.loss.is_sorted:
-            values.sort(axis=0)
-        if offset is not None:
-            values += offset
+        values = self._as_links(self.sums(x, scale), offset)
         return self.loss.mean(values) if scale == "response" else values
 
 

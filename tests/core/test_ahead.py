@@ -53,6 +53,7 @@ def test_calls_bring_the_annotated_types():
     boosted = earthpy.boost_earth("y ~ .", gappy[:200], na_action="model")
     boosted.contributions()
     shortened(boosted._record, {"terms": 2, "degree": 1, "steps": False, "round_knots": True})
+    earthpy.bag_earth("y ~ x0", frame[:50], n_models=2).predict({"x0": 0.5})
     arms("y ~ x0", frame, splits=1)
     earth("Surv(abs(y), x1 > 0.3) ~ x3", frame).summary()
     for kernel in KERNELS:
