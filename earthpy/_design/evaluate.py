@@ -20,7 +20,15 @@ from earthpy._design.gaps import keep_gaps
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation, Sum, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.transforms import check_width
-from earthpy._design.values import as_factor, is_logical, is_text, level_codes, level_label, read
+from earthpy._design.values import (
+    as_factor,
+    factor_of,
+    is_logical,
+    is_text,
+    level_codes,
+    level_label,
+    read,
+)
 from earthpy._support.portable import Portable
 from earthpy._support.problems import (
     EarthError,
@@ -232,8 +240,7 @@ class Evaluator:
                 self.memory.levels[name] = (labels, bool(value.ordered))
         elif name in self.memory.levels:  # as.numeric(f) and f > "b" depend on all the levels
             labels, ordered = self.memory.levels[name]
-            codes = level_codes(value, labels, name)
-            return pd.Categorical.from_codes(codes, pd.Index(labels), ordered=ordered)
+            return factor_of(level_codes(value, labels, name), labels, ordered)
         return value
 
     def borrow(self, name: str, is_call: bool = False) -> Any:
@@ -278,6 +285,9 @@ class Evaluator:
             is_bare = self.scope is not None and len(values) == 1
             order = self.memory.level_order or (None if is_bare else "code")
             args[0] = text_factor(args[0], text, order)
+            if self.scope is not None and name in ("as.factor", "relevel"):
+                # They keep a factor's levels, and new rows may show only some of these.
+                self._state(text).setdefault("levels", args[0].categories.tolist())
         if name in functions.FUNCTIONS and built_in:
             return functions.FUNCTIONS[name](*args, **kwargs)
         if name in functions.STATEFUL:

@@ -123,19 +123,21 @@ def ordered(state: State, x: Any, levels: Any = None, labels: Any = None) -> pd.
 
 
 def keep_factor(state: State, x: Any) -> pd.Categorical:
-    """Return `x` as a factor, unchanged if it is one."""
-    return x if isinstance(x, pd.Categorical) else factor(state, x)
+    """Return `x` as a factor, unchanged if it is one and was one when fitting."""
+    return x if isinstance(x, pd.Categorical) and not state else factor(state, x)
 
 
 def relevel(state: State, x: Any, ref: Any) -> pd.Categorical:
     """Return the factor `x` with `ref`, a level or its number from 1, as its first level."""
     x = keep_factor(state, x)
-    levels = list(x.categories)
+    levels = x.categories.tolist()
     labels = [level_label(level) for level in levels]
     if isinstance(ref, str) and ref not in labels:
         raise ValueError(f"{ref!r} is not one of the levels")
-    first = levels.pop(labels.index(ref) if isinstance(ref, str) else int(ref) - 1)
-    return x.reorder_categories([first, *levels])
+    order = list(range(len(levels)))
+    order.insert(0, order.pop(labels.index(ref) if isinstance(ref, str) else int(ref) - 1))
+    codes = np.append(np.argsort(order), -1)[x.codes]
+    return factor_of(codes, [levels[k] for k in order], bool(x.ordered))
 
 
 def cut(

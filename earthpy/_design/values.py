@@ -79,12 +79,12 @@ _LOGICAL = pd.CategoricalDtype([False, True])
 
 def factor_of(codes: Ints, levels: Sequence[Any], ordered: bool = False) -> pd.Categorical:
     """Return the factor with these `codes`, which are places in `levels` or -1."""
-    return pd.Categorical.from_codes(codes, dtype=_factor_type(tuple(levels), ordered))
+    return pd.Categorical.from_codes(codes, dtype=_factor_type(ordered, *levels))
 
 
-@lru_cache(64)  # since making one takes longer than predicting a row
-def _factor_type(levels: tuple[Any, ...], ordered: bool) -> pd.CategoricalDtype:
-    return pd.CategoricalDtype(pd.Index(levels), ordered)
+@lru_cache(64, typed=True)  # since making one takes longer than predicting a row
+def _factor_type(ordered: bool, *levels: Any) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(list(levels)), ordered)
 
 
 def is_logical(values: object) -> bool:

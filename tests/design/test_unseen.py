@@ -54,3 +54,13 @@ def test_a_gap_that_the_model_never_met(titanic):
     with pytest.warns(EarthWarning, match="had no gaps"):
         assert_close(model.predict(rows, unseen="typical"), want)
     assert rows["age"].isna().any()
+
+
+@pytest.mark.parametrize(
+    "term", ["as.numeric(as.factor(g))", "relevel(g, 'q')", "as.numeric(relevel(g, 3))"]
+)
+def test_new_rows_need_not_show_every_level_of_text(term):
+    frame = pd.DataFrame({"g": list("pqr") * 30, "y": [1.0, 2.0, 4.0] * 30})
+    model = earth(f"y ~ {term}", frame)
+    for rows in (frame[2:3], frame[2:3].astype({"g": "category"})):
+        assert model.predict(rows).item() == pytest.approx(model.fitted_values[2])
