@@ -1,6 +1,7 @@
 """Arrays of results as pandas objects."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,13 @@ def by_response(values: Floats, index: Any, names: Sequence[str]) -> Any:
     """Label `values` (responses, rows): a Series for one response, else a DataFrame."""
     if len(values) == 1:
         return pd.Series(values[0], index, name=names[0])
-    return pd.DataFrame(values.T, index, list(names))
+    return pd.DataFrame(values.T, index, _headings(tuple(names)).copy(deep=True))
+
+
+@lru_cache(64)
+def _headings(names: tuple[str, ...]) -> pd.Index:
+    """Return the `names` as an index, which takes longer to make than a small frame does."""
+    return pd.Index(names, tupleize_cols=False)
 
 
 def labelled_predictions(
