@@ -22,6 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _TABLES = ("data", "newdata", "x", "X")
 _BESIDE = ("y", "by", "groups", "labels_id", "offset", "sample_weight", "subset", "weights")
 _LIST_POSITIONS = ("subset", "folds")
+_NEVER_DASK = frozenset([type(None), bool, int, float, str, list])
 _SHUFFLE = re.compile(r"diskshuffle|p2p|shuffle-(barrier|transfer)|hash-?join")
 
 
@@ -33,7 +34,11 @@ def is_dask(data: object) -> bool:
 
 def holds_dask(data: object) -> bool:
     """Tell whether `data` is a Dask frame, series or array, or a dict with one as a column."""
+    if "dask" not in sys.modules or type(data) in _NEVER_DASK:
+        return False
     if isinstance(data, Mapping):
+        if _NEVER_DASK.issuperset(map(type, data.values())):
+            return False
         return any(map(holds_dask, data.values()))
     arrays = sys.modules.get("dask.array")
     return is_dask(data) or (arrays is not None and isinstance(data, arrays.Array))

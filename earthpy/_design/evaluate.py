@@ -336,7 +336,7 @@ class Evaluator:
         if self._has_rows(value) and value.ndim == 1:
             if is_logical(value):  # with gaps, as 1, 0 and NaN
                 value = functions.numeric(value) if pd.isna(value).any() else np.asarray(value)
-            return pd.Series(value, self.table.frame.index, copy=True)
+            return pd.Series(value, self.table.index, copy=True)
         return int(value) if isinstance(value, float) and value.is_integer() else value
 
     def _function(self, name: str) -> Callable[..., Any]:
@@ -356,10 +356,10 @@ class Evaluator:
 
     def _transform(self, function: Any, text: str, args: list[Any], kwargs: dict[str, Any]) -> Any:
         transform, state = function.__patsy_stateful_transform__(), self._state(text)
-        vectors = [arg for arg in args if isinstance(arg, pd.Series)]
+        vectors = {k: arg.to_numpy() for k, arg in enumerate(args) if isinstance(arg, pd.Series)}
         # patsy's splines refuse missing values, so they see the complete rows only.
-        known = np.all([v.notna().to_numpy() for v in vectors], axis=0) if vectors else slice(None)
-        args = [arg.to_numpy()[known] if isinstance(arg, pd.Series) else arg for arg in args]
+        known = ~np.any(list(map(pd.isna, vectors.values())), axis=0) if vectors else slice(None)
+        args = [vectors[k][known] if k in vectors else arg for k, arg in enumerate(args)]
         if self.scope is not None and not state:
             given = inspect.signature(transform.memorize_chunk).bind(*args, **kwargs).arguments
             for name in given.keys() & {"df", "degree"}:

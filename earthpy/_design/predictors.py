@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -14,12 +14,13 @@ from earthpy._design.algebra import MAX_TERMS, RightSide
 from earthpy._design.calendar import is_part
 from earthpy._design.dates import Zone
 from earthpy._design.evaluate import CODERS, Contrasted, Evaluator, Memory, column_names
+from earthpy._design.one_row import OneRow
 from earthpy._design.syntax import Call, Constant, Name, Node, deparse, walk
 from earthpy._design.table import Table
 from earthpy._design.unseen import read_new
 from earthpy._design.values import as_numbers
 from earthpy._design.variables import Variable, code_term, describe
-from earthpy._support.memory import require
+from earthpy._support.memory import SMALL, require
 from earthpy._support.problems import EarthValueError
 
 _MOST_GROUPED = 1000
@@ -141,8 +142,15 @@ class Predictors:
 
     def matrix(self, table: Table, columns: Sequence[int], unseen: str = "fail") -> Floats:
         """Return x for new data. Only `columns` are sure to be filled, or need their inputs."""
-        table.require(self.inputs_of(columns), "newdata")
         blocks = list({self.block_of[j].start: self.block_of[j] for j in columns}.values())
+        x = _zeros(blocks, len(self.names), len(table))
+        if isinstance(table, OneRow):
+            row = x[:, 0]
+            blocks = [
+                b for b in blocks
+                if len(b.variables) > 1 or not table.write(b.variables[0], b.full[0], row, b.start)
+            ]  # fmt: skip
+        table.require(self.inputs_of(block.start for block in blocks), "newdata")
         variables = {v.label: v for block in blocks for v in block.variables}
 
         def read(variable: Variable, rows: Table) -> np.ndarray:
@@ -151,7 +159,7 @@ class Predictors:
             )
 
         values = {k: read_new(v, table, partial(read, v), unseen) for k, v in variables.items()}
-        return _fill(blocks, lambda v: values[v.label], len(self.names), len(table))
+        return _fill(x, blocks, values)
 
     def training_matrix(self, table: Table) -> Floats:
         """Return all of x, for rows that it was learned from."""
@@ -164,6 +172,8 @@ class Predictors:
 
     def offset(self, table: Table) -> Floats | None:
         """Return the sum of the formula's offsets for new data."""
+        if not self.offsets:
+            return None
         table.require(self.offset_inputs, "newdata")
         return sum_offsets(self.offsets, self._evaluator(table))
 
@@ -227,7 +237,7 @@ def learn_predictors(
     predictors = Predictors(tuple(blocks), unique(names), right.offsets, inputs, evaluator.memory)
     x = _as_it_is(blocks, table)
     if x is None:
-        x = _fill(blocks, lambda v: values[v.label], len(names), len(table))
+        x = _fill(_zeros(blocks, len(names), len(table)), blocks, values)
     return predictors, read_only(x)
 
 
@@ -279,13 +289,19 @@ def _full_codings(right: RightSide, variables: dict[int, Variable]) -> list[tupl
     return codings
 
 
-def _fill(blocks: Sequence[Block], values: Callable[[Variable], Any], p: int, n: int) -> Floats:
-    widths = [block.stop - block.start for block in blocks]
-    what = f"A matrix of {n:,} rows and {sum(widths):,} predictors"
-    cure = "Use fewer rows, columns or factor levels."
-    require(8 * n * (sum(widths) + max(widths, default=0)), what, cure)
-    x = np.zeros((p, n))
+def _zeros(blocks: Sequence[Block], p: int, n: int) -> Floats:
+    """Return an empty x, if there is room to fill these `blocks` of it."""
+    if 16 * n * p > SMALL:
+        widths = [block.stop - block.start for block in blocks]
+        what = f"A matrix of {n:,} rows and {sum(widths):,} predictors"
+        cure = "Use fewer rows, columns or factor levels."
+        require(8 * n * (sum(widths) + max(widths, default=0)), what, cure)
+    return np.zeros((p, n))
+
+
+def _fill(x: Floats, blocks: Sequence[Block], values: Mapping[str, np.ndarray]) -> Floats:
+    """Write the `blocks` to `x`, from what was read of their variables, by label."""
     for block in blocks:
-        read = list(map(values, block.variables))
+        read = [values[variable.label] for variable in block.variables]
         code_term(block.variables, block.full, read, x[block.start : block.stop])
     return read_only(x)

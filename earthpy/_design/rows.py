@@ -98,7 +98,7 @@ def row_values(values: Any, table: Table, name: str) -> Any:
     values = collected({name: values}, for_earlier_rows=True)[name]
     if not isinstance(values, pd.Series | pd.DataFrame):
         values = as_matrix(values, name)
-    return aligned(values, table.frame.index, name)
+    return aligned(values, table.index, name)
 
 
 def row_numbers(values: Any, table: Table, name: str) -> Floats | None:

@@ -31,6 +31,11 @@ class Table:
         """How many columns have each name."""
         return Counter([*self.frame.columns.tolist(), *self.matrices])
 
+    @property
+    def index(self) -> pd.Index:
+        """The rows' labels."""
+        return self.frame.index
+
     def __len__(self) -> int:
         return len(self.frame)
 
@@ -163,9 +168,10 @@ def from_matrix(array: np.ndarray, names: list[str], *, snapshot: bool = False) 
 
 
 def _from_mapping(data: Mapping[Any, Any], what: str) -> Table:
-    vectors = {str(name): value for name, value in data.items() if np.ndim(value) < 2}
-    matrices = {str(name): value for name, value in data.items() if np.ndim(value) == 2}
-    lengths = {str(name): len(value) for name, value in data.items() if np.ndim(value)}
+    columns = [(str(name), value, np.ndim(value)) for name, value in data.items()]
+    vectors = {name: value for name, value, ndim in columns if ndim < 2}
+    matrices = {name: value for name, value, ndim in columns if ndim == 2}
+    lengths = {name: len(value) for name, value, ndim in columns if ndim}
     if len(set(lengths.values())) > 1:
         sizes = ", ".join(f"{name!r} has {n}" for name, n in list(lengths.items())[:8])
         raise EarthValueError(f"The columns of {what} differ in length: {sizes}.")

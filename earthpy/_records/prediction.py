@@ -64,7 +64,7 @@ def rows_for(
     if record.options.extrapolate == "warn":
         _warn_if_outside(record, x, columns)
     total = offset_for(record, table, offset) if add_offset else None
-    return CodedRows(x, total, table.frame.index if labelled else None, table)
+    return CodedRows(x, total, table.index if labelled else None, table)
 
 
 def offset_for(design: Design, table: Table, offset: Any) -> Floats | None:
