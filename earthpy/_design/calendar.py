@@ -10,7 +10,7 @@ import pandas as pd
 from earthpy._core.arrays import Floats
 from earthpy._design.dates import Zone, from_text, instants, on_clock
 from earthpy._design.syntax import Call, Constant, Name, Node, Operation
-from earthpy._design.values import read
+from earthpy._design.values import factor_of, read
 from earthpy._support.portable import Portable
 from earthpy._support.problems import EarthValueError
 
@@ -67,13 +67,22 @@ def part_values(
 ) -> Floats | pd.Categorical:
     """Return one `part` of some dates, on the clock of a `zone`."""
     field = getattr(on_clock(instants(column), zone).dt, _FIELDS.get(part, part))
-    numbers: Floats = field.to_numpy(float, na_value=np.nan)
+    return _as_asked(part, field.to_numpy(float, na_value=np.nan), options)
+
+
+def part_of_date(
+    part: str, date: pd.Timestamp, options: Mapping[str, Any]
+) -> Floats | pd.Categorical:
+    """Return `part_values` for one `date`, on its own clock."""
+    return _as_asked(part, np.array([getattr(date, _FIELDS.get(part, part))], float), options)
+
+
+def _as_asked(part: str, numbers: Floats, options: Mapping[str, Any]) -> Floats | pd.Categorical:
     if part == "wday":
         numbers = (numbers - first_weekday(options)) % 7 + 1
     if (labels := part_labels(part, options)) is None:
         return numbers
-    codes = np.nan_to_num(numbers).astype(int) - 1
-    return pd.Categorical.from_codes(codes, pd.Index(labels), ordered=True)
+    return factor_of(np.fmax(numbers, 0).astype(int) - 1, labels, ordered=True)
 
 
 def with_days(node: Operation, zones: Mapping[str, Zone]) -> Operation:

@@ -309,6 +309,8 @@ class Evaluator:
 
     def _calendar_part(self, node: Call) -> Any:
         name, options = calendar.part_arguments(node, self.evaluate)
+        if (date := self.table.date(name)) is not None:
+            return calendar.part_of_date(node.function, date, options)
         column, values = self.table[name], self._column(name)
         if self.memory.kinds.get(name) != "date":
             raise ValueError(f"column {name!r} holds no dates. Convert it with pandas.to_datetime")

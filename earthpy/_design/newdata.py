@@ -26,8 +26,8 @@ def read_newdata(newdata: Any, predictors: Predictors, positional: bool) -> NewD
     """Read `newdata`; a `positional` model was fitted without column names."""
     inputs = list(predictors.inputs)
     if type(newdata) is dict and not (positional and newdata.keys().isdisjoint(inputs)):
-        as_frame = partial(_converted, newdata, predictors)
-        if row := OneRow.of(newdata, predictors.memory.kinds, as_frame):
+        memory, as_frame = predictors.memory, partial(_converted, newdata, predictors)
+        if row := OneRow.of(newdata, memory.kinds, memory.zones, as_frame):
             return NewData(row, False, True)
     if isinstance(newdata, pd.Series):
         is_row = len(inputs) != 1 or (inputs[0] in newdata.index and newdata.name != inputs[0])

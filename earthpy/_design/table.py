@@ -53,6 +53,10 @@ class Table:
         values = read(column, name)
         return values, column_kind(column, values)
 
+    def date(self, name: str) -> pd.Timestamp | None:
+        """Return the one date in a column, if that is at hand without reading the column."""
+        return None
+
     def require(self, names: Iterable[str], what: str) -> None:
         """Check that each of `names` is exactly one column of this table, called `what`."""
         for name in names:

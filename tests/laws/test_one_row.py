@@ -84,6 +84,21 @@ def test_any_value_in_any_column(right, options):
             assert_as_frame(model, row | {name: value})
 
 
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+def test_any_form_of_a_date(zone):
+    dates = pd.Series(pd.date_range("2020-01-01", periods=200, freq="31h", tz=zone))
+    y = np.arange(200) / 20 + dates.dt.hour / 9 + dates.dt.day_of_week**2 / 9 + dates.dt.month
+    model = earth("y ~ t + hour(t) + wday(t, label=TRUE) + month(t)", {"t": dates, "y": y})
+    date = pd.Timestamp("2020-03-31 23:30:07")
+    elsewhere = date.tz_localize("Asia/Tokyo")
+    for value in (
+        date, date.to_pydatetime(), date.date(), date.to_datetime64(), date + pd.Timedelta(1, "ns"),
+        elsewhere, elsewhere.to_pydatetime(), str(date), elsewhere.isoformat(), "2020-03-31",
+        "2020-03-31T08:15", "2020-02-30", "1950-01-01", "soon", None, 3.0,
+    ):  # fmt: skip
+        assert_as_frame(model, {"t": value})
+
+
 @pytest.mark.parametrize(
     "options",
     [{"glm": "ordinal"}, {"glm": "multinomial"}, {"loss": "quantile", "tau": [0.4, 0.5]},
