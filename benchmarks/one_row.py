@@ -7,6 +7,7 @@ import argparse
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -42,8 +43,23 @@ def models(table: tables.Table) -> Iterator[tuple[str, Any]]:
     yield "Cox", earth("Surv(time, event) ~ .", times, **gaps)
     yield "bag", bag_earth("y ~ .", amounts, random_state=0, **gaps)
     yield "short", short_earth("y ~ .", amounts, terms=5, **_QUICK, **gaps)
-    yield "boosted", boost_earth("y ~ .", amounts, **_QUICK, **gaps)
-    yield "boosted classes", boost_earth("y ~ .", grades, glm="multinomial", **_QUICK, **gaps)
+    for kind, data in (("boosted", amounts), ("boosted classes", grades)):
+        model = boost_earth(
+            "y ~ .", data, glm=None if data is amounts else "multinomial", **_QUICK, **gaps
+        )
+        yield kind, model
+        yield f"{kind}, enlarged", enlarged(model)
+
+
+def enlarged(model: Any, size: int = 30_000) -> Any:
+    """Return a boosted `model` with so many terms: products of four of its factors, at random."""
+    rng, fit = np.random.default_rng(0), model._base.fit
+    factors = sorted({hinge for term in fit.terms for hinge in term})
+    drawn = np.sort(rng.integers(len(factors), size=(size - 1, 4)))
+    terms = ((), *(tuple(factors[k] for k in four) for four in drawn))
+    coefficients = rng.normal(0, 0.01, (size, fit.coefficients.shape[1]))
+    fit = replace(fit, products=terms, coefficients=coefficients)
+    return model._with_base(replace(model._base, fit=fit))
 
 
 def in_turns(*works: Callable[[], object], rounds: int = 200) -> list[float]:
