@@ -72,6 +72,16 @@ class Predictors:
         return [block for block in self.blocks for _ in range(block.start, block.stop)]
 
     @cached_property
+    def telling_spans(self) -> list[slice]:
+        """The columns that can show a bad value. Of a term's dummies, the first speaks for all."""
+        spans = [slice(0, 0)]
+        for block in self.blocks:
+            stop = min(block.stop, block.start + 1) if block.has_dummies else block.stop
+            start = spans.pop().start if spans[-1].stop == block.start else block.start
+            spans.append(slice(start, stop))
+        return spans
+
+    @cached_property
     def _input_set(self) -> dict[str, None]:
         return dict.fromkeys(self.inputs)
 

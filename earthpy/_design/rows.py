@@ -149,11 +149,18 @@ def incomplete_rows(table: Table, columns: Sequence[str]) -> Bools:
     return missing
 
 
-def first_unusable(values: Floats, allow_gaps: bool = False) -> tuple[int, int] | None:
-    """Return the variable and row of the first missing, infinite or overflowing entry."""
+def first_unusable(
+    values: Floats, allow_gaps: bool = False, spans: Sequence[slice] = (slice(None),)
+) -> tuple[int, int] | None:
+    """Return the variable and row of the first missing, infinite or overflowing entry.
+
+    Only the variables in the `spans` are looked at.
+    """
+    squares = np.zeros(len(values))
     with np.errstate(all="ignore"):
-        suspects = ~(np.einsum("ij,ij->i", values, values) < 1e200)
-    for variable in suspects.nonzero()[0]:
+        for span in spans:
+            squares[span] = np.einsum("ij,ij->i", values[span], values[span])
+    for variable in (~(squares < 1e200)).nonzero()[0]:
         sizes = np.abs(values[variable])
         rows = (sizes >= 1e100 if allow_gaps else ~(sizes < 1e100)).nonzero()[0]
         if len(rows):

@@ -44,7 +44,8 @@ class CodedTable(NamedTuple):
     def made_gaps(self, na_action: NaAction) -> Bools:
         """Tell in which rows the formula made a missing value that ``na_action`` drops."""
         built = self.built
-        x = built.x[:0] if na_action == "model" else built.x
+        spans = () if na_action == "model" else built.predictors.telling_spans
+        x = (column for span in spans for column in built.x[span])
         return has_nan(len(self.rows.table), *x, *built.y, built.offset)
 
     def without_made_gaps(self, na_action: NaAction) -> TableRows | None:
@@ -111,7 +112,8 @@ def _check_values(sample: Sample, coded: CodedTable, na_action: NaAction, is_lin
     if found := row_inputs.first_unusable(sample.y[: len(built.response.names)]):
         what = f"The response {built.response.names[found[0]]!r}"
         raise refuse(what, list(built.response.inputs), sample.y[found], found[1])
-    if found := row_inputs.first_unusable(sample.x, na_action == "model"):
+    spans = built.predictors.telling_spans
+    if found := row_inputs.first_unusable(sample.x, na_action == "model", spans):
         what = f"Column {built.predictors.names[found[0]]!r}"
         inputs = built.predictors.inputs_of(found[:1])
         cure = "" if is_linear else ", or 'model' to fit them"
