@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from earthpy._core.arrays import Floats, read_only
 from earthpy._design.algebra import MAX_TERMS, RightSide
@@ -173,11 +174,7 @@ class Predictors:
 
     def training_matrix(self, table: Table) -> Floats:
         """Return all of x, for rows that it was learned from."""
-        x = (
-            _as_it_is(self.blocks, table)
-            if all(v.levels is None for b in self.blocks for v in b.variables)
-            else None
-        )
+        x = _as_it_is(self.blocks, table)
         return self.matrix(table, range(len(self.names))) if x is None else read_only(x)
 
     def offset(self, table: Table) -> Floats | None:
@@ -219,7 +216,8 @@ def learn_predictors(
         node = right.variables[number]
         value = evaluator.value(node, codes_text=True)
         variable, value = describe(node, value, evaluator.memory.level_order)
-        read = values[variable.label] = variable.read(value)
+        read = value.codes if isinstance(value, pd.Categorical) else variable.read(value)
+        values[variable.label] = read
         variables[number] = variable.with_typical(read, keeps_gaps)
 
     blocks = []
@@ -254,6 +252,7 @@ def learn_predictors(
 def _as_it_is(blocks: Sequence[Block], table: Table) -> Floats | None:
     """Return x without a copy, if it is just some neighbouring float columns."""
     plain = all(len(b.variables) == 1 and isinstance(b.variables[0].node, Name) for b in blocks)
+    plain = plain and all(b.variables[0].levels is None for b in blocks)
     return table.float_block([b.variables[0].name for b in blocks]) if blocks and plain else None
 
 
@@ -270,6 +269,8 @@ def block_names(variables: Sequence[Variable], full: Sequence[bool]) -> list[str
 def unique(names: Sequence[str]) -> tuple[str, ...]:
     """Add numbers to repeated `names`, as R's make.unique does."""
     taken, repeats, result = set(names), Counter[str](), []
+    if len(taken) == len(names):
+        return tuple(names)
     for name in names:
         fresh = name
         while repeats[name] and fresh in taken:
