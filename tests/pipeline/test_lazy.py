@@ -400,4 +400,4 @@ def test_spilled_rows_or_a_worker_killed_in_mid_fit_change_nothing(monkeypatch, 
         got = earth("y ~ a + b + g", lazy, degree=2, nk=9, allowed=allowed, **GRID)
         assert killed[0] not in client.run(os.getpid).values()
     assert got.coefficients.equals(want.coefficients)
-    assert_close(spilled.coefficients, want.coefficients, 1e-9)
+    assert spilled.coefficients.equals(want.coefficients)
