@@ -118,16 +118,17 @@ def _sort_keys(
 def _finish_order(keys: Longs, values: Values, bits: int, most: int, out: RowMatrix) -> int:
     """Do as `Sorter.sort`, given the sorted `keys`; return -1 if they need much mending."""
     order, rank, moves_left = out[0], out[1], 8 * len(keys)
-    distinct, highest = 0, -np.inf
+    distinct, leading = 0, -1
     for i in range(len(keys)):
         row = order[i] = keys[i] & ((1 << bits) - 1)
-        value = values[np.uint32(row)]
-        if value >= highest:
+        is_new, leading = keys[i] >> bits != leading, keys[i] >> bits
+        # The values lie far apart in memory, so they are read only where the keys cannot tell.
+        if is_new or values[np.uint32(order[i - 1])] <= values[np.uint32(row)]:
             rank[np.uint32(distinct)] = i
-            distinct, highest = distinct + (value > highest), value
+            distinct += is_new or values[np.uint32(order[i - 1])] < values[np.uint32(row)]
             continue
         j, most = i, 0  # the starts are now wrong, so this predictor goes by its ranks
-        while j > 0 and values[order[j - 1]] > value:
+        while j > 0 and values[order[j - 1]] > values[row]:
             order[j] = order[j - 1]
             j -= 1
         order[j] = row
