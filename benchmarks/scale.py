@@ -146,14 +146,14 @@ def bandwidth() -> None:
     from earthpy._core.knots import _add_rows
 
     rng, n, width = np.random.default_rng(0), 1_000_000, 10
-    x, pair, rows = rng.random((width, n)), rng.random(2 * n), np.arange(n, dtype=np.int32)
+    x, pair, rows = rng.random((width, n)), rng.random((2, n)), np.arange(n, dtype=np.int32)
     bins, sums = (x * (n // 11)).astype(np.int32), np.empty((n // 11, 4))
     x.flags.writeable = False
     loop = numba.njit(lambda *arguments: _add_rows(*arguments))  # only kernels can call it
-    loop(x[0], rows, pair, bins[0], 1.0, sums)
-    seconds = best_time(lambda: [loop(x[j], rows, pair, bins[j], 1.0, sums) for j in range(width)])[
-        0
-    ]
+    loop(x[0], rows, *pair, bins[0], 1.0, sums)
+    seconds, _ = best_time(
+        lambda: [loop(x[j], rows, *pair, bins[j], 1.0, sums) for j in range(width)]
+    )
     streamed = width * (x[0].nbytes + pair.nbytes + rows.nbytes + bins[0].nbytes + sums.nbytes)
     big = np.ones(100_000_000, np.int64)
     print_header("One core", "GB/s")

@@ -30,7 +30,7 @@ from numba import config, types
 from numba.extending import intrinsic
 
 from earthpy._core.arrays import Data, Floats, Ints, LongMatrix, Matrix, RowVector, Vector
-from earthpy._core.jit import helper, kernel
+from earthpy._core.jit import helper, kernel, summing_helper
 
 KNOT, CC, CL, SPREAD, CY = range(5)  # SPREAD is c.c about the mean
 TOP, CENTRE, LL, LL_START, LY = range(5)  # TOP is the largest x under the parent
@@ -123,65 +123,41 @@ def _add_four_in_python(sums: Floats, row: Any, a: float, b: float, c: float, d:
 add_four = _add_four_in_python if config.DISABLE_JIT else _add_four_at_once
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _add_pair_at_once(context: Any, sums: Any, row: Any, pair: Any, i: Any, times: Any) -> Any:
-    """Compile `_add_pair_in_python` to one load of the pair, one product and one addition."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        two, lanes = ir.VectorType(ir.DoubleType(), 2), ir.VectorType(ir.IntType(32), 4)
-        data = context.make_array(signature.args[2])(context, builder, args[2]).data
-        both = builder.load(
-            builder.gep(builder.bitcast(data, two.as_pointer()), [args[3]]), align=8
-        )
-        factors = builder.insert_element(two([1.0, 1.0]), args[4], ir.IntType(32)(1))
-        addend = builder.fmul(
-            builder.shuffle_vector(both, both, lanes([0, 1, 0, 1])),
-            builder.shuffle_vector(factors, factors, lanes([0, 0, 1, 1])),
-        )
-        target = _row_address(context, builder, signature, args)
-        builder.store(builder.fadd(builder.load(target, align=8), addend), target, align=8)
-
-    return types.void(sums, row, pair, i, times), emit
-
-
-def _add_pair_in_python(sums: Floats, row: Any, pair: Floats, i: int, times: float) -> None:
-    u, v = pair[2 * i : 2 * i + 2]
-    sums[row] += u, v, u * times, v * times
-
-
-_add_pair = _add_pair_in_python if config.DISABLE_JIT else _add_pair_at_once
-
-
 @helper
 def _add_rows(
-    values: Floats, rows: Ints, pair: Floats, bin_of: Ints, top: float, sums: Floats
+    values: Floats, rows: Ints, u: Floats, v: Floats, bin_of: Ints, top: float, sums: Floats
 ) -> None:
-    """Add each row's `pair` of numbers, plain and times x - top, into its bin."""
+    """Add each row's `u` and `v`, plain and times x - top, into its bin."""
     for i in range(len(rows)):
         # An unsigned index needs no check for being negative.
-        _add_pair(sums, bin_of[i], pair, i, values[np.uint32(rows[i])] - top)
+        drop = values[np.uint32(rows[i])] - top
+        add_four(sums, bin_of[i], u[i], v[i], u[i] * drop, v[i] * drop)
 
 
 @helper
 def _add_runs(
-    values: Floats, count: int, pair: Floats, runs: Ints, top: float, sums: Floats
-) -> None:
-    """Do the same for `count` runs. The last `pair` is the total of the others."""
-    u_left, v_left, stop = pair[-2], pair[-1], 0
+    values: Floats, count: int, u: Floats, v: Floats, u_left: float, v_left: float, runs: Ints,
+    top: float, sums: Floats,
+) -> None:  # fmt: skip
+    """Do the same for `count` runs, given the totals of `u` and `v`."""
+    stop = 0
     for _ in range(count):
         run, drop, start = runs[stop], values[runs[stop + 1]] - top, stop + HEADER
         stop = start + runs[stop + 2]
-        u, v = (0.0, 0.0) if stop > start else (u_left, v_left)
-        u_odd = v_odd = 0.0  # two sums, so that an addition need not wait for the last
-        for i in range(start + 1, stop, 2):
-            one, two = np.uint32(2 * runs[np.uint32(i - 1)]), np.uint32(2 * runs[np.uint32(i)])
-            u, v = u + pair[one], v + pair[one + 1]
-            u_odd, v_odd = u_odd + pair[two], v_odd + pair[two + 1]
-        if (stop - start) & 1:
-            u, v = u + pair[2 * runs[stop - 1]], v + pair[2 * runs[stop - 1] + 1]
-        u, v = u + u_odd, v + v_odd
-        u_left, v_left = u_left - u, v_left - v
-        add_four(sums, run, u, v, u * drop, v * drop)
+        u_sum, v_sum = (0.0, 0.0) if stop > start else (u_left, v_left)
+        for i in range(start, stop):
+            place = np.uint32(runs[np.uint64(i)])
+            u_sum, v_sum = u_sum + u[place], v_sum + v[place]
+        u_left, v_left = u_left - u_sum, v_left - v_sum
+        add_four(sums, run, u_sum, v_sum, u_sum * drop, v_sum * drop)
+
+
+@summing_helper
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total
 
 
 @helper
@@ -204,22 +180,25 @@ def absorb(
     knots: Matrix,
     lines: Matrix,
     sums: Matrix,
-    pair: Vector,
+    pair: Matrix,
     dotted: Matrix,
 ) -> None:
     """Bring `knots` and `lines` up to date with ``vectors[start:stop]``, two at a time.
 
     The first vectors are the responses, whose dots are stored; the rest are projected out.
-    `sums`, `pair` and `dotted` are scratch.
+    `sums`, `pair` and `dotted` are scratch; an empty `pair` says that b is 1 on every row.
     """
-    responses, pair = z.shape[1], pair[: 2 * len(rows) + 2]
+    responses, runs = z.shape[1], 0
+    for j in range(len(layout)):
+        runs += layout[j, RUNS]
     for first in range(start, stop, 2):
-        u, v, u0, v0 = vectors[first], vectors[min(first + 1, stop - 1)], 0.0, 0.0
-        for i in range(len(rows)):
-            row = np.uint32(rows[i])
-            pair[2 * i], pair[2 * i + 1] = u1, v1 = b[i] * u[row], b[i] * v[row]
-            u0, v0 = u0 + u1, v0 + v1
-        pair[-2], pair[-1], q = u0, v0, first - responses
+        bu, bv, q = vectors[first], vectors[min(first + 1, stop - 1)], first - responses
+        if pair.shape[1]:
+            for i in range(len(rows)):
+                row = np.uint32(rows[i])
+                pair[0, i], pair[1, i] = b[i] * bu[row], b[i] * bv[row]
+            bu, bv = pair[0], pair[1]
+        u_total, v_total = (_sum(bu), _sum(bv)) if runs else (0.0, 0.0)
         has_u, has_v = 1.0 * (q >= 0), 1.0 * (q >= -1 and first + 1 < stop)  # a column in its lane
         for j in range(len(layout)):
             values, count, line = x[layout[j, COLUMN]], layout[j, COUNT], lines[j]
@@ -227,9 +206,9 @@ def absorb(
             for k in range(count + 1):
                 sums[k, 0] = sums[k, 1] = sums[k, 2] = sums[k, 3] = 0.0
             if layout[j, RUNS]:
-                _add_runs(values, layout[j, RUNS], pair, bin_of, top, sums)
+                _add_runs(values, layout[j, RUNS], bu, bv, u_total, v_total, bin_of, top, sums)
             else:
-                _add_rows(values, rows, pair, bin_of, top, sums)
+                _add_rows(values, rows, bu, bv, bin_of, top, sums)
             cuts, squares = knots[KNOT, at:], knots[CC, at:]
             u, v, u0, v0, u1, v1 = dotted[0, :count], dotted[1, :count], 0.0, 0.0, 0.0, 0.0
             for k in range(count):

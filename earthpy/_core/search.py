@@ -100,9 +100,9 @@ class _ThreadScratch(threading.local):
         return self._bins
 
     def pair(self, rows: int) -> Floats:
-        if len(self._pair) < 2 * rows + 2:
-            self._pair = np.empty(2 * rows + 2)
-        return self._pair
+        if len(self._pair) < 2 * rows:
+            self._pair = np.empty(2 * rows)
+        return self._pair[: 2 * rows].reshape(2, rows)
 
 
 class KnotSearch:
@@ -246,7 +246,8 @@ class KnotSearch:
         sums = block.sums or self._start(block, rows, scratch)
         stop = basis.responses + basis.size
         absorb = partial(knots.absorb, self._x, rows.rows, rows.b)
-        spare = scratch, self._scratch.pair(len(rows.rows)), self._scratch.dotted
+        is_one = not (parent.term or block.gate) and basis.root_weights is None
+        spare = scratch, self._scratch.pair(0 if is_one else len(rows.rows)), self._scratch.dotted
         absorb(basis.vectors, basis.z, block.absorbed, stop, *sums, *spare)
         if block.keep:
             block.sums, block.absorbed = sums, stop
