@@ -233,5 +233,6 @@ def _costs(
     for suffix, links in (("_exact", before[scored]), ("", after[scored])):
         deviances = record.fit.loss.values_of_means(y[None], _probabilities(links)[None], weights)
         costs["deviance" + suffix] = deviances.sum() / weights.sum()
-        costs["auc" + suffix] = Ranked.of(links, weights * y, weights * (1 - y)).auc
+        tied = links.round(10)  # equal scores may differ by the rounding of the tables' sums
+        costs["auc" + suffix] = Ranked.of(tied, weights * y, weights * (1 - y)).auc
     return costs
