@@ -25,7 +25,7 @@ def test_a_factors_gain_is_that_of_a_refit_and_none_is_better(seed, responses, s
     y = rng.normal(size=(responses, N)) + np.abs(x[1]) * (x[0] > 0) + (x[2] % 2) * x[0]
     x[1, :40] = np.nan
     weights, wp = rng.uniform(0.5, 2, N), rng.uniform(0.5, 2, responses)
-    pieces = Pieces.of(Sample(x, y, kinds=Kinds(frozenset([1]), frozenset([2]))), 1)
+    pieces = Pieces.of(Sample(x, y, kinds=Kinds(frozenset([1]), frozenset([2]))))
     donors, curvatures = np.tile(np.arange(N), (3, 1)), np.tile(weights, (responses, 1))
     lesson = Lesson(donors, y, weights, np.zeros(N), Squared(), curvatures, 1.0)
 

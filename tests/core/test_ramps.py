@@ -21,7 +21,7 @@ def stage(seed, terms, degree=3, lanes=2):
     x[1:3][rng.random((2, 400)) < 0.1] = np.nan
     g = np.nan_to_num(np.sin(x[0] / 9) * (x[2] % 2) + (x[1] < 3)) + rng.normal(size=(lanes, 400))
     h, sample = rng.uniform(0.5, 2, 400), Sample(x, g, kinds=Kinds(GAPS, frozenset({2})))
-    binned = bin_rows(sample, 63, 1)
+    binned = bin_rows(sample, 63)
     own, rules = _StageScratch.of(binned, terms), np.array([1, 1, 2.0, 0, 0, degree, 1e-9, 0])
     tree = own.nodes, own.splits, own.members
     made = ramps.grow(*binned, g.copy(), h, rules, np.array([seed]), *tree, *own.search)

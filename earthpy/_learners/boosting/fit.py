@@ -16,7 +16,7 @@ from earthpy._core.terms import Term, used_columns
 from earthpy._core.workers import Workers, thread_count
 from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
-from earthpy._learners.boosting.grid import bin_rows
+from earthpy._learners.boosting.grid import bin_rows, usual_knots
 from earthpy._learners.boosting.race import LAP, RaceResult, race, rate_at
 from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.teachers import Teachers, linear
@@ -35,7 +35,6 @@ from earthpy._support import checks as check
 from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
 
-KNOTS = 127
 _AT_EDGE = 0.01  # of a usual mean's distance from the edge of its range
 _FURTHER, _FINER = 1.2, 3.0  # see `_last_runs`
 
@@ -95,7 +94,7 @@ def _boost(
     null, y, weights = task.regress([()]), sample.observed, sample.row_weights
     _warn_of_start(null.family, task)
     weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
-    binned = bin_rows(sample, options.knot_grid or KNOTS, options.n_jobs)
+    binned = bin_rows(sample, options.knot_grid or usual_knots(len(sample)))
     first, fold_firsts = _first_fits(task, null, splits)
     start = linear(first, sample)
     share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats, Ints, read_only
-from earthpy._core.grid.cuts import place_grid
+from earthpy._core.grid.cuts import knot_ranks
 from earthpy._core.ramps import CENTRES, KNOTS, SCALED
-from earthpy._core.settings import ForwardSettings
 from earthpy._learners.earth.passes import bulks_of
 from earthpy._rows.sample import Sample
 
@@ -30,30 +29,22 @@ class BinnedRows(NamedTuple):
         return self.grid[KNOTS, column, : self.shape[column, 0]]
 
 
-def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> BinnedRows:
+def usual_knots(rows: int) -> int:
+    """Return the most knots for each predictor, unless told: more rows can place them finer."""
+    return 511 if rows >= 5000 else 255 if rows >= 2000 else 127
+
+
+def bin_rows(sample: Sample, knots: int) -> BinnedRows:
     """Place up to so many `knots` within each predictor's range, and one at any common end."""
-    settings = ForwardSettings(
-        endspan=_END, kinds=sample.kinds, n_jobs=n_jobs, knot_grid=knots, knots=sample.shape.knots
-    )
-    outline, p = sample.outline, len(sample.x)
-    inner = place_grid(sample.parts.each(Sample.as_part), outline, settings)
-    bulks = bulks_of(sample) if sample.shape.knots or knots < _COARSE else {}
-    width = inner.cuts.shape[1] + 2 * bool(bulks)
+    p, all_knots = len(sample.x), _place_knots(sample, knots)
+    width = max(map(len, all_knots), default=0) + 1
     grid, bins = np.zeros((3, p, width)), np.empty(sample.x.shape, np.uint16)
     groups = [frozenset(range(p))] if sample.shape.groups is None else sample.shape.groups
     shape = np.zeros((p, 2 + len(groups)), np.int64)
-    ends = np.nan_to_num([outline.x.low, outline.x.high])
     for k, group in enumerate(groups):
         shape[list(group), 2 + k] = 1
-    for j, values in enumerate(sample.x):
-        cuts = np.union1d(inner.cuts[j, : inner.counts[j]], ends[:, j])
-        if bulk := bulks.get(j):  # or the last ramp would run out to an extreme value
-            cuts = np.union1d(cuts, [bulk.low, bulk.high])
-        if j not in sample.kinds.factors and len(cuts) > _FEW_VALUES:
-            is_lone = [(values == end).sum() <= _END for end in ends[:, j]]
-            cuts = cuts[int(is_lone[0]) : len(cuts) - is_lone[1]]
-            values = np.clip(values, cuts[0], cuts[-1])
-        count = len(cuts)
+    for j, (values, cuts) in enumerate(zip(sample.x, all_knots, strict=True)):
+        values, count = np.clip(values, cuts[0], cuts[-1]), len(cuts)
         shape[j, :2], bins[j] = (count, j in sample.kinds.factors), cuts.searchsorted(values)
         grid[KNOTS, j, :count] = cuts
         cuts, values = _closed_up(cuts, values)
@@ -64,6 +55,42 @@ def bin_rows(sample: Sample, knots: int, n_jobs: int | None) -> BinnedRows:
             :-1
         ]
     return BinnedRows(read_only(sample.x), bins, grid, shape)
+
+
+def _place_knots(sample: Sample, most: int) -> list[Floats]:
+    """Return each predictor's rising knots. A factor's are its level codes."""
+    given, found = dict(sample.shape.knots), []
+    bulks = bulks_of(sample) if given or most < _COARSE else {}
+    for j, column in enumerate(sample.x):
+        present = column[~np.isnan(column)]
+        values, counts = np.unique(present if len(present) else np.zeros(1), return_counts=True)
+        low, high = values[[0, -1]]
+        if j in sample.kinds.factors:
+            found.append(np.arange(low, high + 1))
+            continue
+        inner = np.array(given[j]) if j in given else _spread(values, counts, most)
+        knots = np.union1d(inner[(low < inner) & (inner < high)], [low, high])
+        if bulk := bulks.get(j):  # or the last ramp would run out to an extreme value
+            knots = np.union1d(knots, [bulk.low, bulk.high])
+        if len(knots) > _FEW_VALUES:
+            knots = knots[int(counts[0] <= _END) : len(knots) - (counts[-1] <= _END)]
+        found.append(knots)
+    return found
+
+
+def _spread(values: Floats, counts: Ints, most: int) -> Floats:
+    """Return at `most` so many of some rising `values`, at quantiles.
+
+    A value that many rows share counts for just enough to be a knot, and leaves the rest theirs.
+    """
+    ranks = counts.cumsum()
+    inside = (ranks >= _END) & (ranks - counts < ranks[-1] - _END)
+    if inside[1:-1].sum() <= most:
+        return values[inside]
+    falling = np.sort(counts)[::-1]
+    fair = (ranks[-1] - falling[:most].cumsum() + falling[:most]) / np.arange(most, 0, -1)
+    ranks = np.minimum(counts, max(_END, 2 * int(fair.min()))).cumsum()
+    return values[ranks.searchsorted(knot_ranks(int(ranks[-1]), most, _END), "right")]
 
 
 def _closed_up(knots: Floats, values: Floats) -> tuple[Floats, Floats]:

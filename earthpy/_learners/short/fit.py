@@ -122,7 +122,7 @@ class Shortening(Learner, name="short", title="Short"):
             null_level = min(null_level, _MOST_EXPLAINED * level)
         level = max(level, 1e-4 * null_level, 1e-300)
         school = School(
-            sample, teachers.weights, boosted.wp, Pieces.of(sample, task.options.n_jobs), fixed,
+            sample, teachers.weights, boosted.wp, Pieces.of(sample), fixed,
             self.terms - len(fixed) + 1, self.steps, level, level / max(level, null_level),
         )  # fmt: skip
         degree = max(1, min(boosted.degree, self.degree or MOST_FACTORS))

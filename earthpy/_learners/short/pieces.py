@@ -8,12 +8,11 @@ import numpy as np
 from earthpy._core.arrays import Floats, Ints
 from earthpy._core.ramps import CENTRES, FALLING, GAP, NONE, RISING, SCALED, SUBSET
 from earthpy._core.terms import ABOVE, AT_MOST, LEVELS, MISSING, RAMP, Hinge, Term
-from earthpy._learners.boosting.fit import KNOTS
 from earthpy._learners.boosting.grid import BinnedRows, bin_rows
 from earthpy._rows.sample import Sample
 from earthpy._rows.shape import Rising
 
-_UNUSED = 1 << 30
+_KNOTS, _UNUSED = 127, 1 << 30
 
 
 class Piece(NamedTuple):
@@ -39,16 +38,16 @@ class Pieces(NamedTuple):
     monotone: dict[int, Rising]
 
     @classmethod
-    def of(cls, sample: Sample, n_jobs: int | None) -> "Pieces":
+    def of(cls, sample: Sample) -> "Pieces":
         """Bin finely, also where the user allows few knots: a row counts as at its bin's centre."""
         shape = sample.shape
-        binned = allowed = bin_rows(sample, KNOTS, n_jobs)
+        binned = allowed = bin_rows(sample, _KNOTS)
         if shape.knots:
-            fine = bin_rows(replace(sample, shape=replace(shape, knots=())), KNOTS, n_jobs)
+            fine = bin_rows(replace(sample, shape=replace(shape, knots=())), _KNOTS)
             both = tuple(
                 (j, tuple(np.union1d(fine.knots(j), allowed.knots(j)))) for j, _ in shape.knots
             )
-            binned = bin_rows(replace(sample, shape=replace(shape, knots=both)), KNOTS, n_jobs)
+            binned = bin_rows(replace(sample, shape=replace(shape, knots=both)), _KNOTS)
         free = np.full((len(sample.x), binned.grid.shape[2]), _UNUSED)
         for j, places in enumerate(free):
             knots = binned.knots(j)
