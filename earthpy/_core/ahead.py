@@ -20,6 +20,7 @@ import numba
 from earthpy._core import (
     basis,
     bins,
+    cholesky,
     exchange,
     factors,
     knots,
@@ -41,6 +42,7 @@ GROUPS: dict[str, tuple[Any, ...]] = {
     "ramps": (ramps.grow, ramps.expand),
     "pruning": (exchange.backward, exchange.regress),
     "other pruning": (exchange.forward, exchange.replace, exchange.branch_and_bound),
+    "cholesky": (cholesky.solve_ridged, cholesky.order_by_gain),
     "absorb": (knots.absorb,),
     "bins": (bins.add_bins, bins.find_bins),
     "terms": (terms._product, terms._combine),

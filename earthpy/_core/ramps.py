@@ -5,9 +5,12 @@ it by a factor f gives the term b f, which is also a node, and the node b (1 - f
 makes the nodes 2 s + 1 and 2 s + 2; node 0 is the constant.
 
 A predictor's ``knots`` rise. Bin t holds the rows above knot t - 1 and up to knot t, and the bin
-after the last knot's holds the missing rows. A factor's knots are its level codes. Every bin has
-four sums over a node's rows: of h b b, and of g b for up to three responses, where g is the loss's
-slope and h its curvature.
+after the last knot's holds the missing rows. A factor's knots are its level codes. The search takes
+a row to lie at its bin's centre.
+
+A node lists its rows, each with four lanes: h b b, and g b for up to three responses. Here h is the
+loss's curvature, and g is what is left of its slope once the node and its ancestors are fitted, so
+that those lanes add up to 0. Every bin has the sums of the lanes.
 """
 
 import numpy as np
@@ -21,18 +24,25 @@ from earthpy._core.arrays import (
     LongMatrix,
     Longs,
     Matrix,
-    RowMatrix,
+    RowVector,
     Vector,
 )
 from earthpy._core.jit import helper, kernel
 from earthpy._core.knots import add_four
 
 # Columns of `nodes`. The first five are its best split; LOW and HIGH number a ramp's knots.
-GAIN, COLUMN, KIND, LOW, HIGH, SIZE, OPEN = range(7)
+GAIN, COLUMN, KIND, LOW, HIGH, SIZE, OPEN, WEIGHT, _START = range(9)
+# The split's fit: its factor's mean, the children's weights, and for each lane the factor's slope
+# and what is then left in each child.
+_MIDDLE, _WEIGHTS, _SLOPES, _MEANS, NODE_COLUMNS = 9, 10, 12, 15, 21
+# Rows of `running`: a knot, and up to it the sums of h, h x, h x x, three g and three g x.
+_KNOT, _H, _HX, _HXX, _G = range(5)
+_RATE, _SCALE, _GAINS, _TOTALS, RUNNING_ROWS = range(10, 15)
 NONE, RISING, FALLING, SUBSET, GAP = range(5)  # kinds of split
 # Entries of `rules`. `Style` says what the first six mean. LEAST is the curvature that each side of
-# a split needs, and NOISE what a subset of levels pays for each log of the ways to choose it.
-ROWS, COLUMNS, RIDGE, BREADTH, WEAKEST, DEGREE, LEAST, NOISE = range(8)
+# a split needs. `grow` sets NOISE: what a set of levels pays for each log of the ways to choose it.
+# It also leaves in LAST what its first split gained.
+ROWS, COLUMNS, RIDGE, BREADTH, WEAKEST, DEGREE, LEAST, NOISE, LAST, RULES = range(10)
 KNOTS, SCALED, CENTRES = range(3)  # layers of `grid`: the knots, those near 0 to 1, and bin means
 CHUNK = 512
 # Many splits tie exactly. The first wins, or else the processor's rounding would choose the model.
@@ -50,15 +60,9 @@ def _random(state: Ints) -> float:
 
 
 @helper
-def _gain(
-    hf: float, hff: float, g: float, u: float, v: float, whole: Floats, ridge: float
-) -> float:
-    """Return what a factor f gains beside its node, given sums with f and the node's `whole`.
-
-    `whole` has the reciprocal of the node's weight, and its three mean residuals.
-    """
-    g, u, v = g - hf * whole[1], u - hf * whole[2], v - hf * whole[3]
-    return (g * g + u * u + v * v) / (max(hff - hf * hf * whole[0], 0.0) + ridge)
+def _gain(hf: float, g: float, u: float, v: float, whole: float, ridge: float) -> float:
+    """Return what an indicator gains beside its node, whose weight is `whole`, given its sums."""
+    return (g * g + u * u + v * v) / (max(hf - hf * hf / whole, 0.0) + ridge)
 
 
 @helper
@@ -70,101 +74,127 @@ def _offer(best: Floats, gain: float, column: int, kind: int, low: int, high: in
 
 
 @helper
+def _score_ramps(
+    running: Floats, count: int, width: int, falls: float, lanes: int, totals: Floats,
+    whole: float, rules: Floats,
+) -> None:  # fmt: skip
+    """Write the gains of the first `count` ramps that span `width` columns of `running`.
+
+    `falls` is 1 or 0. The loops have no branches, so that they work on several ramps at once.
+    """
+    feet, tops, gains = running[_KNOT], running[_KNOT, width:], running[_GAINS]
+    h0, h1, x0, x1 = running[_H], running[_H, width:], running[_HX], running[_HX, width:]
+    xx0, xx1, rates, scales = running[_HXX], running[_HXX, width:], running[_RATE], running[_SCALE]
+    present, least, ridge, way, per = (
+        totals[0],
+        rules[LEAST],
+        rules[RIDGE],
+        1 - 2 * falls,
+        1 / whole,
+    )
+    for k in range(count):
+        foot, inside, along = feet[k], h1[k] - h0[k], x1[k] - x0[k]
+        rate = 1.0 / (tops[k] - foot)
+        hf = min(max((along - foot * inside) * rate, 0.0), inside)
+        hff = (xx1[k] - xx0[k] - foot * (2 * along - foot * inside)) * rate * rate
+        hf, hff = hf + present - h1[k], min(max(hff, 0.0), hf) + present - h1[k]
+        fits = (hf >= least) & (present - hf >= least)
+        hf, hff = falls * present + way * hf, hff + falls * (present - 2 * hf)
+        scale = 1.0 / (max(hff - hf * hf * per, 0.0) + ridge)
+        rates[k], scales[k] = rate, scale if fits else 0.0
+    for lane in range(lanes):
+        g0, g1 = running[_G + lane], running[_G + lane, width:]
+        x0, x1 = running[_G + 3 + lane], running[_G + 3 + lane, width:]
+        beyond = (1 - falls) * totals[1 + lane]
+        for k in range(count):
+            g = (x1[k] - x0[k] - feet[k] * (g1[k] - g0[k])) * rates[k] + beyond - g1[k]
+            gains[k] = (gains[k] if lane else 0.0) + g * g * scales[k]
+
+
+@helper
 def _try_ramps(
-    sums: Floats, grid: Floats, j: int, count: int, first: int, last: int, whole: Floats,
-    rules: Floats, running: Floats, best: Floats,
+    sums: Floats, grid: Floats, j: int, count: int, first: int, last: int, lanes: int,
+    whole: float, rules: Floats, running: Floats, best: Floats,
 ) -> None:  # fmt: skip
     """Try ramps between the knots `first` and `last`, 1, 2, 4 and more knots wide."""
-    knots, centres, ridge = grid[SCALED, j], grid[CENTRES, j], rules[RIDGE]
-    for lane in range(9):
-        running[0, lane] = 0.0
+    knots, centres, totals = grid[SCALED, j], grid[CENTRES, j], running[_TOTALS]
+    h = hx = hxx = g = gx = 0.0
     for t in range(count):
-        before, now, c = running[t], running[t + 1], centres[t]
-        for lane in range(4):
-            now[lane] = before[lane] + sums[t, lane]
-            now[4 + lane] = before[4 + lane] + sums[t, lane] * c
-        now[8] = before[8] + sums[t, 0] * c * c
-    total, has_gaps, width = running[count], sums[count, 0] > 0.0, 1
-    while width < 2 * (last - first):
-        stride, favour = max(1, width // 2), min(1.0, width / (count - 1)) ** rules[BREADTH]
-        for start in range((first - width) // stride * stride + stride, last, stride):
-            low, high = max(start, first), min(start + width, last)
-            a, b, foot = running[low + 1], running[high + 1], knots[low]
-            rate, inside, along = 1.0 / (knots[high] - foot), b[0] - a[0], b[4] - a[4]
-            hf = min(max((along - foot * inside) * rate, 0.0), inside)
-            hff = min(max((b[8] - a[8] - foot * (2 * along - foot * inside)) * rate**2, 0.0), hf)
-            hf, hff = hf + total[0] - b[0], hff + total[0] - b[0]
-            if hf < rules[LEAST] or total[0] - hf < rules[LEAST]:
-                continue
-            g = (b[5] - a[5] - foot * (b[1] - a[1])) * rate + total[1] - b[1]
-            u = (b[6] - a[6] - foot * (b[2] - a[2])) * rate + total[2] - b[2]
-            v = (b[7] - a[7] - foot * (b[3] - a[3])) * rate + total[3] - b[3]
-            # The ramps up and down gain the same unless there are gaps. The smaller is the term.
-            is_smaller = 2 * hf <= total[0] * _CLEARLY
-            if has_gaps or is_smaller:
-                _offer(best, favour * _gain(hf, hff, g, u, v, whole, ridge), j, RISING, low, high)
-            if has_gaps or not is_smaller:
-                hf, hff = total[0] - hf, total[0] - 2 * hf + hff
-                gain = _gain(hf, hff, total[1] - g, total[2] - u, total[3] - v, whole, ridge)
-                _offer(best, favour * gain, j, FALLING, low, high)
-        width *= 2
+        c, at = centres[t], np.uint32(max(t - first, 0))
+        h, hx, hxx = h + sums[t, 0], hx + sums[t, 0] * c, hxx + sums[t, 0] * c * c
+        g, gx = g + sums[t, 1], gx + sums[t, 1] * c
+        running[_KNOT, at], running[_H, at], running[_HX, at] = knots[t], h, hx
+        running[_HXX, at], running[_G, at], running[_G + 3, at] = hxx, g, gx
+    totals[0], totals[1] = h, g
+    for lane in range(1, lanes):
+        g = gx = 0.0
+        for t in range(count):
+            at = np.uint32(max(t - first, 0))
+            g, gx = g + sums[t, 1 + lane], gx + sums[t, 1 + lane] * centres[t]
+            running[_G + lane, at], running[_G + 3 + lane, at] = g, gx
+        totals[1 + lane] = g
+    gains, edges, stride, width = running[_GAINS], last - first + 1, 1, 1
+    while edges > width:
+        favour = min(1.0, stride * width / (count - 1)) ** rules[BREADTH]
+        # The ramps up and down gain the same unless there are gaps.
+        for falls in range(1 + (sums[count, 0] > 0.0)):
+            _score_ramps(running, edges - width, width, 1.0 * falls, lanes, totals, whole, rules)
+            mark, found = best[GAIN] * _CLEARLY / favour, -1
+            for k in range(edges - width):
+                if gains[k] > mark:
+                    mark, found = gains[k] * _CLEARLY, k
+            if found >= 0:
+                low, high = first + found * stride, min(first + (found + width) * stride, last)
+                _offer(best, favour * gains[found], j, RISING + falls, low, high)
+        if width == 2:  # keep every other knot, and the last
+            for row in range(_G + 3 + lanes):
+                if not _G + lanes <= row < _G + 3:
+                    line = running[row]
+                    for k in range(1, edges // 2 + 1):
+                        line[k] = line[np.uint32(min(2 * k, edges - 1))]
+            edges, stride = edges // 2 + 1, 2 * stride
+        width = 2
 
 
 @helper
 def _try_levels(
-    sums: Floats, j: int, count: int, whole: Floats, rules: Floats, ranked: Floats, best: Floats,
+    sums: Floats, j: int, count: int, whole: float, rules: Floats, running: Floats, best: Floats,
     members: Floats,
 ) -> None:  # fmt: skip
     """Order the levels by shrunken mean residual, and try the lighter subsets from either end."""
     prior, top, leader, present = 10 * rules[LEAST], -1.0, 0, 0
+    keys, ranked = running[0], running[1]
     for t in range(count):
-        gain = _gain(sums[t, 0], 0.0, sums[t, 1], sums[t, 2], sums[t, 3], whole, sums[t, 0] + prior)
+        gain = (sums[t, 1] ** 2 + sums[t, 2] ** 2 + sums[t, 3] ** 2) / (sums[t, 0] + prior)
         top, leader = (gain, t) if gain > top * _CLEARLY else (top, leader)
     for t in range(count):
         if sums[t, 0] > 0.0:
             key, k = 0.0, present
             for lane in range(1, 4):  # along the residuals of the level that stands out most
-                way = sums[leader, lane] - sums[leader, 0] * whole[lane]
-                key += way * (sums[t, lane] - sums[t, 0] * whole[lane]) / (sums[t, 0] + prior)
-            while k and ranked[k - 1, 0] < min(key * _CLEARLY, key / _CLEARLY):
-                ranked[k, 0], ranked[k, 1], k = ranked[k - 1, 0], ranked[k - 1, 1], k - 1
-            ranked[k, 0], ranked[k, 1], present = key, t, present + 1
+                key += sums[leader, lane] * sums[t, lane] / (sums[t, 0] + prior)
+            while k and keys[k - 1] < min(key * _CLEARLY, key / _CLEARLY):
+                keys[k], ranked[k], k = keys[k - 1], ranked[k - 1], k - 1
+            keys[k], ranked[k], present = key, t, present + 1
     for end in range(2):
-        hf = g = u = v = ways = 0.0
-        size = 0
+        hf = g = u = v = 0.0
+        size, ways, priced = 0, 0.0, 0
         for k in range(present - 1):
-            of_level = sums[int(ranked[present - 1 - k if end else k, 1])]
+            of_level = sums[int(ranked[present - 1 - k if end else k])]
             hf, g, u, v = hf + of_level[0], g + of_level[1], u + of_level[2], v + of_level[3]
-            if k and 2 * hf * whole[0] > _CLEARLY:
+            if k and 2 * hf > whole * _CLEARLY:
                 break
-            ways += np.log((present - k) / (k + 1))  # the best of so many gains something by chance
-            gain = _gain(hf, hf, g, u, v, whole, rules[RIDGE]) - rules[NOISE] * ways
-            if hf >= rules[LEAST] and _offer(best, gain, j, SUBSET, 0, 0):
+            gain = _gain(hf, g, u, v, whole, rules[RIDGE])
+            if hf < rules[LEAST] or gain <= best[GAIN]:
+                continue
+            while priced <= k:  # the best of so many gains something by chance
+                ways, priced = ways + np.log((present - priced) / (priced + 1)), priced + 1
+            if _offer(best, gain - rules[NOISE] * ways, j, SUBSET, 0, 0):
                 size = k + 1
         if size:
             for t in range(count + 1):
                 members[t] = 0.0
             for k in range(size):
-                members[int(ranked[present - 1 - k if end else k, 1])] = 1.0
-
-
-@helper
-def _room(node: int, j: int, count: int, nodes: Floats, splits: Ints) -> tuple[bool, int, int]:
-    """Tell whether a node has a factor in `j`, and between which knots those are all 1.
-
-    A ramp there leaves the product straight between knots.
-    """
-    used, first, last = False, 0, count - 1
-    while node:
-        is_term, node = node % 2 == 1, splits[(node - 1) // 2]
-        split = nodes[node]
-        if split[COLUMN] == j:
-            used = True
-            if split[KIND] == (RISING if is_term else FALLING):
-                first = max(first, int(split[HIGH]))
-            elif split[KIND] != SUBSET:
-                last = min(last, int(split[LOW]))
-    return used, first, last
+                members[int(ranked[present - 1 - k if end else k])] = 1.0
 
 
 @helper
@@ -181,48 +211,122 @@ def _joins(node: int, j: int, shape: Ints, nodes: Floats, splits: Ints) -> bool:
 
 
 @helper
-def _search(
-    node: int, bins: Ints, grid: Floats, shape: Ints, rules: Floats, state: Ints, nodes: Floats,
-    splits: Ints, members: Floats, rows: Ints, lanes: Floats, sums: Floats, running: Floats,
-) -> None:  # fmt: skip
-    """Find a node's best split, among some predictors drawn at random."""
-    best, whole, p = nodes[node], running[-1], len(bins)
-    for lane in range(4):
-        whole[lane] = 0.0
-    for k in range(len(rows)):
-        for lane in range(4):
-            whole[lane] += lanes[k, lane]
-    if whole[0] < 2 * rules[LEAST]:
-        return
-    whole[0] = 1.0 / whole[0]
-    for lane in range(1, 4):
-        whole[lane] *= whole[0]
-    degree, wanted = 0, max(1, int(rules[COLUMNS] * p + 0.999))
+def _draw_columns(
+    node: int, share: float, most_degree: float, shape: Ints, state: Ints, nodes: Floats,
+    splits: Ints, rooms: Ints,
+) -> int:  # fmt: skip
+    """Draw a `share` of the predictors, and list those that could split a node. Return how many.
+
+    `rooms` gets rows of the list, of whether the node has a factor in each predictor, and of the
+    knots between which those factors are all 1. A ramp there leaves it straight between knots.
+    """
+    drawn, used, firsts, lasts, p = rooms[0], rooms[1], rooms[2], rooms[3], len(shape)
     for j in range(p):
-        degree += _room(node, j, 0, nodes, splits)[0]
+        used[j], firsts[j], lasts[j] = 0, 0, shape[j, 0] - 1
+    ancestor, degree, count, wanted = node, 0, 0, max(1, int(share * p + 0.999))
+    while ancestor:
+        is_term, ancestor = ancestor % 2 == 1, splits[(ancestor - 1) // 2]
+        split = nodes[ancestor]
+        j = int(split[COLUMN])
+        degree, used[j] = degree + 1 - used[j], 1
+        if split[KIND] == (RISING if is_term else FALLING):
+            firsts[j] = max(firsts[j], int(split[HIGH]))
+        elif split[KIND] != SUBSET:
+            lasts[j] = min(lasts[j], int(split[LOW]))
     for j in range(p):
-        count, is_drawn = shape[j, 0], _random(state) * (p - j) < wanted
+        is_drawn = _random(state) * (p - j) < wanted
         wanted -= is_drawn
-        used, first, last = _room(node, j, count, nodes, splits)
-        is_spent = used and last <= first
-        if is_spent or not (is_drawn if degree < rules[DEGREE] else used):
+        is_spent = used[j] and lasts[j] <= firsts[j]
+        if is_spent or not (is_drawn if degree < most_degree else used[j] > 0):
             continue
-        if node and not used and not _joins(node, j, shape, nodes, splits):
-            continue
-        for t in range(count + 1):
-            sums[t, 0] = sums[t, 1] = sums[t, 2] = sums[t, 3] = 0.0
-        bin_of = bins[j]
+        if not node or used[j] or _joins(node, j, shape, nodes, splits):
+            drawn[count], count = j, count + 1
+    return count
+
+
+@helper
+def _add_up(
+    bins: Ints, columns: Ints, shape: Ints, rows: Ints, lanes: Floats, sums: Floats
+) -> None:
+    """Sum the `lanes` of some `rows` by bin, for each of the `columns`."""
+    for c in range(len(columns)):
+        of_column = sums[c]
+        for t in range(shape[columns[c], 0] + 1):
+            of_column[t, 0] = of_column[t, 1] = of_column[t, 2] = of_column[t, 3] = 0.0
+    c = 0
+    while c + 2 <= len(columns):  # an addition to a tied value's bin waits for the last
+        third = min(c + 2, len(columns) - 1)
+        b0, b1, b2 = bins[columns[c]], bins[columns[c + 1]], bins[columns[third]]
+        s0, s1, s2 = sums[c], sums[c + 1], sums[c + 2]
         for k in range(len(rows)):
-            at = np.int64(bin_of[np.uint32(rows[k])])
-            add_four(sums, at, lanes[k, 0], lanes[k, 1], lanes[k, 2], lanes[k, 3])
-        gap = sums[count]
-        if rules[LEAST] <= gap[0] <= 1.0 / whole[0] - rules[LEAST]:
-            gain = _gain(gap[0], gap[0], gap[1], gap[2], gap[3], whole, rules[RIDGE])
-            _offer(best, gain, j, GAP, 0, 0)
+            i, h, g, u, v = np.uint32(rows[k]), lanes[k, 0], lanes[k, 1], lanes[k, 2], lanes[k, 3]
+            add_four(s0, np.int64(b0[i]), h, g, u, v)
+            add_four(s1, np.int64(b1[i]), h, g, u, v)
+            add_four(s2, np.int64(b2[i]), h, g, u, v)
+        c += 3
+    if c < len(columns):
+        b0, s0 = bins[columns[c]], sums[c]
+        for k in range(len(rows)):
+            at = np.int64(b0[np.uint32(rows[k])])
+            add_four(s0, at, lanes[k, 0], lanes[k, 1], lanes[k, 2], lanes[k, 3])
+
+
+@helper
+def _search(
+    best: Floats, bins: Ints, grid: Floats, shape: Ints, rules: Floats, rooms: Ints, drawn: int,
+    members: Floats, rows: Ints, lanes: Floats, used_lanes: int, sums: Floats, running: Floats,
+) -> None:  # fmt: skip
+    """Find the best split of a node, and write the factor's value in each bin to `members`."""
+    columns, whole, winner = rooms[0, :drawn], best[WEIGHT], 0
+    _add_up(bins, columns, shape, rows, lanes, sums)
+    for c in range(drawn):
+        j, before = columns[c], best[GAIN]
+        count, by_bin = shape[j, 0], sums[c]
+        gap = by_bin[count]
+        if rules[LEAST] <= gap[0] <= whole - rules[LEAST]:
+            _offer(best, _gain(gap[0], gap[1], gap[2], gap[3], whole, rules[RIDGE]), j, GAP, 0, 0)
         if shape[j, 1]:
-            _try_levels(sums, j, count, whole, rules, running, best, members[node])
+            _try_levels(by_bin, j, count, whole, rules, running, best, members)
         else:
-            _try_ramps(sums, grid, j, count, first, last, whole, rules, running, best)
+            first, last = rooms[2, j], rooms[3, j]
+            _try_ramps(by_bin, grid, j, count, first, last, used_lanes, whole, rules, running, best)
+        winner = c if best[GAIN] > before else winner
+    if best[KIND] != NONE:
+        _fit_split(best, grid, shape, rules[RIDGE], members, sums[winner], used_lanes)
+
+
+@helper
+def _fit_split(
+    split: Floats, grid: Floats, shape: Ints, ridge: float, f: Floats, sums: Floats, lanes: int
+) -> None:
+    """Write a split's factor `f` by bin, and note the fit of each of its children."""
+    j, low, high, whole = int(split[COLUMN]), int(split[LOW]), int(split[HIGH]), split[WEIGHT]
+    count, knots, centres = shape[j, 0], grid[SCALED, j], grid[CENTRES, j]
+    if split[KIND] != SUBSET:
+        rate, hf = 1.0 / (knots[high] - knots[low]), 0.0
+        for t in range(count):
+            f[t] = _ramp(centres[t], knots[low], rate) if low < t <= high else 1.0 * (t > high)
+            hf += f[t] * sums[t, 0]
+        if split[KIND] == RISING and sums[count, 0] == 0.0 and 2 * hf > whole * _CLEARLY:
+            split[KIND] = FALLING  # the smaller side is the term
+        for t in range(count):
+            f[t] = 0.0 if split[KIND] == GAP else f[t] if split[KIND] == RISING else 1.0 - f[t]
+        f[count] = 1.0 * (split[KIND] == GAP)
+    hf = hff = hr = hrf = hrr = 0.0
+    for t in range(count + 1):
+        h, rest = sums[t, 0], (1.0 - f[t]) * (t < count)
+        hf, hff = hf + h * f[t], hff + h * f[t] * f[t]
+        hr, hrf, hrr = hr + h * rest, hrf + h * rest * f[t], hrr + h * rest * rest
+    split[_MIDDLE], split[_WEIGHTS], split[_WEIGHTS + 1] = hf / whole, hff, hrr
+    for lane in range(lanes):
+        gf = 0.0
+        for t in range(count + 1):
+            gf += sums[t, 1 + lane] * f[t]
+        gr = -gf - sums[count, 1 + lane] * (1.0 - f[count])
+        slope = gf / (max(hff - hf * hf / whole, 0.0) + ridge)
+        split[_SLOPES + lane] = slope
+        split[_MEANS + lane] = (gf - slope * (hff - hf * hf / whole)) / hff
+        split[_MEANS + 3 + lane] = (gr - slope * (hrf - hr * hf / whole)) / max(hrr, 1e-300)
 
 
 @helper
@@ -242,71 +346,96 @@ def _ramp(x: float, foot: float, slope: float) -> float:
 
 @helper
 def _divide(
-    node: int, child: int, x: Floats, bins: Ints, grid: Floats, shape: Ints, nodes: Floats,
-    members: Floats, rows: Ints, values: Floats, g: Floats, h: Floats, ridge: float,
-) -> None:  # fmt: skip
-    """List the rows of a node's two children, and take the split's fit out of the slopes `g`."""
-    split, j = nodes[node], int(nodes[node, COLUMN])
-    (foot, slope), gap, ones, others = _ends(split, grid), shape[j, 0], 0, 0
-    in_parent, b, term, in_term = rows[node], values[node], values[child], rows[child]
-    bb = bt = tt = 0.0
-    for k in range(int(split[SIZE])):
-        i = np.uint32(in_parent[k])
-        if split[KIND] == SUBSET:
-            f = members[node, bins[j, i]]
-        else:
-            f = 1.0 * (bins[j, i] == gap) if split[KIND] == GAP else _ramp(x[j, i], foot, slope)
-        t = b[k] * f
-        bb, bt, tt = bb + h[i] * b[k] * b[k], bt + h[i] * b[k] * t, tt + h[i] * t * t
-        in_term[ones], term[ones], ones = i, t, ones + (f > 0.0)
-        rows[child + 1, others], values[child + 1, others] = i, b[k] - t
-        others += (f < 1.0) & (bins[j, i] != gap)
+    split: Floats, term: Floats, rest: Floats, bin_of: Ints, gap: int, f: Floats, rows: Ints,
+    lanes: Floats, used_lanes: int, free: int,
+) -> int:  # fmt: skip
+    """List the rows of a node's children, with the slopes that the split's fit leaves them.
+
+    The `term` gets the places from `free` on, and the `rest` gets its parent's. Returns the first
+    place that is then free.
+    """
+    first, middle = int(split[_START]), split[_MIDDLE]
+    ones, others, stop = np.uint32(free), np.uint32(first), first + int(split[SIZE])
+    slope, in_term, in_rest = split[_SLOPES], split[_MEANS], split[_MEANS + 3]
+    for k in range(np.uint32(first), np.uint32(stop)):
+        i, h = rows[k], lanes[k, 0]
+        at = bin_of[np.uint32(i)]
+        share = f[at]
+        left, fit = (1.0 - share) * (at != gap), h * (share - middle)
+        for lane in range(1, used_lanes):
+            g = lanes[k, 1 + lane] - fit * split[_SLOPES + lane]
+            lanes[ones, 1 + lane] = share * (g - h * share * split[_MEANS + lane])
+            lanes[others, 1 + lane] = left * (g - h * left * split[_MEANS + 3 + lane])
+        g = lanes[k, 1] - fit * slope
+        lanes[ones, 0], lanes[ones, 1] = h * share * share, share * (g - h * share * in_term)
+        lanes[others, 0], lanes[others, 1] = h * left * left, left * (g - h * left * in_rest)
+        rows[ones] = rows[others] = i
+        ones, others = np.uint32(ones + (share > 0.0)), np.uint32(others + (left > 0.0))
+    term[_START], term[SIZE], term[WEIGHT] = free, ones - free, split[_WEIGHTS]
     # No single factor is 1 just where a predictor is present.
-    nodes[child, SIZE], nodes[child + 1, SIZE] = ones, 0 if split[KIND] == GAP else others
-    for lane in range(len(g)):
-        slopes, gb, gt = g[lane], 0.0, 0.0
-        for k in range(int(split[SIZE])):
-            gb += slopes[np.uint32(in_parent[k])] * b[k]
-        for k in range(ones):
-            gt += slopes[np.uint32(in_term[k])] * term[k]
-        beta = (gt - gb * bt / bb) / (max(tt - bt * bt / bb, 0.0) + ridge)
-        alpha = (gb - beta * bt) / bb
-        for k in range(int(split[SIZE])):
-            slopes[np.uint32(in_parent[k])] -= h[np.uint32(in_parent[k])] * alpha * b[k]
-        for k in range(ones):
-            slopes[np.uint32(in_term[k])] -= h[np.uint32(in_term[k])] * beta * term[k]
+    rest[_START], rest[SIZE] = first, others - first
+    rest[WEIGHT] = 0.0 if split[KIND] == GAP else split[_WEIGHTS + 1]
+    return int(np.int64(ones))
+
+
+@helper
+def _draw_rows(
+    g: Floats, h: Floats, mix: Floats, rules: Floats, state: Ints, root: Floats, rows: Ints,
+    lanes: Floats, most: int,
+) -> None:  # fmt: skip
+    """List some rows at random as the `root`'s, and set the `rules`' noise from their slopes."""
+    size, weight, squares = 0, 0.0, 0.0
+    for row in range(len(h)):
+        rows[size] = row
+        size += (h[row] > 0.0) & (_random(state) < rules[ROWS]) & (size < most)
+    for k in range(size):
+        lanes[k, 0] = h[np.uint32(rows[k])]
+        weight += lanes[k, 0]
+    for lane in range(len(mix)):
+        total = 0.0
+        for k in range(size):
+            i, slope = np.uint32(rows[k]), 0.0
+            for r in range(len(g)):
+                slope += mix[lane, r] * g[r, i]
+            lanes[k, 1 + lane], total, squares = slope, total + slope, squares + slope * slope
+        for k in range(size):
+            lanes[k, 1 + lane] -= lanes[k, 0] * (total / weight)
+    root[_START], root[SIZE], root[WEIGHT] = 0, size, weight
+    rules[NOISE] = squares / len(mix) / weight / 2
 
 
 @kernel
 def grow(
-    x: Data, bins: BinMatrix, grid: Cube, shape: LongMatrix, g: Matrix, h: Vector, rules: Vector,
-    state: Longs, nodes: Matrix, splits: Longs, members: Matrix, rows: RowMatrix, values: Matrix,
-    lanes: Matrix, sums: Matrix, running: Matrix,
+    bins: BinMatrix, grid: Cube, shape: LongMatrix, g: Matrix, h: Vector, mix: Matrix,
+    rules: Vector, state: Longs, nodes: Matrix, splits: Longs, members: Matrix, rows: RowVector,
+    lanes: Matrix, rooms: LongMatrix, sums: Cube, running: Matrix,
 ) -> int:  # fmt: skip
     """Split the node that gains most, on a sample of the rows, up to ``len(splits)`` times.
 
     Returns the number of splits; `splits` lists their nodes. `shape` has each predictor's number
-    of knots, whether it is a factor, and then whether it is in each group that may interact. `g`
-    is overwritten, and the arrays after `members` are scratch.
+    of knots, whether it is a factor, and then whether it is in each group that may interact. The
+    search follows the slopes ``mix @ g``, of which there are at most three. The arrays after
+    `members` are scratch, and the unused `lanes` must be 0.
     """
-    size, made, top = 0, 0, 0.0
-    for row in range(len(h)):
-        rows[0, size], values[0, size] = row, 1.0
-        size += (h[row] > 0.0) & (_random(state) < rules[ROWS]) & (size + 1 < rows.shape[1])
-    nodes[0, SIZE] = size
+    _draw_rows(g, h, mix, rules, state, nodes[0], rows, lanes, len(rows) // len(splits) - 1)
+    free, made, top = int(nodes[0, SIZE]), 0, 0.0
     while made < len(splits):
         for node in range(max(0, 2 * made - 1), 2 * made + 1):
-            in_node, b = rows[node, : int(nodes[node, SIZE])], values[node]
-            nodes[node, GAIN], nodes[node, KIND], nodes[node, OPEN] = 0.0, NONE, 1.0
-            for k in range(len(in_node)):
-                i = np.uint32(in_node[k])
-                lanes[k, 0] = h[i] * b[k] * b[k]
-                for lane in range(3):
-                    lanes[k, 1 + lane] = g[lane, i] * b[k] if lane < len(g) else 0.0
-            _search(
-                node, bins, grid, shape, rules, state, nodes, splits, members, in_node, lanes, sums,
-                running,
-            )  # fmt: skip
+            best = nodes[node]
+            best[GAIN], best[KIND], best[OPEN] = rules[WEAKEST] * top, NONE, 1.0
+            first, stop, share = int(best[_START]), int(best[_START] + best[SIZE]), rules[COLUMNS]
+            while best[WEIGHT] >= 2 * rules[LEAST]:
+                drawn = _draw_columns(
+                    node, share, rules[DEGREE], shape, state, nodes, splits, rooms
+                )
+                _search(
+                    best, bins, grid, shape, rules, rooms, drawn, members[node], rows[first:stop],
+                    lanes[first:stop], len(mix), sums, running,
+                )  # fmt: skip
+                # Without the predictor that matters, a stage would fit others to its large effect.
+                if node or share >= 1.0 or best[GAIN] > rules[WEAKEST] * rules[LAST]:
+                    break
+                share, best[GAIN], best[KIND] = 1.0, 0.0, NONE
         chosen, gain = -1, rules[WEAKEST] * top
         for node in range(2 * made + 1):
             if nodes[node, OPEN] and nodes[node, GAIN] > gain * _CLEARLY:
@@ -315,10 +444,12 @@ def grow(
             break
         splits[made], nodes[chosen, OPEN], top, made = chosen, 0.0, max(top, gain), made + 1
         if made < len(splits):
-            _divide(
-                chosen, 2 * made - 1, x, bins, grid, shape, nodes, members, rows, values, g, h,
-                rules[RIDGE],
+            j = int(nodes[chosen, COLUMN])
+            free = _divide(
+                nodes[chosen], nodes[2 * made - 1], nodes[2 * made], bins[j], shape[j, 0],
+                members[chosen], rows, lanes, len(mix), free,
             )  # fmt: skip
+    rules[LAST] = nodes[0, GAIN]
     return made
 
 
@@ -328,16 +459,22 @@ def expand(
     members: Matrix, scratch: Matrix, both: bool, out: Matrix,
 ) -> None:  # fmt: skip
     """Write the constant, and the terms of these `splits` or `both` their nodes, on every row."""
+    is_needed = scratch[0]  # by split: whether the values of its second node are
+    for s in range(len(splits)):
+        is_needed[s] = both
+        if splits[s] and not splits[s] % 2:
+            is_needed[splits[s] // 2 - 1] = 1.0
     for start in range(0, x.shape[1], CHUNK):
         constant = out[0, start : start + CHUNK]
         for i in range(len(constant)):
-            constant[i] = scratch[0, i] = 1.0
+            constant[i] = 1.0
         for s in range(len(splits)):
-            split = nodes[splits[s]]
-            b = scratch[splits[s]]
-            term = out[(1 + both) * s + 1, start : start + CHUNK]
-            j, inside = int(split[COLUMN]), members[splits[s]]
-            bin_of, column, gap = bins[j, start:], x[j, start:], shape[j, 0]
+            node, term = splits[s], out[(1 + both) * s + 1, start : start + CHUNK]
+            is_out = both or node % 2 == 1 or node == 0
+            b = out[node if both else (node + 1) // 2, start:] if is_out else scratch[node]
+            split, inside = nodes[node], members[node]
+            j = int(split[COLUMN])
+            bin_of, column, gap = bins[j, start:], x[j, start:], np.uint16(shape[j, 0])
             if split[KIND] == SUBSET:
                 for i in range(len(term)):
                     term[i] = b[i] * inside[bin_of[i]]
@@ -348,9 +485,7 @@ def expand(
                 foot, slope = _ends(split, grid)
                 for i in range(len(term)):
                     term[i] = b[i] * _ramp(column[i], foot, slope)
-            one, other = scratch[2 * s + 1], scratch[2 * s + 2]
-            for i in range(len(term)):
-                one[i], other[i] = term[i], (b[i] - term[i]) * (bin_of[i] != gap)
-            if both:
+            if is_needed[s]:
+                other = out[2 * s + 2, start:] if both else scratch[2 * s + 2]
                 for i in range(len(term)):
-                    out[2 * s + 2, start + i] = other[i]
+                    other[i] = 0.0 if bin_of[i] == gap else b[i] - term[i]

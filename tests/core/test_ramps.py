@@ -22,9 +22,9 @@ def stage(seed, terms, degree=3, lanes=2):
     g = np.nan_to_num(np.sin(x[0] / 9) * (x[2] % 2) + (x[1] < 3)) + rng.normal(size=(lanes, 400))
     h, sample = rng.uniform(0.5, 2, 400), Sample(x, g, kinds=Kinds(GAPS, frozenset({2})))
     binned = bin_rows(sample, 63)
-    own, rules = _StageScratch.of(binned, terms), np.array([1, 1, 2.0, 0, 0, degree, 1e-9, 0])
+    own, rules = _StageScratch.of(binned, terms), np.array([1, 1, 2.0, 0, 0, degree, 1e-9, 0, 0])
     tree = own.nodes, own.splits, own.members
-    made = ramps.grow(*binned, g.copy(), h, rules, np.array([seed]), *tree, *own.search)
+    made = ramps.grow(*binned[1:], g, h, np.eye(lanes), rules, np.array([seed]), *tree, *own.search)
     ramps.expand(*binned, own.nodes, own.splits[:made], own.members, own.chunk, False, own.basis)
     found = stage_terms(binned, own.nodes, own.splits[:made], own.members, GAPS)
     return binned, g, h, own, found[:1] + found[1::2]
@@ -71,3 +71,25 @@ def test_the_terms_are_the_columns_that_were_fitted(seed, degree):
     want = np.array(list(found.values())).T @ evaluate(list(found), x)
     np.testing.assert_allclose(coefficients.T @ evaluate(fewer, x), want, atol=1e-10)
     assert len(set(fewer)) == len(fewer)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_child_is_searched_on_what_its_parents_fit_leaves(seed):
+    """Every value is a knot here, so the bins lose nothing."""
+    rng = np.random.default_rng(seed)
+    x, h = rng.integers(0, 12, (3, 500)).astype(float), rng.uniform(0.5, 2, 500)
+    g = np.minimum(x[0], 6) * x[1] / 20 + rng.normal(size=(1 + seed % 3, 500))
+    binned = bin_rows(Sample(x, g), 63)
+    own, rules = _StageScratch.of(binned, 2), np.array([1, 1, 2.0, 0, 0, 3, 1e-9, 0, 0])
+    tree = own.nodes, own.splits, own.members
+    ramps.grow(*binned[1:], g, h, np.eye(len(g)), rules, np.array([seed]), *tree, *own.search)
+    values = evaluate(stage_terms(binned, *tree, frozenset()), x)
+
+    def fit(slopes, node, term):
+        pair = np.array([node, term])
+        amounts = np.linalg.solve(pair * h @ pair.T + np.diag([0, 2.0]), pair @ slopes.T)
+        gain = (amounts * (pair @ slopes.T)).sum() - ((slopes @ node) ** 2).sum() / (h @ node**2)
+        return slopes - h * (amounts.T @ pair), gain
+
+    left, child = fit(g, values[0], values[1])[0], own.splits[1]
+    assert own.nodes[child, ramps.GAIN] == pytest.approx(fit(left, values[child], values[3])[1])

@@ -262,9 +262,16 @@ def test_small_counts_are_told_apart_beside_large_ones(glm):
     np.testing.assert_allclose(model.predict(type="response"), means, rtol=0.1)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_boosting_fits_no_idle_variable_to_the_effect_of_huge_counts(seed):
+    frame = shops([0.2, 2, 2e6], 600)
+    model = boost_earth("sold ~ shop + x", frame, glm="poisson", degree=1, random_state=seed)
+    assert model.held_out["loss"].item() < 1.2  # the truth has about 1
+
+
 @pytest.mark.parametrize("busiest", [2e4, 2e6])
 def test_a_short_formula_tells_small_counts_apart_beside_large_ones(busiest):
-    frame = shops([0.2, 2, busiest], 600)
+    frame = shops([0.2, 2, busiest], 2400)  # so that chance moves the smallest mean by under 10%
     model = short_earth("sold ~ shop + x", frame, glm="poisson", degree=1, terms=4, random_state=0)
     means = frame.groupby("shop")["sold"].transform("mean")
     np.testing.assert_allclose(model.predict(type="response"), means, rtol=0.1)

@@ -17,7 +17,7 @@ from earthpy._core.workers import Workers, thread_count
 from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
 from earthpy._learners.boosting.grid import bin_rows, usual_knots
-from earthpy._learners.boosting.race import LAP, RaceResult, race, rate_at
+from earthpy._learners.boosting.race import LAP, MOST_DEGREE, RaceResult, race
 from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.teachers import Teachers, linear
 from earthpy._learners.boosting.terms import merged
@@ -36,7 +36,7 @@ from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
 
 _AT_EDGE = 0.01  # of a usual mean's distance from the edge of its range
-_FURTHER, _FINER = 1.2, 3.0  # see `_last_runs`
+_FURTHER, _FINER, _ENOUGH_TERMS = 1.25, 3.0, 12_000  # see `_last_runs`
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _boost(
 ) -> tuple[Boosted, Floats, Teachers]:
     """Boost from the fit of the intercepts. Also return the held-out linear predictors."""
     sample, options, splits = task.sample, task.options, task.folds(plan.seed)
-    groups = [*["factors"] * replays, "ramps", "moments", "terms"]
+    groups = [*["factors"] * replays, "ramps", "cholesky", "moments", "products", "terms"]
     ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
     null, y, weights = task.regress([()]), sample.observed, sample.row_weights
     _warn_of_start(null.family, task)
@@ -111,9 +111,14 @@ def _boost(
         most,
         ties,
         most_weight(weight_unit(sample), sample.row_weights.sum()),
+        {},
         replays,
     )
-    degrees = [plan.degree] if plan.degree else list(range(1, max(1, min(3, len(sample.x))) + 1))
+    degrees = (
+        [plan.degree]
+        if plan.degree
+        else list(range(1, max(1, min(MOST_DEGREE, len(sample.x))) + 1))
+    )
     with (
         Workers(options.n_jobs, sample.x.size) as workers,
         Progress("Boosting", options.progress, counts=True) as progress,
@@ -142,11 +147,11 @@ def _boost(
             return known, by_row, teachers
         data = data._replace(replays=False)
         found, stages, eta = _last_runs(data, weights, outcome, plan.seed, workers, progress)
-
-    tested = np.concatenate(tests)
-    held_out = Fitted(
-        loss.apart(y[:, tested], list(map(len, tests))), outcome.held_out, weights[tested]
-    )
+        data.scratch.clear()
+        tested = np.concatenate(tests)
+        held_out = Fitted(
+            loss.apart(y[:, tested], list(map(len, tests))), outcome.held_out, weights[tested]
+        )
     shift = loss.correction(Fitted(y, eta, weights), held_out)
     found[()] = found.get((), 0.0) + shift
     fixed = list(zip(first.terms, first.coefficients, strict=True))
@@ -245,12 +250,13 @@ def _last_runs(
 
     These go a little further than the folds' did, since they have more rows. They take shorter
     steps, which averages out each stage's chance as a mean of the folds would, in fewer terms.
+    A long run has done much of that already.
     """
     runs, laps = [], []
     for k, (style, stages, share) in enumerate(outcome.blend):
-        fineness = max(1.0, _FINER * share)
+        fineness = max(1.0, share * min(_FINER, _ENOUGH_TERMS / max(1, stages * style.terms)))
         places = np.arange(math.ceil(stages * fineness)) / fineness
-        rates = [_FURTHER * rate_at(place) / fineness for place in places.tolist()]
+        rates = [_FURTHER * style.rate_at(place) / fineness for place in places.tolist()]
         runs.append(Run(data, weights, style, (seed - 1 - k) % 2**32, keeps=True))
         laps.append([
             (outcome.losses[int(places[first]) // LAP], rates[first : first + LAP])

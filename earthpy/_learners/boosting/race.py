@@ -14,27 +14,38 @@ from earthpy._learners.boosting.stages import BoostingData, Run, Style
 from earthpy._losses.loss import Fitted, Loss
 
 LAP = 10  # stages between two looks at the held-out rows
-_SMOOTH = Style(rows=0.4, columns=0.4, ridge=3.0, breadth=0.35, weakest=0.1, degree=3, terms=6)
-_SHARP = Style(rows=0.75, columns=0.4, ridge=2.0, breadth=0.05, weakest=0.12, degree=3, terms=31)
-_WITHIN_REACH = 0.03  # of the leader's loss; a style so near may still add to a blend
+MOST_DEGREE = 4  # that is chosen unasked
+_SMOOTH = Style(
+    rows=0.4, columns=0.4, ridge=3.0, breadth=0.35, weakest=0.1, degree=3, terms=6, rate=0.2,
+    quickening=1 / 200,
+)  # fmt: skip
+_SHARP = Style(
+    rows=0.75, columns=0.4, ridge=4.0, breadth=0.08, weakest=0.12, degree=3, terms=36, rate=0.16,
+    quickening=1 / 700,
+)  # fmt: skip
+# Over the root of the number of tested rows, the share of the leader's loss within which a style
+# may join a blend. The race's long steps are noisy, so blends gain more in it than they do later.
+_NEAR = 1.6
 _AS_GOOD = 0.002
 _PICKS = 4
 _WILD = 20  # upper quartiles of the rows' losses; medians, if some responses are wild
 
 
 def styles(degrees: Sequence[int], rows: int) -> list[Style]:
-    """Return a smooth and a sharp style for each degree. More `rows` can fill more terms."""
-    sharp = _SHARP._replace(terms=min(_SHARP.terms, 6 + rows // 150))
+    """Return smooth and sharp styles of these `degrees`. More `rows` can fill more terms.
+
+    Among several, the sharp style of the highest degree stands for degree 3 too, and the few terms
+    of a smooth stage seldom reach degree 4.
+    """
+    sharp = _SHARP._replace(terms=min(_SHARP.terms, 6 + rows // 120))
+    found = [_SMOOTH._replace(degree=d) for d in degrees if d <= 3 or d == degrees[0]]
+    found += [sharp._replace(degree=d) for d in degrees if d != 3 or d == degrees[-1]]
     return [
-        style._replace(degree=degree, terms=style.terms if degree > 1 else min(style.terms, 4))
-        for degree in degrees
-        for style in (_SMOOTH, sharp)
+        style._replace(terms=style.terms // 3 + 2, rate=_SMOOTH.rate, quickening=_SMOOTH.quickening)
+        if style.degree == 1
+        else style
+        for style in found
     ]
-
-
-def rate_at(stage: float) -> float:
-    """Return a stage's share of Newton's step. Data that still gain after many can take more."""
-    return min(0.6, 0.1 + stage / 1000)
 
 
 class Entrant:
@@ -61,10 +72,10 @@ class Entrant:
 
     def goes_on(self, stage: int, behind: float) -> bool:
         """Tell whether it still gains, and fast enough to make up what it is `behind`."""
-        if stage >= 1.3 * self.stages + 3 * LAP:
+        if stage >= 1.2 * self.stages + 2 * LAP:
             return False
         lately = self._falls[-1] - self._falls[(len(self._falls) - 1) // 2]
-        self.gave_up = stage >= 5 * LAP and 1.5 * lately < behind  # interactions start slowly
+        self.gave_up = stage >= 3 * LAP and lately < behind  # interactions start slowly
         return not self.gave_up
 
 
@@ -77,6 +88,7 @@ class RaceResult(NamedTuple):
     by_degree: dict[int, float]  # each one's held-out loss, unless it fell behind and was given up
     picks: list[Entrant]  # whose mean is the blend
     level: float  # the mean held-out loss, but for what a robust fit cannot lower
+    levels: Floats  # the same for each response, unweighted by wp
 
 
 def race(
@@ -94,6 +106,7 @@ def race(
         (data._replace(start=start), rows) for start, rows in zip(starts, trained, strict=True)
     ]
     true_weights, tested_weights = tested_weights, np.minimum(tested_weights, data.most_weight)
+    near = _NEAR / len(tested) ** 0.5
     seeds = itertools.count(seed)
     entrants = [
         Entrant(style, [Run(*fold, style, next(seeds) % 2**32) for fold in folds], splits)
@@ -115,18 +128,19 @@ def race(
             values = np.minimum(values, _WILD * usual)
         return float(values.sum() / tested_weights.sum())
 
+    def advance(run: Run) -> None:
+        run.advance(losses[-1], [run.style.rate_at(k) for k in lap])
+
     running, stage, level = entrants, 0, level_of(entrants[0].best)
     while running and stage < most:
-        rates = [rate_at(k) for k in range(stage, min(stage + LAP, most))]
-        workers.map(
-            Run.advance, [run for entrant in running for run in entrant.runs], losses[-1], rates
-        )
-        stage += len(rates)
+        lap = range(stage, min(stage + LAP, most))
+        workers.map(advance, [run for entrant in running for run in entrant.runs])
+        stage = lap.stop
         for entrant in running:
             entrant.review(stage, score, level)
         leader = min(entrants, key=lambda entrant: score(entrant.best))
         mark, level = score(leader.best), level_of(leader.best)
-        reach = mark + _WITHIN_REACH * level
+        reach = mark + near * level / 2
         if stage >= LAP * ties.laps:
             running = [
                 entrant
@@ -140,7 +154,9 @@ def race(
         on_lap(stage, mark)
 
     blends = {
-        d: _blend([entrant for entrant in entrants if entrant.style.degree <= d], score)
+        d: _blend(
+            [entrant for entrant in entrants if entrant.style.degree <= d], score, near * level
+        )
         for d in degrees
     }
     means = {d: np.mean([entrant.best for entrant in picks], axis=0) for d, picks in blends.items()}
@@ -158,7 +174,9 @@ def race(
         (entrant.style, entrant.stages, picks.count(entrant) / len(picks))
         for entrant in dict.fromkeys(picks)
     ]
-    return RaceResult(blend, losses, means[degree], by_degree, picks, level)
+    noise = losses[-1].noise(y, means[degree], tested_weights).sum(axis=1)
+    levels = level * noise / (noise @ data.wp or 1)
+    return RaceResult(blend, losses, means[degree], by_degree, picks, level, levels)
 
 
 def _lowest_degree(losses: dict[int, Floats], slack: float) -> int:
@@ -174,8 +192,10 @@ def _lowest_degree(losses: dict[int, Floats], slack: float) -> int:
     )
 
 
-def _blend(entrants: list[Entrant], score: Callable[[Floats], float]) -> list[Entrant]:
-    """Pick entrants one at a time, with repeats, for the best mean of their linear predictors."""
+def _blend(entrants: list[Entrant], score: Callable[[Floats], float], near: float) -> list[Entrant]:
+    """Pick among the entrants `near` the leader, with repeats, for the best mean prediction."""
+    scores = [score(entrant.best) for entrant in entrants]
+    entrants = list(itertools.compress(entrants, np.less_equal(scores, min(scores) + near)))
     picks: list[Entrant] = []
     for count in range(1, _PICKS + 1):
         total = sum(entrant.best for entrant in picks)

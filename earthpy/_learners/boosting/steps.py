@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earthpy._core.arrays import Floats
+from earthpy._core.cholesky import solve_ridged
 from earthpy._core.moments import BLOCK, add_moments, mix_rows
 from earthpy._core.terms import RAMP, Term, used_columns
 from earthpy._rows.shape import Shape
@@ -20,20 +21,27 @@ class Stage(NamedTuple):
     terms: list[Term]
     slopes: Floats
     curvatures: Floats
-    ridges: Floats  # (responses, 1)
+    ridges: Floats  # for each response
+
+
+def _moments(basis: Floats, slopes: Floats, curvatures: Floats) -> Floats:
+    """Return each response's `add_moments` for a step of Newton's."""
+    count, scratch = len(basis), np.empty((2, BLOCK))
+    moments, working = np.zeros((len(slopes), count, count + 1)), np.maximum(curvatures, 1e-200)
+    np.divide(slopes, working, out=working)
+    for r in range(len(slopes)):
+        add_moments(basis, curvatures[r], working[r], scratch, moments[r])
+    return moments
 
 
 def _equations(
     basis: Floats, slopes: Floats, curvatures: Floats, ridges: Floats
 ) -> tuple[Floats, Floats]:
     """Return each response's normal equations, with a ridge on all but the constant."""
-    count, scratch = len(basis), np.empty((2, BLOCK))
-    moments = np.zeros((len(slopes), count, count + 1))
-    for curvature, slope, out in zip(curvatures, slopes, moments, strict=True):
-        add_moments(basis, curvature, slope / np.where(curvature > 0, curvature, 1.0), scratch, out)
+    count, moments = len(basis), _moments(basis, slopes, curvatures)
     lower = moments[..., :-1]
     grams, diagonals = lower + lower.swapaxes(1, 2), np.einsum("rkk->rk", lower)
-    held = np.where(np.arange(count), 1.0, 1e-6) * ridges
+    held = np.where(np.arange(count), 1.0, 1e-6) * ridges[:, None]
     np.einsum("rkk->rk", grams)[:] = diagonals + held + 1e-300
     return grams, moments[..., -1:]
 
@@ -51,7 +59,9 @@ class NewtonSteps:
 
     def propose(self, stage: Stage) -> Floats:
         """Return a whole step (responses, columns)."""
-        return np.linalg.solve(*_equations(stage.basis, *stage[2:]))[..., 0]
+        step = np.empty((len(stage.slopes), len(stage.basis)))
+        solve_ridged(_moments(stage.basis, stage.slopes, stage.curvatures), stage.ridges, step)
+        return step
 
     def change(self, stage: Stage, amounts: Floats) -> Floats:
         """Return what a step adds to the linear predictor."""

@@ -47,8 +47,8 @@ class Ties(NamedTuple):
         return loss.with_scales(tuple(scales.tolist()))
 
     def easing(self, loss: Loss) -> Floats | float:
-        """Return the share of the mean curvature that rows off the tie have, as (responses, 1)."""
+        """Return the share of the mean curvature that rows off the tie have, by response."""
         if not self.scales.any():
             return 1.0
         first = np.where(self.scales, self.scales, loss.tuning)
-        return np.minimum(1, 2 * np.divide(loss.tuning, first))[:, None]
+        return np.minimum(1, 2 * np.divide(loss.tuning, first))

@@ -55,7 +55,7 @@ def compile_for(sample: AnySample, options: Options) -> None:
         **dict.fromkeys(("sorting", "runs"), len(sample) >= sorting.FEW and not grid),
         "moments": grid or by_sums or (bool(options.glm) and len(sample) >= LARGE),
         **dict.fromkeys(("subsets", "ramps", "contributions", "risk sets", "concordance"), False),
-        **dict.fromkeys(("one row", "factors"), False),
+        **dict.fromkeys(("one row", "factors", "cholesky"), False),
         "bins": grid,
         "products": grid or by_sums,
         **dict.fromkeys(("absorb", "placement", "start", "index", "sweep", "settle"), not grid),

@@ -74,7 +74,7 @@ def boost_earth(
     formula, data, x, y
         As in `earth`.
     degree : int, optional
-        The most variables in one term. By default the lowest, up to 3, that predicts best.
+        The most variables in one term. By default the lowest, up to 4, that predicts best.
     glm, loss, tau
         As in `earth`, but a family is always fitted by its deviance. A factor or boolean response
         is binomial or multinomial, unless `glm` or `loss` is given. Gamma and inverse.gaussian
@@ -85,7 +85,7 @@ def boost_earth(
     weights, frequency_weights, wp, subset, offset, bpairs, na_action, unseen, group_levels
         As in `earth`.
     knot_grid : int, optional
-        The most knots for each predictor; by default 127.
+        The most knots for each predictor; by default 127 to 511, as the rows allow.
     folds : labels, str, splitter or list of (train, test), optional
         The inner folds, which choose the degree and when to stop. Give your own if rows come in
         groups or in order of time. More than 10 groups are dealt into a few folds. By default the
