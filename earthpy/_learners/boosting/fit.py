@@ -21,6 +21,7 @@ from earthpy._learners.boosting.race import LAP, MOST_DEGREE, RaceResult, race
 from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._learners.boosting.teachers import Teachers, linear
 from earthpy._learners.boosting.terms import merged
+from earthpy._learners.boosting.thinning import thinned
 from earthpy._learners.boosting.ties import Ties
 from earthpy._learners.earth.hidden import warn_if_pulled
 from earthpy._learners.earth.loss_pruning import most_weight
@@ -151,6 +152,9 @@ def _boost(
         tested = np.concatenate(tests)
         held_out = Fitted(
             loss.apart(y[:, tested], list(map(len, tests))), outcome.held_out, weights[tested]
+        )
+        found, eta = thinned(
+            found, data, loss, Fitted(y, eta, weights), outcome.levels, plan.seed, workers
         )
     shift = loss.correction(Fitted(y, eta, weights), held_out)
     found[()] = found.get((), 0.0) + shift

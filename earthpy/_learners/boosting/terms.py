@@ -55,8 +55,8 @@ def merged(
 ) -> tuple[tuple[Term, ...], Floats]:
     """Return the terms, the intercept first, and their coefficients (terms, responses).
 
-    All terms of one predictor alone become one for each stretch between knots, or for each level.
-    The `fixed` terms are added as they are.
+    The terms of one predictor alone become one for each stretch between knots, or for each level,
+    unless that takes more. The `fixed` terms are added as they are.
     """
     result: dict[Term, Floats] = {(): found[()].copy()}
     alone: dict[int, list[Term]] = {}
@@ -68,12 +68,16 @@ def merged(
         moved = [tuple(hinge._replace(column=0) for hinge in term) for term in terms]
         coefficients = np.array([found[term] for term in terms])
         *curve, gap = combine(moved, coefficients, np.append(knots, np.nan)[None]).T
-        result[()] += curve[0]
-        if gated:
-            result[(Hinge(j, MISSING, 0.0),)] = gap - curve[0]
-        result |= (_by_level if binned.shape[j, 1] else _by_stretch)(
+        pieces: dict[Term, Floats] = {}
+        pieces |= {(Hinge(j, MISSING, 0.0),): gap - curve[0]} if gated else {}
+        pieces |= (_by_level if binned.shape[j, 1] else _by_stretch)(
             j, knots, np.array(curve), gated
         )
+        if sum(amounts.any() for amounts in pieces.values()) <= len(terms):
+            result[()] += curve[0]
+            result |= pieces
+        else:
+            result |= {term: found[term] for term in sorted(terms)}
     result |= {term: amounts for term, amounts in found.items() if len(used_columns([term])) > 1}
     for term, amounts in fixed:
         result[term] = result.get(term, 0.0) + amounts
