@@ -131,11 +131,6 @@ class Shortening(Learner, name="short", title="Short"):
             Progress("Shortening", task.options.progress, counts=True) as progress,
         ):
             trial, length = choose(school, teachers, degree, self.seed, workers, progress)
-            # Boosting's slight misses of huge counts may have priced the small counts' terms out.
-            if loss.has_uneven_rows and 0 < 10 * trial.best.sum() < trial.boosted.sum():
-                share = max(trial.best.sum() / trial.boosted.sum(), 1e-6)
-                school = replace(school, level=share * level)
-                trial, length = choose(school, teachers, degree, self.seed, workers, progress)
             progress.update(0, "all rows")
             sums, length = self._on_all_rows(task, school, boosted, teachers, trial, length)
         ranges = ranges_of(sample)
