@@ -177,7 +177,15 @@ class Shortening(Learner, name="short", title="Short"):
         path = school.search(lesson, teachers.firsts[0].coefficients, recipe, earlier, rounds, True)
         knots = RoundKnots(school.pieces, task.predictors) if self.round_knots else None
         equations = school.finished(lesson, path, recipe, knots)
+        while sample.shape.monotone and equations[1:] and _has_idle_term(equations[-1], school):
+            equations.pop()
         return equations, school.repaid(equations[: length + 1], loss, recipe)
+
+
+def _has_idle_term(found: Equation, school: School) -> bool:
+    """Tell whether a constraint has left one of the searched terms without any effect."""
+    sizes = np.abs(found.coefficients[len(school.fixed) :]).max(axis=1)
+    return bool(sizes.min() <= 1e-9 * sizes.max())
 
 
 def _null_level(sample: Sample, teachers: Teachers) -> float:
