@@ -1,8 +1,9 @@
 """A GLM's iterations, from R's start to R's tolerance.
 
 statsmodels holds several copies of the terms' values and takes an SVD in every iteration. From
-`LARGE` rows on, and for rows in parts, the same steps are taken by `Regression`. Steps that diverge
-are the exception, as they depend on the arithmetic: statsmodels' then stay nearer to R's.
+`LARGE` rows on, and for rows in parts, the same steps are taken by `Regression`. From `_MIDDLING`
+rows a quicker way is tried first. It gives up if the deviance rises, since where such steps end
+depends on their arithmetic.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -26,10 +27,11 @@ from earthpy._solvers.logistic import is_logistic, logistic_steps
 from earthpy._solvers.newton import Regression, Solution
 from earthpy._support.problems import EarthValueError
 
-LARGE = 500
-_MOST_RETRIED = 2000  # rows, below which statsmodels tries where our sums have failed
+LARGE = 2000
+_MIDDLING = 500
 _FLOOR = 2e-16  # R's steps are not held back, even where the classes are nearly separated
 _INSIDE = 1e-7
+Steps: TypeAlias = Iterator[tuple[Floats, float]]  # coefficients, and their deviance
 
 
 class Iterates(NamedTuple):
@@ -54,15 +56,27 @@ class Iteration(NamedTuple):
 
     def solve(self, terms: Sequence[Term], ceiling: float) -> Iterates:
         """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
-        n = len(self.problems.part.y) if isinstance(self.problems, Whole) else math.inf
-        for way in [self._by_sums] * (n >= LARGE) + [self._by_statsmodels] * (n < _MOST_RETRIED):
-            with suppress(ValueError, np.linalg.LinAlgError):  # the weights may stop being finite
-                found, before = way(terms)
-                lowest = min(ceiling, before)
-                is_lowest = found.deviance < lowest + 1e-3 * (lowest + self.slack)
-                if is_lowest and (found.converged or self.follows_r or self.family.maxit != MAXIT):
-                    return found
+        with suppress(ValueError, np.linalg.LinAlgError):  # the weights may stop being finite
+            found, before = self._plainly(terms)
+            lowest = min(ceiling, before)
+            is_lowest = found.deviance < lowest + 1e-3 * (lowest + self.slack)
+            if is_lowest and (found.converged or self.follows_r or self.family.maxit != MAXIT):
+                return found
         return self._from_the_mean(terms)
+
+    def _plainly(self, terms: Sequence[Term]) -> tuple[Iterates, float]:
+        """Take whole steps in the quickest way; return as `_by_statsmodels` does."""
+        if isinstance(self.problems, Whole):
+            problem, n = self.problems.part, len(self.problems.part.y)
+            with suppress(ValueError, np.linalg.LinAlgError):
+                if n >= _MIDDLING and is_logistic(problem, terms):
+                    steps = logistic_steps(problem, terms, _FLOOR)
+                    return self._until_settled(terms, _falling(steps))
+                if _MIDDLING <= n < LARGE:
+                    return self._until_settled(terms, _falling(self._by_sums(terms)))
+            if n < LARGE:
+                return self._by_statsmodels(terms)
+        return self._until_settled(terms, self._by_sums(terms))
 
     def _by_statsmodels(self, terms: Sequence[Term]) -> tuple[Iterates, float]:
         """Return the iterates, and the lesser of the last two deviances."""
@@ -82,17 +96,14 @@ class Iteration(NamedTuple):
         sample = parts.part if isinstance(parts, Whole) else Scattered(parts, Kinds(), 1)
         return Regression(terms, sample, np.ones(1), self.n_jobs, _FLOOR)
 
-    def _by_sums(self, terms: Sequence[Term]) -> tuple[Iterates, float]:
-        """Do as `_by_statsmodels`."""
-        if isinstance(self.problems, Whole) and is_logistic(self.problems.part, terms):
-            return self._until_settled(terms, logistic_steps(self.problems.part, terms, _FLOOR))
+    def _by_sums(self, terms: Sequence[Term]) -> Steps:
+        """Return the steps from R's start."""
         loss, regression = GuardedDeviance(self.family), self._regression(terms)
         zeros, around = (
             np.zeros((len(terms), 1)),
             partial(_first_eta, self.family, self.family.build().link),
         )
-        start = regression.at(loss, np.arange(len(terms)), zeros, around)
-        return self._until_settled(terms, _steps(regression, start))
+        return _steps(regression, regression.at(loss, np.arange(len(terms)), zeros, around))
 
     def _from_the_mean(self, terms: Sequence[Term]) -> Iterates:
         """Start where every mean is in range, and halve each step until it lowers the deviance."""
@@ -110,9 +121,9 @@ class Iteration(NamedTuple):
         return self._until_settled(terms, _steps(regression, now, damped=True), damped=True)[0]
 
     def _until_settled(
-        self, terms: Sequence[Term], steps: Iterator[tuple[Floats, float]], damped: bool = False
+        self, terms: Sequence[Term], steps: Steps, damped: bool = False
     ) -> tuple[Iterates, float]:
-        """Take `steps`, which give coefficients and their deviance, until R would stop."""
+        """Take `steps` until R would stop."""
         previous, before = last, now = next(steps)
         iters, converged = 0, False
         while iters < self.family.maxit * (4 if damped else 1) and not converged:
@@ -127,9 +138,7 @@ class Iteration(NamedTuple):
         return Iterates(last, previous, iters, converged, deviance, damped), min(before, now)
 
 
-def _steps(
-    regression: Regression, now: Solution, damped: bool = False
-) -> Iterator[tuple[Floats, float]]:
+def _steps(regression: Regression, now: Solution, damped: bool = False) -> Steps:
     """Yield the coefficients and the deviance `now`, and then after each of Newton's steps."""
     while True:
         yield regression.unscaled(now)[:, 0], now.objective
@@ -138,6 +147,17 @@ def _steps(
             now = regression.descend(now, change)
         else:
             now = regression.at(now.loss, now.kept, now.coefficients + change)
+
+
+def _falling(steps: Steps) -> Steps:
+    """Pass `steps` on, until the deviance rises by more than rounding could make it."""
+    yield next(steps)  # the start is no model, and fits better than any
+    lowest = math.inf
+    for coefficients, deviance in steps:
+        if deviance > lowest + 1e-9 * abs(lowest):
+            raise ValueError("the deviance has risen")
+        lowest = deviance
+        yield coefficients, deviance
 
 
 def _sample(problem: GlmResponse, inwards: float) -> Sample:

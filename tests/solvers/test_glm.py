@@ -11,6 +11,7 @@ from helpers import LINEAR, assert_close, assert_same_model
 from scipy.optimize import minimize
 
 from earthpy import EarthError, EarthWarning, earth, expand_bpairs
+from earthpy._solvers.iteration import Iteration
 from earthpy.datasets import load_dataset
 
 
@@ -161,10 +162,9 @@ FAMILIES = [
 @pytest.mark.parametrize(("left", "glm", "options"), FAMILIES)
 def test_our_sums_iterate_as_statsmodels_does(titanic, monkeypatch, left, glm, options):
     formula = f"{left} ~ I(age + 1e4) + sex + pclass"
-    monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 2000)
+    monkeypatch.setattr("earthpy._solvers.iteration._MIDDLING", 2000)
     want = earth(formula, titanic, glm=glm, degree=2, **options)
     monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 0)
-    monkeypatch.setattr("earthpy._solvers.iteration._MOST_RETRIED", 0)
     monkeypatch.setattr("earthpy._losses.loss.Loss.strip", 300)
     got = earth(formula, titanic, glm=glm, degree=2, **options)
     assert_close(got.coef(), want.coef(), 1e-8)
@@ -179,7 +179,6 @@ def test_our_sums_follow_statsmodels_under_separation(monkeypatch, seed):
     y = (x[:, 0] > 2) | ((x[:, 1] < 1) & (rng.random(400) < 0.5))
     want = earth(x, y, degree=2, glm="binomial")
     monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 0)
-    monkeypatch.setattr("earthpy._solvers.iteration._MOST_RETRIED", 0)
     got = earth(x, y, degree=2, glm="binomial")
     np.testing.assert_allclose(got.fitted(), want.fitted(), atol=1e-4)
 
@@ -240,9 +239,24 @@ def test_two_classes_take_the_steps_of_any_glm(monkeypatch, seed):
         "endspan": 40,  # a term on a few rows would separate them
     }
     got = earth(x, y, degree=2, **options)
-    monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 2000)
+    monkeypatch.setattr("earthpy._solvers.iteration._MIDDLING", 2000)
     want = earth(x, y, degree=2, **options)
     assert_close(got.coef(), want.coef(), 1e-7)
     assert_close(got.glm_stats, want.glm_stats, 1e-10)
     assert_close(got.glm_list[0].bse, want.glm_list[0].bse, 1e-7)
     assert_close(got.glm_list[0].deviance, got.glm_stats["dev"], 1e-9)
+
+
+@pytest.mark.parametrize("link", ["logit", "probit"])
+@pytest.mark.filterwarnings("ignore::earthpy.EarthWarning")
+def test_steps_that_diverge_are_left_to_statsmodels(monkeypatch, link):
+    rng = np.random.default_rng(1)
+    x = rng.lognormal(0, 2, (500, 4))
+    y = (x[:, 0] * x[:, 1] > 2) ^ (rng.random(500) < 0.004)
+    options = {"degree": 2, "glm": {"family": "binomial", "link": link}}
+    tried, slowly = [], Iteration._by_statsmodels
+    monkeypatch.setattr(Iteration, "_by_statsmodels", lambda *a: tried.append(1) or slowly(*a))
+    got = earth(x, y, **options)
+    assert tried
+    monkeypatch.setattr("earthpy._solvers.iteration._MIDDLING", 2000)
+    assert got.coef().equals(earth(x, y, **options).coef())
