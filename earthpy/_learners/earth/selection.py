@@ -81,13 +81,13 @@ def refit_sample(
 
 
 def _forward(sample: AnySample, options: Options, tracer: Tracer) -> Forward:
-    names = tracer.names
+    names, slots = tracer.names, options.slots(len(tracer.names))
     with Progress("Forward pass", options.progress) as progress:
 
         def on_step(step: Step) -> None:
             tracer.step(step)
             note = f"{tracer.words.share} {step.rsq:.3f}"
-            progress.update((step.slot + 2) / options.slots(len(names)), note)
+            progress.update((step.slot + 2) / slots, note)
 
         forward = find_terms(sample, options, names, on_step)
     if forward.ran_dry:
