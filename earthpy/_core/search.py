@@ -25,8 +25,9 @@ from earthpy._core.workers import Workers
 # Row visits in one task. This bounds a task's scratch memory and the wait after Ctrl-C.
 _TASK_CELLS = 8_000_000
 # With fewer visits in a task, or in a step, handing work to a thread costs more than it saves.
-_LEAST_TASK, _SHARED_VISITS = 100_000, 300_000
-_SORTED_CELLS = 250_000  # of the orders that are held at once, where they are not kept
+_LEAST_TASK, _SHARED_VISITS = 50_000, 150_000
+_LEAST_SORTED = 8000  # rows, for the same reason
+_SORTED_CELLS = 500_000  # of the orders that an additive model holds at once
 
 
 class Rules(NamedTuple):
@@ -127,10 +128,14 @@ class KnotSearch:
         self._parents: dict[Term, tuple[_Parent, list[_ParentBlock]]] = {}
         self._order: Ints | None = None
         self._distinct = np.zeros(len(x), np.int64)  # as `Sorter` counts them, for kept orders
-        # An additive model needs each order only once.
-        if settings.degree > 1 and self._reserve(x.nbytes):
+        self._costs = np.ones(len(x))  # roughly, of a row; less in runs, and least in a dummy
+        # An additive model needs each order only once, so a large one does not keep them.
+        if (settings.degree > 1 or x.size <= _SORTED_CELLS) and self._reserve(x.nbytes):
             self._order = np.empty((len(x), 2, x.shape[1]), np.int32)
-            workers.map(self._sort, self._split(np.arange(len(x)), x.shape[1]))
+            columns = np.arange(len(x))
+            is_brief = x.shape[1] < _LEAST_SORTED
+            workers.map(self._sort, [columns] if is_brief else self._split(columns, x.shape[1]))
+            self._costs = np.array([1.0, 0.1, 0.1, 0.5])[np.minimum(self._distinct, 3)]
 
     def search(self, terms: Sequence[Term], rules: Rules, only: Mapping[Term, int]) -> list[Floats]:
         """Return, for each parent in `terms`, the table that `knots.best_knots` writes.
@@ -181,7 +186,7 @@ class KnotSearch:
             self._distinct[column] = sorter.sort(self._x[column], self._order[column])
 
     def _split(self, columns: Ints, rows: int) -> list[Ints]:
-        cells = len(columns) * rows
+        cells = int(rows * self._costs[columns].sum())
         parts = max(min(self._workers.count, cells // _LEAST_TASK), math.ceil(cells / _TASK_CELLS))
         if parts <= 1:
             return [columns]

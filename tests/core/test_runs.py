@@ -63,6 +63,7 @@ def searched(x, y, weights, settings):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_runs_give_the_knots_and_gains_of_rows(monkeypatch, seed):
+    monkeypatch.setattr("earthpy._core.search._SORTED_CELLS", 3 * N)
     rng = np.random.default_rng(seed)
     x = tied_predictors(rng)
     y = np.abs(x[6] - x[6].mean()) * x[1] + x[4] + rng.normal(size=(1 + seed % 3, N))
