@@ -131,6 +131,7 @@ def test_a_read_only_install_compiles_and_says_so(tmp_path):
 @pytest.fixture
 def free_memory(monkeypatch):
     monkeypatch.setattr("earthpy._support.memory.SMALL", 0)
+    monkeypatch.setattr("earthpy._design.predictors.SMALL", 0)
     return lambda size: monkeypatch.setattr("earthpy._support.memory.available", lambda: size)
 
 
