@@ -1,7 +1,7 @@
 """A GLM's iterations, from R's start to R's tolerance.
 
 statsmodels holds several copies of the terms' values and takes an SVD in every iteration. From
-`LARGE` rows on, and for rows in parts, the same steps are taken by `Regression`. From `_MIDDLING`
+`LARGE` rows on, and for rows in parts, the same steps are taken by `Regression`. From `MIDDLING`
 rows a quicker way is tried first. It gives up if the deviance rises, since where such steps end
 depends on their arithmetic.
 """
@@ -28,7 +28,7 @@ from earthpy._solvers.newton import Regression, Solution
 from earthpy._support.problems import EarthValueError
 
 LARGE = 2000
-_MIDDLING = 500
+MIDDLING = 500
 _FLOOR = 2e-16  # R's steps are not held back, even where the classes are nearly separated
 _INSIDE = 1e-7
 Steps: TypeAlias = Iterator[tuple[Floats, float]]  # coefficients, and their deviance
@@ -69,10 +69,10 @@ class Iteration(NamedTuple):
         if isinstance(self.problems, Whole):
             problem, n = self.problems.part, len(self.problems.part.y)
             with suppress(ValueError, np.linalg.LinAlgError):
-                if n >= _MIDDLING and is_logistic(problem, terms):
+                if n >= MIDDLING and is_logistic(problem, terms):
                     steps = logistic_steps(problem, terms, _FLOOR)
                     return self._until_settled(terms, _falling(steps))
-                if _MIDDLING <= n < LARGE:
+                if MIDDLING <= n < LARGE:
                     return self._until_settled(terms, _falling(self._by_sums(terms)))
             if n < LARGE:
                 return self._by_statsmodels(terms)

@@ -162,7 +162,7 @@ FAMILIES = [
 @pytest.mark.parametrize(("left", "glm", "options"), FAMILIES)
 def test_our_sums_iterate_as_statsmodels_does(titanic, monkeypatch, left, glm, options):
     formula = f"{left} ~ I(age + 1e4) + sex + pclass"
-    monkeypatch.setattr("earthpy._solvers.iteration._MIDDLING", 2000)
+    monkeypatch.setattr("earthpy._solvers.iteration.MIDDLING", 2000)
     want = earth(formula, titanic, glm=glm, degree=2, **options)
     monkeypatch.setattr("earthpy._solvers.iteration.LARGE", 0)
     monkeypatch.setattr("earthpy._losses.loss.Loss.strip", 300)
@@ -239,7 +239,7 @@ def test_two_classes_take_the_steps_of_any_glm(monkeypatch, seed):
         "endspan": 40,  # a term on a few rows would separate them
     }
     got = earth(x, y, degree=2, **options)
-    monkeypatch.setattr("earthpy._solvers.iteration._MIDDLING", 2000)
+    monkeypatch.setattr("earthpy._solvers.iteration.MIDDLING", 2000)
     want = earth(x, y, degree=2, **options)
     assert_close(got.coef(), want.coef(), 1e-7)
     assert_close(got.glm_stats, want.glm_stats, 1e-10)
@@ -258,5 +258,5 @@ def test_steps_that_diverge_are_left_to_statsmodels(monkeypatch, link):
     monkeypatch.setattr(Iteration, "_by_statsmodels", lambda *a: tried.append(1) or slowly(*a))
     got = earth(x, y, **options)
     assert tried
-    monkeypatch.setattr("earthpy._solvers.iteration._MIDDLING", 2000)
+    monkeypatch.setattr("earthpy._solvers.iteration.MIDDLING", 2000)
     assert got.coef().equals(earth(x, y, **options).coef())

@@ -31,7 +31,7 @@ from earthpy._rows.read_shape import ranges_of
 from earthpy._rows.sample import AnySample, Sample, Scattered
 from earthpy._rows.weight_unit import weight_unit
 from earthpy._solvers.glm import GlmFit, fit_glms
-from earthpy._solvers.iteration import LARGE
+from earthpy._solvers.iteration import MIDDLING
 from earthpy._support import memory
 from earthpy._support.problems import EarthValueError, warn
 from earthpy._support.progress import Progress
@@ -53,7 +53,7 @@ def compile_for(sample: AnySample, options: Options) -> None:
     needs = {
         "other pruning": options.pmethod in ("forward", "seqrep", "exhaustive"),
         **dict.fromkeys(("sorting", "runs"), len(sample) >= sorting.FEW and not grid),
-        "moments": grid or by_sums or (bool(options.glm) and len(sample) >= LARGE),
+        "moments": grid or by_sums or (bool(options.glm) and len(sample) >= MIDDLING),
         **dict.fromkeys(("subsets", "ramps", "contributions", "risk sets", "concordance"), False),
         **dict.fromkeys(("one row", "factors", "cholesky"), False),
         "bins": grid,
