@@ -1,6 +1,5 @@
 """Boost a sample: race the styles on inner folds, then run the winners on all the rows."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,13 +11,14 @@ import numpy as np
 from earthpy._core import ahead
 from earthpy._core.arrays import Floats
 from earthpy._core.parts import Whole
-from earthpy._core.terms import Term, used_columns
+from earthpy._core.terms import used_columns
 from earthpy._core.workers import Workers, thread_count
 from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
 from earthpy._learners.boosting.grid import bin_rows, usual_knots
-from earthpy._learners.boosting.race import LAP, MOST_DEGREE, RaceResult, race
-from earthpy._learners.boosting.stages import BoostingData, Run
+from earthpy._learners.boosting.last_runs import last_runs
+from earthpy._learners.boosting.race import MOST_DEGREE, RaceResult, race
+from earthpy._learners.boosting.stages import BoostingData
 from earthpy._learners.boosting.teachers import Teachers, linear
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.thinning import thinned
@@ -37,7 +37,6 @@ from earthpy._support.problems import listing, warn
 from earthpy._support.progress import Progress
 
 _AT_EDGE = 0.01  # of a usual mean's distance from the edge of its range
-_FURTHER, _FINER, _ENOUGH_TERMS = 1.25, 3.0, 12_000  # see `_last_runs`
 
 
 @dataclass(frozen=True)
@@ -147,7 +146,7 @@ def _boost(
         if known:
             return known, by_row, teachers
         data = data._replace(replays=False)
-        found, stages, eta = _last_runs(data, weights, outcome, plan.seed, workers, progress)
+        found, stages, eta = last_runs(data, weights, outcome, plan.seed, workers, progress)
         data.scratch.clear()
         tested = np.concatenate(tests)
         held_out = Fitted(
@@ -244,38 +243,3 @@ def _warn_if_at_edge(family: Family, outcome: RaceResult) -> None:
                 f"the {family.label} family's range. Name no link, for one that has no edge."
             )
             return
-
-
-def _last_runs(
-    data: BoostingData, weights: Floats, outcome: RaceResult, seed: int, workers: Workers,
-    progress: Progress,
-) -> tuple[dict[Term, Floats], int, Floats]:  # fmt: skip
-    """Return the blend's terms, number of stages and linear predictor, from runs on all the rows.
-
-    These go a little further than the folds' did, since they have more rows. They take shorter
-    steps, which averages out each stage's chance as a mean of the folds would, in fewer terms.
-    A long run has done much of that already.
-    """
-    runs, laps = [], []
-    for k, (style, stages, share) in enumerate(outcome.blend):
-        fineness = max(1.0, share * min(_FINER, _ENOUGH_TERMS / max(1, stages * style.terms)))
-        places = np.arange(math.ceil(stages * fineness)) / fineness
-        rates = [_FURTHER * style.rate_at(place) / fineness for place in places.tolist()]
-        runs.append(Run(data, weights, style, (seed - 1 - k) % 2**32, keeps=True))
-        laps.append([
-            (outcome.losses[int(places[first]) // LAP], rates[first : first + LAP])
-            for first in range(0, len(rates), LAP)
-        ])  # fmt: skip
-
-    def advance(k: int, lap: int) -> None:
-        runs[k].advance(*laps[k][lap])
-
-    for lap in range(most := max(map(len, laps))):
-        workers.map(advance, [k for k, plan in enumerate(laps) if lap < len(plan)], lap)
-        progress.update(0, f"all rows, {lap / most:.0%}")
-    found: dict[Term, Floats] = {}
-    for run, (*_, share) in zip(runs, outcome.blend, strict=True):
-        for term, amount in run.steps.found().items():
-            found[term] = found.get(term, 0.0) + share * amount
-    eta = np.average([run.eta for run in runs], 0, [share for *_, share in outcome.blend])
-    return found, sum(len(rates) for plan in laps for _, rates in plan), eta
