@@ -1,6 +1,7 @@
 """MARS terms and their values."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from earthpy._core.jit import helper, kernel
 LINEAR, LEVELS, MISSING, RAMP, ABOVE, AT_MOST = 2, 3, 4, 5, 6, 7
 DIRECTIONS = (-1, 1, LINEAR, LEVELS, MISSING, RAMP, ABOVE, AT_MOST)
 _CHUNK = 2048
+_MOST_CODES = 1 << 20  # far more than any factor has; a damaged file cannot then fill the memory
 
 
 class Hinge(NamedTuple):
@@ -142,8 +144,16 @@ def flat(term: Term) -> list[float]:
     """Return a term's factors as the kernels read them."""
     numbers: list[float] = []
     for column, direction, cut, detail, gated in term:
+        detail = _as_bits(detail) if direction == LEVELS else detail
         numbers += (column, direction, cut, gated, len(detail), *detail)
     return numbers
+
+
+@lru_cache(4096)
+def _as_bits(codes: tuple[float, ...]) -> tuple[float, ...]:
+    """Return a set of level codes as bits, 32 to a number, so that a row needs no search."""
+    bits = sum(1 << int(code) for code in set(codes) if 0 <= code < _MOST_CODES)
+    return tuple(float(bits >> k & 0xFFFFFFFF) for k in range(0, bits.bit_length() + 1, 32))
 
 
 def _pack(terms: Sequence[Term]) -> tuple[Floats, Ints]:
@@ -183,6 +193,10 @@ def _product(x: Data, hinges: Vector, start: int, out: Vector) -> None:
             above, gap = 1.0 if direction == ABOVE else 0.0, 0.0 if gated else np.nan
             for i in range(len(out)):
                 out[i] *= above if values[i] > cut else 1.0 - above if values[i] <= cut else gap
+        elif direction == LEVELS:
+            gap = 0.0 if gated else np.nan
+            for i in range(len(out)):
+                out[i] *= _is_among(values[i], detail) if values[i] == values[i] else gap
         elif direction > LINEAR or len(detail) or gated:
             for i in range(len(out)):
                 out[i] *= _general(values[i], direction, cut, gated, detail)
@@ -213,6 +227,13 @@ def factor_values(x: Vector, hinges: Vector, out: Vector) -> None:
 
 
 @helper
+def _is_among(x: float, bits: Floats) -> float:
+    """Return 1 if `x` is one of the codes that `_as_bits` was given, or else 0."""
+    code = int(min(max(x, 0.0), 32.0 * len(bits) - 1))
+    return 1.0 * ((code == x) & (int(bits[np.uint32(code >> 5)]) >> (code & 31)) & 1)
+
+
+@helper
 def _general(x: float, direction: float, cut: float, gated: float, detail: Floats) -> float:
     """Return the value of any kind of factor but a ramp or a step."""
     if direction == MISSING:
@@ -222,13 +243,7 @@ def _general(x: float, direction: float, cut: float, gated: float, detail: Float
     if direction == LINEAR:
         return x
     if direction == LEVELS:
-        found, first, stop = 0.0, 0, len(detail)
-        while stop - first > 8:
-            middle = (first + stop) // 2
-            first, stop = (middle, stop) if detail[middle] <= x else (first, middle)
-        for k in range(first, stop):
-            found += x == detail[k]
-        return found
+        return _is_among(x, detail)
     if not (len(detail) and detail[0] < x < detail[1]):
         return max(0.0, direction * (x - cut))
     # The cubic that meets the hinge, in value and slope, at both side knots.
