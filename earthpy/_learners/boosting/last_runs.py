@@ -11,7 +11,7 @@ from earthpy._learners.boosting.race import LAP, RaceResult
 from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._support.progress import Progress
 
-_FURTHER, _FINER, _ENOUGH_TERMS = 1.25, 3.0, 12_000  # see `last_runs`
+_FURTHER, _FINER, _ENOUGH_TERMS, _ENOUGH_ROWS = 1.25, 3.0, 12_000, 120_000  # see `last_runs`
 
 
 def last_runs(
@@ -22,11 +22,12 @@ def last_runs(
 
     These go a little further than the folds' did, since they have more rows. They take shorter
     steps, which averages out each stage's chance as a mean of the folds would, in fewer terms.
-    A long run has done much of that already.
+    A long run has done much of that already, and many rows leave little to chance.
     """
     runs, laps = [], []
     for k, (style, stages, share) in enumerate(outcome.blend):
-        fineness = max(1.0, share * min(_FINER, _ENOUGH_TERMS / max(1, stages * style.terms)))
+        wanted = _ENOUGH_TERMS / max(1, stages * style.terms), _ENOUGH_ROWS / len(weights)
+        fineness = max(1.0, share * min(_FINER, *wanted))
         places = np.arange(math.ceil(stages * fineness)) / fineness
         rates = [_FURTHER * style.rate_at(place) / fineness for place in places.tolist()]
         runs.append(Run(data, weights, style, (seed - 1 - k) % 2**32, keeps=True))
