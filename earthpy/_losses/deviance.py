@@ -172,17 +172,23 @@ class Deviance(Loss):
         """The family, unless it has a ridge."""
         return None if self.ridge else self.family
 
-    def correction(self, training: Fitted, held_out: Fitted) -> Floats:
-        """Under a log link, make the predicted total the actual one: shrunken logs fall short.
+    def balance_totals(self, rows: Fitted) -> Floats | None:
+        """Under a log link, return the actual and predicted totals, deviance and curvature."""
+        if self.family.link != "log" or self.family.is_binomial:
+            return None
+        (y, eta, weights), each = rows, (self.values(*rows), self.at(*rows).curvatures)
+        return np.array([y @ weights, np.exp(eta) @ weights, *(v.sum(axis=1) for v in each)])
+
+    def balancing(self, totals: Floats) -> Floats:
+        """Make the predicted total the actual one: shrunken logs fall short.
 
         It may cost at most `_BALANCING` of the deviance, since a few large rows can decide a total.
         """
-        y, eta, weights = training
-        if self.family.link != "log" or self.family.is_binomial or (y @ weights <= 0).any():
-            return np.zeros(len(y))
-        deviance, curvatures = self.values(*training).sum(axis=1), self.at(*training).curvatures
-        most = np.sqrt(_BALANCING * np.maximum(deviance, 0) / curvatures.sum(axis=1))
-        return np.clip(np.log(y @ weights / (np.exp(eta) @ weights)), -most, most)
+        actual, predicted, deviance, curvature = totals
+        if (actual <= 0).any():
+            return np.zeros(len(actual))
+        most = np.sqrt(_BALANCING * np.maximum(deviance, 0) / curvature)
+        return np.clip(np.log(actual / predicted), -most, most)
 
     def imitation(self, taught: Fitted) -> tuple[Loss, Floats, Floats]:
         """Take the taught means for responses."""

@@ -264,7 +264,16 @@ class Loss(ABC):
 
     def correction(self, training: Fitted, held_out: Fitted) -> Floats:
         """Return what to add to the intercepts of a fit that was stopped short of its minimum."""
-        return np.zeros(len(training.eta))
+        totals = self.balance_totals(training)
+        return np.zeros(len(training.eta)) if totals is None else self.balancing(totals)
+
+    def balance_totals(self, rows: Fitted) -> Floats | None:
+        """Return the sums (any, responses) that `balancing` needs, if it has a rule for that."""
+        return None
+
+    def balancing(self, totals: Floats) -> Floats:
+        """Return what to add to the intercepts, given the `balance_totals` of all the rows."""
+        return np.zeros(totals.shape[1])
 
     def imitation(self, taught: Fitted) -> "tuple[Loss, Floats, Floats] | None":
         """Return a loss, responses and weights, whose least is at the `taught` linear predictors.
