@@ -68,6 +68,15 @@ class Repeated(Parts[P]):
         return replace(self, groups=self.groups.kept(size * self.share, cache_bytes))
 
 
+def counted(parts: Parts[P]) -> Parts[list[tuple[int, P]]]:
+    """Return any `parts` as groups of rows, each with how often its rows occur."""
+    return parts.groups if isinstance(parts, Repeated) else parts.each(_once)
+
+
+def _once(part: P) -> list[tuple[int, P]]:
+    return [(1, part)]
+
+
 def _total(groups: list[tuple[int, Any]], function: Callable[..., Any], args: Any) -> Any:
     return reduce(add, (times(function(part, *args), count) for count, part in groups))
 
