@@ -94,7 +94,10 @@ def read_request(
             if may_stay_on_dask
             else "it shuffles all the rows or keeps a value for each, and partitions give only sums"
         )
-        cure = 'Call earth("y ~ x", data=frame, knot_grid=...), or pass frame.compute().'
+        cure = (
+            "Give earth, boost_earth or short_earth a formula and data=frame, or pass "
+            "frame.compute()."
+        )
         raise refusal("This call" if may_stay_on_dask else "This model", reason, cure)
     given = {"x": x, "y": y} | {k: arguments[k] for k in ROW_ARGUMENTS if k in arguments}
     if isinstance(formula, str):

@@ -118,7 +118,8 @@ def _require_room(frame: Any) -> None:
     require(
         2 * count * some.memory_usage_per_partition(deep=True).compute().mean(),
         "Collecting the Dask frame",
-        "earth(formula, frame, knot_grid=255) and predict(frame, lazy=True) leave it where it is.",
+        "With a formula and knot_grid=255, earth, boost_earth and short_earth leave it where it "
+        "is. So does predict(frame, lazy=True).",
     )
 
 

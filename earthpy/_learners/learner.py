@@ -10,12 +10,13 @@ from earthpy._core.arrays import Floats, Ints
 from earthpy._core.terms import Term, used_columns
 from earthpy._design.predictors import Predictors
 from earthpy._held_out.copies import copy_labels
-from earthpy._held_out.folds import Split
-from earthpy._learners.boosting.folds import inner_folds
+from earthpy._held_out.folds import Split, labelled_folds
+from earthpy._learners.boosting.folds import fewer_folds, inner_folds
 from earthpy._learners.earth.loss_pruning import first_loss
 from earthpy._learners.earth.passes import bulks_of, fixed_terms, response_weights
+from earthpy._rows.draws import Draws
 from earthpy._rows.read_shape import ranges_of
-from earthpy._rows.sample import Sample
+from earthpy._rows.sample import AnySample, LabelledSample, Sample
 from earthpy._solvers.newton import Regression
 from earthpy._sums.sum_of_terms import PlainSum, Predictor
 
@@ -30,7 +31,8 @@ SHARED_OPTIONS = (
 class Task(NamedTuple):
     """The rows to learn from, with their shape, and the ``options`` that name the loss.
 
-    Rows with the same label in ``groups`` share a fold, unless folds are ``given``.
+    Rows with the same label in ``groups`` share a fold, unless folds are ``given``. Of rows that
+    stay on Dask, the ``sample`` is the first of some ``draws``.
     """
 
     sample: Sample
@@ -41,6 +43,19 @@ class Task(NamedTuple):
     groups: Ints | None = None
     responses: Sequence[str] = ()  # to name in warnings; a refit has none, and gives none
     predictors: Predictors | None = None  # which tell the data's own units
+    draws: Draws | None = None
+
+    @property
+    def all_rows(self) -> AnySample:
+        """The sample, or the rows from which it was drawn."""
+        return self.draws.rows if self.draws else self.sample
+
+    def on_draw(self, sample: Sample, seed: int) -> "Task":
+        """Return the task of a drawn `sample`, with the folds that its rows' labels give."""
+        if not isinstance(sample, LabelledSample):
+            return self._replace(sample=sample)
+        folds = fewer_folds(labelled_folds(sample.labels.T), sample, self.has_classes, seed)
+        return self._replace(sample=sample, given=list(folds.splits()))
 
     def folds(self, seed: int) -> Sequence[Split]:
         """Return the given folds, or random ones."""
@@ -52,11 +67,12 @@ class Task(NamedTuple):
 
     def fixed_terms(self) -> tuple[Term, ...]:
         """Return the terms that every fit must have: the intercept, and those of ``keep``."""
-        return fixed_terms(self.sample, bulks_of(self.sample) if self.sample.shape.keep else {})
+        rows = self.all_rows
+        return fixed_terms(rows, bulks_of(rows) if rows.shape.keep else {})
 
     def regress(self, terms: Sequence[Term]) -> PlainSum:
         """Fit these `terms`, the intercept first, by the loss and within the shape."""
-        sample, wp = self.sample, response_weights(self.options, self.sample.responses)
+        sample, wp = self.all_rows, response_weights(self.options, self.sample.responses)
         regression = Regression(terms, sample, wp, self.options.n_jobs)
         start = regression.first(first_loss(regression, self.options))
         found = regression.exactly(regression.settle(start))
@@ -81,6 +97,7 @@ class Learner(ABC):
     rules: ClassVar[Mapping[str, Callable[[str, Any], Any]]] = {}
     options: ClassVar[tuple[str, ...]] = (*SHARED_OPTIONS, "folds")  # those of earth that it takes
     follows_earth: ClassVar[bool] = False  # in fitting a family by least squares unless told
+    takes_draws: ClassVar[bool] = False  # so that a Dask frame's rows can stay where they are
 
     seed: int
 

@@ -1,7 +1,8 @@
 """From a request to a whole model: the order in which the stages run."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -40,14 +41,20 @@ def fit_request(
     request: Request, options: Options, scope: Mapping[str, Any], kept: EarthRecord | None = None
 ) -> EarthRecord:
     """Fit the model that `request` and `options` describe, on the terms of any `kept` model."""
-    options, passes = with_implied_family(options, request.formula), itertools.count(1)
-    with Progress("Passes over the partitions", options.progress, counts=True) as progress:
-        prepared = prepare(
-            request, options, scope, earlier=kept.predictors if kept else None,
-            on_pass=lambda: progress.update(0, str(next(passes))),
-        )  # fmt: skip
+    options = with_implied_family(options, request.formula)
+    earlier = kept.predictors if kept else None
+    with counted_passes(options.progress) as on_pass:
+        prepared = prepare(request, options, scope, earlier=earlier, on_pass=on_pass)
         forward = _on_same_terms(kept, prepared.all_rows) if kept else None
         return fit_prepared(request, prepared, options, forward)
+
+
+@contextmanager
+def counted_passes(show: bool | None) -> Iterator[Callable[[], None]]:
+    """Yield what to call after each pass over Dask's partitions, to show their count."""
+    passes = itertools.count(1)
+    with Progress("Passes over the partitions", show, counts=True) as progress:
+        yield lambda: progress.update(0, str(next(passes)))
 
 
 def _on_same_terms(record: EarthRecord, sample: AnySample) -> Forward:

@@ -8,7 +8,8 @@ from cases import PREDICTORS, every_case, model_of, table
 from helpers import assert_close, assert_same_model
 from unsteady import moving, relabelled
 
-from earthpy import EarthError, earth
+from earthpy import EarthError, boost_earth, earth, short_earth
+from earthpy._rows import draws
 
 ROWS, NEW = table(n=120), table(1, 40)
 GRID = {"knot_grid": 15, "nk": 7}
@@ -55,10 +56,29 @@ def test_rows_that_stay_on_dask_and_move_on_each_pass_give_the_model_in_memory(c
     assert_close(np.reshape(lazy.compute(), (len(NEW), -1)), case.predict(got, NEW))
 
 
-@every_case(lambda case: case.maker is earth and case.is_timed)
+def is_drawn(case):
+    return case.maker in (boost_earth, short_earth) and not case.is_timed
+
+
+@every_case(is_drawn)
+def test_rows_that_one_draw_holds_give_the_model_in_memory(case):
+    options = {"knot_grid": 15, "weights": "w", "folds": "flag", "max_stages": 4}
+    got, want = case.fit(dd.from_pandas(ROWS, 2), **options), case.fit(ROWS, **options)
+    assert_close(case.predict(got, NEW), case.predict(want, NEW), 1e-7)
+
+
+@every_case(is_drawn)
+def test_draws_of_moving_rows_give_nearly_the_model_in_memory(case, monkeypatch):
+    monkeypatch.setattr(draws, "MOST_ROWS", 700)
+    rows, options = table(n=2000), {"knot_grid": 15, "weights": "w", "folds": None}
+    got, want = (case.predict(case.fit(d, **options), NEW) for d in (moving(rows), rows))
+    assert np.mean((got - want) ** 2) < 0.2 * want.var(axis=0).mean()
+
+
+@every_case(lambda case: case.maker in (earth, boost_earth, short_earth) and case.is_timed)
 def test_risk_sets_are_refused_on_partitions(case):
     with pytest.raises(EarthError, match="no sum over partitions"):
-        case.fit(moving(ROWS), **GRID)
+        case.fit(moving(ROWS), knot_grid=15, **{"folds": None} if "folds" in case.options else {})
 
 
 @every_case(lambda case: not case.is_estimator)

@@ -89,7 +89,6 @@ def test_shorten(tmp_path):
         ({"steps": "yes"}, "steps must be"),
         ({"degree": 4}, "degree must be"),
         ({"nprune": 5}, "short_earth does not take.*terms="),
-        ({"knot_grid": 5}, "short_earth does not take.*knots="),
         ({"term": 5}, "'terms'"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from functools import partial
 
 import dask
 import dask.dataframe as dd
@@ -13,9 +14,19 @@ from helpers import assert_close, assert_same_model, assert_same_text
 from sklearn.model_selection import KFold
 from unsteady import merged, moving, relabelled
 
-from earthpy import EarthError, EarthWarning, bag_earth, earth, effects, importance, load, plotmo
+from earthpy import (
+    EarthError,
+    EarthWarning,
+    bag_earth,
+    boost_earth,
+    earth,
+    effects,
+    importance,
+    load,
+    plotmo,
+)
 from earthpy._design import witnesses
-from earthpy._rows import partitions
+from earthpy._rows import draws, partitions
 
 N, GRID = 1500, {"knot_grid": 31}
 
@@ -375,6 +386,9 @@ def test_spilled_rows_or_a_worker_killed_in_mid_fit_change_nothing(monkeypatch, 
 
     lazy, killed, files = dd.from_pandas(FRAME, 6), [], set()
     want = earth("y ~ a + b + g", lazy, degree=2, nk=9, **GRID)
+    monkeypatch.setattr(draws, "MOST_ROWS", len(FRAME) // 2)
+    boost = partial(boost_earth, "y ~ a + b + g", lazy, degree=2, random_state=0, **GRID)
+    boosted = boost()
     cluster = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
     monkeypatch.setattr("earthpy._rows.spill._is_in_memory", lambda folder: False)
     with Client(n_workers=2, threads_per_worker=1, **cluster) as client:
@@ -399,5 +413,19 @@ def test_spilled_rows_or_a_worker_killed_in_mid_fit_change_nothing(monkeypatch, 
 
         got = earth("y ~ a + b + g", lazy, degree=2, nk=9, allowed=allowed, **GRID)
         assert killed[0] not in client.run(os.getpid).values()
+
+        draw = draws.Draws.draw
+
+        def killing(self, number, *summed):
+            if number == 1:
+                client.wait_for_workers(2)
+                holder = max(held := client.has_what(), key=lambda worker: len(held[worker]))
+                killed.append(client.run(os.getpid, workers=[holder])[holder])
+                psutil.Process(killed[1]).kill()
+            return draw(self, number, *summed)
+
+        monkeypatch.setattr(draws.Draws, "draw", killing)
+        assert boost().coefficients.equals(boosted.coefficients)
+        assert killed[1] not in client.run(os.getpid).values()
     assert got.coefficients.equals(want.coefficients)
     assert spilled.coefficients.equals(want.coefficients)

@@ -15,10 +15,12 @@ from earthpy._core.terms import used_columns
 from earthpy._core.workers import Workers, thread_count
 from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
-from earthpy._learners.boosting.grid import bin_rows, usual_knots
+from earthpy._learners.balance import shifts_on_all_rows
+from earthpy._learners.boosting.grid import bin_rows, place_knots, usual_knots
 from earthpy._learners.boosting.last_runs import last_runs
 from earthpy._learners.boosting.race import MOST_DEGREE, RaceResult, race
-from earthpy._learners.boosting.stages import BoostingData
+from earthpy._learners.boosting.rounds import Boosts, carried_on
+from earthpy._learners.boosting.stages import BoostingData, usual_weights
 from earthpy._learners.boosting.teachers import Teachers, linear
 from earthpy._learners.boosting.terms import merged
 from earthpy._learners.boosting.thinning import thinned
@@ -58,6 +60,7 @@ class Boosting(Learner, name="boost", title="Boosted"):
         "degree": lambda name, value: None if value is None else check.whole(name, value, 1, 6),
         "max_stages": partial(check.whole, low=1),
     }
+    takes_draws: ClassVar = True
     degree: int | None
     max_stages: int
 
@@ -91,34 +94,13 @@ def _boost(
     sample, options, splits = task.sample, task.options, task.folds(plan.seed)
     groups = [*["factors"] * replays, "ramps", "cholesky", "moments", "products", "terms"]
     ahead.share_compiling(groups, thread_count(options.n_jobs), lambda: None)
-    null, y, weights = task.regress([()]), sample.observed, sample.row_weights
+    null, weights = task._replace(draws=None).regress([()]), usual_weights(sample)
     _warn_of_start(null.family, task)
-    weights = weights / np.exp(np.log(weights[weights > 0]).mean())  # so that a usual row has 1
-    binned = bin_rows(sample, options.knot_grid or usual_knots(len(sample)))
     first, fold_firsts = _first_fits(task, null, splits)
-    start = linear(first, sample)
-    share = 1 - (sample.responses - null.loss.free_responses(sample.responses)) / sample.responses
-    loss = null.loss.tuned(Whole(Fitted(y, start, weights))) if null.loss.tuning else null.loss
-    most, ties = 4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss)
-    data = BoostingData(
-        binned,
-        y,
-        start,
-        null.wp,
-        sample.kinds.gaps,
-        sample.shape,
-        share,
-        most,
-        ties,
-        most_weight(weight_unit(sample), sample.row_weights.sum()),
-        {},
-        replays,
-    )
-    degrees = (
-        [plan.degree]
-        if plan.degree
-        else list(range(1, max(1, min(MOST_DEGREE, len(sample.x))) + 1))
-    )
+    data, loss = _set_up(task, null, linear(first, sample), weights)
+    most_degree = max(1, min(MOST_DEGREE, len(sample.x)))
+    degrees = [plan.degree] if plan.degree else list(range(1, most_degree + 1))
+    starts = [data.start if fit is first else linear(fit, sample) for fit in fold_firsts]
     with (
         Workers(options.n_jobs, sample.x.size) as workers,
         Progress("Boosting", options.progress, counts=True) as progress,
@@ -128,52 +110,68 @@ def _boost(
             progress.update(0, f"stage {stage}, held-out loss {score:.4g}")
 
         outcome = race(
-            data,
-            weights,
-            splits,
-            [start if fit is first else linear(fit, sample) for fit in fold_firsts],
-            loss,
-            degrees,
-            plan.max_stages,
-            plan.seed,
-            workers,
-            on_lap,
-        )
+            data._replace(replays=replays), weights, splits, starts, loss,
+            degrees, plan.max_stages, plan.seed, workers, on_lap,
+        )  # fmt: skip
         loss, tests = outcome.losses[-1], [split.test for split in splits]
         by_fold = np.split(outcome.held_out, np.cumsum(list(map(len, tests)))[:-1], axis=1)
         by_row = mean_by_row(zip(tests, by_fold, strict=True), sample.y.shape)
-        teachers = Teachers(binned, weights, splits, fold_firsts, outcome)
+        teachers = Teachers(data.binned, weights, splits, fold_firsts, outcome)
+        data.scratch.clear()  # or the teachers would keep it
+        data = data._replace(scratch={})
         if known:
             return known, by_row, teachers
-        data = data._replace(replays=False)
+
         found, stages, eta = last_runs(data, weights, outcome, plan.seed, workers, progress)
-        data.scratch.clear()
+        rows = Fitted(data.y, eta, weights)
+        found, eta = thinned(found, data, loss, rows, outcome.levels, plan.seed, workers)
         tested = np.concatenate(tests)
-        held_out = Fitted(
-            loss.apart(y[:, tested], list(map(len, tests))), outcome.held_out, weights[tested]
-        )
-        found, eta = thinned(
-            found, data, loss, Fitted(y, eta, weights), outcome.levels, plan.seed, workers
-        )
-    shift = loss.correction(Fitted(y, eta, weights), held_out)
-    found[()] = found.get((), 0.0) + shift
+        y = loss.apart(data.y[:, tested], list(map(len, tests)))
+        held_out = Fitted(y, outcome.held_out, weights[tested])
+        ran_out = any(used == plan.max_stages for _, used, _ in outcome.blend)
+        boosts = Boosts({(): np.zeros(len(eta))} | found, stages, held_out, ran_out)
+        if task.draws:
+            boosts = carried_on(
+                boosts, task, data, first, outcome, plan.max_stages, workers, progress
+            )
+
     fixed = list(zip(first.terms, first.coefficients, strict=True))
-    terms, coefficients = merged(found, binned, sample.kinds.gaps, fixed)
+    terms, coefficients = merged(boosts.found, data.binned, sample.kinds.gaps, fixed)
+    if task.draws and loss.is_smooth:
+        coefficients[0] += shifts_on_all_rows([(terms, coefficients)], [loss], task.draws.rows)[0]
+    else:
+        coefficients[0] += loss.correction(rows._replace(eta=eta), boosts.held_out)
     plain, of_null = linear(null, sample)[:, tested], null.loss if loss.is_profiled else loss
-    null_loss = of_null.values(held_out.y, plain, weights[tested]).sum(axis=1) @ null.wp
+    null_loss = of_null.values(y, plain, weights[tested]).sum(axis=1) @ null.wp
     family = loss.family and replace(loss.family, ridge=None)
     saved_loss = make_loss(loss.name, family, options.quantiles, loss.tuning)
     kept = dict(zip(first.columns, cast(Floats, first.limits), strict=True))  # past the knots
-    limits = np.reshape(
-        [kept.get(j, binned.knots(j)[[0, -1]]) for j in used_columns(terms)], (-1, 2)
-    )
+    limits = [kept.get(j, data.binned.knots(j)[[0, -1]]) for j in used_columns(terms)]
     fit = Boosted(
-        terms, loss.anchored(coefficients), saved_loss, null.wp, len(sample), limits,
-        max(len(used_columns([term])) for term in terms), stages,
-        tuple(outcome.by_degree.items()), float(null_loss / weights[tested].sum()),
-        any(used == plan.max_stages for _, used, _ in outcome.blend),
+        terms, loss.anchored(coefficients), saved_loss, null.wp, len(task.all_rows),
+        np.reshape(limits, (-1, 2)), max(len(used_columns([term])) for term in terms),
+        boosts.stages, tuple(outcome.by_degree.items()), float(null_loss / weights[tested].sum()),
+        boosts.ran_out,
     )  # fmt: skip
     return fit, by_row, teachers
+
+
+def _set_up(
+    task: Task, null: PlainSum, start: Floats, weights: Floats
+) -> tuple[BoostingData, Loss]:
+    """Return what all the runs share, and the loss as it suits their `start`."""
+    sample, loss, y = task.sample, null.loss, task.sample.observed
+    most = task.options.knot_grid or usual_knots(len(sample))
+    ends = task.draws.rows.ends if task.draws else None
+    binned = bin_rows(sample, place_knots(sample, most, ends))
+    loss = loss.tuned(Whole(Fitted(y, start, weights))) if loss.tuning else loss
+    data = BoostingData(
+        binned, y, start, null.wp, sample.kinds.gaps, sample.shape,
+        loss.free_responses(sample.responses) / sample.responses,
+        4 * loss.slight_curvature(sample.y), Ties.among(sample.y - start, loss),
+        most_weight(weight_unit(sample), sample.row_weights.sum()), {},
+    )  # fmt: skip
+    return data, loss
 
 
 def _boost_at_a_power(
@@ -189,10 +187,10 @@ def _boost_at_a_power(
         family = replace(cast(Family, loss.family), estimated=False)
         return task._replace(options=replace(task.options, glm=family))
 
-    loss = (known or task.regress([()])).loss
+    loss = (known or task._replace(draws=None).regress([()])).loss
     if not known:
         trial = replace(plan, degree=plan.degree or max(1, min(2, len(sample.x))))
-        eta = _boost(held_at(loss)._replace(responses=()), trial, False, None)[1]
+        eta = _boost(held_at(loss)._replace(responses=(), draws=None), trial, False, None)[1]
         tested = ~np.isnan(eta[0])
         rows = Fitted(sample.y[:, tested], eta[:, tested], sample.row_weights[tested])
         loss = loss.tuned(Whole(rows))
@@ -213,7 +211,7 @@ def _first_fits(
     sample, terms = task.sample, task.fixed_terms()
     if len(terms) == 1:
         return null, [null] * len(splits)
-    folds = (task._replace(sample=sample.take(split.train)) for split in splits)
+    folds = (task._replace(sample=sample.take(split.train), draws=None) for split in splits)
     return task.regress(terms), [fold.regress(terms) for fold in folds]
 
 

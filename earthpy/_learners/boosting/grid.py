@@ -1,5 +1,6 @@
 """The rows, binned once on the grid of knots."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,9 +35,9 @@ def usual_knots(rows: int) -> int:
     return 511 if rows >= 5000 else 255 if rows >= 2000 else 127
 
 
-def bin_rows(sample: Sample, knots: int) -> BinnedRows:
-    """Place up to so many `knots` within each predictor's range, and one at any common end."""
-    p, all_knots = len(sample.x), _place_knots(sample, knots)
+def bin_rows(sample: Sample, knots: int | Sequence[Floats]) -> BinnedRows:
+    """Bin on these `knots`, or on up to so many that `place_knots` finds."""
+    p, all_knots = len(sample.x), place_knots(sample, knots) if isinstance(knots, int) else knots
     width = max(map(len, all_knots), default=0) + 1
     grid, bins = np.zeros((3, p, width)), np.empty(sample.x.shape, np.uint16)
     groups = [frozenset(range(p))] if sample.shape.groups is None else sample.shape.groups
@@ -57,11 +58,15 @@ def bin_rows(sample: Sample, knots: int) -> BinnedRows:
     return BinnedRows(read_only(sample.x), bins, grid, shape)
 
 
-def _place_knots(sample: Sample, most: int) -> list[Floats]:
-    """Return each predictor's rising knots. A factor's are its level codes."""
+def place_knots(sample: Sample, most: int, ends: Floats | None = None) -> list[Floats]:
+    """Return at `most` so many knots within each predictor's range, and one at any common end.
+
+    A factor's are its level codes. If the sample is drawn from more rows, `ends` has their ranges.
+    """
     given, found = dict(sample.shape.knots), []
     bulks = bulks_of(sample) if given or most < _COARSE else {}
     for j, column in enumerate(sample.x):
+        column = column if ends is None else np.append(column, ends[j])
         present = column[~np.isnan(column)]
         values, counts = np.unique(present if len(present) else np.zeros(1), return_counts=True)
         low, high = values[[0, -1]]

@@ -14,6 +14,7 @@ from earthpy._learners.boosting.steps import Stage, steps_for
 from earthpy._learners.boosting.terms import stage_terms
 from earthpy._learners.boosting.ties import Ties
 from earthpy._losses.loss import Loss, Point
+from earthpy._rows.sample import Sample
 from earthpy._rows.shape import Shape
 
 _MOST_SEARCHED = 40_000  # rows in one stage; its coefficients come from them all
@@ -58,6 +59,12 @@ class BoostingData(NamedTuple):
     def linear(self, found: Mapping[Term, Floats]) -> Floats:
         """Return the linear predictors, with these terms and coefficients added to the start."""
         return self.start + combine(list(found), np.array(list(found.values())), self.binned.x)
+
+
+def usual_weights(sample: Sample) -> Floats:
+    """Return the rows' weights, in a unit such that a usual row has 1."""
+    weights = sample.row_weights
+    return weights / np.exp(np.log(weights[weights > 0]).mean())
 
 
 class _StageScratch(NamedTuple):

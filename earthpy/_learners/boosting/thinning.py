@@ -131,7 +131,7 @@ def similar_batches(terms: list[Term]) -> list[list[Term]]:
     keys = sorted(
         (sorted(map(rank.__getitem__, used)), t) for used, t in zip(columns, terms, strict=True)
     )
-    count = -(-len(terms) // _BATCH)
+    count = max(1, -(-len(terms) // _BATCH))
     ends = [len(terms) * k // count for k in range(count + 1)]
     return [[term for _, term in keys[a:b]] for a, b in pairwise(ends)]
 

@@ -12,6 +12,7 @@ from earthpy._core.terms import Term, evaluate, used_columns
 from earthpy._core.workers import Workers
 from earthpy._held_out.folds import Split
 from earthpy._held_out.predictions import mean_by_row
+from earthpy._learners.balance import shifts_on_all_rows
 from earthpy._learners.boosting.fit import Boosted, Boosting
 from earthpy._learners.boosting.teachers import Teachers, linear
 from earthpy._learners.learner import Learned, Learner, Task
@@ -85,7 +86,10 @@ class Short(PlainSum):
 
 @dataclass(frozen=True)
 class Shortening(Learner, name="short", title="Short"):
-    """The learner of short formulas. ``degree`` and ``max_stages`` are also its teacher's."""
+    """The learner of short formulas. ``degree`` and ``max_stages`` are also its teacher's.
+
+    So is the option ``knot_grid``.
+    """
 
     rules: ClassVar = {
         "terms": partial(check.whole, low=1, high=MOST_TERMS),
@@ -96,7 +100,7 @@ class Shortening(Learner, name="short", title="Short"):
         "round_knots": check.flag,
         "max_stages": partial(check.whole, low=1),
     }
-    options: ClassVar = tuple(name for name in Learner.options if name != "knot_grid")
+    takes_draws: ClassVar = True
     terms: int
     degree: int | None
     steps: bool
@@ -133,12 +137,17 @@ class Shortening(Learner, name="short", title="Short"):
             trial, length = choose(school, teachers, degree, self.seed, workers, progress)
             progress.update(0, "all rows")
             sums, length = self._on_all_rows(task, school, boosted, teachers, trial, length)
-        ranges = ranges_of(sample)
+        ranges = task.draws.rows.ends if task.draws else ranges_of(sample)
         for k, each in enumerate(sums):
             coefficients = _balanced(each, school, loss)
             if not loss.is_smooth:
                 coefficients[0] += _optimism(school, loss, trial.equations_at(k), teachers.splits)
             sums[k] = each._replace(coefficients=coefficients)
+        if task.draws and loss.is_smooth:
+            losses = [school.suited(loss, each) for each in sums]
+            shifts = shifts_on_all_rows(sums, losses, task.draws.rows)
+            for each, shift in zip(sums, shifts, strict=True):
+                each.coefficients[0] += shift
         formulas = tuple(
             ShortFormula(
                 found.products, boosted.loss.anchored(found.coefficients),
@@ -149,7 +158,7 @@ class Shortening(Learner, name="short", title="Short"):
             for k, found in enumerate(sums)
         )  # fmt: skip
         fit = Short(
-            (), np.empty(0), boosted.loss, boosted.wp, len(sample), None, formulas, 0,
+            (), np.empty(0), boosted.loss, boosted.wp, boosted.n, None, formulas, 0,
             trial.boosted_loss, len(boosted.terms) - 1, boosted.null_loss,
         ).at_length(len(fixed) - 1 + length)  # fmt: skip
         return Learned(fit, fit.held_out(sample, teachers.splits))

@@ -85,7 +85,8 @@ def boost_earth(
     weights, frequency_weights, wp, subset, offset, bpairs, na_action, unseen, group_levels
         As in `earth`.
     knot_grid : int, optional
-        The most knots for each predictor; by default 127 to 511, as the rows allow.
+        The most knots for each predictor; by default 127 to 511, as the rows allow. With it, the
+        rows of a Dask frame stay where they are.
     folds : labels, str, splitter or list of (train, test), optional
         The inner folds, which choose the degree and when to stop. Give your own if rows come in
         groups or in order of time. More than 10 groups are dealt into a few folds. By default the

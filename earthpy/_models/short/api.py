@@ -11,7 +11,6 @@ from earthpy._pipeline.learned import fit_call
 _NO_PASSES = "It has no forward pass or pruning: terms= is its greatest length"
 _REASONS = REASONS | {
     "cubic": "Its ramps are straight, so that a reader can work them out",
-    "knot_grid": "It places its few knots itself; knots= gives your own",
 }
 
 
@@ -41,6 +40,7 @@ def short_earth(
     na_action: str = "fail",
     unseen: str = "fail",
     group_levels: bool = True,
+    knot_grid: int | None = None,
     folds: Any = None,
     max_stages: int = 3000,
     varmod_method: str = "const",
@@ -70,6 +70,9 @@ def short_earth(
         As in `boost_earth`. Several classes or responses share the terms.
     weights, frequency_weights, wp, subset, offset, bpairs, na_action, unseen, group_levels
         As in `earth`.
+    knot_grid : int, optional
+        The most knots for each predictor of the boosted model that it learns from. With it, the
+        rows of a Dask frame stay where they are.
     folds : labels, str, splitter or list of (train, test), optional
         The inner folds, which choose the length and measure its cost. As in `boost_earth`.
     max_stages : int
