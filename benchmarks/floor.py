@@ -1,4 +1,4 @@
-"""The yardstick for a first fit: importing pandas and statsmodels, and one cached kernel."""
+"""The least that any first fit could take: the libraries' imports, and one cached kernel."""
 
 import numba
 import pandas  # noqa: F401

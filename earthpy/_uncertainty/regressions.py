@@ -90,7 +90,7 @@ class _Squares:
     def estimates(self) -> tuple[Floats, Floats]:
         """Return the coefficients and their standard errors."""
         design, y = self.r[:, :-1], self.r[:, -1]
-        inverse, free = np.linalg.pinv(design), self.n - np.linalg.matrix_rank(design)
+        inverse, free = np.linalg.pinv(design), self.n - design.shape[1]
         rss = ((y - design @ (inverse @ y)) ** 2).sum()
         return inverse @ y, np.sqrt((inverse**2).sum(axis=1) * (rss / free if free else np.nan))
 
@@ -146,11 +146,8 @@ class _CurveFitter(NamedTuple):
     def least_squares(
         self, parts: Parts[Errors], columns: _Columns, names: Sequence[str]
     ) -> tuple[Floats, Floats, Any]:
-        """Return the coefficients, their standard errors and any `labelled` statsmodels results.
-
-        Importing statsmodels takes several times as long as a small fit, so it waits until then.
-        """
-        if not (self.labelled and isinstance(parts, Whole)):
+        """Return the coefficients, their standard errors and, in memory, statsmodels' results."""
+        if not isinstance(parts, Whole):
             return *parts.total(_Squares.of, columns).estimates(), None
         results = self.wls(*columns(parts.part), names, parts.part.weights)
         return *_estimates(results), results

@@ -1,7 +1,6 @@
 """Folds, variance models, and their combinations with every row argument."""
 
 import itertools
-import sys
 
 import numpy as np
 import pandas as pd
@@ -120,16 +119,6 @@ def test_intervals_cover_new_data(method):
     assert type(results).__module__.startswith("statsmodels")
     scale = model.varmod.coef().iloc[0] / results.params.iloc[0]
     assert scale == pytest.approx(np.sqrt(np.pi / 2), rel=1e-4)
-
-
-@pytest.mark.parametrize("method", ["lm", "x.earth", "power"])
-def test_least_squares_needs_no_statsmodels_but_agrees_with_it(method, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setitem(sys.modules, "statsmodels.regression.linear_model", None)
-        model = earth("y ~ x + z", with_known_sd(200, 0), varmod_method=method, **QUICK)
-    curve, results = model._record.variance.curve, model.varmod.residmod
-    np.testing.assert_allclose(curve.coefficients, results.params, rtol=1e-4)
-    np.testing.assert_allclose(curve.stderr, results.bse, rtol=1e-9)
 
 
 @pytest.mark.parametrize("method", METHODS)

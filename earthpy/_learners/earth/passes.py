@@ -62,7 +62,7 @@ def compile_for(sample: AnySample, options: Options) -> None:
     }
 
     def import_statsmodels() -> None:
-        if options.glm or options.varmod_method.endswith(("rlm", "gam")):
+        if options.glm or options.varmod_method != "none":
             importlib.import_module("statsmodels.regression.linear_model")
 
     names = [name for name in ahead.GROUPS if needs.get(name, True)]
