@@ -1,4 +1,4 @@
-# Times one workload in R, for speed.py and scale.py: Rscript fit.R FOLDER earth|mars
+# Times one workload in R, for speed.py and scale.py: Rscript fit.R FOLDER
 arguments <- commandArgs(TRUE)
 job <- jsonlite::read_json(file.path(arguments[1], "job.json"), simplifyVector = TRUE)
 
@@ -17,22 +17,16 @@ read_frame <- function(name) {
 data <- read_frame("data")
 options <- job$options
 
-if (arguments[2] == "mars") {
-  x <- as.matrix(data[names(data) != "y"])
-  if (is.null(options$nk)) options$nk <- min(200, max(20, 2 * ncol(x))) + 1
-  work <- function() do.call(mda::mars, c(list(x, data$y), options))
-} else {
-  suppressMessages(library(earth))
-  base::options(warn = -1)  # of separated classes
-  if (is.character(data$y)) data$y <- factor(data$y)
-  if (!is.null(options$weights)) options$weights <- data[[options$weights]]
-  if (!is.null(options$glm)) options$glm <- list(family = get(options$glm))
-  options$r_seed <- NULL
-  names(options) <- gsub("_", ".", names(options))
-  work <- function() {
-    set.seed(1)
-    do.call(earth, c(list(as.formula(job$formula), data = quote(data)), options))
-  }
+suppressMessages(library(earth))
+base::options(warn = -1)  # of separated classes
+if (is.character(data$y)) data$y <- factor(data$y)
+if (!is.null(options$weights)) options$weights <- data[[options$weights]]
+if (!is.null(options$glm)) options$glm <- list(family = get(options$glm))
+options$r_seed <- NULL
+names(options) <- gsub("_", ".", names(options))
+work <- function() {
+  set.seed(1)
+  do.call(earth, c(list(as.formula(job$formula), data = quote(data)), options))
 }
 model <- NULL
 if (!is.null(job$frames$newdata)) {

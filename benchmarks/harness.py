@@ -35,10 +35,8 @@ def run_json(command: list[Any], limit: float | None = None) -> dict[str, Any] |
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def run_r(
-    workload: Workload, program: str, limit: float | None = None, budget: float = 5.0
-) -> dict[str, Any] | None:
-    """Time R's "earth" or "mars" on exactly the same numbers."""
+def run_r(workload: Workload, budget: float = 5.0) -> dict[str, Any] | None:
+    """Time R's earth on exactly the same numbers."""
     frames = {"data": workload.data()}
     if workload.predict_rows:
         frames["newdata"] = friedman(workload.predict_rows, 10)
@@ -46,7 +44,7 @@ def run_r(
         specs = {name: _write_frame(frame, Path(folder, name)) for name, frame in frames.items()}
         job = {"formula": workload.formula, "options": workload.options, "frames": specs}
         Path(folder, "job.json").write_text(json.dumps(job | {"budget": budget}))
-        return run_json(["Rscript", HERE / "fit.R", folder, program], limit)
+        return run_json(["Rscript", HERE / "fit.R", folder])
 
 
 def _write_frame(frame: pd.DataFrame, path: Path) -> dict[str, Any]:

@@ -1,27 +1,24 @@
-"""Time earthpy beside R's earth on the same data, and optionally beside its other peers.
+"""Time earthpy beside R's earth on the same data.
 
-Run ``python benchmarks/speed.py [WORKLOAD ...] [--peers] [--alone]`` for simulated data, and
+Run ``python benchmarks/speed.py [WORKLOAD ...] [--alone]`` for simulated data, and
 ``python benchmarks/speed.py --real [TABLE ...]`` for real tables, which needs what tables.py does.
 There, classes get a binomial GLM, one for each if they are more than two.
 """
 
 import argparse
-import json
 import math
 import statistics
-import sys
 import warnings
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import tables
-from harness import best_time, print_header, print_row, run_json, run_r
-from workloads import LARGE, WORKLOADS, Workload, friedman, weighted
+from harness import best_time, print_header, print_row, run_r
+from workloads import WORKLOADS, Workload, friedman, weighted
 
 from earthpy import EarthModel, EarthWarning, earth
 
-PEER_LIMIT = 30  # seconds
 MANY_ROWS = 19_000
 REAL_BUDGET = 0.5  # seconds, for the runs of one program on one table
 REAL = tables.TABLES | tables.LARGE_TABLES
@@ -36,30 +33,6 @@ def time_earthpy(workload: Workload) -> tuple[float, EarthModel]:
     model = earth(workload.formula, data, **workload.options)
     new = friedman(workload.predict_rows, 10)
     return best_time(lambda: model.predict(new))[0], model
-
-
-def time_pyearth(workload: Workload) -> None:
-    """Print py-earth2's time, with its options set as near to R's as they go."""
-    from pyearth import Earth
-
-    data, options = workload.data(), workload.options
-    x, y = data.drop(columns="y").to_numpy(copy=True), data["y"].to_numpy(copy=True)
-    nk = options.get("nk", min(200, max(20, 2 * x.shape[1])) + 1)
-    peer = Earth(
-        nk - 1, options["degree"], thresh=options.get("thresh", 0.001), use_fast=True, fast_K=20
-    )
-    print(json.dumps({"seconds": best_time(lambda: peer.fit(x, y), 0)[0]}))
-
-
-def peer_times(name: str) -> list[str]:
-    """Return the cells for mda::mars and py-earth2."""
-    if not WORKLOADS[name].peers:
-        return ["", ""]
-    results = (
-        run_r(WORKLOADS[name], "mars", PEER_LIMIT, 0),
-        run_json([sys.executable, __file__, name, "--pyearth"], PEER_LIMIT),
-    )
-    return [f"{r['seconds']:.3g}" if r else f"over {PEER_LIMIT}" for r in results]
 
 
 def is_same(model: EarthModel, r: dict[str, Any]) -> bool:
@@ -83,7 +56,7 @@ def time_real(frame: pd.DataFrame, degree: int) -> tuple[float, float, str]:
     fit = partial(earth, "y ~ .", frame, **options)
     fit()  # compiles
     seconds, model = best_time(fit, REAL_BUDGET)
-    r = run_r(Workload("", lambda: frame, options), "earth", budget=REAL_BUDGET)
+    r = run_r(Workload("", lambda: frame, options), budget=REAL_BUDGET)
     if is_same(model, r):
         return seconds, r["seconds"], "yes"
     return seconds, r["seconds"], "with `fast_k=20`" if is_same(fit(fast_k=20), r) else "no"
@@ -120,40 +93,32 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=", ".join(WORKLOADS))
     parser.add_argument("--real", nargs="*", choices=REAL, help="real tables instead")
-    parser.add_argument("--peers", action="store_true", help="also mda::mars and py-earth2")
     parser.add_argument("--alone", action="store_true", help="earthpy only")
-    parser.add_argument("--pyearth", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.real is not None:
-        if arguments.names or arguments.peers or arguments.alone:
+        if arguments.names or arguments.alone:
             parser.error("--real goes with no other argument")
         return print_real(arguments.real or list(tables.TABLES))
-    if arguments.pyearth:
-        return time_pyearth(WORKLOADS[arguments.names[0]])
 
     others = [] if arguments.alone else ["R earth (s)", "Times faster", "Same model"]
-    print_header(
-        "Work", "earthpy (s)", *others, *["mda::mars (s)", "py-earth2 (s)"] * arguments.peers
-    )
-    ratios = {}
+    print_header("Work", "earthpy (s)", *others)
     for name in arguments.names or WORKLOADS:
         seconds, model = time_earthpy(WORKLOADS[name])
         cells = [WORKLOADS[name].title, f"{seconds:.3g}"]
-        if not arguments.alone and (r := run_r(WORKLOADS[name], "earth")):
-            ratios[name] = r["seconds"] / seconds
+        if not arguments.alone:
+            r = run_r(WORKLOADS[name])
             verdict = "yes" if is_same(model, r) else f"no: GCV {model.gcv / r['gcv'] - 1:+.1e}"
-            cells += [f"{r['seconds']:.3g}", f"{ratios[name]:.3g}", verdict]
-        print_row(*cells, *(peer_times(name) if arguments.peers else []))
-    if ratios.keys() >= set(LARGE):
-        mean = statistics.geometric_mean(ratios[name] for name in LARGE)
-        print(f"\nGeometric mean of the six large unweighted workloads: {mean:.3g} times R")
+            cells += [f"{r['seconds']:.3g}", f"{r['seconds'] / seconds:,.1f}", verdict]
+        print_row(*cells)
     if not arguments.names:
         data = weighted(100_000, 10)
         plain, heavy = (
             best_time(lambda w=w: earth("y ~ . - w", data, degree=2, weights=w))[0]
             for w in (None, "w")
         )
-        print(f"Weights at 100,000 x 10, degree 2: {heavy / plain:.2f} times the unweighted time")
+        print(
+            f"\nWeights at 100,000 x 10, degree 2: {heavy / plain:.2f} times the unweighted time."
+        )
 
 
 if __name__ == "__main__":

@@ -25,15 +25,6 @@ def weighted(n: int, p: int) -> pd.DataFrame:
     return friedman(n, p).assign(w=np.random.default_rng(2).uniform(0.5, 2, n))
 
 
-def outcome(frame: pd.DataFrame, family: str) -> pd.DataFrame:
-    """Turn the y of `friedman` into a "binomial" or "poisson" response; for "", leave it."""
-    if not family:
-        return frame
-    rng, linear = np.random.default_rng(4), (frame["y"] - 14.4) / 5
-    drawn = rng.poisson(np.exp(linear)) if family == "poisson" else rng.logistic(2 * linear) > 0
-    return frame.assign(y=drawn.astype(float))
-
-
 def survey(classes: int, n: int = 100_000) -> pd.DataFrame:
     """Return string factors, tied integers and two continuous columns, with a class as y."""
     rng = np.random.default_rng(3)
@@ -70,19 +61,18 @@ def ozone() -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Workload:
-    """One call. ``peers`` tells whether mda::mars and py-earth2 can make it too."""
+    """One call."""
 
     title: str
     data: Callable[[], pd.DataFrame]
     options: dict[str, Any] = field(default_factory=dict)
     formula: str = "y ~ ."
-    peers: bool = False
     predict_rows: int = 0  # if not 0, time predicting this many rows instead
 
 
 def _plain(n: int, p: int, **options: Any) -> Workload:
     settings = ", ".join(f"{name} {value}" for name, value in options.items())
-    return Workload(f"{n:,} x {p}, {settings}", partial(friedman, n, p), options, peers=True)
+    return Workload(f"{n:,} x {p}, {settings}", partial(friedman, n, p), options)
 
 
 _WEIGHTED = {"degree": 2, "weights": "w"}
@@ -109,5 +99,3 @@ WORKLOADS = {
         predict_rows=1_000_000,
     ),
 }
-# The unweighted workloads of 20,000 rows or more.
-LARGE = ("100k-d1", "100k-d2", "1m-d1")
