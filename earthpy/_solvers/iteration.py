@@ -55,7 +55,7 @@ class Iteration(NamedTuple):
     follows_r: bool  # and so stops where R does, converged or not
 
     def solve(self, terms: Sequence[Term], ceiling: float) -> Iterates:
-        """Iterate as R does; if that ends above `ceiling`, or rising, then with shorter steps."""
+        """Iterate as R does; if that ends above `ceiling` or its own best, by shorter steps."""
         with suppress(ValueError, np.linalg.LinAlgError):  # the weights may stop being finite
             found, before = self._plainly(terms)
             lowest = min(ceiling, before)
@@ -79,7 +79,7 @@ class Iteration(NamedTuple):
         return self._until_settled(terms, self._by_sums(terms))
 
     def _by_statsmodels(self, terms: Sequence[Term]) -> tuple[Iterates, float]:
-        """Return the iterates, and the lesser of the last two deviances."""
+        """Return the iterates, and the least deviance on the way."""
         assert isinstance(self.problems, Whole)
         problem, family = self.problems.part, self.family
         design = evaluate(terms, problem.sample.x).T
@@ -89,7 +89,8 @@ class Iteration(NamedTuple):
         results = model.fit(maxiter=family.maxit, scale=1.0, **tolerances)
         history, last = results.fit_history, results.params / units
         ending = history["iteration"], results.converged, problem.deviance_at(terms, last)
-        return Iterates(last, history["params"][-2] / units, *ending), min(history["deviance"][-2:])
+        lowest = min(history["deviance"][2:] + history["deviance"][-2:])  # two are of the start
+        return Iterates(last, history["params"][-2] / units, *ending), lowest
 
     def _regression(self, terms: Sequence[Term], inwards: float = 0.0) -> Regression:
         parts = self.problems.each(_sample, inwards)
@@ -125,17 +126,18 @@ class Iteration(NamedTuple):
     ) -> tuple[Iterates, float]:
         """Take `steps` until R would stop."""
         previous, before = last, now = next(steps)
-        iters, converged = 0, False
+        iters, converged, lowest = 0, False, math.inf
         while iters < self.family.maxit * (4 if damped else 1) and not converged:
             previous, before, (last, now), iters = last, now, next(steps), iters + 1
             if not math.isfinite(now):
                 raise ValueError("a mean has left the family's range")
+            lowest = min(lowest, now)
             converged = abs(before - now) <= self.family.epsilon * (abs(now) + self.slack)
         deviance = now
         if damped or deviance <= 0 or self.family.link == "logit":
             # That was of moved responses, shows rounding, or lacks R's limit on the log odds.
             deviance = self.problems.total(GlmResponse.deviance_at, terms, last)
-        return Iterates(last, previous, iters, converged, deviance, damped), min(before, now)
+        return Iterates(last, previous, iters, converged, deviance, damped), min(before, lowest)
 
 
 def _steps(regression: Regression, now: Solution, damped: bool = False) -> Steps:

@@ -260,3 +260,15 @@ def test_steps_that_diverge_are_left_to_statsmodels(monkeypatch, link):
     assert tried
     monkeypatch.setattr("earthpy._solvers.iteration.MIDDLING", 2000)
     assert got.coef().equals(earth(x, y, **options).coef())
+
+
+@pytest.mark.parametrize("seed", [3, 15, 27])
+def test_steps_that_blow_up_and_then_settle_are_taken_again(seed):
+    """Plain steps end at coefficients of 1e15, with a few rows on the wrong side for good."""
+    x = np.random.default_rng(seed).lognormal(0, 1, (200, 4))
+    y = x[:, 0] * x[:, 1] > 1.5
+    with pytest.warns(EarthWarning):
+        model = earth(x, y, degree=2, glm="binomial")
+    chances = np.asarray(model.predict(type="response"))
+    assert np.abs(model.coef()).max() < 1e8
+    assert -2 * np.log(np.where(y, chances, 1 - chances)).sum() < 30  # one such row costs 72
