@@ -3,6 +3,7 @@
 import sqlite3
 from contextlib import closing
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -203,8 +204,9 @@ def long_model():
     random = np.random.default_rng(0)
     frame = pd.DataFrame(random.normal(size=(500, 40))).add_prefix("v")
     frame["y"] = np.sin(frame).sum(axis=1)
-    with pytest.warns(UserWarning, match="still gaining"):
-        return boost_earth("y ~ .", frame, degree=2, max_stages=40, random_state=0), frame
+    unthinned = mock.patch("earthpy._learners.boosting.thinning._MOST_COST", 0)
+    with unthinned, pytest.warns(UserWarning, match="still gaining"):
+        return boost_earth("y ~ .", frame, degree=2, max_stages=70, random_state=0), frame
 
 
 @pytest.mark.parametrize("engine", ["python", "r", "c", "sqlite-standard"])

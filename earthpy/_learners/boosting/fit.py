@@ -124,7 +124,7 @@ def _boost(
 
         found, stages, eta = last_runs(data, weights, outcome, plan.seed, workers, progress)
         rows = Fitted(data.y, eta, weights)
-        found, eta = thinned(found, data, loss, rows, outcome.levels, plan.seed, workers)
+        found, eta = thinned(found, data, loss, rows, outcome.doubling, plan.seed, workers)
         tested = np.concatenate(tests)
         y = loss.apart(data.y[:, tested], list(map(len, tests)))
         held_out = Fitted(y, outcome.held_out, weights[tested])

@@ -88,7 +88,7 @@ class RaceResult(NamedTuple):
     by_degree: dict[int, float]  # each one's held-out loss, unless it fell behind and was given up
     picks: list[Entrant]  # whose mean is the blend
     level: float  # the mean held-out loss, but for what a robust fit cannot lower
-    levels: Floats  # the same for each response, unweighted by wp
+    doubling: Floats  # the squared error, in each linear predictor, that adds as much again
 
 
 def race(
@@ -174,9 +174,18 @@ def race(
         (entrant.style, entrant.stages, picks.count(entrant) / len(picks))
         for entrant in dict.fromkeys(picks)
     ]
-    noise = losses[-1].noise(y, means[degree], tested_weights).sum(axis=1)
-    levels = level * noise / (noise @ data.wp or 1)
-    return RaceResult(blend, losses, means[degree], by_degree, picks, level, levels)
+    doubling = _doubling(losses[-1], Fitted(y, means[degree], tested_weights), level, data.wp)
+    return RaceResult(blend, losses, means[degree], by_degree, picks, level, doubling)
+
+
+def _doubling(loss: Loss, held_out: Fitted, level: float, wp: Floats) -> Floats:
+    """Share the `level` out among the responses, and divide each part by its mean curvature.
+
+    Rows that a model has seen would understate that, since it is too sure of their classes.
+    """
+    with np.errstate(all="ignore"):
+        noise, curvatures = loss.noise(*held_out).sum(axis=1), loss.at(*held_out).curvatures
+        return level * noise / (noise @ wp or 1) * held_out.weights.sum() / curvatures.sum(axis=1)
 
 
 def _lowest_degree(losses: dict[int, Floats], slack: float) -> int:

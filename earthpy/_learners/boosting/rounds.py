@@ -81,7 +81,7 @@ def carried_on(
             break
         found = add(found, new)
         fitted, added = Fitted(data.y, after, weights), added + stages
-        found = thinned(found, data, loss, fitted, outcome.levels / 4, seed, workers)[0]
+        found = thinned(found, data, loss, fitted, outcome.doubling / 4, seed, workers)[0]
     return Boosts(found, boosts.stages + added, held_out, boosts.ran_out)
 
 

@@ -72,20 +72,20 @@ class _Path(NamedTuple):
 
 
 def thinned(
-    found: dict[Term, Floats], data: BoostingData, loss: Loss, rows: Fitted, levels: Floats,
+    found: dict[Term, Floats], data: BoostingData, loss: Loss, rows: Fitted, doubling: Floats,
     seed: int, workers: Workers,
 ) -> tuple[dict[Term, Floats], Floats]:  # fmt: skip
     """Return fewer terms for nearly the same sum, and their linear predictors on the `rows`.
 
-    `levels` has each response's mean held-out loss. Terms of a monotone predictor stay as they
-    are, since each of them keeps the constraint by itself.
+    `doubling` has the squared errors that would double each response's held-out loss. Terms of a
+    monotone predictor stay as they are, since each of them keeps the constraint by itself.
     """
     with np.errstate(all="ignore"):
         curvatures = loss.at(*rows).curvatures
-        usual = curvatures.sum(axis=1) / rows.weights.sum()
-        h = (curvatures / usual[:, None]).mean(axis=0) if loss.is_smooth else rows.weights
+        shares = curvatures / curvatures.sum(axis=1, keepdims=True)
+        h = shares.mean(axis=0) if loss.is_smooth else rows.weights
         spreads = Moments.of(rows.eta - data.start, h).squares / h.sum()
-        allowed = len(usual) * np.clip(levels / usual, 1e-12 * spreads, _FAINT * spreads) + 1e-300
+        allowed = len(doubling) * np.clip(doubling, 1e-12 * spreads, _FAINT * spreads) + 1e-300
     if len(found) < 2 or not np.isfinite(allowed).all():
         return found, rows.eta
     fixed = frozenset(rising.column for rising in data.shape.monotone)
