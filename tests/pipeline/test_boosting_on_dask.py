@@ -1,7 +1,7 @@
 """Boosted and short models of frames that are many times the size of a draw."""
 
 import pickle
-from functools import cache
+from functools import cache, partial
 
 import dask
 import dask.dataframe as dd
@@ -11,9 +11,14 @@ import pytest
 from helpers import assert_close, friedman, rates
 
 from earthpy import EarthError, EarthWarning, boost_earth, load, plotmo, short_earth, validate
-from earthpy._learners.boosting import rounds
+from earthpy._arguments.options import Options
+from earthpy._core.parts import Whole
+from earthpy._core.terms import Kinds, combine
+from earthpy._learners.boosting.slopes import draw_with_slopes, slopes_of
+from earthpy._learners.learner import Task
 from earthpy._pipeline import learned
 from earthpy._rows import draws
+from earthpy._rows.sample import LabelledSample, Sample, Scattered
 
 DRAWN = 1500
 OPTIONS = {"knot_grid": 63, "degree": 2, "random_state": 0}
@@ -79,11 +84,11 @@ def test_the_slopes_are_those_of_the_loss():
     fit, sample = record.fit, record.data.sample
     nothing = record.task().regress([()])
     nothing.coefficients[:] = 0
-    slopes = rounds._slopes(fit.terms, fit.coefficients, nothing, fit.loss, sample)
+    slopes = slopes_of(fit.terms, fit.coefficients, nothing, fit.loss, sample)
     step = 1e-6 * np.random.default_rng(0).normal(size=slopes.shape)
 
     def deviance(coefficients):
-        eta = rounds.combine(fit.terms, coefficients, sample.x) + sample.offset
+        eta = combine(fit.terms, coefficients, sample.x) + sample.offset
         return fit.loss.values(sample.y, eta, sample.row_weights).sum()
 
     fall = deviance(fit.coefficients - step) - deviance(fit.coefficients + step)
@@ -112,11 +117,29 @@ def test_a_rare_class_is_learnt_from_all_its_rows():
 
 
 def test_labelled_groups_do_not_leak():
-    rng = np.random.default_rng(0)
-    people = pd.DataFrame(rng.normal(size=(150, 3)), columns=["a", "b", "y"]).reset_index()
-    visits = lazy(people.loc[people.index.repeat(30)].reset_index(drop=True))
-    model = boost_earth("y ~ a + b", visits, folds="index", **OPTIONS)
-    assert model.predict(people).corr(people["y"]) < 0.7
+    """Each person's noise is repeated, so only other people can tell that it is noise."""
+    people, labels = friedman(300, 5, noise=3), [f"p{k}" for k in range(300)]
+    visits = people.assign(person=labels).loc[people.index.repeat(30)].reset_index(drop=True)
+    fit = partial(boost_earth, "y ~ . - person", folds="person", **OPTIONS)
+    assert error(fit(lazy(visits))) < 1.2 * error(fit(visits))
+
+
+@pytest.mark.parametrize("people", [0, 2, 500])
+def test_held_out_rows_and_their_groups_have_no_part_in_the_slopes(people):
+    ids = np.arange(6000.0)
+    rows, labels = Sample(ids[None], ids[None], follows_r=False), ids % (people or 6000)
+    rows = LabelledSample(rows.x, rows.y, follows_r=False, labels=labels[None]) if people else rows
+    source = draws.Draws(Scattered(Whole(rows), Kinds(), 1), 0, False)
+    task = Task(source.draw(0)[0].sample, Options(), ["x"], False, draws=source)
+
+    def which(sample, weights=None):
+        return 1.0 * np.isin(ids, sample.x)
+
+    draw, split, summed = draw_with_slopes(task, 1, 0, which)
+    train, test = (labels[draw.sample.x[0, side].astype(int)] for side in split)
+    assert not np.isin(train, test).any()
+    assert not summed[np.isin(labels, test)].any()
+    assert summed[np.isin(labels, train)].all()
 
 
 def test_frequencies_count_as_rows():

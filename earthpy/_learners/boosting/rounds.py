@@ -12,21 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthpy._core.arrays import Floats, read_only
+from earthpy._core.arrays import Floats
 from earthpy._core.cholesky import solve_ridged
-from earthpy._core.moments import BLOCK, add_moments, add_products, mix_rows
-from earthpy._core.parts import add, over_strips
+from earthpy._core.moments import BLOCK, add_moments
+from earthpy._core.parts import add
 from earthpy._core.terms import Packed, Term, combine, used_columns
 from earthpy._core.workers import Workers
 from earthpy._held_out.folds import Split
 from earthpy._learners.boosting.grid import bin_rows
 from earthpy._learners.boosting.race import LAP, Entrant, RaceResult
+from earthpy._learners.boosting.slopes import draw_with_slopes, slopes_of
 from earthpy._learners.boosting.stages import BoostingData, Run, usual_weights
 from earthpy._learners.boosting.teachers import linear
 from earthpy._learners.boosting.thinning import similar_batches, thinned
 from earthpy._learners.learner import Task
 from earthpy._losses.loss import Fitted, Loss
-from earthpy._rows.sample import Sample
 from earthpy._sums.sum_of_terms import PlainSum
 from earthpy._support.progress import Progress
 
@@ -34,7 +34,6 @@ _WORTH_A_PASS = 0.002  # of the held-out loss, which a round's stages must gain
 _ROUND, _SLOWER = 200, 0.5  # the most stages in a round, and their steps beside the race's
 _SHARES = (0.0, 0.25, 0.5, 1.0)  # of the correction, among which held-out rows choose
 _RIDGE = 3.0  # drawn rows: a term that the draw missed may have as many
-_STRIP = 1024
 
 
 class Boosts(NamedTuple):
@@ -57,18 +56,14 @@ def carried_on(
     for number in itertools.count(1):
         terms, seed = [(), *filter(None, found)], (task.draws.seed + number) % 2**32
         coefficients = np.array([found[term] for term in terms])
-        draw, slopes = task.draws.draw(number, partial(_slopes, terms, coefficients, first, loss))
-        sample, splits = draw.sample, task.on_draw(draw.sample, seed).folds(seed)
-        split, weights = splits[number % len(splits)], usual_weights(sample)
+        summed = partial(slopes_of, terms, coefficients, first, loss)
+        draw, split, slopes = draw_with_slopes(task, number, seed, summed)
+        sample, weights = draw.sample, usual_weights(draw.sample)
         binned, start = bin_rows(sample, knots), linear(first, sample)
         data = data._replace(binned=binned, y=sample.observed, start=start, scratch={})
         rows = _Rows(data, weights, split, loss)
 
-        # The tested rows must have no part in the correction that they judge.
-        slopes *= weights[0] / sample.row_weights[0] / draw.scale
-        tested = sample.take(split.test)
-        shares = weights[split.test] / draw.stands_for[split.test]
-        slopes -= _slopes(terms, coefficients, first, loss, tested, shares)
+        slopes *= weights[0] / sample.row_weights[0] / draw.scale  # in the unit of those weights
         found, eta = rows.corrected(found, dict(zip(terms, slopes, strict=True)))
         held_out = rows.tested(eta)
         progress.update(0, f"round {number}, held-out loss {rows.score(held_out.eta):.4g}")
@@ -83,29 +78,6 @@ def carried_on(
         fitted, added = Fitted(data.y, after, weights), added + stages
         found = thinned(found, data, loss, fitted, outcome.doubling / 4, seed, workers)[0]
     return Boosts(found, boosts.stages + added, held_out, boosts.ran_out)
-
-
-def _slopes(
-    terms: Sequence[Term], coefficients: Floats, first: PlainSum, loss: Loss, sample: Sample,
-    weights: Floats | None = None,
-) -> Floats:  # fmt: skip
-    """Return the loss's downhill slope in each coefficient (terms, responses)."""
-    packed, x, start = Packed(terms), read_only(sample.x), linear(first, sample)
-    amounts, count = np.array(coefficients.T, order="C"), len(terms)
-    y, row_weights = sample.observed, sample.row_weights if weights is None else weights
-
-    def of_strip(rows: slice) -> Floats:
-        values = np.empty((count + len(amounts), rows.stop - rows.start))
-        packed.evaluate_into(x, rows.start, values[:count])
-        mix_rows(amounts, values[:count], values[count:])
-        with np.errstate(all="ignore"):
-            point = loss.at(y[:, rows], values[count:] + start[:, rows], row_weights[rows])
-        # A mean outside the family's range has no slope.
-        values[count:] = np.where(np.isfinite(point.values + point.slopes), point.slopes, 0.0)
-        add_products(values, sums := np.zeros((len(amounts), len(values))))
-        return sums[:, :count].T
-
-    return over_strips(of_strip, len(sample), _STRIP, 1)
 
 
 class _Rows(NamedTuple):
