@@ -21,12 +21,13 @@ from earthpy._core.workers import Workers
 from earthpy._held_out.folds import Split
 from earthpy._learners.boosting.grid import bin_rows
 from earthpy._learners.boosting.race import LAP, Entrant, RaceResult
-from earthpy._learners.boosting.slopes import draw_with_slopes, slopes_of
+from earthpy._learners.boosting.slopes import draw_with_slopes, label_hashes, slopes_of
 from earthpy._learners.boosting.stages import BoostingData, Run, usual_weights
 from earthpy._learners.boosting.teachers import linear
 from earthpy._learners.boosting.thinning import similar_batches, thinned
 from earthpy._learners.learner import Task
 from earthpy._losses.loss import Fitted, Loss
+from earthpy._rows.draws import Draw
 from earthpy._sums.sum_of_terms import PlainSum
 from earthpy._support.progress import Progress
 
@@ -53,6 +54,7 @@ def carried_on(
     assert task.draws
     found, loss, added = boosts.found, outcome.losses[-1], 0
     knots = [data.binned.knots(j) for j in range(len(data.binned.x))]
+    seen = label_hashes(task.sample)
     for number in itertools.count(1):
         terms, seed = [(), *filter(None, found)], (task.draws.seed + number) % 2**32
         coefficients = np.array([found[term] for term in terms])
@@ -64,7 +66,10 @@ def carried_on(
         rows = _Rows(data, weights, split, loss)
 
         slopes *= weights[0] / sample.row_weights[0] / draw.scale  # in the unit of those weights
-        found, eta = rows.corrected(found, dict(zip(terms, slopes, strict=True)))
+        unseen, labels = (1 - 1 / draw.stands_for) ** number, label_hashes(sample)
+        if len(labels):
+            unseen, seen = unseen * ~np.isin(labels, seen), np.union1d(seen, labels)
+        found, eta = rows.corrected(found, dict(zip(terms, slopes, strict=True)), draw, unseen)
         held_out = rows.tested(eta)
         progress.update(0, f"round {number}, held-out loss {rows.score(held_out.eta):.4g}")
         if added >= most:
@@ -101,16 +106,23 @@ class _Rows(NamedTuple):
         return float(total / weights.sum()) if np.isfinite(total) else np.inf
 
     def corrected(
-        self, found: dict[Term, Floats], slopes: Mapping[Term, Floats]
+        self, found: dict[Term, Floats], slopes: Mapping[Term, Floats], draw: Draw, unseen: Floats
     ) -> tuple[dict[Term, Floats], Floats]:
         """Take the best share of Newton's step down these `slopes`, with the draw's curvature.
 
         Similar terms step together, one batch after another. Those of a monotone predictor stay.
+
+        Rows that helped to choose the terms favour any step that undoes their shrinking, even if
+        they are held out of it. So the step is cut to the share of the slopes' variance that is
+        new, given each row's chance of being `unseen` by earlier draws.
         """
         data, loss = self.data, self.loss
         eta, fixed = data.linear(found), {rising.column for rising in data.shape.monotone}
         with np.errstate(all="ignore"):
-            curvatures = np.nan_to_num(loss.at(data.y, eta, self.weights).curvatures, posinf=0.0)
+            point = loss.at(data.y, eta, self.weights)
+            curvatures = np.nan_to_num(point.curvatures, posinf=0.0)
+            variances = np.nan_to_num(point.slopes**2, posinf=0.0).sum(axis=0) / draw.stands_for
+        new = (variances * unseen).sum() / (variances.sum() or 1)
         usual = curvatures.sum(axis=1) / self.weights.sum()
         curvatures = curvatures if loss.is_smooth else usual[:, None] * self.weights
         ridges = _RIDGE * np.minimum(usual, data.most_curvature)
@@ -123,7 +135,7 @@ class _Rows(NamedTuple):
             solve_ridged(moments, ridges, step := np.empty((len(eta), len(terms))))
             change += combine(terms, step.T, data.binned.x)
             steps = add(steps, dict(zip(terms, step.T, strict=True)))
-        shares = [share * data.steps_share for share in _SHARES]
+        shares = [new * share * data.steps_share for share in _SHARES]
         share = min(shares, key=lambda share: self.score(self.tested(eta + share * change).eta))
         if not share:
             return found, eta

@@ -45,9 +45,14 @@ def draw_with_slopes(
     return draw, split, total - slopes(draw.sample.take(test), weights)
 
 
+def label_hashes(sample: Sample) -> Ints:
+    """Return a hash of each row's label for the folds, or none if the rows have no labels."""
+    labels = sample.labels[0] if isinstance(sample, LabelledSample) else np.empty(0)
+    return pd.util.hash_array(labels)
+
+
 def _lots(sample: Sample) -> Ints:
-    assert isinstance(sample, LabelledSample)
-    return (pd.util.hash_array(sample.labels[0]) % _LOTS).astype(np.int64)
+    return (label_hashes(sample) % _LOTS).astype(np.int64)
 
 
 def _by_lot(slopes: Callable[..., Floats], sample: Sample) -> dict[int, Floats]:
