@@ -36,7 +36,7 @@ from earthpy._support.public import publish as _publish
 from earthpy._validation.api import validate
 from earthpy._validation.report import Validation
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "ArmsModel",
     "BaggedModel",

@@ -1,5 +1,6 @@
 """One small model of every kind that can be saved, with rows to predict."""
 
+import dask.dataframe as dd
 import numpy as np
 from helpers import gappy_titanic
 
@@ -30,6 +31,10 @@ def kind(data, formula, fit=earth, **options):
         return fit(formula, frame, **options), frame[3:60:7]
 
     return build
+
+
+def boost_on_dask(formula, frame, **options):
+    return boost_earth(formula, dd.from_pandas(frame, 2), **options)
 
 
 KINDS = {
@@ -83,6 +88,9 @@ KINDS = {
     ),
     "bag": kind("ozone1", "O3 ~ temp + ibh", bag_earth, n_models=3, nk=7, random_state=0),
     "boost": kind("iris", "Petal.Width ~ Sepal.Width + Species", boost_earth, random_state=0),
+    "boost_on_dask": kind(
+        "iris", "Petal.Width ~ Species", boost_on_dask, knot_grid=7, random_state=0
+    ),
     "short": kind(
         "etitanic",
         "age ~ log1p(sibsp) + survived + pclass",

@@ -123,6 +123,10 @@ PICKLED = {
         fitted(BoostedEarthClassifier(degree=1, random_state=0), x=X, y=CARS["cyl"]),
         lambda model: numbers(model.predict_proba(X)),
     ),
+    "short": (
+        lambda: earthpy.short_earth("mpg ~ wt + hp", CARS, terms=2, degree=1, random_state=0),
+        lambda model: numbers(model.predict(CARS), model.at_length(1).residuals),
+    ),
     "short_regressor": (
         fitted(ShortEarthRegressor(terms=2, degree=1, random_state=0)),
         lambda model: numbers(model.predict(X), model.model_.at_length(1).predict()),

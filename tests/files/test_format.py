@@ -2,6 +2,9 @@
 
 import dataclasses
 import inspect
+import tomllib
+from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -9,6 +12,7 @@ import pytest
 from earthpy._core.terms import Hinge
 from earthpy._files.codec import Codec
 from earthpy._files.layouts import BINDINGS, Binding, Type, layouts
+from earthpy._support.versions import VERSION
 
 
 def test_every_object_has_a_class():
@@ -44,3 +48,13 @@ def test_an_absent_key_means_what_the_format_says(monkeypatch):
     kind = dataclasses.make_dataclass("Later", [("gaps", set, None), ("factors", set, None)])
     monkeypatch.setitem(BINDINGS, "kinds", Binding(kind, kind, dict))
     assert Codec(native=False).decode({}, Type("kinds")) == kind(frozenset(), frozenset())
+
+
+def test_a_released_format_is_closed():
+    """Raising the version opens it again, until the next release records its copy."""
+    released = Path(__file__).parents[1] / "saved" / f"v{VERSION}" / "format.toml"
+    texts = (released, files("earthpy._files") / "format.toml")
+    if not released.exists():
+        pytest.skip("this format is not released yet")
+    recorded, current = (tomllib.loads(text.read_text("utf-8")) for text in texts)
+    assert current == recorded
