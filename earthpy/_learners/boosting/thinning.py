@@ -30,6 +30,7 @@ _STRIP = 256  # rows; so many of a batch's terms stay in the core's own cache
 _SWAPPED = 0.25  # of a made-up row's values, which come from another row
 _RIDGE = 0.3  # rows
 _SHRINKS = 0.55  # a round that leaves more of the terms than this is the last
+_TRIED = 5  # batches of a long sum, which tell whether a round would be worth its time
 
 
 class Witnesses(NamedTuple):
@@ -90,6 +91,8 @@ def thinned(
         return found, rows.eta
     fixed = frozenset(rising.column for rising in data.shape.monotone)
     fewer = fewer_terms(found, Witnesses.of(data.binned.x, h, seed), allowed, fixed, workers)
+    if len(fewer) == len(found):
+        return found, rows.eta
     eta = data.linear(fewer)
     cost = (np.average((eta - rows.eta) ** 2, 1, h) / allowed).sum()
     is_valid = np.isfinite(loss.values(rows.y, eta, rows.weights).sum())
@@ -110,9 +113,15 @@ def fewer_terms(
     free = {term: amounts / units for term, amounts in found.items() if term not in stay}
     while before := len(free):
         batches, paths = similar_batches(list(free)), dict[int, _Path]()
-        workers.map(_find_path, range(len(batches)), batches, free, witnesses, paths)
-        in_order, free = [paths[k] for k in range(len(paths))], {}
         budget /= 1 if len(batches) == 1 else 2
+        tried = range(0, len(batches), max(1, len(batches) // _TRIED))
+        workers.map(_find_path, tried, batches, free, witnesses, paths)
+        kept = _counts([paths[k] for k in tried], budget * len(tried) / len(batches))
+        if len(batches) > 3 * _TRIED and kept.mean() * len(batches) > _SHRINKS * before:
+            break
+        rest = [k for k in range(len(batches)) if k not in paths]
+        workers.map(_find_path, rest, batches, free, witnesses, paths)
+        in_order, free = [paths[k] for k in range(len(paths))], {}
         for path, count in zip(in_order, _counts(in_order, budget), strict=True):
             amounts = path.coefficients(count)
             shift = path.mean - np.einsum("k,kr", path.means[:count], amounts)
