@@ -11,7 +11,7 @@ from earthpy._learners.boosting.race import LAP, RaceResult
 from earthpy._learners.boosting.stages import BoostingData, Run
 from earthpy._support.progress import Progress
 
-_FURTHER, _FINER, _ENOUGH_TERMS, _ENOUGH_ROWS = 1.25, 3.0, 12_000, 120_000  # see `last_runs`
+_FURTHER, _FINER, _ENOUGH_TERMS, _ENOUGH_ROWS = 1.25, 2.4, 24_000, 120_000  # see `last_runs`
 
 
 def last_runs(

@@ -20,8 +20,8 @@ _SMOOTH = Style(
     quickening=1 / 200,
 )  # fmt: skip
 _SHARP = Style(
-    rows=0.75, columns=0.4, ridge=4.0, breadth=0.08, weakest=0.12, degree=3, terms=36, rate=0.16,
-    quickening=1 / 700,
+    rows=0.75, columns=0.4, ridge=4.0, breadth=0.08, weakest=0.12, degree=3, terms=36, rate=0.12,
+    quickening=1 / 1100,
 )  # fmt: skip
 # Over the root of the number of tested rows, the share of the leader's loss within which a style
 # may join a blend. The race's long steps are noisy, so blends gain more in it than they do later.
@@ -70,9 +70,12 @@ class Entrant:
             self.best, self.stages, self.etas = now, stage, [run.eta for run in self.runs]
         self._falls.append(self._falls[-1] + (fall if self.stages == stage else 0.0))
 
-    def goes_on(self, stage: int, behind: float) -> bool:
-        """Tell whether it still gains, and fast enough to make up what it is `behind`."""
-        if stage >= 1.2 * self.stages + 2 * LAP:
+    def goes_on(self, stage: int, behind: float, leads: bool = False) -> bool:
+        """Tell whether it still gains, and fast enough to make up what it is `behind`.
+
+        One that `leads` is given longer, since its best stage will decide the model.
+        """
+        if stage >= (1.4 * self.stages + 3 * LAP if leads else 1.2 * self.stages + 2 * LAP):
             return False
         lately = self._falls[-1] - self._falls[(len(self._falls) - 1) // 2]
         self.gave_up = stage >= 3 * LAP and lately < behind  # interactions start slowly
@@ -145,7 +148,7 @@ def race(
             running = [
                 entrant
                 for entrant in running
-                if entrant.goes_on(stage, score(entrant.best) - reach)
+                if entrant.goes_on(stage, score(entrant.best) - reach, entrant is leader)
             ]
         rows = Whole(Fitted(y, leader.best, true_weights))
         losses.append(

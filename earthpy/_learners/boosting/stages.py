@@ -32,12 +32,15 @@ class Style(NamedTuple):
     weakest: float  # the least gain, as a share of the stage's best
     degree: int
     terms: int
-    rate: float  # the share of Newton's step that the first stage of a race takes
+    rate: float  # the share of Newton's step that the early stages of a race take
     quickening: float  # of that, by each stage: data that still gain after many can take more
 
     def rate_at(self, stage: float) -> float:
-        """Return the share of Newton's step that a stage of a race takes."""
-        return min(_FASTEST, self.rate + self.quickening * stage)
+        """Return the share of Newton's step that a stage of a race takes.
+
+        The first are shorter, since on noisy data they are all that there will be.
+        """
+        return min(_FASTEST, self.rate + self.quickening * stage) * min(1.0, 0.4 + stage / 50)
 
 
 class BoostingData(NamedTuple):
