@@ -1,4 +1,4 @@
-"""A stable argsort several times faster than NumPy's.
+"""A stable argsort that suits the knot search.
 
 Each value's leading bits and its row number share one 64-bit key, and three counting passes sort
 the keys by those bits. Unequal values that share them are rare, and are put right afterwards.
