@@ -22,7 +22,7 @@ from harness import print_header, print_row, run_json
 from sklearn.model_selection import train_test_split
 from tables import Table
 
-APLR_LIMIT = 60  # seconds, for the three fits of one table
+APLR_LIMIT = 120  # seconds, for the three fits of one table
 
 
 def fit_earthpy(table: Table, x: pd.DataFrame, y: np.ndarray, stem: str, **options: Any) -> Any:

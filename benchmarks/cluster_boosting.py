@@ -1,8 +1,8 @@
 """Boosted and short models from Parquet, on the local cluster of cluster.py, beside memory's.
 
-Run ``python benchmarks/cluster_boosting.py [MILLIONS]``. A million rows are fitted in memory, then
-from files that are sorted by the response, and then again while a worker is killed. Last come the
-many millions, by default 20.
+Run ``python benchmarks/cluster_boosting.py [MILLIONS]``. The many millions come first, by
+default 20, or none if that is 0. Then fewer rows are fitted from files that are sorted by the
+response, again while a worker is killed, and in memory.
 """
 
 import os
@@ -26,6 +26,7 @@ from workloads import friedman
 from earthpy import boost_earth, short_earth
 from earthpy._rows.partitions import Partitions
 
+FEWER = 400_000  # rows; two draws' worth, which memory fits in a minute
 OPTIONS = {"knot_grid": 255, "random_state": 0}
 
 
@@ -57,15 +58,12 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         Client(host="127.0.0.1", dashboard_address=None, silence_logs=100, **limits) as client,
     ):
-        paths = [Path(folder, f"part.{k}.parquet") for k in range(count)]
-        client.gather(client.map(write, paths, range(2, count + 2)))  # 1 is the new rows' seed
-        frame = pd.read_parquet(paths[: 1_000_000 // ROWS])
-        dd.from_pandas(frame.sort_values("y", ignore_index=True), 8).to_parquet(
-            Path(folder, "sorted")
-        )
-        ordered, every = (
-            dd.read_parquet(p) for p in (Path(folder, "sorted"), list(map(str, paths)))
-        )
+        paths = [Path(folder, f"part.{k}.parquet") for k in range(max(1, count))]
+        client.gather(client.map(write, paths, range(2, len(paths) + 2)))  # 1 seeds the new rows
+        frame, apart = pd.read_parquet(paths[0])[:FEWER], Path(folder, "sorted")
+        rising = dd.from_pandas(frame.sort_values("y", ignore_index=True), 8)
+        rising.to_parquet(apart, compute_kwargs={"scheduler": "synchronous"})
+        ordered, every = dd.read_parquet(apart), dd.read_parquet(list(map(str, paths)))
         boost, short = (partial(fit, "y ~ .", **OPTIONS) for fit in (boost_earth, short_earth))
         short(friedman(1000, 10))  # compiles
 
@@ -75,15 +73,16 @@ def main() -> None:
 
         print_header("Fit", "Seconds", "Passes", "Client's MB", "Terms", "Held-out squared error")
         workers, many = set(client.nthreads()), f"{count * ROWS // 10**6} million"
-        show(f"Boosted, {many}", partial(boost, every))
-        show(f"Short, {many}", partial(short, every))
+        if count:
+            show(f"Boosted, {many}", partial(boost, every))
+            show(f"Short, {many}", partial(short, every))
         assert set(client.nthreads()) == workers, "a worker ran out of memory"
-        whole = show("Boosted, 1 million, sorted", partial(boost, ordered))
+        whole = show(f"Boosted, {FEWER:,}, sorted", partial(boost, ordered))
         killed = show("The same, with a worker killed", partial(boost, ordered), kill)
         assert set(client.nthreads()) != workers
         assert killed.coefficients.equals(whole.coefficients)
-        show("Short, 1 million, sorted", partial(short, ordered))
-        in_memory = show("Boosted, 1 million, in memory", partial(boost, frame))
+        show(f"Short, {FEWER:,}, sorted", partial(short, ordered))
+        in_memory = show(f"Boosted, {FEWER:,}, in memory", partial(boost, frame))
         show("Short, from that model", in_memory.shorten)
 
 

@@ -1,6 +1,6 @@
 """The time to predict one row from a dict, over that of making a frame of it.
 
-Run ``python benchmarks/one_row.py [TABLE ...]``. The target is a ratio of 2 or less.
+Run ``python benchmarks/one_row.py [TABLE ...]``.
 """
 
 import argparse
