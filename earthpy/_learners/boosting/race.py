@@ -26,6 +26,7 @@ _SHARP = Style(
 # Over the root of the number of tested rows, the share of the leader's loss within which a style
 # may join a blend. The race's long steps are noisy, so blends gain more in it than they do later.
 _NEAR = 1.6
+_TIED_RATE, _TIED_QUICKENING = 0.1, 1 / 1000
 _AS_GOOD = 0.002
 _PICKS = 4
 _WILD = 20  # upper quartiles of the rows' losses; medians, if some responses are wild
@@ -111,9 +112,12 @@ def race(
     true_weights, tested_weights = tested_weights, np.minimum(tested_weights, data.most_weight)
     near = _NEAR / len(tested) ** 0.5
     seeds = itertools.count(seed)
+    racing = styles(degrees, len(splits[0].train))
+    if ties.laps:  # long steps would jump back onto the tie as the loss sharpens
+        racing = [style._replace(rate=_TIED_RATE, quickening=_TIED_QUICKENING) for style in racing]
     entrants = [
         Entrant(style, [Run(*fold, style, next(seeds) % 2**32) for fold in folds], splits)
-        for style in styles(degrees, len(splits[0].train))
+        for style in racing
     ]
 
     def by_row(eta: Floats) -> Floats:
