@@ -365,3 +365,9 @@ def test_an_argument_of_another_language_warns(trees, language, options):
 def test_a_rule_too_long_for_a_sheet_advises_other_languages():
     with pytest.raises(EarthError, match=r"spreadsheet\. Choose 'sql', 'python', 'r' or 'c'\.$"):
         long_model()[0].export("spreadsheet")
+
+
+def test_a_spreadsheets_refusal_of_a_boosted_model_names_no_option_of_earth():
+    with pytest.raises(EarthError, match="the most for a spreadsheet") as refusal:
+        long_model()[0].export("spreadsheet")
+    assert "nprune" not in str(refusal.value)
