@@ -125,8 +125,9 @@ class Shortening(Learner, name="short", title="Short"):
         if loss.has_uneven_rows:
             null_level = min(null_level, _MOST_EXPLAINED * level)
         level = max(level, 1e-4 * null_level, 1e-300)
+        pieces = Pieces.of(sample, task.options.knot_grid)
         school = School(
-            sample, teachers.weights, boosted.wp, Pieces.of(sample), fixed,
+            sample, teachers.weights, boosted.wp, pieces, fixed,
             self.terms - len(fixed) + 1, self.steps, level, level / max(level, null_level),
         )  # fmt: skip
         degree = max(1, min(boosted.degree, self.degree or MOST_FACTORS))

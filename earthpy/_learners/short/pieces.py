@@ -38,16 +38,16 @@ class Pieces(NamedTuple):
     monotone: dict[int, Rising]
 
     @classmethod
-    def of(cls, sample: Sample) -> "Pieces":
+    def of(cls, sample: Sample, knot_grid: int | None = None) -> "Pieces":
         """Bin finely, also where the user allows few knots: a row counts as at its bin's centre."""
-        shape = sample.shape
-        binned = allowed = bin_rows(sample, _KNOTS)
+        shape, most = sample.shape, min(_KNOTS, knot_grid or _KNOTS)
+        binned = allowed = bin_rows(sample, most)
         if shape.knots:
-            fine = bin_rows(replace(sample, shape=replace(shape, knots=())), _KNOTS)
+            fine = bin_rows(replace(sample, shape=replace(shape, knots=())), most)
             both = tuple(
                 (j, tuple(np.union1d(fine.knots(j), allowed.knots(j)))) for j, _ in shape.knots
             )
-            binned = bin_rows(replace(sample, shape=replace(shape, knots=both)), _KNOTS)
+            binned = bin_rows(replace(sample, shape=replace(shape, knots=both)), most)
         free = np.full((len(sample.x), binned.grid.shape[2]), _UNUSED)
         for j, places in enumerate(free):
             knots = binned.knots(j)

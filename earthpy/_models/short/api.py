@@ -71,8 +71,8 @@ def short_earth(
     weights, frequency_weights, wp, subset, offset, bpairs, na_action, unseen, group_levels
         As in `earth`.
     knot_grid : int, optional
-        The most knots for each predictor of the boosted model that it learns from. With it, the
-        rows of a Dask frame stay where they are.
+        The most knots that it tries for each predictor, up to 127, and that the boosted model has
+        from which it learns. With it, the rows of a Dask frame stay where they are.
     folds : labels, str, splitter or list of (train, test), optional
         The inner folds, which choose the length and measure its cost. As in `boost_earth`.
     max_stages : int
