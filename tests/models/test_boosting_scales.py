@@ -13,7 +13,7 @@ QUICK = {"degree": 1, "random_state": 0}
 
 @pytest.mark.parametrize("glm", ["poisson", {"family": "tweedie", "var_power": 1.2}])
 def test_small_counts_are_told_apart_beside_large_ones(glm):
-    frame = shops([0.2, 2, 2000], 600)
+    frame = shops([0.2, 2, 2000], 2400)  # so that chance moves the smallest mean by under 10%
     predicted = boost_earth("sold ~ shop + x", frame, glm=glm, **QUICK).predict()
     means = pd.concat([predicted, frame["sold"]], axis=1).groupby(frame["shop"]).mean()
     np.testing.assert_allclose(*means.to_numpy().T, rtol=0.2)
